@@ -1,0 +1,29 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench results clean
+
+demo:
+	@$(PYTHON) scripts/make_venv.py $(VENV)
+	$(BIN)/pathint demo $(ARGS)
+
+test: lint
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint:
+	@$(PYTHON) scripts/make_venv.py $(VENV) test dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench:
+	@$(PYTHON) scripts/make_venv.py $(VENV)
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+results:
+	@$(PYTHON) scripts/make_venv.py $(VENV)
+	$(BIN)/python -m benchmarks.accuracy $(ARGS)
+
+clean:
+	rm -rf $(VENV) build out *.egg-info

@@ -1,0 +1,3 @@
+"""Internal. One file for each `pathint` command."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Internal. Figures."""
+
+__all__: list[str] = []

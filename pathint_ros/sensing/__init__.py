@@ -1,0 +1,3 @@
+"""Internal. Samples to an estimate: timing, mounting, bias, compass, uncertainty, saved state."""
+
+__all__: list[str] = []

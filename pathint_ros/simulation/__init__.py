@@ -1,0 +1,3 @@
+"""Internal. Robot, sensor errors, routes, scenarios and trials."""
+
+__all__: list[str] = []
