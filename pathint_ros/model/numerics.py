@@ -1,0 +1,34 @@
+"""Two small routines that would otherwise cost every robot a SciPy install."""
+
+from collections.abc import Callable, Sequence
+from math import pi, sqrt, tan
+from statistics import NormalDist
+
+Z_95 = NormalDist().inv_cdf(0.975)
+
+
+def minimise(cost: Callable[[float], float], grid: Sequence[float]) -> float:
+    """The best point of an ascending grid, refined between its neighbours by ternary search."""
+    best = min(range(len(grid)), key=lambda i: cost(grid[i]))
+    low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    for _ in range(60):
+        left, right = low + (high - low) / 3, high - (high - low) / 3
+        low, high = (low, right) if cost(left) <= cost(right) else (left, high)
+    return (low + high) / 2
+
+
+def t_95(freedom: int) -> float:
+    """Student's t for a two-sided 95% interval, to three figures (Cornish-Fisher past 2)."""
+    if freedom == 1:
+        return tan(0.475 * pi)
+    if freedom == 2:
+        return 0.95 * sqrt(2 / (1 - 0.95**2))
+    z = Z_95
+    terms = (
+        z,
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+    )
+    return float(sum(term / freedom**power for power, term in enumerate(terms)))
