@@ -1,0 +1,153 @@
+"""Which way is up: the IMU's mounting, and the body's tilt as it drives."""
+
+from collections.abc import Sequence
+from math import acos, cos, degrees, hypot, radians, sin, sqrt
+
+import numpy as np
+from transforms3d.axangles import axangle2mat
+
+from pathint_ros.sensing.crosscheck import CLEAR_TURN
+from pathint_ros.sensing.health import IMU, Health
+from pathint_ros.sensing.samples import Vector
+from pathint_ros.sensing.series import Row
+
+Matrix = Sequence[Sequence[float]]
+LEVEL: Vector = (0.0, 0.0, 1.0)
+_SQUARE = radians(20)  # an IMU this near to an axis is taken as mounted square
+_CONTRADICTION = radians(45)
+_GAIN, _BIAS_GAIN = 1.0, 0.2  # 1/s and 1/s^2, pulling up toward the accelerometer
+_GRAVITY = 9.81
+
+
+def rotate(matrix: Matrix, x: float, y: float, z: float) -> Vector:
+    """A matrix times a vector."""
+    (a, b, c), (d, e, f), (g, h, i) = matrix
+    return a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z
+
+
+def mounting_from_gravity(gravity: Sequence[float]) -> Matrix:
+    """The least rotation from the sensor to a body with z up; upside down is a roll."""
+    up = np.array(gravity) / np.linalg.norm(gravity)
+    if abs(up).max() > cos(_SQUARE):
+        up = np.round(up)
+    axis = np.cross(up, LEVEL)
+    rotation = axangle2mat(axis if axis.any() else (1, 0, 0), acos(up[2]))
+    return [[round(float(value), 15) for value in row] for row in rotation]
+
+
+class Attitude:
+    """Follows the up vector in the body frame, with a complementary filter."""
+
+    def __init__(self, health: Health) -> None:
+        self._health = health
+        self.mounting: Matrix = np.eye(3).tolist()  # sensor to body
+        self.up = LEVEL
+        self._gravity = 0.0  # in the sensor's unit; 0 holds the body level
+        self._bias = self._error = 0j
+        self._speed: float | None = None
+        self._forward = _ForwardFinder()
+
+    def mount(self, gravity: Vector, stated: Matrix | None, *, binding: bool) -> None:
+        """Settle the mounting. One that is not `binding` gives way if gravity contradicts it."""
+        size = hypot(*gravity)
+        self._gravity, self.up, self._forward = 0.0, LEVEL, _ForwardFinder()
+        if stated is not None:
+            self.mounting = stated
+        if size < 0.5:
+            if stated is None:
+                self._health.note(IMU, 'no_gravity')
+            return
+        tilt = acos(max(min(rotate(self.mounting, *gravity)[2] / size, 1.0), -1.0))
+        if stated is not None and tilt > _CONTRADICTION:
+            self._health.note(IMU, 'mounting' if binding else 'tf_mounting', degrees(tilt))
+            if binding:
+                return
+            stated = None
+        if stated is None:
+            self.mounting = mounting_from_gravity(gravity)
+        x, y, z = rotate(self.mounting, *gravity)
+        self._gravity, self.up = size, (x / size, y / size, z / size)
+
+    def update(self, integrals: Row, speed: float, yaw_bias: float) -> float:
+        """Advance by one `Imu.take`, and return the turn about the vertical."""
+        gx, gy, gz, vx, vy, vz, dt = integrals
+        if dt <= 0:
+            return 0.0
+        gx, gy, gz = rotate(self.mounting, gx, gy, gz)
+        if not self._gravity:
+            return gz
+        x0, y0, z0 = self.up
+        if dt > 0.5:  # across a gap in the odometry the order of the rotations is lost
+            self._speed = None
+            return gx * x0 + gy * y0 + gz * z0
+        gx, gy = gx - self._bias.real * dt, gy - self._bias.imag * dt
+
+        # Up is fixed in the world, so in the body it turns against the gyro (Rodrigues).
+        angle = sqrt(gx * gx + gy * gy + gz * gz) or 1e-12
+        keep, across = cos(angle), sin(angle) / angle
+        along = (gx * x0 + gy * y0 + gz * z0) * 2 * (sin(angle / 2) / angle) ** 2
+        x = x0 * keep + (y0 * gz - z0 * gy) * across + gx * along
+        y = y0 * keep + (z0 * gx - x0 * gz) * across + gy * along
+        z = z0 * keep + (x0 * gy - y0 * gx) * across + gz * along
+        mx, my, mz = (x + x0) / 2, (y + y0) / 2, (z + z0) / 2
+        turn = (gy * my + gz * mz) / max(my * my + mz * mz, 0.1)  # the Euler yaw rate
+
+        # The accelerometer reads gravity plus the robot's own acceleration.
+        scale = 1 / (self._gravity * dt)
+        ax, ay, az = rotate(self.mounting, vx * scale, vy * scale, vz * scale)
+        before = speed if self._speed is None else self._speed
+        own = complex(speed - before, (speed + before) / 2 * (gz - yaw_bias * dt)) / (dt * _GRAVITY)
+        self._speed = speed
+        felt = complex(ax, ay)
+        felt -= own * self._forward.update(felt, own, dt)
+        lift = felt.real * mx + felt.imag * my + az * mz
+        self._error += (felt - complex(mx, my) * lift - self._error) * dt / (dt + 0.2)
+        error = self._error / max(abs(self._error) / 0.3, 1.0)
+        # In a fast bend the accelerometer leans, and the turning itself keeps the gyro's tilt true.
+        trust = 1 / (1 + (own.imag / 0.03) ** 2) if abs(gz) > CLEAR_TURN * dt else 1.0
+        x, y = x + _GAIN * trust * dt * error.real, y + _GAIN * trust * dt * error.imag
+        self._bias += _BIAS_GAIN * trust**2 * dt * 1j * error
+        self._bias /= max(abs(self._bias) / 0.2, 1.0)
+        size = sqrt(x * x + y * y + z * z)
+        self.up = x / size, y / size, z / size
+        return turn
+
+    def level_share(self) -> float:
+        """The cosine of the pitch. Under 3 degrees is mounting error and bias, not a slope."""
+        ahead = self._forward.direction
+        pitch = abs(self.up[0] * ahead.real + self.up[1] * ahead.imag)
+        if pitch < 0.05:
+            return 1.0
+        return 1 - (1 - sqrt(max(1 - pitch * pitch, 0.0))) * min(pitch / 0.05 - 1, 1.0)
+
+
+class _ForwardFinder:
+    """Learns along which IMU axis the robot's own acceleration shows, if it shows at all."""
+
+    def __init__(self) -> None:
+        self.direction = 1 + 0j
+        self._share = 1 + 0j
+        self._felt = self._own = self._slow_felt = self._slow_own = self._product = 0j
+        self._energy = 0.0
+        self._begun = False
+
+    def update(self, felt: complex, own: complex, dt: float) -> complex:
+        """Take both accelerations, in g; return the factor from `own` to `felt`."""
+        fast, slow = dt / (dt + 0.3), dt / (dt + 2.0)
+        if not self._begun:
+            self._begun = True
+            self._felt = self._slow_felt = felt
+            self._own = self._slow_own = own
+        self._felt += (felt - self._felt) * fast
+        self._own += (own - self._own) * fast
+        self._slow_felt += (felt - self._slow_felt) * slow
+        self._slow_own += (own - self._slow_own) * slow
+        own = self._own - self._slow_own
+        self._product += (self._felt - self._slow_felt) * own.conjugate() * dt
+        self._energy += abs(own) ** 2 * dt
+        if self._energy > 3e-4:
+            ratio = self._product / self._energy
+            axis = complex(round(ratio.real), round(ratio.imag))
+            if abs(axis) <= 1 and abs(ratio - axis) < 0.4:
+                self._share, self.direction = axis, axis or self.direction
+        return self._share

@@ -1,0 +1,138 @@
+"""The slow half of the estimator: once an epoch, weigh the evidence and mend the home vector."""
+
+from cmath import rect
+from math import hypot
+
+from pathint_ros.model import HomeVector
+from pathint_ros.model.conversions import wrap
+from pathint_ros.sensing.compass import Compass
+from pathint_ros.sensing.crosscheck import CLEAR_TURN, Crosscheck, IronTest, Scatter
+from pathint_ros.sensing.epoch import EPOCH, Epoch
+from pathint_ros.sensing.error_filter import ErrorFilter
+from pathint_ros.sensing.fusion import CompassFeed
+from pathint_ros.sensing.health import Health
+from pathint_ros.sensing.rest import RestDetector
+from pathint_ros.sensing.samples import Covariance
+from pathint_ros.sensing.settings import EstimatorSettings
+
+# No compass gets credit for agreeing better than this, in radians. Otherwise the bank would reward
+# one that is merely smooth, and overlook how far it drifts.
+_FINEST = 0.02
+
+
+class Corrector:
+    """Owns the gyro bias and the covariance. `compass` is the heading source, if it is one."""
+
+    def __init__(
+        self,
+        settings: EstimatorSettings,
+        health: Health,
+        compass: Compass | None,
+        feed: CompassFeed | None,
+    ) -> None:
+        self._settings, self._health, self._compass, self._feed = settings, health, compass, feed
+        self._by_gyro = settings.heading_source in ('gyro', 'fused')
+        self._rest = RestDetector(settings.gyro_noise, health)
+        self.crosscheck = Crosscheck(settings.gyro_scale, health)
+        self._last_reading: float | None = None
+        self._scatter = Scatter(settings.gyro_scale_sigma)
+        self._excess = 1.0  # how much worse than stated the compass has shown itself to be
+        self._iron = IronTest()
+        self._speed = self._lean = 0.0
+        self._poor_named = self._swamped = False
+        self.filter = ErrorFilter(settings)
+        self.bias = 0.0  # rad/s, about the vertical
+        self.compass_in_use: str | None = None  # the stream that `fused` last read
+
+    @property
+    def resting(self) -> bool:
+        """Whether the bias is being learned."""
+        return self._rest.resting
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether the heading source has been caught with the wrong unit or sign."""
+        if self._compass is not None:
+            return self.crosscheck.compass_wrong
+        return self._by_gyro and self.crosscheck.gyro_wrong
+
+    def covariance(self) -> Covariance:
+        """Of x, y and heading."""
+        return self.filter.covariance(self._excess**2)
+
+    def close(
+        self, epoch: Epoch, now: float, home: HomeVector, *, has_pose: bool, too_fast: int
+    ) -> None:
+        """Take a finished epoch."""
+        rest = self._rest.add(epoch, self.bias) if self._by_gyro else None
+        self.filter.predict(epoch, resting=rest is not None)
+        if self._compass is not None:
+            self._compass.is_stuck(now, _certain_turn(epoch), witnessed=has_pose)
+            if epoch.compass_time > 0.99 * epoch.duration:
+                self.crosscheck.check_compass(self._compass.name, epoch, epoch.turn)
+                self._grade(self._compass, epoch)
+        self.crosscheck.check_gyro(epoch, too_fast)
+        if not self._by_gyro:
+            return
+        if rest is not None:
+            self.filter.observe_rest(rest, self.bias)
+        if self._feed is not None:
+            self._fuse(self._feed, epoch, now, home.heading, has_pose)
+        dx, dy, turn, bias = self.filter.take_correction()
+        if dx or dy or turn:
+            home.shift(dx, dy, turn)
+        self.bias += bias
+
+    def _grade(self, compass: Compass, epoch: Epoch) -> None:
+        """Widen the covariance of a compass that the gyro shows to be worse than stated."""
+        if epoch.whole and epoch.gyro_turn and not self.crosscheck.gyro_wrong:
+            s = self._settings
+            stated = hypot(s.compass_noise, s.compass_wander, s.compass_deviation)
+            excess = self._scatter.add(epoch) / stated
+            if excess > max(self._excess, 2.0):
+                if self._excess == 1:
+                    self._health.note(compass.name, 'unsteady_compass')
+                self._excess = excess
+
+    def _fuse(
+        self, feed: CompassFeed, epoch: Epoch, now: float, heading: float, has_pose: bool
+    ) -> None:
+        # While the robot speeds up or corners, tilt compensation is off by up to that angle.
+        speed = epoch.travel / epoch.duration
+        push = hypot(speed - self._speed, speed * epoch.turn) / max(epoch.duration, EPOCH)
+        self._speed, self._lean = speed, max(min(push / 9.81, 0.5), 0.7 * self._lean)
+        if feed.choose(now):
+            self.filter.forget_compass()
+            self._last_reading, self._iron, self._swamped = None, IronTest(), False
+        name = feed.compass.name
+        stuck = feed.compass.is_stuck(now, _certain_turn(epoch), witnessed=has_pose)
+        reading = feed.read(now)
+        last, self._last_reading = self._last_reading, reading.raw if reading else None
+        if reading is None or stuck or self._swamped:
+            return
+        if self._iron.add(epoch, rect(reading.strength, reading.raw)):
+            self._swamped = True
+            self._health.note(name, 'hard_iron')
+            self.filter.disown_compass()
+            return
+        self.compass_in_use = name
+        if last is not None:
+            self.crosscheck.check_compass(name, epoch, wrap(reading.raw - last))
+        rate = epoch.turn / epoch.duration
+        noise = max(reading.scatter, self._settings.compass_noise**2) / reading.samples
+        skew = 0.05 * rate  # two sensors' stamps are seldom within 50 ms of each other
+        noise += _FINEST**2 + skew**2 + (self._lean / 2) ** 2
+        residual = wrap(reading.heading - self.bias * reading.lag - heading)
+        then = heading - rate * reading.lag
+        if self.filter.observe_compass(residual, then, reading.lag, noise):
+            self._health.note(name, 'disturbed')
+        if not self._poor_named and self.filter.compass_is_poor():
+            self._poor_named = True
+            self._health.note(name, 'poor_compass')
+
+
+def _certain_turn(epoch: Epoch) -> float:
+    """The epoch's turn, if it is too large to be noise or bias; otherwise zero."""
+    if abs(epoch.wheel_turn) > 0.02 * epoch.duration:
+        return epoch.wheel_turn
+    return epoch.gyro_turn if abs(epoch.gyro_turn) > CLEAR_TURN * epoch.duration else 0.0

@@ -1,0 +1,124 @@
+"""Catching a gyro or compass that cannot be right, by comparing their turns."""
+
+from cmath import rect
+from math import exp, radians, sqrt
+
+from pathint_ros.sensing.epoch import Epoch
+from pathint_ros.sensing.health import IMU, Health
+
+CLEAR_TURN = 0.15  # rad/s, more than a gyro's bias
+
+
+class _Ratio:
+    """The slope of one sensor's turns against a reference's, once it is beyond doubt."""
+
+    def __init__(self) -> None:
+        self._xx = self._xy = self._yy = self.turned = 0.0
+
+    def add(self, reference: float, turn: float, duration: float) -> None:
+        if abs(reference) > CLEAR_TURN * duration:
+            self._xx += reference * reference
+            self._xy += reference * turn
+            self._yy += turn * turn
+            self.turned += abs(reference)
+
+    def value(self, least_turn: float) -> float | None:
+        if self.turned < least_turn or self._xy**2 <= 0.7 * self._xx * self._yy:
+            return None
+        return self._xy / self._xx
+
+
+class Scatter:
+    """How far a compass strays from the gyro, once the gyro's steady drift is taken out."""
+
+    def __init__(self, gyro_scale_sigma: float) -> None:
+        self._scale = gyro_scale_sigma
+        self._time = self._apart = self._turn = self._weight = 0.0
+        self._tt = self._ta = self._aa = self._gg = 0.0
+
+    def add(self, epoch: Epoch) -> float:
+        """Take an epoch whose turn came from the compass; return the scatter in radians."""
+        kept = exp(-epoch.duration / 300.0)
+        # Time, compass minus gyro, and gyro turn are each held relative to their running mean.
+        t, g = self._time + epoch.duration, self._turn + epoch.gyro_turn
+        a = self._apart + epoch.turn - epoch.gyro_turn
+        self._weight = self._weight * kept + 1
+        rest = 1 - 1 / self._weight
+        self._time, self._apart, self._turn = t * rest, a * rest, g * rest
+        self._tt, self._ta = self._tt * kept + t * t * rest, self._ta * kept + t * a * rest
+        self._aa, self._gg = self._aa * kept + a * a * rest, self._gg * kept + g * g * rest
+        if not self._tt:
+            return 0.0
+        unexplained = self._aa - self._ta**2 / self._tt - (3 * self._scale) ** 2 * self._gg
+        return sqrt(max(unexplained, 0.0) / self._weight)
+
+
+class IronTest:
+    """Finds hard iron so strong that the compass no longer goes round with the robot.
+
+    Such a compass looks like a good one beside a badly biased gyro, until the field is fitted as
+    a fixed part plus a part that turns with the gyro.
+    """
+
+    def __init__(self) -> None:
+        self._heading = self._n = self._power = 0.0
+        self._field = self._axis = self._product = 0j
+
+    def add(self, epoch: Epoch, field: complex) -> bool:
+        """Take an epoch and the horizontal field in it; True if the iron is that strong."""
+        self._heading += epoch.gyro_turn
+        if abs(epoch.gyro_turn) < CLEAR_TURN * epoch.duration:
+            return False
+        axis, kept = rect(1.0, self._heading), 0.99
+        self._n, self._power = self._n * kept + 1, self._power * kept + abs(field) ** 2
+        self._field, self._axis = self._field * kept + field, self._axis * kept + axis
+        self._product = self._product * kept + field / axis
+        mean, mean_axis = self._field / self._n, self._axis / self._n
+        coverage = 1 - abs(mean_axis) ** 2
+        if coverage < 0.5 or self._n < 8:
+            return False
+        earth = (self._product / self._n - mean * mean_axis.conjugate()) / coverage
+        fits = abs(earth) ** 2 * coverage > 0.85 * (self._power / self._n - abs(mean) ** 2)
+        return fits and abs(mean - earth * mean_axis) > 0.7 * abs(earth)
+
+
+class Crosscheck:
+    """Names such a fault, and says which sensor is in doubt for as long as the evidence holds."""
+
+    def __init__(self, gyro_scale: float, health: Health) -> None:
+        self._scale, self._health = gyro_scale, health
+        self._gyro, self._compass = _Ratio(), _Ratio()
+        self._impossible = self._too_fast = 0
+        self._wheels_turn = False
+        self.gyro_wrong = self.compass_wrong = False
+
+    def check_gyro(self, epoch: Epoch, too_fast: int) -> None:
+        """Take an epoch, and the running count of gyro samples past the physical limit."""
+        burst, self._too_fast = too_fast - self._too_fast, too_fast
+        if epoch.whole:
+            self._gyro.add(epoch.wheel_turn, epoch.gyro_turn, epoch.duration)
+        # Where the wheels show no turns: no ground robot corners at 3 g.
+        cornering = abs(epoch.gyro_turn * epoch.travel) > 30 * epoch.duration**2
+        self._impossible += burst > 4 or (epoch.whole and cornering)
+        ratio = self._gyro.value(0.5)
+        if ratio is None:
+            ratio = 57.3 if self._impossible >= 3 else 1.0
+        was_wrong, self.gyro_wrong = self.gyro_wrong, abs(ratio) > 20 or ratio < -0.3
+        if self.gyro_wrong and not was_wrong:
+            mend = self._scale * (radians(1) if abs(ratio) > 20 else 1) * (1 if ratio > 0 else -1)
+            self._health.note(IMU, 'degrees' if abs(ratio) > 20 else 'gyro_sign', mend)
+
+    def gyro_against_wheels(self) -> tuple[float, float | None]:
+        """How far the wheels have turned, and the gyro's turn for each radian if that is clear."""
+        return self._gyro.turned, self._gyro.value(0.5)
+
+    def check_compass(self, name: str, epoch: Epoch, turn: float) -> None:
+        """Take an epoch and the turn that the compass called `name` saw in it."""
+        self._wheels_turn |= abs(epoch.wheel_turn) > CLEAR_TURN * epoch.duration
+        if not epoch.broken:
+            reference = epoch.wheel_turn if self._wheels_turn else epoch.gyro_turn
+            self._compass.add(reference, turn, epoch.duration)
+        ratio = self._compass.value(1.2)
+        was_wrong, self.compass_wrong = self.compass_wrong, ratio is not None and ratio < -0.6
+        if self.compass_wrong and not was_wrong:
+            self._health.note(name, 'compass_sign')

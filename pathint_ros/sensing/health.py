@@ -1,0 +1,77 @@
+"""What the estimator dropped, mended or doubts: counted, and said in words."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+# Streams are named by their default topics.
+ODOM, IMU, MAG = 'odom', 'imu/data', 'imu/mag'
+
+_SENTENCES = {
+    'invalid': '{n} samples were NaN, absent or past physical limits, and were dropped.',
+    'spike': '{n} samples disagreed with both neighbours, and were dropped as spikes.',
+    'repeated': '{n} samples repeated a stamp and were dropped.',
+    'reordered': '{n} samples came out of order and were put back in order.',
+    'late': '{n} samples came too far out of order, or had a wild stamp, and were dropped.',
+    'unstamped': '{n} samples had a zero or frozen stamp, so their arrival time was used.',
+    'own_clock': 'its stamps are on another clock than the other sensors, and were shifted.',
+    'clock_step': 'the clock stepped or the bag looped {n} times; nothing was integrated across.',
+    'gap': '{n} gaps in the data, the longest {size:.1f} s; no rate was integrated across them.',
+    'bridged': '{n} gaps were bridged by the odometry pose.',
+    'unbridged': '{n} gaps could not be bridged: any travel in them is lost, so the '
+    'uncertainty grew.',
+    'reset': 'the pose was reset or jumped {n} times, by up to {size:.2f} m; home did not move.',
+    'yaw_spike': '{n} yaw rate spikes were ignored.',
+    'dead_twist': 'the twist does not match the pose, so speed is taken from the pose.',
+    'world_twist': 'the twist is in the odom frame, not the body frame, so speed is taken from '
+    'the pose.',
+    'early': 'the robot moved before the heading source began; home is where it began.',
+    'no_gravity': 'the accelerometer gave no gravity, so z is taken as up; set imu_mounting if '
+    'it is not.',
+    'mounting': 'gravity is {size:.0f} degrees from where imu_mounting puts it, so tilt is '
+    'ignored; check imu_mounting.',
+    'tf_mounting': 'gravity is {size:.0f} degrees from where TF puts it, so TF is ignored; mend '
+    'the URDF or set imu_mounting.',
+    'dead': 'the magnetometer is dead: {n} samples were all zero or NaN. Mend its driver, or use '
+    'heading_source gyro.',
+    'no_orientation': '{n} samples had no orientation. Use heading_source gyro or magnetometer.',
+    'two_axis': 'one axis is NaN, so the compass works without tilt compensation.',
+    'wrong_axis': 'a horizontal axis is NaN, so there is no heading; mount the sensor flat.',
+    'frozen': 'the compass reading stays the same while the robot turns, so it is ignored. Mend '
+    'its driver, or use heading_source gyro.',
+    'disturbed': 'the compass jumped {n} times, and the gyro was followed instead.',
+    'poor_compass': 'the compass disagrees with the gyro and gets little trust; '
+    '`pathint calibrate` may help.',
+    'unsteady_compass': 'the compass disagrees with the gyro, so the uncertainty was widened; use '
+    'heading_source fused, or `pathint calibrate`.',
+    'hard_iron': "the robot's own field is as strong as the Earth's, so the compass is ignored: "
+    'run `pathint calibrate`.',
+    'degrees': 'the gyro seems to be in deg/s: set gyro_scale to {size:.6g}.',
+    'gyro_sign': 'the gyro turns the opposite way to the wheels (wrong sign, or NED): set '
+    'gyro_scale to {size:.6g}.',
+    'compass_sign': 'the compass turns the opposite way to the robot (wrong sign, or NED): '
+    'change compass_reversed.',
+    'large_bias': 'the gyro reads {size:.3f} rad/s while the wheels are still, too much to learn '
+    'as bias: set gyro_bias with `pathint calibrate`, and check gyro_scale.',
+}
+
+
+class Health:
+    """Counts by stream and kind of fault."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[tuple[str, str]] = Counter()
+        self._sizes: dict[tuple[str, str], float] = {}
+
+    def note(self, stream: str, kind: str, size: float = 0.0) -> None:
+        """Count one fault, keeping the largest size of its kind."""
+        self.counts[stream, kind] += 1
+        if abs(size) > abs(self._sizes.get((stream, kind), 0.0)):
+            self._sizes[stream, kind] = size
+
+    def sentences(self, topics: Mapping[str, str]) -> dict[tuple[str, str], str]:
+        """One sentence for each kind seen, naming the stream by its real topic."""
+        return {
+            (stream, kind): f'{topics.get(stream, stream)}: '
+            + _SENTENCES[kind].format(n=n, size=self._sizes.get((stream, kind), 0.0))
+            for (stream, kind), n in self.counts.items()
+        }

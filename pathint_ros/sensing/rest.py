@@ -1,0 +1,76 @@
+"""Telling true rest, in which a gyro shows its bias, from a pause, a creep or a slow turn."""
+
+from collections import deque
+from math import fsum, sqrt
+from typing import NamedTuple
+
+from pathint_ros.sensing.epoch import Epoch
+from pathint_ros.sensing.health import IMU, Health
+
+_MARGIN = 2  # still epochs needed on each side of one that counts
+_STILL = 0.015  # m/s and rad/s that noisy wheels may show in one epoch
+_LARGEST_BIAS = 0.08  # rad/s
+_LARGEST_UNWITNESSED = 0.03  # rad/s, after driving on wheels that have never shown a turn
+_LARGEST_CHANGE = 0.01  # rad/s from a bias that was learned at an earlier rest
+
+
+class Rest(NamedTuple):
+    """An epoch in which the robot did not turn, and the variance of its mean gyro rate."""
+
+    epoch: Epoch
+    variance: float
+
+
+def _mean_and_variance(values: list[float]) -> tuple[float, float]:
+    mean = fsum(values) / len(values)
+    return mean, fsum((value - mean) ** 2 for value in values) / (len(values) - 1)
+
+
+def _is_zero(values: list[float]) -> bool:
+    mean, variance = _mean_and_variance(values)
+    return abs(mean) <= 5e-4 + 1.5 * sqrt(variance / len(values))
+
+
+class RestDetector:
+    """Confirms an epoch as rest once the second before and the second after were still too."""
+
+    def __init__(self, gyro_noise: float, health: Health) -> None:
+        self._noise, self._health = gyro_noise, health
+        self._window: deque[Epoch] = deque(maxlen=2 * _MARGIN + 1)
+        self._drove = self._wheels_turn = self._learned = False
+        self._refused = 0
+        self.resting = False
+
+    def add(self, epoch: Epoch, bias: float) -> Rest | None:
+        """Take the latest epoch; return an earlier one that has now proved to be rest."""
+        self.resting = False
+        limit = _STILL * epoch.duration
+        self._drove |= abs(epoch.travel) > 4 * limit
+        self._wheels_turn |= abs(epoch.wheel_turn) > 4 * limit
+        if not epoch.whole or abs(epoch.displacement) > limit or abs(epoch.wheel_turn) > limit:
+            self._window.clear()
+            self._refused = 0
+            return None
+        window = self._window
+        window.append(epoch)
+        if len(window) <= 2 * _MARGIN:
+            return None
+        rates = [e.gyro_turn / e.duration for e in window]
+        rate, scatter = _mean_and_variance(rates)
+        floor = self._noise**2 / epoch.duration
+        if not (
+            _is_zero([e.travel / e.duration for e in window])
+            and _is_zero([e.wheel_turn / e.duration for e in window])
+            and scatter < max(9 * floor, 0.006**2)
+            and any(rates)  # a driver that rounds small rates to zero says nothing of the bias
+        ):
+            return None
+        blind = self._drove and not self._wheels_turn
+        largest = _LARGEST_UNWITNESSED if blind else _LARGEST_BIAS
+        if abs(rate - bias) > (_LARGEST_CHANGE if self._learned else largest):
+            self._refused += 1
+            if self._refused == 20 and not blind:
+                self._health.note(IMU, 'large_bias', rate)
+            return None
+        self.resting = self._learned = True
+        return Rest(window[_MARGIN], max(scatter, floor))

@@ -1,0 +1,219 @@
+"""Stamps to one time line that never steps, whatever the senders' clocks do."""
+
+import heapq
+from collections.abc import Callable
+from math import inf, isfinite, isnan, nan
+from typing import Generic, TypeVar
+
+from pathint_ros.sensing.health import Health
+
+T = TypeVar('T')
+
+_GAP = 0.5  # s of silence that is a gap, unless the stream is slow
+_SLOWEST = 1.5  # s, the longest period of a stream
+_DISORDER = 0.5  # s that a sample may be out of order
+_FROZEN = 0.1  # s of arrivals with one stamp, after which the stamp is useless
+_SAME_CLOCK = 1.0  # s between where a stamp and its arrival put a sample
+_LONGEST_GAP = 3600.0  # s; more than that is the receiver's clock stepping
+
+
+class Timeline:
+    """The time line that the streams share. It starts at the first stamp."""
+
+    def __init__(self) -> None:
+        self.offsets: dict[str, float] = {}  # time line minus stamp, by stream
+        self.time = nan
+        self.stamp = nan
+        self.arrival = nan
+
+    def expected(self, arrival: float) -> float:
+        """Where its arrival puts a sample, going by the latest one with a good stamp."""
+        elapsed = arrival - self.arrival
+        return self.time + (elapsed if -_DISORDER < elapsed < _LONGEST_GAP else 0.0)
+
+    def locate(self, stamp: float, arrival: float, tolerance: float = 2 * _SAME_CLOCK) -> float:
+        """Where a sample goes: by its stamp on any known clock that fits, else by arrival."""
+        expected = self.expected(arrival)
+        if isnan(expected):
+            return stamp
+        times = (stamp + offset for offset in self.offsets.values())
+        best = min(times, key=lambda time: abs(time - expected), default=expected)
+        return best if abs(best - expected) <= tolerance else expected
+
+
+class Stream(Generic[T]):
+    """Hands one sensor's samples to `sink(time, gap, sample)` in strictly rising time.
+
+    `gap` is 0, or the seconds for which the sensor was silent before the sample.
+    """
+
+    def __init__(
+        self, name: str, line: Timeline, health: Health, sink: Callable[[float, float, T], None]
+    ) -> None:
+        self._name, self._line, self._health, self._sink = name, line, health, sink
+        self._offset = nan
+        self._newest = -inf
+        self._released = -inf
+        self._period = 0.0
+        self._longest = _SLOWEST
+        self._stamp = nan
+        self._stamp_arrival = nan
+        self._suspect: tuple[float, float] | None = None  # a stamp that jumped, and its place
+        self._skipped = 0.0  # s that the stamps jumped by, in which the robot may have moved
+        self._held: list[tuple[float, int, T]] = []
+        self._hold, self._hold_until, self._serial = 0.0, -inf, 0
+        self.shift = 0.0  # add to a time to get back to this sensor's clock
+
+    def push(self, stamp: float, arrival: float, sample: T) -> None:
+        """Take one sample."""
+        time = stamp + self._offset
+        if 0 < time - self._newest <= self._longest and stamp != self._stamp and stamp:
+            line = self._line
+            line.time, line.stamp, line.arrival = time, stamp, arrival
+            self._suspect, self.shift = None, -self._offset
+        else:
+            time = self._place(stamp if isfinite(stamp) else 0.0, arrival)
+            if isnan(time):
+                return
+        if stamp != self._stamp:
+            self._stamp, self._stamp_arrival = stamp, arrival
+        if time > self._newest and not self._hold:
+            self._newest = time
+            self._release(time, sample)
+        else:
+            self._reorder(time, sample)
+
+    def flush(self, before: float = inf) -> None:
+        """Release what is held back for reordering."""
+        while self._held and self._held[0][0] <= before:
+            time, _, sample = heapq.heappop(self._held)
+            if time > self._released:
+                self._release(time, sample)
+            else:
+                self._health.note(self._name, 'repeated')
+
+    def _place(self, stamp: float, arrival: float) -> float:
+        """The time of a sample that does not simply follow the last; NaN to drop it."""
+        line = self._line
+        if isnan(self._offset):
+            # A stamp may trail its arrival by a delay, but cannot be ahead of it on one clock.
+            ahead = max(stamp - arrival, line.stamp - line.arrival) > 0.3
+            time = line.locate(stamp, arrival, 0.3 if ahead else 2 * _SAME_CLOCK)
+            if stamp and line.stamp and not self._shares_clock(time - stamp):
+                self._health.note(self._name, 'own_clock')
+            return self._adopt(time, stamp, arrival)
+        if not stamp or stamp == self._stamp:
+            return self._by_arrival(stamp, arrival)
+        time = stamp + self._offset
+        if -_DISORDER <= time - self._newest <= 0:
+            return time
+        if time > self._newest and abs(time - line.expected(arrival)) <= _SAME_CLOCK:
+            return time
+        return self._after_jump(stamp, arrival)
+
+    def _by_arrival(self, stamp: float, arrival: float) -> float:
+        if stamp and 0 <= arrival - self._stamp_arrival < _FROZEN:
+            self._health.note(self._name, 'repeated')
+            return nan
+        self._health.note(self._name, 'unstamped')
+        line = self._line
+        time = line.expected(arrival)
+        if not -_DISORDER < arrival - line.arrival < 10:
+            line.time, line.arrival = time, arrival
+        self.shift = arrival - time
+        return time
+
+    def _after_jump(self, stamp: float, arrival: float) -> float:
+        """One wild stamp is dropped. A second that follows from it is a new clock."""
+        suspect, line = self._suspect, self._line
+        if suspect is None or not 0 < stamp - suspect[0] <= self._longest:
+            self._suspect = stamp, max(line.expected(arrival), self._newest + self._period)
+            self._health.note(self._name, 'late')
+            return nan
+        self._health.note(self._name, 'clock_step')
+        self.flush()
+        self._skipped = min(max(stamp + self._offset - self._newest, 1e-3), 60.0)
+        del line.offsets[self._name]
+        time = line.locate(stamp, arrival, _SAME_CLOCK)
+        if time <= self._newest or not self._shares_clock(time - stamp):
+            time = suspect[1] + stamp - suspect[0]
+        return self._adopt(time, stamp, arrival)
+
+    def _shares_clock(self, offset: float) -> bool:
+        others = self._line.offsets.values()
+        return not others or any(abs(offset - other) < 1e-3 for other in others)
+
+    def _adopt(self, time: float, stamp: float, arrival: float) -> float:
+        line = self._line
+        self._offset = line.offsets[self._name] = time - stamp
+        self._suspect, self.shift = None, stamp - time
+        line.time, line.stamp, line.arrival = time, stamp, arrival
+        return time
+
+    def _reorder(self, time: float, sample: T) -> None:
+        """Hold samples back for as long as this stream has lately been out of order."""
+        if time < self._newest:
+            self._hold = max(self._hold, min(1.5 * (self._newest - time), _DISORDER / 2))
+            self._hold_until = self._newest + 30.0
+        elif time > self._hold_until:
+            self._hold = 0.0
+        if time <= self._released:
+            self._health.note(self._name, 'repeated' if time == self._released else 'late')
+            return
+        if time < self._newest:
+            self._health.note(self._name, 'reordered')
+        self._newest = max(self._newest, time)
+        self._serial += 1
+        heapq.heappush(self._held, (time, self._serial, sample))
+        self.flush(self._newest - self._hold)
+
+    def _release(self, time: float, sample: T) -> None:
+        step, gap = time - self._released, 0.0
+        self._released = time
+        if step <= self._longest and not self._skipped:
+            self._period += (step - self._period) * (0.1 if self._period else 1.0)
+            slow = 2.5 * self._period
+            self._longest = _GAP if slow < _GAP else min(slow, _SLOWEST)
+        elif step < inf:
+            gap, self._skipped = max(step, self._skipped), 0.0
+            if step > self._longest:
+                self._health.note(self._name, 'gap', step)
+                if step <= _SLOWEST:  # a stream that has slowed down stops being all gaps
+                    self._period += (step - self._period) * 0.1
+                    self._longest = min(max(2.5 * self._period, _GAP), _SLOWEST)
+        self._sink(time, gap, sample)
+
+
+class SpikeFilter(Generic[T]):
+    """Holds back a sample that jumps, and drops it if the next one jumps back."""
+
+    def __init__(
+        self,
+        name: str,
+        health: Health,
+        jumps: Callable[[T, T, float], bool],
+        rest: T,
+        sink: Callable[[float, float, T], None],
+    ) -> None:
+        self._name, self._health, self._jumps, self._sink = name, health, jumps, sink
+        self._last, self._time = rest, inf
+        self._held: tuple[float, float, T] | None = None
+
+    def push(self, time: float, gap: float, sample: T) -> None:
+        """Take one sample, as from a `Stream`."""
+        dt = time - self._time
+        if not 0 < dt < 0.1:
+            dt = 0.1
+        if self._held is not None:
+            held, self._held = self._held, None
+            if self._jumps(held[2], sample, dt) and not self._jumps(self._last, sample, dt):
+                self._health.note(self._name, 'spike')
+                gap += held[1]
+            else:
+                self._last = held[2]
+                self._sink(*held)
+        if self._jumps(self._last, sample, dt):
+            self._held = time, gap, sample
+        else:
+            self._last, self._time = sample, time
+            self._sink(time, gap, sample)
