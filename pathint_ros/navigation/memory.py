@@ -1,0 +1,75 @@
+"""What the robot remembers besides its home vector: the trail and named places."""
+
+from collections.abc import Mapping
+from math import isfinite
+from typing import Any, NamedTuple
+
+from pathint_ros.errors import UsageError
+
+HOME = 'home'
+MAX_PLACES = 1000
+_MAX_NAME = 100
+
+
+class Place(NamedTuple):
+    """A position in the frame `home`. It is geocentric, so it serves every `frame`."""
+
+    position: complex
+    sigma: float
+
+
+class Memory(NamedTuple):
+    """`origin` changes when home is lost; `revision`, when the estimate is corrected."""
+
+    origin: str
+    revision: int
+    trail: tuple[complex, ...]
+    places: Mapping[str, Place]
+
+    def to_data(self) -> dict[str, Any]:
+        """As plain data, for JSON."""
+        return {
+            'origin': self.origin,
+            'revision': self.revision,
+            'trail': [[round(point.real, 4), round(point.imag, 4)] for point in self.trail],
+            'places': {
+                name: {'x': place.position.real, 'y': place.position.imag, 'sigma': place.sigma}
+                for name, place in self.places.items()
+            },
+        }
+
+
+def memory_from_data(data: Mapping[str, Any]) -> Memory:
+    """The reverse of `Memory.to_data`. Anything malformed raises ValueError."""
+    try:
+        trail = tuple(complex(x, y) for x, y in data['trail'])
+        places = {
+            name: Place(complex(place['x'], place['y']), float(place['sigma']))
+            for name, place in data['places'].items()
+        }
+        memory = Memory(str(data['origin']), int(data['revision']), trail, places)
+    except (KeyError, TypeError, AttributeError, OverflowError) as error:
+        raise ValueError(f'bad trail or places: {error}') from None
+    sizes = [abs(point) for point in trail] + [abs(p) + abs(sigma) for p, sigma in places.values()]
+    if not isfinite(sum(sizes)):
+        raise ValueError('the trail or a place is not finite')
+    return memory
+
+
+def place_name(text: str) -> str:
+    """A name without the spaces round it, or a refusal."""
+    name = text.strip()
+    if not 0 < len(name) <= _MAX_NAME:
+        raise UsageError(f'a place needs a name of 1 to {_MAX_NAME} characters')
+    return name
+
+
+def find_place(places: Mapping[str, Place], text: str) -> Place:
+    """The place of that name; `home` is always known."""
+    name = place_name(text)
+    if name == HOME:
+        return Place(0j, 0.0)
+    if name not in places:
+        known = ', '.join(map(repr, [HOME, *sorted(places)][:20]))
+        raise UsageError(f'no place is called {name!r}: use one of {known}, or remember it first')
+    return places[name]

@@ -1,0 +1,68 @@
+"""The pendulum search, for a robot with lag and limits.
+
+Closing the search law round a lagging robot turns the search into an orbit. So an ideal searcher
+runs the law (Table 6) a short leash ahead, and the robot follows it. The pattern is then the
+paper's at any speed, radius and lag.
+"""
+
+from cmath import rect
+
+from pathint_ros.model import convert, first_order_search
+from pathint_ros.model.laws import K1, K2
+from pathint_ros.navigation.settings import NavigatorSettings
+
+_STEP = 0.02  # of the searcher, in k_R
+_MEDIAN_PER_SIGMA = 1.1774  # the radius that holds half of a round Gaussian
+_WIDENING = 12.0  # k_R of travel, after which the search is a fifth wider
+_LEASH = 0.4  # in k_R
+_LEASH_TIME = 0.7  # s; the least time that the robot may take to cover the leash
+_SHORTEST_LEASH = 0.1  # m
+
+
+class Search:
+    """One search about the origin. Positions are complex numbers in the frame `home`."""
+
+    def __init__(self, position: complex, heading: float, sigma: float) -> None:
+        self._sigma = sigma
+        self.elapsed = 0.0
+        self._travelled = 0.0
+        self.restart(position, heading)
+
+    def restart(self, position: complex, heading: float) -> None:
+        """Put the searcher at the robot, already turning: dead ahead it would never turn."""
+        self._start: complex | None = position
+        self._searcher = 0j  # in k_R
+        self._heading, self._before = heading, heading - _STEP
+
+    def radius(self, s: NavigatorSettings) -> float:
+        """k_R. It widens as the fourth root of the effort, as a Gaussian's best search does."""
+        if s.search_radius:
+            return s.search_radius
+        first = max(s.search_min_radius, _MEDIAN_PER_SIGMA * self._sigma)
+        wider = first * (1 + self._travelled / (_WIDENING * first)) ** 0.25
+        return float(min(wider, s.search_max_radius / 2))
+
+    def lead(self, position: complex, dt: float, s: NavigatorSettings) -> tuple[complex, float]:
+        """The point to steer for, and the speed to go at."""
+        radius = self.radius(s)
+        if self._start is not None:
+            self._searcher, self._start = self._start / radius, None
+        fence = 0.8 * s.search_max_radius
+        leash = min(_LEASH * radius, 2 * _LEASH_TIME * s.max_speed)
+        leash = min(max(leash, _SHORTEST_LEASH), fence / 2)
+        for _ in range(2000):
+            point = self._searcher * radius
+            if abs(point) > fence:
+                point *= fence / abs(point)
+            if abs(point - position) >= leash:
+                break
+            self._advance()
+        speed = min(s.max_speed, leash / _LEASH_TIME)
+        self._travelled += speed * dt
+        return point, speed
+
+    def _advance(self) -> None:
+        home = convert((self._searcher.real, self._searcher.imag), 'gc', 'ec', self._heading)
+        heading = first_order_search(home, self._heading, self._before, dt=_STEP, k1=K1, k2=K2)
+        self._searcher += rect(_STEP, (heading + self._heading) / 2)
+        self._before, self._heading = self._heading, heading

@@ -1,0 +1,75 @@
+"""The parameters of the navigator, and of the trail that it follows."""
+
+from dataclasses import dataclass
+
+from pathint_ros.errors import UsageError
+from pathint_ros.settings.schema import param
+
+CONTROLLERS = ('mittelstaedt', 'pendulum')
+
+
+@dataclass(frozen=True)
+class NavigatorSettings:
+    """Everything that changes the command."""
+
+    # fmt: off
+    controller: str = param('mittelstaedt', '', 'The steering law.', choices=CONTROLLERS)
+    route: str = param(
+        'direct', '', 'Go home straight, or the way it came.', choices=('direct', 'retrace'))
+    search: bool = param(False, '', 'Search on from the estimated home until home is detected.')
+    adapt_laws: bool = param(True, '', 'False runs Table 3 as printed, for study in a simulator.')
+    allow_reverse: bool = param(False, '', 'Let `mittelstaedt` back up while home is behind.')
+
+    max_speed: float = param(0.3, 'm/s', 'Speed limit.', 0.01, 20, live=True)
+    max_turn_rate: float = param(1.5, 'rad/s', 'Turn-rate limit.', 0.05, 100, live=True)
+    max_acceleration: float = param(
+        0.5, 'm/s^2', 'Limit on speeding up and on ordinary braking.', 0.01, 1000, live=True)
+    max_turn_acceleration: float = param(
+        3.0, 'rad/s^2', 'The same for turning.', 0.05, 10000, live=True)
+    speed_gain: float = param(
+        1.0, '1/s', 'k_S: speed for each metre left to go.', 0.05, 20, live=True)
+    turn_gain: float = param(
+        1.5, '1/s', 'k_Phi times the distance: turn rate for each radian off.', 0.05, 20, live=True)
+    arrival_radius: float = param(0.1, 'm', 'This near is arrived.', 0.005, 100, live=True)
+
+    search_radius: float = param(
+        0.0, 'm', 'k_R, fixed. 0 sizes the search from the uncertainty and widens it.',
+        0, 1000, live=True)
+    search_min_radius: float = param(
+        0.5, 'm', 'The least k_R that the uncertainty may give.', 0.05, 1000, live=True)
+    search_max_radius: float = param(
+        10.0, 'm', 'The search stays this near its centre, or fails.', 0.1, 10000, live=True)
+    search_timeout: float = param(600.0, 's', 'The search then fails.', 0.1, 1e7, live=True)
+
+    sensor_timeout: float = param(
+        0.3, 's', 'Stop when the estimate or the scan is this old.', 0.05, 5, live=True)
+    wait_timeout: float = param(
+        600.0, 's', 'Fail after being `waiting` or `blocked` so long.', 0.1, 1e7, live=True)
+    progress_timeout: float = param(
+        60.0, 's', 'Fail after driving so long without getting nearer.', 1, 1e7, live=True)
+    heartbeat_timeout: float = param(
+        0.0, 's', 'Go home after so much silence on `pathint/heartbeat`. 0 is off.', 0, 1e5)
+
+    robot_radius: float = param(
+        0.2, 'm', 'A circle round the whole robot, with some clearance.', 0.01, 10, live=True)
+    stop_distance: float = param(
+        0.15, 'm', 'The gap left between that circle and an obstacle ahead.', 0, 20, live=True)
+    scan_mounting: tuple[float, ...] = param(
+        (), 'm, m, rad', 'x, y and yaw of the scanner. Unset: from TF, else centred and forward.',
+        -20, 20, lengths=(0, 3))
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        if 2 * self.search_radius > self.search_max_radius:
+            raise UsageError(
+                f'search_radius cannot be {self.search_radius:g}: use at most half of '
+                f'search_max_radius ({self.search_max_radius:g} m), or raise that'
+            )
+
+
+@dataclass(frozen=True)
+class TrailSettings:
+    """How closely the way out is remembered."""
+
+    trail_tolerance: float = param(0.05, 'm', 'How far the trail may be from the path.', 0.005, 10)
+    trail_points: int = param(500, '', 'The most points kept; a full trail coarsens.', 8, 5000)

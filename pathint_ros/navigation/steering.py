@@ -1,0 +1,80 @@
+"""Table 3's laws made fit for a robot, and the limits on their output."""
+
+from math import atan2, copysign, hypot, sqrt
+from typing import NamedTuple
+
+from pathint_ros.model import homing_law, search_gains, search_law
+from pathint_ros.model.conversions import Pair
+from pathint_ros.navigation.settings import NavigatorSettings
+
+_LEVER = 0.3  # home's distance as the homing pendulum feels it, in k_R: a damping ratio of 0.7
+
+
+class Command(NamedTuple):
+    """Forward speed in m/s and turn rate in rad/s."""
+
+    speed: float
+    turn_rate: float
+
+
+STOP = Command(0.0, 0.0)
+
+
+def clamp(value: float, limit: float) -> float:
+    """The nearest value between -limit and limit."""
+    return limit if value > limit else -limit if value < -limit else value
+
+
+def approach_speed(remaining: float, s: NavigatorSettings) -> float:
+    """Full speed, then k_S times the distance, never more than the brakes can undo."""
+    return min(s.max_speed, s.speed_gain * remaining, sqrt(s.max_acceleration * remaining))
+
+
+def mittelstaedt(target: Pair, speed: float, gain: float, s: NavigatorSettings) -> Command:
+    """The homing law on the target's direction alone, so that the gains do not grow with range."""
+    ahead, left = _direction(target)
+    forward, turn = homing_law((ahead, left), k_s=speed * abs(ahead), k_phi=gain)
+    return Command(forward, clamp(turn, _stoppable(target, s)))
+
+
+def pendulum(
+    target: Pair, speed: float, turn_rate: float, dt: float, s: NavigatorSettings
+) -> Command:
+    """The search law with the target held at a fixed lever, so that it neither weaves nor loops."""
+    ahead, left = _direction(target)
+    k1, k2 = search_gains(s.turn_gain, 1.0)
+    push = search_law((_LEVER * ahead, _LEVER * left), turn_rate, k1=k1, k2=k2)
+    turn = turn_rate + push * dt / (1 + k2 * dt)
+    return Command(speed * max(ahead, 0.0) ** 2, clamp(turn, _stoppable(target, s)))
+
+
+def as_printed(
+    target: Pair, turn_rate: float, dt: float, s: NavigatorSettings, *, search_radius: float
+) -> Command:
+    """Table 3 unchanged: the search law if there is a radius, otherwise the homing law."""
+    if not search_radius:
+        return Command(*homing_law(target, k_s=s.speed_gain, k_phi=s.turn_gain))
+    k1, k2 = search_gains(s.max_speed, search_radius)
+    return Command(s.max_speed, turn_rate + search_law(target, turn_rate, k1=k1, k2=k2) * dt)
+
+
+def limit(wanted: Command, last: Command, dt: float, s: NavigatorSettings) -> Command:
+    """Keep to the limits on speed, turn rate and acceleration."""
+    speed = clamp(wanted.speed if s.allow_reverse else max(wanted.speed, 0.0), s.max_speed)
+    turn = clamp(wanted.turn_rate, s.max_turn_rate)
+    return Command(
+        last.speed + clamp(speed - last.speed, s.max_acceleration * dt),
+        last.turn_rate + clamp(turn - last.turn_rate, s.max_turn_acceleration * dt),
+    )
+
+
+def _direction(target: Pair) -> Pair:
+    """The unit vector to the target; one that is behind calls for a full turn."""
+    x, y = target
+    distance = hypot(x, y) or 1.0
+    return x / distance, y / distance if x >= 0 else copysign(1.0, y)
+
+
+def _stoppable(target: Pair, s: NavigatorSettings) -> float:
+    """The fastest turn that can still be stopped, with room to spare, on the target's bearing."""
+    return sqrt(1.5 * s.max_turn_acceleration * abs(atan2(target[1], target[0])))
