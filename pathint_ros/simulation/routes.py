@@ -1,0 +1,54 @@
+"""The way out, and a driver who follows it by the true pose, as a person would."""
+
+from cmath import phase, rect
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from math import ceil, cos, sqrt
+from random import Random
+
+from pathint_ros.navigation.steering import Command, clamp
+from pathint_ros.simulation.settings import RouteSettings
+
+
+def waypoints(route: RouteSettings, random: Random) -> Iterator[complex]:
+    """The route's points, made as they are needed."""
+    yield from (complex(x, y) * route.scale for x, y in route.waypoints)
+    position, heading = 0j, 0.0
+    for turn, length in route.legs:
+        heading += turn
+        position += rect(length * route.scale, heading)
+        yield position
+    strides = ceil(route.forage * route.scale)
+    for _ in range(strides):
+        stride = route.forage * route.scale / strides
+        heading += random.gauss(0.0, route.tortuosity * sqrt(stride))
+        position += rect(stride, heading)
+        yield position
+
+
+def route_length(route: RouteSettings) -> float:
+    """In metres."""
+    points = [0j, *(complex(x, y) for x, y in route.waypoints)]
+    between = sum(abs(b - a) for a, b in pairwise(points))
+    return (between + sum(abs(length) for _, length in route.legs) + route.forage) * route.scale
+
+
+class Driver:
+    """Steers for each point in turn, slowing for the corners."""
+
+    def __init__(self, points: Iterable[complex], speed: float) -> None:
+        self._points, self._speed = iter(points), speed
+        self._target, self._next = next(self._points, None), next(self._points, None)
+
+    def command(self, position: complex, heading: float) -> Command | None:
+        """The command from this pose; None once the last point is reached."""
+        while self._target is not None:
+            offset = self._target - position
+            onward = None if self._next is None else self._next - self._target
+            gentle = bool(onward and offset and abs(phase(onward / offset)) < 0.8)
+            if abs(offset) > (max(0.2, 0.5 * self._speed) if gentle else 0.05):
+                bearing = phase(offset * rect(1.0, -heading))
+                speed = self._speed if gentle else min(self._speed, 0.05 + abs(offset))
+                return Command(speed * max(cos(bearing), 0.0) ** 8, clamp(2 * bearing, 1.0))
+            self._target, self._next = self._next, next(self._points, None)
+        return None

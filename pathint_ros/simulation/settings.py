@@ -1,0 +1,93 @@
+"""What a simulated robot, its sensors and its world are like."""
+
+from dataclasses import dataclass
+
+from pathint_ros.settings.schema import param
+
+Numbers = tuple[float, ...]
+Rows = tuple[Numbers, ...]
+
+
+@dataclass(frozen=True)
+class RobotSettings:
+    """The base itself; the navigator has limits of its own."""
+
+    lag: float = param(0.1, 's', 'Delay before a command takes effect.', 0, 5)
+    max_speed: float = param(2.0, 'm/s', 'The fastest it can go.', 0.01, 50)
+    max_turn_rate: float = param(6.0, 'rad/s', 'The fastest it can turn.', 0.01, 30)
+    max_acceleration: float = param(2.0, 'm/s^2', 'Of the motors.', 0.01, 1000)
+    max_turn_acceleration: float = param(10.0, 'rad/s^2', 'Of the motors.', 0.01, 10000)
+    command_timeout: float = param(0.5, 's', 'It stops after this; 0 keeps the command.', 0, 1000)
+    body_radius: float = param(0.15, 'm', 'For touching walls.', 0.01, 10)
+
+
+@dataclass(frozen=True)
+class SensorSettings:
+    """Sensor errors. A `sigma` is drawn once for each robot. The defaults are the estimator's."""
+
+    # fmt: off
+    noise: float = param(1.0, '', 'Multiplies every noise, sigma, drift and wander.', 0, 100)
+    speed_noise: float = param(0.01, 'm/sqrt(m)', 'Random error in distance.', 0, 10)
+    speed_scale: float = param(1.0, '', 'Odometry reads this times the truth.', 0.1, 10)
+    speed_scale_sigma: float = param(0.02, '', 'Of that factor.', 0, 0.3)
+    slip_rate: float = param(0.0, '1/m', 'How often the wheels slip.', 0, 10)
+    slip_length: float = param(0.1, 'm', 'The mean false distance in a slip.', 0, 10)
+    wheel_turn_sigma: float = param(0.05, '', 'Relative error of turns by the wheels.', 0, 1)
+    wheel_veer_sigma: float = param(0.005, 'rad/m', 'Curvature that they call straight.', 0, 1)
+    gyro_noise: float = param(0.001, 'rad/sqrt(s)', 'Angle random walk.', 0, 1)
+    gyro_bias: float = param(0.0, 'rad/s', 'A fixed bias.', -1, 1)
+    gyro_bias_sigma: float = param(0.001, 'rad/s', 'Of a further bias.', 0, 1)
+    gyro_bias_drift: float = param(1e-5, 'rad/s/sqrt(s)', 'How fast it wanders.', 0, 1)
+    gyro_scale_sigma: float = param(0.01, '', 'Relative error of the gyro.', 0, 1)
+    accel_noise: float = param(0.02, 'm/s^2', 'Of one accelerometer sample.', 0, 10)
+    compass_noise: float = param(0.02, 'rad', 'Of one compass sample.', 0, 1)
+    compass_wander: float = param(0.02, 'rad', 'Error that comes and goes over 10 s.', 0, 1)
+    compass_deviation: float = param(0.03, 'rad', 'Sigma of hard and soft iron.', 0, 1)
+    hard_iron: Numbers = param(
+        (0.0, 0.0), 'uT', "Fixed, on x and y; the Earth's horizontal field is 20.",
+        -1000, 1000, lengths=(2,))
+    motor_field: float = param(0.0, 'uT', 'Added while the robot moves.', 0, 1000)
+    disturbance_rate: float = param(0.0, '1/s', 'How often it passes steel.', 0, 1)
+    disturbance_field: float = param(9.0, 'uT', 'The peak field of that steel.', 0, 1000)
+    disturbance_time: float = param(8.0, 's', 'How long it takes to pass.', 0.1, 1e4)
+    dropout_rate: float = param(0.0, '1/s', 'How often each sensor goes silent.', 0, 1)
+    dropout_time: float = param(1.0, 's', 'For how long.', 0, 1e4)
+    exact_start: bool = param(False, '', 'No compass noise in the first second.')
+    # fmt: on
+
+
+@dataclass(frozen=True)
+class WorldSettings:
+    """The ground, the walls and the dock, in the frame of the robot's start."""
+
+    # fmt: off
+    walls: Rows = param((), 'm', 'Each is x1, y1, x2, y2.', -1e5, 1e5, width=4)
+    scanner: bool = param(False, '', 'The robot has a 360 degree scanner.')
+    scanner_yaw: float = param(0.0, 'rad', 'The way it faces.', -6.3, 6.3)
+    hill: Numbers = param(
+        (), 'm, m, m, rad', 'A cone: x, y, radius and slope.', -1e5, 1e5, lengths=(0, 4))
+    home_offset_sigma: float = param(0.0, 'm', 'The dock is this far from the start.', 0, 1000)
+    # fmt: on
+
+
+@dataclass(frozen=True)
+class DetectorSettings:
+    """A dock contact, beacon or tag."""
+
+    radius: float = param(0.0, 'm', 'Its range. 0 is no detector.', 0, 1000)
+    miss_rate: float = param(0.0, '', 'The share of passes that it misses.', 0, 1)
+
+
+@dataclass(frozen=True)
+class RouteSettings:
+    """The way out: one of `legs`, `waypoints` and `forage`."""
+
+    # fmt: off
+    legs: Rows = param((), 'rad, m', 'Each is a turn, then a length.', -1e5, 1e5, width=2)
+    waypoints: Rows = param((), 'm', 'Each is x, y.', -1e5, 1e5, width=2)
+    forage: float = param(0.0, 'm', 'The length of a random walk.', 0, 1e5)
+    tortuosity: float = param(0.4, 'rad/sqrt(m)', 'How much that walk turns.', 0, 3)
+    scale: float = param(1.0, '', 'Multiplies every length of the route.', 1e-3, 1e4)
+    speed: float = param(0.3, 'm/s', 'On the way out.', 0.01, 50)
+    pause: float = param(0.0, 's', 'At rest before each way out.', 0, 3600)
+    # fmt: on
