@@ -1,0 +1,197 @@
+"""What is wrong with a robot's topics, and which parameter mends it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from math import acos, degrees, hypot, inf
+from statistics import median
+from typing import NamedTuple
+
+from pathint_ros.recordings.survey import Survey
+from pathint_ros.sensing.estimator import Estimator
+from pathint_ros.sensing.health import IMU, MAG, ODOM
+from pathint_ros.sensing.messages import TWIST
+from pathint_ros.sensing.samples import Inertial, Magnetic, Motion, Sample
+from pathint_ros.sensing.settings import EstimatorSettings
+
+OK, NOTE, WARNING, PROBLEM = 'ok', 'note', 'warning', 'problem'
+_STREAMS = {Motion: ODOM, Inertial: IMU, Magnetic: MAG}
+_ARGUMENTS = {ODOM: 'odom_topic', IMU: 'imu_topic', MAG: 'mag_topic', 'twist': 'twist_topic'}
+_FIELD_UNITS = {'tesla': 5e-5, 'gauss': 0.5, 'microtesla': 50.0, 'nanotesla': 5e4}
+_COMPASS_FAULTS = ('dead', 'frozen', 'wrong_axis', 'hard_iron', 'poor_compass', 'compass_sign')
+_KEPT = 2000  # samples of each stream, for the medians
+
+
+class Finding(NamedTuple):
+    """A `problem` stops the chosen heading source from working; a `warning` may spoil it."""
+
+    level: str
+    check: str
+    message: str
+
+
+class _Stream:
+    def __init__(self) -> None:
+        self.count = 0
+        self.first: list[Sample] = []
+
+    def rate(self) -> float:
+        """By the stamps, or by arrival where they do not advance."""
+        for clock in ({s.stamp for s in self.first}, {s.arrival for s in self.first}):
+            times = sorted(clock)
+            if len(times) > len(self.first) / 2 > 1:
+                return 1 / median(b - a for a, b in pairwise(times))
+        return 0.0
+
+
+class Doctor:
+    """Takes samples, and then gives its findings."""
+
+    def __init__(self, settings: EstimatorSettings, cmd_vel_type: str) -> None:
+        self._settings, self._cmd_vel_type = settings, cmd_vel_type
+        self._fused = Estimator(replace(settings, heading_source='fused'))
+        self._streams = {name: _Stream() for name in (ODOM, IMU, MAG)}
+
+    def add(self, sample: Sample) -> None:
+        """Take one sample."""
+        stream = self._streams[_STREAMS[type(sample)]]
+        stream.count += 1
+        if stream.count <= _KEPT:
+            stream.first.append(sample)
+        self._fused.add(sample)
+
+    def findings(self, survey: Survey) -> list[Finding]:
+        """Everything, the worst first."""
+        self._fused.finish()
+        found = [
+            *self._topics(survey),
+            *self._faults(survey),
+            *self._imu(),
+            *self._signs(),
+            *self._compass(),
+            *self._base(survey),
+        ]
+        return sorted(found, key=lambda f: (PROBLEM, WARNING, NOTE, OK).index(f.level))
+
+    def _topics(self, survey: Survey) -> Iterator[Finding]:
+        source, needs = self._settings.heading_source, Estimator(self._settings).needs
+        if not survey.chosen and survey.live:
+            remedy = "start the robot's drivers, and check ROS_DOMAIN_ID and --namespace"
+            yield Finding(PROBLEM, 'topics', f'No sensor is in sight: {remedy}.')
+            return
+        for name, stream in self._streams.items():
+            topic, level = survey.chosen.get(name), PROBLEM if name in needs else NOTE
+            if topic is None:
+                if name in needs:
+                    yield Finding(level, 'topics', f'{survey.topics.missing(name, source)}.')
+                continue
+            expected = 'twist' if survey.topics.types[topic] == TWIST else name
+            if '/' + topic.lstrip('/') != survey.namespace + expected:
+                remedy = f'launch with {_ARGUMENTS[expected]}:={topic}'
+                yield Finding(NOTE, 'topics', f'{topic} is not called {expected}: {remedy}.')
+            if topic in survey.best_effort:
+                yield Finding(OK, 'qos', f'{topic} is best-effort, which the nodes accept.')
+            if not (rate := stream.rate()):
+                yield Finding(level, 'rates', f'{topic} is silent: check its driver and network.')
+                continue
+            if rate < 5 and name in needs:
+                remedy = f'raise it to 10 Hz, or set sensor_timeout to {min(2 / rate, 5):.1f}'
+                yield Finding(WARNING, 'rates', f'{topic} comes at {rate:.1f} Hz: {remedy}.')
+            else:
+                yield Finding(OK, 'rates', f'{topic} comes at {rate:.0f} Hz.')
+            lead = median(sample.stamp - sample.arrival for sample in stream.first)
+            if abs(lead) > 0.2 and stream.first[-1].stamp and '/clock' not in survey.topics.types:
+                yield Finding(
+                    WARNING,
+                    'stamps',
+                    f'{topic} is stamped {abs(lead):.2f} s {"ahead of" if lead > 0 else "behind"} '
+                    "the receiver's clock. The estimate copes, but a base that takes TwistStamped "
+                    'may drop commands: synchronise the clocks, or set use_sim_time.',
+                )
+        if '/clock' in survey.topics.types:
+            yield Finding(NOTE, 'stamps', 'There is a /clock: set use_sim_time to true.')
+
+    def _faults(self, survey: Survey) -> Iterator[Finding]:
+        source = self._settings.heading_source
+        compass = {'magnetometer': MAG, 'orientation': IMU}.get(source)
+        for (stream, kind), text in self._fused.health.sentences(survey.chosen).items():
+            fatal = (kind in ('degrees', 'gyro_sign') and source in ('gyro', 'fused')) or (
+                kind in _COMPASS_FAULTS and stream == compass
+            )
+            yield Finding(PROBLEM if fatal else WARNING, kind, text)
+
+    def _imu(self) -> Iterator[Finding]:
+        samples = [s for s in self._streams[IMU].first if isinstance(s, Inertial)]
+        oriented = any(s.orientation and any(s.orientation) for s in samples)
+        if self._settings.heading_source == 'orientation' and samples and not oriented:
+            text = 'The IMU sends no orientation: use heading_source gyro.'
+            yield Finding(PROBLEM, 'compass', text)
+        accels = [s.accel for s in samples if 0 < hypot(*s.accel) < inf]
+        if not accels:
+            return
+        gravity = [median(axis) for axis in zip(*accels, strict=True)]
+        size, axis = hypot(*gravity) or 1.0, max(range(3), key=lambda i: abs(gravity[i]))
+        if not 8.5 < size < 11:
+            yield Finding(NOTE, 'units', f'Gravity reads {size:.3g}, not 9.81. That does no harm.')
+        up, tilt = '+-'[gravity[axis] < 0] + 'xyz'[axis], degrees(acos(abs(gravity[axis]) / size))
+        pose = {'+z': 'upright', '-z': 'upside down'}.get(up, 'on its side')
+        text = f'The IMU is {pose} ({up} is up), which is handled.'
+        if tilt > 4 and not self._settings.imu_mounting:
+            text += f' It leans by {tilt:.0f} degrees: if the ground was level, set imu_mounting.'
+        yield Finding(OK if up == '+z' and tilt <= 4 else NOTE, 'mounting', text)
+        bias = self._fused.corrector.bias
+        if abs(bias) > 0.005 and not self._fused.corrector.contradicted:
+            yield Finding(
+                WARNING,
+                'gyro_bias',
+                f'The gyro has a bias of {bias:.3f} rad/s. Stand still for 5 s before leaving, '
+                'set gyro_bias with `pathint calibrate`, or use heading_source fused.',
+            )
+
+    def _signs(self) -> Iterator[Finding]:
+        if self._fused.corrector.contradicted or not self._streams[IMU].count:
+            return
+        turned, ratio = self._fused.corrector.crosscheck.gyro_against_wheels()
+        if turned < 0.5:
+            text = "The wheels showed no turn, so the gyro's sign and unit were not checked."
+            yield Finding(NOTE, 'signs', f'{text} Turn the robot by teleop while this listens.')
+        elif ratio is not None and abs(ratio - 1) < 0.15:
+            yield Finding(OK, 'signs', 'The gyro and the wheels agree on turns.')
+        else:
+            text = 'The wheels and the gyro disagree on turns, as when wheels skid:'
+            level = PROBLEM if self._settings.heading_source == 'odometry' else WARNING
+            yield Finding(level, 'signs', f'{text} avoid heading_source odometry.')
+
+    def _compass(self) -> Iterator[Finding]:
+        fields = [s.field for s in self._streams[MAG].first if isinstance(s, Magnetic)]
+        if sizes := [hypot(*field) for field in fields if 0 < hypot(*field) < inf]:
+            size = median(sizes)
+            unit = min(
+                _FIELD_UNITS, key=lambda u: max(size / _FIELD_UNITS[u], _FIELD_UNITS[u] / size)
+            )
+            if unit != 'tesla':
+                text = f'The field reads {size:.3g}, so it seems to be in {unit}, not tesla.'
+                yield Finding(NOTE, 'units', f'{text} That does no harm.')
+        used, counts = self._fused.corrector.compass_in_use, self._fused.health.counts
+        if used and not any(counts[used, kind] for kind in (*_COMPASS_FAULTS, 'disturbed')):
+            what = 'magnetometer' if used == MAG else "IMU's orientation"
+            yield Finding(OK, 'compass', f'The {what} agreed with the gyro over this drive.')
+
+    def _base(self, survey: Survey) -> Iterator[Finding]:
+        ours = survey.namespace + 'cmd_vel'
+        for topic, kinds in survey.commands.items():
+            names = ' and '.join({'twist': 'Twist'}.get(kind, 'TwistStamped') for kind in kinds)
+            text = f'{topic} {"is taken as" if survey.live else "carries"} {names}'
+            if topic != ours:
+                yield Finding(
+                    NOTE, 'base', f'{text}: to use it, launch with cmd_vel_topic:={topic}.'
+                )
+            elif self._cmd_vel_type not in ('auto', *kinds):
+                yield Finding(PROBLEM, 'base', f'{text}: set cmd_vel_type to auto or {kinds[0]}.')
+            elif len(kinds) > 1:
+                yield Finding(WARNING, 'base', f"{text}: set cmd_vel_type to the base's.")
+            else:
+                yield Finding(OK, 'base', f'{text} (cmd_vel_type {kinds[0]}).')
+        if survey.live and ours not in survey.commands:
+            remedy = 'start the base, or launch with cmd_vel_topic'
+            yield Finding(WARNING, 'base', f'Nothing subscribes to {ours}: {remedy}.')

@@ -1,0 +1,114 @@
+"""Running the estimator over a bag."""
+
+from array import array
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import cos, sin
+from pathlib import Path
+
+import numpy as np
+
+from pathint_ros.errors import UsageError
+from pathint_ros.recordings import truth as truths
+from pathint_ros.recordings.bag import open_bag
+from pathint_ros.sensing.estimator import Estimator
+from pathint_ros.sensing.health import IMU, MAG
+from pathint_ros.sensing.samples import Estimate
+from pathint_ros.sensing.settings import EstimatorSettings
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The outcome. `track` is rows of (time, x, y, heading), and empty unless asked for."""
+
+    end: Estimate
+    path_length: float
+    topics: dict[str, str]
+    warnings: list[str]
+    track: truths.Array
+    score: truths.Score | None
+
+
+def replay(
+    path: Path,
+    settings: EstimatorSettings,
+    *,
+    topics: Mapping[str, str | None] = {},
+    truth: str | None = None,
+    keep_track: bool = False,
+) -> Replay:
+    """Feed a bag to a new estimator. Memory grows only with `keep_track` or `truth`."""
+    notes = []
+    with open_bag(path) as bag:
+        truth = truth and bag.topics.find(truth, truths.TRUTH_TYPES, '--truth')
+        chosen = bag.topics.choose(Estimator(settings).reads, topics, truth)
+        if settings.heading_source == 'magnetometer' and not (
+            IMU in chosen or settings.imu_mounting
+        ):
+            settings = replace(settings, imu_mounting=(0.0, 0.0, 0.0))
+            notes.append('There is no IMU, so the magnetometer is taken as level and upright.')
+        estimator = Estimator(settings)
+        for stream in estimator.needs:
+            if stream not in chosen:
+                raise bag.topics.missing(stream, settings.heading_source)
+        track, marks = array('d'), array('d')
+        if keep_track or truth:
+            estimator.on_step = lambda: _record(estimator, track)
+        early: list[truths.Landmark] = []
+        for sample in bag.read([*chosen.values()], {truth: truths.landmark} if truth else {}):
+            if not isinstance(sample, truths.Landmark):
+                estimator.add(sample)
+            elif sample.valid:
+                early.append(sample)
+                while early and estimator.timeline.offsets:
+                    stamp, arrival, x, y = early.pop()
+                    marks.extend((_locate(estimator, stamp, arrival), x, y))
+        estimator.finish()
+
+    said = estimator.health.sentences(chosen)
+    end = estimator.estimate()
+    if end is None:
+        causes = [text for (_, kind), text in said.items() if kind in _FATAL]
+        raise UsageError(
+            causes[0]
+            if causes
+            else f'{path}: {" and ".join(chosen.values())} have too few '
+            'samples at the same time: record them together for longer'
+        )
+    if settings.heading_source == 'fused' and estimator.corrector.compass_in_use is None:
+        notes.append(f'There is no live {chosen.get(MAG, "magnetometer")} and no orientation, so '
+                     'fused followed the gyro alone.')  # fmt: skip
+    rows = np.array(track).reshape(-1, 4)
+    result = None
+    if len(rows):
+        rows[-1, 1:] = end.x, end.y, end.heading
+    if truth:
+        points = np.array(marks).reshape(-1, 3)
+        if bag.topics.types[truth] == truths.GPS and len(points):
+            points[:, 1], points[:, 2] = truths.to_plane(points[:, 1], points[:, 2])
+        result = truths.score(rows, points)
+    rows[:, 0] += estimator.first_stamp_shift
+    return Replay(end, estimator.path_length, chosen, [*said.values(), *notes], rows, result)
+
+
+_FATAL = ('dead', 'no_orientation', 'wrong_axis', 'frozen', 'degrees', 'invalid')
+
+
+def _record(estimator: Estimator, track: 'array[float]') -> None:
+    if estimate := estimator.estimate():
+        track.extend((estimate.time, estimate.x, estimate.y, estimate.heading))
+
+
+def _locate(estimator: Estimator, stamp: float, arrival: float) -> float:
+    """The truth's place on the estimator's time line, which it may precede by any amount."""
+    line = estimator.timeline
+    earlier = min(arrival - line.arrival, 0.0)
+    return line.locate(stamp - earlier, arrival - earlier) + earlier
+
+
+def write_tum(path: Path, track: truths.Array) -> None:
+    """Write `time x y z qx qy qz qw` lines, as evo reads them."""
+    with path.open('w', encoding='ascii') as file:
+        for time, x, y, heading in track:
+            turn = f'{sin(heading / 2):.9f} {cos(heading / 2):.9f}'
+            file.write(f'{time:.6f} {x:.6f} {y:.6f} 0 0 0 {turn}\n')

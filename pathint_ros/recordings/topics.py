@@ -1,0 +1,66 @@
+"""Picking sensor topics by their type, in a bag or on a live robot."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pathint_ros.errors import UsageError
+from pathint_ros.sensing.health import IMU, MAG, ODOM
+from pathint_ros.sensing.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
+
+TYPES = {ODOM: (ODOMETRY, TWIST), IMU: (INERTIAL,), MAG: (MAGNETIC,)}
+FLAGS = {ODOM: '--odom', IMU: '--imu', MAG: '--mag'}
+
+
+@dataclass(frozen=True)
+class Topics:
+    """The type of each topic in `source`."""
+
+    source: str
+    types: Mapping[str, str]
+
+    def of_type(self, types: Sequence[str]) -> list[str]:
+        """Every topic of these types."""
+        return sorted(name for name, kind in self.types.items() if kind in types)
+
+    def find(self, topic: str, types: Sequence[str], flag: str) -> str:
+        """The topic that the user named, with or without its leading slash."""
+        fitting = self.of_type(types)
+        for name in fitting:
+            if name.lstrip('/') == topic.lstrip('/'):
+                return name
+        remedy = f'choose from {", ".join(fitting)}' if fitting else 'there is none at all'
+        raise UsageError(f'{flag} {topic}: {self.source} has no such {_names(types)}; {remedy}')
+
+    def choose(
+        self, streams: Sequence[str], chosen: Mapping[str, str | None], truth: str | None = None
+    ) -> dict[str, str]:
+        """A topic for each stream that there is: the chosen one, or the only one of its type."""
+        topics = {}
+        for stream in streams:
+            types, flag = TYPES[stream], FLAGS[stream]
+            fitting = self.of_type(types)
+            if len(fitting) > 1:  # the truth is no input, and nor is our own output
+                fitting = [n for n in fitting if n != truth and not n.endswith('pathint/odom')]
+            if name := chosen.get(stream):
+                topics[stream] = self.find(name, types, flag)
+            elif len(fitting) > 1:
+                raise UsageError(
+                    f'{self.source} has more than one {_names(types)} ({", ".join(fitting)}): '
+                    f'choose with {flag} TOPIC'
+                )
+            elif fitting:
+                topics[stream] = fitting[0]
+        return topics
+
+    def missing(self, stream: str, heading_source: str) -> UsageError:
+        """The refusal for a needed stream that is not there."""
+        instead = {IMU: 'odometry', MAG: 'gyro'}.get(stream)
+        remedy = f'heading_source {heading_source} needs one; try -p heading_source:={instead}'
+        return UsageError(
+            f'{self.source} has no {_names(TYPES[stream])}: '
+            + (remedy if instead else "speed comes from it, so add the base's odometry")
+        )
+
+
+def _names(types: Sequence[str]) -> str:
+    return ' or '.join(kind.rsplit('/', 1)[1] for kind in types) + ' topic'
