@@ -1,0 +1,197 @@
+"""`homing_node`: the estimate in, `cmd_vel` out."""
+
+import json
+import time
+from collections.abc import Callable, Mapping
+from math import atan2
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Bool, Empty, String
+
+from pathint_ros.errors import UsageError
+from pathint_ros.navigation.guard import Scan, ScanMounting
+from pathint_ros.navigation.memory import memory_from_data
+from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.settings import NavigatorSettings
+from pathint_ros.nodes import diagnostics
+from pathint_ros.nodes.base import Base
+from pathint_ros.nodes.estimate_outputs import MEMORY_TOPIC
+from pathint_ros.nodes.geometry import read_pose
+from pathint_ros.nodes.mailbox import Mailbox
+from pathint_ros.nodes.runtime import LATCHED, LoopNode, run, sensor_qos
+from pathint_ros.nodes.transforms import Mountings
+from pathint_ros.sensing.samples import UNKNOWN_VARIANCE, largest_sigma
+from pathint_ros.settings.nodes import HOMING, PARAMETERS
+from pathint_ros.settings.schema import build
+
+_WATCHDOG = 0.07  # s; while driving, each estimate brings a tick before this runs out
+_IDLE = 0.25  # s
+_LEVELS = {'waiting': diagnostics.WARN, 'blocked': diagnostics.WARN, 'failed': diagnostics.ERROR}
+
+
+class HomingNode(LoopNode):
+    """Feeds a `Navigator`, and sends what it says."""
+
+    def __init__(self) -> None:
+        super().__init__(HOMING, PARAMETERS[HOMING])
+        self._navigator = navigator = Navigator(build(NavigatorSettings, self.values))
+        self._base = Base(self, self.values['cmd_vel_type'])
+        self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(10))
+        self._scans = self.mailbox(LaserScan, 'scan', sensor_qos(5))
+        self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
+        self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
+        self._memories = self.mailbox(String, MEMORY_TOPIC, LATCHED)
+        watched = (self._estimates, self._scans, self._detections, self._heartbeats)
+        self._inputs = {box: diagnostics.Input(box.topic) for box in watched}
+        navigator.names = {'estimate': self._estimates.topic, 'scan': self._scans.topic}
+        self._mountings = None if self.values['scan_mounting'] else Mountings(self)
+        self._state_out = self.create_publisher(String, 'pathint/state', LATCHED)
+        self._diagnostics = diagnostics.Diagnostics(self)
+        self._home_frame = 'home'
+        self._shown = ('', '')
+        self._warned = ''
+        self._report_due = self._look_due = 0.0
+        self._poked = False
+
+        self.trigger('pathint/go_home', lambda: self._drive(navigator.go_home))
+        self.trigger('pathint/search', lambda: self._drive(navigator.search))
+        self.trigger('pathint/stop', self._stop)
+        self.create_subscription(String, 'pathint/go_to', self._on_place, 10)
+        self.create_subscription(PoseStamped, 'pathint/goal', self._on_goal, 10)
+
+    def tick(self) -> float:
+        navigator, self._poked = self._navigator, False
+        self._read()
+        if (command := navigator.step(self.now)) is not None:
+            self._base.send(command)
+        self._show_state()
+        self._estimates.wake(navigator.active)
+        wall = time.monotonic()
+        if wall >= self._look_due:
+            self._look_due = wall + (1.0 if self._base.listeners else 0.2)
+            self._base.look()
+        if wall >= self._report_due:
+            self._report_due = wall + diagnostics.PERIOD
+            self._report()
+        return _WATCHDOG if navigator.active else _IDLE
+
+    def urgent(self) -> bool:
+        return self._poked or (self._navigator.active and bool(self._estimates.delivered))
+
+    def reconfigure(self, values: Mapping[str, Any]) -> None:
+        self._navigator.settings = build(NavigatorSettings, values)
+
+    def close(self) -> None:
+        if self._navigator.active:
+            self._base.halt()
+            self._state_out.publish(String(data='idle'))
+
+    def _latest(self, box: Mailbox) -> tuple[float, Any] | None:
+        if not (messages := box.collect()):
+            return None
+        arrival = self.arrival(messages[-1][0])
+        self._inputs[box].count(len(messages), arrival)
+        return arrival, messages[-1][1]
+
+    def _read(self) -> None:
+        navigator = self._navigator
+        navigator.clock_stopped = self.clock_stopped()
+        if latest := self._latest(self._estimates):
+            arrival, odom = latest
+            self._home_frame = odom.header.frame_id
+            self._base.frame = odom.child_frame_id or self._base.frame
+            c = odom.pose.covariance.tolist()
+            sigma, trusted = largest_sigma(c[0], c[1], c[7]), c[35] < UNKNOWN_VARIANCE
+            navigator.observe(arrival, Fix(*read_pose(odom.pose.pose), sigma, trusted))
+        if latest := self._latest(self._scans):
+            arrival, m = latest
+            self._find_mounting(m.header.frame_id)
+            scan = Scan(m.angle_min, m.angle_increment, m.range_min, m.range_max, m.ranges)
+            navigator.observe_scan(arrival, scan)
+        if latest := self._latest(self._heartbeats):
+            navigator.heartbeat(latest[0])
+        if detections := self._detections.collect():
+            self._inputs[self._detections].count(len(detections), self.now)
+            if any(message.data for _, message in detections):
+                navigator.home_detected()
+        for _, message in self._memories.collect()[-1:]:
+            navigator.recall(memory_from_data(json.loads(message.data)))
+
+    def _find_mounting(self, frame: str) -> None:
+        if self._mountings and (found := self._mountings.find(self._base.frame, frame)):
+            rotation, shift = found
+            yaw, flipped = atan2(rotation[1][0], rotation[0][0]), rotation[2][2] < 0
+            self._navigator.scan_mounting = ScanMounting(shift.x, shift.y, yaw, flipped)
+            self._mountings = None
+            self.get_logger().info(f'the mounting of {frame} was found in TF')
+
+    def _drive(self, request: Callable[[float], None]) -> str:
+        self._read()
+        self._base.look()
+        if self._base.mismatch and not self._base.listeners:
+            raise UsageError(self._base.mismatch)
+        request(self.now)
+        self._poked = True
+        unheard = '' if self._base.listeners else f', but nothing listens to {self._base.topic}'
+        return self._navigator.state + unheard
+
+    def _stop(self) -> str:
+        self._read()
+        self._navigator.stop()
+        self._poked = True
+        return 'stopped'
+
+    def _on_place(self, message: Any) -> None:
+        def request(now: float) -> None:
+            self._navigator.go_to_place(now, message.data)
+
+        self.attempt('pathint/go_to', lambda: self._drive(request))
+
+    def _on_goal(self, message: Any) -> None:
+        def request(now: float) -> None:
+            frame, position = message.header.frame_id.lstrip('/'), message.pose.position
+            if frame not in ('', self._home_frame):
+                raise UsageError(
+                    f"the goal is in the frame {frame!r}: set RViz's fixed frame to "
+                    f'{self._home_frame}'
+                )
+            self._navigator.go_to(now, complex(position.x, position.y))
+
+        self.attempt('pathint/goal', lambda: self._drive(request))
+
+    def _show_state(self) -> None:
+        state, reason = now = self._navigator.state, self._navigator.reason
+        if now == self._shown:
+            return
+        if state != self._shown[0]:
+            self._state_out.publish(String(data=state))
+        self._shown, words = now, f'{state}: {reason}' if reason else state
+        if state in _LEVELS:
+            self.get_logger().warning(words)
+        else:
+            self.get_logger().info(words)
+
+    def _report(self) -> None:
+        navigator, base = self._navigator, self._base
+        level = _LEVELS.get(navigator.state, diagnostics.OK)
+        words = f'{navigator.state}: {navigator.reason}' if navigator.reason else navigator.state
+        if base.mismatch:
+            level, words = max(level, diagnostics.WARN), f'{words}; {base.mismatch}'
+            if base.mismatch != self._warned:
+                self.get_logger().warning(base.mismatch)
+        self._warned = base.mismatch
+        values = {
+            'state': navigator.state,
+            'reason': navigator.reason,
+            'cmd_vel type': base.kind or 'no subscriber yet',
+        }
+        self._diagnostics.publish(level, words, list(self._inputs.values()), values)
+
+
+def main() -> int:
+    """Run the node."""
+    return run(HomingNode)

@@ -1,0 +1,74 @@
+"""The fast path: subscriptions that are emptied in batches, instead of waking the executor.
+
+This is the only code that uses rclpy's internals. Where they differ from what it expects, a
+mailbox falls back to ordinary callbacks and gives the same messages.
+"""
+
+import time
+from collections import deque
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+
+_MOST_AT_ONCE = 5000
+
+
+class _Gate(ReentrantCallbackGroup):
+    """The executor does not wait on a subscription whose group cannot execute."""
+
+    is_open = False
+
+    def can_execute(self, entity: Any) -> bool:
+        return self.is_open
+
+
+class Mailbox:
+    """Takes over a subscription, and keeps its messages until they are collected."""
+
+    def __init__(self, subscription: Any, *, fast: bool) -> None:
+        self.subscription = subscription
+        self.topic: str = subscription.topic_name
+        self.delivered: deque[tuple[float, Any]] = deque(maxlen=_MOST_AT_ONCE)
+        self._gate = _Gate()
+        self._gate.add_entity(subscription)
+        self._fast = fast
+        self.wake(False)
+        subscription.callback_group = self._gate
+        subscription.callback = self._deliver
+
+    def wake(self, on_message: bool) -> None:
+        """Choose whether a message also wakes the executor, for the least delay."""
+        self._gate.is_open = on_message or not self._fast
+
+    def collect(self) -> list[tuple[float, Any]]:
+        """Each message since the last call, after the system time at which it came."""
+        messages = list(self.delivered)
+        self.delivered.clear()
+        if self._fast:
+            try:
+                self._take(messages)
+            except (AttributeError, TypeError):
+                self._fast = False
+                self.wake(True)
+        return messages
+
+    def _deliver(self, message: Any) -> None:
+        self.delivered.append((time.time(), message))
+
+    def _take(self, messages: list[tuple[float, Any]]) -> None:
+        subscription = self.subscription
+        handle, kind, raw = subscription.handle, subscription.msg_type, subscription.raw
+        with handle:
+            for _ in range(_MOST_AT_ONCE):
+                taken = handle.take_message(kind, raw)
+                if taken is None:
+                    return
+                messages.append(
+                    (taken[1].get('received_timestamp', 0) * 1e-9 or time.time(), taken[0])
+                )
+
+
+def given_parameters(node: Node) -> list[str]:
+    """The names of all parameters given at start-up, whether or not the node has them."""
+    return list(getattr(node, '_parameter_overrides', ()))

@@ -1,0 +1,102 @@
+"""`sim_node`: the built-in simulator as a robot on ROS topics."""
+
+import time
+from math import isfinite
+from random import Random
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Bool
+
+from pathint_ros.navigation.steering import Command
+from pathint_ros.nodes.base import TWISTS
+from pathint_ros.nodes.geometry import set_stamp
+from pathint_ros.nodes.runtime import LoopNode, run
+from pathint_ros.nodes.sensor_outputs import SensorOutputs
+from pathint_ros.settings.schema import build
+from pathint_ros.settings.sim_nodes import PARAMETERS, SIM, SimSettings
+from pathint_ros.simulation.robot import Robot
+from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.settings import (
+    DetectorSettings,
+    RobotSettings,
+    SensorSettings,
+    WorldSettings,
+)
+from pathint_ros.simulation.world import Detector, World, place_dock
+
+_SLOW_PERIOD = 0.099  # s, of the scanner and the detector
+
+
+class SimNode(LoopNode):
+    """One step a tick, so that a busy machine slows the clock and does not skip it."""
+
+    def __init__(self) -> None:
+        super().__init__(SIM, PARAMETERS[SIM])
+        self._settings = s = build(SimSettings, self.values)
+        self._world = World(build(WorldSettings, self.values))
+        self._robot = Robot(build(RobotSettings, self.values), self._world)
+        self._sensors = Sensors(build(SensorSettings, self.values), 1 / s.rate, Random(s.seed))
+        luck = Random(f'{s.seed} dock')
+        detector = DetectorSettings(s.detector_radius, s.detector_miss_rate)
+        self._detector = Detector(detector, place_dock(self._world.settings, luck), luck)
+        self._commands = self.mailbox(TWISTS[s.cmd_vel_type], 'cmd_vel', 10)
+        self._outputs = SensorOutputs(self)
+        self._clock_out = self.create_publisher(Clock, '/clock', 10) if s.publish_clock else None
+        self._detected_out = self.create_publisher(Bool, 'pathint/home_detected', 10)
+        self._scan_out = self.create_publisher(LaserScan, 'scan', 5)
+        self._start = time.time() if s.publish_clock else 0.0
+        self._slow_due = 0.0
+
+    def tick(self) -> float:
+        s, truth = self._settings, self._robot.truth
+        for _, message in self._commands.collect():
+            twist = getattr(message, 'twist', message)
+            if isfinite(twist.linear.x + twist.angular.z):
+                self._robot.command(Command(twist.linear.x, twist.angular.z))
+        if s.publish_clock:
+            self._step()
+            return max(self.clock_rate, 1.0) / (s.rate * s.time_scale)  # paced by the wall
+        if abs(self.now - self._start - truth.time) > 1.0:  # the clock has begun, or has jumped
+            self._start = self.now - truth.time
+        while self._start + truth.time + 1 / s.rate <= self.now:
+            self._step()
+        return 0.5 / s.rate
+
+    def _step(self) -> None:
+        truth = self._robot.truth
+        self._robot.step(1 / self._settings.rate)
+        if self._clock_out:
+            clock = Clock()
+            set_stamp(clock.clock, self._start + truth.time)
+            self._clock_out.publish(clock)
+        self._outputs.publish(self._sensors.read(truth), self._start)
+        self._outputs.publish_truth(truth, self._start)
+        if truth.time >= self._slow_due:
+            self._slow_due = truth.time + _SLOW_PERIOD
+            if self._settings.detector_radius:
+                self._detected_out.publish(Bool(data=self._detector.sees_home(truth.position)))
+            if self._world.settings.scanner:
+                self._scan_out.publish(self._scan())
+
+    def _scan(self) -> Any:
+        truth = self._robot.truth
+        scan = self._world.scan(truth.position, truth.heading)
+        message = LaserScan(
+            angle_min=scan.angle_min,
+            angle_max=scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1),
+            angle_increment=scan.angle_increment,
+            range_min=scan.range_min,
+            range_max=scan.range_max,
+            ranges=[float(value) for value in scan.ranges],
+        )
+        set_stamp(message.header.stamp, self._start + truth.time)
+        turned = self._world.settings.scanner_yaw
+        message.header.frame_id = self._outputs.prefix + ('scanner' if turned else 'base_link')
+        return message
+
+
+def main() -> int:
+    """Run the node."""
+    return run(SimNode)

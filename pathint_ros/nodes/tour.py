@@ -1,0 +1,142 @@
+"""`tour_node`: for simulators. It drives out by the true pose, asks to go home, and reports."""
+
+import time
+from cmath import rect
+from collections.abc import Iterator
+from random import Random
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from pathint_ros.errors import UsageError
+from pathint_ros.navigation.steering import STOP
+from pathint_ros.nodes.base import Base
+from pathint_ros.nodes.geometry import read_pose
+from pathint_ros.nodes.runtime import LATCHED, LoopNode, run, sensor_qos
+from pathint_ros.settings.schema import build
+from pathint_ros.settings.sim_nodes import PARAMETERS, TOUR, TourSettings
+from pathint_ros.simulation.routes import Driver, route_length, waypoints
+from pathint_ros.simulation.settings import RouteSettings
+
+_START_UP = 60.0  # s of real time for the other nodes to appear, or to come back
+_PAUSE = 4.0  # s at rest before leaving, in which the gyro's bias is learned
+_GIVE_UP = 20.0  # s of being blocked
+
+
+class TourNode(LoopNode):
+    """`true_path` and `estimated_path` hold (state, position) in the frame of the start."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(TOUR, PARAMETERS[TOUR], **options)
+        settings = build(TourSettings, self.values)
+        self._route = RouteSettings(legs=settings.legs, speed=settings.speed)
+        self._base = Base(self, 'auto')
+        self._truths = self.mailbox(Odometry, 'ground_truth', sensor_qos(1))
+        self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(1))
+        self._states = self.mailbox(String, 'pathint/state', LATCHED)
+        self._go_home = self.create_client(Trigger, 'pathint/go_home')
+        self._start: tuple[complex, float] | None = None
+        self._heading = 0.0
+        self._heard = time.monotonic()
+        self._driving = False
+        self._script = self._tour()
+        self.state = ''
+        self.position = 0j
+        self.true_path: list[tuple[str, complex]] = []
+        self.estimated_path: list[tuple[str, complex]] = []
+        self.finished = False
+        self.exit_code = 1
+
+    def tick(self) -> float:
+        for _, message in self._states.collect():
+            self.state = message.data
+        for _, message in self._truths.collect():
+            position, heading = read_pose(message.pose.pose)
+            self._start = origin, facing = self._start or (position, heading)
+            self.position, self._heading = (
+                (position - origin) * rect(1.0, -facing),
+                heading - facing,
+            )
+            self.true_path.append((self.state, self.position))
+        for _, message in self._estimates.collect():
+            self.estimated_path.append((self.state, read_pose(message.pose.pose)[0]))
+            self._heard = time.monotonic()
+        if time.monotonic() - self._heard > _START_UP:
+            raise UsageError(f'nothing on {self._estimates.topic}: see the log of integrator_node')
+        self.done = next(self._script, True) or self.done
+        return 0.05
+
+    def close(self) -> None:
+        if self._driving:
+            self._base.halt()
+
+    def _tour(self) -> Iterator[bool]:
+        yield from self._await_others()
+        yield from self._wait(_PAUSE)
+        self.get_logger().info('driving out')
+        self._driving = True
+        driver = Driver(waypoints(self._route, Random()), self._route.speed)
+        limit = 3 * route_length(self._route) / self._route.speed + 20 * len(self._route.legs)
+        deadline = self.now + limit
+        while command := driver.command(self.position, self._heading):
+            if self.now > deadline:
+                raise UsageError('the way out is blocked: change legs')
+            self._base.send(command)
+            yield False
+        for _ in self._wait(1.0):
+            self._base.send(STOP)
+            yield False
+        self._driving = False
+
+        self.get_logger().info(f'going home from {abs(self.position):.2f} m away')
+        reply, deadline = self._go_home.call_async(Trigger.Request()), time.monotonic() + _START_UP
+        while self.state == 'idle' and time.monotonic() < deadline:
+            if reply.done() and not reply.result().success:
+                raise UsageError(f'homing_node refused: {reply.result().message}')
+            yield False
+        moving = self.now
+        while self.state not in ('idle', 'arrived', 'failed') and self.now - moving < _GIVE_UP:
+            if self.state != 'blocked':
+                moving = self.now
+            yield False
+        yield from self._wait(1.0)
+        self.finished, self.exit_code = True, int(self.state != 'arrived')
+
+    def _await_others(self) -> Iterator[bool]:
+        deadline = time.monotonic() + _START_UP
+        while True:
+            self._base.look()
+            ready = {
+                self._truths.topic: self.true_path,
+                self._estimates.topic: self.estimated_path,
+                'homing_node': self.state and self._go_home.service_is_ready(),
+                f'a subscriber to {self._base.topic}': self._base.connected,
+                '/clock': self.now,
+            }
+            if all(ready.values()):
+                return
+            if time.monotonic() > deadline:
+                missing = ', '.join(name for name, there in ready.items() if not there)
+                raise UsageError(f'gave up waiting for {missing}: see the log above')
+            yield False
+
+    def _wait(self, seconds: float) -> Iterator[bool]:
+        until = self.now + seconds
+        while self.now < until:
+            yield False
+
+
+class _ReportingTour(TourNode):
+    def close(self) -> None:
+        super().close()
+        if self.finished:
+            self.get_logger().info(f'{self.state}; miss distance {abs(self.position):.3f} m')
+        else:
+            self.exit_code = 0  # it was asked to end
+
+
+def main() -> int:
+    """Run the node."""
+    return run(_ReportingTour)
