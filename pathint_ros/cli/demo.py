@@ -1,0 +1,58 @@
+"""`pathint demo`."""
+
+import argparse
+from pathlib import Path
+
+from pathint_ros.cli import options
+from pathint_ros.model import FRAMES
+from pathint_ros.navigation.settings import CONTROLLERS
+from pathint_ros.sensing.settings import HEADING_SOURCES
+
+_DETECTOR_RADIUS = 0.15  # m
+_NOISE = 2.0  # times a typical robot's, so that the search usually has work to do
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Its flags."""
+    default = 'default %(default)s'
+    parser.add_argument('--frame', choices=FRAMES, default='gc', help=default)
+    parser.add_argument('--heading-source', choices=HEADING_SOURCES, default='gyro', help=default)
+    parser.add_argument('--controller', choices=CONTROLLERS, default='mittelstaedt', help=default)
+    parser.add_argument('--seed', type=options.bounded(int, 0, 2**31), default=0, help=default)
+    parser.add_argument(
+        '--time-scale', type=options.bounded(float, 0.1, 50), default=8.0,
+        help=f'times faster than real time; {default}',
+    )  # fmt: skip
+    parser.add_argument('--plot', metavar='FILE', type=Path, default='out/demo.png', help=default)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run the demo; the exit code is 0 if the robot found home."""
+    from pathint_ros.nodes.demo import run_demo
+
+    options.prepare_outputs([args.plot])
+    options.say('Starting sim_node, integrator_node and homing_node, on this machine only.')
+    sim = {'seed': args.seed, 'time_scale': args.time_scale, 'rate': 25.0, 'noise': _NOISE}
+    tour = run_demo(
+        {**sim, 'detector_radius': _DETECTOR_RADIUS},
+        {'frame': args.frame, 'heading_source': args.heading_source},
+        {'controller': args.controller, 'search': True, 'max_speed': 0.5},
+    )
+    if not tour.finished:
+        return 130
+
+    from pathint_ros.plots.paths import plot_journey
+
+    miss = abs(tour.position)
+    searched = [position for state, position in tour.true_path if state == 'searching']
+    title = (
+        f'{args.frame}, {args.heading_source}, {args.controller}: {tour.state}, {miss:.2f} m off'
+    )
+    plot_journey(
+        args.plot, title, tour.true_path, tour.estimated_path, detector_radius=_DETECTOR_RADIUS
+    )
+    lines = [f'The home vector ran out {abs(searched[0]):.2f} m from home.'] if searched else []
+    lines += [f'{tour.state}; miss distance {miss:.3f} m', f'Picture: {args.plot}']
+    result = {'state': tour.state, 'miss': miss, 'searched': bool(searched), 'plot': str(args.plot)}
+    options.report(args, result, lines)
+    return tour.exit_code

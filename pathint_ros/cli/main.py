@@ -1,0 +1,65 @@
+"""The `pathint` command."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from pathint_ros.errors import UsageError
+
+COMMANDS = {
+    'demo': 'drive a simulated robot out and home, on real ROS 2',
+    'replay': 'run the estimator over a bag',
+    'paper': "compute and draw the paper's figures",
+    'trial': 'run Monte Carlo trials from a scenario file',
+    'calibrate': 'fit hard iron, soft iron and gyro bias',
+    'doctor': "say what is wrong with a robot's topics, and what mends it",
+}
+_INSTALL = {
+    'rclpy': 'source your ROS 2 setup file, or run `pip install ".[ros]"` in the checkout',
+    'rosbags': 'run `pip install rosbags`',
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f'{message}; see `{self.prog} --help`')
+
+
+def make_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
+    """The parser. Only the `wanted` commands are imported and given their arguments."""
+    parser = _Parser(prog='pathint', description='Brings a ground robot home by path integration.')
+    commands = parser.add_subparsers(dest='command', required=True, metavar='COMMAND')
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in wanted:
+            module = importlib.import_module(f'pathint_ros.cli.{name}')
+            module.add_arguments(command)
+            command.add_argument('--json', action='store_true', help='print one JSON object')
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')  # our matrices are tiny
+    argv = sys.argv[1:] if argv is None else argv
+    try:
+        args = make_parser(argv[:1]).parse_args(argv)
+        return int(args.run(args))
+    except UsageError as error:
+        problem = str(error)
+    except ModuleNotFoundError as error:
+        package = (error.name or '').split('.')[0]
+        remedy = _INSTALL.get('rclpy' if package.endswith(('_msgs', '_interfaces')) else package)
+        problem = f'{package} is not installed: {remedy or "install it with pip or rosdep"}'
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        problem = f'{error.filename or "output"}: {error.strerror}; check the path and the disk'
+    except KeyboardInterrupt:
+        return 130
+    print(f'pathint: error: {" ".join(problem.splitlines())}', file=sys.stderr)
+    return 2

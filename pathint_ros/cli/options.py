@@ -1,0 +1,111 @@
+"""Flags and output that the commands share."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pathint_ros.errors import UsageError
+from pathint_ros.recordings.survey import Survey, survey_bag
+from pathint_ros.recordings.topics import FLAGS
+from pathint_ros.sensing.samples import Sample
+from pathint_ros.settings.nodes import PARAMETERS
+from pathint_ros.settings.params_file import read_flags, read_params
+
+
+def add_parameters(parser: argparse.ArgumentParser) -> None:
+    """`--params` and `-p`."""
+    parser.add_argument(
+        '--params', metavar='FILE', type=Path, action='append', default=[],
+        help='a ROS parameter file; a later one wins',
+    )  # fmt: skip
+    parser.add_argument(
+        '-p', metavar='NAME:=VALUE', dest='flags', action='append', default=[],
+        help='a node parameter, which wins over any file',
+    )  # fmt: skip
+
+
+def parameters(args: argparse.Namespace) -> dict[str, Any]:
+    """The checked values that they give to both nodes."""
+    values: dict[str, Any] = {}
+    for path in args.params:
+        for node, known in PARAMETERS.items():
+            values |= read_params(path, node, known)
+    every = {name: spec for known in PARAMETERS.values() for name, spec in known.items()}
+    return values | read_flags(args.flags, every)
+
+
+def add_topics(parser: argparse.ArgumentParser) -> None:
+    """The flags that choose among topics of one type."""
+    for stream, flag in FLAGS.items():
+        parser.add_argument(flag, metavar='TOPIC', help=f'the topic to use as {stream}')
+
+
+def topics(args: argparse.Namespace) -> dict[str, str | None]:
+    """The chosen topic of each stream."""
+    return {stream: getattr(args, flag.lstrip('-')) for stream, flag in FLAGS.items()}
+
+
+def add_source(parser: argparse.ArgumentParser, duration: float) -> None:
+    """A bag, or else the live robot."""
+    parser.add_argument('bag', metavar='BAG', type=Path, nargs='?', help='without one, listen live')
+    parser.add_argument(
+        '--duration', metavar='SECONDS', type=bounded(float, 1, 3600), default=duration,
+        help='how long to listen; Ctrl-C ends it early (default %(default)g)',
+    )  # fmt: skip
+    parser.add_argument('--namespace', default='/', help="the live robot's namespace")
+    add_topics(parser)
+    add_parameters(parser)
+
+
+def read_source(args: argparse.Namespace, take: Callable[[Sample], None], prompt: str) -> Survey:
+    """Pass that source's samples to `take`."""
+    if args.bag:
+        return survey_bag(args.bag, topics(args), take)
+    from pathint_ros.nodes.listener import listen
+
+    say(f'Listening for {args.duration:g} s. {prompt}')
+    return listen(args.namespace, topics(args), args.duration, take)
+
+
+def bounded(kind: Callable[[str], Any], low: float, high: float) -> Callable[[str], Any]:
+    """An argument type for a number in a range."""
+
+    def number(text: str) -> Any:
+        if not low <= (value := kind(text)) <= high:
+            raise argparse.ArgumentTypeError(f'use {low:g} to {high:g}, not {text}')
+        return value
+
+    return number
+
+
+def prepare_outputs(outputs: Sequence[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Before the work: make the outputs' folders, and refuse to write over an input."""
+    taken = [path.resolve() for path in inputs if path]
+    for path in filter(None, outputs):
+        here = path.resolve()
+        in_a_bag = here.exists() and (here.parent / 'metadata.yaml').exists()
+        if here in taken or (in_a_bag and here.suffix in ('.mcap', '.db3', '.yaml')):
+            raise UsageError(f'{path} is an input or another output: choose another name')
+        if here.is_dir():
+            raise UsageError(f'{path} is a folder: name a file')
+        here.parent.mkdir(parents=True, exist_ok=True)
+        taken.append(here)
+
+
+def say(text: str) -> None:
+    """Progress and warnings go to standard error."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def report(args: argparse.Namespace, result: Mapping[str, Any], lines: Iterable[str]) -> None:
+    """Print the result as JSON or as lines."""
+    print(json.dumps(result, allow_nan=False) if args.json else '\n'.join(lines), flush=True)
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Rows as aligned lines."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ['  '.join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -1,0 +1,68 @@
+"""`pathint replay`."""
+
+import argparse
+from math import degrees, hypot
+from pathlib import Path
+from typing import Any
+
+from pathint_ros.cli import options
+from pathint_ros.sensing.settings import EstimatorSettings
+from pathint_ros.settings.schema import build
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Its flags."""
+    parser.add_argument('bag', metavar='BAG', type=Path, help='a .bag, .mcap, .db3 or bag folder')
+    options.add_parameters(parser)
+    options.add_topics(parser)
+    parser.add_argument('--truth', metavar='TOPIC', help='NavSatFix, Odometry or PoseStamped')
+    parser.add_argument('--tum', metavar='FILE', type=Path, help='write the track for evo')
+    parser.add_argument('--plot', metavar='FILE', type=Path, help='draw the track')
+
+
+def run(args: argparse.Namespace) -> int:
+    """Replay the bag."""
+    from pathint_ros.recordings.replay import replay, write_tum
+
+    settings = build(EstimatorSettings, options.parameters(args))
+    options.prepare_outputs([args.tum, args.plot], [args.bag, *args.params])
+    done = replay(
+        args.bag,
+        settings,
+        topics=options.topics(args),
+        truth=args.truth,
+        keep_track=bool(args.tum or args.plot),
+    )
+    end, score = done.end, done.score
+    for warning in done.warnings:
+        options.say(f'warning: {warning}')
+    if args.tum:
+        write_tum(args.tum, done.track)
+    if args.plot:
+        from pathint_ros.plots.paths import plot_track
+
+        title = f'{args.bag.name}, heading from {settings.heading_source}'
+        plot_track(args.plot, title, done.track, score.truth if score else None, end)
+
+    result: dict[str, Any] = {
+        'x': end.x,
+        'y': end.y,
+        'heading': end.heading,
+        'distance': hypot(end.x, end.y),
+        'path_length': done.path_length,
+        'sigma': end.sigma,
+        'warnings': done.warnings,
+    }
+    rows = [
+        ('topics', ', '.join(done.topics.values())),
+        ('estimator', f'frame {settings.frame}, heading from {settings.heading_source}'),
+        ('path length', f'{done.path_length:.2f} m'),
+        ('end', f'x {end.x:.2f} m, y {end.y:.2f} m, heading {degrees(end.heading):.1f} degrees'),
+        ('distance from home', f'{result["distance"]:.2f} m'),
+        ('sigma', f'{end.sigma:.2f} m' if end.trusted else 'unknown: see the warnings'),
+    ]
+    if score:
+        result['errors'] = {'end': score.end_error, 'rms': score.rms_error, 'max': score.max_error}
+        rows += [(f'{name} error', f'{value:.2f} m') for name, value in result['errors'].items()]
+    options.report(args, result, options.table(rows))
+    return 0

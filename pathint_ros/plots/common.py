@@ -1,0 +1,34 @@
+"""What all the figures share. They are drawn without pyplot, so no display is needed."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, GREY = '#0072b2', '#e69f00', '#009e73', '#777777'
+
+
+def new_figure(columns: int = 1, *, width: float = 6.0, height: float = 4.6) -> tuple[Figure, Any]:
+    """A figure and a row of axes."""
+    figure = Figure(figsize=(width * columns, height), constrained_layout=True)
+    row = figure.subplots(1, columns, squeeze=False)[0]
+    for axes in row:
+        axes.grid(alpha=0.25)
+    return figure, row
+
+
+def plan_view(axes: Any, unit: str = 'm') -> None:
+    """Equal scales, with x and y labelled."""
+    axes.set_aspect('equal', adjustable='datalim')
+    axes.set(xlabel=f'x ({unit})', ylabel=f'y ({unit})')
+
+
+def literal(text: str) -> str:
+    """A user's text, safe from being read as mathematics."""
+    return text.replace('$', r'\$')
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write the figure in the format of the path's suffix, or else as PNG."""
+    suffix = path.suffix.lstrip('.').lower()
+    figure.savefig(path, dpi=110, format=suffix if suffix in ('pdf', 'svg', 'jpg') else 'png')

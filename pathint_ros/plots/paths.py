@@ -1,0 +1,81 @@
+"""True and estimated paths."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import Circle, Ellipse
+
+from pathint_ros.plots.common import BLUE, GREEN, GREY, ORANGE, literal, new_figure, plan_view, save
+from pathint_ros.recordings.truth import Array
+from pathint_ros.sensing.samples import Estimate
+
+Points = Sequence[tuple[str, complex]]  # the navigator's state, and a position
+_PHASES = {'out': BLUE, 'homing': ORANGE, 'searching': GREEN}
+
+
+def plot_journey(
+    path: Path,
+    title: str,
+    true: Points,
+    estimated: Points,
+    *,
+    dock: complex = 0j,
+    detector_radius: float = 0.0,
+    walls: Sequence[Sequence[float]] = (),
+) -> None:
+    """The whole journey, and its end close up."""
+    figure, (whole, close) = new_figure(2, width=5.0, height=4.2)
+    positions = np.array([position for _, position in true])
+    phases, phase = [], 'out'
+    for state, _ in true:
+        phase = state if state in _PHASES else 'out' if state == 'idle' else phase
+        phases.append(phase)
+    guess = np.array([position for _, position in estimated])
+    for axes in (whole, close):
+        for name, colour in _PHASES.items():
+            mine = np.array(phases) == name
+            if mine.any():
+                part = np.where(mine | np.roll(mine, 1), positions, complex(np.nan, np.nan))
+                axes.plot(part.real, part.imag, color=colour, lw=1.8, label=f'true, {name}')
+        axes.plot(guess.real, guess.imag, color=GREY, lw=1, ls='--', label='estimated')
+        for x1, y1, x2, y2 in walls:
+            axes.plot((x1, x2), (y1, y2), color='black', lw=2)
+        axes.add_patch(Circle((dock.real, dock.imag), detector_radius, color='black', alpha=0.12))
+        axes.plot(dock.real, dock.imag, 'k*', ms=11, label='home')
+        axes.plot(positions[-1].real, positions[-1].imag, 'o', color='crimson', label='end')
+        plan_view(axes)
+    searched = positions[np.array(phases) == 'searching'] - dock
+    reach = 1.2 * max(abs(searched).max(initial=0.7), abs(positions[-1] - dock))
+    close.set_aspect('equal', adjustable='box')
+    close.set(
+        xlim=(dock.real - reach, dock.real + reach), ylim=(dock.imag - reach, dock.imag + reach)
+    )
+    whole.legend(fontsize=8)
+    figure.suptitle(literal(title))
+    save(figure, path)
+
+
+def plot_track(path: Path, title: str, track: Array, truth: Array | None, end: Estimate) -> None:
+    """A replayed track of (time, x, y, heading) rows, with the ellipse at its end."""
+    figure, (axes,) = new_figure(width=7.0, height=6.0)
+    if truth is not None:
+        axes.plot(truth[:, 0], truth[:, 1], color=GREY, lw=1, label='truth, turned to fit')
+    axes.plot(track[:, 1], track[:, 2], color=BLUE, label='estimated')
+    axes.plot(0, 0, 'k*', ms=11, label='home')
+    axes.plot(end.x, end.y, 'o', color='crimson', label='end')
+    if end.trusted:
+        axes.add_patch(_ellipse(end))
+    plan_view(axes)
+    axes.set_title(literal(title))
+    axes.legend()
+    save(figure, path)
+
+
+def _ellipse(end: Estimate) -> Any:
+    width, height, angle = end.ellipse()
+    return Ellipse(
+        (end.x, end.y), width, height, angle=np.degrees(angle), color=ORANGE, alpha=0.25,
+        label='95% ellipse',
+    )  # fmt: skip
