@@ -139,9 +139,9 @@ def _usable(field: list[tuple[float, float, float, float]]) -> Array:
     rows[:, np.isnan(rows).all(axis=0)] = 0.0
     rows = rows[np.isfinite(rows).all(axis=1) & rows[:, 1:].any(axis=1)]
     if not len(rows):
-        return rows
+        return np.empty((0, 4))
     off = np.linalg.norm(rows[:, 1:] - np.median(rows[:, 1:], axis=0), axis=1)
-    return np.asarray(rows[off <= 3 * np.percentile(off, 97)])
+    return np.asarray(rows[off <= 3 * np.percentile(off, 97)], dtype=float)
 
 
 def _bias_at_rest(drive: _Drive, scale: float) -> Array | None:

@@ -1,0 +1,45 @@
+<?xml version="1.0"?>
+<!-- Gazebo Harmonic, with a world and a robot from config/gazebo. Nothing is downloaded. -->
+<launch>
+  <arg name="params_file" default="$(find-pkg-share pathint_ros)/config/sim.yaml"
+       description="The parameter file for every node"/>
+  <arg name="frame" default="" description="gc, gp, ec, ep, gs, gs_ring or es"/>
+  <arg name="heading_source" default="" description="gyro, odometry, magnetometer, orientation or fused"/>
+  <arg name="controller" default="" description="mittelstaedt or pendulum"/>
+  <arg name="teleop" default="false" description="Leave the driving to you, and keep running"/>
+  <arg name="headless" default="false" description="Run the server alone"/>
+  <arg name="scanner" default="false" description="Add walls and a scanner, which needs rendering"/>
+  <arg name="rviz" default="false" description="Show it in RViz"/>
+
+  <group>
+    <!-- A simulator must not command a real robot on the network. -->
+    <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
+    <set_env name="GZ_SIM_RESOURCE_PATH" value="$(find-pkg-share pathint_ros)/config/gazebo"/>
+
+    <let name="world" value="$(find-pkg-share pathint_ros)/config/gazebo/field.sdf"/>
+    <let name="world" value="$(find-pkg-share pathint_ros)/config/gazebo/yard.sdf" if="$(var scanner)"/>
+    <let name="flags" value="-r"/>
+    <let name="flags" value="-r -s --headless-rendering" if="$(var headless)"/>
+    <include file="$(find-pkg-share ros_gz_sim)/launch/gz_sim.launch.py">
+      <arg name="gz_args" value="$(var flags) $(var world)"/>
+      <arg name="on_exit_shutdown" value="true"/>
+    </include>
+    <node pkg="ros_gz_bridge" exec="parameter_bridge" name="ros_gz_bridge" output="screen">
+      <param name="config_file" value="$(find-pkg-share pathint_ros)/config/gazebo/bridge.yaml"/>
+    </node>
+
+    <include file="$(find-pkg-share pathint_ros)/launch/homing.launch.xml">
+      <arg name="namespace" value=""/>
+      <arg name="use_sim_time" value="true"/>
+    </include>
+    <node pkg="pathint_ros" exec="tour_node" name="pathint_tour" output="screen"
+          unless="$(var teleop)" on_exit="shutdown">
+      <param from="$(var params_file)"/>
+      <param name="use_sim_time" value="true"/>
+    </node>
+    <node pkg="rviz2" exec="rviz2" name="rviz" if="$(var rviz)"
+          args="-d $(find-pkg-share pathint_ros)/config/pathint.rviz">
+      <param name="use_sim_time" value="true"/>
+    </node>
+  </group>
+</launch>
