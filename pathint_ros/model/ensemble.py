@@ -11,6 +11,7 @@ from pathint_ros.model.numerics import minimise
 
 Array = NDArray[np.float64]
 STEP = 0.01  # s, as in the paper
+SEARCHES = 2000  # enough to hide the cost of a NumPy call, and few enough to stay in the cache
 _SETTLE = 60.0  # s for a search to forget its start
 _HALF_WIDTH = 4.0  # m, Figure 7's grid
 
@@ -76,7 +77,7 @@ class SearchProfile:
     slice_density: Array
 
 
-def search_profile(duration: float, searches: int = 2000, seed: int = 0) -> SearchProfile:
+def search_profile(duration: float, searches: int = SEARCHES, seed: int = 0) -> SearchProfile:
     """Figure 7, from `duration` seconds shared among many searches."""
     bins, reach, strip = 800, 2 * _HALF_WIDTH, 0.05
     rings, across, samples = np.zeros(bins), np.zeros(160), 0

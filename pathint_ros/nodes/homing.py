@@ -36,8 +36,8 @@ _LEVELS = {'waiting': diagnostics.WARN, 'blocked': diagnostics.WARN, 'failed': d
 class HomingNode(LoopNode):
     """Feeds a `Navigator`, and sends what it says."""
 
-    def __init__(self) -> None:
-        super().__init__(HOMING, PARAMETERS[HOMING])
+    def __init__(self, **options: Any) -> None:
+        super().__init__(HOMING, PARAMETERS[HOMING], **options)
         self._navigator = navigator = Navigator(build(NavigatorSettings, self.values))
         self._base = Base(self, self.values['cmd_vel_type'])
         self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(10))

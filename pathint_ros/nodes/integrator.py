@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Callable
 from math import inf
 from pathlib import Path
+from typing import Any
 
 from std_msgs.msg import Bool, String
 
@@ -34,8 +35,8 @@ _NAG = 5.0  # s between repeats of a standing problem in the log
 class IntegratorNode(LoopNode):
     """Feeds a `Reckoner`. It publishes only while every needed sensor speaks."""
 
-    def __init__(self) -> None:
-        super().__init__(INTEGRATOR, PARAMETERS[INTEGRATOR])
+    def __init__(self, **options: Any) -> None:
+        super().__init__(INTEGRATOR, PARAMETERS[INTEGRATOR], **options)
         self._settings = settings = build(IntegratorSettings, self.values)
         self._reckoner = Reckoner(
             build(EstimatorSettings, self.values),

@@ -8,8 +8,24 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu, MagneticField
 
 from pathint_ros.nodes.geometry import set_pose, set_stamp
-from pathint_ros.sensing.samples import Inertial, Motion, Sample
+from pathint_ros.sensing.samples import Inertial, Magnetic, Motion, Sample
 from pathint_ros.simulation.robot import Truth
+
+
+def fill(message: Any, sample: Sample, start: float) -> None:
+    """Put a sample in a message of its type, adding `start` to the stamp."""
+    set_stamp(message.header.stamp, start + sample.stamp)
+    if isinstance(sample, Motion):
+        linear, angular = message.twist.twist.linear, message.twist.twist.angular
+        linear.x, linear.y, angular.z = sample.forward, sample.sideways, sample.turn_rate
+        set_pose(message.pose.pose, *sample.pose or (0.0, 0.0, 0.0))
+    elif isinstance(sample, Inertial):
+        gyro, accel, q = message.angular_velocity, message.linear_acceleration, message.orientation
+        (gyro.x, gyro.y, gyro.z), (accel.x, accel.y, accel.z) = sample.gyro, sample.accel
+        q.w, q.x, q.y, q.z = sample.orientation or (0.0, 0.0, 0.0, 0.0)
+    else:
+        field = message.magnetic_field
+        field.x, field.y, field.z = sample.field
 
 
 class SensorOutputs:
@@ -29,25 +45,18 @@ class SensorOutputs:
         self.odom_out = node.create_publisher(Odometry, 'odom', qos)
         self.imu_out = node.create_publisher(Imu, 'imu/data', qos)
         self.mag_out = node.create_publisher(MagneticField, 'imu/mag', qos)
+        self._routes = {
+            Motion: (self._odom, self.odom_out),
+            Inertial: (self._imu, self.imu_out),
+            Magnetic: (self._mag, self.mag_out),
+        }
         self._truth_out = node.create_publisher(Odometry, 'ground_truth', qos)
 
     def publish(self, samples: Iterable[Sample], start: float = 0.0) -> None:
         """Send samples, adding `start` to their stamps."""
         for sample in samples:
-            if isinstance(sample, Motion):
-                message, publisher, twist = self._odom, self.odom_out, self._odom.twist.twist
-                twist.linear.x, twist.linear.y = sample.forward, sample.sideways
-                twist.angular.z = sample.turn_rate
-                set_pose(message.pose.pose, *sample.pose or (0.0, 0.0, 0.0))
-            elif isinstance(sample, Inertial):
-                message, publisher, q = self._imu, self.imu_out, self._imu.orientation
-                gyro, accel = message.angular_velocity, message.linear_acceleration
-                (gyro.x, gyro.y, gyro.z), (accel.x, accel.y, accel.z) = sample.gyro, sample.accel
-                q.w, q.x, q.y, q.z = sample.orientation or (0.0, 0.0, 0.0, 0.0)
-            else:
-                message, publisher, field = self._mag, self.mag_out, self._mag.magnetic_field
-                field.x, field.y, field.z = sample.field
-            set_stamp(message.header.stamp, start + sample.stamp)
+            message, publisher = self._routes[type(sample)]
+            fill(message, sample, start)
             publisher.publish(message)
 
     def publish_truth(self, truth: Truth, start: float) -> None:

@@ -32,8 +32,8 @@ _SLOW_PERIOD = 0.099  # s, of the scanner and the detector
 class SimNode(LoopNode):
     """One step a tick, so that a busy machine slows the clock and does not skip it."""
 
-    def __init__(self) -> None:
-        super().__init__(SIM, PARAMETERS[SIM])
+    def __init__(self, **options: Any) -> None:
+        super().__init__(SIM, PARAMETERS[SIM], **options)
         self._settings = s = build(SimSettings, self.values)
         self._world = World(build(WorldSettings, self.values))
         self._robot = Robot(build(RobotSettings, self.values), self._world)

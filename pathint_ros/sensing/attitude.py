@@ -25,11 +25,11 @@ def rotate(matrix: Matrix, x: float, y: float, z: float) -> Vector:
     return a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z
 
 
-def mounting_from_gravity(gravity: Sequence[float]) -> Matrix:
+def mounting_from_gravity(gravity: Sequence[float], *, steady: bool) -> Matrix:
     """The least rotation from the sensor to a body with z up; upside down is a roll."""
     up = np.array(gravity) / np.linalg.norm(gravity)
-    if abs(up).max() > cos(_SQUARE):
-        up = np.round(up)
+    if abs(up).max() > cos(_SQUARE) or not steady:
+        up = np.sign(up) * (np.arange(3) == abs(up).argmax())
     axis = np.cross(up, LEVEL)
     rotation = axangle2mat(axis if axis.any() else (1, 0, 0), acos(up[2]))
     return [[round(float(value), 15) for value in row] for row in rotation]
@@ -47,8 +47,11 @@ class Attitude:
         self._speed: float | None = None
         self._forward = _ForwardFinder()
 
-    def mount(self, gravity: Vector, stated: Matrix | None, *, binding: bool) -> None:
-        """Settle the mounting. One that is not `binding` gives way if gravity contradicts it."""
+    def mount(self, gravity: Vector, stated: Matrix | None, *, binding: bool, own: float) -> None:
+        """Settle the mounting. One that is not `binding` gives way if gravity contradicts it.
+
+        The robot's `own` acceleration at the time, in m/s^2, may account for some of the tilt.
+        """
         size = hypot(*gravity)
         self._gravity, self.up, self._forward = 0.0, LEVEL, _ForwardFinder()
         if stated is not None:
@@ -64,9 +67,11 @@ class Attitude:
                 return
             stated = None
         if stated is None:
-            self.mounting = mounting_from_gravity(gravity)
+            self.mounting = mounting_from_gravity(gravity, steady=own < 0.5)
         x, y, z = rotate(self.mounting, *gravity)
-        self._gravity, self.up = size, (x / size, y / size, z / size)
+        kept = max(1 - 1.2 * own / _GRAVITY * z / (hypot(x, y) or 1.0), 0.0)
+        size = hypot(x * kept, y * kept, z)
+        self._gravity, self.up = size, (x * kept / size, y * kept / size, z / size)
 
     def update(self, integrals: Row, speed: float, yaw_bias: float) -> float:
         """Advance by one `Imu.take`, and return the turn about the vertical."""
@@ -95,9 +100,11 @@ class Attitude:
         # The accelerometer reads gravity plus the robot's own acceleration.
         scale = 1 / (self._gravity * dt)
         ax, ay, az = rotate(self.mounting, vx * scale, vy * scale, vz * scale)
-        before = speed if self._speed is None else self._speed
+        before, self._speed = self._speed, speed
+        if before is None:
+            self.up = x, y, z
+            return turn
         own = complex(speed - before, (speed + before) / 2 * (gz - yaw_bias * dt)) / (dt * _GRAVITY)
-        self._speed = speed
         felt = complex(ax, ay)
         felt -= own * self._forward.update(felt, own, dt)
         lift = felt.real * mx + felt.imag * my + az * mz
@@ -105,6 +112,8 @@ class Attitude:
         error = self._error / max(abs(self._error) / 0.3, 1.0)
         # In a fast bend the accelerometer leans, and the turning itself keeps the gyro's tilt true.
         trust = 1 / (1 + (own.imag / 0.03) ** 2) if abs(gz) > CLEAR_TURN * dt else 1.0
+        # Wheels and accelerometer seldom agree on just when the speed changed.
+        trust /= 1 + (self._forward.own.real / 0.05) ** 2
         x, y = x + _GAIN * trust * dt * error.real, y + _GAIN * trust * dt * error.imag
         self._bias += _BIAS_GAIN * trust**2 * dt * 1j * error
         self._bias /= max(abs(self._bias) / 0.2, 1.0)
@@ -126,8 +135,8 @@ class _ForwardFinder:
 
     def __init__(self) -> None:
         self.direction = 1 + 0j
-        self._share = 1 + 0j
-        self._felt = self._own = self._slow_felt = self._slow_own = self._product = 0j
+        self._share: complex | None = None
+        self._felt = self.own = self._slow_felt = self._slow_own = self._product = 0j
         self._energy = 0.0
         self._begun = False
 
@@ -137,12 +146,12 @@ class _ForwardFinder:
         if not self._begun:
             self._begun = True
             self._felt = self._slow_felt = felt
-            self._own = self._slow_own = own
+            self.own = self._slow_own = own
         self._felt += (felt - self._felt) * fast
-        self._own += (own - self._own) * fast
+        self.own += (own - self.own) * fast
         self._slow_felt += (felt - self._slow_felt) * slow
         self._slow_own += (own - self._slow_own) * slow
-        own = self._own - self._slow_own
+        own = self.own - self._slow_own
         self._product += (self._felt - self._slow_felt) * own.conjugate() * dt
         self._energy += abs(own) ** 2 * dt
         if self._energy > 3e-4:
@@ -150,4 +159,6 @@ class _ForwardFinder:
             axis = complex(round(ratio.real), round(ratio.imag))
             if abs(axis) <= 1 and abs(ratio - axis) < 0.4:
                 self._share, self.direction = axis, axis or self.direction
+        if self._share is None:  # until then: along x, if that leaves the robot more level
+            return 1 + 0j if abs(self._felt - self.own) < abs(self._felt) else 0j
         return self._share

@@ -1,6 +1,6 @@
 """Absolute heading, from a magnetic field or from an IMU's orientation."""
 
-from math import atan2, hypot, inf, isnan
+from math import atan2, hypot, isnan
 
 from pathint_ros.sensing.attitude import LEVEL, Attitude, rotate
 from pathint_ros.sensing.health import IMU, MAG, Health
@@ -88,7 +88,7 @@ class Magnetometer(Compass):
                 size = hypot(*(value for value in sample.field if not isnan(value)))
         elif size:
             self._missing_axis = None
-        if not 0 < size < inf:
+        if not 1e-12 < size < 1e12:
             self._health.note(MAG, 'invalid' if self._size else 'dead')
             return
         previous, self._size = self._size, size

@@ -12,7 +12,7 @@ from pathint_ros.sensing.error_filter import ErrorFilter
 from pathint_ros.sensing.fusion import CompassFeed
 from pathint_ros.sensing.health import Health
 from pathint_ros.sensing.rest import RestDetector
-from pathint_ros.sensing.samples import Covariance
+from pathint_ros.sensing.samples import Covariance, Vector
 from pathint_ros.sensing.settings import EstimatorSettings
 
 # No compass gets credit for agreeing better than this, in radians. Otherwise the bank would reward
@@ -61,10 +61,11 @@ class Corrector:
         return self.filter.covariance(self._excess**2)
 
     def close(
-        self, epoch: Epoch, now: float, home: HomeVector, *, has_pose: bool, too_fast: int
+        self, epoch: Epoch, now: float, home: HomeVector, *, pose: Vector | None, too_fast: int
     ) -> None:
         """Take a finished epoch."""
-        rest = self._rest.add(epoch, self.bias) if self._by_gyro else None
+        has_pose = pose is not None
+        rest = self._rest.add(epoch, self.bias, pose) if self._by_gyro else None
         self.filter.predict(epoch, resting=rest is not None)
         if self._compass is not None:
             self._compass.is_stuck(now, _certain_turn(epoch), witnessed=has_pose)

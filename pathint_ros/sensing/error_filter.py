@@ -113,7 +113,15 @@ class ErrorFilter:
         self._x[:, HEADING] -= turn - (bias + self._x[:, BIAS]) * dt
         self._transform(undo)
         surprise = turn / dt - bias - self._x[:, BIAS]
+        before = self._x[:, :BIAS].copy()
         self._weigh(self._update(_IDENTITY[BIAS], surprise, rest.variance))
+
+        # The path is mended to first order only, which fails once it has curled by a radian or two.
+        moved = self._x[:, :BIAS] - before
+        curl = abs(moved[:, HEADING:])
+        self._x[:, :HEADING] -= moved[:, :HEADING] * (1 - 1 / (1 + (curl / 2) ** 4))
+        missed = np.minimum(curl / 3, 1.0) * np.hypot(moved[:, X], moved[:, Y])[:, None]
+        self._variances[:, :HEADING] += missed**2
 
     def observe_compass(self, residual: float, heading: float, lag: float, variance: float) -> bool:
         """Take compass minus heading, as read `lag` seconds ago. True if the compass jumped."""

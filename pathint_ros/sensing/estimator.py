@@ -2,7 +2,7 @@
 
 from cmath import rect
 from collections.abc import Callable
-from math import inf
+from math import hypot, inf
 
 from transforms3d.euler import euler2mat
 
@@ -176,17 +176,26 @@ class Estimator:
         while steps:
             end = steps[0].end
             # An IMU that is only there for the slope is waited for while it is alive.
-            waiting = end > known or 1e-6 < end - self._imu.series.end < 0.12
-            if waiting and steps[-1].end - end < patience:
+            imu, newest = self._imu.series.end + 1e-6, steps[-1].end
+            waiting = end > known or (end > imu and newest - imu < 0.12)
+            if waiting and newest - end < patience:
                 return
             self._integrate(steps.popleft())
+
+    def _mount(self, gravity: Vector, step: Step) -> None:
+        rows = self._imu.series.rows
+        queued = [step, *(s for s in self._wheels.steps if s.end <= rows[0][0] + 0.3)]
+        span = max(queued[-1].end - step.end, 0.1)
+        rate = hypot(*self._imu.first_rate)
+        own = hypot((queued[-1].speed - step.speed) / span, queued[-1].speed * rate)
+        binding = bool(self.settings.imu_mounting)
+        self.attitude.mount(gravity, self._stated, binding=binding, own=own)
+        self._mounted = True
 
     def _integrate(self, step: Step) -> None:
         dt, home, epoch = step.end - step.start, self.home_vector, self._epoch
         if not self._mounted and self._imu.gravity:
-            self._mounted = True
-            binding = bool(self.settings.imu_mounting)
-            self.attitude.mount(self._imu.gravity, self._stated, binding=binding)
+            self._mount(self._imu.gravity, step)
         integrals = self._imu.take(step.start, step.end) if self._mounted else NOTHING
         gyro_turn = self.attitude.update(integrals, step.speed, self.corrector.bias)
         covered = integrals[6]
@@ -268,7 +277,7 @@ class Estimator:
             epoch,
             self._time,
             self.home_vector,
-            has_pose=self._pose is not None,
+            pose=self._pose,
             too_fast=self._imu.too_fast,
         )
         self._epoch = Epoch(self.home_vector.heading)

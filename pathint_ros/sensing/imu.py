@@ -36,6 +36,7 @@ class Imu:
         self.orientations: Series | None = None  # set it to have them recorded
         self.too_fast = 0
         self.gravity: Vector | None = None  # the first look; zero if there is no accelerometer
+        self.first_rate = _ZERO  # the gyro, at the end of that look
         self._first: list[Vector] = []
         self._start = inf
         self._last = rest
@@ -73,7 +74,7 @@ class Imu:
         if self.gravity is None and self._first:
             seen = [accel for accel in self._first if any(accel)] or [_ZERO]
             x, y, z = (median(axis) for axis in zip(*seen, strict=True))
-            self.gravity, self._first = (x, y, z), []
+            self.gravity, self.first_rate, self._first = (x, y, z), self._last.gyro, []
 
     def _accept(self, time: float, gap: float, sample: Inertial) -> None:
         series = self.series

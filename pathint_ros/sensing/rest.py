@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from pathint_ros.sensing.epoch import Epoch
 from pathint_ros.sensing.health import IMU, Health
+from pathint_ros.sensing.samples import Vector
 
 _MARGIN = 2  # still epochs needed on each side of one that counts
 _STILL = 0.015  # m/s and rad/s that noisy wheels may show in one epoch
 _LARGEST_BIAS = 0.08  # rad/s
-_LARGEST_UNWITNESSED = 0.03  # rad/s, after driving on wheels that have never shown a turn
+_LARGEST_UNWITNESSED = 0.03  # rad/s, after driving on odometry with no pose and no turns
 _LARGEST_CHANGE = 0.01  # rad/s from a bias that was learned at an earlier rest
 
 
@@ -41,7 +42,7 @@ class RestDetector:
         self._refused = 0
         self.resting = False
 
-    def add(self, epoch: Epoch, bias: float) -> Rest | None:
+    def add(self, epoch: Epoch, bias: float, pose: Vector | None) -> Rest | None:
         """Take the latest epoch; return an earlier one that has now proved to be rest."""
         self.resting = False
         limit = _STILL * epoch.duration
@@ -65,7 +66,7 @@ class RestDetector:
             and any(rates)  # a driver that rounds small rates to zero says nothing of the bias
         ):
             return None
-        blind = self._drove and not self._wheels_turn
+        blind = self._drove and not (self._wheels_turn or (pose and any(pose)))
         largest = _LARGEST_UNWITNESSED if blind else _LARGEST_BIAS
         if abs(rate - bias) > (_LARGEST_CHANGE if self._learned else largest):
             self._refused += 1

@@ -68,9 +68,7 @@ class Wheels:
 
     def _accept(self, time: float, gap: float, sample: Motion) -> None:
         twist, rate = complex(sample.forward, sample.sideways), sample.turn_rate
-        if not abs(rate) <= MAX_TURN_RATE or (
-            self._pose_turns and abs(rate - self._rate) > 10 < abs(rate)
-        ):
+        if not abs(rate) <= MAX_TURN_RATE or min(abs(rate - self._rate), abs(rate)) > 10:
             self._health.note(ODOM, 'yaw_spike')
             rate = self._rate
         if self._away is not None:
