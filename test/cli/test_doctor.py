@@ -1,0 +1,50 @@
+import json
+import re
+
+import pytest
+from support.bags import write_bag
+from support.commands import pathint
+from support.drives import biased, change, scaled
+from support.faults import DRIVE, FAULTS
+
+from pathint_ros.sensing.samples import Inertial
+
+
+def examine(tmp_path, samples, *more):
+    code, out, _ = pathint('doctor', write_bag(tmp_path / 'bag', samples), '--json', *more)
+    return code, [f'{f["level"]}: {f["message"]}' for f in json.loads(out)['findings']]
+
+
+def gyro_times(factor):
+    return lambda samples: change(
+        samples, Inertial, lambda s: s._replace(gyro=scaled(s.gyro, factor))
+    )
+
+
+def test_a_healthy_robot_gets_a_clean_bill(tmp_path):
+    code, findings = examine(tmp_path, DRIVE.samples())
+    assert (code, {finding.split(':')[0] for finding in findings}) == (0, {'ok'})
+
+
+@pytest.mark.parametrize(
+    ('spoil', 'source', 'finding'),
+    [
+        (gyro_times(57.3), 'gyro', 'problem: .*deg/s: set gyro_scale to 0.01745'),
+        (gyro_times(-1), 'gyro', 'problem: .*set gyro_scale to -1'),
+        (lambda s: change(s, Inertial, lambda _: None), 'gyro', 'problem: .*no Imu topic'),
+        (lambda s: biased(s, 0.04), 'gyro', 'warning: The gyro has a bias of 0.0[34]'),
+        (lambda _: DRIVE.samples(odom=2), 'gyro', 'warning: /odom comes at 2.0 Hz.*sensor_timeout'),
+        (FAULTS['field zero'].spoil, 'magnetometer', 'problem: .*dead'),
+        (FAULTS['field zero'].spoil, 'fused', 'warning: .*dead'),
+        (FAULTS['gauss'].spoil, 'gyro', 'note: .*in gauss'),
+        (FAULTS['on its side'].spoil, 'gyro', r'note: .*on its side \(\+y is up'),
+        (FAULTS['stamps ahead'].spoil, 'gyro', 'warning: .*0.77 s ahead'),
+        (FAULTS['stamps zero'].spoil, 'gyro', 'warning: .*zero or frozen stamp'),
+        (FAULTS['twist zero'].spoil, 'gyro', 'warning: .*from the pose'),
+        (FAULTS['wheel yaw far off'].spoil, 'odometry', 'problem: .*avoid heading_source odometry'),
+    ],
+)
+def test_it_names_what_is_wrong_and_what_mends_it(spoil, source, finding, tmp_path):
+    code, findings = examine(tmp_path, spoil(DRIVE.samples()), '-p', f'heading_source:={source}')
+    assert any(re.match(finding, found) for found in findings), findings
+    assert code == finding.startswith('problem')

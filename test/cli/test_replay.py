@@ -1,0 +1,135 @@
+import subprocess
+import sys
+from cmath import rect
+
+import numpy as np
+import pytest
+from support.bags import write_bag
+from support.commands import is_png, pathint, refusal_of, result_of
+from support.drives import START, change, position, run, winding
+
+from pathint_ros.sensing.samples import Inertial, Motion
+
+DRIVE = winding()
+SAMPLES = DRIVE.samples()
+
+
+@pytest.fixture(scope='module')
+def bags(tmp_path_factory):
+    folder = tmp_path_factory.mktemp('bags')
+    names = {'mcap': 'mcap', 'sqlite3': 'sqlite3', 'ros1': 'my $ drive $_.bag'}
+    for storage, name in names.items():
+        write_bag(folder / name, SAMPLES, storage)
+    write_bag(folder / 'big_endian', SAMPLES, little_endian=False)
+    return folder
+
+
+@pytest.mark.parametrize(
+    'name',
+    [
+        'mcap',
+        'mcap/mcap.mcap',
+        'mcap/metadata.yaml',
+        'sqlite3',
+        'sqlite3/sqlite3.db3',
+        'my $ drive $_.bag',
+        'big_endian',
+    ],
+)
+def test_every_kind_of_bag_gives_the_estimators_own_result(bags, name):
+    result = result_of('replay', bags / name)
+    assert complex(result['x'], result['y']) == pytest.approx(position(run(SAMPLES)), abs=1e-5)
+    assert result['path_length'] == pytest.approx(4.8, abs=1e-3)
+    assert list(result) == ['x', 'y', 'heading', 'distance', 'path_length', 'sigma', 'warnings']
+
+
+def test_it_writes_a_tum_track_a_plot_and_a_summary(bags, tmp_path):
+    tum, plot = tmp_path / 'new' / 'track.tum', tmp_path / 'track.png'
+    code, out, _ = pathint('replay', bags / 'my $ drive $_.bag', '--tum', tum, '--plot', plot)
+    assert (code, f'{abs(DRIVE.end):.2f} m' in out, is_png(plot)) == (0, True, True)
+    time, x, y, *_, qz, qw = np.loadtxt(tum).T
+    assert np.diff(time).min() > 0
+    assert abs(x + 1j * y - np.interp(time - START, DRIVE.t, DRIVE.position)).max() < 1e-3
+    assert (qw + 1j * qz) ** 2 == pytest.approx(
+        np.exp(1j * np.interp(time - START, DRIVE.t, DRIVE.heading)), abs=1e-3
+    )
+
+
+def truth(kind, stretch):
+    def entries(m):
+        for i in range(0, 16001, 100):
+            t, p = START + i / 1000, DRIVE.position[i] * rect(stretch, 2.0) + 40
+            if kind == 'odometry':
+                message = m.of(Motion(t, t, 0.0, 0.0, 0.0, (p.real, p.imag, 0.0)))
+            elif kind == 'pose':
+                message = m.make(
+                    'geometry_msgs/PoseStamped', m.header(t, 'map'), m.pose(p.real, p.imag, 0.0)
+                )
+            else:  # metres to a degree at 60 N, with one lost fix
+                status = m.make('sensor_msgs/NavSatStatus', -(i == 5000), 1)
+                place = 60 + p.imag / 111412 + (i == 5000), p.real / 55800, 0.0
+                message = m.make(
+                    'sensor_msgs/NavSatFix', m.header(t, 'gps'), status, *place, np.zeros(9), 0
+                )
+            yield '/truth', t, message
+
+    return entries
+
+
+@pytest.mark.parametrize('kind', ['odometry', 'pose', 'gps'])
+def test_it_scores_against_each_kind_of_truth(kind, tmp_path):
+    bag = write_bag(tmp_path / 'bag', SAMPLES, extra=truth(kind, 1.1))
+    errors = result_of('replay', bag, '--truth', 'truth')['errors']
+    assert errors['end'] == pytest.approx(0.1 * abs(DRIVE.end), abs=0.003)
+
+
+def test_an_ambiguous_topic_is_listed_with_its_flag(tmp_path):
+    bag = write_bag(tmp_path / 'bag', SAMPLES, extra=truth('odometry', 1.0))
+    assert '(/odom, /truth): choose with --odom' in refusal_of('replay', bag)
+    assert result_of('replay', bag, '--odom', '/odom')['path_length'] > 4
+    assert 'choose from /odom, /truth' in refusal_of('replay', bag, '--odom', 'wheels')
+
+
+def test_a_bag_without_an_imu_is_refused_unless_the_source_needs_none(tmp_path):
+    bag = write_bag(tmp_path / 'bag', change(SAMPLES, Inertial, lambda s: None))
+    assert 'heading_source:=odometry' in refusal_of('replay', bag)
+    for source in ('odometry', 'magnetometer'):
+        result = result_of('replay', bag, '-p', f'heading_source:={source}')
+        assert abs(complex(result['x'], result['y']) - DRIVE.end) < 0.01
+
+
+@pytest.mark.parametrize('name', ['mcap/mcap.mcap', 'sqlite3/sqlite3.db3', 'my $ drive $_.bag'])
+@pytest.mark.parametrize(
+    ('kept', 'words'), [(0.6, 'truncated'), (0.001, 'truncated'), (0, 'empty')]
+)
+def test_a_truncated_or_empty_file_gets_one_line(bags, name, kept, words, tmp_path):
+    data, cut = (bags / name).read_bytes(), tmp_path / (bags / name).name
+    cut.write_bytes(data[: int(len(data) * kept)])
+    assert f'is {words}' in refusal_of('replay', cut)
+
+
+def test_other_mistakes_get_one_line_and_harm_nothing(bags, tmp_path):
+    bag = bags / 'mcap' / 'mcap.mcap'
+    assert 'does not exist' in refusal_of('replay', tmp_path / 'none')
+    assert 'no metadata.yaml' in refusal_of('replay', tmp_path)
+    assert 'is empty' in refusal_of('replay', write_bag(tmp_path / 'empty', []))
+    assert 'not a bag' in refusal_of('replay', __file__)
+    assert 'use one of gc' in refusal_of('replay', bag, '-p', 'frame:=map')
+    assert 'adjacent and parallel' in refusal_of(
+        'replay', bag, '-p', 'frame:=gs', '-p', 'directions:=[1,1]'
+    )
+    assert 'is an input' in refusal_of('replay', bag, '--tum', bag)
+    assert 'is an input' in refusal_of('replay', bag.parent, '--tum', bag)
+    assert '--help' in refusal_of('replay', bag, '--speed')
+    assert result_of('replay', bag)['path_length'] > 4
+
+
+def test_replay_imports_no_ros_and_the_nodes_neither_matplotlib_nor_rosbags(bags):
+    def imported(code):
+        code += '; import sys; print(*sys.modules)'
+        return set(subprocess.check_output([sys.executable, '-c', code], text=True).split())
+
+    replay = imported(f'from pathint_ros.cli.main import main; main(["replay", "{bags}/mcap"])')
+    assert replay & {'rosbags', 'rclpy', 'std_msgs', 'matplotlib'} == {'rosbags'}
+    nodes = imported('import pathint_ros.nodes.integrator, pathint_ros.nodes.homing')
+    assert nodes & {'rosbags', 'rclpy', 'matplotlib'} == {'rclpy'}

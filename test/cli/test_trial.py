@@ -1,0 +1,66 @@
+import csv
+import os
+import signal
+import subprocess
+
+import pytest
+from support.commands import PATHINT, is_png, refusal_of, result_of
+from support.waiting import until
+
+SCENARIO = """\
+name: '=cost in $ or $_'
+trials: 5
+route: {forage: 3, speed: 1}
+sweep: {parameters.heading_source: [gyro, odometry]}
+"""
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    (tmp_path / 'small.yaml').write_text(SCENARIO)
+    return tmp_path / 'small.yaml'
+
+
+def rows(path):
+    with path.open(newline='') as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_results_are_the_same_for_any_number_of_workers(scenario, tmp_path):
+    one, three = (result_of('trial', scenario, '-o', tmp_path / n, '--workers', n) for n in '13')
+    assert one == three
+    assert (tmp_path / '1/trials.csv').read_bytes() == (tmp_path / '3/trials.csv').read_bytes()
+    trials, summary = rows(tmp_path / '1/trials.csv'), rows(tmp_path / '1/summary.csv')
+    assert len({row['miss'] for row in trials}) == 10
+    miss = one['cases'][1]['miss']
+    assert (
+        miss['low'] < miss['value'] == pytest.approx(sum(float(r['miss']) for r in trials[5:]) / 5)
+    )
+    assert float(summary[1]['miss_high']) == pytest.approx(miss['high'])
+    assert is_png(tmp_path / '1/summary.png')
+
+
+def test_one_trial_can_be_run_again_and_plotted(scenario, tmp_path):
+    result_of('trial', scenario, '-o', tmp_path, '--no-plots')
+    row = rows(tmp_path / 'trials.csv')[8]
+    again = result_of(
+        'trial', scenario, '-o', tmp_path, '--case', row['case'], '--seed', row['seed']
+    )
+    assert again['miss'] == pytest.approx(float(row['miss']), rel=1e-8)
+    assert is_png(tmp_path / 'case2_seed3.png')
+    assert '1 to 2' in refusal_of('trial', scenario, '--case', 3, '--seed', 0)
+
+
+def test_ctrl_c_keeps_the_finished_trials_and_leaves_no_worker(scenario, tmp_path):
+    command = [*PATHINT, 'trial', scenario, '-o', tmp_path, '--trials', '20000', '--workers', '2']
+    file = tmp_path / 'trials.csv'
+    with subprocess.Popen(
+        command, start_new_session=True, stderr=subprocess.PIPE, text=True
+    ) as process:
+        until(lambda: file.exists() and len(rows(file)) > 4)
+        os.killpg(process.pid, signal.SIGINT)
+        assert 'Traceback' not in process.communicate()[1]
+    assert process.returncode == 130
+    assert sum(int(row['trials']) for row in rows(tmp_path / 'summary.csv')) == len(rows(file)) > 4
+    with pytest.raises(ProcessLookupError):
+        os.killpg(process.pid, 0)

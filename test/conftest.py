@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from pathint_ros.nodes.isolation import isolate
+
+isolate()
+settings.register_profile('seeded', derandomize=True, deadline=None, database=None)
+settings.load_profile('seeded')
+
+
+@pytest.fixture(scope='session')
+def recordings():
+    default = Path(__file__).parents[2] / 'shared' / 'recordings'
+    folder = Path(os.environ.get('PATHINT_RECORDINGS', default))
+    if not folder.is_dir():
+        pytest.skip(f'no recordings in {folder}: set PATHINT_RECORDINGS')
+    return folder
+
+
+@pytest.fixture(scope='session')
+def ros():
+    import rclpy
+
+    from pathint_ros.nodes.runtime import start_ros
+
+    start_ros([])
+    yield
+    rclpy.try_shutdown()

@@ -1,0 +1,150 @@
+from math import inf, nan, pi
+
+import pytest
+
+from pathint_ros.errors import UsageError
+from pathint_ros.navigation.guard import Scan
+from pathint_ros.navigation.memory import Memory, Place
+from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.settings import NavigatorSettings
+from pathint_ros.navigation.steering import STOP
+
+AWAY = Fix(-3 + 0j, 0.0)
+OPEN = Scan(-pi, pi / 2, 0.1, 8.0, [inf] * 4)
+
+
+class Bench:
+    """A navigator on a robot that never moves."""
+
+    def __init__(self, **settings):
+        self.navigator, self.now = Navigator(NavigatorSettings(**settings)), 0.0
+        self.run(0.1)
+
+    def run(self, seconds, fix=AWAY, scan=None, beat=False):
+        commands = []
+        for _ in range(round(seconds / 0.05)):
+            self.now += 0.05
+            if fix:
+                self.navigator.observe(self.now, fix)
+            if scan:
+                self.navigator.observe_scan(self.now, scan)
+            if beat:
+                self.navigator.heartbeat(self.now)
+            commands.append(self.navigator.step(self.now))
+        return commands
+
+    def going(self):
+        self.navigator.go_home(self.now)
+        assert self.run(1.0)[-1].speed > 0
+        return self
+
+
+def test_it_is_silent_when_idle_and_again_after_a_stop():
+    bench = Bench()
+    assert set(bench.run(1.0)) == {None}
+    bench.going().navigator.stop()
+    assert bench.run(0.25) == [STOP, STOP, STOP, None, None]
+    assert bench.navigator.state == 'idle'
+
+
+@pytest.mark.parametrize('fix', [None, Fix(complex(nan, 0), 0.0), Fix(-3 + 0j, inf)])
+def test_it_waits_for_a_silent_or_broken_estimate_and_then_resumes_gently(fix):
+    bench = Bench().going()
+    assert bench.run(0.4, fix)[-1] == STOP
+    assert (bench.navigator.state, 'pathint/odom' in bench.navigator.reason) == ('waiting', True)
+    assert bench.run(0.05)[0].speed == pytest.approx(0.5 * 0.05)
+    assert bench.navigator.state == 'homing'
+
+
+@pytest.mark.parametrize('scan', [None, OPEN._replace(ranges=[nan] * 4), OPEN._replace(ranges=[])])
+def test_a_scanner_is_needed_once_it_has_been_seen(scan):
+    bench = Bench().going()
+    assert bench.run(1.0, scan=OPEN)[-1].speed > 0
+    assert bench.run(0.4, scan=scan)[-1] == STOP
+    assert 'scan' in bench.navigator.reason
+    assert bench.run(0.1, scan=OPEN)[-1].speed > 0
+
+
+@pytest.mark.parametrize(
+    ('settings', 'fix', 'reason'),
+    [
+        ({'wait_timeout': 5.0}, None, 'wait_timeout'),
+        ({'progress_timeout': 5.0}, AWAY, 'no nearer'),
+        ({}, AWAY._replace(trusted=False), 'marked as unknown'),
+        ({'search': True, 'search_timeout': 5.0}, Fix(0j, 0.0), 'search_timeout'),
+    ],
+)
+def test_it_fails_with_the_reason(settings, fix, reason):
+    bench = Bench(**settings).going()
+    commands = bench.run(6.0, fix)
+    assert bench.navigator.state == 'failed'
+    assert reason in bench.navigator.reason
+    assert [c for c in commands if c][-1] == STOP
+    assert set(bench.run(1.0)) == {None}
+
+
+def test_a_search_that_leaves_its_bound_fails():
+    bench = Bench(search=True, search_max_radius=2.0).going()
+    bench.run(0.1, Fix(0j, 0.0))
+    assert bench.run(0.05) == [STOP]
+    assert 'search_max_radius' in bench.navigator.reason
+
+
+def test_requests_are_refused_with_the_reason():
+    with pytest.raises(UsageError, match='no fresh estimate on pathint/odom'):
+        Navigator(NavigatorSettings()).go_home(0.0)
+    bench = Bench()
+    bench.navigator.recall(Memory('a', 0, (0j,), {'shed': Place(1j, 0.0)}))
+    with pytest.raises(UsageError, match="use one of 'home', 'shed'"):
+        bench.navigator.go_to_place(bench.now, 'barn')
+    with pytest.raises(UsageError, match='finite'):
+        bench.navigator.go_to(bench.now, complex(nan, 0))
+    assert set(bench.run(0.5)) == {None}
+
+
+def test_detecting_home_stops_homing_but_not_a_trip_elsewhere():
+    bench = Bench().going()
+    bench.navigator.home_detected()
+    assert (bench.run(0.05), bench.navigator.state) == ([STOP], 'arrived')
+    bench.navigator.go_to(bench.now, 5 + 0j)
+    bench.navigator.home_detected()
+    assert bench.run(0.5)[-1].speed > 0
+
+
+def test_an_integrator_that_restarts_without_its_state_is_not_taken_for_arrival():
+    bench = Bench()
+    bench.navigator.recall(Memory('first', 3, (0j,), {}))
+    bench.going().navigator.recall(Memory('second', 0, (0j,), {}))
+    bench.run(1.0, Fix(0j, 0.0))
+    assert (bench.navigator.state, 'lost home' in bench.navigator.reason) == ('failed', True)
+
+
+@pytest.mark.parametrize(
+    ('timeout', 'heard', 'state'),
+    [(1.0, True, 'homing'), (1.0, False, 'idle'), (0.0, True, 'idle')],
+)
+def test_a_lost_heartbeat_starts_homing_only_if_set_and_once_heard(timeout, heard, state):
+    bench = Bench(heartbeat_timeout=timeout)
+    assert set(bench.run(2.0, beat=heard) + bench.run(0.9)) == {None}
+    bench.run(0.3)
+    assert bench.navigator.state == state
+
+
+def test_stop_wins_over_a_lost_heartbeat_until_the_link_returns():
+    bench = Bench(heartbeat_timeout=1.0)
+    bench.run(1.0, beat=True)
+    bench.navigator.stop()
+    bench.run(1.0, beat=True)
+    assert set(bench.run(3.0)) == {None}
+    bench.run(1.0, beat=True)
+    assert bench.run(2.0)[-1].speed > 0
+    bench.navigator.stop()
+    assert set(bench.run(5.0)) == {STOP, None}
+
+
+def test_driving_on_after_a_stop_arms_the_heartbeat_again():
+    bench, farther = Bench(heartbeat_timeout=1.0), Fix(-5 + 0j, 0.0)
+    bench.navigator.stop()
+    bench.run(1.0, farther, beat=True)
+    assert bench.run(2.0, farther)[-1].speed > 0

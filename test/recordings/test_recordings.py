@@ -1,0 +1,71 @@
+"""Real robots. The limits come from the plain trapezoid baseline published with each recording."""
+
+import pytest
+from support.commands import refusal_of, result_of
+
+BASELINES = {'husky_outdoor.bag': 11.7, 'car_circles': 0.7, 'car_highway': 663, 'car_loop': 95}
+
+
+def replay(bag, source, *more):
+    return result_of('replay', bag, '-p', f'heading_source:={source}', *more)
+
+
+@pytest.mark.parametrize('frame', ['gc', 'gp', 'ec', 'ep'])
+def test_the_husky_ends_within_13_m_in_every_frame(recordings, frame):
+    result = result_of(
+        'replay', recordings / 'husky_outdoor.bag', '-p', f'frame:={frame}', '--truth', '/fix'
+    )
+    assert (result['errors']['end'] < 13, result['warnings']) == (True, [])
+
+
+@pytest.mark.parametrize('name', BASELINES)
+def test_the_gyro_is_no_worse_than_the_baseline(recordings, name):
+    assert (
+        replay(recordings / name, 'gyro', '--truth', '/fix')['errors']['end']
+        < 1.2 * BASELINES[name] + 1
+    )
+
+
+@pytest.mark.parametrize('name', BASELINES)
+def test_fused_is_safe_and_honest(recordings, name):
+    result = replay(recordings / name, 'fused', '--truth', '/fix')
+    assert result['errors']['end'] < 20 or name == 'car_loop'  # which has no compass
+    assert result['errors']['end'] < 3 * result['sigma'] < 0.45 * result['path_length']
+
+
+def test_skidding_wheels_do_not_affect_the_gyro(recordings):
+    assert replay(recordings / 'jackal_skid.bag', 'gyro')['distance'] == pytest.approx(
+        3.58, abs=0.1
+    )
+
+
+def test_a_gap_and_a_reset_are_survived_and_named(recordings):
+    result = replay(recordings / 'turtlebot3_gap', 'gyro')
+    assert result['distance'] == pytest.approx(1.55, abs=0.15)
+    assert all(word in ' '.join(result['warnings']) for word in ('19.1 s', 'reset'))
+
+
+@pytest.mark.parametrize('source', ['gyro', 'odometry', 'fused'])
+def test_the_turtlebot_closes_its_circle(recordings, source):
+    assert replay(recordings / 'turtlebot3_circle', source)['distance'] == pytest.approx(
+        0.36, abs=0.1
+    )
+
+
+def test_a_dead_magnetometer_is_named(recordings):
+    words = refusal_of(
+        'replay', recordings / 'turtlebot3_circle', '-p', 'heading_source:=magnetometer'
+    )
+    assert '/magnetic_field: the magnetometer is dead' in words
+
+
+def test_calibration_mends_a_raw_magnetometer(recordings, tmp_path):
+    bag, file = recordings / 'car_circles', tmp_path / 'car.yaml'
+    result_of('calibrate', bag, '-o', file)
+    assert replay(bag, 'magnetometer', '--params', file, '--truth', '/fix')['errors']['end'] < 8
+
+
+def test_a_biased_gyro_on_a_straight_road_does_not_pass_for_a_circle(recordings, tmp_path):
+    assert 'missing' in refusal_of(
+        'calibrate', recordings / 'car_highway', '-o', tmp_path / 'car.yaml'
+    )

@@ -1,0 +1,206 @@
+"""A simulated robot on real DDS topics, stepped by the test.
+
+The nodes run either in this process, in lockstep, or as processes of their own.
+"""
+
+import itertools
+import json
+import os
+import tempfile
+import time
+from pathlib import Path
+from random import Random
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
+from rclpy.executors import SingleThreadedExecutor
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.nodes import isolation
+from pathint_ros.nodes.base import TWISTS
+from pathint_ros.nodes.geometry import read_pose, set_stamp
+from pathint_ros.nodes.homing import HomingNode
+from pathint_ros.nodes.integrator import IntegratorNode
+from pathint_ros.nodes.mailbox import Mailbox
+from pathint_ros.nodes.runtime import LATCHED
+from pathint_ros.nodes.sensor_outputs import SensorOutputs
+from pathint_ros.simulation.robot import Robot
+from pathint_ros.simulation.routes import Driver
+from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.settings import RobotSettings, SensorSettings, WorldSettings
+from pathint_ros.simulation.world import World
+from support.waiting import until
+
+DT = 0.05
+_numbers = itertools.count()
+
+
+class Rig:
+    """Its base keeps the last command for ever, as hobby bases do."""
+
+    def __init__(self, twist='twist', qos=50):
+        self.namespace = f'/rig_{os.getpid()}_{next(_numbers)}'
+        self.node = rclpy.create_node('rig', cli_args=isolation.ros_arguments(self.namespace, {}))
+        self.executor = SingleThreadedExecutor()
+        self.executor.add_node(self.node)
+        self.robot = Robot(RobotSettings(lag=0.2, command_timeout=0.0), World(WorldSettings()))
+        self.truth = self.robot.truth
+        self.sensors = Sensors(SensorSettings(noise=0.0), DT, Random(0))
+        self.outputs = SensorOutputs(self.node, qos)
+        self.clock = self.node.create_publisher(Clock, '/clock', 10)
+        self.start_time = 1000.0
+        self.pace = 4.0  # of the simulated clock against the wall, while there are processes
+        self.nodes, self.processes, self.logs = {}, {}, {}
+        self.muted, self.every_step = (), lambda: None
+        self.commands, self.states, self.statuses = [], [], {}
+        self.estimate = self.command_message = None
+        self._commands = self.listen(TWISTS[twist], 'cmd_vel')
+        self._estimates = self.listen(Odometry, 'pathint/odom')
+        self._states = self.listen(String, 'pathint/state', LATCHED)
+        self._diagnostics = self.listen(DiagnosticArray, '/diagnostics')
+
+    def listen(self, kind, topic, qos=1000):
+        return Mailbox(self.node.create_subscription(kind, topic, lambda m: None, qos), fast=True)
+
+    def add(self, name, **parameters):
+        """Run `integrator` or `homing` in this process."""
+        arguments = isolation.ros_arguments(self.namespace, {'use_sim_time': True, **parameters})
+        node = {'integrator': IntegratorNode, 'homing': HomingNode}[name](cli_args=arguments)
+        self.nodes[name] = node
+        self.executor.add_node(node)
+        return node
+
+    def spawn(self, name, module=None, **parameters):
+        """Run it as a process."""
+        arguments = isolation.ros_arguments(self.namespace, {'use_sim_time': True, **parameters})
+        self.logs[name] = log = tempfile.NamedTemporaryFile()  # noqa: SIM115
+        self.processes[name] = isolation.start(
+            module or f'pathint_ros.nodes.{name}', arguments, log
+        )
+        return self.processes[name]
+
+    def log(self, name):
+        return Path(self.logs[name].name).read_text()
+
+    def ready(self, integrator={}, homing={}):  # noqa: B006
+        self.add('integrator', **integrator)
+        self.add('homing', **homing)
+        self.until(lambda: self.estimate and self.state)
+        return self
+
+    @property
+    def state(self):
+        return self.states[-1] if self.states else ''
+
+    @property
+    def position(self):
+        return read_pose(self.estimate.pose.pose)[0]
+
+    def send(self, now, samples, start=0.0):
+        """Publish the clock and some samples, and let the nodes in this process deal with them."""
+        clock = Clock()
+        set_stamp(clock.clock, now)
+        self.clock.publish(clock)
+        self.outputs.publish(samples, start)
+        for node in self.nodes.values():
+            if not node.fast:
+                self.serve(len(samples) + 3)
+            node.read_clock()
+            node.tick()
+        self.collect()
+
+    def step(self):
+        if self.processes:
+            time.sleep(DT / self.pace)
+        self.robot.step(DT)
+        self.every_step()
+        samples = [s for s in self.sensors.read(self.truth) if not isinstance(s, self.muted)]
+        self.send(self.start_time + self.truth.time, samples, self.start_time)
+
+    def collect(self):
+        for _, message in self._commands.collect():
+            twist, self.command_message = getattr(message, 'twist', message), message
+            self.commands.append((self.truth.time, Command(twist.linear.x, twist.angular.z)))
+            self.robot.command(self.commands[-1][1])
+        for _, message in self._estimates.collect():
+            self.estimate = message
+        self.states += [message.data for _, message in self._states.collect()]
+        for _, message in self._diagnostics.collect():
+            for status in message.status:
+                self.statuses[status.name.rpartition('_')[2]] = status
+
+    def serve(self, rounds=1):
+        for _ in range(rounds):
+            self.executor.spin_once(timeout_sec=0)
+
+    def until(self, condition):
+        return until(condition, self.step)
+
+    def run(self, seconds):
+        for _ in range(round(seconds / DT)):
+            self.step()
+
+    def status(self, name):
+        """A node's latest diagnostics, as one dictionary."""
+        status = self.statuses.get(name)
+        values = (
+            {pair.key.replace(self.namespace + '/', ''): pair.value for pair in status.values}
+            if status
+            else {}
+        )
+        return {'message': status.message if status else '', **values}
+
+    def call(self, name, kind=Trigger, request=None):
+        client = self.node.create_client(kind, name)
+        self.until(client.service_is_ready)
+        reply = client.call_async(request or kind.Request())
+        until(reply.done, lambda: (self.serve(3), self.step()))
+        self.node.destroy_client(client)
+        return reply.result()
+
+    def publisher(self, kind, topic, subscribers=1):
+        publisher = self.node.create_publisher(kind, topic, 10)
+        self.until(lambda: publisher.get_subscription_count() >= subscribers)
+        return publisher
+
+    def tell(self, topic, message, subscribers=1):
+        publisher = self.publisher(type(message), topic, subscribers)
+        publisher.publish(message)
+        for _ in range(3):
+            self.serve(3)
+            self.step()
+
+    def drive(self, *points):
+        driver = Driver(points, 1.0)
+        while command := driver.command(self.truth.position, self.truth.heading):
+            self.robot.command(command)
+            self.step()
+        self.robot.command(STOP)
+        self.run(1.0)
+
+    def go(self, service='pathint/go_home'):
+        """Ask until the request is taken, and wait for the robot to move."""
+        seen = len(self.commands)
+        self.until(lambda: self.call(service).success)
+        self.until(lambda: any(command.speed > 0.1 for _, command in self.commands[seen:]))
+
+    def finish(self):
+        self.until(lambda: self.state in ('arrived', 'failed'))
+        self.run(1.0)
+        return self.state
+
+    def close(self):
+        isolation.stop(self.processes.values())
+        self.executor.shutdown()
+        for node in self.nodes.values():
+            node.close()
+            node.destroy_node()
+        self.node.destroy_node()
+
+
+def saved(path):
+    return json.loads(path.read_text())
