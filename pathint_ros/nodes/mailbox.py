@@ -31,10 +31,12 @@ class Mailbox:
         self.topic: str = subscription.topic_name
         self.delivered: deque[tuple[float, Any]] = deque(maxlen=_MOST_AT_ONCE)
         self._gate = _Gate()
-        self._gate.add_entity(subscription)
         self._fast = fast
         self.wake(False)
-        subscription.callback_group = self._gate
+        # With Fast DDS, unread data also wakes a wait on the subscription's QoS events.
+        for entity in (subscription, *subscription.event_handlers):
+            self._gate.add_entity(entity)
+            entity.callback_group = self._gate
         subscription.callback = self._deliver
 
     def wake(self, on_message: bool) -> None:

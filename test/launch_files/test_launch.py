@@ -59,7 +59,8 @@ def test_homing_takes_an_argument_over_the_file_and_leaves_the_rest(ros, key, tm
     rig, file = Rig(), tmp_path / 'my robot.yaml'
     file.write_text(
         '/**/pathint_integrator:\n  ros__parameters: {frame: ep, use_sim_time: true}\n'
-        f'{key.format(namespace=rig.namespace)}:\n  ros__parameters: {{controller: mittelstaedt, max_speed: 1}}\n'
+        f'{key.format(namespace=rig.namespace)}:\n'
+        f'  ros__parameters: {{controller: mittelstaedt, max_speed: 1}}\n'
     )
 
     def value(node, name):

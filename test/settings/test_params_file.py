@@ -16,7 +16,8 @@ def read(tmp_path, text):
     'name', ['pathint_integrator', '/**', '/**/pathint_integrator', '/r1/pathint_integrator']
 )
 def test_every_way_of_naming_the_node_is_read(name, tmp_path):
-    text = f'{name}:\n  ros__parameters: {{leak_rate: 1, use_sim_time: true}}\nother:\n  ros__parameters: {{frame: map}}'
+    text = f'{name}:\n  ros__parameters: {{leak_rate: 1, use_sim_time: true}}\n'
+    text += 'other:\n  ros__parameters: {frame: map}'
     assert read(tmp_path, text) == {'leak_rate': 1.0}
 
 
@@ -43,7 +44,8 @@ def test_a_version_1_calibration_opens_whole(tmp_path):
         ),
         ('/**:\n  ros__parameters:\n    gyro_bias: [1, 2]', 'line 3: .*a list of 3 numbers'),
         (
-            'a:\n  pathint_integrator: {ros__parameters: {}}\n/b/pathint_integrator: {ros__parameters: {}}',
+            'a:\n  pathint_integrator: {ros__parameters: {}}\n'
+            '/b/pathint_integrator: {ros__parameters: {}}',
             'one robot',
         ),
     ],

@@ -34,7 +34,8 @@ def test_sideways_error_grows_with_the_power_that_theory_gives(source, noise, po
     lengths, errors = np.array([15, 30, 60, 120]), []
     for seed in range(150):
         made = trial(
-            seed, rate=5, route={'legs': [[0, 125]], 'speed': 1.0}, robot={'lag': 0, 'max_acceleration': 0.5},
+            seed, rate=5, route={'legs': [[0, 125]], 'speed': 1.0},
+            robot={'lag': 0, 'max_acceleration': 0.5},
             sensors={'noise': 1, **PERFECT, **noise, 'exact_start': True},
             parameters={'heading_source': source},
         )  # fmt: skip

@@ -1,0 +1,123 @@
+"""`make results [ARGS=recordings|trials]`: how near home the estimator and the navigator get."""
+
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from math import hypot, inf, radians
+from pathlib import Path
+from typing import Any
+
+from benchmarks.row import Row, print_table
+from pathint_ros.recordings.replay import Replay, replay
+from pathint_ros.recordings.survey import survey_bag
+from pathint_ros.sensing.calibration import calibrate
+from pathint_ros.sensing.samples import Sample
+from pathint_ros.sensing.settings import EstimatorSettings
+from pathint_ros.simulation.runner import cores, run_trials
+from pathint_ros.simulation.scenario import make_setup, read_scenario
+from pathint_ros.simulation.summary import Interval, summarise
+from pathint_ros.simulation.trial import Outcome, Trial
+
+ROOT = Path(__file__).parents[1]
+RECORDINGS = Path(os.environ.get('PATHINT_RECORDINGS', ROOT.parent / 'shared' / 'recordings'))
+# End errors of plain trapezoid integration with the gyro axis nearest to gravity.
+_BASELINES = {'husky_outdoor.bag': 11.7, 'car_highway': 663, 'car_circles': 0.7, 'car_loop': 95}
+
+
+def _scored(name: str, source: str, limit: float, fit: dict[str, Any] | None = None) -> Row:
+    settings = replace(EstimatorSettings(heading_source=source), **fit or {})
+    done = replay(RECORDINGS / name, settings, truth='/fix')
+    error, sigma = done.score.end_error if done.score else inf, done.end.sigma
+    detail = f'{error / sigma:.1f} sigma; sigma is {sigma / done.path_length:.1%} of the path'
+    label = f'`{name}`, `{source}`{" after `calibrate`" if fit else ""}: end error (m)'
+    return Row(label, error, high=limit, detail=detail)
+
+
+def _distance(done: Replay) -> float:
+    return hypot(done.end.x, done.end.y)
+
+
+def recordings() -> Iterator[Row]:
+    """The public recordings, all with the default parameters."""
+    if not RECORDINGS.is_dir():
+        sys.exit(f'no recordings in {RECORDINGS}: set PATHINT_RECORDINGS')
+    compasses = {
+        'husky_outdoor.bag': 'orientation',
+        'car_highway': 'magnetometer',
+        'car_circles': 'magnetometer',
+    }
+    for name, baseline in _BASELINES.items():
+        yield _scored(name, 'gyro', 1.2 * baseline + 1)
+        if name in compasses:
+            yield _scored(name, compasses[name], inf)
+        yield _scored(name, 'fused', 20 if name in compasses else inf)
+    samples: list[Sample] = []
+    survey_bag(RECORDINGS / 'car_circles', {}, samples.append)
+    fit = calibrate(samples, EstimatorSettings()).parameters
+    yield _scored('car_circles', 'magnetometer', 8, {name: tuple(v) for name, v in fit.items()})
+    for name, sources, expected, margin in (
+        ('turtlebot3_gap', ['gyro'], 1.55, 0.15),
+        ('turtlebot3_circle', ['gyro', 'odometry', 'fused'], 0.36, 0.1),
+        ('jackal_skid.bag', ['gyro'], 3.58, 0.1),
+    ):
+        for source in sources:
+            found = _distance(replay(RECORDINGS / name, EstimatorSettings(heading_source=source)))
+            yield Row(
+                f'`{name}`, `{source}`: distance home (m)',
+                found,
+                expected - margin,
+                expected + margin,
+            )
+
+
+def _study(name: str) -> Iterator[tuple[str, dict[str, Interval], list[Outcome]]]:
+    scenario = read_scenario(ROOT / 'config' / 'scenarios' / f'{name}.yaml')
+    results = sorted(run_trials(scenario, cores()), key=lambda result: result.seed)
+    for number, case in enumerate(scenario.cases, 1):
+        outcomes = [result.outcome for result in results if result.case == number]
+        yield ' '.join(map(str, case.swept.values())), summarise(outcomes), outcomes
+
+
+def _interval_row(name: str, interval: Interval, trials: int, *limits: float) -> Row:
+    detail = f'{trials} trials; 95% interval {interval.low:.3f} to {interval.high:.3f}'
+    low, high = limits or (-inf, inf)
+    return Row(name, interval.value or 0.0, low, high, detail)
+
+
+def trials() -> Iterator[Row]:
+    """The shipped scenarios that have a target."""
+    for source, summary, runs in _study('ellipse'):
+        name = f'Truth in the 95% ellipse, `{source}`'
+        yield _interval_row(name, summary['in_ellipse'], len(runs), 0.9, 0.99)
+    for searcher, summary, runs in _study('search'):
+        ours = searcher == 'navigator'
+        name = f'Dock found in 600 s, {"pendulum search" if ours else "ideal spiral"}'
+        yield _interval_row(name, summary['success'], len(runs), 0.95 if ours else -inf, inf)
+    for route, _, runs in _study('corridor'):
+        wanted = sum(run.success if route == 'retrace' else run.state == 'blocked' for run in runs)
+        name = f'U corridor, `{route}`: {"home" if route == "retrace" else "`blocked`"}'
+        touched = f'of {len(runs)}; {sum(run.touched for run in runs)} touched a wall'
+        yield Row(name, wanted, low=99, detail=touched)
+    for _, summary, runs in _study('trips'):
+        early, late = summary['early_error'], summary['late_error']
+        yield _interval_row('100 trips to a dock: error in the first ten (m)', early, len(runs))
+        yield _interval_row('The same, last ten (m)', late, len(runs), -inf, early.high or 0.0)
+    hill = {
+        'time_limit': 0,
+        'sensors.noise': 0,
+        'world.hill': [12, 1.5, 10, radians(15)],
+        'route.waypoints': [[24, 0], [24, -10], [0, -10], [0, 0]],
+    }
+    for corrected in (True, False):
+        outcome = Trial(make_setup({**hill, 'parameters.slope_correction': corrected}), 0).run()
+        name = f'68 m over a 15 degree hill, `slope_correction` {str(corrected).lower()}: error (%)'
+        error = hypot(outcome.error_x, outcome.error_y) / 68 * 100
+        yield Row(name, error, high=0.5 if corrected else inf, detail='`gyro`, perfect sensors')
+
+
+if __name__ == '__main__':
+    parts = {'recordings': recordings, 'trials': trials}
+    if not set(sys.argv[1:]) <= parts.keys():
+        sys.exit(f'choose from {", ".join(parts)}')
+    sys.exit(print_table(row for name in sys.argv[1:] or parts for row in parts[name]()))

@@ -1,0 +1,43 @@
+"""A made-up bag of any length: 200 Hz IMU, with odometry and magnetometer at 50 Hz."""
+
+from pathlib import Path
+from random import Random
+
+from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
+from rosbags import rosbag2
+from rosbags.typesys import Stores, get_typestore
+from sensor_msgs.msg import Imu, MagneticField
+
+from pathint_ros.navigation.steering import Command
+from pathint_ros.nodes.sensor_outputs import fill
+from pathint_ros.sensing.messages import INERTIAL, MAGNETIC, ODOMETRY
+from pathint_ros.simulation.robot import Robot
+from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.settings import RobotSettings, SensorSettings, WorldSettings
+from pathint_ros.simulation.world import World
+
+_TOPICS = {'/imu/data': INERTIAL, '/imu/mag': MAGNETIC, '/odom': ODOMETRY}
+
+
+def write_bag(path: Path, messages: int) -> Path:
+    """Write so many messages of a winding drive, as MCAP."""
+    random, store = Random(0), get_typestore(Stores.ROS2_HUMBLE)
+    robot = Robot(RobotSettings(command_timeout=0.0), World(WorldSettings()))
+    fast, slow = (Sensors(SensorSettings(), dt, Random(1)) for dt in (0.005, 0.02))
+    blanks = [Imu(), MagneticField(), Odometry()]
+    with rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP) as writer:
+        topics = [writer.add_connection(t, kind, typestore=store) for t, kind in _TOPICS.items()]
+        for step in range(round(messages / 1.5)):
+            if step % 400 == 0:
+                robot.command(Command(0.5, random.uniform(-0.3, 0.3)))
+            robot.step(0.005)
+            samples = fast.read(robot.truth)[:1] + (
+                slow.read(robot.truth)[1:] if step % 4 == 0 else []
+            )
+            for i, sample in enumerate(samples):
+                fill(blanks[i], sample, 1e9)
+                writer.write(
+                    topics[i], round((1e9 + sample.stamp) * 1e9), serialize_message(blanks[i])
+                )
+    return path

@@ -1,0 +1,198 @@
+"""The nodes beside an empty rclpy node, all running at once on the same messages."""
+
+import os
+import subprocess
+import time
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Twist
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
+
+from benchmarks.row import Row
+from pathint_ros.nodes import isolation
+from pathint_ros.nodes.geometry import set_stamp
+from pathint_ros.nodes.mailbox import Mailbox
+from pathint_ros.nodes.runtime import start_ros
+from pathint_ros.nodes.sensor_outputs import SensorOutputs
+from pathint_ros.sensing.samples import Inertial, Magnetic, Motion, Sample
+
+SECONDS = 15.0
+_WARM_UP = 5.0
+_SPEED = 0.1  # m/s
+_PERIOD = 0.05  # s, the control period
+_INTEGRATOR, _HOMING = 'pathint_ros.nodes.integrator', 'pathint_ros.nodes.homing'
+_EMPTY, _SENSORS = 'benchmarks.empty_node', ('odom', 'imu/data', 'imu/mag')
+
+
+class _Robot:
+    """Publishes sensors in real time for a robot that backs away from home on a `curvature`."""
+
+    def __init__(self, imu_rate: int, *, clock: bool = False, curvature: float = 1.0) -> None:
+        self.namespace = f'/bench_{os.getpid()}_{time.monotonic_ns()}'
+        self.node = rclpy.create_node('robot', cli_args=isolation.ros_arguments(self.namespace, {}))
+        self._outputs, self._every, self._rate = (
+            SensorOutputs(self.node),
+            1000 // imu_rate,
+            curvature * _SPEED,
+        )
+        self._clock = self.node.create_publisher(Clock, '/clock', 10) if clock else None
+        self._diagnostics = self.listen(DiagnosticArray, '/diagnostics')
+        self.children: list[subprocess.Popen[bytes]] = []
+        self.start_time, self._tick = 0.0, 0
+        self.sent: list[tuple[float, float]] = []  # each IMU sample's stamp, and when it was sent
+
+    def listen(self, kind: Any, topic: str) -> Mailbox:
+        return Mailbox(self.node.create_subscription(kind, topic, lambda _: None, 5000), fast=True)
+
+    def start(self, module: str, *topics: str, **parameters: Any) -> int:
+        parameters['use_sim_time'] = self._clock is not None
+        arguments = [*topics, *isolation.ros_arguments(self.namespace, parameters)]
+        with Path(os.devnull).open('w') as log:
+            self.children.append(isolation.start(module, arguments, log))
+        return self.children[-1].pid
+
+    def run(self, seconds: float) -> None:
+        self.start_time = self.start_time or time.time()
+        for _ in range(round(seconds * 1000)):
+            self._tick += 1
+            if self._clock or self._tick % self._every == 0:
+                time.sleep(max(self.start_time + self._tick / 1000 - time.time(), 0.0))
+                self._publish(self._tick / 1000)
+
+    def received(self) -> int:
+        """How many IMU samples the integrator has had, by its next diagnostics."""
+        time.sleep(0.3)
+        self._diagnostics.collect()
+        for _ in range(100):
+            time.sleep(0.1)
+            for _, message in self._diagnostics.collect():
+                for pair in message.status[0].values:
+                    if pair.key.endswith('imu/data received'):
+                        return int(pair.value)
+        raise RuntimeError('integrator_node sent no diagnostics')
+
+    def _publish(self, t: float) -> None:
+        samples: list[Sample] = []
+        yaw = self._rate * t
+        if self._clock:
+            clock = Clock()
+            set_stamp(clock.clock, self.start_time + t)
+            self._clock.publish(clock)
+        if self._tick % self._every == 0:
+            samples.append(Inertial(t, t, (0.0, 0.0, self._rate), (0.0, 0.0, 9.81)))
+            self.sent.append((t, time.time()))
+        if self._tick % 20 == 0:
+            place = -_SPEED * t * np.sinc(yaw / 2 / np.pi) * np.exp(0.5j * yaw)
+            field = 2e-5 * float(np.cos(yaw)), -2e-5 * float(np.sin(yaw)), -4e-5
+            pose = float(place.real), float(place.imag), yaw
+            samples += [Magnetic(t, t, field), Motion(t, t, -_SPEED, 0.0, self._rate, pose)]
+        self._outputs.publish(samples, self.start_time)
+
+
+@contextmanager
+def _robot(imu_rate: int, **options: Any) -> Iterator[_Robot]:
+    robot = _Robot(imu_rate, **options)
+    try:
+        yield robot
+    finally:
+        isolation.stop(robot.children)
+        robot.node.destroy_node()
+
+
+def _cpu_seconds(pid: int) -> float:
+    tasks = Path(f'/proc/{pid}/task').glob('*/schedstat')
+    return sum(int(task.read_text().split()[0]) for task in tasks) * 1e-9
+
+
+def _megabytes(pid: int) -> float:
+    return int(Path(f'/proc/{pid}/statm').read_text().split()[1]) * os.sysconf('SC_PAGESIZE') / 1e6
+
+
+def _loads(robot: _Robot, pids: list[int]) -> list[float]:
+    """Each process's share of a core."""
+    time.sleep(_WARM_UP)
+    robot.run(2.0)
+    before = [_cpu_seconds(pid) for pid in pids]
+    robot.run(SECONDS)
+    return [(_cpu_seconds(pid) - then) / SECONDS for pid, then in zip(pids, before, strict=True)]
+
+
+def _cpu_row(name: str, ours: float, theirs: float, limit: float) -> Row:
+    return Row(name, ours / theirs, high=limit, detail=f'{ours:.1%} and {theirs:.1%} of a core')
+
+
+def _beside_empty_nodes(robot: _Robot) -> list[int]:
+    return [
+        robot.start(_INTEGRATOR, heading_source='fused'),
+        robot.start(_EMPTY, *_SENSORS),
+        robot.start(_HOMING),
+        robot.start(_EMPTY, 'pathint/odom'),
+    ]
+
+
+def _cpu() -> Iterator[Row]:
+    with _robot(200) as robot:
+        pids = _beside_empty_nodes(robot)
+        usual, empty, homing, idle = _loads(robot, pids)
+        yield _cpu_row('`integrator_node` CPU / empty node', usual, empty, 0.4)
+        ours, theirs = _megabytes(pids[0]), _megabytes(pids[1])
+        sizes = f'{ours:.0f} and {theirs:.0f} MB resident'
+        yield Row('`integrator_node` memory / empty node', ours / theirs, high=1.3, detail=sizes)
+        yield _cpu_row('Idle `homing_node` CPU / empty node', homing, idle, 1)
+    with _robot(1000) as robot:
+        fast = _loads(robot, _beside_empty_nodes(robot))[0]
+        yield _cpu_row('`integrator_node` CPU, 1 kHz / 200 Hz IMU', fast, usual, 3)
+        sent = len(robot.sent)
+        yield Row('Samples lost at 1 kHz', sent - robot.received(), high=0, detail=f'of {sent}')
+    with _robot(200, clock=True) as robot:
+        integrator, empty, homing, idle = _loads(robot, _beside_empty_nodes(robot))
+        yield _cpu_row('`integrator_node` CPU / empty node, 1 kHz `/clock`', integrator, empty, 1)
+        yield _cpu_row('Idle `homing_node` CPU / empty node, 1 kHz `/clock`', homing, idle, 1)
+
+
+def _latency() -> Row:
+    """With the law as printed, the commanded speed is the distance, and so names its sample."""
+    with _robot(200, curvature=0.0) as robot:
+        commands = robot.listen(Twist, 'cmd_vel')
+        client = robot.node.create_client(Trigger, 'pathint/go_home')
+        robot.start(_INTEGRATOR, heading_source='fused')
+        robot.start(_HOMING, adapt_laws=False, max_speed=20, max_acceleration=1000)
+        time.sleep(_WARM_UP)
+        robot.run(2.0)
+        client.call_async(Trigger.Request())
+        robot.run(2 * SECONDS)
+        heard = commands.collect()
+    # Home is where the first odometry sample, at 0.02 s, was taken.
+    reflected = [message.linear.x / _SPEED + 0.02 + 1e-3 for _, message in heard]
+    delays = [
+        heard[bisect_left(reflected, stamp)][0] - sent
+        for stamp, sent in robot.sent
+        if reflected[10] < stamp < reflected[-1]
+    ]
+    middle, worst = np.percentile(delays, (50, 99))
+    detail = f'{worst * 1e3:.0f} ms; median {middle * 1e3:.0f} ms'
+    return Row(
+        'IMU sample to `cmd_vel`, 99th percentile / period',
+        worst / _PERIOD,
+        high=1.5,
+        detail=detail,
+    )
+
+
+def rows() -> Iterator[Row]:
+    """Every row that needs ROS."""
+    isolation.isolate()
+    start_ros([])
+    try:
+        yield from _cpu()
+        yield _latency()
+    finally:
+        rclpy.try_shutdown()
