@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench results clean
+.PHONY: demo test lint bench results reference clean
 
 demo:
 	@$(PYTHON) scripts/make_venv.py $(VENV)
@@ -25,5 +25,9 @@ results:
 	@$(PYTHON) scripts/make_venv.py $(VENV)
 	$(BIN)/python -m benchmarks.accuracy $(ARGS)
 
+reference:
+	@$(PYTHON) scripts/make_venv.py $(VENV)
+	$(BIN)/python scripts/reference.py
+
 clean:
-	rm -rf $(VENV) build out *.egg-info
+	rm -rf $(VENV) .venv-kilted build out *.egg-info

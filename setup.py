@@ -42,6 +42,7 @@ setup(
         'kilted': ros_wheels('kilted', '9.1.2', '5.5.1', '9.3.3'),
         # pytest 9 does not start beside Jazzy's launch_testing plugin.
         'test': ['hypothesis', 'pytest>=7,<9'],
+        'colcon': ['colcon-core', 'colcon-ros', 'colcon-test-result', 'pytest-xdist'],
         'dev': ['mypy==2.5.0', 'pytest-xdist', 'ruff==0.17.8', 'types-PyYAML'],
     },
     entry_points={

@@ -129,6 +129,15 @@ def test_a_restart_with_the_odometry_reset_keeps_home(tmp_path):
     assert second.update().heading == pytest.approx(first.update().heading, abs=1e-3)
 
 
+def test_an_odometry_reset_on_the_dock_is_not_taken_for_a_turn(tmp_path):
+    path = tmp_path / 'state.json'
+    path.write_text(json.dumps({**VERSION_1, 'odometry_pose': [0.02, 0.0, 3.0], 'gyro_bias': 0.0}))
+    reckoner = new()
+    reckoner.restore(path, VERSION_1['saved_at'] + 60)
+    fed(reckoner, 0, 1, Drive(1, lambda t: 0, lambda t: 0).samples())
+    assert reckoner.update().heading == pytest.approx(0.5)
+
+
 VERSION_1 = {
     'format': 'pathint_state', 'version': 1, 'saved_at': 1700000000.0,
     'x': 3.0, 'y': 4.0, 'heading': 0.5, 'covariance': [[0.04, 0, 0], [0, 0.01, 0], [0, 0, 0.001]],

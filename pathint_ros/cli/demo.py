@@ -9,7 +9,14 @@ from pathint_ros.navigation.settings import CONTROLLERS
 from pathint_ros.sensing.settings import HEADING_SOURCES
 
 _DETECTOR_RADIUS = 0.15  # m
-_NOISE = 2.0  # times a typical robot's, so that the search usually has work to do
+# Errors that leave the search a little work to do, whichever the heading source.
+_SENSORS = {
+    'noise': 2.0,
+    'wheel_turn_sigma': 0.005,
+    'wheel_veer_sigma': 0.001,
+    'compass_deviation': 0.01,
+}
+_STATED = {'wheel_turn_sigma': 0.01, 'wheel_veer_sigma': 0.002}  # so the search is not oversized
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,10 +39,10 @@ def run(args: argparse.Namespace) -> int:
 
     options.prepare_outputs([args.plot])
     options.say('Starting sim_node, integrator_node and homing_node, on this machine only.')
-    sim = {'seed': args.seed, 'time_scale': args.time_scale, 'rate': 25.0, 'noise': _NOISE}
+    sim = {'seed': args.seed, 'time_scale': args.time_scale, 'rate': 25.0, **_SENSORS}
     tour = run_demo(
         {**sim, 'detector_radius': _DETECTOR_RADIUS},
-        {'frame': args.frame, 'heading_source': args.heading_source},
+        {'frame': args.frame, 'heading_source': args.heading_source, **_STATED},
         {'controller': args.controller, 'search': True, 'max_speed': 0.5},
     )
     if not tour.finished:

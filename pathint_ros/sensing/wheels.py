@@ -132,7 +132,9 @@ class Wheels:
         if old is not None and new is not None and (old != new or speed < 0.01):
             moved = complex(new[0] - old[0], new[1] - old[1])
             reach = (1.5 * max(self._fastest, speed) + 0.5) * max(gap, end - start)
-            restarted = abs(complex(*new[:2])) < 0.1 * abs(moved) > 0.02
+            # A driver that has restarted is at, or not yet far from, its own origin.
+            out = abs(complex(*new[:2]))
+            restarted = max(out, 0.02) < 0.1 * abs(moved) or out + abs(new[2]) < 0.01
             if old == new or not (restarted or abs(moved) > reach or gap > _LONGEST_BRIDGE):
                 self._health.note(ODOM, 'bridged')
                 jump, turn = moved * rect(1.0, -old[2]), wrap(new[2] - old[2])

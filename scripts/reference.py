@@ -1,0 +1,47 @@
+"""Rewrite the generated tables of docs/reference.md from the parameters' definitions."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from pathint_ros.settings import nodes, sim_nodes
+from pathint_ros.settings.schema import Spec, specs
+from pathint_ros.simulation import scenario
+
+PAGE = Path(__file__).parents[1] / 'docs' / 'reference.md'
+TABLES: dict[str, Mapping[str, Spec]] = {
+    **nodes.PARAMETERS,
+    **sim_nodes.PARAMETERS,
+    sim_nodes.SIM: specs(sim_nodes.SimSettings),
+    'scenario': specs(scenario.Study) | specs(scenario.Rules),
+    **{name: known for name, known in scenario.SECTIONS.items() if name != 'parameters'},
+}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        return f'[{", ".join(map(_text, value))}]' if value else 'unset'
+    if isinstance(value, float):
+        return f'{value:g}'
+    return str(value).lower() or 'empty'
+
+
+def _table(known: Mapping[str, Spec]) -> str:
+    lines = ['| Name | Default | Unit | Allowed | Effect |', '|---|---|---|---|---|']
+    for name, spec in known.items():
+        allowed = re.sub('^(one of|a number from|a whole number from) ', '', spec.allowed)
+        label = f'`{name}`{" (live)" if spec.live else ""}'
+        lines.append(
+            f'| {label} | {_text(spec.default)} | {spec.unit} | {allowed} | {spec.effect} |'
+        )
+    return '\n'.join(lines)
+
+
+def refreshed(page: str) -> str:
+    """The page with the table after each `<!-- table NAME -->` made anew."""
+    pattern = r'(<!-- table (\w+) -->\n)(\|.*\n)*'
+    return re.sub(pattern, lambda found: f'{found[1]}{_table(TABLES[found[2]])}\n', page)
+
+
+if __name__ == '__main__':
+    PAGE.write_text(refreshed(PAGE.read_text(encoding='utf-8')), encoding='utf-8')

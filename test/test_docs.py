@@ -1,0 +1,60 @@
+import re
+import runpy
+import shlex
+
+import pytest
+from reference import PAGE, TABLES, refreshed
+from support.commands import ROOT
+from support.interface import live_names
+
+from pathint_ros import model
+from pathint_ros.cli.main import make_parser
+from pathint_ros.simulation.trial import Outcome
+
+PAGES = [ROOT / 'README.md', *sorted((ROOT / 'docs').glob('*.md'))]
+each_page = pytest.mark.parametrize('page', PAGES, ids=lambda page: page.name)
+
+
+def test_the_parameter_tables_are_current():
+    text = PAGE.read_text()
+    assert text == refreshed(text), 'run `make reference`'
+    assert set(re.findall(r'<!-- table (\w+) -->', text)) == TABLES.keys()
+
+
+@pytest.mark.parametrize('executable', ['integrator_node', 'homing_node', 'sim_node'])
+def test_the_topic_tables_are_current(ros, executable):
+    section = PAGE.read_text().split(f'## {executable}\n')[1].split('\n## ')[0]
+    listed = set(re.findall(r'^\| (?:in|out|service) \| `(\S+)` \| `(\w+)`', section, re.MULTILINE))
+    real = {(name, kind.rpartition('/')[2]) for name, kind in live_names(executable)}
+    assert listed == {(name, kind) for name, kind in real if '/_' not in name}
+
+
+@each_page
+def test_links_and_named_files_exist(page):
+    text = page.read_text()
+    for link in re.findall(r'\]\((?!http)([^)#]+)', text):
+        assert (page.parent / link).exists(), link
+    for path in re.findall(r'(?<![\w/])(?:config|docs|launch)/[\w/.]+\w', text):
+        assert (ROOT / path).exists(), path
+
+
+@each_page
+def test_pathint_commands_parse(page):
+    for line in re.findall(r'^pathint (.*)', page.read_text(), re.MULTILINE):
+        words = shlex.split(line, comments=True)
+        assert make_parser(words[:1]).parse_args(words).command == words[0]
+
+
+def test_the_python_api_and_the_csv_columns_are_all_documented():
+    assert [n for n in model.__all__ if f'`{n}' not in (ROOT / 'docs/model.md').read_text()] == []
+    assert [
+        n for n in Outcome._fields if f'`{n}`' not in (ROOT / 'docs/trials.md').read_text()
+    ] == []
+
+
+def test_the_example_runs_and_gives_the_papers_figures(capsys):
+    runpy.run_path(str(ROOT / 'docs/example.py'))
+    assert capsys.readouterr().out.splitlines() == [
+        'class ED: home is 37.01 degrees off the way back along the first leg',
+        'k_D = 0.00171 /s',
+    ]
