@@ -2,11 +2,13 @@
 
 import os
 import subprocess
+import tempfile
 import time
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ from pathint_ros.nodes.mailbox import Mailbox
 from pathint_ros.nodes.runtime import start_ros
 from pathint_ros.nodes.sensor_outputs import SensorOutputs
 from pathint_ros.sensing.samples import Inertial, Magnetic, Motion, Sample
+from pathint_ros.sensing.state_file import read_state
 
 SECONDS = 15.0
 _WARM_UP = 5.0
@@ -187,6 +190,26 @@ def _latency() -> Row:
     )
 
 
+def _kills() -> Row:
+    """How old the state file is when the node is killed at a random moment."""
+    luck, ages = Random(0), []
+    with _robot(50) as robot, tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / 'state.json'
+        for _ in range(50):
+            began = time.time()
+            robot.start(_INTEGRATOR, state_file=str(path))
+            while not (state := read_state(path)) or state.saved_at < began:
+                robot.run(0.1)
+                if time.time() > began + 30:
+                    raise RuntimeError('integrator_node saved nothing')
+            robot.run(luck.uniform(0.0, 1.5))
+            robot.children[-1].kill()
+            killed = time.time()
+            robot.children.pop().wait()
+            ages.append(killed - (read_state(path) or state).saved_at)
+    return Row('Oldest state file after 50 kills (s)', max(ages), high=1, detail='every one loaded')
+
+
 def rows() -> Iterator[Row]:
     """Every row that needs ROS."""
     isolation.isolate()
@@ -194,5 +217,6 @@ def rows() -> Iterator[Row]:
     try:
         yield from _cpu()
         yield _latency()
+        yield _kills()
     finally:
         rclpy.try_shutdown()

@@ -178,7 +178,8 @@ class IntegratorNode(LoopNode):
             self.get_logger().info(f'restored {path}, age {age:.1f} s: at ({x:.2f}, {y:.2f}) m')
 
     def _save(self) -> None:
-        if self._saver and not self._lost and self._estimator.estimate():
+        estimate = self._estimator.estimate()
+        if self._saver and not self._lost and estimate and estimate.trusted:
             self._saver.save(self._reckoner.snapshot(time.time()))
 
     def _trouble(self, faults: dict[tuple[str, str], str]) -> tuple[object, str]:

@@ -95,10 +95,10 @@ class Magnetometer(Compass):
         if previous and not 0.2 < size / previous < 5:
             self._health.note(MAG, 'spike')
             return
-        self.stream.push(sample.stamp, sample.arrival, sample.field)
+        self.stream.push(sample)
 
-    def _accept(self, time: float, gap: float, field: Vector) -> None:
-        (x, y, z), (hx, hy, hz) = field, self._hard
+    def _accept(self, time: float, gap: float, sample: Magnetic) -> None:
+        (x, y, z), (hx, hy, hz) = sample.field, self._hard
         x, y, z = x - hx, y - hy, z - hz
         if isnan(x + y + z):
             x, y, z = (0.0 if isnan(value) else value for value in (x, y, z))

@@ -56,6 +56,11 @@ class Corrector:
             return self.crosscheck.compass_wrong
         return self._by_gyro and self.crosscheck.gyro_wrong
 
+    def start_afresh(self) -> None:
+        """Home has been set anew, so a sensor that was in doubt gets another hearing."""
+        if self.contradicted:
+            self.crosscheck = Crosscheck(self._settings.gyro_scale, self._health)
+
     def covariance(self) -> Covariance:
         """Of x, y and heading."""
         return self.filter.covariance(self._excess**2)

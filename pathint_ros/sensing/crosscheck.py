@@ -1,7 +1,7 @@
 """Catching a gyro or compass that cannot be right, by comparing their turns."""
 
 from cmath import rect
-from math import exp, radians, sqrt
+from math import copysign, degrees, exp, radians, sqrt
 
 from pathint_ros.sensing.epoch import Epoch
 from pathint_ros.sensing.health import IMU, Health
@@ -26,6 +26,12 @@ class _Ratio:
         if self.turned < least_turn or self._xy**2 <= 0.7 * self._xx * self._yy:
             return None
         return self._xy / self._xx
+
+    def error(self) -> float:
+        """How far the two differ, relative to the reference; 0 before it has turned."""
+        if self.turned < 0.5:
+            return 0.0
+        return sqrt(max(self._xx - 2 * self._xy + self._yy, 0.0) / self._xx)
 
 
 class Scatter:
@@ -83,12 +89,12 @@ class IronTest:
 
 
 class Crosscheck:
-    """Names such a fault, and says which sensor is in doubt for as long as the evidence holds."""
+    """Names such a fault, and marks the sensor: what it has added to the home vector is wrong."""
 
     def __init__(self, gyro_scale: float, health: Health) -> None:
         self._scale, self._health = gyro_scale, health
         self._gyro, self._compass = _Ratio(), _Ratio()
-        self._impossible = self._too_fast = 0
+        self._impossible, self._too_fast = 0.0, 0
         self._wheels_turn = False
         self.gyro_wrong = self.compass_wrong = False
 
@@ -99,18 +105,22 @@ class Crosscheck:
             self._gyro.add(epoch.wheel_turn, epoch.gyro_turn, epoch.duration)
         # Where the wheels show no turns: no ground robot corners at 3 g.
         cornering = abs(epoch.gyro_turn * epoch.travel) > 30 * epoch.duration**2
-        self._impossible += burst > 4 or (epoch.whole and cornering)
-        ratio = self._gyro.value(0.5)
-        if ratio is None:
-            ratio = 57.3 if self._impossible >= 3 else 1.0
-        was_wrong, self.gyro_wrong = self.gyro_wrong, abs(ratio) > 20 or ratio < -0.3
-        if self.gyro_wrong and not was_wrong:
+        self._impossible = 0.9 * self._impossible + (burst > 4 or (epoch.whole and cornering))
+        ratio = self._gyro.value(0.5) or 0.0
+        if self._impossible > 2.5 and not 0.3 < abs(ratio) < 3:
+            ratio = copysign(degrees(1), ratio)
+        if not self.gyro_wrong and (abs(ratio) > 20 or ratio < -0.3):
+            self.gyro_wrong = True
             mend = self._scale * (radians(1) if abs(ratio) > 20 else 1) * (1 if ratio > 0 else -1)
             self._health.note(IMU, 'degrees' if abs(ratio) > 20 else 'gyro_sign', mend)
 
     def gyro_against_wheels(self) -> tuple[float, float | None]:
         """How far the wheels have turned, and the gyro's turn for each radian if that is clear."""
         return self._gyro.turned, self._gyro.value(0.5)
+
+    def wheel_error(self) -> float:
+        """The relative error of the wheels' turns, going by the gyro."""
+        return min(self._gyro.error(), 1.0)
 
     def check_compass(self, name: str, epoch: Epoch, turn: float) -> None:
         """Take an epoch and the turn that the compass called `name` saw in it."""
@@ -119,6 +129,6 @@ class Crosscheck:
             reference = epoch.wheel_turn if self._wheels_turn else epoch.gyro_turn
             self._compass.add(reference, turn, epoch.duration)
         ratio = self._compass.value(1.2)
-        was_wrong, self.compass_wrong = self.compass_wrong, ratio is not None and ratio < -0.6
-        if self.compass_wrong and not was_wrong:
+        if not self.compass_wrong and ratio is not None and ratio < -0.6:
+            self.compass_wrong = True
             self._health.note(name, 'compass_sign')

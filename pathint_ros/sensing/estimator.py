@@ -132,6 +132,7 @@ class Estimator:
         self.fix_position(0.0, 0.0, 0.0)
         heading = self.home_vector.heading
         self.corrector.filter.turn_frame(heading)
+        self.corrector.start_afresh()
         if self._north is not None:
             self._north -= heading
         self.home_vector.reset()
@@ -222,13 +223,7 @@ class Estimator:
             turn += wrap(reading + self._north - home.heading - turn)
             epoch.compass_time += dt
         elif missing:
-            # The wheels stand in. Their error is one error for the whole outage, so it adds up
-            # as a deviation and not as a variance.
-            before = self._blind_turn
-            guess = 0.2 * abs(step.turn) + (0.01 if step.pose else 0.1) * abs(step.travel)
-            self._blind_turn += missing * guess
-            epoch.turn_doubt += self._blind_turn**2 - before**2 + missing * step.turn_doubt
-            epoch.broken = True
+            self._stand_in(step, missing)
         else:
             self._blind_turn = 0.0
 
@@ -267,6 +262,17 @@ class Estimator:
             self._close_epoch()
         if self.on_step:
             self.on_step()
+
+    def _stand_in(self, step: Step, share: float) -> None:
+        """The wheels gave this share of a turn, so count how wrong they may be."""
+        epoch, skid = self._epoch, self.corrector.crosscheck.wheel_error()
+        length, before = abs(step.travel) + abs(step.jump), self._blind_turn
+        veer = max(0.01, 0.1 * skid) if step.pose else 0.1
+        # It is one error for the whole outage, so it adds up as a deviation, not as a variance.
+        self._blind_turn += share * (max(0.2, skid) * abs(step.turn) + veer * length)
+        epoch.turn_doubt += self._blind_turn**2 - before**2 + share * step.turn_doubt
+        epoch.position_doubt += (skid * abs(step.jump)) ** 2
+        epoch.broken = True
 
     def _close_epoch(self) -> None:
         epoch = self._epoch

@@ -9,10 +9,10 @@ ODOM, IMU, MAG = 'odom', 'imu/data', 'imu/mag'
 _SENTENCES = {
     'invalid': '{n} samples were NaN, absent or past physical limits, and were dropped.',
     'spike': '{n} samples disagreed with both neighbours, and were dropped as spikes.',
-    'repeated': '{n} samples repeated a stamp and were dropped.',
+    'repeated': '{n} samples were repeated, and were dropped.',
     'reordered': '{n} samples came out of order and were put back in order.',
     'late': '{n} samples came too far out of order, or had a wild stamp, and were dropped.',
-    'unstamped': '{n} samples had a zero or frozen stamp, so their arrival time was used.',
+    'unstamped': '{n} samples had a zero or repeated stamp, so their arrival time was used.',
     'own_clock': 'its stamps are on another clock than the other sensors, and were shifted.',
     'clock_step': 'the clock stepped or the bag looped {n} times; nothing was integrated across.',
     'gap': '{n} gaps in the data, the longest {size:.1f} s; no rate was integrated across them.',

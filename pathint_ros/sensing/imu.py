@@ -57,7 +57,7 @@ class Imu:
             sample = sample._replace(gyro=_ZERO)
         if not abs(accel[0]) + abs(accel[1]) + abs(accel[2]) <= _MAX_ACCEL:
             sample = sample._replace(accel=self._last.accel)
-        self.stream.push(stamp, arrival, sample)
+        self.stream.push(sample)
 
     def take(self, start: float, end: float) -> Row:
         """The integrals over an interval: turn (3), velocity (3) and the seconds with data."""

@@ -6,13 +6,15 @@ from math import inf, isfinite, isnan, nan
 from typing import Generic, TypeVar
 
 from pathint_ros.sensing.health import Health
+from pathint_ros.sensing.samples import Sample
 
-T = TypeVar('T')
+T = TypeVar('T', bound=Sample)
 
 _GAP = 0.5  # s of silence that is a gap, unless the stream is slow
 _SLOWEST = 1.5  # s, the longest period of a stream
 _DISORDER = 0.5  # s that a sample may be out of order
-_FROZEN = 0.1  # s of arrivals with one stamp, after which the stamp is useless
+_ECHO = 0.1  # s within which the same stamp and data are one message sent twice
+_LONGEST_SKIP = 60.0  # s; stamps that jump farther, or back, are surely a clock being set
 _SAME_CLOCK = 1.0  # s between where a stamp and its arrival put a sample
 _LONGEST_GAP = 3600.0  # s; more than that is the receiver's clock stepping
 
@@ -57,26 +59,27 @@ class Stream(Generic[T]):
         self._period = 0.0
         self._longest = _SLOWEST
         self._stamp = nan
-        self._stamp_arrival = nan
+        self._stamped: T | None = None  # the first sample with that stamp
         self._suspect: tuple[float, float] | None = None  # a stamp that jumped, and its place
         self._skipped = 0.0  # s that the stamps jumped by, in which the robot may have moved
         self._held: list[tuple[float, int, T]] = []
         self._hold, self._hold_until, self._serial = 0.0, -inf, 0
         self.shift = 0.0  # add to a time to get back to this sensor's clock
 
-    def push(self, stamp: float, arrival: float, sample: T) -> None:
+    def push(self, sample: T) -> None:
         """Take one sample."""
+        stamp = sample.stamp
         time = stamp + self._offset
         if 0 < time - self._newest <= self._longest and stamp != self._stamp and stamp:
             line = self._line
-            line.time, line.stamp, line.arrival = time, stamp, arrival
+            line.time, line.stamp, line.arrival = time, stamp, sample.arrival
             self._suspect, self.shift = None, -self._offset
         else:
-            time = self._place(stamp if isfinite(stamp) else 0.0, arrival)
+            time = self._place(stamp if isfinite(stamp) else 0.0, sample)
             if isnan(time):
                 return
         if stamp != self._stamp:
-            self._stamp, self._stamp_arrival = stamp, arrival
+            self._stamp, self._stamped = stamp, sample
         if time > self._newest and not self._hold:
             self._newest = time
             self._release(time, sample)
@@ -92,9 +95,9 @@ class Stream(Generic[T]):
             else:
                 self._health.note(self._name, 'repeated')
 
-    def _place(self, stamp: float, arrival: float) -> float:
+    def _place(self, stamp: float, sample: T) -> float:
         """The time of a sample that does not simply follow the last; NaN to drop it."""
-        line = self._line
+        line, arrival = self._line, sample.arrival
         if isnan(self._offset):
             # A stamp may trail its arrival by a delay, but cannot be ahead of it on one clock.
             ahead = max(stamp - arrival, line.stamp - line.arrival) > 0.3
@@ -103,7 +106,7 @@ class Stream(Generic[T]):
                 self._health.note(self._name, 'own_clock')
             return self._adopt(time, stamp, arrival)
         if not stamp or stamp == self._stamp:
-            return self._by_arrival(stamp, arrival)
+            return self._by_arrival(stamp, sample)
         time = stamp + self._offset
         if -_DISORDER <= time - self._newest <= 0:
             return time
@@ -111,12 +114,15 @@ class Stream(Generic[T]):
             return time
         return self._after_jump(stamp, arrival)
 
-    def _by_arrival(self, stamp: float, arrival: float) -> float:
-        if stamp and 0 <= arrival - self._stamp_arrival < _FROZEN:
+    def _by_arrival(self, stamp: float, sample: T) -> float:
+        line, arrival, first = self._line, sample.arrival, self._stamped
+        since = arrival - first.arrival if first and stamp else inf
+        if first and since < _ECHO and sample[2:] == first[2:]:
             self._health.note(self._name, 'repeated')
             return nan
         self._health.note(self._name, 'unstamped')
-        line = self._line
+        if 0 <= since < _ECHO:  # a clock that is only coarse
+            return stamp + self._offset + since
         time = line.expected(arrival)
         if not -_DISORDER < arrival - line.arrival < 10:
             line.time, line.arrival = time, arrival
@@ -132,7 +138,8 @@ class Stream(Generic[T]):
             return nan
         self._health.note(self._name, 'clock_step')
         self.flush()
-        self._skipped = min(max(stamp + self._offset - self._newest, 1e-3), 60.0)
+        jump = stamp + self._offset - self._newest
+        self._skipped = jump if 0 < jump <= _LONGEST_SKIP else 0.0
         del line.offsets[self._name]
         time = line.locate(stamp, arrival, _SAME_CLOCK)
         if time <= self._newest or not self._shares_clock(time - stamp):

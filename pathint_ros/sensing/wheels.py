@@ -62,7 +62,7 @@ class Wheels:
     def add(self, sample: Motion) -> None:
         """Take one sample."""
         if abs(sample.forward) + abs(sample.sideways) <= MAX_SPEED:
-            self.stream.push(sample.stamp, sample.arrival, sample)
+            self.stream.push(sample)
         else:
             self._health.note(ODOM, 'invalid')
 

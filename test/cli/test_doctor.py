@@ -39,7 +39,7 @@ def test_a_healthy_robot_gets_a_clean_bill(tmp_path):
         (FAULTS['gauss'].spoil, 'gyro', 'note: .*in gauss'),
         (FAULTS['on its side'].spoil, 'gyro', r'note: .*on its side \(\+y is up'),
         (FAULTS['stamps ahead'].spoil, 'gyro', 'warning: .*0.77 s ahead'),
-        (FAULTS['stamps zero'].spoil, 'gyro', 'warning: .*zero or frozen stamp'),
+        (FAULTS['stamps zero'].spoil, 'gyro', 'warning: .*zero or repeated stamp'),
         (FAULTS['twist zero'].spoil, 'gyro', 'warning: .*from the pose'),
         (FAULTS['wheel yaw far off'].spoil, 'odometry', 'problem: .*avoid heading_source odometry'),
     ],

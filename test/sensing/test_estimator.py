@@ -111,6 +111,14 @@ def test_a_gyro_with_the_wrong_unit_or_sign_is_named_and_not_trusted(factor, men
     assert abs(position(run(samples, gyro_scale=mend)) - DRIVE.end) < 0.01
 
 
+def test_doubt_lasts_until_home_is_set_again():
+    samples = change(SAMPLES, Inertial, lambda s: s._replace(gyro=scaled(s.gyro, -1)), 0, 7)
+    estimator = run(samples)
+    assert not estimator.estimate().trusted
+    estimator.set_home()
+    assert estimator.estimate().trusted
+
+
 def test_a_compass_with_the_wrong_sign_is_named_and_not_trusted():
     samples = change(
         SAMPLES, Magnetic, lambda s: s._replace(field=(s.field[1], s.field[0], s.field[2]))

@@ -142,6 +142,11 @@ FAULTS = {
     'stamps zero': Fault(set_fields(ANY, stamp=0.0), 'arrival time', tolerance=0.03),
     'IMU stamps zero': Fault(set_fields(Inertial, stamp=0.0), 'arrival time', tolerance=0.05),
     'stamps frozen': Fault(set_fields(ANY, stamp=START), 'arrival time', tolerance=0.03),
+    'stamps coarse': Fault(
+        edit(ANY, lambda s: s._replace(stamp=s.stamp // 0.1 * 0.1)),
+        'repeated stamp',
+        tolerance=0.03,
+    ),
     'every sample twice': Fault(lambda samples: [s for s in samples for _ in 'ab'], 'repeated'),
     'out of order': Fault(_swap_neighbours, 'out of order', 'magnetometer'),
     'IMU delivered late': Fault(_delay),
