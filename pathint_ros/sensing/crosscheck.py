@@ -103,9 +103,10 @@ class Crosscheck:
         burst, self._too_fast = too_fast - self._too_fast, too_fast
         if epoch.whole:
             self._gyro.add(epoch.wheel_turn, epoch.gyro_turn, epoch.duration)
-        # Where the wheels show no turns: no ground robot corners at 3 g.
-        cornering = abs(epoch.gyro_turn * epoch.travel) > 30 * epoch.duration**2
-        self._impossible = 0.9 * self._impossible + (burst > 4 or (epoch.whole and cornering))
+        # Where the wheels are no help: no ground robot keeps up 8 rad/s, or corners at 3 g.
+        rate, speed = abs(epoch.gyro_turn) / epoch.duration, abs(epoch.travel) / epoch.duration
+        wild = epoch.whole and (rate > 8 or rate * speed > 30)
+        self._impossible = 0.9 * self._impossible + (burst > 4 or wild)
         ratio = self._gyro.value(0.5) or 0.0
         if self._impossible > 2.5 and not 0.3 < abs(ratio) < 3:
             ratio = copysign(degrees(1), ratio)

@@ -13,6 +13,8 @@ _STILL = 0.015  # m/s and rad/s that noisy wheels may show in one epoch
 _LARGEST_BIAS = 0.08  # rad/s
 _LARGEST_UNWITNESSED = 0.03  # rad/s, after driving on odometry with no pose and no turns
 _LARGEST_CHANGE = 0.01  # rad/s from a bias that was learned at an earlier rest
+_SURPRISE = 0.003  # rad/s from the bias so far; a creep under a coarse speedometer looks the same
+_PATIENCE = 8  # further still epochs before such a rate is believed
 
 
 class Rest(NamedTuple):
@@ -39,12 +41,13 @@ class RestDetector:
         self._noise, self._health = gyro_noise, health
         self._window: deque[Epoch] = deque(maxlen=2 * _MARGIN + 1)
         self._drove = self._wheels_turn = self._learned = False
-        self._refused = 0
+        self._refused = self._streak = 0
         self.resting = False
 
     def add(self, epoch: Epoch, bias: float, pose: Vector | None) -> Rest | None:
         """Take the latest epoch; return an earlier one that has now proved to be rest."""
         self.resting = False
+        streak, self._streak = self._streak, 0
         limit = _STILL * epoch.duration
         self._drove |= abs(epoch.travel) > 4 * limit
         self._wheels_turn |= abs(epoch.wheel_turn) > 4 * limit
@@ -72,6 +75,10 @@ class RestDetector:
             self._refused += 1
             if self._refused == 20 and not blind:
                 self._health.note(IMU, 'large_bias', rate)
+            return None
+        self._streak = streak + 1 if abs(rate - bias) > _SURPRISE else 0
+        just_switched_on = pose is not None and not (self._drove or self._learned)
+        if 0 < self._streak <= _PATIENCE and not just_switched_on:
             return None
         self.resting = self._learned = True
         return Rest(window[_MARGIN], max(scatter, floor))

@@ -20,4 +20,6 @@ def follow(truth: Truth | None, x: float, y: float, theta: float) -> Truth:
         return Truth(position=position, heading=theta)
     turn = wrap(theta - truth.heading)
     travel = (position - truth.position) / (rect(1.0, truth.heading) * chord_of_arc(turn))
-    return Truth(truth.time + STEP, position, truth.heading + turn, travel / STEP, turn / STEP)
+    velocity = travel / STEP
+    push = (velocity - truth.velocity).real / STEP
+    return Truth(truth.time + STEP, position, truth.heading + turn, velocity, turn / STEP, push)

@@ -111,6 +111,12 @@ def test_a_gyro_with_the_wrong_unit_or_sign_is_named_and_not_trusted(factor, men
     assert abs(position(run(samples, gyro_scale=mend)) - DRIVE.end) < 0.01
 
 
+def test_degrees_are_named_even_where_the_wheels_show_no_turns():
+    samples = change(SAMPLES, Inertial, lambda s: s._replace(gyro=scaled(s.gyro, 180 / pi)))
+    samples = change(samples, Motion, lambda s: s._replace(turn_rate=0.0, pose=None))
+    assert 'deg/s' in said(run(samples))
+
+
 def test_doubt_lasts_until_home_is_set_again():
     samples = change(SAMPLES, Inertial, lambda s: s._replace(gyro=scaled(s.gyro, -1)), 0, 7)
     estimator = run(samples)

@@ -76,6 +76,13 @@ def test_a_creeping_start_is_not_bias():
     assert abs(run(samples).corrector.bias) < 1e-4
 
 
+@pytest.mark.parametrize('start', [0, 10])
+@pytest.mark.parametrize('rate', [0.008, 0.025])
+def test_a_steady_creep_that_the_speedometer_misses_is_not_bias(start, rate):
+    drive = Drive(30, lambda t: 2.0 * (t > start + 5), lambda t: rate * (t > start))
+    assert abs(run(noisy(speed_only(drive.samples()))).corrector.bias) < 5e-4
+
+
 def test_a_gyro_that_rounds_to_zero_does_not_shrink_the_uncertainty():
     drive = Drive(60, lambda t: 1.0 * (t > 20), lambda t: 0)
     assert (
