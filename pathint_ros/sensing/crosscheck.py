@@ -13,25 +13,25 @@ class _Ratio:
     """The slope of one sensor's turns against a reference's, once it is beyond doubt."""
 
     def __init__(self) -> None:
-        self._xx = self._xy = self._yy = self.turned = 0.0
+        self._xx = self.agreement = self._yy = self.turned = 0.0
 
     def add(self, reference: float, turn: float, duration: float) -> None:
         if abs(reference) > CLEAR_TURN * duration:
             self._xx += reference * reference
-            self._xy += reference * turn
+            self.agreement += reference * turn
             self._yy += turn * turn
             self.turned += abs(reference)
 
     def value(self, least_turn: float) -> float | None:
-        if self.turned < least_turn or self._xy**2 <= 0.7 * self._xx * self._yy:
+        if self.turned < least_turn or self.agreement**2 <= 0.7 * self._xx * self._yy:
             return None
-        return self._xy / self._xx
+        return self.agreement / self._xx
 
     def error(self) -> float:
         """How far the two differ, relative to the reference; 0 before it has turned."""
         if self.turned < 0.5:
             return 0.0
-        return sqrt(max(self._xx - 2 * self._xy + self._yy, 0.0) / self._xx)
+        return sqrt(max(self._xx - 2 * self.agreement + self._yy, 0.0) / self._xx)
 
 
 class Scatter:
@@ -109,7 +109,7 @@ class Crosscheck:
         self._impossible = 0.9 * self._impossible + (burst > 4 or wild)
         ratio = self._gyro.value(0.5) or 0.0
         if self._impossible > 2.5 and not 0.3 < abs(ratio) < 3:
-            ratio = copysign(degrees(1), ratio)
+            ratio = copysign(degrees(1), self._gyro.agreement)
         if not self.gyro_wrong and (abs(ratio) > 20 or ratio < -0.3):
             self.gyro_wrong = True
             mend = self._scale * (radians(1) if abs(ratio) > 20 else 1) * (1 if ratio > 0 else -1)

@@ -110,8 +110,8 @@ class Stream(Generic[T]):
         time = stamp + self._offset
         if -_DISORDER <= time - self._newest <= 0:
             return time
-        if time > self._newest and abs(time - line.expected(arrival)) <= _SAME_CLOCK:
-            return time
+        if abs(time - line.expected(arrival)) <= min(_SAME_CLOCK, (time - self._newest) / 2):
+            return time  # after a true silence
         return self._after_jump(stamp, arrival)
 
     def _by_arrival(self, stamp: float, sample: T) -> float:

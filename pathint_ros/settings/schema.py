@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -47,7 +48,10 @@ class Spec:
         checked = self._convert(value)
         if checked is None:
             unit = f' ({self.unit})' if self.unit else ''
-            raise UsageError(f'{name} cannot be {value!r:.80}: use {self.allowed}{unit}')
+            given = 'empty' if value is None else f'{value!r:.80}'
+            if isinstance(value, str) and re.fullmatch(r'[-+\d.e]+|true|false', value):
+                unit += ', without quotes'
+            raise UsageError(f'{name} cannot be {given}: use {self.allowed}{unit}')
         return checked
 
     def _convert(self, value: object) -> Any:

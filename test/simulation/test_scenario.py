@@ -75,6 +75,7 @@ BOMB = 'a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1, 1]\n' + ''.join(
         ('[gc, ep]', '[gc, xy]', 'line 12: .*one of gc, gp'),
         ('[gc, ep]', 'gc', 'line 12: .*needs a list'),
         ('0.001', '0,001', "line 8: .*'0,001': use a number"),
+        ('0.001', '"0.001"', 'line 8: .*without quotes'),
         ('0.001', '.nan', 'line 8: .*use a number'),
         ('seed: 7', 'trials: 4', 'line 4: .*already on line 3'),
         ('  gyro_noise', '\tgyro_noise', 'line 8: not YAML'),
@@ -88,7 +89,7 @@ BOMB = 'a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1, 1]\n' + ''.join(
         (VERSION_1, 'a: &a [*a]', 'too deeply'),
         (VERSION_1, '#' * 300_000, 'over the limit'),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_a_mistake_gets_its_line_and_a_remedy(old, new, words, tmp_path):
     with pytest.raises(UsageError, match=words):

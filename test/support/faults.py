@@ -154,6 +154,7 @@ FAULTS = {
     'IMU stamps ahead': Fault(_shift(Inertial, 0.77), 'another clock', tolerance=0.05),
     'IMU on its own clock': Fault(_shift(Inertial, 5 - START), 'another clock', tolerance=0.05),
     'one wild stamp': Fault(_shift(Motion, YEARS, 8, 8.04), 'wild stamp'),
+    'one stamp a little wild': Fault(_shift(Inertial, 0.8, 8, 8.02), 'wild stamp'),
     'stamps step by years': Fault(_shift(ANY, YEARS, 8), 'clock stepped', tolerance=0.03),
     'both clocks step': Fault(
         _shift(ANY, YEARS, 8, arrival=YEARS), 'clock stepped', tolerance=0.03
