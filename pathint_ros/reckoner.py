@@ -35,6 +35,7 @@ class Reckoner:
         self._places: dict[str, Place] = {}
         self._origin, self._revision = origin, 0
         self._edits = 0
+        self._trail_corrections = 0j, 0.0  # those of the estimator that the trail has taken
         self._contact_time: float | None = None
         self._docking = False
 
@@ -42,7 +43,7 @@ class Reckoner:
         """The latest estimate, which is added to the trail."""
         estimate = self.estimator.estimate()
         if estimate:
-            self._trail.add(complex(estimate.x, estimate.y))
+            self._extend_trail(complex(estimate.x, estimate.y))
         return estimate
 
     @property
@@ -121,6 +122,15 @@ class Reckoner:
         self._revision = memory.revision
         return age
 
+    def _extend_trail(self, position: complex) -> None:
+        """A correction is not travel: it is held back, and then bends the whole trail."""
+        corrector, (moved, turned) = self.estimator.corrector, self._trail_corrections
+        owed = corrector.moved - moved
+        self._trail.add(position - owed)
+        if abs(owed) > self._trail_settings.trail_tolerance:
+            self._trail.correct(position - owed, position, corrector.turned - turned)
+            self._trail_corrections = corrector.moved, corrector.turned
+
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()
         if estimate is None or not estimate.trusted:
@@ -128,5 +138,6 @@ class Reckoner:
         return estimate
 
     def _revise(self) -> None:
+        self._trail_corrections = self.estimator.corrector.moved, self.estimator.corrector.turned
         self._revision += 1
         self._edits += 1

@@ -200,3 +200,17 @@ def test_memory_stays_flat_once_the_trail_is_full():
     made.watch = watch
     made.drive_out()
     assert blocks[5] - blocks[1] < 500  # over 10,000 steps
+
+
+def test_a_bias_learned_at_the_far_end_mends_the_trail_too():
+    made = trial(route={'waypoints': [[6, 0], [6, 4], [0, 4]]}, sensors={'gyro_bias': 0.005})
+    made.drive_out()
+
+    def corners_missed():
+        trail = made.reckoner.memory().trail
+        return max(min(abs(point - corner) for point in trail) for corner in (6, 6 + 4j))
+
+    before = corners_missed()
+    made.wait(15.0)
+    assert corners_missed() < before / 2
+    assert abs(made.reckoner.memory().trail[-1] - 4j) < 0.2

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -64,6 +65,8 @@ def read_source(args: argparse.Namespace, take: Callable[[Sample], None], prompt
     """Pass that source's samples to `take`."""
     if args.bag:
         return survey_bag(args.bag, topics(args), take)
+    if not re.fullmatch(r'/?([A-Za-z_]\w*(/|$))*', args.namespace, re.ASCII):
+        raise UsageError(f'--namespace {args.namespace} is not a ROS name: use one like robot1')
     from pathint_ros.nodes.listener import listen
 
     say(f'Listening for {args.duration:g} s. {prompt}')

@@ -33,11 +33,21 @@ class Trail:
         self._tip = position
         self._cut_loop(position, stride)
 
-    def correct(self, old: complex, new: complex) -> None:
-        """The robot was not at `old` but at `new`: share the error out along the trail."""
+    def correct(self, old: complex, new: complex, turn: float = 0.0) -> None:
+        """The robot was not at `old` but at `new`, and turned by `turn`: bend the trail to fit.
+
+        A steady drift that makes both errors began a few times their ratio back. What that
+        leaves over is shared out along the whole trail.
+        """
         path = np.array([*self.points, old])
-        along = np.concatenate(([0.0], np.cumsum(abs(np.diff(path)))))
-        self._set([*(path + (new - old) * along / (along[-1] or 1.0))[:-1].tolist(), new])
+        segments = np.diff(path)
+        along = np.concatenate(([0.0], np.cumsum(abs(segments))))
+        total = along[-1] or 1.0
+        if turn:
+            stretch = min(3 * abs((new - old) / turn), total) or total
+            drift = (1 - (total - (along[1:] + along[:-1]) / 2) / stretch).clip(0.0, 1.0)
+            path[1:] = path[0] + np.cumsum(segments * np.exp(1j * turn * drift))
+        self._set([*(path + (new - path[-1]) * along / total)[:-1].tolist(), new])
 
     def _set(self, points: list[complex]) -> None:
         while len(points) > self._most:  # drop the corner that matters least

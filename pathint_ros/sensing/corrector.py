@@ -42,6 +42,7 @@ class Corrector:
         self._poor_named = self._swamped = False
         self.filter = ErrorFilter(settings)
         self.bias = 0.0  # rad/s, about the vertical
+        self.moved, self.turned = 0j, 0.0  # the sum of all corrections
         self.compass_in_use: str | None = None  # the stream that `fused` last read
 
     @property
@@ -87,6 +88,7 @@ class Corrector:
         dx, dy, turn, bias = self.filter.take_correction()
         if dx or dy or turn:
             home.shift(dx, dy, turn)
+            self.moved, self.turned = self.moved + complex(dx, dy), self.turned + turn
         self.bias += bias
 
     def _grade(self, compass: Compass, epoch: Epoch) -> None:

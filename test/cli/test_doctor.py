@@ -3,7 +3,7 @@ import re
 
 import pytest
 from support.bags import write_bag
-from support.commands import pathint
+from support.commands import pathint, refusal_of
 from support.drives import biased, change, scaled
 from support.faults import DRIVE, FAULTS
 
@@ -48,3 +48,7 @@ def test_it_names_what_is_wrong_and_what_mends_it(spoil, source, finding, tmp_pa
     code, findings = examine(tmp_path, spoil(DRIVE.samples()), '-p', f'heading_source:={source}')
     assert any(re.match(finding, found) for found in findings), findings
     assert code == finding.startswith('problem')
+
+
+def test_a_bad_namespace_is_refused():
+    assert 'not a ROS name' in refusal_of('doctor', '--namespace', 'my-robot')
