@@ -129,6 +129,17 @@ def test_a_restart_with_the_odometry_reset_keeps_home(tmp_path):
     assert second.update().heading == pytest.approx(first.update().heading, abs=1e-3)
 
 
+def test_a_robot_that_restarts_on_its_dock_is_at_home(tmp_path):
+    path = tmp_path / 'state.json'
+    path.write_text(json.dumps({**VERSION_1, 'odometry_pose': [0.5, 0.0, 0.0]}))
+    reckoner = new()
+    reckoner.restore(path, VERSION_1['saved_at'] + 100)
+    reckoner.home_detected(0.0, True)
+    fed(reckoner, 0, 1, Drive(1, lambda t: 0, lambda t: 0).samples())
+    assert (abs(where(reckoner)), reckoner.update().sigma) == pytest.approx((0, 0), abs=1e-6)
+    assert reckoner.estimator.corrector.bias == 0
+
+
 def test_an_odometry_reset_on_the_dock_is_not_taken_for_a_turn(tmp_path):
     path = tmp_path / 'state.json'
     path.write_text(json.dumps({**VERSION_1, 'odometry_pose': [0.02, 0.0, 3.0], 'gyro_bias': 0.0}))

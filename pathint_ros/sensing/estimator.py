@@ -29,6 +29,7 @@ from pathint_ros.sensing.timing import Timeline
 from pathint_ros.sensing.wheels import Step, Wheels
 
 _PATIENCE = 2.0  # s that a step waits for its heading before the wheels stand in
+_SAME_SESSION = 60.0  # s; after more, a power cycle or a calibration may have changed the bias
 _UNKNOWN: Covariance = (
     (UNKNOWN_VARIANCE, 0.0, 0.0),
     (0.0, UNKNOWN_VARIANCE, 0.0),
@@ -141,6 +142,8 @@ class Estimator:
 
     def fix_position(self, x: float, y: float, sigma: float) -> None:
         """The robot is known to be at this position. Its heading stays."""
+        if not self._started:
+            self._wheels.forget_travel()
         self._close_epoch()
         self.home_vector.reset(x, y, self.home_vector.heading)
         self.corrector.filter.fix_position(sigma)
@@ -161,7 +164,8 @@ class Estimator:
         self._epoch, self._covariance = Epoch(saved.heading), saved.covariance
         self._speed, self._pose = saved.speed, saved.odometry_pose
         self.corrector.filter.restore(saved.covariance)
-        self.corrector.bias = saved.gyro_bias
+        if age < _SAME_SESSION:
+            self.corrector.bias = saved.gyro_bias
         if saved.heading_source == self.settings.heading_source:
             self._north = saved.north
         self._wheels.resume(saved.odometry_pose, saved.speed, age)

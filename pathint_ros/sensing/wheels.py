@@ -59,6 +59,11 @@ class Wheels:
         """Treat the first sample as the end of a gap of `away` seconds that began at `pose`."""
         self.pose, self.speed, self._fastest, self._away = pose, speed, abs(speed), away
 
+    def forget_travel(self) -> None:
+        """Drop whatever has not been integrated yet, the gap of a restart included."""
+        self.steps.clear()
+        self._away = None
+
     def add(self, sample: Motion) -> None:
         """Take one sample."""
         if abs(sample.forward) + abs(sample.sideways) <= MAX_SPEED:
