@@ -196,7 +196,7 @@ class IntegratorNode(LoopNode):
         if estimate and not estimate.trusted:
             return diagnostics.ERROR, f'the estimate is not trusted. {" ".join(faults.values())}'
         if not estimate or not estimator.guided:
-            return diagnostics.WARN, f'waiting for a usable heading. {" ".join(faults.values())}'
+            return diagnostics.WARN, ' '.join(('waiting for a usable heading.', *faults.values()))
         if self._saver and self._saver.problem:
             return diagnostics.WARN, self._saver.problem
         return diagnostics.OK, ''

@@ -62,12 +62,16 @@ class Hosts:
     def set_out(self):
         self.start('robot', 'sim', publish_clock=False, detector_radius=0)
         self.start('nodes', 'integrator')
+        until(lambda: self.log('integrator'))
         self.start('nodes', 'homing', max_speed=0.5)
+        until(lambda: self.log('homing'))
         self.start('robot', 'tour', legs=[0.0, 1.5, 1.5, 1.5], speed=1.0)
 
 
 @pytest.fixture
 def hosts(tmp_path):
+    if not os.environ.get('PATHINT_NETWORK_TESTS'):
+        pytest.skip('these make network namespaces: set PATHINT_NETWORK_TESTS=1 to run them')
     if not (shutil.which('ip') and shutil.which('nft')):
         pytest.skip('iproute2 and nftables are not installed')
     made = Hosts(tmp_path)
