@@ -1,10 +1,12 @@
 """The nodes as processes of their own: how they end, and how they come back."""
 
+import contextlib
 import json
 import os
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from support.commands import PATHINT, ROOT, is_png
@@ -130,8 +132,12 @@ def test_three_robots_in_three_namespaces_home_at_once(tmp_path):
 
 
 def session_is_empty(leader):
-    table = subprocess.check_output(['ps', '-A', '-o', 'pgid=,stat='], text=True).splitlines()
-    return not any(row.split()[0] == str(leader) and 'Z' not in row for row in table)
+    for file in Path('/proc').glob('[0-9]*'):
+        with contextlib.suppress(OSError):  # it may have ended meanwhile
+            state, _, group, *_ = (file / 'stat').read_text().rpartition(')')[2].split()
+            if int(group) == leader and state != 'Z':
+                return False
+    return True
 
 
 def test_the_demo_gets_home_on_its_own_domain_and_leaves_no_process(rig, tmp_path):
@@ -161,6 +167,7 @@ def test_an_interrupted_demo_leaves_no_process(number, tmp_path):
         [*PATHINT, 'demo'], cwd=tmp_path, stderr=subprocess.PIPE, start_new_session=True, text=True
     ) as demo:
         assert any('driving out' in line for line in demo.stderr)
+        assert not session_is_empty(demo.pid)
         demo.send_signal(number)
         assert 'Traceback' not in demo.stderr.read()
     until(lambda: session_is_empty(demo.pid))
