@@ -52,7 +52,7 @@ class Trail:
     def _set(self, points: list[complex]) -> None:
         while len(points) > self._most:  # drop the corner that matters least
             path = np.array(points)
-            del points[1 + int(np.argmin(_nearest(path[:-2], path[2:], path[1:-1])[1]))]
+            del points[1 + int(np.argmin(nearest_on(path[:-2], path[2:], path[1:-1])[1]))]
         self.points = points
         self.changes += 1
         self._path = np.array(points)
@@ -80,7 +80,7 @@ class Trail:
         if len(self.points) < 2:
             return
         near = min(max(2 * self._tolerance, 0.6 * stride), 5 * self._tolerance)
-        share, distance = _nearest(self._path[:-1], self._path[1:], position)
+        share, distance = nearest_on(self._path[:-1], self._path[1:], position)
         way_round = self._to_end - share * self._lengths + abs(position - self.points[-1])
         crossed = np.flatnonzero((distance < near) & (way_round > 2 * distance + near))
         if len(crossed):
@@ -89,7 +89,7 @@ class Trail:
             self._set(self.points[: i + 1] + ([a + (b - a) * float(share[i])] if share[i] else []))
 
 
-def _nearest(starts: Points, ends: Points, points: Points | complex) -> tuple[Lengths, Lengths]:
+def nearest_on(starts: Points, ends: Points, points: Points | complex) -> tuple[Lengths, Lengths]:
     """How far along each segment the nearest place is, from 0 to 1, and how far off."""
     span, offset = ends - starts, points - starts
     share = ((offset * span.conj()).real / (abs(span) ** 2 + 1e-18)).clip(0.0, 1.0)

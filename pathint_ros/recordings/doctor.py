@@ -74,7 +74,7 @@ class Doctor:
         return sorted(found, key=lambda f: (PROBLEM, WARNING, NOTE, OK).index(f.level))
 
     def _topics(self, survey: Survey) -> Iterator[Finding]:
-        source, needs = self._settings.heading_source, Estimator(self._settings).needs
+        source, needs = self._settings.heading_source, self._settings.needs
         if not survey.chosen and survey.live:
             remedy = "start the robot's drivers, and check ROS_DOMAIN_ID and --namespace"
             yield Finding(PROBLEM, 'topics', f'No sensor is in sight: {remedy}.')

@@ -41,7 +41,7 @@ def replay(
     notes = []
     with open_bag(path) as bag:
         truth = truth and bag.topics.find(truth, truths.TRUTH_TYPES, '--truth')
-        chosen = bag.topics.choose(Estimator(settings).reads, topics, truth)
+        chosen = bag.topics.choose(settings.reads, topics, truth)
         if settings.heading_source == 'magnetometer' and not (
             IMU in chosen or settings.imu_mounting
         ):

@@ -8,7 +8,7 @@ from transforms3d.axangles import axangle2mat
 
 from pathint_ros.sensing.crosscheck import CLEAR_TURN
 from pathint_ros.sensing.health import IMU, Health
-from pathint_ros.sensing.samples import Vector
+from pathint_ros.sensing.samples import GRAVITY, Vector
 from pathint_ros.sensing.series import Row
 
 Matrix = Sequence[Sequence[float]]
@@ -16,7 +16,6 @@ LEVEL: Vector = (0.0, 0.0, 1.0)
 _SQUARE = radians(20)  # an IMU this near to an axis is taken as mounted square
 _CONTRADICTION = radians(45)
 _GAIN, _BIAS_GAIN = 1.0, 0.2  # 1/s and 1/s^2, pulling up toward the accelerometer
-_GRAVITY = 9.81
 
 
 def rotate(matrix: Matrix, x: float, y: float, z: float) -> Vector:
@@ -69,7 +68,7 @@ class Attitude:
         if stated is None:
             self.mounting = mounting_from_gravity(gravity, steady=own < 0.5)
         x, y, z = rotate(self.mounting, *gravity)
-        kept = max(1 - 1.2 * own / _GRAVITY * z / (hypot(x, y) or 1.0), 0.0)
+        kept = max(1 - 1.2 * own / GRAVITY * z / (hypot(x, y) or 1.0), 0.0)
         size = hypot(x * kept, y * kept, z)
         self._gravity, self.up = size, (x * kept / size, y * kept / size, z / size)
 
@@ -104,7 +103,7 @@ class Attitude:
         if before is None:
             self.up = x, y, z
             return turn
-        own = complex(speed - before, (speed + before) / 2 * (gz - yaw_bias * dt)) / (dt * _GRAVITY)
+        own = complex(speed - before, (speed + before) / 2 * (gz - yaw_bias * dt)) / (dt * GRAVITY)
         felt = complex(ax, ay)
         felt -= own * self._forward.update(felt, own, dt)
         lift = felt.real * mx + felt.imag * my + az * mz

@@ -12,7 +12,7 @@ from pathint_ros.sensing.error_filter import ErrorFilter
 from pathint_ros.sensing.fusion import CompassFeed
 from pathint_ros.sensing.health import Health
 from pathint_ros.sensing.rest import RestDetector
-from pathint_ros.sensing.samples import Covariance, Vector
+from pathint_ros.sensing.samples import GRAVITY, Covariance, Vector
 from pathint_ros.sensing.settings import EstimatorSettings
 
 # No compass gets credit for agreeing better than this, in radians. Otherwise the bank would reward
@@ -108,7 +108,7 @@ class Corrector:
         # While the robot speeds up or corners, tilt compensation is off by up to that angle.
         speed = epoch.travel / epoch.duration
         push = hypot(speed - self._speed, speed * epoch.turn) / max(epoch.duration, EPOCH)
-        self._speed, self._lean = speed, max(min(push / 9.81, 0.5), 0.7 * self._lean)
+        self._speed, self._lean = speed, max(min(push / GRAVITY, 0.5), 0.7 * self._lean)
         if feed.choose(now):
             self.filter.forget_compass()
             self._last_reading, self._iron, self._swamped = None, IronTest(), False

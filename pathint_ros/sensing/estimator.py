@@ -60,11 +60,9 @@ class Estimator:
         self._by_wheels = source == 'odometry'
         self._compass: Compass | None = None
         self._feed: CompassFeed | None = None
-        self.needs = [ODOM] if self._by_wheels else [ODOM, IMU]
-        self.reads = [ODOM, IMU, MAG] if source in ('magnetometer', 'fused') else [ODOM, IMU]
+        self.needs, self.reads = settings.needs, settings.reads
         if source == 'magnetometer':
             self._compass = self._magnetometer
-            self.needs = [ODOM, MAG] if settings.imu_mounting else [ODOM, IMU, MAG]
         elif source == 'orientation':
             self._compass, self._imu.orientations = orientation, orientation.series
         elif source == 'fused':

@@ -10,6 +10,7 @@ Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # w, x, y, z
 Covariance = tuple[Vector, Vector, Vector]  # of x, y and heading
 ABSENT: Vector = (nan, nan, nan)
+GRAVITY = 9.81  # m/s^2
 CHI_SQUARED_95 = 5.991  # the squared sigmas to the edge of a 95% ellipse
 UNKNOWN_VARIANCE = 1e6  # marks an estimate that must not be driven on
 

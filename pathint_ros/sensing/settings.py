@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathint_ros.errors import UsageError
 from pathint_ros.model import FRAMES, HomeVector, frames, make_home_vector
 from pathint_ros.model.static_vectors import MAX_UNITS, TUNING_CURVES
+from pathint_ros.sensing.health import IMU, MAG, ODOM
 from pathint_ros.settings.schema import param
 
 HEADING_SOURCES = ('gyro', 'odometry', 'magnetometer', 'orientation', 'fused')
@@ -64,6 +65,18 @@ class EstimatorSettings:
         if self.gyro_scale == 0:
             raise UsageError('gyro_scale cannot be 0: use 1 for a gyro that follows REP 145')
         self.home_vector()
+
+    @property
+    def reads(self) -> list[str]:
+        """The streams that this heading source makes use of."""
+        return [ODOM, IMU, MAG] if self.heading_source in ('magnetometer', 'fused') else [ODOM, IMU]
+
+    @property
+    def needs(self) -> list[str]:
+        """Those of them without which there is no estimate."""
+        if self.heading_source == 'magnetometer':
+            return [ODOM, MAG] if self.imu_mounting else [ODOM, IMU, MAG]
+        return [ODOM] if self.heading_source == 'odometry' else [ODOM, IMU]
 
     def home_vector(self) -> HomeVector:
         """A new home vector in the chosen frame."""

@@ -9,12 +9,19 @@ from transforms3d.quaternions import mat2quat, qmult
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensing.hypotheses import WANDER_TIME
-from pathint_ros.sensing.samples import Inertial, Magnetic, Motion, Quaternion, Sample, Vector
+from pathint_ros.sensing.samples import (
+    GRAVITY,
+    Inertial,
+    Magnetic,
+    Motion,
+    Quaternion,
+    Sample,
+    Vector,
+)
 from pathint_ros.simulation.robot import Truth
 from pathint_ros.simulation.settings import SensorSettings
 
 _HORIZONTAL, _VERTICAL = 20.0, -45.0  # uT, about as in central Europe
-_GRAVITY = 9.81
 _SLIP_TIME = 0.5  # s
 
 
@@ -84,9 +91,9 @@ class Sensors:
         self._bias += draw(s.gyro_bias_drift * sqrt(self._dt))
         r = r * self._gyro_scale + self._bias + draw(s.gyro_noise / sqrt(self._dt))
         return (p, q, r), (
-            _GRAVITY * x + truth.acceleration + draw(s.accel_noise),
-            _GRAVITY * y + speed * truth.turn_rate + draw(s.accel_noise),
-            _GRAVITY * z - speed * q,
+            GRAVITY * x + truth.acceleration + draw(s.accel_noise),
+            GRAVITY * y + speed * truth.turn_rate + draw(s.accel_noise),
+            GRAVITY * z - speed * q,
         )
 
     def _compass(self, truth: Truth) -> tuple[Vector, Quaternion]:

@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from pathint_ros.errors import UsageError
+from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.mission import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.steering import STOP, Command
@@ -177,7 +178,7 @@ class Trial:
         vector, noise = self.reckoner.estimator.home_vector, self.setup.update_noise
         values = []
         for label, old, new in zip(vector.labels, before, vector.values, strict=True):
-            change = abs((new - old + pi) % (2 * pi) - pi if 'theta' in label else new - old)
+            change = abs(wrap(new - old) if 'theta' in label else new - old)
             variance = noise.per_second**2 * self._dt + noise.per_change**2 * change
             values.append(new + self._noise.gauss(0.0, sqrt(variance)))
         vector.values = values

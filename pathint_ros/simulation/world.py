@@ -7,6 +7,7 @@ import numpy as np
 
 from pathint_ros.errors import UsageError
 from pathint_ros.navigation.guard import Scan
+from pathint_ros.navigation.trail import nearest_on
 from pathint_ros.simulation.settings import DetectorSettings, WorldSettings
 
 MAX_WALLS = 1000
@@ -26,16 +27,15 @@ class World:
         self.settings = settings
         ends = np.array(settings.walls).reshape(-1, 4)
         self._starts = ends[:, 0] + 1j * ends[:, 1]
-        self._spans = ends[:, 2] + 1j * ends[:, 3] - self._starts
+        self._ends = ends[:, 2] + 1j * ends[:, 3]
+        self._spans = self._ends - self._starts
         self._beams = np.exp(1j * (np.arange(_BEAMS) * tau / _BEAMS - pi + settings.scanner_yaw))
 
     def clearance(self, position: complex) -> float:
         """The distance to the nearest wall."""
         if not self.settings.walls:
             return inf
-        offset = position - self._starts
-        share = ((offset * self._spans.conj()).real / (abs(self._spans) ** 2 + 1e-18)).clip(0, 1)
-        return float(abs(offset - share * self._spans).min())
+        return float(nearest_on(self._starts, self._ends, position)[1].min())
 
     def scan(self, position: complex, heading: float) -> Scan:
         """What the scanner sees from a pose."""
