@@ -16,6 +16,7 @@ lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench:
 	@$(PYTHON) scripts/make_venv.py $(VENV)

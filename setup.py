@@ -43,7 +43,13 @@ setup(
         # pytest 9 does not start beside Jazzy's launch_testing plugin.
         'test': ['hypothesis', 'pytest>=7,<9'],
         'colcon': ['colcon-core', 'colcon-ros', 'colcon-test-result', 'pytest-xdist'],
-        'dev': ['mypy==2.5.0', 'pytest-xdist', 'ruff==0.17.8', 'types-PyYAML'],
+        'dev': [
+            'import-linter==2.16',
+            'mypy==2.5.0',
+            'pytest-xdist',
+            'ruff==0.17.8',
+            'types-PyYAML',
+        ],
     },
     entry_points={
         'console_scripts': [

@@ -9,15 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.row import Row, print_table
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.nodes.runtime.settings import PARAMETERS
+from pathint_ros.recordings.calibration_drive import follow_drive
 from pathint_ros.recordings.replay import Replay, replay
 from pathint_ros.recordings.survey import survey_bag
-from pathint_ros.sensing.calibration import calibrate
-from pathint_ros.sensing.samples import Sample
-from pathint_ros.sensing.settings import EstimatorSettings
-from pathint_ros.simulation.runner import cores, run_trials
-from pathint_ros.simulation.scenario import make_setup, read_scenario
-from pathint_ros.simulation.summary import Interval, summarise
-from pathint_ros.simulation.trial import Outcome, Trial
+from pathint_ros.sensors.calibration import calibrate
+from pathint_ros.sensors.samples import Sample
+from pathint_ros.simulation.trials.runner import cores, run_trials
+from pathint_ros.simulation.trials.scenario import make_setup, read_scenario
+from pathint_ros.simulation.trials.summary import Interval, summarise
+from pathint_ros.simulation.trials.trial import Outcome, Trial
 
 ROOT = Path(__file__).parents[1]
 RECORDINGS = Path(os.environ.get('PATHINT_RECORDINGS', ROOT.parent / 'shared' / 'recordings'))
@@ -54,7 +56,8 @@ def recordings() -> Iterator[Row]:
         yield _scored(name, 'fused', 20 if name in compasses else inf)
     samples: list[Sample] = []
     survey_bag(RECORDINGS / 'car_circles', {}, samples.append)
-    fit = calibrate(samples, EstimatorSettings()).parameters
+    plain = EstimatorSettings()
+    fit = calibrate(follow_drive(samples, plain), plain, plain.gyro_scale_sigma).parameters
     yield _scored('car_circles', 'magnetometer', 8, {name: tuple(v) for name, v in fit.items()})
     for name, sources, expected, margin in (
         ('turtlebot3_gap', ['gyro'], 1.55, 0.15),
@@ -72,7 +75,7 @@ def recordings() -> Iterator[Row]:
 
 
 def _study(name: str) -> Iterator[tuple[str, dict[str, Interval], list[Outcome]]]:
-    scenario = read_scenario(ROOT / 'config' / 'scenarios' / f'{name}.yaml')
+    scenario = read_scenario(ROOT / 'config' / 'scenarios' / f'{name}.yaml', PARAMETERS)
     results = sorted(run_trials(scenario, cores()), key=lambda result: result.seed)
     for number, case in enumerate(scenario.cases, 1):
         outcomes = [result.outcome for result in results if result.case == number]

@@ -10,8 +10,8 @@ from rosbags.typesys import Stores, get_typestore
 from sensor_msgs.msg import Imu, MagneticField
 
 from pathint_ros.navigation.steering import Command
-from pathint_ros.nodes.sensor_outputs import fill
-from pathint_ros.sensing.messages import INERTIAL, MAGNETIC, ODOMETRY
+from pathint_ros.nodes.topics.sensor_outputs import fill
+from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import RobotSettings, SensorSettings, WorldSettings

@@ -19,13 +19,13 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from benchmarks.row import Row
-from pathint_ros.nodes import isolation
-from pathint_ros.nodes.geometry import set_stamp
-from pathint_ros.nodes.mailbox import Mailbox
-from pathint_ros.nodes.runtime import start_ros
-from pathint_ros.nodes.sensor_outputs import SensorOutputs
-from pathint_ros.sensing.samples import Inertial, Magnetic, Motion, Sample
-from pathint_ros.sensing.state_file import read_state
+from pathint_ros.memory.state_file import read_state
+from pathint_ros.nodes.runtime import isolation
+from pathint_ros.nodes.runtime.loop import start_ros
+from pathint_ros.nodes.runtime.mailbox import Mailbox
+from pathint_ros.nodes.topics.geometry import set_stamp
+from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose, Sample
 
 SECONDS = 15.0
 _WARM_UP = 5.0
@@ -95,7 +95,7 @@ class _Robot:
         if self._tick % 20 == 0:
             place = -_SPEED * t * np.sinc(yaw / 2 / np.pi) * np.exp(0.5j * yaw)
             field = 2e-5 * float(np.cos(yaw)), -2e-5 * float(np.sin(yaw)), -4e-5
-            pose = float(place.real), float(place.imag), yaw
+            pose = Pose(float(place.real), float(place.imag), yaw)
             samples += [Magnetic(t, t, field), Motion(t, t, -_SPEED, 0.0, self._rate, pose)]
         self._outputs.publish(samples, self.start_time)
 

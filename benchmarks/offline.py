@@ -15,8 +15,8 @@ from benchmarks.bags import write_bag
 from benchmarks.row import Row
 from pathint_ros.model import ensemble
 from pathint_ros.model.laws import K1, K2
-from pathint_ros.simulation.scenario import make_setup
-from pathint_ros.simulation.trial import Trial
+from pathint_ros.simulation.trials.scenario import make_setup
+from pathint_ros.simulation.trials.trial import Trial
 
 _PATHINT = 'import sys; from pathint_ros.cli.main import main; code = main()'
 _DECODE = """

@@ -4,15 +4,15 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from pathint_ros.settings import nodes, sim_nodes
-from pathint_ros.settings.schema import Spec, specs
-from pathint_ros.simulation import scenario
+from pathint_ros.nodes.runtime import settings, sim_settings
+from pathint_ros.parameters.schema import Spec, specs
+from pathint_ros.simulation.trials import scenario
 
 PAGE = Path(__file__).parents[1] / 'docs' / 'reference.md'
 TABLES: dict[str, Mapping[str, Spec]] = {
-    **nodes.PARAMETERS,
-    **sim_nodes.PARAMETERS,
-    sim_nodes.SIM: specs(sim_nodes.SimSettings),
+    **settings.PARAMETERS,
+    **sim_settings.PARAMETERS,
+    sim_settings.SIM: specs(sim_settings.SimSettings),
     'scenario': specs(scenario.Study) | specs(scenario.Rules),
     **{name: known for name, known in scenario.SECTIONS.items() if name != 'parameters'},
 }

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from pathint_ros.nodes.isolation import isolate
+from pathint_ros.nodes.runtime.isolation import isolate
 
 isolate()
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)
@@ -24,7 +24,7 @@ def recordings():
 def ros():
     import rclpy
 
-    from pathint_ros.nodes.runtime import start_ros
+    from pathint_ros.nodes.runtime.loop import start_ros
 
     start_ros([])
     yield

@@ -9,7 +9,7 @@ from support.interface import live_names
 
 from pathint_ros import model
 from pathint_ros.cli.main import make_parser
-from pathint_ros.simulation.trial import Outcome
+from pathint_ros.simulation.trials.trial import Outcome
 
 PAGES = [ROOT / 'README.md', *sorted((ROOT / 'docs').glob('*.md'))]
 each_page = pytest.mark.parametrize('page', PAGES, ids=lambda page: page.name)
@@ -36,6 +36,13 @@ def test_links_and_named_files_exist(page):
         assert (page.parent / link).exists(), link
     for path in re.findall(r'(?<![\w/])(?:config|docs|launch)/[\w/.]+\w', text):
         assert (ROOT / path).exists(), path
+
+
+def test_the_architecture_names_only_files_that_exist():
+    files = [str(path) for path in (ROOT / 'pathint_ros').rglob('*.py')]
+    named = re.findall(r'`([\w/]+\.py)`', (ROOT / 'docs/architecture.md').read_text())
+    assert len(named) > 10
+    assert [name for name in named if not any(file.endswith(f'/{name}') for file in files)] == []
 
 
 @each_page

@@ -10,9 +10,9 @@ from support.interface import live_names
 
 from pathint_ros import model
 from pathint_ros.cli.main import COMMANDS, make_parser
-from pathint_ros.settings import nodes, sim_nodes
-from pathint_ros.settings.schema import specs
-from pathint_ros.simulation import scenario
+from pathint_ros.nodes.runtime import settings, sim_settings
+from pathint_ros.parameters.schema import specs
+from pathint_ros.simulation.trials import scenario
 
 
 def help_of(command):
@@ -23,7 +23,7 @@ def help_of(command):
 
 def current_names():
     groups = {'model': model.__all__, 'scenario': specs(scenario.Study) | specs(scenario.Rules)}
-    groups |= nodes.PARAMETERS | sim_nodes.PARAMETERS
+    groups |= settings.PARAMETERS | sim_settings.PARAMETERS
     groups |= {f'scenario.{k}': v for k, v in scenario.SECTIONS.items() if k != 'parameters'}
     groups |= {name: re.findall(r'(?<= )--?[a-z][\w-]*', help_of(name)) for name in COMMANDS}
     for node in ('integrator_node', 'homing_node', 'sim_node'):

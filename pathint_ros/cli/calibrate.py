@@ -8,12 +8,13 @@ import yaml
 
 from pathint_ros.cli import options
 from pathint_ros.errors import UsageError
-from pathint_ros.sensing.calibration import calibrate, unevenness
-from pathint_ros.sensing.samples import Sample
-from pathint_ros.sensing.settings import EstimatorSettings
-from pathint_ros.sensing.state_file import set_aside
-from pathint_ros.settings.nodes import INTEGRATOR
-from pathint_ros.settings.schema import build
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.state_file import set_aside
+from pathint_ros.nodes.runtime.settings import INTEGRATOR
+from pathint_ros.parameters.schema import build
+from pathint_ros.recordings.calibration_drive import follow_drive
+from pathint_ros.sensors.calibration import calibrate, unevenness
+from pathint_ros.sensors.samples import Sample
 
 _MAX_SAMPLES = 500_000
 _CARRIED_OVER = ('gyro_scale', 'compass_reversed')  # the fit holds only with these
@@ -44,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
         samples.append(sample)
 
     options.read_source(args, take, 'Stand still for 10 s, then turn two circles by teleop.')
-    result = calibrate(samples, settings)
+    result = calibrate(follow_drive(samples, settings), settings, settings.gyro_scale_sigma)
     values = {name: [float(f'{v:.8g}') for v in fit] for name, fit in result.parameters.items()}
     carried = {name: given[name] for name in _CARRIED_OVER if name in given}
     written = {'calibration_version': settings.calibration_version, **values, **carried}

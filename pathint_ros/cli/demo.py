@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from pathint_ros.cli import options
+from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
 from pathint_ros.navigation.settings import CONTROLLERS
-from pathint_ros.sensing.settings import HEADING_SOURCES
 
 _DETECTOR_RADIUS = 0.15  # m
 # Errors that leave the search a little work to do, whichever the heading source.
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the demo; the exit code is 0 if the robot found home."""
-    from pathint_ros.nodes.demo import run_demo
+    from pathint_ros.nodes.commands.demo import run_demo
 
     options.prepare_outputs([args.plot])
     options.say('Starting sim_node, integrator_node and homing_node, on this machine only.')

@@ -3,9 +3,9 @@
 import argparse
 
 from pathint_ros.cli import options
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.parameters.schema import build
 from pathint_ros.recordings.doctor import PROBLEM, Doctor
-from pathint_ros.sensing.settings import EstimatorSettings
-from pathint_ros.settings.schema import build
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def run(args: argparse.Namespace) -> int:
     given = options.parameters(args)
     doctor = Doctor(build(EstimatorSettings, given), given.get('cmd_vel_type', 'auto'))
     prompt = 'This never moves the robot: turn it by teleop to have the signs checked.'
-    findings = doctor.findings(options.read_source(args, doctor.add, prompt))
+    findings = doctor.findings(options.read_source(args, doctor.feed, prompt))
     healthy = all(finding.level != PROBLEM for finding in findings)
     result = {'ok': healthy, 'findings': [finding._asdict() for finding in findings]}
     options.report(args, result, options.table([(f.level, f.message) for f in findings]))

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from pathint_ros.errors import UsageError
+from pathint_ros.nodes.runtime.settings import PARAMETERS
+from pathint_ros.parameters.params_file import read_flags, read_params
 from pathint_ros.recordings.survey import Survey, survey_bag
 from pathint_ros.recordings.topics import FLAGS
-from pathint_ros.sensing.samples import Sample
-from pathint_ros.settings.nodes import PARAMETERS
-from pathint_ros.settings.params_file import read_flags, read_params
+from pathint_ros.sensors.samples import Sample
 
 
 def add_parameters(parser: argparse.ArgumentParser) -> None:
@@ -67,7 +67,7 @@ def read_source(args: argparse.Namespace, take: Callable[[Sample], None], prompt
         return survey_bag(args.bag, topics(args), take)
     if not re.fullmatch(r'/?([A-Za-z_]\w*(/|$))*', args.namespace, re.ASCII):
         raise UsageError(f'--namespace {args.namespace} is not a ROS name: use one like robot1')
-    from pathint_ros.nodes.listener import listen
+    from pathint_ros.nodes.commands.listener import listen
 
     say(f'Listening for {args.duration:g} s. {prompt}')
     return listen(args.namespace, topics(args), args.duration, take)

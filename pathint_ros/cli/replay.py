@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from pathint_ros.cli import options
-from pathint_ros.sensing.settings import EstimatorSettings
-from pathint_ros.settings.schema import build
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.parameters.schema import build
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

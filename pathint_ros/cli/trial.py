@@ -9,11 +9,12 @@ from pathlib import Path
 
 from pathint_ros.cli import options
 from pathint_ros.errors import UsageError
-from pathint_ros.simulation.results import TrialWriter, rewrite_in_order, write_summary
-from pathint_ros.simulation.runner import Result, cores, run_trials
-from pathint_ros.simulation.scenario import MAX_TRIALS, SECTIONS, Scenario, read_scenario
-from pathint_ros.simulation.summary import Interval, summarise
-from pathint_ros.simulation.trial import Trial
+from pathint_ros.nodes.runtime.settings import PARAMETERS
+from pathint_ros.simulation.trials.results import TrialWriter, rewrite_in_order, write_summary
+from pathint_ros.simulation.trials.runner import Result, cores, run_trials
+from pathint_ros.simulation.trials.scenario import MAX_TRIALS, SECTIONS, Scenario, read_scenario
+from pathint_ros.simulation.trials.summary import Interval, summarise
+from pathint_ros.simulation.trials.trial import Trial
 
 _MOST_POINTS = 20_000  # in the picture of one trial
 
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run the scenario, or one trial of it."""
     given = {k: v for k, v in options.parameters(args).items() if k in SECTIONS['parameters']}
-    scenario = read_scenario(args.scenario, given, args.trials)
+    scenario = read_scenario(args.scenario, PARAMETERS, given, args.trials)
     if args.case is not None and (args.seed is None or not 1 <= args.case <= len(scenario.cases)):
         raise UsageError(f'--case takes 1 to {len(scenario.cases)}, and goes with --seed')
     folder = args.output or Path('out') / args.scenario.stem

@@ -1,3 +1,3 @@
-"""Internal. An estimate to a command: states, limits, search, trail, places, guard."""
+"""Internal. An estimate to a command: states, route, steering laws, search and guard."""
 
 __all__: list[str] = []

@@ -3,9 +3,9 @@
 from math import inf, isfinite
 
 from pathint_ros.errors import UsageError
+from pathint_ros.memory.places import HOME, Memory, find_place, place_name
 from pathint_ros.navigation.guard import Guard, Scan, ScanMounting, obstacles
 from pathint_ros.navigation.link import Link
-from pathint_ros.navigation.memory import HOME, Memory, find_place, place_name
 from pathint_ros.navigation.mission import Fix, Mission, Move
 from pathint_ros.navigation.route import Route
 from pathint_ros.navigation.settings import NavigatorSettings

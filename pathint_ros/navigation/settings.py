@@ -1,9 +1,9 @@
-"""The parameters of the navigator, and of the trail that it follows."""
+"""The navigator's parameters."""
 
 from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
-from pathint_ros.settings.schema import param
+from pathint_ros.parameters.schema import param
 
 CONTROLLERS = ('mittelstaedt', 'pendulum')
 
@@ -65,11 +65,3 @@ class NavigatorSettings:
                 f'search_radius cannot be {self.search_radius:g}: use at most half of '
                 f'search_max_radius ({self.search_max_radius:g} m), or raise that'
             )
-
-
-@dataclass(frozen=True)
-class TrailSettings:
-    """How closely the way out is remembered."""
-
-    trail_tolerance: float = param(0.05, 'm', 'How far the trail may be from the path.', 0.005, 10)
-    trail_points: int = param(500, '', 'The most points kept; a full trail coarsens.', 8, 5000)

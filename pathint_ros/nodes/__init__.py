@@ -1,3 +1,3 @@
-"""Internal. The rclpy adapters: the only place that imports ROS."""
+"""Internal. ROS: one file to an executable. No other folder imports ROS."""
 
 __all__: list[str] = []

@@ -12,21 +12,21 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, Empty, String
 
 from pathint_ros.errors import UsageError
+from pathint_ros.estimation.estimate import UNKNOWN_VARIANCE, largest_sigma
+from pathint_ros.memory.places import memory_from_data
 from pathint_ros.navigation.guard import Scan, ScanMounting
-from pathint_ros.navigation.memory import memory_from_data
 from pathint_ros.navigation.mission import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.nodes import diagnostics
-from pathint_ros.nodes.base import Base
-from pathint_ros.nodes.estimate_outputs import MEMORY_TOPIC
-from pathint_ros.nodes.geometry import read_pose
-from pathint_ros.nodes.mailbox import Mailbox
-from pathint_ros.nodes.runtime import LATCHED, LoopNode, run, sensor_qos
-from pathint_ros.nodes.transforms import Mountings
-from pathint_ros.sensing.samples import UNKNOWN_VARIANCE, largest_sigma
-from pathint_ros.settings.nodes import HOMING, PARAMETERS
-from pathint_ros.settings.schema import build
+from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run, sensor_qos
+from pathint_ros.nodes.runtime.mailbox import Mailbox
+from pathint_ros.nodes.runtime.settings import HOMING, PARAMETERS
+from pathint_ros.nodes.topics import diagnostics
+from pathint_ros.nodes.topics.cmd_vel import Base
+from pathint_ros.nodes.topics.estimate_outputs import MEMORY_TOPIC
+from pathint_ros.nodes.topics.geometry import read_pose
+from pathint_ros.nodes.topics.transforms import Mountings
+from pathint_ros.parameters.schema import build
 
 _WATCHDOG = 0.07  # s; while driving, each estimate brings a tick before this runs out
 _IDLE = 0.25  # s

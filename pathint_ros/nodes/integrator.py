@@ -10,22 +10,22 @@ from typing import Any
 from std_msgs.msg import Bool, String
 
 from pathint_ros.errors import UsageError
-from pathint_ros.navigation.settings import TrailSettings
-from pathint_ros.nodes import diagnostics
-from pathint_ros.nodes.display import Display
-from pathint_ros.nodes.estimate_outputs import EstimateOutputs
-from pathint_ros.nodes.runtime import LoopNode, run, sensor_qos
-from pathint_ros.nodes.sensor_inputs import SensorInput, collect_all
-from pathint_ros.nodes.transforms import Mountings
-from pathint_ros.reckoner import Reckoner
-from pathint_ros.sensing.health import IMU, MAG, ODOM
-from pathint_ros.sensing.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.sensing.samples import Motion
-from pathint_ros.sensing.saver import Saver
-from pathint_ros.sensing.settings import EstimatorSettings
-from pathint_ros.sensing.state_file import set_aside
-from pathint_ros.settings.nodes import INTEGRATOR, PARAMETERS, IntegratorSettings
-from pathint_ros.settings.schema import build
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.saver import Saver
+from pathint_ros.memory.settings import TrailSettings
+from pathint_ros.memory.state_file import set_aside
+from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos
+from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS, IntegratorSettings
+from pathint_ros.nodes.topics import diagnostics
+from pathint_ros.nodes.topics.display import Display
+from pathint_ros.nodes.topics.estimate_outputs import EstimateOutputs
+from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
+from pathint_ros.nodes.topics.transforms import Mountings
+from pathint_ros.parameters.schema import build
+from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.health import IMU, MAG, ODOM
+from pathint_ros.sensors.samples import Motion
 
 _CHORES = 0.3  # s of real time between saves and redraws
 _SILENCE = 1.0  # s after which an input is reported as missing
@@ -33,17 +33,17 @@ _NAG = 5.0  # s between repeats of a standing problem in the log
 
 
 class IntegratorNode(LoopNode):
-    """Feeds a `Reckoner`. It publishes only while every needed sensor speaks."""
+    """Feeds a `Localizer`. It publishes only while every needed sensor speaks."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(INTEGRATOR, PARAMETERS[INTEGRATOR], **options)
         self._settings = settings = build(IntegratorSettings, self.values)
-        self._reckoner = Reckoner(
+        self._localizer = Localizer(
             build(EstimatorSettings, self.values),
             build(TrailSettings, self.values),
             uuid.uuid4().hex,
         )
-        self._estimator = estimator = self._reckoner.estimator
+        self._estimator = estimator = self._localizer.estimator
         self._saver: Saver | None = None
         self._lost = ''  # why home is unknown
         if settings.state_file:
@@ -56,8 +56,8 @@ class IntegratorNode(LoopNode):
         self._mountings: Mountings | None = None if self.values['imu_mounting'] else Mountings(self)
         self._outputs = EstimateOutputs(self, estimator.home_vector, publish_tf=settings.publish_tf)
         self._display, self._diagnostics = Display(self), diagnostics.Diagnostics(self)
-        self._on_name('pathint/remember', self._reckoner.remember)
-        self._on_name('pathint/at_place', self._reckoner.at_place)
+        self._on_name('pathint/remember', self._localizer.remember)
+        self._on_name('pathint/at_place', self._localizer.at_place)
         self.trigger('pathint/set_home', self._set_home)
 
         self._published, self._memory_version = -inf, (-1, -1)
@@ -76,12 +76,12 @@ class IntegratorNode(LoopNode):
         for received, message in self._detections.collect():
             if message.data and self._lost:
                 self.attempt('pathint/home_detected', self._set_home)
-            self._reckoner.home_detected(self.arrival(received), message.data)
-        estimate = None if self._lost else self._reckoner.update()
-        if not self._lost and self._memory_version != self._reckoner.memory_version:
-            self._memory_version = self._reckoner.memory_version
-            self._outputs.publish_memory(self._reckoner.memory())
-        if estimate and estimate.time > self._published and self._estimator.guided:
+            self._localizer.home_detected(self.arrival(received), message.data)
+        estimate = None if self._lost else self._localizer.update()
+        if not self._lost and self._memory_version != self._localizer.memory_version:
+            self._memory_version = self._localizer.memory_version
+            self._outputs.publish_memory(self._localizer.memory())
+        if estimate and estimate.time > self._published and self._estimator.tracking:
             if self._published == -inf:
                 self._name_frames()
             self._published = estimate.time
@@ -93,7 +93,7 @@ class IntegratorNode(LoopNode):
             self._save()
             self._find_mounting()
             if estimate:
-                self._display.publish(self._outputs.odom.header, estimate, self._reckoner.memory)
+                self._display.publish(self._outputs.odom.header, estimate, self._localizer.memory)
         if wall >= self._report_due:
             self._report_due = wall + diagnostics.PERIOD
             self._report(wall)
@@ -105,7 +105,7 @@ class IntegratorNode(LoopNode):
             self._saver.close()
 
     def _feed(self) -> None:
-        add, inputs = self._estimator.add, self._inputs
+        feed, inputs = self._estimator.feed, self._inputs
         samples = collect_all(inputs)
         if (
             inputs[ODOM].total and 'twist' in inputs and inputs['twist'].total
@@ -113,7 +113,7 @@ class IntegratorNode(LoopNode):
             self.get_logger().warning(f'{inputs.pop("twist").topic} is ignored beside odom')
             samples = [s for s in samples if not isinstance(s, Motion) or s.pose]
         for sample in samples:
-            add(sample)
+            feed(sample)
 
     def _stream(self, name: str) -> SensorInput:
         twist = self._inputs.get('twist')
@@ -159,14 +159,14 @@ class IntegratorNode(LoopNode):
             except OSError as error:
                 raise UsageError(f'cannot rename {self._saver.path}: {error.strerror}') from None
         self._feed()
-        self._reckoner.set_home()
+        self._localizer.set_home()
         self._lost = ''
         return f'home is here{note}'
 
     def _restore(self, path: Path) -> None:
         self._saver = Saver(path)
         try:
-            age = self._reckoner.restore(path, time.time())
+            age = self._localizer.restore(path, time.time())
         except UsageError as error:
             self._lost = f'home is unknown. {error}, or call pathint/set_home; the file is kept'
             self.get_logger().error(self._lost)
@@ -180,7 +180,7 @@ class IntegratorNode(LoopNode):
     def _save(self) -> None:
         estimate = self._estimator.estimate()
         if self._saver and not self._lost and estimate and estimate.trusted:
-            self._saver.save(self._reckoner.snapshot(time.time()))
+            self._saver.save(self._localizer.snapshot(time.time()))
 
     def _trouble(self, faults: dict[tuple[str, str], str]) -> tuple[object, str]:
         """The level and the words of whatever keeps the node from its job."""
@@ -195,7 +195,7 @@ class IntegratorNode(LoopNode):
             return diagnostics.WARN, f'waiting for {topics}: check the remaps with `pathint doctor`'
         if estimate and not estimate.trusted:
             return diagnostics.ERROR, f'the estimate is not trusted. {" ".join(faults.values())}'
-        if not estimate or not estimator.guided:
+        if not estimate or not estimator.tracking:
             return diagnostics.WARN, ' '.join(('waiting for a usable heading.', *faults.values()))
         if self._saver and self._saver.problem:
             return diagnostics.WARN, self._saver.problem
@@ -221,9 +221,9 @@ class IntegratorNode(LoopNode):
 
         estimate = estimator.estimate()
         values: dict[str, object] = {
-            'state': 'lost' if self._lost else 'integrating' if estimator.guided else 'waiting',
+            'state': 'lost' if self._lost else 'integrating' if estimator.tracking else 'waiting',
             'sigma (m)': f'{estimate.sigma:.3f}' if estimate else 'unknown',
-            'gyro bias (rad/s)': f'{estimator.corrector.bias:.5f}',
+            'gyro bias (rad/s)': f'{estimator.corrector.gyro_bias:.5f}',
             'at rest': estimator.corrector.resting,
             **{f'{topics[name]} {kind}': n for (name, kind), n in counts.items()},
             **{

@@ -10,12 +10,12 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool
 
 from pathint_ros.navigation.steering import Command
-from pathint_ros.nodes.base import TWISTS
-from pathint_ros.nodes.geometry import set_stamp
-from pathint_ros.nodes.runtime import LoopNode, run
-from pathint_ros.nodes.sensor_outputs import SensorOutputs
-from pathint_ros.settings.schema import build
-from pathint_ros.settings.sim_nodes import PARAMETERS, SIM, SimSettings
+from pathint_ros.nodes.runtime.loop import LoopNode, run
+from pathint_ros.nodes.runtime.sim_settings import PARAMETERS, SIM, SimSettings
+from pathint_ros.nodes.topics.cmd_vel import TWISTS
+from pathint_ros.nodes.topics.geometry import set_stamp
+from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs
+from pathint_ros.parameters.schema import build
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import (

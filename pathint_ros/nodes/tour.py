@@ -12,11 +12,11 @@ from std_srvs.srv import Trigger
 
 from pathint_ros.errors import UsageError
 from pathint_ros.navigation.steering import STOP
-from pathint_ros.nodes.base import Base
-from pathint_ros.nodes.geometry import read_pose
-from pathint_ros.nodes.runtime import LATCHED, LoopNode, run, sensor_qos
-from pathint_ros.settings.schema import build
-from pathint_ros.settings.sim_nodes import PARAMETERS, TOUR, TourSettings
+from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run, sensor_qos
+from pathint_ros.nodes.runtime.sim_settings import PARAMETERS, TOUR, TourSettings
+from pathint_ros.nodes.topics.cmd_vel import Base
+from pathint_ros.nodes.topics.geometry import read_pose
+from pathint_ros.parameters.schema import build
 from pathint_ros.simulation.routes import Driver, route_length, waypoints
 from pathint_ros.simulation.settings import RouteSettings
 

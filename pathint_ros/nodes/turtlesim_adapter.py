@@ -7,10 +7,10 @@ from typing import Any
 from std_msgs.msg import String
 
 from pathint_ros.errors import UsageError
-from pathint_ros.nodes.runtime import LATCHED, LoopNode, run
-from pathint_ros.nodes.sensor_outputs import SensorOutputs
-from pathint_ros.settings.schema import build
-from pathint_ros.settings.sim_nodes import PARAMETERS, TURTLESIM, TurtlesimSettings
+from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run
+from pathint_ros.nodes.runtime.sim_settings import PARAMETERS, TURTLESIM, TurtlesimSettings
+from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs
+from pathint_ros.parameters.schema import build
 from pathint_ros.simulation.robot import Truth
 from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import SensorSettings

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pathint_ros.plots.common import BLUE, ORANGE, new_figure, plan_view, save
-from pathint_ros.sensing.calibration import Calibration, unevenness
+from pathint_ros.sensors.calibration import Calibration, unevenness
 
 
 def plot_calibration(path: Path, calibration: Calibration) -> None:

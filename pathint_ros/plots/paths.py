@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Circle, Ellipse
 
+from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.plots.common import BLUE, GREEN, GREY, ORANGE, literal, new_figure, plan_view, save
 from pathint_ros.recordings.truth import Array
-from pathint_ros.sensing.samples import Estimate
 
 Points = Sequence[tuple[str, complex]]  # the navigator's state, and a position
 _PHASES = {'out': BLUE, 'homing': ORANGE, 'searching': GREEN}

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pathint_ros.plots.common import literal, new_figure, save
-from pathint_ros.simulation.summary import Interval
+from pathint_ros.simulation.trials.summary import Interval
 
 _PANELS = {
     'success': 'success',

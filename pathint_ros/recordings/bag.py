@@ -12,8 +12,8 @@ from rosbags.interfaces import Connection
 
 from pathint_ros.errors import UsageError
 from pathint_ros.recordings.topics import Topics
-from pathint_ros.sensing.cdr import FROM_CDR
-from pathint_ros.sensing.messages import FROM_MESSAGE
+from pathint_ros.sensors.decoding.cdr import FROM_CDR
+from pathint_ros.sensors.decoding.messages import FROM_MESSAGE
 
 Decoder = Callable[[Any, float], Any]
 

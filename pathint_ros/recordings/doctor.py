@@ -7,12 +7,12 @@ from math import acos, degrees, hypot, inf
 from statistics import median
 from typing import NamedTuple
 
+from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.recordings.survey import Survey
-from pathint_ros.sensing.estimator import Estimator
-from pathint_ros.sensing.health import IMU, MAG, ODOM
-from pathint_ros.sensing.messages import TWIST
-from pathint_ros.sensing.samples import Inertial, Magnetic, Motion, Sample
-from pathint_ros.sensing.settings import EstimatorSettings
+from pathint_ros.sensors.decoding.messages import TWIST
+from pathint_ros.sensors.health import IMU, MAG, ODOM
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 
 OK, NOTE, WARNING, PROBLEM = 'ok', 'note', 'warning', 'problem'
 _STREAMS = {Motion: ODOM, Inertial: IMU, Magnetic: MAG}
@@ -52,13 +52,13 @@ class Doctor:
         self._fused = Estimator(replace(settings, heading_source='fused'))
         self._streams = {name: _Stream() for name in (ODOM, IMU, MAG)}
 
-    def add(self, sample: Sample) -> None:
+    def feed(self, sample: Sample) -> None:
         """Take one sample."""
         stream = self._streams[_STREAMS[type(sample)]]
         stream.count += 1
         if stream.count <= _KEPT:
             stream.first.append(sample)
-        self._fused.add(sample)
+        self._fused.feed(sample)
 
     def findings(self, survey: Survey) -> list[Finding]:
         """Everything, the worst first."""
@@ -139,7 +139,7 @@ class Doctor:
         if tilt > 4 and not self._settings.imu_mounting:
             text += f' It leans by {tilt:.0f} degrees: if the ground was level, set imu_mounting.'
         yield Finding(OK if up == '+z' and tilt <= 4 else NOTE, 'mounting', text)
-        bias = self._fused.corrector.bias
+        bias = self._fused.corrector.gyro_bias
         if abs(bias) > 0.005 and not self._fused.corrector.contradicted:
             yield Finding(
                 WARNING,

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from pathint_ros.errors import UsageError
+from pathint_ros.estimation.estimate import Estimate
+from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.recordings import truth as truths
 from pathint_ros.recordings.bag import open_bag
-from pathint_ros.sensing.estimator import Estimator
-from pathint_ros.sensing.health import IMU, MAG
-from pathint_ros.sensing.samples import Estimate
-from pathint_ros.sensing.settings import EstimatorSettings
+from pathint_ros.sensors.health import IMU, MAG
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def replay(
         early: list[truths.Landmark] = []
         for sample in bag.read([*chosen.values()], {truth: truths.landmark} if truth else {}):
             if not isinstance(sample, truths.Landmark):
-                estimator.add(sample)
+                estimator.feed(sample)
             elif sample.valid:
                 early.append(sample)
                 while early and estimator.timeline.offsets:

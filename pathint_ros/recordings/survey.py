@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pathint_ros.recordings.topics import TYPES, Topics
-from pathint_ros.sensing.samples import Sample
+from pathint_ros.sensors.samples import Sample
 
 COMMAND_TYPES = {
     'geometry_msgs/msg/Twist': 'twist',

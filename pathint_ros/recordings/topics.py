@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
-from pathint_ros.sensing.health import IMU, MAG, ODOM
-from pathint_ros.sensing.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.health import IMU, MAG, ODOM
 
 TYPES = {ODOM: (ODOMETRY, TWIST), IMU: (INERTIAL,), MAG: (MAGNETIC,)}
 FLAGS = {ODOM: '--odom', IMU: '--imu', MAG: '--mag'}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathint_ros.errors import UsageError
-from pathint_ros.sensing.messages import ODOMETRY, seconds
+from pathint_ros.sensors.decoding.messages import ODOMETRY, seconds
 
 Array = NDArray[np.float64]
 GPS = 'sensor_msgs/msg/NavSatFix'

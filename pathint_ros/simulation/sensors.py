@@ -6,14 +6,15 @@ from random import Random
 
 from transforms3d.quaternions import mat2quat, qmult
 
+from pathint_ros.estimation.hypotheses import WANDER_TIME
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
-from pathint_ros.sensing.hypotheses import WANDER_TIME
-from pathint_ros.sensing.samples import (
+from pathint_ros.sensors.samples import (
     GRAVITY,
     Inertial,
     Magnetic,
     Motion,
+    Pose,
     Quaternion,
     Sample,
     Vector,
@@ -80,7 +81,7 @@ class Sensors:
         turn = (rate + self._rate) * dt / 2
         self._position += (velocity + self._velocity) * rect(dt / 2, self._yaw) * chord_of_arc(turn)
         self._yaw, self._velocity, self._rate = wrap(self._yaw + turn), velocity, rate
-        pose = self._position.real, self._position.imag, self._yaw
+        pose = Pose(self._position.real, self._position.imag, self._yaw)
         return Motion(truth.time, truth.time, velocity.real, velocity.imag, rate, pose)
 
     def _inertial(self, truth: Truth) -> tuple[Vector, Vector]:

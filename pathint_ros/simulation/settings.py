@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass
 
-from pathint_ros.settings.schema import param
-
-Numbers = tuple[float, ...]
-Rows = tuple[Numbers, ...]
+from pathint_ros.parameters.schema import Numbers, Rows, param
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from random import Random
 import numpy as np
 
 from pathint_ros.errors import UsageError
+from pathint_ros.memory.trail import nearest_on
 from pathint_ros.navigation.guard import Scan
-from pathint_ros.navigation.trail import nearest_on
 from pathint_ros.simulation.settings import DetectorSettings, WorldSettings
 
 MAX_WALLS = 1000

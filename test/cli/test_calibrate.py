@@ -7,7 +7,7 @@ from support.commands import is_png, refusal_of, result_of
 from support.drives import Drive, biased, change, mounted, winding
 from transforms3d.euler import euler2mat
 
-from pathint_ros.sensing.samples import Magnetic, Motion
+from pathint_ros.sensors.samples import Magnetic, Motion
 
 SOFT = np.array([[1.2, 0.15, 0], [0.15, 0.85, 0], [0, 0, 1]])
 

@@ -7,7 +7,7 @@ from support.commands import pathint, refusal_of
 from support.drives import biased, change, scaled
 from support.faults import DRIVE, FAULTS
 
-from pathint_ros.sensing.samples import Inertial
+from pathint_ros.sensors.samples import Inertial
 
 
 def examine(tmp_path, samples, *more):

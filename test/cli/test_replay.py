@@ -8,7 +8,7 @@ from support.bags import write_bag
 from support.commands import is_png, pathint, refusal_of, result_of
 from support.drives import START, change, position, run, winding
 
-from pathint_ros.sensing.samples import Inertial, Motion
+from pathint_ros.sensors.samples import Inertial, Motion
 
 DRIVE = winding()
 SAMPLES = DRIVE.samples()

@@ -10,10 +10,10 @@ import yaml
 from support.commands import ROOT
 from support.interface import NODES, live_names
 
-from pathint_ros.settings import nodes, sim_nodes
-from pathint_ros.settings.params_file import read_params
+from pathint_ros.nodes.runtime import settings, sim_settings
+from pathint_ros.parameters.params_file import read_params
 
-PARAMETERS = nodes.PARAMETERS | sim_nodes.PARAMETERS
+PARAMETERS = settings.PARAMETERS | sim_settings.PARAMETERS
 LAUNCHES = sorted((ROOT / 'launch').glob('*.xml'))
 GAZEBO = ROOT / 'config/gazebo'
 DEPENDENCIES = {

@@ -9,9 +9,10 @@ from support.trials import placed
 
 from pathint_ros.navigation.guard import Scan, ScanMounting, free_distance, obstacles
 from pathint_ros.navigation.steering import Command
-from pathint_ros.simulation.scenario import read_scenario
+from pathint_ros.nodes.runtime.settings import PARAMETERS
 from pathint_ros.simulation.settings import WorldSettings
-from pathint_ros.simulation.trial import Trial
+from pathint_ros.simulation.trials.scenario import read_scenario
+from pathint_ros.simulation.trials.trial import Trial
 from pathint_ros.simulation.world import World
 
 
@@ -61,7 +62,7 @@ def test_walls_behind_the_dock_or_beside_the_path_do_not_block(walls):
 
 @pytest.mark.parametrize('seed', range(8))
 def test_in_a_u_shaped_corridor_retrace_gets_home_and_direct_is_blocked(seed):
-    cases = read_scenario(ROOT / 'config/scenarios/corridor.yaml').cases
+    cases = read_scenario(ROOT / 'config/scenarios/corridor.yaml', PARAMETERS).cases
     retrace, direct = (Trial(case.setup, seed).run() for case in cases)
     assert (retrace.success, retrace.touched) == (True, False)
     assert (direct.state, direct.touched) == ('blocked', False)

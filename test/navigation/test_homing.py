@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from support.table3 import homing, rk4, searching
 from support.trials import placed, trial
 
+from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
 from pathint_ros.navigation.mission import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import CONTROLLERS, NavigatorSettings
-from pathint_ros.sensing.settings import HEADING_SOURCES
 
 
 def home(made):

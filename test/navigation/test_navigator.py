@@ -3,8 +3,8 @@ from math import inf, nan, pi
 import pytest
 
 from pathint_ros.errors import UsageError
+from pathint_ros.memory.places import Memory, Place
 from pathint_ros.navigation.guard import Scan
-from pathint_ros.navigation.memory import Memory, Place
 from pathint_ros.navigation.mission import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import NavigatorSettings

@@ -9,12 +9,12 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, Empty, String
 from support.waiting import until
 
+from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
 from pathint_ros.navigation.settings import CONTROLLERS
 from pathint_ros.navigation.steering import STOP
-from pathint_ros.nodes.runtime import sensor_qos
-from pathint_ros.sensing.samples import Inertial, Magnetic, Motion
-from pathint_ros.sensing.settings import HEADING_SOURCES
+from pathint_ros.nodes.runtime.loop import sensor_qos
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 
 JOURNEYS = zip(
     product(HEADING_SOURCES, CONTROLLERS), cycle(FRAMES), cycle(['twist', 'twist_stamped', 'twist'])

@@ -13,10 +13,10 @@ from support.rig import saved
 from support.waiting import until
 from visualization_msgs.msg import MarkerArray
 
-from pathint_ros.nodes.geometry import set_stamp
-from pathint_ros.nodes.runtime import LATCHED
+from pathint_ros.nodes.runtime.loop import LATCHED
+from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.recordings.bag import open_bag
-from pathint_ros.sensing.samples import Motion
+from pathint_ros.sensors.samples import Motion
 
 
 def play(rig, samples):

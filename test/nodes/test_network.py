@@ -9,7 +9,7 @@ import sys
 import pytest
 from support.waiting import until
 
-from pathint_ros.nodes import isolation
+from pathint_ros.nodes.runtime import isolation
 
 ADDRESSES = {'robot': '10.77.0.1', 'nodes': '10.77.0.2'}
 

@@ -14,7 +14,7 @@ from support.rig import saved
 from support.waiting import until
 
 from pathint_ros.navigation.steering import STOP
-from pathint_ros.nodes import isolation
+from pathint_ros.nodes.runtime import isolation
 
 
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
@@ -182,7 +182,7 @@ def listened(rig, *arguments):
 
 
 def test_the_doctor_listens_live_and_never_moves_the_robot(make_rig):
-    from pathint_ros.nodes.runtime import sensor_qos
+    from pathint_ros.nodes.runtime.loop import sensor_qos
 
     rig = make_rig(twist='twist_stamped', qos=sensor_qos(5))
     findings = listened(rig, 'doctor', '--duration', '1', '-p', 'cmd_vel_type:=twist')['findings']

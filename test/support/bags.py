@@ -4,7 +4,7 @@ import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
-from pathint_ros.sensing.samples import Inertial, Magnetic, Motion
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 
 TOPICS = {Motion: '/odom', Inertial: '/imu/data', Magnetic: '/imu/mag'}
 

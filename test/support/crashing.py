@@ -1,7 +1,7 @@
 """`homing_node` with a bug that strikes once the robot is at speed."""
 
 from pathint_ros.nodes.homing import HomingNode
-from pathint_ros.nodes.runtime import run
+from pathint_ros.nodes.runtime.loop import run
 
 
 class Crashing(HomingNode):

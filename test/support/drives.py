@@ -5,9 +5,9 @@ from math import cos, sin
 import numpy as np
 from transforms3d.quaternions import mat2quat, qmult
 
-from pathint_ros.sensing.estimator import Estimator
-from pathint_ros.sensing.samples import Inertial, Magnetic, Motion
-from pathint_ros.sensing.settings import EstimatorSettings
+from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose
 
 START = 1.7e9
 
@@ -37,7 +37,9 @@ class Drive:
 
     def _motion(self, i, t):
         p, yaw = complex(self.position[i]), float(np.angle(np.exp(1j * self.heading[i])))
-        return Motion(t, t, float(self.speed[i]), 0.0, float(self.rate[i]), (p.real, p.imag, yaw))
+        return Motion(
+            t, t, float(self.speed[i]), 0.0, float(self.rate[i]), Pose(p.real, p.imag, yaw)
+        )
 
     def _inertial(self, i, t):
         rate, half = float(self.rate[i]), (self.heading[i] + 0.7) / 2
@@ -92,7 +94,7 @@ def mounted(samples, rotation):
 def run(samples, **parameters):
     estimator = Estimator(EstimatorSettings(**parameters))
     for sample in samples:
-        estimator.add(sample)
+        estimator.feed(sample)
     estimator.finish()
     return estimator
 

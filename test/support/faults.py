@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from transforms3d.euler import euler2mat
 
-from pathint_ros.sensing.samples import Inertial, Magnetic, Motion
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose
 from support.drives import START, biased, change, mounted, scaled, winding
 
 DRIVE = winding()
@@ -50,7 +50,7 @@ def _reset_at(time):
 
     def reset(s):
         p = (complex(*s.pose[:2]) - origin) * rect(1, -yaw)
-        return s._replace(pose=(p.real, p.imag, (s.pose[2] - yaw + pi) % (2 * pi) - pi))
+        return s._replace(pose=Pose(p.real, p.imag, (s.pose[2] - yaw + pi) % (2 * pi) - pi))
 
     return edit(Motion, reset, time)
 
@@ -104,9 +104,9 @@ FAULTS = {
     'pose snaps to zero': Fault(_reset_at(8), 'reset', 'odometry'),
     'pose snaps with the twist zero': Fault(both(_NO_TWIST, _reset_at(8)), 'reset', tolerance=0.02),
     'one wild pose': Fault(
-        set_fields(Motion, 8, 8.04, pose=(50.0, 0.0, 1.0)), 'jumped', 'odometry'
+        set_fields(Motion, 8, 8.04, pose=Pose(50.0, 0.0, 1.0)), 'jumped', 'odometry'
     ),
-    'pose never filled in': Fault(set_fields(Motion, pose=_ZERO), source='odometry'),
+    'pose never filled in': Fault(set_fields(Motion, pose=Pose(*_ZERO)), source='odometry'),
     'huge speed': Fault(set_fields(Motion, 8, 8.04, forward=1e6), '1 samples .* dropped'),
     "a car's speed, once": Fault(set_fields(Motion, 8, 8.04, forward=12.0), '1 samples .* spikes'),
     'NaN speed': Fault(set_fields(Motion, 8, 8.2, forward=nan), '5 samples .* dropped'),

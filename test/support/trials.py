@@ -1,7 +1,7 @@
 from cmath import rect
 
-from pathint_ros.simulation.scenario import make_setup
-from pathint_ros.simulation.trial import Trial
+from pathint_ros.simulation.trials.scenario import make_setup
+from pathint_ros.simulation.trials.trial import Trial
 
 
 def trial(seed=0, **sections):
@@ -19,6 +19,6 @@ def placed(distance, bearing, **sections):
     made.wait(0.5)
     position = -rect(distance, bearing)
     made.robot.truth.position = position
-    made.reckoner.estimator.fix_position(position.real, position.imag, 0.0)
+    made.localizer.estimator.fix_position(position.real, position.imag, 0.0)
     made.wait(0.2)
     return made

@@ -1,0 +1,67 @@
+"""What comes out of the estimator."""
+
+from math import atan2, hypot, sqrt
+from typing import NamedTuple
+
+from pathint_ros.sensors.samples import Pose, Vector
+
+Covariance = tuple[Vector, Vector, Vector]  # of x, y and heading
+CHI_SQUARED_95 = 5.991  # the squared sigmas to the edge of a 95% ellipse
+UNKNOWN_VARIANCE = 1e6  # marks an estimate that must not be driven on
+UNKNOWN: Covariance = (
+    (UNKNOWN_VARIANCE, 0.0, 0.0),
+    (0.0, UNKNOWN_VARIANCE, 0.0),
+    (0.0, 0.0, UNKNOWN_VARIANCE),
+)
+
+
+class Estimate(NamedTuple):
+    """The robot in the frame `home`. `time` never steps; `stamp` is on the odometry's clock."""
+
+    time: float
+    stamp: float
+    x: float
+    y: float
+    heading: float
+    speed: float
+    turn_rate: float
+    covariance: Covariance
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of the position, along the direction in which it is largest."""
+        return largest_sigma(self.covariance[0][0], self.covariance[0][1], self.covariance[1][1])
+
+    def ellipse(self) -> Vector:
+        """The length, the width and the direction of the 95% ellipse."""
+        (xx, xy, _), (_, yy, _), _ = self.covariance
+        longer = self.sigma**2
+        length, width = (
+            2 * sqrt(CHI_SQUARED_95 * max(v, 1e-6)) for v in (longer, xx + yy - longer)
+        )
+        return length, width, atan2(2 * xy, xx - yy) / 2
+
+    @property
+    def trusted(self) -> bool:
+        """False when the sensors contradict each other."""
+        return self.covariance[2][2] < UNKNOWN_VARIANCE
+
+
+def largest_sigma(xx: float, xy: float, yy: float) -> float:
+    """The longer half axis of the one-sigma ellipse."""
+    return sqrt(max((xx + yy) / 2 + hypot((xx - yy) / 2, xy), 0.0))
+
+
+class Checkpoint(NamedTuple):
+    """The estimator's part of the state."""
+
+    x: float
+    y: float
+    heading: float
+    covariance: Covariance
+    path_length: float
+    gyro_bias: float
+    speed: float
+    heading_source: str
+    north: float | None
+    odometry_pose: Pose | None

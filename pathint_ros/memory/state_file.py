@@ -1,0 +1,107 @@
+"""The state file: one JSON object, replaced whole, that does not depend on `frame`."""
+
+import json
+import os
+from math import isfinite
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pathint_ros.errors import UsageError
+from pathint_ros.estimation.estimate import Checkpoint
+from pathint_ros.sensors.samples import Pose, Vector
+
+FORMAT = 'pathint_state'
+VERSION = 1
+_MAX_BYTES = 4 * 1024 * 1024
+
+
+class SavedState(NamedTuple):
+    """A whole state file. `memory` is the trail and the places, as plain data."""
+
+    saved_at: float  # s since 1970
+    checkpoint: Checkpoint
+    memory: dict[str, Any]
+
+
+def write_state(path: Path, state: SavedState) -> None:
+    """Replace the file atomically. On an OSError the old one is still there."""
+    document = {
+        'format': FORMAT,
+        'version': VERSION,
+        'saved_at': state.saved_at,
+        **state.checkpoint._asdict(),
+        **state.memory,
+    }
+    draft = path.with_name(f'{path.name}.tmp')
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with draft.open('w', encoding='utf-8') as file:
+        file.write(json.dumps(document, allow_nan=False))
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
+def read_state(path: Path) -> SavedState | None:
+    """The saved state; None if there is no file. A file that cannot be used is named."""
+    try:
+        with path.open('rb') as file:
+            document = json.loads(file.read(_MAX_BYTES))
+        if document['format'] != FORMAT or not document['version'] >= 1:
+            raise ValueError('it is not a pathint state file')
+        if document['version'] > VERSION:
+            raise UsageError(
+                f'{path} is version {document["version"]}, newer than the {VERSION} that this '
+                'release reads: upgrade pathint_ros'
+            )
+        memory = {key: document[key] for key in ('origin', 'revision', 'trail', 'places')}
+        return SavedState(finite(document['saved_at']), _checkpoint(document), memory)
+    except FileNotFoundError:
+        return None
+    except UsageError:
+        raise
+    except OSError as error:
+        raise UsageError(f'{path} cannot be read ({error.strerror}): check state_file') from None
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise damaged(path, error) from None
+
+
+def damaged(path: Path, error: Exception) -> UsageError:
+    """The refusal of a damaged file."""
+    cause = f'{error} is missing' if isinstance(error, KeyError) else str(error)
+    return UsageError(f'{path} is damaged ({cause:.80}): restore a copy of it')
+
+
+def set_aside(path: Path) -> Path:
+    """Rename a file that could not be used, never over another; return its new name."""
+    number = 1
+    while (kept := path.with_name(f'{path.name}.kept{number}')).exists():
+        number += 1
+    return path.rename(kept)
+
+
+def finite(value: Any) -> float:
+    """A number that is fit to compute with, or a ValueError."""
+    if isinstance(value, bool | str) or not (abs(value) < 1e15 and isfinite(value)):
+        raise ValueError(f'{value!r} is not a usable number')
+    return float(value)
+
+
+def _vector(values: Any) -> Vector:
+    x, y, z = map(finite, values)
+    return x, y, z
+
+
+def _checkpoint(document: dict[str, Any]) -> Checkpoint:
+    a, b, c = map(_vector, document['covariance'])
+    variances = np.linalg.eigvalsh(np.array((a, b, c)))
+    if variances.min() < -1e-6 * max(variances.max(), 1.0):
+        raise ValueError('the covariance is negative')
+    north, pose = document['north'], document['odometry_pose']
+    x, y, heading = _vector(document[key] for key in ('x', 'y', 'heading'))
+    length, bias, speed = _vector(document[key] for key in ('path_length', 'gyro_bias', 'speed'))
+    return Checkpoint(
+        x, y, heading, (a, b, c), length, bias, speed, str(document['heading_source']),
+        None if north is None else finite(north), None if pose is None else Pose(*_vector(pose)),
+    )  # fmt: skip

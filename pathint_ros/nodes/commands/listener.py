@@ -1,0 +1,82 @@
+"""Listening to a live robot, for `pathint doctor` and `pathint calibrate`. It sends no commands."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+
+import rclpy
+from rclpy.qos import ReliabilityPolicy
+
+from pathint_ros.nodes.runtime.loop import LoopNode, spin, start_ros
+from pathint_ros.nodes.topics.cmd_vel import takers
+from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
+from pathint_ros.recordings.survey import Survey
+from pathint_ros.recordings.topics import TYPES, Topics
+from pathint_ros.sensors.samples import Sample
+
+_DISCOVERY = 2.0  # s
+_LONGEST_DISCOVERY = 6.0  # s, if no sensor has shown up
+
+
+class _Listener(LoopNode):
+    def __init__(
+        self,
+        namespace: str,
+        chosen: Mapping[str, str | None],
+        duration: float,
+        take: Callable[[Sample], None],
+    ) -> None:
+        super().__init__(f'pathint_listener_{os.getpid()}', {}, namespace=namespace)
+        self._chosen, self._duration, self._take = chosen, duration, take
+        self._began = time.monotonic()
+        self._inputs: dict[str, SensorInput] | None = None
+        self.survey = Survey(Topics('the robot', {}), {}, live=True)
+
+    def tick(self) -> float:
+        elapsed = time.monotonic() - self._began
+        if self._inputs is not None:
+            for sample in collect_all(self._inputs):
+                self._take(sample)
+            self.done = self.done or elapsed > self._duration or not self._inputs
+        elif elapsed > _DISCOVERY:
+            self._discover()
+            if self.survey.chosen or elapsed > _LONGEST_DISCOVERY:
+                types, self._began = self.survey.topics.types, time.monotonic()
+                self._inputs = {
+                    stream: SensorInput(self, topic, types[topic])
+                    for stream, topic in self.survey.chosen.items()
+                }
+        return 0.05
+
+    def _discover(self) -> None:
+        inside = self.get_namespace().rstrip('/') + '/'
+        named = {'/' + topic.lstrip('/') for topic in self._chosen.values() if topic}
+        types, best_effort, commands = {}, set(), {}
+        for topic, _ in self.get_topic_names_and_types():
+            if not (topic.startswith(inside) or topic in named or topic == '/clock'):
+                continue
+            for info in self.get_publishers_info_by_topic(topic):
+                types[topic] = info.topic_type
+                if info.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT:
+                    best_effort.add(topic)
+            if kinds := takers(self, topic):
+                commands[topic] = sorted(set(kinds))
+        topics = Topics('the robot', types)
+        chosen = topics.choose(list(TYPES), self._chosen, f'{inside}ground_truth')
+        self.survey = Survey(topics, chosen, best_effort, commands, inside, live=True)
+
+
+def listen(
+    namespace: str,
+    chosen: Mapping[str, str | None],
+    duration: float,
+    take: Callable[[Sample], None],
+) -> Survey:
+    """Pass samples to `take` for `duration` seconds, or until Ctrl-C."""
+    start_ros([])
+    try:
+        node = _Listener('/' + namespace.strip('/'), chosen, duration, take)
+        spin(node)
+        return node.survey
+    finally:
+        rclpy.try_shutdown()

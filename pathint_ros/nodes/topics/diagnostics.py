@@ -1,0 +1,64 @@
+"""`/diagnostics`: each input's rate and age, and the node's state."""
+
+from collections.abc import Mapping, Sequence
+from math import inf
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from pathint_ros.nodes.runtime.loop import LoopNode
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+PERIOD = 1.0  # s
+
+
+class Input:
+    """Counts the messages on one topic."""
+
+    def __init__(self, topic: str) -> None:
+        self.topic = topic
+        self.heard = -inf
+        self.total = 0
+        self._reported: tuple[float, int] | None = None
+
+    def count(self, messages: int, arrival: float) -> None:
+        """Take a batch whose last message came at `arrival`."""
+        self.total += messages
+        self.heard = arrival
+
+    def report(self, now: float) -> dict[str, str]:
+        """The rate since the last report, the age and the total."""
+        then, total = self._reported or (now, self.total)
+        self._reported = now, self.total
+        rate = (self.total - total) / (now - then) if now > then else 0.0
+        return {
+            f'{self.topic} rate (Hz)': f'{rate:.1f}',
+            f'{self.topic} age (s)': f'{max(now - self.heard, 0):.3f}' if self.total else 'never',
+            f'{self.topic} received': str(self.total),
+        }
+
+
+class Diagnostics:
+    """Publishes one status for a node."""
+
+    def __init__(self, node: LoopNode) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', 10)
+
+    def publish(
+        self, level: Any, message: str, inputs: Sequence[Input], values: Mapping[str, object]
+    ) -> None:
+        """Send the status."""
+        node, pairs = self._node, dict(values)
+        for stream in inputs:
+            pairs.update(stream.report(node.now))
+        status = DiagnosticStatus(
+            level=level,
+            name=node.get_fully_qualified_name().lstrip('/'),
+            message=message,
+            hardware_id=node.get_namespace(),
+            values=[KeyValue(key=key, value=str(value)) for key, value in pairs.items()],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = node.get_clock().now().to_msg()
+        self._publisher.publish(array)

@@ -1,0 +1,69 @@
+"""Sensor topics to samples, in the order in which they came."""
+
+from collections.abc import Mapping
+from operator import itemgetter
+from typing import Any
+
+from geometry_msgs.msg import TwistWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import Imu, MagneticField
+
+from pathint_ros.nodes.runtime.loop import LoopNode, sensor_qos
+from pathint_ros.nodes.topics.diagnostics import Input
+from pathint_ros.sensors.decoding.cdr import FROM_CDR
+from pathint_ros.sensors.decoding.messages import FROM_MESSAGE, INERTIAL, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.samples import Sample
+
+_CLASSES = {
+    ODOMETRY: Odometry,
+    TWIST: TwistWithCovarianceStamped,
+    INERTIAL: Imu,
+    MAGNETIC: MagneticField,
+}
+_DEPTH = 2000  # two seconds at 1 kHz
+
+
+class SensorInput(Input):
+    """One topic. `frame` is the frame that its data is in, once a message has come."""
+
+    def __init__(self, node: LoopNode, topic: str, kind: str) -> None:
+        self._node, self._kind = node, kind
+        self._box = node.mailbox(_CLASSES[kind], topic, sensor_qos(_DEPTH), raw=node.fast)
+        super().__init__(self._box.topic)
+        self.frame = ''
+        self.unreadable = 0
+
+    def collect(self) -> list[Sample]:
+        """The samples since the last call."""
+        messages = self._box.collect()
+        if not messages:
+            return []
+        arrival, read = self._node.arrival, FROM_CDR[self._kind]
+        if not self.total and (first := self._decode(messages[0][1])):
+            self.frame = getattr(first, 'child_frame_id', first.header.frame_id)
+        self.count(len(messages), arrival(messages[-1][0]))
+        samples = []
+        for received, message in messages:
+            if self._node.fast and (sample := read(message, arrival(received))):
+                samples.append(sample)
+            elif decoded := self._decode(message):
+                samples.append(FROM_MESSAGE[self._kind](decoded, arrival(received)))
+            else:
+                self.unreadable += 1
+        return samples
+
+    def _decode(self, message: Any) -> Any:
+        if not isinstance(message, bytes):
+            return message
+        try:
+            return deserialize_message(message, _CLASSES[self._kind])
+        except RuntimeError:
+            return None
+
+
+def collect_all(inputs: Mapping[str, SensorInput]) -> list[Sample]:
+    """The new samples of several topics, by arrival."""
+    samples = [sample for stream in inputs.values() for sample in stream.collect()]
+    samples.sort(key=itemgetter(1))
+    return samples

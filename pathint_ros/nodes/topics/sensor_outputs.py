@@ -1,0 +1,68 @@
+"""Simulated samples as messages."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from sensor_msgs.msg import Imu, MagneticField
+
+from pathint_ros.nodes.topics.geometry import set_pose, set_stamp
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
+from pathint_ros.simulation.robot import Truth
+
+
+def fill(message: Any, sample: Sample, start: float) -> None:
+    """Put a sample in a message of its type, adding `start` to the stamp."""
+    set_stamp(message.header.stamp, start + sample.stamp)
+    if isinstance(sample, Motion):
+        linear, angular = message.twist.twist.linear, message.twist.twist.angular
+        linear.x, linear.y, angular.z = sample.forward, sample.sideways, sample.turn_rate
+        set_pose(message.pose.pose, *sample.pose or (0.0, 0.0, 0.0))
+    elif isinstance(sample, Inertial):
+        gyro, accel, q = message.angular_velocity, message.linear_acceleration, message.orientation
+        (gyro.x, gyro.y, gyro.z), (accel.x, accel.y, accel.z) = sample.gyro, sample.accel
+        q.w, q.x, q.y, q.z = sample.orientation or (0.0, 0.0, 0.0, 0.0)
+    else:
+        field = message.magnetic_field
+        field.x, field.y, field.z = sample.field
+
+
+class SensorOutputs:
+    """Publishes `odom`, `imu/data`, `imu/mag` and `ground_truth`. Frames carry the namespace."""
+
+    def __init__(self, node: Node, qos: Any = 50) -> None:
+        self.prefix = (node.get_namespace() + '/').lstrip('/')
+        self._odom, self._truth, self._imu, self._mag = (
+            Odometry(),
+            Odometry(),
+            Imu(),
+            MagneticField(),
+        )
+        self._odom.header.frame_id, self._truth.header.frame_id = f'{self.prefix}odom', 'world'
+        self._odom.child_frame_id = self._truth.child_frame_id = f'{self.prefix}base_link'
+        self._imu.header.frame_id = self._mag.header.frame_id = f'{self.prefix}base_link'
+        self.odom_out = node.create_publisher(Odometry, 'odom', qos)
+        self.imu_out = node.create_publisher(Imu, 'imu/data', qos)
+        self.mag_out = node.create_publisher(MagneticField, 'imu/mag', qos)
+        self._routes = {
+            Motion: (self._odom, self.odom_out),
+            Inertial: (self._imu, self.imu_out),
+            Magnetic: (self._mag, self.mag_out),
+        }
+        self._truth_out = node.create_publisher(Odometry, 'ground_truth', qos)
+
+    def publish(self, samples: Iterable[Sample], start: float = 0.0) -> None:
+        """Send samples, adding `start` to their stamps."""
+        for sample in samples:
+            message, publisher = self._routes[type(sample)]
+            fill(message, sample, start)
+            publisher.publish(message)
+
+    def publish_truth(self, truth: Truth, start: float) -> None:
+        """Send the true pose and twist."""
+        message, twist = self._truth, self._truth.twist.twist
+        set_stamp(message.header.stamp, start + truth.time)
+        set_pose(message.pose.pose, truth.position.real, truth.position.imag, truth.heading)
+        twist.linear.x, twist.angular.z = truth.velocity.real, truth.turn_rate
+        self._truth_out.publish(message)

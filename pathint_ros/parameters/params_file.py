@@ -1,0 +1,65 @@
+"""ROS parameter files and `-p NAME:=VALUE` flags, read with no ROS."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pathint_ros.errors import UsageError, nearest
+from pathint_ros.parameters.schema import Spec, check
+from pathint_ros.parameters.yaml_file import Section, parse_yaml, read_yaml
+
+_ROS_OWN = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
+
+
+def read_params(path: Path, node: str, known: Mapping[str, Spec]) -> dict[str, Any]:
+    """The checked values that a parameter file gives to the node called `node`."""
+    blocks = list(_blocks(read_yaml(path), ()))
+    if not blocks:
+        raise UsageError(
+            f'{path} is not a ROS parameter file: put the values under `{node}:` and then '
+            '`ros__parameters:`'
+        )
+    ours = [(name, block) for name, block in blocks if name[-1] in (node, '*', '**')]
+    namespaces = {'/'.join(name[:-1]) for name, _ in ours if not set(name[:-1]) <= {'*', '**'}}
+    if len(namespaces) > 1:
+        raise UsageError(
+            f'{path} sets {node} in several namespaces ({", ".join(sorted(namespaces))}): '
+            'use a file for one robot'
+        )
+    values = {}
+    for name, block in ours:
+        for key, value in block.items():
+            if key in known or (name[-1] == node and key.split('.')[0] not in _ROS_OWN):
+                with block.at(key):
+                    values[key] = check(known, key, value)
+            elif hint := typo_warning(key, known):  # a wildcard may be meant for other nodes
+                print(f'warning: {path}, line {block.lines[key]}: {hint}', file=sys.stderr)
+    return values
+
+
+def typo_warning(name: str, known: Mapping[str, Spec]) -> str:
+    """A sentence if an unknown name is close to a known one; otherwise empty."""
+    like = '' if name in known else nearest(name, known, 0.85)
+    return like and f'{name} is not a parameter and is ignored: did you mean {like}?'
+
+
+def read_flags(flags: Sequence[str], known: Mapping[str, Spec]) -> dict[str, Any]:
+    """The checked values of `-p NAME:=VALUE` flags."""
+    values = {}
+    for flag in flags:
+        name, separator, text = flag.partition(':=')
+        if not separator:
+            raise UsageError(f'-p {flag} has no `:=`: write it as -p NAME:=VALUE')
+        if name not in _ROS_OWN:
+            values[name] = check(known, name, parse_yaml(text, f'-p {name}') if text else '')
+    return values
+
+
+def _blocks(section: Section, name: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Section]]:
+    for key, value in section.items():
+        if key == 'ros__parameters':
+            if name:
+                yield name, section.section(key)
+        elif isinstance(value, Section):
+            yield from _blocks(value, (*name, *filter(None, key.split('/'))))

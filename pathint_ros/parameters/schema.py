@@ -1,0 +1,114 @@
+"""A parameter is one field of a frozen dataclass, with its unit, range and effect."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pathint_ros.errors import UsageError, nearest
+
+T = TypeVar('T')
+Numbers = tuple[float, ...]
+Rows = tuple[Numbers, ...]
+
+
+@dataclass(frozen=True)
+class Spec:
+    """One parameter. Its type is that of its default; a tuple is a list of numbers."""
+
+    default: Any
+    unit: str
+    effect: str
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+    lengths: tuple[int, ...] = ()  # of a list; empty allows any
+    width: int = 0  # above 0, a list of rows with so many numbers each
+    live: bool = False  # may change while the node runs
+
+    @property
+    def allowed(self) -> str:
+        """The allowed values, in words."""
+        if self.choices:
+            return f'one of {", ".join(self.choices)}'
+        if isinstance(self.default, bool):
+            return 'true or false'
+        if isinstance(self.default, str):
+            return 'text'
+        span = f' from {self.low:.10g} to {self.high:.10g}' if math.isfinite(self.high) else ''
+        if self.width:
+            return f'a list of rows, each of {self.width} numbers{span}'
+        if isinstance(self.default, tuple):
+            count = ' or '.join(str(length) for length in self.lengths if length)
+            return f'a list of {count + " " if count else ""}numbers{span}'
+        return f'{"a whole" if isinstance(self.default, int) else "a"} number{span}'
+
+    def check(self, name: str, value: object) -> Any:
+        """The value in this parameter's type, or a refusal with the allowed values."""
+        checked = self._convert(value)
+        if checked is None:
+            unit = f' ({self.unit})' if self.unit else ''
+            given = 'empty' if value is None else f'{value!r:.80}'
+            if isinstance(value, str) and re.fullmatch(r'[-+\d.e]+|true|false', value):
+                unit += ', without quotes'
+            raise UsageError(f'{name} cannot be {given}: use {self.allowed}{unit}')
+        return checked
+
+    def _convert(self, value: object) -> Any:
+        if isinstance(self.default, bool):
+            return value if isinstance(value, bool) else None
+        if isinstance(self.default, str):
+            fits = isinstance(value, str) and (not self.choices or value in self.choices)
+            return value if fits else None
+        if self.width:
+            if not isinstance(value, list | tuple):
+                return None
+            if not any(isinstance(row, list | tuple) for row in value):  # ROS has only flat lists
+                value = [value[i : i + self.width] for i in range(0, len(value), self.width)]
+            rows = tuple(self._numbers(row, (self.width,)) for row in value)
+            return None if None in rows else rows
+        if isinstance(self.default, tuple):
+            return self._numbers(value, self.lengths)
+        number = self._number(value)
+        if isinstance(self.default, int) and number is not None:
+            return int(number) if number.is_integer() else None
+        return number
+
+    def _number(self, value: object) -> float | None:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            return None
+        return float(value) if self.low <= value <= self.high and abs(value) < 1e300 else None
+
+    def _numbers(self, value: object, lengths: tuple[int, ...]) -> tuple[Any, ...] | None:
+        if not isinstance(value, list | tuple) or (lengths and len(value) not in lengths):
+            return None
+        numbers = tuple(self._number(item) for item in value)
+        return None if None in numbers else numbers
+
+
+def param(default: T, unit: str, effect: str, *span: float, **options: Any) -> T:
+    """Define a parameter; `span` is its lowest and highest value."""
+    low, high = span or (-math.inf, math.inf)
+    spec = Spec(default, unit, effect, low, high, **options)
+    return dataclasses.field(default=default, metadata={'spec': spec})
+
+
+def specs(kind: Any) -> dict[str, Spec]:
+    """The parameters of a settings class, by name."""
+    fields = dataclasses.fields(kind)
+    return {field.name: field.metadata['spec'] for field in fields if 'spec' in field.metadata}
+
+
+def check(known: Mapping[str, Spec], name: str, value: object) -> Any:
+    """Check one value; an unknown name is refused with the nearest valid one."""
+    if name not in known:
+        raise UsageError(f'{name!r:.80} is not known: did you mean {nearest(name, known)}?')
+    return known[name].check(name, value)
+
+
+def build(kind: type[T], values: Mapping[str, object]) -> T:
+    """Make settings from those of `values` that `kind` defines."""
+    known = specs(kind)
+    return kind(**{name: check(known, name, values[name]) for name in known if name in values})

@@ -1,0 +1,136 @@
+"""Absolute heading, from a magnetic field or from an IMU's orientation."""
+
+from math import atan2, hypot, isnan
+
+from pathint_ros.sensors.health import IMU, MAG, Health
+from pathint_ros.sensors.samples import LEVEL, Magnetic, Matrix, Vector, rotate
+from pathint_ros.sensors.series import ROUNDING, Row, Series
+from pathint_ros.sensors.settings import CalibrationSettings
+from pathint_ros.sensors.timing import Stream, Timeline
+
+_LONGEST_SPAN = 1.5  # s between two samples that may be interpolated
+_FROZEN_TURN = 0.5  # rad that the robot turns, after which a reading must have changed
+_FIELD_SIZES = 1e-12, 1e12  # outside these, no unit makes it the Earth's field
+_SPIKE_RATIO = 5.0  # between the sizes of two neighbouring samples; a magnet going by does less
+_UPRIGHT = 0.9  # cosine of the tilt up to which a missing axis is the vertical one
+
+
+class Compass:
+    """A series of readings, and the heading that each one means. Its zero is arbitrary."""
+
+    name: str
+
+    def __init__(self, settings: CalibrationSettings, health: Health) -> None:
+        self._health = health
+        self._sign = -1.0 if settings.compass_reversed else 1.0
+        self.series = Series()
+        self.frozen = False
+        self.strength = 1.0  # of the horizontal field
+        self._seen: Row = ()
+        self._has_changed = False
+        self._stuck_for = 0.0
+
+    def heading(self, row: Row, mounting: Matrix, up: Vector) -> float | None:
+        """The heading that a row of the series means, if it means one. Updates `strength`."""
+        raise NotImplementedError
+
+    def at(self, time: float, mounting: Matrix, up: Vector) -> float | None:
+        """The heading at a time, or None outside the data and inside a gap."""
+        series = self.series
+        if not series.start - ROUNDING <= time <= series.end + ROUNDING:
+            return None
+        row, rows = series.at(time), series.rows
+        if self.frozen or (row is not rows[0] and rows[1][0] - rows[0][0] > _LONGEST_SPAN):
+            return None
+        return self.heading(row, mounting, up)
+
+    def is_stuck(self, time: float, turn: float, *, witnessed: bool) -> bool:
+        """Whether the reading has stayed the same although the robot made a `turn`.
+
+        A reading that has never changed is believed only if wheels have `witnessed` no turn.
+        """
+        latest = next((row for row in reversed(self.series.rows) if row[0] <= time), None)
+        if latest is None or (self._seen and latest[0] == self._seen[0]):
+            return self.frozen
+        seen, self._seen = self._seen, latest
+        if seen and tuple(latest[1:]) != tuple(seen[1:]):
+            self._has_changed, self._stuck_for, self.frozen = True, 0.0, False
+            return False
+        self._stuck_for += abs(turn) if seen else 0.0
+        if self._stuck_for > _FROZEN_TURN and not self.frozen:
+            self.frozen = True
+            self._health.note(self.name, 'frozen')
+        return self.frozen or turn != 0 or not (witnessed or self._has_changed)
+
+
+class Magnetometer(Compass):
+    """Calibrates the field and projects it on the horizontal. Its unit does not matter."""
+
+    name = MAG
+
+    def __init__(self, settings: CalibrationSettings, line: Timeline, health: Health) -> None:
+        super().__init__(settings, health)
+        self.stream = Stream(MAG, line, health, self._accept)
+        self._hard = settings.mag_hard_iron
+        self._soft = [settings.mag_soft_iron[i : i + 3] for i in (0, 3, 6)]
+        self._missing_axis: int | None = None
+        self._size = 0.0
+
+    def receive(self, sample: Magnetic) -> None:
+        """Take one sample."""
+        size = hypot(*sample.field)
+        if isnan(size):
+            missing = [axis for axis, value in enumerate(sample.field) if isnan(value)]
+            # On a three-axis sensor, a NaN is a bad sample.
+            if len(missing) == 1 and (not self._size or missing[0] == self._missing_axis):
+                if self._missing_axis is None:
+                    self._health.note(MAG, 'two_axis')
+                self._missing_axis = missing[0]
+                size = hypot(*(value for value in sample.field if not isnan(value)))
+        elif size:
+            self._missing_axis = None
+        least, most = _FIELD_SIZES
+        if not least < size < most:
+            self._health.note(MAG, 'invalid' if self._size else 'dead')
+            return
+        previous, self._size = self._size, size
+        if previous and not 1 / _SPIKE_RATIO < size / previous < _SPIKE_RATIO:
+            self._health.note(MAG, 'spike')
+            return
+        self.stream.push(sample)
+
+    def _accept(self, time: float, gap: float, sample: Magnetic) -> None:
+        (x, y, z), (hx, hy, hz) = sample.field, self._hard
+        x, y, z = x - hx, y - hy, z - hz
+        if isnan(x + y + z):
+            x, y, z = (0.0 if isnan(value) else value for value in (x, y, z))
+        self.series.append((time, *rotate(self._soft, x, y, z)))
+
+    def heading(self, row: Row, mounting: Matrix, up: Vector) -> float | None:
+        if self._missing_axis is not None:
+            if abs(mounting[2][self._missing_axis]) < _UPRIGHT:
+                self._health.note(MAG, 'wrong_axis')
+                return None
+            up = LEVEL
+        (x, y, z), (ux, uy, uz) = rotate(mounting, *row[1:]), up
+        ahead, left = x - ux * (x * ux + y * uy + z * uz), y * uz - z * uy
+        self.strength = hypot(left, ahead)
+        return -self._sign * atan2(left, ahead) if self.strength else None
+
+
+class Orientation(Compass):
+    """The heading of the body's x axis, from a quaternion in an ENU or NED world."""
+
+    name = IMU
+
+    def heading(self, row: Row, mounting: Matrix, up: Vector) -> float | None:
+        _, w, x, y, z = row
+        to_world = (
+            (w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)),
+            (2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)),
+            (2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z),
+        )
+        forward, _, body_up = mounting
+        east, north, _ = rotate(to_world, *forward)
+        z_down = rotate(to_world, *body_up)[2] < -0.5
+        return (-self._sign if z_down else self._sign) * atan2(north, east)

@@ -1,0 +1,74 @@
+"""The fast path: samples straight from little-endian CDR, without building message objects.
+
+This is the only code that knows the wire format. For anything else, a truncated buffer included,
+each reader returns None, and the caller decodes the message in the ordinary way.
+"""
+
+from collections.abc import Callable
+from struct import Struct, error
+from typing import Any
+
+from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.samples import ABSENT, Inertial, Magnetic, Motion, Sample, planar_pose
+
+_HEADER = Struct('<H2xiII').unpack_from  # encapsulation, stamp, length of frame_id
+_CDR_LE = 0x0100
+_LENGTH = Struct('<I').unpack_from
+# Skipped fields are padding, so that a buffer that ends early is still refused.
+_INERTIAL = Struct('<5d64x4d64x4d64x').unpack_from
+_MAGNETIC = Struct('<3d72x').unpack_from
+_TWIST = Struct('<2d24xd288x').unpack_from
+_ODOMETRY = Struct('<2d8x4d288x2d24xd288x').unpack_from
+
+
+def _read(raw: bytes, body: Callable[[bytes, int], Any], strings: int = 1) -> Any:
+    """The stamp and the body's numbers. Alignment counts from after the first four bytes."""
+    try:
+        encapsulation, sec, nanosec, length = _HEADER(raw)
+        if encapsulation != _CDR_LE:
+            return None
+        end = 12 + length
+        if strings == 2:
+            end += -end % 4
+            end += 4 + _LENGTH(raw, 4 + end)[0]
+        return sec + nanosec * 1e-9, body(raw, 4 + end + -end % 8)
+    except error:
+        return None
+
+
+def _inertial(raw: bytes, arrival: float) -> Inertial | None:
+    if not (found := _read(raw, _INERTIAL)):
+        return None
+    stamp, (x, y, z, w, has_q, gx, gy, gz, has_gyro, ax, ay, az, has_accel) = found
+    return Inertial(
+        stamp,
+        arrival,
+        ABSENT if has_gyro == -1 else (gx, gy, gz),
+        ABSENT if has_accel == -1 else (ax, ay, az),
+        None if has_q == -1 else (w, x, y, z),
+    )
+
+
+def _magnetic(raw: bytes, arrival: float) -> Magnetic | None:
+    found = _read(raw, _MAGNETIC)
+    return Magnetic(found[0], arrival, found[1]) if found else None
+
+
+def _twist(raw: bytes, arrival: float) -> Motion | None:
+    found = _read(raw, _TWIST)
+    return Motion(found[0], arrival, *found[1]) if found else None
+
+
+def _odometry(raw: bytes, arrival: float) -> Motion | None:
+    if not (found := _read(raw, _ODOMETRY, strings=2)):
+        return None
+    stamp, (x, y, qx, qy, qz, w, forward, sideways, turn_rate) = found
+    return Motion(stamp, arrival, forward, sideways, turn_rate, planar_pose(x, y, w, qx, qy, qz))
+
+
+FROM_CDR: dict[str, Callable[[bytes, float], Sample | None]] = {
+    ODOMETRY: _odometry,
+    TWIST: _twist,
+    INERTIAL: _inertial,
+    MAGNETIC: _magnetic,
+}

@@ -1,0 +1,51 @@
+"""Message objects to samples. Those of rclpy and of rosbags have the same fields."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pathint_ros.sensors.samples import ABSENT, Inertial, Magnetic, Motion, Sample, planar_pose
+
+ODOMETRY = 'nav_msgs/msg/Odometry'
+TWIST = 'geometry_msgs/msg/TwistWithCovarianceStamped'
+INERTIAL = 'sensor_msgs/msg/Imu'
+MAGNETIC = 'sensor_msgs/msg/MagneticField'
+
+
+def seconds(stamp: Any) -> float:
+    """A `builtin_interfaces/Time` in seconds."""
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def _twist(message: Any, arrival: float) -> Motion:
+    twist = message.twist.twist
+    stamp = seconds(message.header.stamp)
+    return Motion(stamp, arrival, twist.linear.x, twist.linear.y, twist.angular.z)
+
+
+def _odometry(message: Any, arrival: float) -> Motion:
+    p, q = message.pose.pose.position, message.pose.pose.orientation
+    return _twist(message, arrival)._replace(pose=planar_pose(p.x, p.y, q.w, q.x, q.y, q.z))
+
+
+def _inertial(message: Any, arrival: float) -> Inertial:
+    q, g, a = message.orientation, message.angular_velocity, message.linear_acceleration
+    return Inertial(  # by REP 145, -1 in a covariance marks the field as absent
+        seconds(message.header.stamp),
+        arrival,
+        ABSENT if message.angular_velocity_covariance[0] == -1 else (g.x, g.y, g.z),
+        ABSENT if message.linear_acceleration_covariance[0] == -1 else (a.x, a.y, a.z),
+        None if message.orientation_covariance[0] == -1 else (q.w, q.x, q.y, q.z),
+    )
+
+
+def _magnetic(message: Any, arrival: float) -> Magnetic:
+    field = message.magnetic_field
+    return Magnetic(seconds(message.header.stamp), arrival, (field.x, field.y, field.z))
+
+
+FROM_MESSAGE: dict[str, Callable[[Any, float], Sample]] = {
+    ODOMETRY: _odometry,
+    TWIST: _twist,
+    INERTIAL: _inertial,
+    MAGNETIC: _magnetic,
+}

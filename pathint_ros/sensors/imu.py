@@ -1,0 +1,129 @@
+"""IMU samples to running integrals that can be read over any interval."""
+
+from math import inf, isfinite
+from statistics import median
+from typing import NamedTuple
+
+from pathint_ros.sensors.health import IMU, Health
+from pathint_ros.sensors.samples import MAX_TURN_RATE, Inertial, Vector
+from pathint_ros.sensors.series import ROUNDING, Row, Series
+from pathint_ros.sensors.settings import CalibrationSettings
+from pathint_ros.sensors.spikes import SpikeFilter
+from pathint_ros.sensors.timing import Stream, Timeline
+
+_MAX_ACCEL = 500.0  # m/s^2, summed over the axes
+FIRST_LOOK = 0.3  # s of accelerometer from which to tell which way is up
+_ZERO: Vector = (0.0, 0.0, 0.0)
+_SPIKE_RATE = 2.0  # rad/s between two samples; vibration does less
+_SPIKE_ACCELERATION = 20.0  # rad/s^2; no base turns up faster
+_QUATERNION_NORMS = 0.25, 4.0  # squared; outside these it was never filled in
+
+
+class Increment(NamedTuple):
+    """The gyro and the accelerometer, integrated over an interval, in the sensor's frame."""
+
+    angle: Vector
+    velocity: Vector
+    duration: float  # for which there was data
+
+
+NO_INCREMENT = Increment(_ZERO, _ZERO, 0.0)
+
+
+def _rate_jumps(a: Inertial, b: Inertial, dt: float) -> bool:
+    (ax, ay, az), (bx, by, bz), limit = a.gyro, b.gyro, _SPIKE_RATE + _SPIKE_ACCELERATION * dt
+    return (ax - bx) ** 2 + (ay - by) ** 2 + (az - bz) ** 2 > limit * limit
+
+
+class Imu:
+    """Integrates the gyro and the accelerometer by the trapezoid rule, in the sensor's frame."""
+
+    def __init__(
+        self, settings: CalibrationSettings, line: Timeline, health: Health, *, needs_gyro: bool
+    ) -> None:
+        self._health = health
+        self._scale, self._bias = settings.gyro_scale, settings.gyro_bias
+        self._as_sent = self._scale == 1 and not any(self._bias)
+        self._needs_gyro = needs_gyro
+        rest = Inertial(0, 0, _ZERO, _ZERO)
+        spikes = SpikeFilter(IMU, health, _rate_jumps, rest, self._accept)
+        self.stream = Stream(IMU, line, health, spikes.push)
+        self.series = Series()  # running sums of an `Increment`, as plain rows for speed
+        self.orientations: Series | None = None  # set it to have them recorded
+        self.too_fast = 0
+        self.gravity: Vector | None = None  # the first look; zero if there is no accelerometer
+        self.first_rate = _ZERO  # the gyro, at the end of that look
+        self._first: list[Vector] = []
+        self._start = inf
+        self._last = rest
+        self._cursor: Row = (-inf,)
+
+    def receive(self, sample: Inertial) -> None:
+        """Take one sample."""
+        stamp, arrival, (x, y, z), accel, orientation = sample
+        if not self._as_sent:
+            scale, (bx, by, bz) = self._scale, self._bias
+            x, y, z = x * scale - bx, y * scale - by, z * scale - bz
+            sample = Inertial(stamp, arrival, (x, y, z), accel, orientation)
+        if not x * x + y * y + z * z <= MAX_TURN_RATE * MAX_TURN_RATE:
+            if self._needs_gyro:
+                self.too_fast += isfinite(x + y + z)
+                self._health.note(IMU, 'invalid')
+                return
+            sample = sample._replace(gyro=_ZERO)
+        if not abs(accel[0]) + abs(accel[1]) + abs(accel[2]) <= _MAX_ACCEL:
+            sample = sample._replace(accel=self._last.accel)
+        self.stream.push(sample)
+
+    def increment(self, start: float, end: float) -> Increment:
+        """The integrals over an interval. Intervals must be asked for in order."""
+        if not self.series.rows:
+            return NO_INCREMENT
+        a = self._cursor if abs(self._cursor[0] - start) < ROUNDING else self.series.at(start)
+        b = self._cursor = self.series.at(end)
+        _, a1, a2, a3, a4, a5, a6, a7 = a
+        _, b1, b2, b3, b4, b5, b6, b7 = b
+        return Increment((b1 - a1, b2 - a2, b3 - a3), (b4 - a4, b5 - a5, b6 - a6), b7 - a7)
+
+    def settle(self) -> None:
+        """Decide on gravity from what has come so far."""
+        if self.gravity is None and self._first:
+            seen = [accel for accel in self._first if any(accel)] or [_ZERO]
+            x, y, z = (median(axis) for axis in zip(*seen, strict=True))
+            self.gravity, self.first_rate, self._first = (x, y, z), self._last.gyro, []
+
+    def _accept(self, time: float, gap: float, sample: Inertial) -> None:
+        series = self.series
+        if series.rows:
+            then, gx, gy, gz, vx, vy, vz, covered = series.rows[-1]
+            half = 0.0 if gap else (time - then) / 2
+            (p, q, r), (p0, q0, r0) = sample.gyro, self._last.gyro
+            (x, y, z), (x0, y0, z0) = sample.accel, self._last.accel
+            series.append((
+                time, gx + (p + p0) * half, gy + (q + q0) * half, gz + (r + r0) * half,
+                vx + (x + x0) * half, vy + (y + y0) * half, vz + (z + z0) * half,
+                covered + 2 * half,
+            ))  # fmt: skip
+        else:
+            self._start = time
+            series.append((time, *_ZERO, *_ZERO, 0.0))
+        self._last = sample
+        if self.gravity is None:
+            self._first.append(sample.accel)
+            if time - self._start >= FIRST_LOOK:
+                self.settle()
+        if self.orientations is not None:
+            self._record_orientation(self.orientations, time, sample)
+
+    def _record_orientation(self, series: Series, time: float, sample: Inertial) -> None:
+        w, x, y, z = sample.orientation or (0.0, 0.0, 0.0, 0.0)
+        low, high = _QUATERNION_NORMS
+        if not low < w * w + x * x + y * y + z * z < high:
+            if not self._needs_gyro:
+                self._health.note(IMU, 'no_orientation')
+            return
+        if series.rows:  # q and -q are one rotation; interpolation needs the nearer
+            _, w0, x0, y0, z0 = series.rows[-1]
+            if w * w0 + x * x0 + y * y0 + z * z0 < 0:
+                w, x, y, z = -w, -x, -y, -z
+        series.append((time, w, x, y, z))

@@ -1,0 +1,73 @@
+"""One reading of each sensor, free of ROS.
+
+`stamp` is the sender's time and `arrival` the receiver's, both in seconds.
+"""
+
+from collections.abc import Sequence
+from math import atan2, isfinite, nan
+from typing import NamedTuple
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]  # w, x, y, z
+Matrix = Sequence[Sequence[float]]
+ABSENT: Vector = (nan, nan, nan)
+GRAVITY = 9.81  # m/s^2
+LEVEL: Vector = (0.0, 0.0, 1.0)  # up, in a body that stands on flat ground
+MAX_TURN_RATE = 35.0  # rad/s, the range of a 2000 deg/s gyro
+
+
+class Pose(NamedTuple):
+    """A place and a direction on the ground."""
+
+    x: float
+    y: float
+    yaw: float
+
+    @property
+    def position(self) -> complex:
+        return complex(self.x, self.y)
+
+
+class Motion(NamedTuple):
+    """Odometry: the body's twist, and its pose where the message has one."""
+
+    stamp: float
+    arrival: float
+    forward: float
+    sideways: float
+    turn_rate: float
+    pose: Pose | None = None
+
+
+class Inertial(NamedTuple):
+    """An IMU sample, in the sensor's frame."""
+
+    stamp: float
+    arrival: float
+    gyro: Vector
+    accel: Vector
+    orientation: Quaternion | None = None
+
+
+class Magnetic(NamedTuple):
+    """A magnetometer sample, in the sensor's frame and in any unit."""
+
+    stamp: float
+    arrival: float
+    field: Vector
+
+
+Sample = Motion | Inertial | Magnetic
+
+
+def planar_pose(x: float, y: float, w: float, qx: float, qy: float, qz: float) -> Pose | None:
+    """A position and a quaternion as a pose; None if they are not filled in."""
+    if not isfinite(x + y + w + qx + qy + qz) or not (w or qx or qy or qz):
+        return None
+    return Pose(x, y, atan2(2 * (w * qz + qx * qy), w * w + qx * qx - qy * qy - qz * qz))
+
+
+def rotate(matrix: Matrix, x: float, y: float, z: float) -> Vector:
+    """A matrix times a vector."""
+    (a, b, c), (d, e, f), (g, h, i) = matrix
+    return a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z

@@ -1,0 +1,39 @@
+"""A short history that is read at rising times."""
+
+from collections import deque
+from collections.abc import Sequence
+from math import inf
+
+Row = Sequence[float]
+ROUNDING = 1e-6  # s; times since 1970 are no finer than this
+_MAX_ROWS = 8192  # eight seconds at 1 kHz, which is longer than any stream is waited for
+
+
+class Series:
+    """Rows of (time, values...), interpolated linearly. Reading a time forgets what is before."""
+
+    def __init__(self) -> None:
+        self.rows: deque[Row] = deque(maxlen=_MAX_ROWS)
+        self.end = -inf
+
+    @property
+    def start(self) -> float:
+        """The time of the oldest row; infinite while there is none."""
+        return self.rows[0][0] if self.rows else inf
+
+    def append(self, row: Row) -> None:
+        """Add a row later than all the others."""
+        self.rows.append(row)
+        self.end = row[0]
+
+    def at(self, time: float) -> Row:
+        """The row at `time`; outside the history, the nearest one. It must not be empty."""
+        rows = self.rows
+        while len(rows) > 1 and rows[1][0] <= time:
+            rows.popleft()
+        before = rows[0]
+        if time <= before[0] or len(rows) == 1:
+            return before
+        after = rows[1]
+        share = (time - before[0]) / (after[0] - before[0])
+        return [a + (b - a) * share for a, b in zip(before, after, strict=True)]

@@ -1,0 +1,47 @@
+"""Dropping a lone sample that disagrees with both its neighbours."""
+
+from collections.abc import Callable
+from math import inf
+from typing import Generic, TypeVar
+
+from pathint_ros.sensors.health import Health
+from pathint_ros.sensors.samples import Sample
+
+T = TypeVar('T', bound=Sample)
+
+_LONGEST_PERIOD = 0.1  # s; a slower stream gets no more room to jump in
+
+
+class SpikeFilter(Generic[T]):
+    """Holds back a sample that jumps, and drops it if the next one jumps back."""
+
+    def __init__(
+        self,
+        name: str,
+        health: Health,
+        jumps: Callable[[T, T, float], bool],
+        rest: T,
+        sink: Callable[[float, float, T], None],
+    ) -> None:
+        self._name, self._health, self._jumps, self._sink = name, health, jumps, sink
+        self._last, self._time = rest, inf
+        self._held: tuple[float, float, T] | None = None
+
+    def push(self, time: float, gap: float, sample: T) -> None:
+        """Take one sample, as from a `Stream`."""
+        dt = time - self._time
+        if not 0 < dt < _LONGEST_PERIOD:
+            dt = _LONGEST_PERIOD
+        if self._held is not None:
+            (held_time, held_gap, held), self._held = self._held, None
+            if self._jumps(held, sample, dt) and not self._jumps(self._last, sample, dt):
+                self._health.note(self._name, 'spike')
+                gap += held_gap
+            else:
+                self._last = held
+                self._sink(held_time, held_gap, held)
+        if self._jumps(self._last, sample, dt):
+            self._held = time, gap, sample
+        else:
+            self._last, self._time = sample, time
+            self._sink(time, gap, sample)

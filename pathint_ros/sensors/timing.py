@@ -1,0 +1,207 @@
+"""Stamps to one time line that never steps, whatever the senders' clocks do."""
+
+import heapq
+from collections.abc import Callable
+from math import inf, isfinite, isnan, nan
+from typing import Generic, NamedTuple, TypeVar
+
+from pathint_ros.sensors.health import Health
+from pathint_ros.sensors.samples import Sample
+
+T = TypeVar('T', bound=Sample)
+
+_GAP = 0.5  # s of silence that is a gap, unless the stream is slow
+_SLOWEST = 1.5  # s, the longest period of a stream
+_DISORDER = 0.5  # s that a sample may be out of order
+_ECHO = 0.1  # s within which the same stamp and data are one message sent twice
+_LONGEST_SKIP = 60.0  # s; stamps that jump farther, or back, are surely a clock being set
+_SAME_CLOCK = 1.0  # s between where a stamp and its arrival put a sample
+_LONGEST_GAP = 3600.0  # s; more than that is the receiver's clock stepping
+_AHEAD = 0.3  # s that a stamp may lead its arrival on one clock, by the jitter in both
+_SAME_OFFSET = 1e-3  # s; offsets nearer than this differ only by rounding
+_REANCHOR = 10.0  # s of arrivals after which a stream with no stamps anchors the time line
+_REORDER_MARGIN = 1.5  # times the disorder seen, for which samples are held back
+_REORDER_MEMORY = 30.0  # s after the last disorder that they still are
+_GAP_PERIODS = 2.5  # a slow stream may skip one sample, but not two
+_PERIOD_GAIN = 0.1  # of the running mean of a stream's period
+
+
+class Timeline:
+    """The time line that the streams share. It starts at the first stamp."""
+
+    def __init__(self) -> None:
+        self.offsets: dict[str, float] = {}  # time line minus stamp, by stream
+        self.time = nan
+        self.stamp = nan
+        self.arrival = nan
+
+    def expected(self, arrival: float) -> float:
+        """Where its arrival puts a sample, going by the latest one with a good stamp."""
+        elapsed = arrival - self.arrival
+        return self.time + (elapsed if -_DISORDER < elapsed < _LONGEST_GAP else 0.0)
+
+    def locate(self, stamp: float, arrival: float, tolerance: float = 2 * _SAME_CLOCK) -> float:
+        """Where a sample goes: by its stamp on any known clock that fits, else by arrival."""
+        expected = self.expected(arrival)
+        if isnan(expected):
+            return stamp
+        times = (stamp + offset for offset in self.offsets.values())
+        best = min(times, key=lambda time: abs(time - expected), default=expected)
+        return best if abs(best - expected) <= tolerance else expected
+
+
+class _Jump(NamedTuple):
+    """A stamp that jumped, and where its arrival puts it."""
+
+    stamp: float
+    time: float
+
+
+class Stream(Generic[T]):
+    """Hands one sensor's samples to `sink(time, gap, sample)` in strictly rising time.
+
+    `gap` is 0, or the seconds for which the sensor was silent before the sample.
+    """
+
+    def __init__(
+        self, name: str, line: Timeline, health: Health, sink: Callable[[float, float, T], None]
+    ) -> None:
+        self._name, self._line, self._health, self._sink = name, line, health, sink
+        self._offset = nan
+        self._newest = -inf
+        self._released = -inf
+        self._period = 0.0
+        self._longest = _SLOWEST
+        self._stamp = nan
+        self._stamped: T | None = None  # the first sample with that stamp
+        self._suspect: _Jump | None = None
+        self._skipped = 0.0  # s that the stamps jumped by, in which the robot may have moved
+        self._held: list[tuple[float, int, T]] = []
+        self._hold, self._hold_until, self._serial = 0.0, -inf, 0
+        self.shift = 0.0  # add to a time to get back to this sensor's clock
+
+    def push(self, sample: T) -> None:
+        """Take one sample."""
+        stamp = sample.stamp
+        time = stamp + self._offset
+        if 0 < time - self._newest <= self._longest and stamp != self._stamp and stamp:
+            line = self._line
+            line.time, line.stamp, line.arrival = time, stamp, sample.arrival
+            self._suspect, self.shift = None, -self._offset
+        else:
+            time = self._place(stamp if isfinite(stamp) else 0.0, sample)
+            if isnan(time):
+                return
+        if stamp != self._stamp:
+            self._stamp, self._stamped = stamp, sample
+        if time > self._newest and not self._hold:
+            self._newest = time
+            self._release(time, sample)
+        else:
+            self._reorder(time, sample)
+
+    def flush(self, before: float = inf) -> None:
+        """Release what is held back for reordering."""
+        while self._held and self._held[0][0] <= before:
+            time, _, sample = heapq.heappop(self._held)
+            if time > self._released:
+                self._release(time, sample)
+            else:
+                self._health.note(self._name, 'repeated')
+
+    def _place(self, stamp: float, sample: T) -> float:
+        """The time of a sample that does not simply follow the last; NaN to drop it."""
+        line, arrival = self._line, sample.arrival
+        if isnan(self._offset):
+            # A stamp may trail its arrival by a delay, but cannot be ahead of it on one clock.
+            ahead = max(stamp - arrival, line.stamp - line.arrival) > _AHEAD
+            time = line.locate(stamp, arrival, _AHEAD if ahead else 2 * _SAME_CLOCK)
+            if stamp and line.stamp and not self._shares_clock(time - stamp):
+                self._health.note(self._name, 'own_clock')
+            return self._adopt(time, stamp, arrival)
+        if not stamp or stamp == self._stamp:
+            return self._by_arrival(stamp, sample)
+        time = stamp + self._offset
+        if -_DISORDER <= time - self._newest <= 0:
+            return time
+        if abs(time - line.expected(arrival)) <= min(_SAME_CLOCK, (time - self._newest) / 2):
+            return time  # after a true silence
+        return self._after_jump(stamp, arrival)
+
+    def _by_arrival(self, stamp: float, sample: T) -> float:
+        line, arrival, first = self._line, sample.arrival, self._stamped
+        since = arrival - first.arrival if first and stamp else inf
+        if first and since < _ECHO and sample[2:] == first[2:]:
+            self._health.note(self._name, 'repeated')
+            return nan
+        self._health.note(self._name, 'unstamped')
+        if 0 <= since < _ECHO:  # a clock that is only coarse
+            return stamp + self._offset + since
+        time = line.expected(arrival)
+        if not -_DISORDER < arrival - line.arrival < _REANCHOR:
+            line.time, line.arrival = time, arrival
+        self.shift = arrival - time
+        return time
+
+    def _after_jump(self, stamp: float, arrival: float) -> float:
+        """One wild stamp is dropped. A second that follows from it is a new clock."""
+        suspect, line = self._suspect, self._line
+        if suspect is None or not 0 < stamp - suspect.stamp <= self._longest:
+            self._suspect = _Jump(stamp, max(line.expected(arrival), self._newest + self._period))
+            self._health.note(self._name, 'late')
+            return nan
+        self._health.note(self._name, 'clock_step')
+        self.flush()
+        jump = stamp + self._offset - self._newest
+        self._skipped = jump if 0 < jump <= _LONGEST_SKIP else 0.0
+        del line.offsets[self._name]
+        time = line.locate(stamp, arrival, _SAME_CLOCK)
+        if time <= self._newest or not self._shares_clock(time - stamp):
+            time = suspect.time + stamp - suspect.stamp
+        return self._adopt(time, stamp, arrival)
+
+    def _shares_clock(self, offset: float) -> bool:
+        others = self._line.offsets.values()
+        return not others or any(abs(offset - other) < _SAME_OFFSET for other in others)
+
+    def _adopt(self, time: float, stamp: float, arrival: float) -> float:
+        line = self._line
+        self._offset = line.offsets[self._name] = time - stamp
+        self._suspect, self.shift = None, stamp - time
+        line.time, line.stamp, line.arrival = time, stamp, arrival
+        return time
+
+    def _reorder(self, time: float, sample: T) -> None:
+        """Hold samples back for as long as this stream has lately been out of order."""
+        if time < self._newest:
+            self._hold = max(
+                self._hold, min(_REORDER_MARGIN * (self._newest - time), _DISORDER / 2)
+            )
+            self._hold_until = self._newest + _REORDER_MEMORY
+        elif time > self._hold_until:
+            self._hold = 0.0
+        if time <= self._released:
+            self._health.note(self._name, 'repeated' if time == self._released else 'late')
+            return
+        if time < self._newest:
+            self._health.note(self._name, 'reordered')
+        self._newest = max(self._newest, time)
+        self._serial += 1
+        heapq.heappush(self._held, (time, self._serial, sample))
+        self.flush(self._newest - self._hold)
+
+    def _release(self, time: float, sample: T) -> None:
+        step, gap = time - self._released, 0.0
+        self._released = time
+        if step <= self._longest and not self._skipped:
+            self._period += (step - self._period) * (_PERIOD_GAIN if self._period else 1.0)
+            slow = _GAP_PERIODS * self._period
+            self._longest = _GAP if slow < _GAP else min(slow, _SLOWEST)
+        elif step < inf:
+            gap, self._skipped = max(step, self._skipped), 0.0
+            if step > self._longest:
+                self._health.note(self._name, 'gap', step)
+                if step <= _SLOWEST:  # a stream that has slowed down stops being all gaps
+                    self._period += (step - self._period) * _PERIOD_GAIN
+                    self._longest = min(max(_GAP_PERIODS * self._period, _GAP), _SLOWEST)
+        self._sink(time, gap, sample)

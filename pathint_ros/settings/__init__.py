@@ -1,3 +1,0 @@
-"""Internal. How parameters are defined, checked and read from files."""
-
-__all__: list[str] = []

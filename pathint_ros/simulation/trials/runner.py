@@ -1,0 +1,50 @@
+"""Many trials, on every core."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Generator
+from typing import NamedTuple
+
+from pathint_ros.simulation.trials.scenario import Scenario, Setup
+from pathint_ros.simulation.trials.trial import Outcome, Trial
+
+_worker_setups: list[Setup] = []
+
+
+class Result(NamedTuple):
+    """One trial. `case` counts from 1."""
+
+    case: int
+    seed: int
+    outcome: Outcome
+
+
+def cores() -> int:
+    """How many this process may use."""
+    if hasattr(os, 'sched_getaffinity'):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_trials(scenario: Scenario, workers: int) -> Generator[Result, None, None]:
+    """Results as they finish. Each depends on its case and seed alone."""
+    setups = [case.setup for case in scenario.cases]
+    seeds = range(scenario.seed, scenario.seed + scenario.trials)
+    jobs = [(case, seed) for seed in seeds for case in range(1, len(setups) + 1)]
+    if workers == 1:
+        yield from (Result(case, seed, Trial(setups[case - 1], seed).run()) for case, seed in jobs)
+        return
+    with multiprocessing.Pool(min(workers, len(jobs)), _start_worker, (setups,)) as pool:
+        yield from pool.imap_unordered(_run, jobs)
+
+
+def _start_worker(setups: list[Setup]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    _worker_setups[:] = setups
+
+
+def _run(job: tuple[int, int]) -> Result:
+    case, seed = job
+    return Result(case, seed, Trial(_worker_setups[case - 1], seed).run())

@@ -1,0 +1,209 @@
+"""One trial: the nodes' own estimator and navigator, in a loop with the simulator."""
+
+from cmath import rect
+from collections.abc import Callable
+from math import hypot, inf, nan, pi, sqrt
+from random import Random
+from statistics import fmean
+from typing import NamedTuple
+
+from pathint_ros.errors import UsageError
+from pathint_ros.estimation.estimate import CHI_SQUARED_95, Estimate
+from pathint_ros.memory.localizer import Localizer
+from pathint_ros.model.conversions import wrap
+from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.simulation.robot import Robot
+from pathint_ros.simulation.routes import Driver, route_length, waypoints
+from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.trials.scenario import Setup
+from pathint_ros.simulation.world import Detector, World, place_dock
+
+_SCAN_PERIOD = 0.099  # s
+_GIVE_UP = 30.0  # s of being blocked; walls do not move
+
+
+class Outcome(NamedTuple):
+    """A row of the CSV; docs/trials.md says what each column means."""
+
+    success: bool
+    state: str
+    miss: float
+    time: float
+    path_ratio: float
+    touched: bool
+    error_x: float
+    error_y: float
+    sigma: float
+    in_ellipse: bool
+    early_error: float
+    late_error: float
+
+
+class Trial:
+    """A seeded robot in its world. `watch` is called after every step."""
+
+    def __init__(self, setup: Setup, seed: int) -> None:
+        self.setup, self._seed, self._dt = setup, seed, 1 / setup.rules.rate
+        self.world = World(setup.world)
+        self.robot = Robot(setup.robot, self.world)
+        self.sensors = Sensors(setup.sensors, self._dt, self._random('sensors'))
+        self.localizer = Localizer(setup.estimator, setup.trail, 'trial')
+        self.navigator = Navigator(setup.navigator)
+        self.dock = place_dock(setup.world, self._random('dock'))
+        self._detector = Detector(setup.detector, self.dock, self._random('detector'))
+        self._noise = self._random('update')
+        self.estimate: Estimate | None = None
+        self.command: Command | None = None
+        self.watch: Callable[[Trial], None] | None = None
+        self._memory_version = (-1, -1)
+        self._scanned = -inf
+        self._detected = self._returned = False
+        self._error = 0j  # of the estimate against the dock, before any detection zeroed it
+
+    def step(self, command: Command | None = None) -> None:
+        """One period. `command` is an operator's, which overrides the navigator's."""
+        truth, navigator, localizer = self.robot.truth, self.navigator, self.localizer
+        self.robot.step(self._dt)
+        now, vector = truth.time, localizer.estimator.home_vector
+        noise, before = self.setup.update_noise, vector.values
+        for sample in self.sensors.read(truth):
+            localizer.estimator.feed(sample)
+        if noise.per_second or noise.per_change:
+            self._disturb(before)
+        previous, self.estimate = self.estimate, localizer.update()
+        if estimate := self.estimate:
+            position = complex(estimate.x, estimate.y)
+            self._error = position - (truth.position - self.dock)
+            if localizer.estimator.tracking and (previous is None or estimate.time > previous.time):
+                fix = Fix(position, estimate.heading, estimate.sigma, estimate.trusted)
+                navigator.observe(now, fix)
+        # A displaced dock stands for an error made on the way, so it is not seen on the way out.
+        if self.setup.detector.radius and (self._returned or not self.dock):
+            self._detected = self._detector.sees_home(truth.position)
+            localizer.home_detected(now, self._detected)
+            if self._detected:
+                navigator.home_detected()
+        if self._memory_version != localizer.memory_version:
+            self._memory_version = localizer.memory_version
+            navigator.recall(localizer.memory())
+        if self.setup.world.scanner and now - self._scanned >= _SCAN_PERIOD:
+            self._scanned = now
+            navigator.observe_scan(now, self.world.scan(truth.position, truth.heading))
+        self.command = navigator.step(now)
+        if command := command or self.command:
+            self.robot.command(command)
+        if self.watch:
+            self.watch(self)
+
+    def wait(self, seconds: float) -> None:
+        """Stand still."""
+        for _ in range(round(seconds / self._dt)):
+            self.step(STOP)
+
+    def drive_out(self) -> bool:
+        """Drive the route and stop; False if a wall kept the robot from its end."""
+        route, truth = self.setup.route, self.robot.truth
+        self.wait(0.5 + route.pause)
+        driver = Driver(waypoints(route, self._random(f'route {truth.time:.0f}')), route.speed)
+        corners = len(route.legs) + len(route.waypoints) + route.forage * route.scale
+        speed = min(route.speed, self.setup.robot.max_speed)
+        deadline = truth.time + 3 * route_length(route) / speed + 20 * corners + 60
+        while command := driver.command(truth.position, truth.heading):
+            self.step(command)
+            if truth.time > deadline:
+                return False
+        self._come_to_rest()
+        return True
+
+    def return_home(self) -> tuple[str, float]:
+        """Home until the navigator is done. Returns its state, and the error on first arriving."""
+        navigator, truth, self._returned = self.navigator, self.robot.truth, True
+        deadline, blocked, error = truth.time + self.setup.rules.time_limit, 0.0, nan
+        asked = False
+        while truth.time < deadline and blocked < _GIVE_UP and (navigator.mission or not asked):
+            if not asked:
+                try:
+                    navigator.go_home(truth.time)
+                    asked = True
+                except UsageError:  # a sensor has dropped out: ask again
+                    pass
+            if navigator.state != 'searching':
+                self.step()
+                error = abs(self._error)
+            elif self.setup.rules.searcher == 'spiral':
+                return self._spiral(deadline), error
+            else:
+                self.step()
+            blocked = blocked + self._dt if navigator.state == 'blocked' else 0.0
+        state = navigator.state if asked else 'refused'
+        if navigator.mission:
+            navigator.stop()
+        return state, error
+
+    def run(self) -> Outcome:
+        """Make every trip, stopping at the first that fails."""
+        rules, truth, errors = self.setup.rules, self.robot.truth, []
+        for _ in range(rules.trips):
+            state = 'out' if self.drive_out() else 'stuck'
+            out = self._judge_estimate()
+            start, driven, bee_line = (
+                truth.time,
+                self.robot.distance,
+                abs(truth.position - self.dock),
+            )
+            if state == 'out' and rules.time_limit:
+                state, error = self.return_home()
+                errors.append(error)
+            took, found = truth.time - start, self._detected
+            self._come_to_rest()
+            miss = abs(truth.position - self.dock)
+            near = found if self.setup.detector.radius else miss <= rules.success_radius
+            if not (success := state == 'arrived' and near and not self.robot.touched):
+                break
+        ratio = (self.robot.distance - driven) / bee_line if bee_line > 0.01 else nan
+        early, late = (fmean(part) if part else nan for part in (errors[:10], errors[-10:]))
+        return Outcome(success, state, miss, took, ratio, self.robot.touched, *out, early, late)
+
+    def _random(self, purpose: str) -> Random:
+        """A stream for each purpose, so that cases of a sweep meet the same luck."""
+        return Random(f'{self._seed} {purpose}')
+
+    def _come_to_rest(self) -> None:
+        robot = self.setup.robot
+        self.wait(0.5 + robot.lag + abs(self.robot.truth.velocity) / robot.max_acceleration)
+
+    def _disturb(self, before: tuple[float, ...]) -> None:
+        vector, noise = self.localizer.estimator.home_vector, self.setup.update_noise
+        values = []
+        for label, old, new in zip(vector.labels, before, vector.values, strict=True):
+            change = abs(wrap(new - old) if 'theta' in label else new - old)
+            variance = noise.per_second**2 * self._dt + noise.per_change**2 * change
+            values.append(new + self._noise.gauss(0.0, sqrt(variance)))
+        vector.values = values
+
+    def _judge_estimate(self) -> tuple[float, float, float, bool]:
+        if self.estimate is None:
+            return nan, nan, nan, False
+        error = complex(self.estimate.x, self.estimate.y) - self.robot.truth.position
+        (xx, xy, _), (_, yy, _), _ = self.estimate.covariance
+        x, y = error.real, error.imag
+        inside = yy * x * x - 2 * xy * x * y + xx * y * y <= CHI_SQUARED_95 * (xx * yy - xy * xy)
+        return x, y, self.estimate.sigma, inside
+
+    def _spiral(self, deadline: float) -> str:
+        """Carry the robot along a spiral whose turns are one detector's width apart."""
+        truth, nav = self.robot.truth, self.setup.navigator
+        self.navigator.stop()
+        centre, angle, pitch = truth.position, 0.0, self.setup.detector.radius / pi
+        deadline, stride = min(deadline, truth.time + nav.search_timeout), nav.max_speed * self._dt
+        while truth.time < deadline and not self._detected:
+            angle += stride / (pitch * hypot(1, angle))
+            truth.position = centre + rect(pitch * angle, angle)
+            truth.time += self._dt
+            self.robot.distance += stride
+            self._detected = self._detector.sees_home(truth.position)
+            if self.watch:
+                self.watch(self)
+        return 'arrived' if self._detected else 'failed'

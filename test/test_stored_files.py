@@ -1,0 +1,65 @@
+"""Files of each released format, in `stored/vN`. Add a folder for a new one; never edit the old."""
+
+import json
+from dataclasses import asdict
+
+import pytest
+import yaml
+from support.commands import ROOT, result_of
+from support.localizers import new
+
+from pathint_ros.memory.state_file import write_state
+from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS
+from pathint_ros.parameters.params_file import read_params
+from pathint_ros.simulation.trials.scenario import read_scenario
+
+
+def each(name):
+    paths = sorted((ROOT / 'test' / 'stored').glob(f'*/{name}'))
+    assert paths
+    return pytest.mark.parametrize('path', paths, ids=lambda path: path.parent.name)
+
+
+def leaves(value, path=()):
+    """Nested data as one flat dictionary, which `approx` can compare."""
+    if isinstance(value, dict | list | tuple):
+        pairs = value.items() if isinstance(value, dict) else enumerate(value)
+        return {k: v for key, inner in pairs for k, v in leaves(inner, (*path, key)).items()}
+    return {path: value}
+
+
+def assert_holds(found, stored):
+    found, stored = leaves(found), leaves(stored)
+    assert {key: found.get(key) for key in stored} == pytest.approx(stored)
+
+
+@each('state.json')
+def test_a_state_file_opens_whole(path, tmp_path):
+    stored = json.loads(path.read_text())
+    localizer = new(heading_source=stored['heading_source'])
+    localizer.restore(path, stored['saved_at'])
+    write_state(tmp_path / 'again.json', localizer.snapshot(stored['saved_at']))
+    del stored['version']
+    assert_holds(json.loads((tmp_path / 'again.json').read_text()), stored)
+
+
+@each('calibration.yaml')
+def test_a_calibration_opens_whole(path):
+    (block,) = yaml.safe_load(path.read_text()).values()
+    assert_holds(read_params(path, INTEGRATOR, PARAMETERS[INTEGRATOR]), block['ros__parameters'])
+
+
+@each('scenario.yaml')
+def test_a_scenario_opens_whole_and_runs(path, tmp_path):
+    stored, scenario = yaml.safe_load(path.read_text()), read_scenario(path, PARAMETERS)
+    sweep = stored.pop('sweep')
+    assert {key: {case.swept[key] for case in scenario.cases} for key in sweep} == {
+        key: set(options) for key, options in sweep.items()
+    }
+    setup = asdict(scenario.cases[0].setup)
+    setup['parameters'] = setup['estimator'] | setup['navigator'] | setup['trail']
+    (block,) = yaml.safe_load((path.parent / stored.pop('params_file')).read_text()).values()
+    stored['parameters'] |= block['ros__parameters']
+    del stored['version']
+    assert_holds(setup | setup['rules'] | scenario._asdict(), stored)
+    assert result_of('trial', path, '--seed', 7, '-o', tmp_path, '--no-plots')['success']
