@@ -1,4 +1,4 @@
-"""`make results [ARGS=recordings|trials]`: how near home the estimator and the navigator get."""
+"""`make results [ARGS=PART]`: how near home the estimator and the navigator get."""
 
 import os
 import sys
@@ -8,6 +8,7 @@ from math import hypot, inf, radians
 from pathlib import Path
 from typing import Any
 
+from benchmarks import witnesses
 from benchmarks.row import Row, print_table
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.nodes.runtime.settings import PARAMETERS
@@ -54,6 +55,7 @@ def recordings() -> Iterator[Row]:
         if name in compasses:
             yield _scored(name, compasses[name], inf)
         yield _scored(name, 'fused', 20 if name in compasses else inf)
+    yield _scored('mower_laps', 'gyro', 5)
     samples: list[Sample] = []
     survey_bag(RECORDINGS / 'car_circles', {}, samples.append)
     plain = EstimatorSettings()
@@ -120,7 +122,7 @@ def trials() -> Iterator[Row]:
 
 
 if __name__ == '__main__':
-    parts = {'recordings': recordings, 'trials': trials}
+    parts = {'recordings': recordings, 'trials': trials, 'witnesses': witnesses.rows}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(f'choose from {", ".join(parts)}')
     sys.exit(print_table(row for name in sys.argv[1:] or parts for row in parts[name]()))

@@ -14,9 +14,8 @@ from typing import Any
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import PoseStamped, Twist
 from rosgraph_msgs.msg import Clock
-from std_srvs.srv import Trigger
 
 from benchmarks.row import Row
 from pathint_ros.memory.state_file import read_state
@@ -36,7 +35,7 @@ _EMPTY, _SENSORS = 'benchmarks.empty_node', ('odom', 'imu/data', 'imu/mag')
 
 
 class _Robot:
-    """Publishes sensors in real time for a robot that backs away from home on a `curvature`."""
+    """Publishes sensors in real time for a robot that creeps along a `curvature`."""
 
     def __init__(self, imu_rate: int, *, clock: bool = False, curvature: float = 1.0) -> None:
         self.namespace = f'/bench_{os.getpid()}_{time.monotonic_ns()}'
@@ -93,10 +92,10 @@ class _Robot:
             samples.append(Inertial(t, t, (0.0, 0.0, self._rate), (0.0, 0.0, 9.81)))
             self.sent.append((t, time.time()))
         if self._tick % 20 == 0:
-            place = -_SPEED * t * np.sinc(yaw / 2 / np.pi) * np.exp(0.5j * yaw)
+            place = _SPEED * t * np.sinc(yaw / 2 / np.pi) * np.exp(0.5j * yaw)
             field = 2e-5 * float(np.cos(yaw)), -2e-5 * float(np.sin(yaw)), -4e-5
             pose = Pose(float(place.real), float(place.imag), yaw)
-            samples += [Magnetic(t, t, field), Motion(t, t, -_SPEED, 0.0, self._rate, pose)]
+            samples += [Magnetic(t, t, field), Motion(t, t, _SPEED, 0.0, self._rate, pose)]
         self._outputs.publish(samples, self.start_time)
 
 
@@ -162,19 +161,22 @@ def _cpu() -> Iterator[Row]:
 
 
 def _latency() -> Row:
-    """With the law as printed, the commanded speed is the distance, and so names its sample."""
+    """With the law as printed, the commanded speed tells the distance, and so names its sample."""
     with _robot(200, curvature=0.0) as robot:
         commands = robot.listen(Twist, 'cmd_vel')
-        client = robot.node.create_client(Trigger, 'pathint/go_home')
+        goals, goal = robot.node.create_publisher(PoseStamped, 'pathint/goal', 1), PoseStamped()
+        goal.pose.position.x, gain = 3.8, 0.05
         robot.start(_INTEGRATOR, heading_source='fused')
-        robot.start(_HOMING, adapt_laws=False, max_speed=20, max_acceleration=1000)
+        robot.start(_HOMING, adapt_laws=False, speed_gain=gain, max_acceleration=1000)
         time.sleep(_WARM_UP)
         robot.run(2.0)
-        client.call_async(Trigger.Request())
+        goals.publish(goal)
         robot.run(2 * SECONDS)
         heard = commands.collect()
     # Home is where the first odometry sample, at 0.02 s, was taken.
-    reflected = [message.linear.x / _SPEED + 0.02 + 1e-3 for _, message in heard]
+    reflected = [
+        (goal.pose.position.x - m.linear.x / gain) / _SPEED + 0.02 + 1e-3 for _, m in heard
+    ]
     delays = [
         heard[bisect_left(reflected, stamp)][0] - sent
         for stamp, sent in robot.sent

@@ -1,47 +1,46 @@
 """The slow half of the estimator: once a window, weigh the evidence and mend the home vector."""
 
-from cmath import rect
-from math import hypot
-
+from pathint_ros.estimation.bias_watch import BiasWatch
 from pathint_ros.estimation.compass_feed import CompassFeed
-from pathint_ros.estimation.crosscheck import CLEAR_TURN, Crosscheck, IronTest, Scatter
-from pathint_ros.estimation.error_filter import ErrorFilter
-from pathint_ros.estimation.estimate import Covariance
-from pathint_ros.estimation.rest import RestDetector
+from pathint_ros.estimation.estimate import UNKNOWN, Covariance
+from pathint_ros.estimation.filter.compass_model import CompassReading
+from pathint_ros.estimation.filter.error_filter import ErrorFilter
+from pathint_ros.estimation.filter.history import History
+from pathint_ros.estimation.rest import Rest, RestDetector
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.estimation.window import WINDOW, Window
+from pathint_ros.estimation.window import Window
+from pathint_ros.estimation.witnesses.compass_grade import CompassGrade
+from pathint_ros.estimation.witnesses.rulings import (
+    COMPASS_UNUSED,
+    Ruling,
+    Witness,
+    heading_witness,
+)
+from pathint_ros.estimation.witnesses.voter import Voter
 from pathint_ros.model import HomeVector
-from pathint_ros.model.conversions import wrap
-from pathint_ros.sensors.compass import Compass
-from pathint_ros.sensors.health import Health
-from pathint_ros.sensors.samples import GRAVITY, Matrix, Pose
+from pathint_ros.sensors.health import IMU, MAG, Health
 
-# No compass gets credit for agreeing better than this, in radians. Otherwise the bank would reward
-# one that is merely smooth, and overlook how far it drifts.
-_FINEST = 0.02
+_SETTLED = 4  # windows after which a ruling seldom changes
 
 
 class Corrector:
-    """Owns the gyro bias and the covariance. `compass` is the heading source, if it is one."""
+    """Owns the rulings, the gyro's bias and the covariance."""
 
     def __init__(
-        self,
-        settings: EstimatorSettings,
-        health: Health,
-        compass: Compass | None,
-        feed: CompassFeed | None,
+        self, settings: EstimatorSettings, health: Health, feed: CompassFeed | None
     ) -> None:
-        self._settings, self._health, self._compass, self._feed = settings, health, compass, feed
-        self._by_gyro = settings.heading_source in ('gyro', 'fused')
-        self._rest = RestDetector(settings.gyro_noise, health)
-        self.crosscheck = Crosscheck(settings.gyro_scale, health)
-        self._last_reading: float | None = None
-        self._scatter = Scatter(settings.gyro_scale_sigma)
-        self._excess = 1.0  # how much worse than stated the compass has shown itself to be
-        self._iron = IronTest()
-        self._speed = self._lean = 0.0
-        self._poor_named = self._swamped = False
+        self._source, self._health, self._feed = settings.heading_source, health, feed
+        self.voter = Voter(settings, health)
+        self.voter.turns.compass_stream = IMU if self._source == 'orientation' else MAG
         self.filter = ErrorFilter(settings)
+        self._history = History(self.filter, self._source)
+        self._rest = RestDetector(settings.gyro_noise, health)
+        self._bias_watch = BiasWatch(settings, self.voter.record, self.filter, health)
+        self._grade = CompassGrade(settings)
+        self._poor_named = False
+        self._bias_in_doubt = 0  # windows
+        self._windows = 0
+        self.covariance: Covariance = UNKNOWN  # of x, y and heading
         self.gyro_bias = 0.0  # rad/s, about the vertical
         self.moved, self.turned = 0j, 0.0  # the sum of all corrections
         self.compass_in_use: str | None = None  # the stream that `fused` last read
@@ -52,109 +51,99 @@ class Corrector:
         return self._rest.resting
 
     @property
-    def contradicted(self) -> bool:
-        """Whether the heading source has been caught with the wrong unit or sign."""
-        if self._compass is not None:
-            return self.crosscheck.compass_wrong
-        return self._by_gyro and self.crosscheck.gyro_wrong
+    def ruling(self) -> Ruling:
+        """What stands against the sensors now."""
+        return self.voter.record.ruling
 
-    def start_afresh(self) -> None:
-        """Home has been set anew, so a sensor that was in doubt gets another hearing."""
-        if self.contradicted:
-            self.crosscheck = Crosscheck(self._settings.gyro_scale, self._health)
+    def open_window(self, heading: float) -> Window:
+        """An empty window, which says whose turns to integrate. Updates `covariance`."""
+        self._windows += 1
+        by = heading_witness(self._source, self.ruling)
+        covariance, bias_sigma = self.filter.uncertainty(self._grade.excess**2)
+        self.covariance = UNKNOWN if self.filter.doubts.unknown else covariance
+        return Window(self._windows, heading, by, self.gyro_bias, bias_sigma)
 
-    def covariance(self) -> Covariance:
-        """Of x, y and heading."""
-        return self.filter.covariance(self._excess**2)
-
-    def close(
-        self,
-        window: Window,
-        now: float,
-        home: HomeVector,
-        *,
-        pose: Pose | None,
-        too_fast: int,
-        mounting: Matrix,
+    def close_window(
+        self, window: Window, now: float, home: HomeVector, *, pose_moves: bool
     ) -> None:
-        """Take a finished window."""
-        has_pose = pose is not None
-        rest = self._rest.detect(window, self.gyro_bias, pose) if self._by_gyro else None
-        self.filter.predict(window, resting=rest is not None)
-        if self._compass is not None:
-            self._compass.is_stuck(now, _certain_turn(window), witnessed=has_pose)
-            if window.compass_time > 0.99 * window.duration:
-                self.crosscheck.check_compass(self._compass.name, window, window.turn)
-                self._grade(self._compass, window)
-        self.crosscheck.check_gyro(window, too_fast)
-        if not self._by_gyro:
-            return
-        if rest is not None:
-            self.filter.observe_rest(rest, self.gyro_bias)
-        if self._feed is not None:
-            self._fuse(self._feed, window, now, home.heading, has_pose, mounting)
-        dx, dy, turn, bias = self.filter.take_correction()
+        """Hear the witnesses, take back what they overturn, and correct the home vector."""
+        reading = self._read_compass(self._feed, window, now, home.heading) if self._feed else None
+        self.voter.hear(window, pose_moves=pose_moves)
+        rest = self._detect_rest(window)
+        if (amended := self.voter.record.take_amendment()) is not None:
+            self._history.revise(amended)
+        jumped = self._history.advance(window, rest, reading)
+        dx, dy, turn, bias = self._history.take_correction()
         if dx or dy or turn:
             home.shift(dx, dy, turn)
             self.moved, self.turned = self.moved + complex(dx, dy), self.turned + turn
         self.gyro_bias += bias
+        self._doubt_compass(window, reading, jumped=jumped)
+        self._doubt_bias(window)
 
-    def _grade(self, compass: Compass, window: Window) -> None:
-        """Widen the covariance of a compass that the gyro shows to be worse than stated."""
-        if window.whole and window.gyro_turn and not self.crosscheck.gyro_wrong:
-            s = self._settings
-            stated = hypot(s.compass_noise, s.compass_wander, s.compass_deviation)
-            excess = self._scatter.add(window) / stated
-            if excess > max(self._excess, 2.0):
-                if self._excess == 1:
-                    self._health.note(compass.name, 'unsteady_compass')
-                self._excess = excess
+    def fix_position(self, sigma: float) -> None:
+        """The position is now known from outside."""
+        self.filter.fix_position(sigma)
+        self._history.clear()
 
-    def _fuse(
-        self,
-        feed: CompassFeed,
-        window: Window,
-        now: float,
-        heading: float,
-        has_pose: bool,
-        mounting: Matrix,
-    ) -> None:
-        # While the robot speeds up or corners, tilt compensation is off by up to that angle.
-        speed = window.travel / window.duration
-        push = hypot(speed - self._speed, speed * window.turn) / max(window.duration, WINDOW)
-        self._speed, self._lean = speed, max(min(push / GRAVITY, 0.5), 0.7 * self._lean)
+    def forget_compass(self) -> None:
+        """The compass, or its zero, is another one from now on."""
+        self.filter.compass.forget()
+        self._history.clear()
+
+    def _read_compass(
+        self, feed: CompassFeed, window: Window, now: float, heading: float
+    ) -> CompassReading | None:
         if feed.choose(now):
-            self.filter.forget_compass()
-            self._last_reading, self._iron, self._swamped = None, IronTest(), False
-        name = feed.compass.name
-        stuck = feed.compass.is_stuck(now, _certain_turn(window), witnessed=has_pose)
-        reading = feed.read(now, mounting)
-        last, self._last_reading = self._last_reading, reading.raw if reading else None
-        if reading is None or stuck or self._swamped:
-            return
-        if self._iron.add(window, rect(reading.strength, reading.raw)):
-            self._swamped = True
-            self._health.note(name, 'hard_iron')
-            self.filter.disown_compass()
-            return
-        self.compass_in_use = name
-        if last is not None:
-            self.crosscheck.check_compass(name, window, wrap(reading.raw - last))
-        rate = window.turn / window.duration
-        noise = max(reading.scatter, self._settings.compass_noise**2) / reading.samples
-        skew = 0.05 * rate  # two sensors' stamps are seldom within 50 ms of each other
-        noise += _FINEST**2 + skew**2 + (self._lean / 2) ** 2
-        residual = wrap(reading.heading - self.gyro_bias * reading.lag - heading)
-        then = heading - rate * reading.lag
-        if self.filter.observe_compass(residual, then, reading.lag, noise):
-            self._health.note(name, 'disturbed')
-        if not self._poor_named and self.filter.compass_is_poor():
-            self._poor_named = True
-            self._health.note(name, 'poor_compass')
+            self.forget_compass()
+            self.voter.turns.compass_stream = feed.compass.name
+        reading = feed.read(window, now, heading)
+        # A reading that stands still is believed only where the wheels say that the robot does.
+        straight = self.voter.wheels_report_turns and not window.wheel_turn
+        return reading if window.compass_changed or straight else None
 
+    def _detect_rest(self, window: Window) -> Rest | None:
+        shakes, ruling = self.voter.travel.shakes(window), window.ruling
+        dead = self.voter.gyro_is_dead or (ruling & Ruling.WHEELS_OUT and shakes is not False)
+        rest = self._rest.detect(window, may_rest=not dead)
+        self._bias_watch.hear(window, rest, by_gyro=window.heading_by is Witness.GYRO)
+        turns = self.voter.turns
+        turns.bias_measured = self._rest.measured
+        if turns.suspected_bias and (rest or ruling & ~Ruling.SKID):
+            if turns.settle_bias(rest.rate - window.gyro_bias if rest else None):
+                self._health.retract(IMU, 'bias_or_veer', self._bias_in_doubt)
+            self._bias_in_doubt = 0
+        return rest
 
-def _certain_turn(window: Window) -> float:
-    """The window's turn, if it is too large to be noise or bias; otherwise zero."""
-    if abs(window.wheel_turn) > 0.02 * window.duration:
-        return window.wheel_turn
-    return window.gyro_turn if abs(window.gyro_turn) > CLEAR_TURN * window.duration else 0.0
+    def _doubt_compass(
+        self, window: Window, reading: CompassReading | None, *, jumped: bool
+    ) -> None:
+        turns, compass, record = self.voter.turns, self.filter.compass, self.voter.record
+        if reading and not window.ruling & COMPASS_UNUSED:
+            self.compass_in_use = turns.compass_stream
+            if jumped:
+                self._health.note(turns.compass_stream, 'disturbed')
+            if compass.poor and not self._poor_named:
+                self._poor_named = True
+                self._health.note(turns.compass_stream, 'poor_compass')
+        if len(record.windows) > _SETTLED:
+            settled, before = record.windows[-1 - _SETTLED], self._grade.excess
+            if (
+                settled.by_compass
+                and settled.whole
+                and settled.gyro_turn
+                and not settled.ruling & ~Ruling.SKID
+            ):
+                self._grade.compare(settled)
+            if before == 1 < self._grade.excess:
+                self._health.note(turns.compass_stream, 'unsteady_compass')
+
+    def _doubt_bias(self, window: Window) -> None:
+        unaided = self.compass_in_use is None or window.ruling & COMPASS_UNUSED
+        if window.heading_by is not Witness.GYRO or not unaided:
+            return
+        if suspected := self.voter.turns.suspected_bias:
+            self._bias_in_doubt += 1
+            self._health.note(IMU, 'bias_or_veer', suspected)
+        elif not (self._rest.measured or self._rest.rounds_to_zero):
+            self._bias_watch.warn_if_unmeasured(window)

@@ -26,6 +26,7 @@ class Estimate(NamedTuple):
     speed: float
     turn_rate: float
     covariance: Covariance
+    wheels_out: bool = False  # the speed is unknown
 
     @property
     def sigma(self) -> float:
@@ -43,7 +44,7 @@ class Estimate(NamedTuple):
 
     @property
     def trusted(self) -> bool:
-        """False when the sensors contradict each other."""
+        """False once a fault has lost the heading."""
         return self.covariance[2][2] < UNKNOWN_VARIANCE
 
 

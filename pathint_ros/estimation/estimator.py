@@ -1,38 +1,25 @@
 """Samples in, an estimate out. It reads no clock, and nodes, replay and trials all use it."""
 
 from cmath import rect
-from collections.abc import Callable
-from math import hypot, inf
-
-from transforms3d.euler import euler2mat
+from collections.abc import Callable, Iterable
+from math import inf
 
 from pathint_ros.estimation.attitude import Attitude
-from pathint_ros.estimation.compass_feed import CompassFeed
 from pathint_ros.estimation.corrector import Corrector
-from pathint_ros.estimation.estimate import (
-    UNKNOWN,
-    Checkpoint,
-    Estimate,
-)
+from pathint_ros.estimation.estimate import Checkpoint, Estimate
+from pathint_ros.estimation.heading import Heading
+from pathint_ros.estimation.inputs import Inputs
+from pathint_ros.estimation.mounting import Mounting
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.estimation.window import WINDOW, Window
-from pathint_ros.model.conversions import wrap
-from pathint_ros.sensors.compass import Compass, Magnetometer, Orientation
-from pathint_ros.sensors.health import IMU, MAG, ODOM, Health
-from pathint_ros.sensors.imu import FIRST_LOOK, NO_INCREMENT, Imu, Increment
-from pathint_ros.sensors.odometry import Odometer, Step
-from pathint_ros.sensors.samples import Inertial, Matrix, Motion, Pose, Sample, Vector
-from pathint_ros.sensors.series import ROUNDING
-from pathint_ros.sensors.timing import Timeline
+from pathint_ros.estimation.window import WINDOW
+from pathint_ros.estimation.witnesses.rulings import Ruling
+from pathint_ros.sensors.health import ODOM, Health
+from pathint_ros.sensors.imu import NO_INCREMENT, Increment
+from pathint_ros.sensors.odometry import Step
+from pathint_ros.sensors.samples import JITTER, Matrix, Pose, Sample
 
-_PATIENCE = 2.0  # s that a step waits for its heading before the wheels stand in
 _SAME_SESSION = 60.0  # s; after more, a power cycle or a calibration may have changed the bias
-_SLOPE_PATIENCE = 0.12  # s that it waits for an IMU that only gives the slope
-_SHORTEST_SPAN = 0.1  # s over which to measure an acceleration; less is mostly noise
-_NEARLY_WHOLE = 1e-3  # share of a step that the gyro may miss by rounding
-_MOVING = 0.05  # m/s, more than wheels jitter
-_LEAST_SKID = 0.2  # relative error of turns by wheels that stand in for the gyro
-_LEAST_VEER, _SKID_VEER = 0.01, 0.1  # rad/m that they veer by: at best, and when they skid
+_COMMAND_LIFE = 0.5  # s for which a base keeps to a command
 
 
 class Estimator:
@@ -44,66 +31,49 @@ class Estimator:
     def __init__(self, settings: EstimatorSettings) -> None:
         self.settings = settings
         self.health = Health()
-        self.timeline = Timeline()
         self.home_vector = settings.home_vector()
-        self.attitude = Attitude(self.health)
+        self.attitude = Attitude()
         self.path_length = 0.0
         self.on_step: Callable[[], None] | None = None
-        self._odometer = Odometer(self.timeline, self.health)
-        by_gyro = settings.heading_source in ('gyro', 'fused')
-        self._imu = Imu(settings, self.timeline, self.health, needs_gyro=by_gyro)
-        self._magnetometer = Magnetometer(settings, self.timeline, self.health)
-        orientation = Orientation(settings, self.health)
-
-        source = settings.heading_source
-        self._by_wheels = source == 'odometry'
-        self._compass: Compass | None = None
-        self._feed: CompassFeed | None = None
-        self.needs, self.reads = settings.needs, settings.reads
-        if source == 'magnetometer':
-            self._compass = self._magnetometer
-        elif source == 'orientation':
-            self._compass, self._imu.orientations = orientation, orientation.series
-        elif source == 'fused':
-            self._feed = CompassFeed(self._magnetometer, orientation, self._imu)
-        self._needs_imu = IMU in self.needs
-        self.corrector = Corrector(settings, self.health, self._compass, self._feed)
-
-        self._stated: Matrix | None = None
-        if settings.imu_mounting:
-            self._stated = self.attitude.mounting = euler2mat(*settings.imu_mounting).tolist()
-        self._mounted = False
-        self._north: float | None = None  # heading minus compass
-        self._window = Window(0.0)
-        self._covariance = self.corrector.covariance()
-        self._time = -inf
-        self._speed = self._turn_rate = self._wheel_turn_error = 0.0
-        self._pose: Pose | None = None
-        self._started = False
-        self.first_stamp_shift = 0.0  # stamp minus time, at the first estimate
         self.tracking = False  # the latest step had every sensor that it needs
+        self.first_stamp_shift = 0.0  # stamp minus time, at the first estimate
+        self._inputs = Inputs(settings, self.health)
+        self.timeline = self._inputs.timeline
+        self._mounting = Mounting(self.attitude, settings.imu_mounting, self.health)
+        self._heading = Heading(settings, self._inputs, self.attitude)
+        self.corrector = Corrector(settings, self.health, self._heading.feed)
+        self._started = False
+        self._time = -inf
+        self._speed = self._turn_rate = 0.0
+        self._pose: Pose | None = None
+        self._command, self._command_ends = 0.0, -inf
+        self._open_window()
+
+    @property
+    def faulty(self) -> bool:
+        """Whether a sensor fault has widened the covariance since the last known position."""
+        return self.corrector.filter.doubts.faulty
 
     def feed(self, sample: Sample) -> None:
         """Take one sample."""
-        if isinstance(sample, Inertial):
-            self._imu.receive(sample)
-        elif isinstance(sample, Motion):
-            self._odometer.receive(sample)
-        elif MAG in self.reads:
-            self._magnetometer.receive(sample)
-        if self._odometer.steps:
-            self._advance(_PATIENCE)
+        self.feed_all((sample,))
+
+    def feed_all(self, samples: Iterable[Sample]) -> None:
+        """Take samples that came together, so that none of them is given up on."""
+        inputs = self._inputs
+        for sample in samples:
+            inputs.receive(sample)
+        while inputs.odometer.steps and (step := inputs.next_step()):
+            self._integrate(step)
+
+    def note_command(self, speed: float) -> None:
+        """The navigator has asked the base for this speed."""
+        self._command, self._command_ends = speed, self._time + _COMMAND_LIFE
 
     def finish(self) -> None:
         """There are no more samples: integrate all that has a heading."""
-        for stream in (self._imu.stream, self._magnetometer.stream, self._odometer.stream):
-            stream.flush()
-        self._imu.settle()
-        steps = self._odometer.steps
-        if self._odometer.pose is None and not self._by_wheels:
-            while steps and steps[-1].start >= self._heading_known_until():
-                steps.pop()
-        self._advance(-1.0)
+        self._inputs.finish()
+        self.feed_all(())
         self._close_window()
 
     def estimate(self) -> Estimate | None:
@@ -112,99 +82,64 @@ class Estimator:
             return None
         x, y = self.home_vector.position()
         return Estimate(
-            self._time, self._time + self._odometer.stream.shift, x, y, self.home_vector.heading,
-            self._speed, self._turn_rate,
-            UNKNOWN if self.corrector.contradicted else self._covariance,
+            self._time, self._time + self._inputs.odometer.stream.shift, x, y,
+            self.home_vector.heading, self._speed, self._turn_rate, self.corrector.covariance,
+            self._wheels_out,
         )  # fmt: skip
 
     def suggest_mounting(self, mounting: Matrix) -> None:
         """Take the IMU's mounting from TF. `imu_mounting`, and gravity, overrule it."""
-        if self._stated is None:
-            self._stated, self._mounted = mounting, False
-            if self._started:  # the compass's zero turns with the mounting
-                self._north = None
-                self.corrector.filter.forget_compass()
+        if self._mounting.suggest(mounting) and self._started:
+            self._forget_north()
 
     def set_home(self) -> None:
         """Home is here, and its x axis is straight ahead."""
         self.fix_position(0.0, 0.0, 0.0)
-        heading = self.home_vector.heading
-        self.corrector.filter.turn_frame(heading)
-        self.corrector.start_afresh()
-        if self._north is not None:
-            self._north -= heading
+        self.corrector.filter.turn_frame(self.home_vector.heading)
+        self._heading.turn_frame(self.home_vector.heading)
         self.home_vector.reset()
         self.path_length = 0.0
-        self._window, self._covariance = Window(0.0), self.corrector.covariance()
+        self._open_window()
 
     def fix_position(self, x: float, y: float, sigma: float) -> None:
         """The robot is known to be at this position. Its heading stays."""
         if not self._started:
-            self._odometer.forget_travel()
+            self._inputs.odometer.forget_travel()
         self._close_window()
         self.home_vector.reset(x, y, self.home_vector.heading)
-        self.corrector.filter.fix_position(sigma)
-        self._covariance = self.corrector.covariance()
+        self.corrector.fix_position(sigma)
+        self._open_window()
 
     def checkpoint(self) -> Checkpoint:
         """What a restart needs, in no particular frame."""
         return Checkpoint(
-            *self.home_vector.position(), self.home_vector.heading, self._covariance,
+            *self.home_vector.position(), self.home_vector.heading, self.corrector.covariance,
             self.path_length, self.corrector.gyro_bias, self._speed,
-            self.settings.heading_source, self._north, self._pose,
+            self.settings.heading_source, self._heading.north, self._pose,
         )  # fmt: skip
 
-    def restore(self, saved: Checkpoint, age: float) -> None:
+    def restore(self, saved: Checkpoint, age: float, *, faulty: bool) -> None:
         """Carry on from a checkpoint; what happened since is treated as a gap in the data."""
         self.home_vector.reset(saved.x, saved.y, saved.heading)
         self.path_length = saved.path_length
-        self._window, self._covariance = Window(saved.heading), saved.covariance
         self._speed, self._pose = saved.speed, saved.odometry_pose
-        self.corrector.filter.restore(saved.covariance)
+        self.corrector.filter.restore(saved.covariance, faulty=faulty)
         if age < _SAME_SESSION:
             self.corrector.gyro_bias = saved.gyro_bias
         if saved.heading_source == self.settings.heading_source:
-            self._north = saved.north
-        self._odometer.resume(saved.odometry_pose, saved.speed, age)
-
-    def _heading_known_until(self) -> float:
-        until = self._compass.series.end if self._compass else inf
-        if self._needs_imu:
-            until = min(until, self._imu.series.end if self._imu.gravity else -inf)
-        return until
-
-    def _advance(self, patience: float) -> None:
-        steps, known = self._odometer.steps, self._heading_known_until() + ROUNDING
-        while steps:
-            end = steps[0].end
-            # An IMU that is only there for the slope is waited for while it is alive.
-            imu, newest = self._imu.series.end + ROUNDING, steps[-1].end
-            waiting = end > known or (end > imu and newest - imu < _SLOPE_PATIENCE)
-            if waiting and newest - end < patience:
-                return
-            self._integrate(steps.popleft())
-
-    def _mount(self, gravity: Vector, step: Step) -> None:
-        until = self._imu.series.start + FIRST_LOOK
-        queued = [step, *(s for s in self._odometer.steps if s.end <= until)]
-        span = max(queued[-1].end - step.end, _SHORTEST_SPAN)
-        rate = hypot(*self._imu.first_rate)
-        own = hypot((queued[-1].speed - step.speed) / span, queued[-1].speed * rate)
-        binding = bool(self.settings.imu_mounting)
-        self.attitude.mount(gravity, self._stated, binding=binding, own=own)
-        self._mounted = True
+            self._heading.north = saved.north
+        self._inputs.odometer.resume(saved.odometry_pose, saved.speed, age)
+        self._open_window()
 
     def _integrate(self, step: Step) -> None:
         """The story of one step."""
         inertial = self._read_imu(step)
-        gyro_turn = self.attitude.update(inertial, step.speed, self.corrector.gyro_bias)
-        compass = self._read_compass(step)
-        if not self._can_integrate(step, inertial, compass):
+        gyro_turn = self.attitude.update(inertial, step.speed, self._window)
+        self.tracking = self._heading.read(step, inertial, self._window)
+        if not self._has_begun(step):
             return
-        turn = self._choose_turn(step, inertial, gyro_turn, compass)
+        turn = self._heading.turn(step, inertial, gyro_turn, self._window, self.home_vector.heading)
         self._move(step, turn)
-        self._window.gyro_turn += gyro_turn
-        self._window.gyro_time += inertial.duration
         self._note_step(step, turn)
         if self._window.duration >= WINDOW or step.gap:
             self._close_window()
@@ -212,46 +147,18 @@ class Estimator:
             self.on_step()
 
     def _read_imu(self, step: Step) -> Increment:
-        if not self._mounted and self._imu.gravity:
-            self._mount(self._imu.gravity, step)
-        return self._imu.increment(step.start, step.end) if self._mounted else NO_INCREMENT
+        imu = self._inputs.imu
+        if not self._mounting.settled and imu.gravity:
+            self._mounting.settle(imu.gravity, self._inputs.first_acceleration(step))
+        return imu.increment(step.start, step.end) if self._mounting.settled else NO_INCREMENT
 
-    def _read_compass(self, step: Step) -> float | None:
-        if self._compass is None:
-            return None
-        return self._compass.at(step.end, self.attitude.mounting, self.attitude.up)
-
-    def _can_integrate(self, step: Step, inertial: Increment, compass: float | None) -> bool:
+    def _has_begun(self, step: Step) -> bool:
         """Before the heading source begins, only an odometry pose can account for a step."""
-        has_imu = _share_missed(step, inertial) < 1 or not self._needs_imu
-        self.tracking = has_imu and (compass is not None or self._compass is None)
         if self._started or self.tracking or step.gap or step.pose:
             return True
-        if abs(step.travel) > _MOVING * step.duration:
+        if abs(step.travel) > 2 * JITTER * step.duration:
             self.health.note(ODOM, 'early')
         return False
-
-    def _choose_turn(
-        self, step: Step, inertial: Increment, gyro_turn: float, compass: float | None
-    ) -> float:
-        """By the heading source, with the wheels for whatever it missed."""
-        if self._by_wheels:
-            turn, missed = step.turn, 0.0
-            self._window.turn_variance += step.turn_variance
-        else:
-            missed = _share_missed(step, inertial)
-            turn = gyro_turn - self.corrector.gyro_bias * inertial.duration + step.turn * missed
-        if compass is not None:
-            heading = self.home_vector.heading
-            if self._north is None:
-                self._north = heading + turn - compass
-            turn += wrap(compass + self._north - heading - turn)
-            self._window.compass_time += step.duration
-        elif missed:
-            self._count_wheel_error(step, missed)
-        else:
-            self._wheel_turn_error = 0.0
-        return turn
 
     def _move(self, step: Step, turn: float) -> None:
         """Update the home vector, and add the motion to the window."""
@@ -262,50 +169,41 @@ class Estimator:
             jump = step.jump * rect(1.0, home.heading)
             home.shift(jump.real, jump.imag)
             window.displacement += jump
+            window.jump += step.jump * rect(1.0, window.wheel_turn)
             self.path_length += abs(jump)
         window.add_step(step, travel, turn, home.heading)
         home.step(travel.real, turn, step.duration, sideways=travel.imag)
         self.path_length += abs(travel)
 
     def _note_step(self, step: Step, turn: float) -> None:
-        """Keep what the estimate and the compass feed need of the latest step."""
-        dt = step.duration
+        dt, window = step.duration, self._window
         self._time, self._speed, self._pose = step.end, step.speed, step.pose
         self._turn_rate = turn / dt if dt and not step.gap else 0.0
+        if step.end < self._command_ends:
+            window.commanded = (window.commanded or 0.0) + self._command * dt
         if self.tracking and not self._started:
-            self._started, self.first_stamp_shift = True, self._odometer.stream.shift
-        if self._feed:
-            self._feed.record(step.end, turn + self.corrector.gyro_bias * dt, self.attitude.up)
-
-    def _count_wheel_error(self, step: Step, share: float) -> None:
-        """The wheels gave this share of a turn, so count how wrong they may be."""
-        window, skid = self._window, self.corrector.crosscheck.wheel_error()
-        length, before = abs(step.travel) + abs(step.jump), self._wheel_turn_error
-        veer = max(_LEAST_VEER, _SKID_VEER * skid) if step.pose else _SKID_VEER
-        # It is one error for the whole outage, so it adds up as a deviation, not as a variance.
-        self._wheel_turn_error += share * (max(_LEAST_SKID, skid) * abs(step.turn) + veer * length)
-        window.turn_variance += self._wheel_turn_error**2 - before**2 + share * step.turn_variance
-        window.position_variance += (skid * abs(step.jump)) ** 2
-        window.broken = True
+            self._started, self.first_stamp_shift = True, self._inputs.odometer.stream.shift
 
     def _close_window(self) -> None:
-        window = self._window
-        if not (window.duration or window.broken):
+        window, inputs, corrector = self._window, self._inputs, self.corrector
+        if not window.speeds:
             return
-        window.duration = window.duration or 1e-9
-        self.corrector.close(
-            window,
-            self._time,
-            self.home_vector,
-            pose=self._pose,
-            too_fast=self._imu.too_fast,
-            mounting=self.attitude.mounting,
+        window.close()
+        window.over_range, inputs.imu.over_range = inputs.imu.over_range, 0
+        if self._mounting.watch(window, gyro_out=bool(corrector.ruling & Ruling.GYRO_OUT)):
+            self._forget_north()
+        if self._heading.close(window):
+            corrector.forget_compass()
+        corrector.close_window(
+            window, self._time, self.home_vector, pose_moves=inputs.odometer.pose_moves
         )
-        self._window = Window(self.home_vector.heading)
-        self._covariance = self.corrector.covariance()
+        self._open_window()
 
+    def _open_window(self) -> None:
+        self._window = self.corrector.open_window(self.home_vector.heading)
+        self._wheels_out = bool(self.corrector.ruling & Ruling.WHEELS_OUT)
 
-def _share_missed(step: Step, inertial: Increment) -> float:
-    """The share of a step for which there is no IMU data."""
-    missed = 1 - inertial.duration / step.duration if step.duration else 1.0
-    return missed if missed >= _NEARLY_WHOLE else 0.0
+    def _forget_north(self) -> None:
+        """The compass's zero turns with the mounting."""
+        self._heading.north = None
+        self.corrector.forget_compass()

@@ -1,20 +1,21 @@
-"""Telling true rest, in which a gyro shows its bias, from a pause, a creep or a slow turn."""
+"""Telling true rest, in which a gyro shows its bias, from a creep or a slow turn."""
 
 from collections import deque
-from math import fsum, sqrt
+from math import sqrt
 from typing import NamedTuple
 
 from pathint_ros.estimation.window import Window
 from pathint_ros.sensors.health import IMU, Health
-from pathint_ros.sensors.samples import Pose
 
-_MARGIN = 2  # still windows needed on each side of one that counts
-_STILL = 0.015  # m/s and rad/s that noisy wheels may show in one window
+_SPAN = 3  # still windows, of which the middle one counts; a stop of two seconds has as many
+_LEAST_TURN = 5e-4  # rad/s by the wheels that is a turn, if their steps do not scatter as much
+_JITTER_SIGMAS = 1.9  # under the 2 that four equal steps make
+_STEADY, _STEADY_SIGMAS = 0.006, 3.0  # rad/s, or times its noise, that a resting gyro keeps within
 _LARGEST_BIAS = 0.08  # rad/s
-_LARGEST_UNWITNESSED = 0.03  # rad/s, after driving on odometry with no pose and no turns
-_LARGEST_CHANGE = 0.01  # rad/s from a bias that was learned at an earlier rest
-_SURPRISE = 0.003  # rad/s from the bias so far; a creep under a coarse speedometer looks the same
-_PATIENCE = 8  # further still windows before such a rate is believed
+_LARGEST_UNWITNESSED = 0.03  # rad/s, after driving on a speedometer, which misses a creep
+_SURPRISE = 0.003  # rad/s from a measured bias; such a creep looks the same
+_PATIENCE = 10  # windows for which that rate must last, if only a speedometer vouches for it
+_TOO_LARGE = 20  # windows of a rate too large to learn, after which it is named
 
 
 class Rest(NamedTuple):
@@ -23,62 +24,64 @@ class Rest(NamedTuple):
     window: Window
     variance: float
 
-
-def _mean_and_variance(values: list[float]) -> tuple[float, float]:
-    mean = fsum(values) / len(values)
-    return mean, fsum((value - mean) ** 2 for value in values) / (len(values) - 1)
-
-
-def _is_zero(values: list[float]) -> bool:
-    mean, variance = _mean_and_variance(values)
-    return abs(mean) <= 5e-4 + 1.5 * sqrt(variance / len(values))
+    @property
+    def rate(self) -> float:
+        return self.window.gyro_turn / self.window.duration
 
 
 class RestDetector:
-    """Confirms a window as rest once the second before and the second after were still too."""
+    """Confirms a window as rest once the ones before and after it were still too."""
 
     def __init__(self, gyro_noise: float, health: Health) -> None:
         self._noise, self._health = gyro_noise, health
-        self._recent: deque[Window] = deque(maxlen=2 * _MARGIN + 1)
-        self._drove = self._wheels_turn = self._learned = False
-        self._refused = self._streak = 0
+        self._recent: deque[Window] = deque(maxlen=_SPAN)
+        self._drove = False
+        self._too_large = self._surprises = 0
         self.resting = False
+        self.measured = False  # there has been a rest
+        self.rounds_to_zero = False  # the driver hides the bias, so no rest can measure it
 
-    def detect(self, window: Window, bias: float, pose: Pose | None) -> Rest | None:
-        """Take the latest window; return an earlier one that has now proved to be rest."""
+    def detect(self, window: Window, *, may_rest: bool) -> Rest | None:
+        """Take the latest window; return the one before if that has now proved to be rest."""
         self.resting = False
-        streak, self._streak = self._streak, 0
-        limit = _STILL * window.duration
-        self._drove |= abs(window.travel) > 4 * limit
-        self._wheels_turn |= abs(window.wheel_turn) > 4 * limit
-        if not window.whole or abs(window.displacement) > limit or abs(window.wheel_turn) > limit:
+        surprises, self._surprises = self._surprises, 0
+        self._drove |= not window.still
+        if not (may_rest and window.whole and window.still):
             self._recent.clear()
-            self._refused = 0
+            self._too_large = 0
             return None
+        self._recent.append(window)
+        if len(self._recent) < _SPAN or not (rest := self._steady()):
+            return None
+        rate = sum(w.gyro_turn for w in self._recent) / sum(w.duration for w in self._recent)
+        off = abs(rate - window.gyro_bias)
+        speedometer = window.wheel_error is None
+        unwitnessed = speedometer and self._drove
+        if off > (_LARGEST_UNWITNESSED if unwitnessed else _LARGEST_BIAS):
+            self._too_large += 1
+            if self._too_large == _TOO_LARGE and not unwitnessed:
+                self._health.note(IMU, 'large_bias', rest.rate)
+            return None
+        if speedometer and self.measured and off > _SURPRISE:
+            self._surprises = surprises + 1
+            if self._surprises <= _PATIENCE:
+                return None
+        self.resting = self.measured = True
+        return rest
+
+    def _steady(self) -> Rest | None:
+        """The middle window, if neither the wheels nor the gyro show a slow turn."""
         recent = self._recent
-        recent.append(window)
-        if len(recent) <= 2 * _MARGIN:
+        middle, rates = recent[_SPAN // 2], [w.gyro_turn / w.duration for w in recent]
+        if not any(rate for window in recent for rate in window.rates):
+            self.rounds_to_zero = True
             return None
-        rates = [e.gyro_turn / e.duration for e in recent]
-        rate, scatter = _mean_and_variance(rates)
-        floor = self._noise**2 / window.duration
-        if not (
-            _is_zero([e.travel / e.duration for e in recent])
-            and _is_zero([e.wheel_turn / e.duration for e in recent])
-            and scatter < max(9 * floor, 0.006**2)
-            and any(rates)  # a driver that rounds small rates to zero says nothing of the bias
-        ):
+        mean = sum(rates) / _SPAN
+        scatter = sum((rate - mean) ** 2 for rate in rates) / (_SPAN - 1)
+        stated = self._noise**2 / middle.duration
+        jitter = _JITTER_SIGMAS * sqrt(middle.squared_wheel_turns)
+        if abs(middle.wheel_turn) > max(_LEAST_TURN * middle.duration, jitter):
             return None
-        blind = self._drove and not (self._wheels_turn or (pose and any(pose)))
-        largest = _LARGEST_UNWITNESSED if blind else _LARGEST_BIAS
-        if abs(rate - bias) > (_LARGEST_CHANGE if self._learned else largest):
-            self._refused += 1
-            if self._refused == 20 and not blind:
-                self._health.note(IMU, 'large_bias', rate)
+        if scatter > max(_STEADY_SIGMAS**2 * stated, _STEADY**2):
             return None
-        self._streak = streak + 1 if abs(rate - bias) > _SURPRISE else 0
-        just_switched_on = pose is not None and not (self._drove or self._learned)
-        if 0 < self._streak <= _PATIENCE and not just_switched_on:
-            return None
-        self.resting = self._learned = True
-        return Rest(recent[_MARGIN], max(scatter, floor))
+        return Rest(middle, max(scatter, stated))

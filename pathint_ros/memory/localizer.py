@@ -7,6 +7,7 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.contact import STUCK_DISTANCE, Contact
 from pathint_ros.memory.places import (
     HOME,
     MAX_PLACES,
@@ -19,8 +20,8 @@ from pathint_ros.memory.places import (
 from pathint_ros.memory.settings import TrailSettings
 from pathint_ros.memory.state_file import SavedState, damaged, read_state
 from pathint_ros.memory.trail import Trail
+from pathint_ros.sensors.health import DETECTOR
 
-_CONTACT_GAP = 2.0  # s without a detection, after which the next one is a new contact
 _STOPPED = 0.02  # m/s
 
 
@@ -34,7 +35,7 @@ class Localizer:
         self._origin, self._revision = origin, 0
         self._edits = 0
         self._trail_corrections = 0j, 0.0  # those of the estimator that the trail has taken
-        self._contact_time: float | None = None
+        self._contact = Contact()
         self._docking = False
 
     def update(self) -> Estimate | None:
@@ -45,13 +46,19 @@ class Localizer:
         return estimate
 
     @property
-    def memory_version(self) -> tuple[int, int]:
+    def memory_version(self) -> tuple[int, int, bool]:
         """Differs whenever `memory()` does."""
-        return self._edits, self._trail.changes
+        return self._edits, self._trail.changes, self.estimator.faulty
 
     def memory(self) -> Memory:
         """The trail and the places."""
-        return Memory(self._origin, self._revision, tuple(self._trail.points), dict(self._places))
+        return Memory(
+            self._origin,
+            self._revision,
+            tuple(self._trail.points),
+            dict(self._places),
+            self.estimator.faulty,
+        )
 
     def set_home(self) -> None:
         """Home is here. Places stay where they are on the ground."""
@@ -71,10 +78,11 @@ class Localizer:
 
         Zeroing while it leaves would move home to the edge of the detector's range.
         """
-        last, self._contact_time = self._contact_time, now if detected else None
-        if not detected:
-            return
-        if last is None or abs(now - last) > _CONTACT_GAP or self._docking:
+        position = complex(*self.estimator.home_vector.position())
+        begins = self._contact.begins(now, detected, position)
+        if detected and not begins and abs(position) > STUCK_DISTANCE:
+            self.estimator.health.note(DETECTOR, 'stuck', abs(position))
+        elif begins or (detected and self._docking):
             self.estimator.fix_position(0.0, 0.0, 0.0)
             self._trail = Trail(self._trail_settings)
             self._revise()
@@ -114,7 +122,7 @@ class Localizer:
         except ValueError as error:
             raise damaged(path, error) from None
         age = wall_time - saved.saved_at
-        self.estimator.restore(saved.checkpoint, abs(age))
+        self.estimator.restore(saved.checkpoint, abs(age), faulty=memory.faulty)
         self._trail = Trail(self._trail_settings, memory.trail)
         self._places, self._origin = dict(memory.places), memory.origin
         self._revision = memory.revision

@@ -25,12 +25,14 @@ class Memory(NamedTuple):
     revision: int
     trail: tuple[complex, ...]
     places: Mapping[str, Place]
+    faulty: bool = False  # a sensor fault has widened the covariance since the last known position
 
     def to_data(self) -> dict[str, Any]:
         """As plain data, for JSON."""
         return {
             'origin': self.origin,
             'revision': self.revision,
+            'faulty': self.faulty,
             'trail': [[round(point.real, 4), round(point.imag, 4)] for point in self.trail],
             'places': {
                 name: {'x': place.position.real, 'y': place.position.imag, 'sigma': place.sigma}
@@ -47,7 +49,9 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
             name: Place(complex(place['x'], place['y']), float(place['sigma']))
             for name, place in data['places'].items()
         }
-        memory = Memory(str(data['origin']), int(data['revision']), trail, places)
+        memory = Memory(
+            str(data['origin']), int(data['revision']), trail, places, bool(data.get('faulty'))
+        )
     except (KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f'bad trail or places: {error}') from None
     sizes = [abs(point) for point in trail] + [abs(p) + abs(sigma) for p, sigma in places.values()]

@@ -56,6 +56,7 @@ def read_state(path: Path) -> SavedState | None:
                 'release reads: upgrade pathint_ros'
             )
         memory = {key: document[key] for key in ('origin', 'revision', 'trail', 'places')}
+        memory['faulty'] = document.get('faulty', False)
         return SavedState(finite(document['saved_at']), _checkpoint(document), memory)
     except FileNotFoundError:
         return None

@@ -1,4 +1,4 @@
-"""Two small routines that would otherwise cost every robot a SciPy install."""
+"""Small numerical routines. A robot with no scanner does not load SciPy for them."""
 
 from collections.abc import Callable, Sequence
 from math import pi, sqrt, tan
@@ -32,3 +32,9 @@ def t_95(freedom: int) -> float:
         (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
     )
     return float(sum(term / freedom**power for power, term in enumerate(terms)))
+
+
+def shrink(value: complex, by: float) -> complex:
+    """The value moved toward zero by so much, but not past it."""
+    size = abs(value)
+    return value * (1 - by / size) if size > by else 0j

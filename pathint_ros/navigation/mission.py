@@ -23,6 +23,7 @@ class Fix(NamedTuple):
     heading: float
     sigma: float = 0.0
     trusted: bool = True
+    wheels_out: bool = False  # the integrator does not believe the odometry
 
 
 class Move(NamedTuple):
@@ -38,6 +39,7 @@ class Mission:
 
     def __init__(self, goal: complex | None, *, search: bool, label: str = 'homing') -> None:
         self.goal, self.label, self._then_search = goal, label, search
+        self.may_search = True
         self.route: Route | None = None
         self.search: Search | None = None
         self._nearest, self._stalled = inf, 0.0
@@ -56,7 +58,7 @@ class Mission:
             target, remaining = self.route.lead(fix.position, max(0.3, 1.2 * s.max_speed))
             if remaining > s.arrival_radius and not self._braking:
                 return self._travel(_seen_from(fix, target), remaining, last, points, dt, s)
-            if self._then_search:
+            if self._then_search and self.may_search:
                 self.search = Search(fix.position, fix.heading, fix.sigma)
         if self.search is not None:
             return self._search(self.search, fix, last, points, dt, s)

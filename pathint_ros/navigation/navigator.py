@@ -3,6 +3,7 @@
 from math import inf, isfinite
 
 from pathint_ros.errors import UsageError
+from pathint_ros.memory.contact import STUCK_DISTANCE, Contact
 from pathint_ros.memory.places import HOME, Memory, find_place, place_name
 from pathint_ros.navigation.guard import Guard, Scan, ScanMounting, obstacles
 from pathint_ros.navigation.link import Link
@@ -10,9 +11,12 @@ from pathint_ros.navigation.mission import Fix, Mission, Move
 from pathint_ros.navigation.route import Route
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.navigation.watchdog import Watchdog
 
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
+_SURE_ENOUGH = 0.25  # m of sigma, past which a robot that has had a fault does not say `arrived`
+_BASE_TIMEOUT = 0.5  # s for which a base keeps to one command
 _MAX_GOAL = 1e5  # m
 
 
@@ -31,6 +35,7 @@ class Navigator:
         self._fix_time = -inf
         self._memory: Memory | None = None
         self._guard, self._link = Guard(), Link()
+        self._watchdog, self._contact = Watchdog(), Contact()
         self._command = STOP
         self._zeros = 0
         self._time = -inf
@@ -67,9 +72,10 @@ class Navigator:
         """The operator's link is alive."""
         self._link.beat(now, self.fix.position)
 
-    def home_detected(self) -> None:
-        """A detector says that home is here."""
-        if self.mission is not None and self.mission.goal is None:
+    def home_detected(self, now: float, detected: bool) -> None:
+        """Take a detector's word. One that has stayed true says nothing new."""
+        begins = self._contact.begins(now, detected, self.fix.position)
+        if begins and self.mission is not None and self.mission.goal is None:
             self._end('arrived', 'home was detected')
 
     def go_home(self, now: float) -> None:
@@ -107,7 +113,7 @@ class Navigator:
             self._begin(now, Mission(None, search=s.search))
             self.reason, elapsed = 'the heartbeat was lost', 0.0
         if self.mission is not None:
-            move = self._move(self.mission, now, min(max(elapsed, 0.0), _LONGEST_STEP))
+            move = self._move(self.mission, now, max(elapsed, 0.0))
             self._held = self._held + max(elapsed, 0) if move.state in ('waiting', 'blocked') else 0
             if self._held > s.wait_timeout:
                 self._end('failed', f'{move.reason} for {s.wait_timeout:g} s (wait_timeout)')
@@ -123,12 +129,15 @@ class Navigator:
         self._zeros -= 1
         return STOP
 
-    def _move(self, mission: Mission, now: float, dt: float) -> Move:
+    def _move(self, mission: Mission, now: float, elapsed: float) -> Move:
         fix, s = self.fix, self.settings
+        stalled = self._watchdog.check(fix, self._command, min(elapsed, _BASE_TIMEOUT))
         if silent := self._silent(now):
             return Move(STOP, 'waiting', silent)
         if not fix.trusted:
             return Move(STOP, 'failed', self._distrust())
+        if stalled:
+            return Move(STOP, 'waiting', stalled)
         if mission.route is None:
             if mission.goal is not None or s.route == 'direct':
                 mission.plan(Route([mission.goal or 0j]))
@@ -137,7 +146,17 @@ class Navigator:
             else:
                 mission.plan(Route([fix.position, *reversed(self._memory.trail)]))
         points = self._guard.nearby(fix.position, fix.heading, s) if self._guard.seen else None
-        return mission.move(fix, self._command, points, dt, s)
+        # A detector that is already on cannot end a search.
+        mission.may_search = not self._contact.is_on(now)
+        move = mission.move(fix, self._command, points, min(elapsed, _LONGEST_STEP), s)
+        faulty = self._memory is not None and self._memory.faulty
+        if move.state == 'arrived' and faulty and fix.sigma > max(_SURE_ENOUGH, s.arrival_radius):
+            reason = (
+                f'it is there by the estimate, but since a sensor fault that may be off by '
+                f"{fix.sigma:.2f} m: see integrator_node's log"
+            )
+            return Move(STOP, 'failed', reason)
+        return move
 
     def _silent(self, now: float) -> str:
         timeout = self.settings.sensor_timeout
@@ -168,6 +187,9 @@ class Navigator:
             self._time = now
         self.mission, self._held, self._zeros = mission, 0.0, 0
         self.state, self.reason = mission.label, ''
+        self._watchdog.try_again(self.fix)
+        if self._contact.is_on(now) and abs(self.fix.position) > STUCK_DISTANCE:
+            self.reason = 'pathint/home_detected has stayed true away from home, so it is ignored'
 
     def _end(self, state: str, reason: str) -> None:
         self.mission, self._command, self._zeros = None, STOP, _FINAL_ZEROS

@@ -9,7 +9,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Bool, Empty, String
+from std_msgs.msg import Bool, Empty, Float64, String
 
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import UNKNOWN_VARIANCE, largest_sigma
@@ -23,7 +23,7 @@ from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.runtime.settings import HOMING, PARAMETERS
 from pathint_ros.nodes.topics import diagnostics
 from pathint_ros.nodes.topics.cmd_vel import Base
-from pathint_ros.nodes.topics.estimate_outputs import MEMORY_TOPIC
+from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, MEMORY_TOPIC
 from pathint_ros.nodes.topics.geometry import read_pose
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
@@ -50,6 +50,7 @@ class HomingNode(LoopNode):
         navigator.names = {'estimate': self._estimates.topic, 'scan': self._scans.topic}
         self._mountings = None if self.values['scan_mounting'] else Mountings(self)
         self._state_out = self.create_publisher(String, 'pathint/state', LATCHED)
+        self._command_out = self.create_publisher(Float64, COMMAND_TOPIC, sensor_qos(1))
         self._diagnostics = diagnostics.Diagnostics(self)
         self._home_frame = 'home'
         self._shown = ('', '')
@@ -68,6 +69,7 @@ class HomingNode(LoopNode):
         self._read()
         if (command := navigator.step(self.now)) is not None:
             self._base.send(command)
+            self._command_out.publish(Float64(data=float(command.speed)))
         self._show_state()
         self._estimates.wake(navigator.active)
         wall = time.monotonic()
@@ -106,7 +108,8 @@ class HomingNode(LoopNode):
             self._base.frame = odom.child_frame_id or self._base.frame
             c = odom.pose.covariance.tolist()
             sigma, trusted = largest_sigma(c[0], c[1], c[7]), c[35] < UNKNOWN_VARIANCE
-            navigator.observe(arrival, Fix(*read_pose(odom.pose.pose), sigma, trusted))
+            wheels_out = bool(odom.twist.covariance[0] >= UNKNOWN_VARIANCE)
+            navigator.observe(arrival, Fix(*read_pose(odom.pose.pose), sigma, trusted, wheels_out))
         if latest := self._latest(self._scans):
             arrival, m = latest
             self._find_mounting(m.header.frame_id)
@@ -116,8 +119,8 @@ class HomingNode(LoopNode):
             navigator.heartbeat(latest[0])
         if detections := self._detections.collect():
             self._inputs[self._detections].count(len(detections), self.now)
-            if any(message.data for _, message in detections):
-                navigator.home_detected()
+            for received, message in detections:
+                navigator.home_detected(self.arrival(received), message.data)
         for _, message in self._memories.collect()[-1:]:
             navigator.recall(memory_from_data(json.loads(message.data)))
 

@@ -7,7 +7,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from std_msgs.msg import Bool, String
+from std_msgs.msg import Bool, Float64, String
 
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
@@ -19,12 +19,12 @@ from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS, IntegratorSettings
 from pathint_ros.nodes.topics import diagnostics
 from pathint_ros.nodes.topics.display import Display
-from pathint_ros.nodes.topics.estimate_outputs import EstimateOutputs
+from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, EstimateOutputs
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
 from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.sensors.health import IMU, MAG, ODOM
+from pathint_ros.sensors.health import DETECTOR, IMU, MAG, ODOM
 from pathint_ros.sensors.samples import Motion
 
 _CHORES = 0.3  # s of real time between saves and redraws
@@ -50,9 +50,12 @@ class IntegratorNode(LoopNode):
             self._restore(Path(settings.state_file).expanduser().resolve())
 
         kinds = {ODOM: ODOMETRY, IMU: INERTIAL, MAG: MAGNETIC}
-        self._inputs = {name: SensorInput(self, name, kinds[name]) for name in estimator.reads}
+        self._inputs = {
+            name: SensorInput(self, name, kinds[name]) for name in estimator.settings.reads
+        }
         self._inputs['twist'] = SensorInput(self, 'twist', TWIST)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
+        self._commands = self.mailbox(Float64, COMMAND_TOPIC, sensor_qos(1))
         self._mountings: Mountings | None = None if self.values['imu_mounting'] else Mountings(self)
         self._outputs = EstimateOutputs(self, estimator.home_vector, publish_tf=settings.publish_tf)
         self._display, self._diagnostics = Display(self), diagnostics.Diagnostics(self)
@@ -60,7 +63,8 @@ class IntegratorNode(LoopNode):
         self._on_name('pathint/at_place', self._localizer.at_place)
         self.trigger('pathint/set_home', self._set_home)
 
-        self._published, self._memory_version = -inf, (-1, -1)
+        self._published = -inf
+        self._memory_version: object = None
         self._chores_due = 0.0
         self._report_due = time.monotonic() + diagnostics.PERIOD
         self._fault_counts: dict[tuple[str, str], int] = {}
@@ -105,15 +109,16 @@ class IntegratorNode(LoopNode):
             self._saver.close()
 
     def _feed(self) -> None:
-        feed, inputs = self._estimator.feed, self._inputs
+        inputs = self._inputs
         samples = collect_all(inputs)
         if (
             inputs[ODOM].total and 'twist' in inputs and inputs['twist'].total
         ):  # one source of speed: odom wins
             self.get_logger().warning(f'{inputs.pop("twist").topic} is ignored beside odom')
             samples = [s for s in samples if not isinstance(s, Motion) or s.pose]
-        for sample in samples:
-            feed(sample)
+        self._estimator.feed_all(samples)
+        for _, command in self._commands.collect():
+            self._estimator.note_command(command.data)
 
     def _stream(self, name: str) -> SensorInput:
         twist = self._inputs.get('twist')
@@ -186,7 +191,9 @@ class IntegratorNode(LoopNode):
         """The level and the words of whatever keeps the node from its job."""
         estimator, estimate = self._estimator, self._estimator.estimate()
         silent = [
-            name for name in estimator.needs if self.now - self._stream(name).heard > _SILENCE
+            name
+            for name in estimator.settings.needs
+            if self.now - self._stream(name).heard > _SILENCE
         ]
         if self._lost:
             return diagnostics.ERROR, self._lost
@@ -203,7 +210,8 @@ class IntegratorNode(LoopNode):
 
     def _report(self, wall: float) -> None:
         estimator, log = self._estimator, self.get_logger()
-        topics = {name: self._stream(name).topic for name in estimator.reads}
+        topics = {name: self._stream(name).topic for name in estimator.settings.reads}
+        topics[DETECTOR] = self._detections.topic
         faults, counts = estimator.health.sentences(topics), estimator.health.counts
         for key in faults.keys() - self._fault_counts.keys():
             log.warning(faults[key])
@@ -233,7 +241,7 @@ class IntegratorNode(LoopNode):
         }
         if recent and not problem:
             level, problem = diagnostics.WARN, ' '.join(recent)
-        inputs = [self._stream(name) for name in estimator.reads]
+        inputs = [self._stream(name) for name in estimator.settings.reads]
         self._diagnostics.publish(level, problem or 'integrating', inputs, values)
 
 

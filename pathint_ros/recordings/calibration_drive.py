@@ -9,6 +9,7 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.sensors.calibration import MIN_SAMPLES, Array, CalibrationDrive, Readings
+from pathint_ros.sensors.health import GYRO_FAULTS
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 
 _SPIKE = 3.0  # times the 97th percentile of the distance from the median field
@@ -38,9 +39,9 @@ def follow_drive(samples: Sequence[Sample], settings: EstimatorSettings) -> Cali
     estimator.finish()
     if len(steps) < MIN_SAMPLES:
         raise UsageError('there is too little IMU data: record imu/data for the whole circle')
-    if estimator.corrector.contradicted:
-        said = estimator.health.sentences({})
-        raise UsageError(next(t for (_, k), t in said.items() if k in ('degrees', 'gyro_sign')))
+    for (_, kind), sentence in estimator.health.sentences({}).items():
+        if kind in GYRO_FAULTS:
+            raise UsageError(sentence)
 
     times, headings, resting = np.array(steps).T
     up = np.array(estimator.attitude.mounting).T @ np.mean(ups, axis=0)

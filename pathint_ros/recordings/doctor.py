@@ -1,6 +1,6 @@
 """What is wrong with a robot's topics, and which parameter mends it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from math import acos, degrees, hypot, inf
@@ -11,14 +11,15 @@ from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.recordings.survey import Survey
 from pathint_ros.sensors.decoding.messages import TWIST
-from pathint_ros.sensors.health import IMU, MAG, ODOM
+from pathint_ros.sensors.health import COMPASS_FAULTS, GYRO_FAULTS, IMU, MAG, ODOM, WHEEL_FAULTS
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 
 OK, NOTE, WARNING, PROBLEM = 'ok', 'note', 'warning', 'problem'
 _STREAMS = {Motion: ODOM, Inertial: IMU, Magnetic: MAG}
 _ARGUMENTS = {ODOM: 'odom_topic', IMU: 'imu_topic', MAG: 'mag_topic', 'twist': 'twist_topic'}
 _FIELD_UNITS = {'tesla': 5e-5, 'gauss': 0.5, 'microtesla': 50.0, 'nanotesla': 5e4}
-_COMPASS_FAULTS = ('dead', 'frozen', 'wrong_axis', 'hard_iron', 'poor_compass', 'compass_sign')
+_WHEELS_AGREE = 0.15  # relative error of their turns
+_LEAST_TURN = 0.5  # rad, from which the gyro can be checked against them
 _KEPT = 2000  # samples of each stream, for the medians
 
 
@@ -73,6 +74,9 @@ class Doctor:
         ]
         return sorted(found, key=lambda f: (PROBLEM, WARNING, NOTE, OK).index(f.level))
 
+    def _has(self, kinds: Sequence[str]) -> bool:
+        return any(kind in kinds for _, kind in self._fused.health.counts)
+
     def _topics(self, survey: Survey) -> Iterator[Finding]:
         source, needs = self._settings.heading_source, self._settings.needs
         if not survey.chosen and survey.live:
@@ -115,8 +119,11 @@ class Doctor:
         source = self._settings.heading_source
         compass = {'magnetometer': MAG, 'orientation': IMU}.get(source)
         for (stream, kind), text in self._fused.health.sentences(survey.chosen).items():
-            fatal = (kind in ('degrees', 'gyro_sign') and source in ('gyro', 'fused')) or (
-                kind in _COMPASS_FAULTS and stream == compass
+            fatal = (
+                kind in WHEEL_FAULTS
+                or (kind in GYRO_FAULTS and source != 'odometry')
+                or (kind in COMPASS_FAULTS and stream == compass)
+                or (kind == 'tie' and stream in self._settings.needs)
             )
             yield Finding(PROBLEM if fatal else WARNING, kind, text)
 
@@ -140,7 +147,7 @@ class Doctor:
             text += f' It leans by {tilt:.0f} degrees: if the ground was level, set imu_mounting.'
         yield Finding(OK if up == '+z' and tilt <= 4 else NOTE, 'mounting', text)
         bias = self._fused.corrector.gyro_bias
-        if abs(bias) > 0.005 and not self._fused.corrector.contradicted:
+        if abs(bias) > 0.005 and not self._has(GYRO_FAULTS):
             yield Finding(
                 WARNING,
                 'gyro_bias',
@@ -149,13 +156,13 @@ class Doctor:
             )
 
     def _signs(self) -> Iterator[Finding]:
-        if self._fused.corrector.contradicted or not self._streams[IMU].count:
+        if self._has((*GYRO_FAULTS, *WHEEL_FAULTS, 'tie')) or not self._streams[IMU].count:
             return
-        turned, ratio = self._fused.corrector.crosscheck.gyro_against_wheels()
-        if turned < 0.5:
+        turns = self._fused.corrector.voter.turns
+        if turns.turned < _LEAST_TURN:
             text = "The wheels showed no turn, so the gyro's sign and unit were not checked."
             yield Finding(NOTE, 'signs', f'{text} Turn the robot by teleop while this listens.')
-        elif ratio is not None and abs(ratio - 1) < 0.15:
+        elif turns.wheel_error < _WHEELS_AGREE:
             yield Finding(OK, 'signs', 'The gyro and the wheels agree on turns.')
         else:
             text = 'The wheels and the gyro disagree on turns, as when wheels skid:'
@@ -173,7 +180,7 @@ class Doctor:
                 text = f'The field reads {size:.3g}, so it seems to be in {unit}, not tesla.'
                 yield Finding(NOTE, 'units', f'{text} That does no harm.')
         used, counts = self._fused.corrector.compass_in_use, self._fused.health.counts
-        if used and not any(counts[used, kind] for kind in (*_COMPASS_FAULTS, 'disturbed')):
+        if used and not any(counts[used, kind] for kind in (*COMPASS_FAULTS, 'disturbed')):
             what = 'magnetometer' if used == MAG else "IMU's orientation"
             yield Finding(OK, 'compass', f'The {what} agreed with the gyro over this drive.')
 

@@ -48,7 +48,7 @@ def replay(
             settings = replace(settings, imu_mounting=(0.0, 0.0, 0.0))
             notes.append('There is no IMU, so the magnetometer is taken as level and upright.')
         estimator = Estimator(settings)
-        for stream in estimator.needs:
+        for stream in estimator.settings.needs:
             if stream not in chosen:
                 raise bag.topics.missing(stream, settings.heading_source)
         track, marks = array('d'), array('d')

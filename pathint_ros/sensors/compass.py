@@ -9,7 +9,6 @@ from pathint_ros.sensors.settings import CalibrationSettings
 from pathint_ros.sensors.timing import Stream, Timeline
 
 _LONGEST_SPAN = 1.5  # s between two samples that may be interpolated
-_FROZEN_TURN = 0.5  # rad that the robot turns, after which a reading must have changed
 _FIELD_SIZES = 1e-12, 1e12  # outside these, no unit makes it the Earth's field
 _SPIKE_RATIO = 5.0  # between the sizes of two neighbouring samples; a magnet going by does less
 _UPRIGHT = 0.9  # cosine of the tilt up to which a missing axis is the vertical one
@@ -24,14 +23,11 @@ class Compass:
         self._health = health
         self._sign = -1.0 if settings.compass_reversed else 1.0
         self.series = Series()
-        self.frozen = False
         self.strength = 1.0  # of the horizontal field
-        self._seen: Row = ()
-        self._has_changed = False
-        self._stuck_for = 0.0
+        self.magnitude = 1.0  # of the whole field, which no error in the tilt can change
 
     def heading(self, row: Row, mounting: Matrix, up: Vector) -> float | None:
-        """The heading that a row of the series means, if it means one. Updates `strength`."""
+        """The heading that a row of the series means, if it means one. Updates the sizes."""
         raise NotImplementedError
 
     def at(self, time: float, mounting: Matrix, up: Vector) -> float | None:
@@ -40,27 +36,9 @@ class Compass:
         if not series.start - ROUNDING <= time <= series.end + ROUNDING:
             return None
         row, rows = series.at(time), series.rows
-        if self.frozen or (row is not rows[0] and rows[1][0] - rows[0][0] > _LONGEST_SPAN):
+        if row is not rows[0] and rows[1][0] - rows[0][0] > _LONGEST_SPAN:
             return None
         return self.heading(row, mounting, up)
-
-    def is_stuck(self, time: float, turn: float, *, witnessed: bool) -> bool:
-        """Whether the reading has stayed the same although the robot made a `turn`.
-
-        A reading that has never changed is believed only if wheels have `witnessed` no turn.
-        """
-        latest = next((row for row in reversed(self.series.rows) if row[0] <= time), None)
-        if latest is None or (self._seen and latest[0] == self._seen[0]):
-            return self.frozen
-        seen, self._seen = self._seen, latest
-        if seen and tuple(latest[1:]) != tuple(seen[1:]):
-            self._has_changed, self._stuck_for, self.frozen = True, 0.0, False
-            return False
-        self._stuck_for += abs(turn) if seen else 0.0
-        if self._stuck_for > _FROZEN_TURN and not self.frozen:
-            self.frozen = True
-            self._health.note(self.name, 'frozen')
-        return self.frozen or turn != 0 or not (witnessed or self._has_changed)
 
 
 class Magnetometer(Compass):
@@ -114,7 +92,7 @@ class Magnetometer(Compass):
             up = LEVEL
         (x, y, z), (ux, uy, uz) = rotate(mounting, *row[1:]), up
         ahead, left = x - ux * (x * ux + y * uy + z * uz), y * uz - z * uy
-        self.strength = hypot(left, ahead)
+        self.strength, self.magnitude = hypot(left, ahead), hypot(x, y, z)
         return -self._sign * atan2(left, ahead) if self.strength else None
 
 

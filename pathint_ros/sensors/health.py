@@ -2,9 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from typing import NamedTuple
 
 # Streams are named by their default topics.
 ODOM, IMU, MAG = 'odom', 'imu/data', 'imu/mag'
+DETECTOR = 'pathint/home_detected'
+
+GYRO_FAULTS = 'degrees', 'gyro_sign', 'gyro_scale', 'gyro_outvoted', 'frozen_imu'
+WHEEL_FAULTS = 'dead_encoders', 'wheels_outvoted'
+COMPASS_FAULTS = 'dead', 'frozen', 'wrong_axis', 'hard_iron', 'poor_compass', 'compass_sign'
 
 _SENTENCES = {
     'invalid': '{n} samples were NaN, absent or past physical limits, and were dropped.',
@@ -24,9 +30,12 @@ _SENTENCES = {
     'dead_twist': 'the twist does not match the pose, so speed is taken from the pose.',
     'world_twist': 'the twist is in the odom frame, not the body frame, so speed is taken from '
     'the pose.',
+    'dead_pose': 'the pose stood still while the twist moved, so the twist was used.',
     'early': 'the robot moved before the heading source began; home is where it began.',
     'no_gravity': 'the accelerometer gave no gravity, so z is taken as up; set imu_mounting if '
     'it is not.',
+    'tilt': 'the accelerometer lost gravity, or disagreed with the gyro on which way is up, so the '
+    'ground was taken as level: check each axis.',
     'mounting': 'gravity is {size:.0f} degrees from where imu_mounting puts it, so tilt is '
     'ignored; check imu_mounting.',
     'tf_mounting': 'gravity is {size:.0f} degrees from where TF puts it, so TF is ignored; mend '
@@ -43,8 +52,30 @@ _SENTENCES = {
     '`pathint calibrate` may help.',
     'unsteady_compass': 'the compass disagrees with the gyro, so the uncertainty was widened; use '
     'heading_source fused, or `pathint calibrate`.',
-    'hard_iron': "the robot's own field is as strong as the Earth's, so the compass is ignored: "
-    'run `pathint calibrate`.',
+    'hard_iron': 'the compass does not go round with the robot, so it was ignored: move it away '
+    'from magnets and steel, and run `pathint calibrate`.',
+    'frozen_imu': 'the IMU was frozen or read only zeros, so its gyro was ignored: check its '
+    'wiring and its driver.',
+    'gyro_outvoted': 'the gyro was outvoted by the other sensors and ignored: check its driver '
+    'and imu_mounting.',
+    'gyro_scale': 'the gyro is out of scale with the other sensors, so it was ignored: check its '
+    "driver's full scale, or set gyro_scale to about {size:.2g}.",
+    'wheels_outvoted': 'the wheels were outvoted by the other sensors, by more than skid explains, '
+    'so the uncertainty grew: check each encoder.',
+    'dead_encoders': 'the odometry did not change while the other sensors felt the robot move, so '
+    'the uncertainty grew: check the encoders, or call pathint/set_home if it was carried.',
+    'stuck': 'it has stayed true since the robot left, up to {size:.1f} m from home, so it is '
+    'ignored until it has been false: check the detector.',
+    'skid': 'the wheels skid in turns, so the uncertainty was widened: avoid heading_source '
+    'odometry.',
+    'tie': 'it disagrees on turns with another sensor, and no third one says which is right, so '
+    'the uncertainty covers both: run `pathint doctor` while driving curves.',
+    'bias_or_veer': 'the gyro and the wheels draw apart by {size:.3f} rad/s, so the uncertainty '
+    'grew: stand still for 5 s to show whether it is a bias.',
+    'bias_moved': "the gyro's bias moved by {size:.3f} rad/s between two rests, and the path was "
+    'mended: let the IMU warm up before leaving.',
+    'unmeasured_bias': "the gyro's bias has never been measured, and could by now have caused more "
+    'error than sigma says: stand still for 5 s, or set gyro_bias with `pathint calibrate`.',
     'degrees': 'the gyro seems to be in deg/s: set gyro_scale to {size:.6g}.',
     'gyro_sign': 'the gyro turns the opposite way to the wheels (wrong sign, or NED): set '
     'gyro_scale to {size:.6g}.',
@@ -53,6 +84,14 @@ _SENTENCES = {
     'large_bias': 'the gyro reads {size:.3f} rad/s while the wheels are still, too much to learn '
     'as bias: set gyro_bias with `pathint calibrate`, and check gyro_scale.',
 }
+
+
+class Note(NamedTuple):
+    """One fault of one stream."""
+
+    stream: str
+    kind: str
+    size: float = 0.0
 
 
 class Health:
@@ -67,6 +106,13 @@ class Health:
         self.counts[stream, kind] += 1
         if abs(size) > abs(self._sizes.get((stream, kind), 0.0)):
             self._sizes[stream, kind] = size
+
+    def retract(self, stream: str, kind: str, count: int) -> None:
+        """So many of those counted have turned out to be something else."""
+        self.counts[stream, kind] -= count
+        if self.counts[stream, kind] <= 0:
+            del self.counts[stream, kind]
+            self._sizes.pop((stream, kind), None)
 
     def sentences(self, topics: Mapping[str, str]) -> dict[tuple[str, str], str]:
         """One sentence for each kind seen, naming the stream by its real topic."""

@@ -50,7 +50,7 @@ class Imu:
         self.stream = Stream(IMU, line, health, spikes.push)
         self.series = Series()  # running sums of an `Increment`, as plain rows for speed
         self.orientations: Series | None = None  # set it to have them recorded
-        self.too_fast = 0
+        self.over_range = 0
         self.gravity: Vector | None = None  # the first look; zero if there is no accelerometer
         self.first_rate = _ZERO  # the gyro, at the end of that look
         self._first: list[Vector] = []
@@ -67,7 +67,7 @@ class Imu:
             sample = Inertial(stamp, arrival, (x, y, z), accel, orientation)
         if not x * x + y * y + z * z <= MAX_TURN_RATE * MAX_TURN_RATE:
             if self._needs_gyro:
-                self.too_fast += isfinite(x + y + z)
+                self.over_range += isfinite(x + y + z)
                 self._health.note(IMU, 'invalid')
                 return
             sample = sample._replace(gyro=_ZERO)

@@ -1,4 +1,4 @@
-"""Odometry samples to steps of the body, whichever of twist and pose can be believed."""
+"""Odometry samples to steps of the body: by the pose while that is sound, else by the twist."""
 
 from cmath import rect
 from collections import deque
@@ -8,13 +8,23 @@ from typing import NamedTuple
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensors.health import ODOM, Health
-from pathint_ros.sensors.samples import MAX_TURN_RATE, Motion, Pose
+from pathint_ros.sensors.samples import JITTER, MAX_TURN_RATE, Motion, Pose
 from pathint_ros.sensors.spikes import SpikeFilter
 from pathint_ros.sensors.timing import Stream, Timeline
+from pathint_ros.sensors.twist_and_pose import PoseJumps, TwistCheck
 
-MAX_SPEED = 100.0  # m/s
+MAX_SPEED = 100.0  # m/s, faster than any ground robot
+_SPIKE_SPEED, _SPIKE_ACCELERATION = 0.7, 10.0  # m/s and m/s^2; no base changes speed by more
+_SPIKE_RATE = 10.0  # rad/s between two samples, as where a driver's yaw wraps
 _LONGEST_STEP = 0.15  # s; a longer one is split, so that it follows a faster heading source
-_LONGEST_BRIDGE = 300.0  # s after which an odometry pose is no longer taken as continuous
+_PART = 0.1  # s, the longest of those parts
+_STALE = 1.0  # s that a pose may stand while the twist moves; a smoothed twist lags by less
+_BRIDGE_ERROR = 0.1  # relative error of a gap's travel and turn by the pose
+_HICCUP = 0.25  # s; a shorter gap is not worth a warning
+_LONGEST_LOSS = 60.0  # s of a gap in which the robot is taken to have driven on
+_LONGEST_DRIFT = 10.0  # s of it in which it may have crept or turned
+_CREEP, _SLOW_TURN = 0.1, 0.05  # m/s and rad/s, of a robot that stood before and after
+_ANY_TURN = 1.8  # rad, the standard deviation of a heading that could be anything
 
 
 class Step(NamedTuple):
@@ -26,7 +36,7 @@ class Step(NamedTuple):
     turn: float
     speed: float  # at its end
     pose: Pose | None  # the odometry's, likewise
-    jump: complex = 0j  # a displacement in the body frame at its start, known from the pose
+    jump: complex = 0j  # a displacement in the body frame at its start
     position_variance: float = 0.0  # m^2
     turn_variance: float = 0.0  # rad^2, if the wheels' turn has to be used
     gap: bool = False
@@ -37,11 +47,15 @@ class Step(NamedTuple):
 
 
 def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
-    return abs(a.forward - b.forward) + abs(a.sideways - b.sideways) > 0.7 + 10 * dt
+    change = abs(a.forward - b.forward) + abs(a.sideways - b.sideways)
+    return change > _SPIKE_SPEED + _SPIKE_ACCELERATION * dt
 
 
 class Odometer:
-    """Queues a `Step` for each interval between odometry samples."""
+    """Queues a `Step` for each interval between odometry samples.
+
+    The pose is the better record, since it needs no stamps and no smoothing.
+    """
 
     def __init__(self, line: Timeline, health: Health) -> None:
         self._health = health
@@ -50,18 +64,20 @@ class Odometer:
         self.steps: deque[Step] = deque()
         self.pose: Pose | None = None
         self.speed = 0.0
+        self.pose_moves = False
         self._time = -inf
-        self._twist = 0j
-        self._rate = 0.0
-        self._pose_velocity, self._pose_rate = 0j, 0.0
+        self._twist, self._rate = 0j, 0.0
         self._pose_turns = False
-        self._fastest = 0.0
         self._away: float | None = None
-        self._twist_check = _TwistCheck(health)
+        self._jumps, self._twist_check = PoseJumps(), TwistCheck(health)
+        # What the twist has said since the pose last moved.
+        self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
+        self._make_up = 0j
+        self._twist_ahead = False  # it was used for the last step, which the pose may yet show
 
     def resume(self, pose: Pose | None, speed: float, away: float) -> None:
         """Treat the first sample as the end of a gap of `away` seconds that began at `pose`."""
-        self.pose, self.speed, self._fastest, self._away = pose, speed, abs(speed), away
+        self.pose, self.speed, self._away = pose, speed, away
 
     def forget_travel(self) -> None:
         """Drop whatever has not been integrated yet, the gap of a restart included."""
@@ -77,133 +93,104 @@ class Odometer:
 
     def _accept(self, time: float, gap: float, sample: Motion) -> None:
         twist, rate = complex(sample.forward, sample.sideways), sample.turn_rate
-        if not abs(rate) <= MAX_TURN_RATE or min(abs(rate - self._rate), abs(rate)) > 10:
+        if not abs(rate) <= MAX_TURN_RATE or min(abs(rate - self._rate), abs(rate)) > _SPIKE_RATE:
             self._health.note(ODOM, 'yaw_spike')
             rate = self._rate
         if self._away is not None:
             self._bridge(time, time, self._away, sample, rate)
             self._away = None
         elif gap and self._time > -inf:
+            self._jumps.note_interval(time - self._time)
             self._bridge(self._time, time, gap, sample, rate)
         elif self._time > -inf:
             self._advance(time, twist, rate, sample.pose)
         self._time, self._twist, self._rate, self.pose = time, twist, rate, sample.pose
 
     def _advance(self, time: float, twist: complex, rate: float, pose: Pose | None) -> None:
-        dt = time - self._time
-        travel, turn, jump = (self._twist + twist) * dt / 2, (self._rate + rate) * dt / 2, 0j
+        dt, jump, self._make_up = time - self._time, self._make_up, 0j
+        travel, turn = (self._twist + twist) * dt / 2, (self._rate + rate) * dt / 2
+        speed = twist.real
         if pose is not None and self.pose is not None:
-            travel, turn, jump = self._check_against_pose(dt, travel, turn, self.pose, pose)
-        self.speed = (travel / dt if self._twist_check.use_pose else twist).real
-        if abs(self.speed) > self._fastest:
-            self._fastest = abs(self.speed)
-        if dt <= _LONGEST_STEP:
-            self.steps.append(Step(self._time, time, travel, turn, self.speed, pose, jump))
-            return
-        parts, start = ceil(dt / 0.1), self._time
-        for part in range(1, parts + 1):
-            end = time - dt * (parts - part) / parts
-            self.steps.append(
-                Step(start, end, travel / parts, turn / parts, self.speed, pose, jump)
-            )
+            self._jumps.note_interval(dt)
+            if pose != self.pose:
+                travel, turn = self._by_pose(dt, travel, turn, self.pose, pose)
+            elif self.pose_moves:
+                repeated = twist == self._twist and rate == self._rate
+                travel, turn = self._pose_stands(dt, travel, turn, repeated=repeated)
+            else:
+                self._twist_ahead = bool(travel or turn)
+            if self._twist_check.wrong or self._stale_time > _STALE:
+                speed = travel.real / dt
+        self.speed = speed
+        parts, start = 1 if dt <= _LONGEST_STEP else ceil(dt / _PART), self._time
+        for part in range(parts - 1, -1, -1):
+            end = time - dt * part / parts
+            self.steps.append(Step(start, end, travel / parts, turn / parts, speed, pose, jump))
             start, jump = end, 0j
 
-    def _check_against_pose(
+    def _by_pose(
         self, dt: float, travel: complex, turn: float, old: Pose, new: Pose
-    ) -> tuple[complex, float, complex]:
-        moved, turned = complex(new.x - old.x, new.y - old.y), wrap(new.yaw - old.yaw)
-        facing = rect(1.0, old.yaw + turned / 2)
-        stride = moved / facing
-        # A step of the pose is believed if the twist, or the step before, vouches for it.
-        odd = min(abs(abs(stride) - abs(travel)), abs(stride - self._pose_velocity * dt))
-        odd_turn = min(abs(turned - turn), abs(turned - self._pose_rate * dt))
-        snapped = new == (0.0, 0.0, 0.0) and (odd > 0.02 or odd_turn > 0.05)
-        if snapped or odd > 0.1 + dt * (1 + abs(self.speed)) or odd_turn > 0.2 + 2 * dt:
+    ) -> tuple[complex, float]:
+        """The step by the pose; by the twist if the pose has jumped, or only now begins to move."""
+        moved, turned = new.position - old.position, wrap(new.yaw - old.yaw)
+        stride = moved * rect(1.0, -old.yaw) / chord_of_arc(turned)
+        waited, ahead, self._twist_ahead = self._stale_time, self._twist_ahead, False
+        self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
+        if self._jumps.jumped(dt + waited, stride, turned, travel, turn, new):
             self._health.note(ODOM, 'reset', abs(moved))
-            if self._twist_check.use_pose:
-                travel, turn = self.speed * dt, self._pose_rate * dt
-            self._pose_velocity = stride / dt
-            return travel, turn, 0j
-        self._pose_velocity, self._pose_rate = stride / dt, turned / dt
-        self._pose_turns = self._pose_turns or turned != 0
-        if self._pose_turns:
-            turn = turned
-        on_pose = self._twist_check.use_pose
-        missed = self._twist_check.weigh(dt, moved, travel, facing)
-        if on_pose:
-            travel = stride / abs(chord_of_arc(turned))
-        return travel, turn, missed and missed * rect(1.0, -old.yaw)
+            if self._twist_check.wrong:
+                return self.speed * dt, self._jumps.turn_rate * dt
+            return travel, turn
+        self.pose_moves, self._pose_turns = True, self._pose_turns or turned != 0
+        if ahead:
+            return travel, turn
+        self._twist_check.compare(stride, moved, travel, self.speed)
+        return stride, turned if self._pose_turns else turn
+
+    def _pose_stands(
+        self, dt: float, travel: complex, turn: float, *, repeated: bool
+    ) -> tuple[complex, float]:
+        """No motion, unless a live twist goes on without the pose: then make up what it said."""
+        if abs(travel) + abs(turn) < JITTER * dt:
+            return 0j, 0.0 if self._pose_turns else turn
+        self._twist_check.compare(0j, 0j, travel, self.speed, judge=False)
+        self._stale_time += dt
+        self._stale_travel = (self._stale_travel + travel * chord_of_arc(turn)) * rect(1.0, -turn)
+        self._stale_turn += turn * self._pose_turns
+        if self._stale_time <= _STALE or repeated:  # a message that only repeats says nothing
+            return 0j, 0.0 if self._pose_turns else turn
+        self._health.note(ODOM, 'dead_pose')
+        self._make_up, turn = self._stale_travel, self._stale_turn if self._pose_turns else turn
+        self.pose_moves, self._stale_time = False, 0.0
+        return 0j, turn
 
     def _bridge(self, start: float, end: float, gap: float, sample: Motion, rate: float) -> None:
+        """One step across a gap: by the pose if that is continuous, else only its uncertainty."""
         old, new = self.pose, sample.pose
         speed = max(abs(self.speed), abs(sample.forward))
         self.speed = sample.forward
-        if old is not None and new is not None and (old != new or speed < 0.01):
-            moved = complex(new.x - old.x, new.y - old.y)
-            reach = (1.5 * max(self._fastest, speed) + 0.5) * max(gap, end - start)
-            # A driver that has restarted is at, or not yet far from, its own origin.
-            out = abs(new.position)
-            restarted = max(out, 0.02) < 0.1 * abs(moved) or out + abs(new.yaw) < 0.01
-            if old == new or not (restarted or abs(moved) > reach or gap > _LONGEST_BRIDGE):
+        if (
+            old is not None
+            and new is not None
+            and (old != new or speed < JITTER or self.pose_moves)
+        ):
+            moved = new.position - old.position
+            if self._jumps.continues(old, new, speed, max(gap, end - start)):
                 self._health.note(ODOM, 'bridged')
                 jump, turn = moved * rect(1.0, -old.yaw), wrap(new.yaw - old.yaw)
-                doubts = (0.1 * abs(moved)) ** 2, (0.1 * turn) ** 2
+                variances = (_BRIDGE_ERROR * abs(moved)) ** 2, (_BRIDGE_ERROR * turn) ** 2
                 self.steps.append(
-                    Step(start, end, 0j, turn, self.speed, new, jump, *doubts, gap=True)
+                    Step(start, end, 0j, turn, self.speed, new, jump, *variances, gap=True)
                 )
                 return
             self._health.note(ODOM, 'reset', abs(moved))
         # The stamps may have jumped by more than the time that passed.
-        lost = min(end - start or gap, 60.0)
-        if lost > 0.25:
+        lost = min(end - start or gap, _LONGEST_LOSS)
+        if lost > _HICCUP:
             self._health.note(ODOM, 'unbridged')
-        reach = max(speed * lost, 0.1 * min(lost, 10.0))
-        swing = min(max(abs(rate), abs(self._rate), 0.05) * min(lost, 10.0), 1.8)
+        drift = min(lost, _LONGEST_DRIFT)
+        reach = max(speed * lost, _CREEP * drift)
+        swing = min(max(abs(rate), abs(self._rate), _SLOW_TURN) * drift, _ANY_TURN)
         self.steps.append(
-            Step(start, end, 0j, 0.0, self.speed, new, 0j, reach**2 / 2, swing**2, True)
+            Step(start, end, 0j, 0.0, self.speed, new, 0j, reach**2 / 2, swing**2, gap=True)
         )
-
-
-class _TwistCheck:
-    """Compares twist and pose over half-second windows, and says when the twist is wrong."""
-
-    def __init__(self, health: Health) -> None:
-        self._health = health
-        self.use_pose = False
-        self._time = 0.0
-        self._pose = self._body = self._world = 0j
-        self._missed = 0j
-        self._disputed = 0.0
-        self._strikes = 0
-
-    def weigh(self, dt: float, moved: complex, travel: complex, facing: complex) -> complex:
-        """Take a step. On a change to the pose, return what the twist lost, in the odom frame."""
-        self._time += dt
-        self._pose += moved
-        self._body += travel * facing
-        self._world += travel
-        if self._time < 0.499:
-            return 0j
-        pose, body, world = self._pose, self._body, self._world
-        self._time, self._pose, self._body, self._world = 0.0, 0j, 0j, 0j
-        if self.use_pose:
-            self._strikes = self._strikes + 1 if pose == 0 and abs(body) > 0.02 else 0
-            if self._strikes >= 4:  # now it is the pose that has died
-                self.use_pose, self._strikes = False, 0
-            return 0j
-        if abs(pose) < 0.005:
-            return 0j
-        error = abs(pose - body)
-        in_world = error > 0.02 * abs(pose) and abs(pose - world) < 0.3 * error
-        if not in_world and error < 0.5 * abs(pose):
-            self._strikes, self._missed, self._disputed = 0, 0j, 0.0
-            return 0j
-        self._strikes += 1
-        self._missed += pose - body
-        self._disputed += abs(pose)
-        # A twist that is only smoothed lags at each start, and makes it up at the stop.
-        if self._strikes < 4 or not (in_world or abs(self._missed) > 0.5 * self._disputed + 0.05):
-            return 0j
-        self._health.note(ODOM, 'world_twist' if in_world else 'dead_twist')
-        missed, self._missed, self._strikes, self.use_pose = self._missed, 0j, 0, True
-        return missed

@@ -13,6 +13,8 @@ Matrix = Sequence[Sequence[float]]
 ABSENT: Vector = (nan, nan, nan)
 GRAVITY = 9.81  # m/s^2
 LEVEL: Vector = (0.0, 0.0, 1.0)  # up, in a body that stands on flat ground
+CLEAR_TURN = 0.15  # rad/s, more than a gyro's bias
+JITTER = 0.025  # m/s and rad/s that wheels may show at a standstill
 MAX_TURN_RATE = 35.0  # rad/s, the range of a 2000 deg/s gyro
 
 

@@ -34,11 +34,22 @@ class Timeline:
         self.time = nan
         self.stamp = nan
         self.arrival = nan
+        self.lead, self.trail = -inf, inf  # the most and the least that time has led arrival by
 
     def expected(self, arrival: float) -> float:
         """Where its arrival puts a sample, going by the latest one with a good stamp."""
         elapsed = arrival - self.arrival
         return self.time + (elapsed if -_DISORDER < elapsed < _LONGEST_GAP else 0.0)
+
+    def latest(self, arrival: float) -> float:
+        """The same, had the sample come as promptly as any has. Bursts delay, and never hurry."""
+        delay = self.lead - (self.time - self.arrival)
+        return self.expected(arrival) + min(max(delay, 0.0), _LONGEST_SKIP)
+
+    def earliest(self, arrival: float) -> float:
+        """The same, had it been held up as long as any has."""
+        hurry = self.time - self.arrival - self.trail
+        return self.expected(arrival) - min(max(hurry, 0.0), _LONGEST_SKIP)
 
     def locate(self, stamp: float, arrival: float, tolerance: float = 2 * _SAME_CLOCK) -> float:
         """Where a sample goes: by its stamp on any known clock that fits, else by arrival."""
@@ -47,7 +58,8 @@ class Timeline:
             return stamp
         times = (stamp + offset for offset in self.offsets.values())
         best = min(times, key=lambda time: abs(time - expected), default=expected)
-        return best if abs(best - expected) <= tolerance else expected
+        fits = self.earliest(arrival) - tolerance <= best <= self.latest(arrival) + tolerance
+        return best if fits else expected
 
 
 class _Jump(NamedTuple):
@@ -83,10 +95,14 @@ class Stream(Generic[T]):
     def push(self, sample: T) -> None:
         """Take one sample."""
         stamp = sample.stamp
+        if not sample.arrival and isfinite(stamp):  # before the first /clock
+            sample = sample._replace(arrival=stamp)  # type: ignore[assignment]
         time = stamp + self._offset
         if 0 < time - self._newest <= self._longest and stamp != self._stamp and stamp:
             line = self._line
             line.time, line.stamp, line.arrival = time, stamp, sample.arrival
+            if not line.trail <= (lead := time - sample.arrival) <= line.lead:
+                line.lead, line.trail = max(line.lead, lead), min(line.trail, lead)
             self._suspect, self.shift = None, -self._offset
         else:
             time = self._place(stamp if isfinite(stamp) else 0.0, sample)
@@ -124,8 +140,9 @@ class Stream(Generic[T]):
         time = stamp + self._offset
         if -_DISORDER <= time - self._newest <= 0:
             return time
-        if abs(time - line.expected(arrival)) <= min(_SAME_CLOCK, (time - self._newest) / 2):
-            return time  # after a true silence
+        silence = time - self._newest
+        if silence > 0 and time - line.latest(arrival) <= min(_SAME_CLOCK, silence / 2):
+            return time  # at least as long has passed by the receiver's clock
         return self._after_jump(stamp, arrival)
 
     def _by_arrival(self, stamp: float, sample: T) -> float:
@@ -155,6 +172,7 @@ class Stream(Generic[T]):
         jump = stamp + self._offset - self._newest
         self._skipped = jump if 0 < jump <= _LONGEST_SKIP else 0.0
         del line.offsets[self._name]
+        line.lead, line.trail = -inf, inf
         time = line.locate(stamp, arrival, _SAME_CLOCK)
         if time <= self._newest or not self._shares_clock(time - stamp):
             time = suspect.time + stamp - suspect.stamp

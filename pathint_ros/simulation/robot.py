@@ -4,21 +4,25 @@ from cmath import rect
 from collections import deque
 from dataclasses import dataclass
 from math import hypot
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.navigation.steering import STOP, Command, clamp
+from pathint_ros.sensors.samples import Vector, rotate
 from pathint_ros.simulation.settings import RobotSettings
 from pathint_ros.simulation.world import World
 
-Matrix = NDArray[np.float64]
+
+class Tilt(NamedTuple):
+    """The body off flat ground."""
+
+    axes: tuple[Vector, Vector, Vector]  # forward, left and up, in the world
+    rates: Vector  # about them
 
 
 @dataclass(slots=True)
 class Truth:
-    """The true state. `tilted` is the body-to-world rotation and body rates, off flat ground."""
+    """The true state."""
 
     time: float = 0.0
     position: complex = 0j
@@ -26,7 +30,7 @@ class Truth:
     velocity: complex = 0j  # forward + i sideways
     turn_rate: float = 0.0
     acceleration: float = 0.0
-    tilted: tuple[Matrix, Matrix] | None = None
+    tilted: Tilt | None = None
 
 
 class Robot:
@@ -70,17 +74,18 @@ class Robot:
         if world.settings.hill:
             truth.tilted = self._tilt()
 
-    def _tilt(self) -> tuple[Matrix, Matrix]:
+    def _tilt(self) -> Tilt:
         truth, instant = self.truth, 1e-4
-        now = self._attitude(truth.position, truth.heading)
-        ahead = complex(now[0, 0], now[1, 0]) * truth.velocity.real * instant
-        soon = self._attitude(truth.position + ahead, truth.heading + truth.turn_rate * instant)
-        change = now.T @ soon / instant
-        return now, np.array((change[2, 1], change[0, 2], change[1, 0]))
+        now = self._axes(truth.position, truth.heading)
+        ahead = complex(*now[0][:2]) * truth.velocity.real * instant
+        soon = self._axes(truth.position + ahead, truth.heading + truth.turn_rate * instant)
+        (_, _, p), (q, _, _), (_, r, _) = (rotate(now, *soon[i]) for i in (1, 2, 0))
+        return Tilt(now, (p / instant, q / instant, r / instant))
 
-    def _attitude(self, position: complex, heading: float) -> Matrix:
+    def _axes(self, position: complex, heading: float) -> tuple[Vector, Vector, Vector]:
         gradient, way = self._world.gradient(position), rect(1.0, heading)
-        forward = np.array((way.real, way.imag, (gradient / way).real))
-        up = np.array((-gradient.real, -gradient.imag, 1.0))
-        forward, up = forward / np.linalg.norm(forward), up / np.linalg.norm(up)
-        return np.column_stack((forward, np.cross(up, forward), up))
+        climb = (gradient / way).real
+        along, across = hypot(1, climb), hypot(1, abs(gradient))
+        a, b, c = way.real / along, way.imag / along, climb / along
+        x, y, z = -gradient.real / across, -gradient.imag / across, 1 / across
+        return (a, b, c), (y * c - z * b, z * a - x * c, x * b - y * a), (x, y, z)

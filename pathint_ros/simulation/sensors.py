@@ -1,16 +1,17 @@
 """The true state to odometry, IMU and magnetometer samples, with seeded errors."""
 
 from cmath import phase, rect
-from math import cos, exp, pi, sin, sqrt, tau
+from math import asin, atan2, cos, exp, pi, sin, sqrt, tau
 from random import Random
 
-from transforms3d.quaternions import mat2quat, qmult
+from transforms3d.euler import euler2quat
 
-from pathint_ros.estimation.hypotheses import WANDER_TIME
+from pathint_ros.estimation.filter.hypotheses import WANDER_TIME
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensors.samples import (
     GRAVITY,
+    LEVEL,
     Inertial,
     Magnetic,
     Motion,
@@ -18,11 +19,13 @@ from pathint_ros.sensors.samples import (
     Quaternion,
     Sample,
     Vector,
+    rotate,
 )
 from pathint_ros.simulation.robot import Truth
 from pathint_ros.simulation.settings import SensorSettings
 
 _HORIZONTAL, _VERTICAL = 20.0, -45.0  # uT, about as in central Europe
+_BENDS, _BEND_LENGTHS = 4, (10.0, 100.0)  # waves, and metres to a radian of each
 _SLIP_TIME = 0.5  # s
 
 
@@ -33,7 +36,10 @@ class Sensors:
         self._settings, self._dt, self._random = settings, dt, random
         s, draw = settings, self._draw
         self._speed_scale = s.speed_scale + draw(s.speed_scale_sigma)
-        self._wheel_scale, self._veer = 1 + draw(s.wheel_turn_sigma), draw(s.wheel_veer_sigma)
+        self._wheel_scale, self._veer = (
+            s.wheel_turn_scale + draw(s.wheel_turn_sigma),
+            draw(s.wheel_veer_sigma),
+        )
         self._gyro_scale = 1 + draw(s.gyro_scale_sigma)
         self._bias = s.gyro_bias + draw(s.gyro_bias_sigma)
         deviation = complex(draw(s.compass_deviation), draw(s.compass_deviation))
@@ -42,6 +48,13 @@ class Sensors:
         self._wander = draw(s.compass_wander)
         self._north = random.uniform(-pi, pi)
         self._motors = rect(s.motor_field, random.uniform(-pi, pi))
+        self._bends = [  # plane waves: each a wave vector and a phase
+            (
+                rect(1 / random.uniform(*_BEND_LENGTHS), random.uniform(0, tau)),
+                random.uniform(0, tau),
+            )
+            for _ in range(_BENDS if s.compass_bend else 0)
+        ]
         self._steel, self._steel_left = 0j, 0.0
         self._slip, self._slip_left = 0.0, 0.0
         self._silent_for = [0.0, 0.0, 0.0]
@@ -88,12 +101,14 @@ class Sensors:
         s, draw, speed = self._settings, self._draw, truth.velocity.real
         (p, q, r), (x, y, z) = (0.0, 0.0, truth.turn_rate), (0.0, 0.0, 1.0)
         if truth.tilted:
-            (p, q, r), (x, y, z) = truth.tilted[1].tolist(), truth.tilted[0][2].tolist()
+            (p, q, r), (x, y, z) = truth.tilted.rates, rotate(truth.tilted.axes, *LEVEL)
         self._bias += draw(s.gyro_bias_drift * sqrt(self._dt))
         r = r * self._gyro_scale + self._bias + draw(s.gyro_noise / sqrt(self._dt))
+        shaking = s.vibration and (truth.velocity or truth.turn_rate)
+        noise = s.accel_noise + s.vibration if shaking else s.accel_noise
         return (p, q, r), (
-            GRAVITY * x + truth.acceleration + draw(s.accel_noise),
-            GRAVITY * y + speed * truth.turn_rate + draw(s.accel_noise),
+            GRAVITY * x + truth.acceleration + draw(noise),
+            GRAVITY * y + speed * truth.turn_rate + draw(noise),
             GRAVITY * z - speed * q,
         )
 
@@ -101,6 +116,9 @@ class Sensors:
         s, kept = self._settings, exp(-self._dt / WANDER_TIME)
         self._wander = self._wander * kept + self._draw(s.compass_wander * sqrt(1 - kept * kept))
         error = self._wander + self._draw(s.compass_noise)
+        for wave, offset in self._bends:
+            angle = (truth.position * wave.conjugate()).real + offset
+            error += s.compass_bend * sqrt(2 / _BENDS) * sin(angle)
         if s.exact_start and truth.time < 1.0:
             error = 0.0
         outside = rect(_HORIZONTAL, self._north - error)
@@ -119,8 +137,8 @@ class Sensors:
         if not truth.tilted:
             field = level.real * 1e-6, level.imag * 1e-6, _VERTICAL * 1e-6
             return field, (cos(yaw / 2), 0.0, 0.0, sin(yaw / 2))
-        x, y, z = (truth.tilted[0].T @ (outside.real, outside.imag, _VERTICAL)).tolist()
+        x, y, z = rotate(truth.tilted.axes, outside.real, outside.imag, _VERTICAL)
         flat = complex(x, y) + self._soft_iron * complex(x, -y) + own
-        half = (yaw - truth.heading) / 2
-        qw, qx, qy, qz = qmult((cos(half), 0.0, 0.0, sin(half)), mat2quat(truth.tilted[0]))
+        nose, side, top = rotate(truth.tilted.axes, *LEVEL)
+        qw, qx, qy, qz = euler2quat(atan2(side, top), -asin(nose), yaw).tolist()
         return (flat.real * 1e-6, flat.imag * 1e-6, z * 1e-6), (qw, qx, qy, qz)

@@ -29,6 +29,7 @@ class SensorSettings:
     speed_scale_sigma: float = param(0.02, '', 'Of that factor.', 0, 0.3)
     slip_rate: float = param(0.0, '1/m', 'How often the wheels slip.', 0, 10)
     slip_length: float = param(0.1, 'm', 'The mean false distance in a slip.', 0, 10)
+    wheel_turn_scale: float = param(1.0, '', 'They read this times a turn, as in skid.', 0.1, 10)
     wheel_turn_sigma: float = param(0.05, '', 'Relative error of turns by the wheels.', 0, 1)
     wheel_veer_sigma: float = param(0.005, 'rad/m', 'Curvature that they call straight.', 0, 1)
     gyro_noise: float = param(0.001, 'rad/sqrt(s)', 'Angle random walk.', 0, 1)
@@ -37,8 +38,10 @@ class SensorSettings:
     gyro_bias_drift: float = param(1e-5, 'rad/s/sqrt(s)', 'How fast it wanders.', 0, 1)
     gyro_scale_sigma: float = param(0.01, '', 'Relative error of the gyro.', 0, 1)
     accel_noise: float = param(0.02, 'm/s^2', 'Of one accelerometer sample.', 0, 10)
+    vibration: float = param(0.0, 'm/s^2', 'More of that while the robot moves.', 0, 100)
     compass_noise: float = param(0.02, 'rad', 'Of one compass sample.', 0, 1)
     compass_wander: float = param(0.02, 'rad', 'Error that comes and goes over 10 s.', 0, 1)
+    compass_bend: float = param(0.0, 'rad', 'Error that changes smoothly over 10 to 100 m.', 0, 3)
     compass_deviation: float = param(0.03, 'rad', 'Sigma of hard and soft iron.', 0, 1)
     hard_iron: Numbers = param(
         (0.0, 0.0), 'uT', "Fixed, on x and y; the Earth's horizontal field is 20.",

@@ -2,9 +2,10 @@ import json
 import re
 
 import pytest
+from support import breakages as broken
 from support.bags import write_bag
 from support.commands import pathint, refusal_of
-from support.drives import biased, change, scaled
+from support.drives import biased, change, errand, noisy, scaled
 from support.faults import DRIVE, FAULTS
 
 from pathint_ros.sensors.samples import Inertial
@@ -52,3 +53,18 @@ def test_it_names_what_is_wrong_and_what_mends_it(spoil, source, finding, tmp_pa
 
 def test_a_bad_namespace_is_refused():
     assert 'not a ROS name' in refusal_of('doctor', '--namespace', 'my-robot')
+
+
+@pytest.mark.parametrize(
+    ('spoil', 'finding'),
+    [
+        (broken.whole_imu(broken.frozen), 'problem: /imu/data: the IMU was frozen'),
+        (broken.whole_imu(broken.times(0)), 'problem: /imu/data: the IMU was frozen'),
+        (broken.gyro(broken.times(1 / 8)), 'problem: /imu/data: .*gyro_scale to about 8'),
+        (broken.dead_encoders, 'problem: /odom: .*encoders'),
+    ],
+)
+def test_it_blames_the_sensor_that_is_broken_and_no_other(spoil, finding, tmp_path):
+    code, findings = examine(tmp_path, spoil(noisy(errand().samples()), 8))
+    assert (code, any(re.match(finding, found) for found in findings)) == (1, True), findings
+    assert not any(re.search('avoid heading_source|/imu/mag: ', found) for found in findings)

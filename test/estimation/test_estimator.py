@@ -79,6 +79,6 @@ def test_no_rubbish_puts_a_nan_in_the_state(source, damage):
                 samples[i] = samples[i]._replace(**{name: Pose(*new) if name == 'pose' else new})
     estimator = run(samples, heading_source=source)
     assert np.isfinite(
-        [*estimator.home_vector.values, *np.ravel(estimator.corrector.covariance())]
+        [*estimator.home_vector.values, *np.ravel(estimator.corrector.covariance)]
     ).all()
     assert abs(position(estimator)) < 1e3

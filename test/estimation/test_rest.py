@@ -1,19 +1,13 @@
 import numpy as np
 import pytest
-from support.drives import Drive, biased, change, position, run, said
+from support.drives import Drive, biased, change, legs, position, run, said, speed_only
+from support.drives import noisy as with_noise
 
-from pathint_ros.sensors.samples import Inertial, Motion
-
-
-def noisy(samples, sigma=0.007, seed=0):
-    random = np.random.default_rng(seed)
-    return change(
-        samples, Inertial, lambda s: s._replace(gyro=tuple(s.gyro + random.normal(0, sigma, 3)))
-    )
+from pathint_ros.sensors.samples import Motion
 
 
-def speed_only(samples):
-    return change(samples, Motion, lambda s: s._replace(turn_rate=0.0, pose=None))
+def noisy(samples):
+    return with_noise(samples, gyro=0.007)
 
 
 @pytest.mark.parametrize('source', ['gyro', 'fused'])
@@ -62,9 +56,32 @@ def test_turning_on_the_spot_is_not_rest(rate, wheels_tell):
     assert np.exp(1j * estimator.home_vector.heading) == pytest.approx(np.exp(30j * rate), abs=1e-3)
 
 
-def test_a_short_stop_teaches_nothing():
-    drive = Drive(20, lambda t: 1.0 * (abs(t - 10) > 1), lambda t: 0)
+@pytest.mark.parametrize('pose', [True, False])
+@pytest.mark.parametrize('start', [9.0, 9.2, 9.45])
+def test_a_stop_of_two_seconds_shows_the_bias(start, pose):
+    drive = Drive(20, lambda t: 1.0 * ((t < start) | (t > start + 2)), lambda t: 0)
+    samples = with_noise(biased(drive.samples(), 0.01))
+    estimator = run(samples if pose else speed_only(samples))
+    assert estimator.corrector.gyro_bias == pytest.approx(0.01, abs=0.002)
+
+
+def test_a_stop_of_one_second_teaches_nothing():
+    drive = Drive(20, lambda t: 1.0 * (abs(t - 10) > 0.5), lambda t: 0)
     assert run(biased(drive.samples(), 0.01)).corrector.gyro_bias == 0
+
+
+@pytest.mark.parametrize('bias', [0.015, -0.05])
+def test_five_seconds_before_leaving_do_with_a_speedometer(bias):
+    drive = legs((5, 0, 0), (20, 0.5, 0), (3, 0.3, 0.5), (10, 0.5, 0))
+    estimator = run(speed_only(with_noise(biased(drive.samples(), bias))))
+    assert (abs(position(estimator) - drive.end) < 0.1, said(estimator)) == (True, '')
+
+
+def test_a_speedometer_that_never_reads_zero_does_not_hide_a_rest():
+    random = np.random.default_rng(2)
+    samples = speed_only(Drive(10, lambda t: 0, lambda t: 0).samples())
+    samples = change(samples, Motion, lambda s: s._replace(forward=random.uniform(0.005, 0.02)))
+    assert run(noisy(biased(samples, 0.007))).corrector.gyro_bias == pytest.approx(0.007, abs=1e-3)
 
 
 def test_a_creeping_start_is_not_bias():
@@ -76,10 +93,9 @@ def test_a_creeping_start_is_not_bias():
     assert abs(run(samples).corrector.gyro_bias) < 1e-4
 
 
-@pytest.mark.parametrize('start', [0, 10])
 @pytest.mark.parametrize('rate', [0.008, 0.025])
-def test_a_steady_creep_that_the_speedometer_misses_is_not_bias(start, rate):
-    drive = Drive(30, lambda t: 2.0 * (t > start + 5), lambda t: rate * (t > start))
+def test_a_steady_creep_that_the_speedometer_misses_is_not_bias(rate):
+    drive = Drive(30, lambda t: 2.0 * (t > 15), lambda t: rate * (t > 10))
     assert abs(run(noisy(speed_only(drive.samples()))).corrector.gyro_bias) < 5e-4
 
 

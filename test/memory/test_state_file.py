@@ -70,6 +70,7 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
     again = json.loads(path.read_text())
     assert again == {
         **VERSION_1,
+        'faulty': False,
         'x': pytest.approx(3),
         'y': pytest.approx(4),
         'heading': pytest.approx(0.5),

@@ -70,9 +70,9 @@ def test_a_scanner_is_needed_once_it_has_been_seen(scan):
     ('settings', 'fix', 'reason'),
     [
         ({'wait_timeout': 5.0}, None, 'wait_timeout'),
-        ({'progress_timeout': 5.0}, AWAY, 'no nearer'),
+        ({'progress_timeout': 5.0, 'max_speed': 0.1}, AWAY, 'no nearer'),
         ({}, AWAY._replace(trusted=False), 'marked as unknown'),
-        ({'search': True, 'search_timeout': 5.0}, Fix(0j, 0.0), 'search_timeout'),
+        ({'search': True, 'search_timeout': 2.0}, Fix(0j, 0.0), 'search_timeout'),
     ],
 )
 def test_it_fails_with_the_reason(settings, fix, reason):
@@ -105,10 +105,11 @@ def test_requests_are_refused_with_the_reason():
 
 def test_detecting_home_stops_homing_but_not_a_trip_elsewhere():
     bench = Bench().going()
-    bench.navigator.home_detected()
+    bench.navigator.home_detected(bench.now, True)
+    bench.navigator.home_detected(bench.now, False)
     assert (bench.run(0.05), bench.navigator.state) == ([STOP], 'arrived')
     bench.navigator.go_to(bench.now, 5 + 0j)
-    bench.navigator.home_detected()
+    bench.navigator.home_detected(bench.now, True)
     assert bench.run(0.5)[-1].speed > 0
 
 

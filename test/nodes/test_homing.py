@@ -1,5 +1,6 @@
 from itertools import cycle, product
 from math import inf, pi
+from random import Random
 
 import pytest
 from geometry_msgs.msg import PoseStamped
@@ -7,14 +8,17 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, Empty, String
+from support.rig import DT
 from support.waiting import until
 
 from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
 from pathint_ros.navigation.settings import CONTROLLERS
-from pathint_ros.navigation.steering import STOP
+from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.nodes.runtime.loop import sensor_qos
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
+from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.settings import SensorSettings
 
 JOURNEYS = zip(
     product(HEADING_SOURCES, CONTROLLERS), cycle(FRAMES), cycle(['twist', 'twist_stamped', 'twist'])
@@ -208,4 +212,49 @@ def test_a_lost_heartbeat_sends_the_robot_home(rig):
     rig.drive(2)
     assert rig.commands == []
     rig.every_step = lambda: None
+    assert (rig.finish(), abs(rig.truth.position) < 0.1) == ('arrived', True)
+
+
+def test_dead_encoders_stop_the_robot_within_a_metre_until_it_is_seen_to_move(rig):
+    rig.ready().drive(4)
+    rig.go()
+    rig.run(2.0)
+    seen, driven = len(rig.commands), rig.robot.distance
+    rig.encoders_work = False
+    rig.until(lambda: rig.state == 'waiting')
+    rig.run(5.0)
+    assert sum(command.speed for _, command in rig.commands[seen:]) * DT < 1
+    assert (rig.state, rig.truth.velocity, rig.robot.distance - driven < 1) == ('waiting', 0, True)
+    rig.until(lambda: 'encoders' in rig.status('homing')['message'])
+    assert rig.estimate.pose.covariance[0] * 9 > abs(rig.position - rig.truth.position) ** 2
+
+    rig.encoders_work, rig.every_step = True, lambda: rig.robot.command(Command(0.2, 0.0))
+    rig.obeys = False
+    rig.until(lambda: rig.state == 'homing')
+    rig.obeys, rig.every_step = True, lambda: None
+    assert (rig.finish(), abs(rig.truth.position) < 0.25) == ('arrived', True)
+
+
+@pytest.mark.parametrize('during', ['the way out', 'the turn for home'])
+def test_a_frozen_imu_leaves_the_wheels_to_bring_it_home(rig, during):
+    rig.sensors = Sensors(SensorSettings(wheel_turn_sigma=0.01), DT, Random(0))
+    rig.ready().run(4.0)
+    rig.drive(1.5)
+    rig.imu_works = during != 'the way out'
+    rig.drive(1.5 + 1j)
+    assert rig.call('pathint/go_home').success
+    rig.run(1.0)
+    rig.imu_works = False
+    assert (rig.finish() in ('arrived', 'failed'), abs(rig.truth.position) < 0.25) == (True, True)
+    rig.until(lambda: 'imu/data: the IMU was frozen' in rig.status('integrator')['message'])
+
+
+def test_a_detector_that_stays_true_is_named_and_brings_no_arrival(rig):
+    rig.ready(homing={'search': True})
+    detector = rig.publisher(Bool, 'pathint/home_detected', subscribers=2)
+    rig.every_step = lambda: detector.publish(Bool(data=True))
+    rig.run(1.0)
+    rig.drive(3)
+    rig.until(lambda: 'home_detected: it has stayed true' in rig.status('integrator')['message'])
+    rig.go()
     assert (rig.finish(), abs(rig.truth.position) < 0.1) == ('arrived', True)

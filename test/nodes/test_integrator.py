@@ -7,7 +7,7 @@ from geometry_msgs.msg import PointStamped, TransformStamped, TwistWithCovarianc
 from nav_msgs.msg import Path
 from std_msgs.msg import Float64MultiArray
 from support.commands import result_of
-from support.drives import START
+from support.drives import START, position, run
 from support.faults import DRIVE, FAULTS
 from support.rig import saved
 from support.waiting import until
@@ -206,3 +206,36 @@ def test_tf_gives_the_mountings_and_home_is_a_child_of_the_base(rig):
     rig.every_step = lambda: scans.publish(scan)
     rig.call('pathint/go_home')
     rig.until(lambda: rig.state == 'blocked')
+
+
+def test_odometry_heard_before_the_first_clock_is_on_that_clock(rig):
+    node = rig.add('integrator')
+    until(lambda: rig.outputs.odom_out.get_subscription_count())
+    samples = [
+        s._replace(stamp=s.stamp - START + 500, arrival=s.stamp - START + 500)
+        for s in DRIVE.samples()
+    ]
+    rig.outputs.publish([s for s in samples if isinstance(s, Motion) and s.stamp < 500.1])
+    until(lambda: node._inputs['odom'].total, node.tick)
+    status = report_now(rig, play(rig, [s for s in samples if s.stamp >= 500.1]))
+    assert (abs(rig.position - DRIVE.end) < 0.03, status['warnings']) == (True, '')
+
+
+@pytest.mark.parametrize('fast_path', [True, False])
+def test_a_node_that_stalls_for_four_seconds_loses_nothing(make_rig, fast_path):
+    """The wheels skid, so that any turn taken from them shows."""
+    rig = make_rig(qos=2000)
+    samples = FAULTS['wheel yaw far off'].spoil(DRIVE.samples(50, 200, 0))
+    node, outputs = rig.add('integrator', fast_path=fast_path), rig.outputs
+    until(
+        lambda: (
+            outputs.odom_out.get_subscription_count() and outputs.imu_out.get_subscription_count()
+        )
+    )
+    for _, group in groupby(samples, lambda sample: sample.stamp * 20 // 1):
+        batch = list(group)
+        rig.nodes = {} if 6 < batch[-1].stamp - START < 10 else {'integrator': node}
+        rig.send(batch[-1].stamp, batch)
+    until(lambda: node._inputs['imu/data'].total == 3201, lambda: rig.send(samples[-1].stamp, []))
+    assert abs(rig.position - position(run(samples))) < 1e-3
+    assert report_now(rig, samples[-1].stamp)['warnings'] == ''

@@ -1,7 +1,11 @@
 """Real robots. The limits come from the plain trapezoid baseline published with each recording."""
 
+from cmath import rect
+
 import pytest
 from support.commands import refusal_of, result_of
+
+from pathint_ros.recordings.bag import open_bag
 
 BASELINES = {'husky_outdoor.bag': 11.7, 'car_circles': 0.7, 'car_highway': 663, 'car_loop': 95}
 
@@ -34,9 +38,8 @@ def test_fused_is_safe_and_honest(recordings, name):
 
 
 def test_skidding_wheels_do_not_affect_the_gyro(recordings):
-    assert replay(recordings / 'jackal_skid.bag', 'gyro')['distance'] == pytest.approx(
-        3.58, abs=0.1
-    )
+    result = replay(recordings / 'jackal_skid.bag', 'gyro')
+    assert (result['distance'], result['warnings']) == (pytest.approx(3.58, abs=0.1), [])
 
 
 def test_a_gap_and_a_reset_are_survived_and_named(recordings):
@@ -69,3 +72,50 @@ def test_a_biased_gyro_on_a_straight_road_does_not_pass_for_a_circle(recordings,
     assert 'missing' in refusal_of(
         'calibrate', recordings / 'car_highway', '-o', tmp_path / 'car.yaml'
     )
+
+
+def test_the_mower_learns_its_bias_while_its_wheels_jitter(recordings):
+    result = replay(recordings / 'mower_laps', 'gyro', '--truth', '/fix')
+    assert result['errors']['end'] < min(5, 3 * result['sigma'])
+
+
+def test_a_bias_that_was_never_measured_is_named(recordings):
+    assert 'never been measured' in ' '.join(replay(recordings / 'car_highway', 'gyro')['warnings'])
+
+
+@pytest.mark.parametrize('name', ['laser_fr101', 'laser_fr079', 'laser_intel'])
+def test_odometry_follows_its_own_pose_however_the_stamps_bunch(recordings, name):
+    with open_bag(recordings / name) as bag:
+        first, *_, last = (sample.pose for sample in bag.read(['/odom']))
+    expected = (last.position - first.position) * rect(1, -first.yaw)
+    result = replay(recordings / name, 'odometry')
+    assert abs(complex(result['x'], result['y']) - expected) < 0.01 * result['path_length']
+
+
+ERRAND, TOWN = 0.299 + 4.217j, 84.473 + 182.73j
+
+
+@pytest.mark.parametrize('source', ['gyro', 'fused'])
+@pytest.mark.parametrize(
+    ('name', 'truth', 'limit'),
+    [
+        ('frozen_imu', ERRAND, 0.25),
+        ('zero_imu_later', ERRAND, 0.25),
+        ('gyro_one_eighth', ERRAND, 0.25),
+        ('no_gravity_setting_off', ERRAND, 0.25),
+        ('unsigned_short_reverses', 3.389 + 3.998j, 0.25),
+        ('warm_gyro', 2.299 + 4.217j, 0.25),
+        ('five_seconds_at_rest', 4.283 + 5.113j, 0.25),
+        ('magnet_beside_compass', TOWN, 4),
+        ('slowly_bent_field', TOWN, 4),
+    ],
+)
+def test_a_bag_with_a_fault_ends_where_it_should(recordings, name, truth, limit, source):
+    result = replay(recordings.parent / 'faults' / name, source)
+    assert abs(complex(result['x'], result['y']) - truth) < min(limit, 3 * result['sigma'])
+
+
+def test_the_bag_with_dead_encoders_is_named_and_covered(recordings):
+    result = replay(recordings.parent / 'faults' / 'dead_encoders', 'gyro')
+    assert abs(complex(result['x'], result['y']) - ERRAND) < 3 * result['sigma']
+    assert [warning.split(':')[0] for warning in result['warnings']] == ['/odom']

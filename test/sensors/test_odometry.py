@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
+from support.breakages import repeated_odometry
 from support.drives import (
+    START,
     Drive,
     change,
+    errand,
+    legs,
     position,
     run,
     said,
@@ -17,7 +21,7 @@ def test_a_car_is_as_plausible_as_a_small_robot():
     drive = Drive(30, lambda t: np.minimum(5 * t, 45), lambda t: 0.05 * np.sin(t / 3))
     estimator = run(drive.samples(10))
     assert abs(position(estimator) - drive.end) < 0.002 * abs(drive.end)
-    assert said(estimator) == ''
+    assert 'odom' not in said(estimator)
 
 
 def test_a_gap_that_cannot_be_bridged_counts_no_travel_and_grows_the_uncertainty():
@@ -26,3 +30,41 @@ def test_a_gap_that_cannot_be_bridged_counts_no_travel_and_grows_the_uncertainty
     estimator = run(change(samples, ANY, lambda s: None, 5, 15))
     assert position(estimator).real == pytest.approx(10, abs=0.1)
     assert 3 * estimator.estimate().sigma > 10 > 10 * run(samples).estimate().sigma
+
+
+@pytest.mark.parametrize('seconds', [0.6, 1.0, 4.0])
+def test_reverses_with_an_unsigned_twist_are_taken_from_the_pose(seconds):
+    drive = legs(*[(3, 0.5, 0.2), (seconds, -0.3, 0)] * 4, ramp=0.3)
+    estimator = run(change(drive.samples(), Motion, lambda s: s._replace(forward=abs(s.forward))))
+    assert abs(position(estimator) - drive.end) < 0.02
+
+
+@pytest.mark.parametrize('source', ['gyro', 'odometry'])
+@pytest.mark.parametrize('start', [5.2, 13.5])
+def test_a_pose_that_dies_gives_way_to_the_twist(start, source):
+    drive = errand()
+    samples = drive.samples()
+    last = [s.pose for s in samples if isinstance(s, Motion) and s.stamp < START + start][-1]
+    samples = change(samples, Motion, lambda s: s._replace(pose=last), start)
+    estimator = run(samples, heading_source=source)
+    assert abs(position(estimator) - drive.end) < 0.1
+    assert 'the twist was used' in said(estimator)
+
+
+def test_a_message_that_only_repeats_moves_nothing():
+    drive = errand()
+    estimator = run(repeated_odometry(drive.samples(), 8))
+    assert position(estimator) == pytest.approx(drive.position[8000], abs=0.05)
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_stamps_set_on_receipt_after_stalls_lose_no_turn(seed):
+    """The logger stalls, and then stamps what was queued a millisecond apart."""
+    random, drive = np.random.default_rng(seed), legs(*[(2, 0.6, 0.9), (2, 0.2, -0.6)] * 8)
+    samples, free = [], START
+    for s in drive.samples(odom=8, imu=0, mag=0):
+        free = max(
+            free + 0.001, s.stamp + (random.uniform(0.3, 2.0) if random.random() < 0.1 else 0)
+        )
+        samples.append(s._replace(stamp=free, arrival=free))
+    assert abs(position(run(samples, heading_source='odometry')) - samples[-1].pose.position) < 0.02

@@ -1,10 +1,15 @@
 import numpy as np
+import pytest
 from support.drives import (
+    START,
+    change,
     position,
     run,
     said,
     winding,
 )
+
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 
 DRIVE = winding()
 SAMPLES = DRIVE.samples()
@@ -15,3 +20,29 @@ def test_a_bag_that_loops_carries_on_from_where_it_ended():
     estimator = run(SAMPLES + again)
     assert abs(position(estimator) - DRIVE.end * (1 + np.exp(1j * DRIVE.heading[-1]))) < 0.02
     assert 'looped' in said(estimator)
+
+
+def in_bursts(samples, period, offset):
+    late = [s._replace(arrival=((s.arrival + offset) // period + 1) * period) for s in samples]
+    return sorted(late, key=lambda s: (s.arrival, type(s) is not Motion))
+
+
+@pytest.mark.parametrize('offset', [0.0, 0.4, 1.3])
+@pytest.mark.parametrize('period', [1.0, 3.0, 5.0])
+def test_bursts_with_sound_stamps_change_nothing(period, offset):
+    gappy = change(SAMPLES, (Motion, Inertial, Magnetic), lambda s: None, 7.1, 7.9)
+    clean, bursty = run(gappy), run(in_bursts(gappy, period, offset))
+    assert position(bursty) == pytest.approx(position(clean))
+    assert bursty.health.counts == clean.health.counts
+
+
+@pytest.mark.parametrize('heard', [Motion, Inertial])
+@pytest.mark.parametrize('epoch', [20.0, 1000.0, START])
+def test_samples_heard_before_the_first_clock_share_it(epoch, heard):
+    def simulated(s):
+        stamp = s.stamp - START + epoch
+        return s._replace(stamp=stamp, arrival=0.0 if s.stamp < START + 0.2 else stamp)
+
+    samples = [simulated(s) for s in SAMPLES if isinstance(s, heard) or s.stamp >= START + 0.2]
+    estimator = run(samples)
+    assert (abs(position(estimator) - DRIVE.end) < 0.03, said(estimator)) == (True, '')

@@ -60,6 +60,49 @@ def winding(duration=16):
     )
 
 
+def legs(*plan, ramp=0.5):
+    """A drive from (seconds, speed, turn rate) rows, each change taking `ramp` seconds."""
+    ends = np.cumsum([seconds for seconds, _, _ in plan])
+    knots = np.column_stack((ends - np.diff(ends, prepend=0) + ramp, ends)).ravel()
+    speeds, rates = (np.repeat([row[i] for row in plan], 2) for i in (1, 2))
+    return Drive(
+        ends[-1], lambda t: np.interp(t, knots, speeds), lambda t: np.interp(t, knots, rates)
+    )
+
+
+def errand():
+    """A rest, then 14 m with bends to the left from 11 s and to the right from 20 s and 29 s."""
+    straight = 6, 0.5, 0
+    return legs(
+        (5, 0, 0), straight, (3, 0.3, 0.5), straight, (3, 0.3, -0.6), straight, (3, 0.4, -0.4),
+        (4, 0.5, 0), (3, 0, 0),
+    )  # fmt: skip
+
+
+def noisy(samples, gyro=0.002, shake=0.0, seed=0):
+    """With white noise on the IMU and the field. The IMU also shakes while the robot moves."""
+    random, moving, found = np.random.default_rng(seed), False, []
+
+    def blurred(vector, sigma):
+        return tuple((vector + random.normal(0, sigma, 3)).tolist())
+
+    for s in samples:
+        if isinstance(s, Motion):
+            moving = abs(s.forward) + abs(s.turn_rate) > 0
+        elif isinstance(s, Inertial):
+            s = s._replace(
+                gyro=blurred(s.gyro, gyro), accel=blurred(s.accel, 0.02 + shake * moving)
+            )
+        else:
+            s = s._replace(field=blurred(s.field, 2e-7))
+        found.append(s)
+    return found
+
+
+def speed_only(samples):
+    return change(samples, Motion, lambda s: s._replace(turn_rate=0.0, pose=None))
+
+
 def change(samples, kind, edit, start=0.0, end=1e9):
     """Apply `edit` to one kind of sample over a span of the drive; None drops the sample."""
     edited = (

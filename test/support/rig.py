@@ -56,6 +56,8 @@ class Rig:
         self.pace = 4.0  # of the simulated clock against the wall, while there are processes
         self.nodes, self.processes, self.logs = {}, {}, {}
         self.muted, self.every_step = (), lambda: None
+        self.imu_works = self.encoders_work = self.obeys = True
+        self._missed = 0j
         self.commands, self.states, self.statuses = [], [], {}
         self.estimate = self.command_message = None
         self._commands = self.listen(TWISTS[twist], 'cmd_vel')
@@ -118,14 +120,29 @@ class Rig:
             time.sleep(DT / self.pace)
         self.robot.step(DT)
         self.every_step()
-        samples = [s for s in self.sensors.read(self.truth) if not isinstance(s, self.muted)]
+        samples = [s for s in self._read_sensors() if not isinstance(s, self.muted)]
         self.send(self.start_time + self.truth.time, samples, self.start_time)
+
+    def _read_sensors(self):
+        inertial, magnetic, motion = self.sensors.read(self.truth)
+        if self.imu_works:
+            self._last_inertial = inertial
+        if not self.encoders_work:
+            self._missed += motion.pose.position - self._last_pose.position
+            motion = motion._replace(forward=0.0, turn_rate=0.0)
+        self._last_pose, there = motion.pose, motion.pose.position - self._missed
+        return (
+            self._last_inertial._replace(stamp=inertial.stamp),
+            magnetic,
+            motion._replace(pose=motion.pose._replace(x=there.real, y=there.imag)),
+        )
 
     def collect(self):
         for _, message in self._commands.collect():
             twist, self.command_message = getattr(message, 'twist', message), message
             self.commands.append((self.truth.time, Command(twist.linear.x, twist.angular.z)))
-            self.robot.command(self.commands[-1][1])
+            if self.obeys:
+                self.robot.command(self.commands[-1][1])
         for _, message in self._estimates.collect():
             self.estimate = message
         self.states += [message.data for _, message in self._states.collect()]

@@ -115,9 +115,9 @@ class LoopNode(Node):
             self._rate_from, self._rate_since = self.now, steady
 
     def arrival(self, system_time: float) -> float:
-        """A mailbox's time of receipt, on the node's clock."""
+        """A mailbox's time of receipt, on the node's clock; zero before the first `/clock`."""
         age = self._wall - system_time
-        return self.now - age * self.clock_rate if -5 < age < 5 else self.now
+        return self.now - age * self.clock_rate if -5 < age < 5 and self.now else self.now
 
     def clock_stopped(self) -> bool:
         """Whether simulated time has stood still for 0.3 s of real time."""

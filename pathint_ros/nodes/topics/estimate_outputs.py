@@ -14,6 +14,7 @@ from pathint_ros.nodes.topics.geometry import set_pose, set_stamp
 from pathint_ros.nodes.topics.transforms import HomeBroadcaster
 
 MEMORY_TOPIC = 'pathint/_memory'  # hidden: between our two nodes only
+COMMAND_TOPIC = 'pathint/_command'  # likewise: the speed that the base was asked for
 _PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]  # x, y and yaw in a 6 by 6 covariance
 _UNMEASURED = [14, 21, 28]
 
@@ -47,6 +48,7 @@ class EstimateOutputs:
         odom.pose.covariance[_PLANAR] = sum(estimate.covariance, ())
         twist = odom.twist.twist
         twist.linear.x, twist.angular.z = estimate.speed, estimate.turn_rate
+        odom.twist.covariance[0] = UNKNOWN_VARIANCE if estimate.wheels_out else 0.0
         self._odom_out.publish(odom)
         home.point.x, home.point.y = self._vector.home()
         if self._home_out.get_subscription_count():

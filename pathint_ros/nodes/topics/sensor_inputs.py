@@ -21,7 +21,7 @@ _CLASSES = {
     INERTIAL: Imu,
     MAGNETIC: MagneticField,
 }
-_DEPTH = 2000  # two seconds at 1 kHz
+_DEPTH = 5000  # five seconds at 1 kHz
 
 
 class SensorInput(Input):

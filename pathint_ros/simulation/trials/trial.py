@@ -57,7 +57,7 @@ class Trial:
         self.estimate: Estimate | None = None
         self.command: Command | None = None
         self.watch: Callable[[Trial], None] | None = None
-        self._memory_version = (-1, -1)
+        self._memory_version: object = None
         self._scanned = -inf
         self._detected = self._returned = False
         self._error = 0j  # of the estimate against the dock, before any detection zeroed it
@@ -68,8 +68,7 @@ class Trial:
         self.robot.step(self._dt)
         now, vector = truth.time, localizer.estimator.home_vector
         noise, before = self.setup.update_noise, vector.values
-        for sample in self.sensors.read(truth):
-            localizer.estimator.feed(sample)
+        localizer.estimator.feed_all(self.sensors.read(truth))
         if noise.per_second or noise.per_change:
             self._disturb(before)
         previous, self.estimate = self.estimate, localizer.update()
@@ -77,14 +76,19 @@ class Trial:
             position = complex(estimate.x, estimate.y)
             self._error = position - (truth.position - self.dock)
             if localizer.estimator.tracking and (previous is None or estimate.time > previous.time):
-                fix = Fix(position, estimate.heading, estimate.sigma, estimate.trusted)
+                fix = Fix(
+                    position,
+                    estimate.heading,
+                    estimate.sigma,
+                    estimate.trusted,
+                    estimate.wheels_out,
+                )
                 navigator.observe(now, fix)
         # A displaced dock stands for an error made on the way, so it is not seen on the way out.
         if self.setup.detector.radius and (self._returned or not self.dock):
             self._detected = self._detector.sees_home(truth.position)
             localizer.home_detected(now, self._detected)
-            if self._detected:
-                navigator.home_detected()
+            navigator.home_detected(now, self._detected)
         if self._memory_version != localizer.memory_version:
             self._memory_version = localizer.memory_version
             navigator.recall(localizer.memory())
@@ -92,6 +96,8 @@ class Trial:
             self._scanned = now
             navigator.observe_scan(now, self.world.scan(truth.position, truth.heading))
         self.command = navigator.step(now)
+        if self.command:
+            localizer.estimator.note_command(self.command.speed)
         if command := command or self.command:
             self.robot.command(command)
         if self.watch:

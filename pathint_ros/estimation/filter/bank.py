@@ -1,0 +1,84 @@
+"""Kalman filters that run side by side on the same state, and are weighed by their likelihood."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+_LEAST_LOG_WEIGHT = -25.0  # so that a filter can come back when the world changes
+
+
+class BankState(NamedTuple):
+    """A copy to go back to."""
+
+    x: Array
+    p: Array
+    log_weights: Array
+    lasting: Array
+
+
+class Bank:
+    """`x` and `p` are each filter's mean and covariance; `variances` is a view of the diagonals."""
+
+    def __init__(self, prior: Array, size: int) -> None:
+        self.x = np.zeros((len(prior), size))
+        self.p = np.zeros((len(prior), size, size))
+        self.variances = np.einsum('hii->hi', self.p)
+        self.identity = np.eye(size)
+        self._log_prior = self._log_weights = np.log(prior)
+        self._lasting = np.zeros(len(prior))  # the part of the evidence that `copy_from` keeps
+        self.weights = prior / prior.sum()
+
+    def save(self) -> BankState:
+        return BankState(self.x.copy(), self.p.copy(), self._log_weights, self._lasting)
+
+    def load(self, state: BankState) -> None:
+        self.x[:], self.p[:] = state.x, state.p
+        self._lasting = state.lasting
+        self._reweigh(state.log_weights)
+
+    def copy_from(self, sources: NDArray[np.intp]) -> None:
+        """Make each filter a copy of another, weighed by that one's lasting evidence alone."""
+        self.x[:], self.p[:] = self.x[sources], self.p[sources]
+        self._lasting = self._lasting[sources]
+        self._reweigh(self._log_prior + self._lasting)
+
+    def transform(self, matrix: Array) -> None:
+        """Carry the covariances through a linear map; the means are the caller's to move."""
+        np.matmul(matrix @ self.p, matrix.swapaxes(-1, -2), out=self.p)
+
+    def clear(self, states: int | slice) -> None:
+        """Make these states exactly zero."""
+        self.x[:, states] = self.p[:, states, :] = self.p[:, :, states] = 0.0
+
+    def solve(self, index: int, row: Array, value: float, variance: float) -> None:
+        """Set one state so that `row` times the state is `value`."""
+        change = self.identity.copy()
+        change[index] -= row
+        self.x[:, index] = value + self.x @ change[index]
+        self.transform(change)
+        self.variances[:, index] += variance
+
+    def update(self, row: Array, surprise: Array, variance: float | Array) -> Array:
+        """One scalar Kalman update in every filter; returns the log likelihoods."""
+        shared = self.p @ row
+        spread = shared @ row + variance
+        gain = shared / spread[:, None]
+        self.x += gain * surprise[:, None]
+        self.p -= gain[:, :, None] * shared[:, None, :]
+        self.p += self.p.swapaxes(1, 2).copy()
+        self.p /= 2
+        return np.asarray(-(surprise**2 / spread + np.log(spread)) / 2)
+
+    def weigh(self, log_likelihood: Array, *, lasting: bool = False) -> None:
+        """Bayes' rule."""
+        if lasting:
+            self._lasting = self._lasting + log_likelihood
+        self._reweigh(self._log_weights + log_likelihood)
+
+    def _reweigh(self, log_weights: Array) -> None:
+        floor = self._log_prior + _LEAST_LOG_WEIGHT
+        self._log_weights = np.maximum(log_weights - log_weights.max(), floor)
+        weights = np.exp(self._log_weights)
+        self.weights = weights / weights.sum()

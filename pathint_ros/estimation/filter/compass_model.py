@@ -1,0 +1,149 @@
+"""How a compass reading bears on the filter's state."""
+
+from math import cos, log, pi, sin
+from typing import NamedTuple
+
+import numpy as np
+
+from pathint_ros.estimation.filter import states as at
+from pathint_ros.estimation.filter.bank import Array, Bank
+from pathint_ros.estimation.filter.hypotheses import RAW_BIAS, Hypothesis
+
+_GATE = 4.0**2  # squared standard deviations past which the compass has jumped
+_LEAST_JUMP = 0.08  # rad; a smaller step is left to the wander
+_JUMP_VARIANCE = 1.0  # rad^2, of a disturbance that has just begun
+_LONGEST_PASS = 0.25  # of the bend's time, up to which one step of its equation is stable
+_NEVER = 1e12  # rad^2, a noise so large that the reading changes nothing
+_POOR = 0.1  # rad of wander or bend, past which a compass is of little use
+_CLEAR = 6.0**2  # squared standard deviations, past which a jump is worth naming
+_CERTAIN = 0.99  # the weight from which a compass is called poor
+_ANY_HEADING = -log(2 * pi) / 2  # a uniform likelihood, in the units of `Bank.update`
+_JUMP_LIKELIHOOD = _ANY_HEADING + log(0.01)
+_SUSPICION = log(10)  # with a compass to settle it, a raw gyro is suspected ten times as readily
+
+
+class CompassReading(NamedTuple):
+    """Compass minus heading, as read `lag` seconds ago at that `heading`."""
+
+    residual: float
+    heading: float
+    lag: float
+    variance: float
+    strain: float = 0.0  # relative change in the field's strength, which tells of as large a bend
+
+
+class CompassModel:
+    """A compass reads the heading plus its zero, its deviation, its wander, a bend and any jump."""
+
+    def __init__(self, bank: Bank, hypotheses: list[Hypothesis]) -> None:
+        self._bank = bank
+        self._deviation = np.array([h.deviation for h in hypotheses])
+        self._wander = np.array([h.wander for h in hypotheses])
+        self._wander_time = np.array([h.wander_time for h in hypotheses])
+        self._bend = np.array([h.bend for h in hypotheses])
+        self._bend_time = np.array([h.bend_time for h in hypotheses])
+        self._wanders = (self._wander > _POOR) | (self._wander_time == np.inf)
+        self._raw_gyro = np.array([h.bias == RAW_BIAS for h in hypotheses])
+        self._ignored = self._wander_time == np.inf
+        self._news = np.zeros((len(hypotheses), 3))
+        deaf = {h.bias: i for i, h in enumerate(hypotheses) if h.wander_time == np.inf}
+        self._twins = np.array([deaf.get(h.bias, i) for i, h in enumerate(hypotheses)])
+        self._each = np.arange(len(hypotheses))
+        self._outranked_below = np.array([h.bend**2 * h.outranked for h in hypotheses])
+        self.angle = 0.0  # of the frame `home`, against the first one
+        self.anchored = self.heard = False
+        self.forget()
+
+    @property
+    def poor(self) -> bool:
+        """Whether the evidence is against the compass."""
+        bent = abs(self._bank.x[:, at.BEND]) > _POOR
+        return bool(self._bank.weights @ (bent | self._wanders) > _CERTAIN)
+
+    def say(self) -> Array:
+        """How much each filter counts in the estimate.
+
+        A bent compass is no more than a model of one. So while a gyro that has given no cause for
+        doubt is surer than the bend, the weight goes to the twin that never listened.
+        """
+        weights = self._bank.weights
+        yields = self._bank.variances[self._twins, at.HEADING] < self._outranked_below
+        heard = np.where(yields, self._twins, self._each)
+        return np.asarray(np.bincount(heard, weights, len(weights)), dtype=float)
+
+    def forget(self) -> None:
+        """Start afresh with a compass of which nothing is known."""
+        bank = self._bank
+        bank.clear(at.COMPASS)
+        bank.variances[:, at.WANDER] = self._wander**2
+        bank.variances[:, at.BEND] = self._bend**2
+        bank.variances[:, at.BEND_RATE] = (self._bend / self._bend_time) ** 2
+        bank.variances[:, at.DEVIATION] = np.outer(self._deviation**2, (1, 1, 0.25, 0.25))
+        self.anchored = False
+
+    def disown(self) -> None:
+        """Undo all that it has said: each filter starts again from its twin that never listened."""
+        self._bank.copy_from(self._twins)
+        self.forget()
+
+    def predict(self, motion: Array, dt: float, *, moving: bool) -> Array:
+        """Move the field's errors on, and enter that in `motion`. Returns the variance of the news.
+
+        Steel bends the field smoothly (a Matern process of order 3/2), and only along the way.
+        """
+        x, kept = self._bank.x, np.exp(-dt / self._wander_time)
+        motion[:, at.WANDER, at.WANDER] = kept
+        self._news[:, 0] = self._wander**2 * (1 - kept**2)
+        passed = np.minimum(dt * moving / self._bend_time, _LONGEST_PASS)
+        motion[:, at.BEND, at.BEND_RATE] = passed * self._bend_time
+        motion[:, at.BEND_RATE, at.BEND] = -passed / self._bend_time
+        motion[:, at.BEND_RATE, at.BEND_RATE] = 1 - 2 * passed
+        self._news[:, 2] = 4 * passed * (self._bend / self._bend_time) ** 2
+        x[:, at.FIELD] = (motion[:, at.FIELD, at.FIELD] @ x[:, at.FIELD, None])[:, :, 0]
+        return self._news
+
+    def follow(self, heading: float, variance: float) -> None:
+        """The compass is the heading source, so the heading's error is the compass's."""
+        row = self._row(heading, 0.0)
+        if not self.anchored:
+            self._bank.solve(at.NORTH, row, 0.0, variance)
+            self.anchored = True
+        self._bank.solve(at.HEADING, row, 0.0, 0.0)
+
+    def observe(self, reading: CompassReading) -> bool:
+        """Take a reading. True if the compass jumped."""
+        bank, row = self._bank, self._row(reading.heading, reading.lag)
+        if not self.anchored:
+            bank.solve(at.NORTH, row, reading.residual, reading.variance)
+            bank.weigh(_SUSPICION * self._raw_gyro * (not self.heard))
+            self.anchored = self.heard = True
+            return False
+        bank.variances[:, at.JUMP] += reading.strain**2
+        surprise = _wrap(reading.residual - bank.x @ row)
+        noise = reading.variance + _NEVER * self._ignored
+        spread = bank.p @ row @ row + noise
+        jumped = (surprise**2 > _GATE * spread) & (abs(surprise) > _LEAST_JUMP)
+        clear = jumped & (surprise**2 > _CLEAR * spread)
+        if jumped.any():
+            # Either a disturbance has ended, and the old north holds again, or one has begun.
+            without = _wrap(surprise + bank.x[:, at.JUMP])
+            ended = jumped & (without**2 < _GATE * spread)
+            bank.x[ended, at.JUMP] = bank.p[ended, at.JUMP, :] = bank.p[ended, :, at.JUMP] = 0.0
+            bank.variances[jumped & ~ended, at.JUMP] += _JUMP_VARIANCE
+            surprise = np.where(ended, without, surprise)
+        likelihood = bank.update(row, surprise, noise)
+        likelihood[jumped] = _JUMP_LIKELIHOOD
+        likelihood[self._ignored] = _ANY_HEADING
+        bank.weigh(likelihood)
+        return bool(bank.weights @ clear > 0.5)
+
+    def _row(self, heading: float, lag: float) -> Array:
+        row, angle = np.zeros(at.SIZE), heading + self.angle
+        row[at.HEADING] = row[at.NORTH] = row[at.WANDER] = row[at.BEND] = row[at.JUMP] = 1.0
+        row[at.BIAS] = lag
+        row[at.DEVIATION] = sin(angle), cos(angle), sin(2 * angle), cos(2 * angle)
+        return row
+
+
+def _wrap(angles: Array) -> Array:
+    return (angles + pi) % (2 * pi) - pi

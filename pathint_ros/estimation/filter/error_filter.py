@@ -1,0 +1,222 @@
+"""A bank of Kalman filters on the error of the home vector, one for each hypothesis.
+
+The home vector stays in its own frame. Each filter holds what it would add to the position, the
+heading and the gyro bias, with the sensor errors behind them. Because position is in the state,
+what is learned late about a bias also mends the path driven before.
+"""
+
+from math import exp, pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from pathint_ros.estimation.estimate import Covariance
+from pathint_ros.estimation.filter import states as at
+from pathint_ros.estimation.filter.bank import Array, Bank, BankState
+from pathint_ros.estimation.filter.compass_model import CompassModel
+from pathint_ros.estimation.filter.hypotheses import hypotheses
+from pathint_ros.estimation.rest import Rest
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.estimation.window import Window
+from pathint_ros.estimation.witnesses.belief import Belief
+
+_PLAUSIBLE = 0.01  # the weight from which a hypothesis counts in the covariance
+_CURL_LIMIT = 2.0  # rad of heading correction at which the path is only half mended
+_CURL_ERROR = 3.0  # rad of it at which the mending may be wholly wrong
+_RIVAL_SIGMA = 0.5  # so that the other story lies two standard deviations off
+_LOST_HEADING = 1.0  # rad^2; past this, first-order errors mean nothing
+_SMALL_LOSS = 0.2  # m of sigma from lost travel, which still leaves the estimate fit to arrive by
+_BLIND_RATE = 0.3  # rad/s at which a robot may turn while no one sees
+_BLIND_LIMIT = 1.0  # rad^2 in one window, which is as good as unknown
+
+
+class Correction(NamedTuple):
+    """What to add to the home vector and to the gyro's bias."""
+
+    x: float
+    y: float
+    turn: float
+    gyro_bias: float
+
+
+class Doubts(NamedTuple):
+    """What faults have left behind. An outage is one error, so it adds up as a deviation."""
+
+    lost: float = 0.0  # m, in the present outage of the wheels
+    blind: float = 0.0  # rad, in the present outage of the heading
+    all_lost: float = 0.0  # m^2, in every outage of the wheels
+    faulty: bool = False  # a fault has widened the covariance since the last known position
+    unknown: bool = False  # and so much that the heading was lost
+
+
+class FilterState(NamedTuple):
+    """A copy to go back to."""
+
+    bank: BankState
+    doubts: Doubts
+    compass_anchored: bool
+    compass_heard: bool
+
+
+class ErrorFilter:
+    """The covariance and the corrections, for every heading source."""
+
+    def __init__(self, settings: EstimatorSettings) -> None:
+        self._settings = s = settings
+        kinds = hypotheses(settings)
+        self._bank = bank = Bank(np.array([kind.weight for kind in kinds]), at.SIZE)
+        self.compass = CompassModel(bank, kinds)
+        self._has_compass = s.heading_source not in ('gyro', 'odometry')
+        self.doubts = Doubts()
+        self._say = bank.weights
+        self._motion = np.tile(bank.identity, (len(kinds), 1, 1))
+        bank.variances[:, at.BIAS] = [kind.bias**2 for kind in kinds]
+        bank.variances[:, at.GYRO_SCALE] = s.gyro_scale_sigma**2
+        bank.variances[:, at.WHEEL_SCALE] = s.wheel_turn_sigma**2
+        bank.variances[:, at.VEER] = s.wheel_veer_sigma**2
+        bank.variances[:, at.RIVAL] = _RIVAL_SIGMA**2
+        bank.variances[:, at.SPEED_SCALE] = s.speed_scale_sigma**2
+
+    def save(self) -> FilterState:
+        return FilterState(
+            self._bank.save(), self.doubts, self.compass.anchored, self.compass.heard
+        )
+
+    def load(self, state: FilterState) -> None:
+        bank, self.doubts, self.compass.anchored, self.compass.heard = state
+        self._bank.load(bank)
+
+    def predict(self, window: Window, belief: Belief, *, resting: bool) -> None:
+        """Carry every filter through a window, by the motion that is believed of it."""
+        s, bank, x, f = self._settings, self._bank, self._bank.x, self._motion
+        if belief.by_compass:
+            self.compass.follow(window.heading + window.turn / 2, s.compass_noise**2)
+        bank.variances[:, at.BIAS] += window.bias_variance
+        exposure = np.array((
+            -belief.gyro_time, belief.gyro_turn, belief.wheel_turn, belief.wheel_travel,
+            belief.rival_turn,
+        ))  # fmt: skip
+        veer = x[:, at.TURN_ERRORS] @ exposure
+        moved = belief.displacement * np.exp(1j * (x[:, at.HEADING] + veer / 2))
+        kept = exp(-s.leak_rate * window.duration)
+        x[:, at.X] = kept * x[:, at.X] + moved.real - window.displacement.real
+        x[:, at.Y] = kept * x[:, at.Y] + moved.imag - window.displacement.imag
+        x[:, at.HEADING] += veer + (belief.turn - window.turn)
+
+        f[:, at.X, at.X] = f[:, at.Y, at.Y] = kept
+        lever = np.concatenate(((1.0,), exposure / 2))
+        f[:, at.X, at.HEADING : at.SPEED_SCALE] = -moved.imag[:, None] * lever
+        f[:, at.Y, at.HEADING : at.SPEED_SCALE] = moved.real[:, None] * lever
+        f[:, at.X, at.SPEED_SCALE], f[:, at.Y, at.SPEED_SCALE] = moved.real, moved.imag
+        f[:, at.HEADING, at.TURN_ERRORS] = exposure
+        if self.doubts.faulty:  # the rival story may be too far off for the first order
+            apart = 1j * bank.p[:, at.HEADING, at.RIVAL] / bank.variances[:, at.RIVAL]
+            curl = moved * (np.exp(apart) - 1 - apart)
+            f[:, at.X, at.RIVAL] += curl.real
+            f[:, at.Y, at.RIVAL] += curl.imag
+        news: float | Array = 0.0
+        if self._has_compass:
+            news = self.compass.predict(f, window.duration, moving=not window.still)
+        bank.transform(f)
+        bank.variances[:, at.FIELD] += news
+        self._add_noise(window, belief, resting=resting)
+
+    def _add_noise(self, window: Window, belief: Belief, *, resting: bool) -> None:
+        s, bank, before = self._settings, self._bank, self.doubts
+        lost = before.lost + belief.lost_travel / 2 if belief.lost_travel else 0.0
+        blind = before.blind + _BLIND_RATE * belief.blind_time if belief.blind_time else 0.0
+        newly_lost = max(lost**2 - before.lost**2, 0.0)
+        all_lost = before.all_lost + newly_lost
+        faulty = before.faulty or belief.faulty or all_lost > _SMALL_LOSS**2
+        self.doubts = Doubts(lost, blind, all_lost, faulty, before.unknown)
+
+        any_way = window.position_variance + newly_lost
+        along = s.speed_noise**2 * window.length
+        across = window.squared_lengths * s.compass_noise**2 if belief.by_compass else 0.0
+        way = belief.displacement / abs(belief.displacement) if belief.displacement else 1 + 0j
+        c, n = way.real, way.imag
+        shared = (along - across) * c * n
+        bank.p[:, at.POSITION, at.POSITION] += (
+            (along * c * c + across * n * n + any_way, shared),
+            (shared, along * n * n + across * c * c + any_way),
+        )
+        walk = s.gyro_noise**2 * ((not resting) * belief.gyro_time + abs(belief.wheel_travel))
+        unseen = min(max(blind**2 - before.blind**2, 0.0), _BLIND_LIMIT)
+        bank.variances[:, at.HEADING] += (
+            walk + belief.turn_variance + unseen + window.unseen_turn_variance
+        )
+        bank.variances[:, at.BIAS] += s.gyro_bias_drift**2 * window.duration
+
+    def check_heading(self) -> None:
+        """Once a fault has lost the heading, no later agreement brings the position back."""
+        if self.doubts.faulty and self._say @ self._bank.variances[:, at.HEADING] > _LOST_HEADING:
+            self.doubts = self.doubts._replace(unknown=True)
+
+    def observe_rest(self, rest: Rest, bias: float, *, counted: bool) -> None:
+        """Learn the bias from a rest, and take back the turn if the gyro's was `counted`."""
+        bank, x = self._bank, self._bank.x
+        surprise = rest.rate - bias - x[:, at.BIAS]
+        if counted:
+            undo = bank.identity.copy()
+            undo[at.HEADING, at.BIAS] = rest.window.duration
+            x[:, at.HEADING] -= surprise * rest.window.duration
+            bank.transform(undo)
+        before = x[:, at.POSE].copy()
+        bank.weigh(bank.update(bank.identity[at.BIAS], surprise, rest.variance), lasting=True)
+
+        # The path is mended to first order only, which fails once it has curled by a radian or two.
+        moved = x[:, at.POSE] - before
+        curl = abs(moved[:, at.HEADING :])
+        x[:, at.POSITION] -= moved[:, at.POSITION] * (1 - 1 / (1 + (curl / _CURL_LIMIT) ** 4))
+        distance = np.hypot(moved[:, at.X], moved[:, at.Y])[:, None]
+        bank.variances[:, at.POSITION] += (np.minimum(curl / _CURL_ERROR, 1.0) * distance) ** 2
+
+    def take_correction(self) -> Correction:
+        """The bank's mean, for the caller to apply."""
+        self._say = self.compass.say() if self._has_compass else self._bank.weights
+        correction = Correction(*(self._say @ self._bank.x[:, at.CORRECTED]).tolist())
+        self.discount(correction)
+        return correction
+
+    def discount(self, correction: Correction) -> None:
+        """This has been applied to the home vector, so it is no longer an error."""
+        self._bank.x[:, at.CORRECTED] -= correction
+
+    def uncertainty(self, factor: float) -> tuple[Covariance, float]:
+        """The pose's covariance times `factor`, and the bias's sigma, of plausible filters."""
+        bank, corrected = self._bank, at.CORRECTED
+        weights, x = self._say * (self._say > _PLAUSIBLE), bank.x[:, corrected]
+        spreads = bank.p[:, corrected, corrected] + x[:, :, None] * x[:, None, :]
+        spread = spreads.T @ (weights / weights.sum())
+        a, b, c = (spread[at.POSE, at.POSE] * factor).tolist()
+        pose = (a[0], a[1], a[2]), (a[1], b[1], b[2]), (a[2], b[2], min(c[2], pi**2))
+        return pose, sqrt(max(spread[at.BIAS, at.BIAS], 0.0))
+
+    def bias_lever(self) -> float:
+        """The metres by which the position would be off for each rad/s of bias."""
+        p = self._bank.p[self._say.argmax()]
+        return float(np.hypot(*p[at.POSITION, at.BIAS]) / p[at.BIAS, at.BIAS])
+
+    def fix_position(self, sigma: float) -> None:
+        """The position is now known from outside."""
+        self._bank.clear(at.POSITION)
+        self._bank.variances[:, at.POSITION] = sigma**2
+        self.doubts = Doubts()
+
+    def turn_frame(self, heading: float) -> None:
+        """The robot's `heading` becomes zero, exactly; what was doubt in it moves to north."""
+        bank = self._bank
+        merge = bank.identity.copy()
+        merge[at.NORTH, at.HEADING] = 1.0
+        bank.x[:, at.NORTH] += bank.x[:, at.HEADING] + heading
+        bank.transform(merge)
+        bank.clear(at.HEADING)
+        self.compass.angle += heading
+        if self._settings.heading_source != 'fused':
+            bank.clear(at.NORTH)
+            self.compass.anchored = False
+
+    def restore(self, covariance: Covariance, *, faulty: bool) -> None:
+        """Start from a saved covariance."""
+        self._bank.p[:, at.POSE, at.POSE] = covariance
+        self.doubts = Doubts(faulty=faulty)

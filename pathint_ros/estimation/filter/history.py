@@ -1,0 +1,91 @@
+"""The filter's recent inputs, so that it can go over them again when a ruling changes."""
+
+from collections import deque
+from dataclasses import dataclass
+
+from pathint_ros.estimation.filter.compass_model import CompassReading
+from pathint_ros.estimation.filter.error_filter import Correction, ErrorFilter, FilterState
+from pathint_ros.estimation.rest import Rest
+from pathint_ros.estimation.window import Window
+from pathint_ros.estimation.witnesses.belief import believe
+from pathint_ros.estimation.witnesses.pulse import FROZEN
+from pathint_ros.estimation.witnesses.record import LENGTH
+from pathint_ros.estimation.witnesses.rulings import (
+    COMPASS_UNUSED,
+    Witness,
+    heading_witness,
+)
+
+_SAVE_EVERY = 12  # windows between copies of the filter, which are large
+
+
+@dataclass(slots=True)
+class _Entry:
+    window: Window
+    rest: Rest | None
+    reading: CompassReading | None
+    before: FilterState | None
+    correction: Correction | None = None
+
+
+class History:
+    """Runs the filter.
+
+    Its inputs are relative to the home vector as it was, so they stay true. Running them again
+    under other rulings leaves in the filter just what the home vector has got wrong.
+    """
+
+    def __init__(self, error_filter: ErrorFilter, heading_source: str) -> None:
+        self._filter, self._source = error_filter, heading_source
+        self._entries: deque[_Entry] = deque(maxlen=LENGTH + _SAVE_EVERY)
+
+    def clear(self) -> None:
+        """The filter was changed from outside, and cannot go back past this moment."""
+        self._entries.clear()
+
+    def revise(self, number: int) -> None:
+        """Take back all that came from that window on, and do it again as it is now ruled."""
+        entries = list(self._entries)
+        if not entries or entries[-1].window.number < number:
+            return
+        saved = [(i, entry.before) for i, entry in enumerate(entries) if entry.before]
+        early = [pair for pair in saved if entries[pair[0]].window.number <= number]
+        start, state = early[-1] if early else saved[0]
+        self._filter.load(state)
+        for entry in entries[start:]:
+            entry.before = entry.before and self._filter.save()
+            self._run(entry)
+            if entry.correction:
+                self._filter.discount(entry.correction)
+
+    def advance(self, window: Window, rest: Rest | None, reading: CompassReading | None) -> bool:
+        """Run a new window. True if the compass jumped in it."""
+        due = not self._entries or window.number % _SAVE_EVERY == 0
+        self._entries.append(_Entry(window, rest, reading, self._filter.save() if due else None))
+        return self._run(self._entries[-1])
+
+    def take_correction(self) -> Correction:
+        """What to apply to the home vector, after the latest window."""
+        self._entries[-1].correction = correction = self._filter.take_correction()
+        return correction
+
+    def _run(self, entry: _Entry) -> bool:
+        window, rest, reading = entry.window, entry.rest, entry.reading
+        belief = believe(window, self._source)
+        if rest and rest.window.rulings.get(FROZEN):
+            rest = None
+        self._filter.predict(window, belief, resting=rest is not None)
+        if rest:
+            counted = heading_witness(self._source, rest.window.ruling) is Witness.GYRO
+            self._filter.observe_rest(rest, window.gyro_bias, counted=counted)
+        if window.disowns_compass and window.ruling & COMPASS_UNUSED:
+            self._filter.compass.disown()
+        jumped = False
+        if reading and not window.ruling & COMPASS_UNUSED:
+            # The reading is older than the end of the window, and so than some of its correction.
+            since = (belief.turn - window.turn) * reading.lag / window.duration
+            jumped = self._filter.compass.observe(
+                reading._replace(residual=reading.residual + since)
+            )
+        self._filter.check_heading()
+        return jumped

@@ -1,0 +1,63 @@
+"""The kinds of gyro and compass that a robot might have, and how likely each is beforehand."""
+
+from itertools import product
+from math import inf
+from typing import NamedTuple
+
+from pathint_ros.estimation.settings import EstimatorSettings
+
+WANDER_TIME = 10.0  # s, of `compass_wander`
+RAW_BIAS = 0.04  # rad/s, of a gyro that was never zeroed
+_UNCALIBRATED = 0.3  # rad of deviation
+_BENT = 0.15, 40.0  # rad and s, as in a town or a steel-framed building
+_WIDELY_BENT = 0.15, 200.0  # likewise, as along a railway or a bridge
+_BADLY_BENT = 0.5, 40.0
+
+
+class Hypothesis(NamedTuple):
+    """One set of error sizes, as standard deviations."""
+
+    weight: float
+    bias: float  # rad/s
+    deviation: float
+    wander: float
+    wander_time: float  # infinite for a compass that is not listened to
+    bend: float = 0.0
+    bend_time: float = 1.0  # s of driving in which steel along the way bends the field anew
+
+    @property
+    def outranked(self) -> bool:
+        """Whether its compass yields to its gyro. A wide bend may be a good compass too."""
+        return self.bias != RAW_BIAS and (self.bend, self.bend_time) != _WIDELY_BENT
+
+
+def hypotheses(settings: EstimatorSettings) -> list[Hypothesis]:
+    """The bank for a heading source."""
+    s = settings
+    as_stated = (s.compass_deviation, s.compass_wander, WANDER_TIME)
+    if s.heading_source not in ('gyro', 'fused'):
+        return [Hypothesis(1.0, s.gyro_bias_sigma, *as_stated)]
+
+    # Gyros come calibrated, roughly zeroed or raw. The first two average to `gyro_bias_sigma`.
+    # With such heavy tails, weak evidence of a bias is ignored and strong evidence is taken whole.
+    gyros = [(0.5, 0.1 * s.gyro_bias_sigma), (0.5, 1.41 * s.gyro_bias_sigma), (0.005, RAW_BIAS)]
+    compasses: list[tuple[float, ...]] = [(1.0, *as_stated)]
+    if s.heading_source == 'fused':
+        # A slow bend passes for a gyro bias unless it has a hypothesis of its own, at every grade.
+        uncalibrated = _UNCALIBRATED, s.compass_wander, WANDER_TIME
+        compasses += [
+            (0.3, *uncalibrated),
+            (0.2, _UNCALIBRATED, 0.05, 3.0),
+            (1.0, *as_stated, *_WIDELY_BENT),
+            (1.0, *as_stated, *_BENT),
+            (0.3, *uncalibrated, *_BENT),
+            (0.2, _UNCALIBRATED, 0.05, 3.0, *_BENT),
+            (0.2, _UNCALIBRATED, 0.12, 3.0, *_BADLY_BENT),
+            (0.1, _UNCALIBRATED, 0.3, 10.0, *_BADLY_BENT),
+            (0.1, _UNCALIBRATED, 0.3, 100.0, *_BADLY_BENT),
+            (0.01, 0.0, 0.0, inf),
+        ]
+    return [
+        Hypothesis(weight * compass[0], bias, *compass[1:])
+        for (weight, bias), compass in product(gyros, compasses)
+    ]

@@ -1,0 +1,91 @@
+"""The sensors together: each odometry step is held until the others have caught up with it."""
+
+from math import hypot, inf
+
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.sensors.compass import Compass, Magnetometer, Orientation
+from pathint_ros.sensors.health import IMU, MAG, Health
+from pathint_ros.sensors.imu import FIRST_LOOK, Imu
+from pathint_ros.sensors.odometry import Odometer, Step
+from pathint_ros.sensors.samples import Inertial, Motion, Sample
+from pathint_ros.sensors.series import ROUNDING
+from pathint_ros.sensors.timing import Timeline
+
+_PATIENCE = 2.0  # s that a step waits for its heading before the wheels stand in
+_SILENCE = 1.0  # s by the receiver's clock without news, after which it is not merely queued
+_LONGEST_WAIT = 30.0  # s of steps that may wait, in case that clock stands still
+_SLOPE_PATIENCE = 0.12  # s that it waits for an IMU that only gives the slope
+_SHORTEST_SPAN = 0.1  # s over which to measure an acceleration; less is mostly noise
+
+
+class Inputs:
+    """`compass` is the heading source, if that is one."""
+
+    def __init__(self, settings: EstimatorSettings, health: Health) -> None:
+        source = settings.heading_source
+        self.timeline = line = Timeline()
+        self.odometer = Odometer(line, health)
+        self.imu = Imu(settings, line, health, needs_gyro=source in ('gyro', 'fused'))
+        self.magnetometer = Magnetometer(settings, line, health)
+        self.orientation = Orientation(settings, health)
+        self.compass: Compass | None = None
+        if source == 'magnetometer':
+            self.compass = self.magnetometer
+        elif source == 'orientation':
+            self.compass, self.imu.orientations = self.orientation, self.orientation.series
+        self.needs_imu, self._reads_field = IMU in settings.needs, MAG in settings.reads
+        self._finished = False
+        self._stuck_at: float | None = (
+            None  # how far the heading was known, when a step first waited
+        )
+        self._stuck_since = 0.0  # by the receiver's clock
+
+    def receive(self, sample: Sample) -> None:
+        """Take one sample."""
+        if isinstance(sample, Inertial):
+            self.imu.receive(sample)
+        elif isinstance(sample, Motion):
+            self.odometer.receive(sample)
+        elif self._reads_field:
+            self.magnetometer.receive(sample)
+
+    def next_step(self) -> Step | None:
+        """The oldest of the queued steps, if it need wait no longer."""
+        steps, known = self.odometer.steps, self._heading_known_until() + ROUNDING
+        end, newest = steps[0].end, steps[-1].end
+        if self._finished:
+            return steps.popleft()
+        if end > known:
+            if known != self._stuck_at:
+                self._stuck_at, self._stuck_since = known, self.timeline.arrival
+            # After a stall, the IMU's samples may be queued behind seconds of odometry.
+            silent = abs(self.timeline.arrival - self._stuck_since) > _SILENCE
+            if newest - end < (_PATIENCE if silent else _LONGEST_WAIT):
+                return None
+        elif end > (imu := self.imu.series.end + ROUNDING) and newest - imu < _SLOPE_PATIENCE:
+            return None
+        return steps.popleft()
+
+    def finish(self) -> None:
+        """There are no more samples: release every step that has a heading."""
+        for stream in (self.imu.stream, self.magnetometer.stream, self.odometer.stream):
+            stream.flush()
+        self.imu.settle()
+        steps, self._finished = self.odometer.steps, True
+        while (
+            self.odometer.pose is None and steps and steps[-1].start >= self._heading_known_until()
+        ):
+            steps.pop()
+
+    def first_acceleration(self, step: Step) -> float:
+        """The robot's own, in m/s^2, while the IMU took its first look at gravity."""
+        until = self.imu.series.start + FIRST_LOOK
+        last = [step, *(queued for queued in self.odometer.steps if queued.end <= until)][-1]
+        surge = (last.speed - step.speed) / max(last.end - step.end, _SHORTEST_SPAN)
+        return hypot(surge, last.speed * hypot(*self.imu.first_rate))
+
+    def _heading_known_until(self) -> float:
+        until = self.compass.series.end if self.compass else inf
+        if self.needs_imu:
+            until = min(until, self.imu.series.end if self.imu.gravity else -inf)
+        return until

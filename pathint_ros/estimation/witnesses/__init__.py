@@ -1,0 +1,3 @@
+"""Internal. Which sensor to believe: fault detection and isolation by voting."""
+
+__all__: list[str] = []

@@ -1,0 +1,86 @@
+"""The two halves of an odometry message, each checked against the other."""
+
+from pathint_ros.model.numerics import shrink
+from pathint_ros.sensors.health import ODOM, Health
+from pathint_ros.sensors.samples import Pose
+
+_ORIGIN = Pose(0.0, 0.0, 0.0)
+_SNAP, _SNAP_TURN = 0.02, 0.05  # m and rad; a step this odd that ends on the origin is a reset
+_JUMP, _JUMP_SPEED = 0.1, 1.0  # m, and m/s more than the robot's own: no wheels do that
+_JUMP_TURN, _JUMP_RATE = 0.2, 2.0  # the same in rad and rad/s
+_BUNCHED = 0.3  # of the usual interval; stamps this close were set on receipt, after a stall
+_BUNCH_MEMORY = 100  # samples for which that is remembered
+_INTERVAL_GAIN = 0.02  # of the running mean of the interval, and of the decay of the longest
+_SPEED_MARGIN, _EXTRA_SPEED = 1.5, 0.5  # in a gap it may go so many times faster, and m/s more
+_LONGEST_BRIDGE = 300.0  # s after which a pose is no longer taken as continuous
+_NEAR_ORIGIN = 0.1  # of the jump; a driver that has restarted has not yet come farther
+_AT_ORIGIN = 0.01  # m and rad
+_TWIST_ERROR = 0.2  # relative; a sound twist is nearer to the pose than this
+_TWIST_SLACK, _TWIST_LAG = 0.1, 0.5  # m, and s by which a smoothed twist may trail the pose
+
+
+class PoseJumps:
+    """Tells a pose that was reset or corrected from one that was driven."""
+
+    def __init__(self) -> None:
+        self.turn_rate = 0.0  # of the latest step that was driven
+        self._velocity = 0j
+        self._fastest = 0.0
+        self._usual = self._longest = 0.0
+        self._bunched = 0
+
+    def note_interval(self, dt: float) -> None:
+        """Learn how far the stamps can be trusted."""
+        self._bunched = _BUNCH_MEMORY if dt < _BUNCHED * self._usual else self._bunched - 1
+        self._usual += (dt - self._usual) * (_INTERVAL_GAIN if self._usual else 1.0)
+        self._longest = max(dt, self._longest * (1 - _INTERVAL_GAIN / 4))
+
+    def jumped(
+        self, dt: float, stride: complex, turned: float, travel: complex, turn: float, new: Pose
+    ) -> bool:
+        """Whether neither the twist's `travel` and `turn`, nor the step before, vouch for it."""
+        odd = min(abs(abs(stride) - abs(travel)), abs(stride - self._velocity * dt))
+        odd_turn = min(abs(turned - turn), abs(turned - self.turn_rate * dt))
+        took = self._longest if self._bunched > 0 else dt
+        speed, self._velocity = abs(travel) / dt, stride / dt
+        if new == _ORIGIN and (odd > _SNAP or odd_turn > _SNAP_TURN):
+            return True
+        if odd > _JUMP + took * (_JUMP_SPEED + speed) or odd_turn > _JUMP_TURN + took * _JUMP_RATE:
+            return True
+        self.turn_rate = turned / dt
+        self._fastest = max(self._fastest, abs(stride) / took)
+        return False
+
+    def continues(self, old: Pose, new: Pose, speed: float, gap: float) -> bool:
+        """Whether the robot could have driven from one pose to the other in a gap."""
+        moved, out = abs(new.position - old.position), abs(new.position)
+        took = max(gap, self._longest) if self._bunched > 0 else gap
+        reach = (_SPEED_MARGIN * max(self._fastest, speed) + _EXTRA_SPEED) * took
+        snapped = out + abs(new.yaw) < _AT_ORIGIN < moved + abs(old.yaw) - _AT_ORIGIN
+        restarted = snapped or max(out, _SNAP) < _NEAR_ORIGIN * moved
+        return old == new or not (restarted or moved > reach or gap > _LONGEST_BRIDGE)
+
+
+class TwistCheck:
+    """Names a twist that does not add up to the pose: dead, unsigned, or in the odom frame."""
+
+    def __init__(self, health: Health) -> None:
+        self._health = health
+        self.wrong = False
+        self._in_body = self._in_world = 0j  # pose minus twist, if the twist is in that frame
+        self._fastest = 0.0
+
+    def compare(
+        self, stride: complex, moved: complex, travel: complex, speed: float, *, judge: bool = True
+    ) -> None:
+        """Take a step of the pose, in the body frame and in the odom frame, and of the twist."""
+        if self.wrong:
+            return
+        slack = _TWIST_ERROR * abs(stride if judge else travel)
+        self._in_body = shrink(self._in_body + stride - travel, slack)
+        self._in_world = shrink(self._in_world + moved - travel, slack)
+        self._fastest = max(self._fastest, abs(speed))
+        if judge and abs(self._in_body) > _TWIST_SLACK + _TWIST_LAG * self._fastest:
+            self.wrong = True
+            in_world = abs(self._in_world) < _TWIST_SLACK / 2
+            self._health.note(ODOM, 'world_twist' if in_world else 'dead_twist')

@@ -1,0 +1,27 @@
+import pytest
+from support.breakages import skid
+from support.drives import START, change, position, run, winding
+
+from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.sensors.samples import Inertial, Motion
+
+SAMPLES = skid(1.5)(winding().samples(), 0)
+
+
+@pytest.mark.parametrize('source', ['gyro', 'magnetometer'])
+@pytest.mark.parametrize('stall', [2.5, 4.0, 8.0])
+def test_odometry_that_is_read_first_after_a_stall_waits_for_its_heading(stall, source):
+    end = START + 5 + stall
+    queued = [s._replace(arrival=end) if START + 5 < s.arrival < end else s for s in SAMPLES]
+    queued.sort(key=lambda s: (s.arrival, type(s) is not Motion))
+    clean, stalled = (position(run(s, heading_source=source)) for s in (SAMPLES, queued))
+    assert stalled == pytest.approx(clean, abs=1e-9)
+
+
+def test_the_wheels_stand_in_for_an_imu_that_stays_silent():
+    estimator = Estimator(EstimatorSettings())
+    for sample in change(SAMPLES, Inertial, lambda s: None, 5):
+        estimator.feed(sample)
+    assert estimator.estimate().time - START == pytest.approx(14, abs=0.1)
+    assert not estimator.tracking
