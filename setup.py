@@ -36,7 +36,15 @@ setup(
         *shared('launch'),
         *shared('config'),
     ],
-    install_requires=['matplotlib', 'numpy>=1.21', 'PyYAML', 'rosbags>=0.11', 'transforms3d'],
+    install_requires=[
+        'matplotlib',
+        'numpy>=1.21',
+        'pillow',
+        'PyYAML',
+        'rosbags>=0.11',
+        'scipy>=1.8',
+        'transforms3d',
+    ],
     extras_require={
         'ros': ros_wheels('jazzy', '7.1.6', '5.3.6', '8.4.3'),
         'kilted': ros_wheels('kilted', '9.1.2', '5.5.1', '9.3.3'),

@@ -1,6 +1,5 @@
 """`make results [ARGS=PART]`: how near home the estimator and the navigator get."""
 
-import os
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,9 +7,11 @@ from math import hypot, inf, radians
 from pathlib import Path
 from typing import Any
 
-from benchmarks import witnesses
+from benchmarks import buildings, witnesses
+from benchmarks.buildings import RECORDINGS
 from benchmarks.row import Row, print_table
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.nodes.runtime.settings import PARAMETERS
 from pathint_ros.recordings.calibration_drive import follow_drive
 from pathint_ros.recordings.replay import Replay, replay
@@ -23,7 +24,6 @@ from pathint_ros.simulation.trials.summary import Interval, summarise
 from pathint_ros.simulation.trials.trial import Outcome, Trial
 
 ROOT = Path(__file__).parents[1]
-RECORDINGS = Path(os.environ.get('PATHINT_RECORDINGS', ROOT.parent / 'shared' / 'recordings'))
 # End errors of plain trapezoid integration with the gyro axis nearest to gravity.
 _BASELINES = {'husky_outdoor.bag': 11.7, 'car_highway': 663, 'car_circles': 0.7, 'car_loop': 95}
 
@@ -67,9 +67,13 @@ def recordings() -> Iterator[Row]:
         ('jackal_skid.bag', ['gyro'], 3.58, 0.1),
     ):
         for source in sources:
-            found = _distance(replay(RECORDINGS / name, EstimatorSettings(heading_source=source)))
+            settings, blind = (
+                EstimatorSettings(heading_source=source),
+                MemorySettings(use_views=False),
+            )
+            found = _distance(replay(RECORDINGS / name, settings, blind))
             yield Row(
-                f'`{name}`, `{source}`: distance home (m)',
+                f'`{name}`, `{source}`, no views: distance home (m)',
                 found,
                 expected - margin,
                 expected + margin,
@@ -122,7 +126,12 @@ def trials() -> Iterator[Row]:
 
 
 if __name__ == '__main__':
-    parts = {'recordings': recordings, 'trials': trials, 'witnesses': witnesses.rows}
+    parts = {
+        'recordings': recordings,
+        'trials': trials,
+        'witnesses': witnesses.rows,
+        'buildings': buildings.rows,
+    }
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(f'choose from {", ".join(parts)}')
     sys.exit(print_table(row for name in sys.argv[1:] or parts for row in parts[name]()))

@@ -6,9 +6,15 @@ import rclpy
 from nav_msgs.msg import Odometry
 from rclpy.executors import ExternalShutdownException
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import Imu, LaserScan, MagneticField
 
-_TYPES = {'odom': Odometry, 'imu/data': Imu, 'imu/mag': MagneticField, 'pathint/odom': Odometry}
+_TYPES = {
+    'odom': Odometry,
+    'imu/data': Imu,
+    'imu/mag': MagneticField,
+    'scan': LaserScan,
+    'pathint/odom': Odometry,
+}
 
 
 def main() -> None:

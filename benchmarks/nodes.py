@@ -16,6 +16,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, Twist
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
 
 from benchmarks.row import Row
 from pathint_ros.memory.state_file import read_state
@@ -23,12 +24,28 @@ from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import start_ros
 from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.topics.geometry import set_stamp
-from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs
+from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs, scan_message
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose, Sample
+from pathint_ros.simulation.robot import Truth
+from pathint_ros.simulation.scanner import SimulatedScanner
+from pathint_ros.simulation.settings import SensorSettings, WorldSettings
+from pathint_ros.simulation.world import World
 
 SECONDS = 15.0
 _WARM_UP = 5.0
 _SPEED = 0.1  # m/s
+_SCANNING_SPEED = 0.5  # m/s, round a circle of 5 m that keeps bringing new walls into sight
+_HALL = WorldSettings(
+    walls=tuple(
+        (x, y, x + dx, y + dy)
+        for x in range(-12, 13, 3)
+        for y in range(-7, 18, 3)
+        for dx, dy in ((1.2 + x / 20, 0.0), (0.0, 1.0 + y / 30))
+        if abs(abs(complex(x + 0.5, y - 4.5)) - 5) > 1.5
+    ),
+    scanner=True,
+    scanner_beams=720,
+)
 _PERIOD = 0.05  # s, the control period
 _INTEGRATOR, _HOMING = 'pathint_ros.nodes.integrator', 'pathint_ros.nodes.homing'
 _EMPTY, _SENSORS = 'benchmarks.empty_node', ('odom', 'imu/data', 'imu/mag')
@@ -37,13 +54,18 @@ _EMPTY, _SENSORS = 'benchmarks.empty_node', ('odom', 'imu/data', 'imu/mag')
 class _Robot:
     """Publishes sensors in real time for a robot that creeps along a `curvature`."""
 
-    def __init__(self, imu_rate: int, *, clock: bool = False, curvature: float = 1.0) -> None:
+    def __init__(
+        self, imu_rate: int, *, clock: bool = False, curvature: float = 1.0, scanner: bool = False
+    ) -> None:
         self.namespace = f'/bench_{os.getpid()}_{time.monotonic_ns()}'
         self.node = rclpy.create_node('robot', cli_args=isolation.ros_arguments(self.namespace, {}))
+        self._speed, self._world = _SCANNING_SPEED if scanner else _SPEED, World(_HALL)
+        self._scans = self.node.create_publisher(LaserScan, 'scan', 5) if scanner else None
+        self._scanner = SimulatedScanner(self._world, SensorSettings(), Random(0))
         self._outputs, self._every, self._rate = (
             SensorOutputs(self.node),
             1000 // imu_rate,
-            curvature * _SPEED,
+            curvature * self._speed,
         )
         self._clock = self.node.create_publisher(Clock, '/clock', 10) if clock else None
         self._diagnostics = self.listen(DiagnosticArray, '/diagnostics')
@@ -69,15 +91,15 @@ class _Robot:
                 time.sleep(max(self.start_time + self._tick / 1000 - time.time(), 0.0))
                 self._publish(self._tick / 1000)
 
-    def received(self) -> int:
-        """How many IMU samples the integrator has had, by its next diagnostics."""
+    def reported(self, key: str) -> int:
+        """A count in the integrator's next diagnostics."""
         time.sleep(0.3)
         self._diagnostics.collect()
         for _ in range(100):
             time.sleep(0.1)
             for _, message in self._diagnostics.collect():
                 for pair in message.status[0].values:
-                    if pair.key.endswith('imu/data received'):
+                    if pair.key.endswith(key):
                         return int(pair.value)
         raise RuntimeError('integrator_node sent no diagnostics')
 
@@ -92,10 +114,14 @@ class _Robot:
             samples.append(Inertial(t, t, (0.0, 0.0, self._rate), (0.0, 0.0, 9.81)))
             self.sent.append((t, time.time()))
         if self._tick % 20 == 0:
-            place = _SPEED * t * np.sinc(yaw / 2 / np.pi) * np.exp(0.5j * yaw)
+            place = self._speed * t * np.sinc(yaw / 2 / np.pi) * np.exp(0.5j * yaw)
             field = 2e-5 * float(np.cos(yaw)), -2e-5 * float(np.sin(yaw)), -4e-5
             pose = Pose(float(place.real), float(place.imag), yaw)
-            samples += [Magnetic(t, t, field), Motion(t, t, _SPEED, 0.0, self._rate, pose)]
+            samples += [Magnetic(t, t, field), Motion(t, t, self._speed, 0.0, self._rate, pose)]
+            if self._scans and (scan := self._scanner.read(Truth(t, pose.position, yaw))):
+                self._scans.publish(
+                    scan_message(scan, self._outputs.prefix + 'base_link', self.start_time)
+                )
         self._outputs.publish(samples, self.start_time)
 
 
@@ -153,7 +179,23 @@ def _cpu() -> Iterator[Row]:
         fast = _loads(robot, _beside_empty_nodes(robot))[0]
         yield _cpu_row('`integrator_node` CPU, 1 kHz / 200 Hz IMU', fast, usual, 3)
         sent = len(robot.sent)
-        yield Row('Samples lost at 1 kHz', sent - robot.received(), high=0, detail=f'of {sent}')
+        yield Row(
+            'Samples lost at 1 kHz',
+            sent - robot.reported('imu/data received'),
+            high=0,
+            detail=f'of {sent}',
+        )
+    with _robot(200, curvature=0.2, scanner=True) as robot:
+        pids = [
+            robot.start(_INTEGRATOR, heading_source='fused'),
+            robot.start(_EMPTY, *_SENSORS, 'scan'),
+        ]
+        ours, empty = _loads(robot, pids)
+        if robot.reported('view match (directions seen)') != 3:
+            raise RuntimeError('integrator_node matched no views')
+        yield _cpu_row(
+            '`integrator_node` CPU / empty node, with 720 beams at 10 Hz', ours, empty, 0.5
+        )
     with _robot(200, clock=True) as robot:
         integrator, empty, homing, idle = _loads(robot, _beside_empty_nodes(robot))
         yield _cpu_row('`integrator_node` CPU / empty node, 1 kHz `/clock`', integrator, empty, 1)

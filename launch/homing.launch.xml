@@ -19,7 +19,7 @@
   <arg name="twist_topic" default="twist" description="TwistWithCovarianceStamped, in place of odometry"/>
   <arg name="imu_topic" default="imu/data" description="Imu"/>
   <arg name="mag_topic" default="imu/mag" description="MagneticField"/>
-  <arg name="scan_topic" default="scan" description="LaserScan, to stop short of obstacles"/>
+  <arg name="scan_topic" default="scan" description="LaserScan, to undo drift and stop short of obstacles"/>
   <arg name="home_detected_topic" default="pathint/home_detected" description="Bool, true at home"/>
   <arg name="cmd_vel_topic" default="cmd_vel" description="Twist or TwistStamped, to the base"/>
   <arg name="tf_topic" default="/tf" description="Use tf where each robot has its own tree"/>
@@ -46,6 +46,7 @@
       <remap from="twist" to="$(var twist_topic)"/>
       <remap from="imu/data" to="$(var imu_topic)"/>
       <remap from="imu/mag" to="$(var mag_topic)"/>
+      <remap from="scan" to="$(var scan_topic)"/>
     </node>
 
     <node pkg="pathint_ros" exec="homing_node" name="pathint_homing" output="screen">

@@ -1,6 +1,8 @@
 """Files of each released format, in `stored/vN`. Add a folder for a new one; never edit the old."""
 
 import json
+import sqlite3
+from contextlib import closing
 from dataclasses import asdict
 
 import pytest
@@ -9,6 +11,7 @@ from support.commands import ROOT, result_of
 from support.localizers import new
 
 from pathint_ros.memory.state_file import write_state
+from pathint_ros.memory.views.store import take_changes, write_views
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.simulation.trials.scenario import read_scenario
@@ -43,6 +46,21 @@ def test_a_state_file_opens_whole(path, tmp_path):
     assert_holds(json.loads((tmp_path / 'again.json').read_text()), stored)
 
 
+@each('state.json.views')
+def test_its_views_open_whole(path, tmp_path):
+    def rows(file):
+        with closing(sqlite3.connect(file)) as database:
+            query = 'SELECT * FROM home, poses JOIN outlines USING (slot) ORDER BY slot'
+            return database.execute(query).fetchall()
+
+    localizer = new()
+    localizer.restore(path.with_suffix(''), 0.0)
+    tree = localizer.lookout.tree
+    tree.changed = tree.added = {view.slot for view in tree.views}
+    write_views(tmp_path / 'again', take_changes(tree, localizer.memory().origin))
+    assert rows(tmp_path / 'again') == rows(path) != []
+
+
 @each('calibration.yaml')
 def test_a_calibration_opens_whole(path):
     (block,) = yaml.safe_load(path.read_text()).values()
@@ -57,7 +75,7 @@ def test_a_scenario_opens_whole_and_runs(path, tmp_path):
         key: set(options) for key, options in sweep.items()
     }
     setup = asdict(scenario.cases[0].setup)
-    setup['parameters'] = setup['estimator'] | setup['navigator'] | setup['trail']
+    setup['parameters'] = setup['estimator'] | setup['navigator'] | setup['memory']
     (block,) = yaml.safe_load((path.parent / stored.pop('params_file')).read_text()).values()
     stored['parameters'] |= block['ros__parameters']
     del stored['version']

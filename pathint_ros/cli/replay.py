@@ -7,6 +7,7 @@ from typing import Any
 
 from pathint_ros.cli import options
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.parameters.schema import build
 
 
@@ -15,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('bag', metavar='BAG', type=Path, help='a .bag, .mcap, .db3 or bag folder')
     options.add_parameters(parser)
     options.add_topics(parser)
+    parser.add_argument('--scan', metavar='TOPIC', help='the LaserScan topic to take views from')
     parser.add_argument('--truth', metavar='TOPIC', help='NavSatFix, Odometry or PoseStamped')
     parser.add_argument('--tum', metavar='FILE', type=Path, help='write the track for evo')
     parser.add_argument('--plot', metavar='FILE', type=Path, help='draw the track')
@@ -24,11 +26,14 @@ def run(args: argparse.Namespace) -> int:
     """Replay the bag."""
     from pathint_ros.recordings.replay import replay, write_tum
 
-    settings = build(EstimatorSettings, options.parameters(args))
+    given = options.parameters(args)
+    settings = build(EstimatorSettings, given)
     options.prepare_outputs([args.tum, args.plot], [args.bag, *args.params])
     done = replay(
         args.bag,
         settings,
+        build(MemorySettings, given),
+        scan=args.scan,
         topics=options.topics(args),
         truth=args.truth,
         keep_track=bool(args.tum or args.plot),
@@ -42,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
         from pathint_ros.plots.paths import plot_track
 
         title = f'{args.bag.name}, heading from {settings.heading_source}'
-        plot_track(args.plot, title, done.track, score.truth if score else None, end)
+        plot_track(args.plot, title, done.track, score.truth if score else None, end, done.views)
 
     result: dict[str, Any] = {
         'x': end.x,
@@ -61,6 +66,8 @@ def run(args: argparse.Namespace) -> int:
         ('distance from home', f'{result["distance"]:.2f} m'),
         ('sigma', f'{end.sigma:.2f} m' if end.trusted else 'unknown: see the warnings'),
     ]
+    if done.views.views:
+        rows.append(('views', str(len(done.views.views))))
     if score:
         result['errors'] = {'end': score.end_error, 'rms': score.rms_error, 'max': score.max_error}
         rows += [(f'{name} error', f'{value:.2f} m') for name, value in result['errors'].items()]

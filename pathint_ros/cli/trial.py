@@ -125,6 +125,7 @@ def _one(args: argparse.Namespace, scenario: Scenario, folder: Path) -> int:
     plot_journey(
         picture, title, true, estimated,
         dock=trial.dock, detector_radius=setup.detector.radius, walls=setup.world.walls,
+        solid=trial.world.solid(),
     )  # fmt: skip
     row = {
         name: None if isinstance(value, float) and not isfinite(value) else value

@@ -1,11 +1,15 @@
 """The slow half of the estimator: once a window, weigh the evidence and mend the home vector."""
 
+from operator import add
+
 from pathint_ros.estimation.bias_watch import BiasWatch
 from pathint_ros.estimation.compass_feed import CompassFeed
-from pathint_ros.estimation.estimate import UNKNOWN, Covariance
+from pathint_ros.estimation.estimate import UNKNOWN, Covariance, Scales, sigma_away
 from pathint_ros.estimation.filter.compass_model import CompassReading
 from pathint_ros.estimation.filter.error_filter import ErrorFilter
 from pathint_ros.estimation.filter.history import History
+from pathint_ros.estimation.filter.landmarks import Event, position_measurement
+from pathint_ros.estimation.heading import Heading
 from pathint_ros.estimation.rest import Rest, RestDetector
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
@@ -20,6 +24,7 @@ from pathint_ros.estimation.witnesses.voter import Voter
 from pathint_ros.model import HomeVector
 from pathint_ros.sensors.health import IMU, MAG, Health
 
+_CARRIED = 5.0  # standard deviations from the estimate; no error of the sensors is so large
 _SETTLED = 4  # windows after which a ruling seldom changes
 
 
@@ -27,9 +32,10 @@ class Corrector:
     """Owns the rulings, the gyro's bias and the covariance."""
 
     def __init__(
-        self, settings: EstimatorSettings, health: Health, feed: CompassFeed | None
+        self, settings: EstimatorSettings, health: Health, home: HomeVector, heading: Heading
     ) -> None:
-        self._source, self._health, self._feed = settings.heading_source, health, feed
+        self._source, self._health, self._feed = settings.heading_source, health, heading.feed
+        self._home, self._heading = home, heading
         self.voter = Voter(settings, health)
         self.voter.turns.compass_stream = IMU if self._source == 'orientation' else MAG
         self.filter = ErrorFilter(settings)
@@ -42,6 +48,8 @@ class Corrector:
         self._windows = 0
         self.covariance: Covariance = UNKNOWN  # of x, y and heading
         self.gyro_bias = 0.0  # rad/s, about the vertical
+        self.scales = Scales()
+        self.anchor = 0j  # the position of the view that the robot goes by
         self.moved, self.turned = 0j, 0.0  # the sum of all corrections
         self.compass_in_use: str | None = None  # the stream that `fused` last read
 
@@ -63,33 +71,56 @@ class Corrector:
         self.covariance = UNKNOWN if self.filter.doubts.unknown else covariance
         return Window(self._windows, heading, by, self.gyro_bias, bias_sigma)
 
-    def close_window(
-        self, window: Window, now: float, home: HomeVector, *, pose_moves: bool
-    ) -> None:
+    def close_window(self, window: Window, now: float, *, pose_moves: bool) -> None:
         """Hear the witnesses, take back what they overturn, and correct the home vector."""
-        reading = self._read_compass(self._feed, window, now, home.heading) if self._feed else None
+        reading = (
+            self._read_compass(self._feed, window, now, self._home.heading) if self._feed else None
+        )
         self.voter.hear(window, pose_moves=pose_moves)
         rest = self._detect_rest(window)
         if (amended := self.voter.record.take_amendment()) is not None:
             self._history.revise(amended)
         jumped = self._history.advance(window, rest, reading)
-        dx, dy, turn, bias = self._history.take_correction()
-        if dx or dy or turn:
-            home.shift(dx, dy, turn)
-            self.moved, self.turned = self.moved + complex(dx, dy), self.turned + turn
-        self.gyro_bias += bias
+        self._correct()
         self._doubt_compass(window, reading, jumped=jumped)
         self._doubt_bias(window)
+
+    def apply(self, event: Event) -> None:
+        """Take what a view has to say, and correct the home vector by it."""
+        self._history.apply(event)
+        self._correct()
+
+    def learn_from(self, position: complex, sigma: float) -> None:
+        """A dock or a place says where the robot is. One that was carried there teaches nothing."""
+        off = position - complex(*self._home.position())
+        if self.filter.doubts.faulty or sigma_away(self.covariance, off, sigma) > _CARRIED:
+            return
+        self.apply(position_measurement(off, sigma))
 
     def fix_position(self, sigma: float) -> None:
         """The position is now known from outside."""
         self.filter.fix_position(sigma)
+        self.let_go()
+
+    def let_go(self) -> None:
+        """The robot no longer goes by a view."""
+        self.filter.let_go()
         self._history.clear()
 
     def forget_compass(self) -> None:
         """The compass, or its zero, is another one from now on."""
         self.filter.compass.forget()
         self._history.clear()
+
+    def _correct(self) -> None:
+        change = self._history.take_correction(complex(*self._home.position()) - self.anchor)
+        if change.x or change.y or change.turn:
+            self._home.shift(change.x, change.y, change.turn)
+            self._heading.turn_frame(-change.north)
+            self.moved, self.turned = self.moved + complex(*change[:2]), self.turned + change.turn
+        self.gyro_bias += change.gyro_bias
+        found = change.gyro_scale, change.wheel_scale, change.veer, change.speed_scale
+        self.scales = Scales(*map(add, self.scales, found))
 
     def _read_compass(
         self, feed: CompassFeed, window: Window, now: float, heading: float

@@ -1,6 +1,6 @@
 """What comes out of the estimator."""
 
-from math import atan2, hypot, sqrt
+from math import atan2, hypot, inf, sqrt
 from typing import NamedTuple
 
 from pathint_ros.sensors.samples import Pose, Vector
@@ -53,6 +53,31 @@ def largest_sigma(xx: float, xy: float, yy: float) -> float:
     return sqrt(max((xx + yy) / 2 + hypot((xx - yy) / 2, xy), 0.0))
 
 
+def sigma_away(covariance: Covariance, offset: complex, sigma: float = 0.0) -> float:
+    """The Mahalanobis distance of an offset, with a further round error of `sigma`."""
+    (xx, xy, _), (_, yy, _), _ = covariance
+    xx, yy, x, y = xx + sigma**2, yy + sigma**2, offset.real, offset.imag
+    squared, size = yy * x * x - 2 * xy * x * y + xx * y * y, xx * yy - xy * xy
+    return sqrt(max(squared, 0.0) / size) if size > 0 else inf if offset else 0.0
+
+
+class Scales(NamedTuple):
+    """What has been learned: add each, times the reading or the travel, to the reading."""
+
+    gyro: float = 0.0
+    wheel_turn: float = 0.0
+    veer: float = 0.0  # rad/m
+    speed: float = 0.0
+
+
+class Learned(NamedTuple):
+    """The scales, their standard deviations, and the `gyro_scale` that they go with."""
+
+    scales: Scales
+    sigmas: Scales
+    gyro_scale: float
+
+
 class Checkpoint(NamedTuple):
     """The estimator's part of the state."""
 
@@ -66,3 +91,4 @@ class Checkpoint(NamedTuple):
     heading_source: str
     north: float | None
     odometry_pose: Pose | None
+    learned: Learned | None

@@ -6,17 +6,19 @@ from math import inf
 
 from pathint_ros.estimation.attitude import Attitude
 from pathint_ros.estimation.corrector import Corrector
-from pathint_ros.estimation.estimate import Checkpoint, Estimate
+from pathint_ros.estimation.estimate import Checkpoint, Estimate, Learned, Scales
 from pathint_ros.estimation.heading import Heading
 from pathint_ros.estimation.inputs import Inputs
 from pathint_ros.estimation.mounting import Mounting
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.estimation.window import WINDOW
+from pathint_ros.estimation.window import WINDOW, Window
 from pathint_ros.estimation.witnesses.rulings import Ruling
+from pathint_ros.estimation.witnesses.scanner import SPIN
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.imu import NO_INCREMENT, Increment
 from pathint_ros.sensors.odometry import Step
 from pathint_ros.sensors.samples import JITTER, Matrix, Pose, Sample
+from pathint_ros.sensors.series import Series
 
 _SAME_SESSION = 60.0  # s; after more, a power cycle or a calibration may have changed the bias
 _COMMAND_LIFE = 0.5  # s for which a base keeps to a command
@@ -35,13 +37,17 @@ class Estimator:
         self.attitude = Attitude()
         self.path_length = 0.0
         self.on_step: Callable[[], None] | None = None
+        # For the views: a call after each window, and rows of time, x, y, heading and wheel travel
+        # that sum up the steps with no correction.
+        self.on_window: Callable[[Window, float], None] | None = None
+        self.track: Series | None = None
         self.tracking = False  # the latest step had every sensor that it needs
         self.first_stamp_shift = 0.0  # stamp minus time, at the first estimate
         self._inputs = Inputs(settings, self.health)
         self.timeline = self._inputs.timeline
         self._mounting = Mounting(self.attitude, settings.imu_mounting, self.health)
         self._heading = Heading(settings, self._inputs, self.attitude)
-        self.corrector = Corrector(settings, self.health, self._heading.feed)
+        self.corrector = Corrector(settings, self.health, self.home_vector, self._heading)
         self._started = False
         self._time = -inf
         self._speed = self._turn_rate = 0.0
@@ -101,21 +107,29 @@ class Estimator:
         self.path_length = 0.0
         self._open_window()
 
-    def fix_position(self, x: float, y: float, sigma: float) -> None:
-        """The robot is known to be at this position. Its heading stays."""
+    def fix_position(self, x: float, y: float, sigma: float, error: float | None = None) -> None:
+        """The robot is known to be at this position.
+
+        Given the `error` of whatever says so, the filter also learns from how far off it was.
+        """
         if not self._started:
             self._inputs.odometer.forget_travel()
         self._close_window()
+        if error is not None and self._started:
+            self.corrector.learn_from(complex(x, y), error)
         self.home_vector.reset(x, y, self.home_vector.heading)
         self.corrector.fix_position(sigma)
         self._open_window()
 
     def checkpoint(self) -> Checkpoint:
         """What a restart needs, in no particular frame."""
+        corrector = self.corrector
+        sigmas = Scales(*corrector.filter.scale_sigmas())
         return Checkpoint(
             *self.home_vector.position(), self.home_vector.heading, self.corrector.covariance,
             self.path_length, self.corrector.gyro_bias, self._speed,
             self.settings.heading_source, self._heading.north, self._pose,
+            Learned(corrector.scales, sigmas, self.settings.gyro_scale),
         )  # fmt: skip
 
     def restore(self, saved: Checkpoint, age: float, *, faulty: bool) -> None:
@@ -124,6 +138,9 @@ class Estimator:
         self.path_length = saved.path_length
         self._speed, self._pose = saved.speed, saved.odometry_pose
         self.corrector.filter.restore(saved.covariance, faulty=faulty)
+        if saved.learned and saved.learned.gyro_scale == self.settings.gyro_scale:
+            self.corrector.scales = saved.learned.scales
+            self.corrector.filter.restore_scales(saved.learned.sigmas)
         if age < _SAME_SESSION:
             self.corrector.gyro_bias = saved.gyro_bias
         if saved.heading_source == self.settings.heading_source:
@@ -133,8 +150,9 @@ class Estimator:
 
     def _integrate(self, step: Step) -> None:
         """The story of one step."""
-        inertial = self._read_imu(step)
+        step, inertial = self._calibrated(step), self._read_imu(step)
         gyro_turn = self.attitude.update(inertial, step.speed, self._window)
+        gyro_turn *= 1 + self.corrector.scales.gyro
         self.tracking = self._heading.read(step, inertial, self._window)
         if not self._has_begun(step):
             return
@@ -145,6 +163,15 @@ class Estimator:
             self._close_window()
         if self.on_step:
             self.on_step()
+
+    def _calibrated(self, step: Step) -> Step:
+        _, wheel_turn, veer, speed = self.corrector.scales
+        if not (wheel_turn or veer or speed):
+            return step
+        turn = step.turn * (1 + wheel_turn) + veer * (step.travel + step.jump).real
+        return step._replace(
+            travel=step.travel * (1 + speed), jump=step.jump * (1 + speed), turn=turn
+        )
 
     def _read_imu(self, step: Step) -> Increment:
         imu = self._inputs.imu
@@ -165,6 +192,10 @@ class Estimator:
         home, window, travel = self.home_vector, self._window, step.travel
         if self.settings.slope_correction:
             travel *= self.attitude.level_share()
+        if self._spinning:
+            travel = 0j
+        if self.track is not None:
+            _extend(self.track, step, travel, turn)
         if step.jump:
             jump = step.jump * rect(1.0, home.heading)
             home.shift(jump.real, jump.imag)
@@ -194,16 +225,28 @@ class Estimator:
             self._forget_north()
         if self._heading.close(window):
             corrector.forget_compass()
-        corrector.close_window(
-            window, self._time, self.home_vector, pose_moves=inputs.odometer.pose_moves
-        )
+        corrector.close_window(window, self._time, pose_moves=inputs.odometer.pose_moves)
+        if self.on_window:
+            self.on_window(window, self._time)
+            if window.scan:
+                corrector.voter.scanner.hear(window, window.scan)
         self._open_window()
 
     def _open_window(self) -> None:
         self._window = self.corrector.open_window(self.home_vector.heading)
+        self._spinning = SPIN in self.corrector.voter.record.standing
         self._wheels_out = bool(self.corrector.ruling & Ruling.WHEELS_OUT)
 
     def _forget_north(self) -> None:
         """The compass's zero turns with the mounting."""
         self._heading.north = None
         self.corrector.forget_compass()
+
+
+def _extend(track: Series, step: Step, travel: complex, turn: float) -> None:
+    if not track.rows:
+        track.append((step.start, 0.0, 0.0, 0.0, 0.0))
+    _, x, y, heading, driven = track.rows[-1]
+    chord = (step.jump + travel * rect(1.0, turn / 2)) * rect(1.0, heading)
+    driven += (step.travel + step.jump).real
+    track.append((step.end, x + chord.real, y + chord.imag, heading + turn, driven))

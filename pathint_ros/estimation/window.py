@@ -4,6 +4,7 @@ from cmath import rect
 from dataclasses import dataclass, field
 from math import dist
 from statistics import median
+from typing import NamedTuple
 
 from pathint_ros.estimation.witnesses.rulings import Ruling, Witness
 from pathint_ros.sensors.odometry import Step
@@ -12,6 +13,15 @@ from pathint_ros.sensors.samples import JITTER, Vector
 WINDOW = 0.499  # s; just under a half, so that rounding never adds a step
 SAME = 1e-9  # two readings nearer than this differ only by rounding
 _WHOLE = 0.99  # share of a window that a sensor must cover
+
+
+class ScanMotion(NamedTuple):
+    """From one scan to the next: by the scans, and by the steps between them."""
+
+    travel: complex  # forward + i sideways
+    turn: float
+    wheel_travel: float
+    applied_turn: float
 
 
 @dataclass(slots=True)
@@ -60,10 +70,11 @@ class Window:
     tilt_lost: bool = False
     shake: float = 0.0  # m/s^2 from one step to the next
 
-    # The compass, which may speak a window late, and our own command.
+    # The compass and the scanner, which may speak a window late, and our own command.
     compass_turn: float | None = None
     compass_changed: bool = False
     field_magnitude: float = 1.0
+    scan: ScanMotion | None = None
     commanded: float | None = None  # m
 
     full: bool = False  # the wheels spoke for a whole half second

@@ -1,6 +1,9 @@
-"""The estimator together with the trail and the places, which must change in step with it."""
+"""The estimator together with the trail, places and views, which must change in step with it."""
 
 from cmath import rect
+from collections.abc import Iterable
+from contextlib import suppress
+from math import hypot
 from pathlib import Path
 
 from pathint_ros.errors import UsageError
@@ -8,6 +11,7 @@ from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.contact import STUCK_DISTANCE, Contact
+from pathint_ros.memory.lookout import Lookout
 from pathint_ros.memory.places import (
     HOME,
     MAX_PLACES,
@@ -17,45 +21,64 @@ from pathint_ros.memory.places import (
     memory_from_data,
     place_name,
 )
-from pathint_ros.memory.settings import TrailSettings
-from pathint_ros.memory.state_file import SavedState, damaged, read_state
-from pathint_ros.memory.trail import Trail
+from pathint_ros.memory.settings import MemorySettings
+from pathint_ros.memory.state_file import SavedState, damaged, read_state, set_aside
+from pathint_ros.memory.views.store import read_views, take_changes, views_path
+from pathint_ros.memory.views.tree import ViewTree
+from pathint_ros.memory.way_back import WayBack
 from pathint_ros.sensors.health import DETECTOR
+from pathint_ros.sensors.samples import Sample, Scan
+from pathint_ros.sensors.scanner import ScanMounting
 
+_DOCK_ERROR = 0.15  # m between where a detector, or a person, says "here" one time and the next
 _STOPPED = 0.02  # m/s
 
 
 class Localizer:
     """Everything that `integrator_node` knows. `origin` names this run's first home."""
 
-    def __init__(self, settings: EstimatorSettings, trail: TrailSettings, origin: str) -> None:
+    def __init__(self, settings: EstimatorSettings, memory: MemorySettings, origin: str) -> None:
         self.estimator = Estimator(settings)
-        self._trail_settings, self._trail = trail, Trail(trail)
+        self._use_views = memory.use_views
+        self._way = WayBack(memory, self.estimator)
+        mounting = ScanMounting.from_numbers(memory.scan_mounting)
+        self.lookout = Lookout(self.estimator, mounting, self._way.tie_to, self._way.follow)
         self._places: dict[str, Place] = {}
         self._origin, self._revision = origin, 0
         self._edits = 0
-        self._trail_corrections = 0j, 0.0  # those of the estimator that the trail has taken
         self._contact = Contact()
         self._docking = False
+        self._views_saved: tuple[str, ViewTree] | None = None
+        self.notice = ''  # of saved views that could not be used
+
+    def feed_all(self, samples: Iterable[Sample | Scan]) -> None:
+        """Take samples and scans that came together."""
+        rest = []
+        for sample in samples:
+            if not isinstance(sample, Scan):
+                rest.append(sample)
+            elif self._use_views:
+                self.lookout.receive(sample)
+        self.estimator.feed_all(rest)
 
     def update(self) -> Estimate | None:
         """The latest estimate, which is added to the trail."""
         estimate = self.estimator.estimate()
         if estimate:
-            self._extend_trail(complex(estimate.x, estimate.y))
+            self._way.extend(complex(estimate.x, estimate.y))
         return estimate
 
     @property
-    def memory_version(self) -> tuple[int, int, bool]:
+    def memory_version(self) -> object:
         """Differs whenever `memory()` does."""
-        return self._edits, self._trail.changes, self.estimator.faulty
+        return self._edits, self._way.changes, self.estimator.faulty
 
     def memory(self) -> Memory:
         """The trail and the places."""
         return Memory(
             self._origin,
             self._revision,
-            tuple(self._trail.points),
+            tuple(self._way.points),
             dict(self._places),
             self.estimator.faulty,
         )
@@ -69,7 +92,8 @@ class Localizer:
             for name, (position, sigma) in self._places.items()
         }
         self.estimator.set_home()
-        self._trail = Trail(self._trail_settings)
+        self.lookout.start(ViewTree())
+        self._way.start()
         self._revise()
         self._origin = f'{self._origin.split("+")[0]}+{self._revision}'
 
@@ -83,8 +107,8 @@ class Localizer:
         if detected and not begins and abs(position) > STUCK_DISTANCE:
             self.estimator.health.note(DETECTOR, 'stuck', abs(position))
         elif begins or (detected and self._docking):
-            self.estimator.fix_position(0.0, 0.0, 0.0)
-            self._trail = Trail(self._trail_settings)
+            self.estimator.fix_position(0.0, 0.0, 0.0, _DOCK_ERROR if begins else None)
+            self._way.start()
             self._revise()
             estimate = self.estimator.estimate()
             self._docking = estimate is not None and abs(estimate.speed) > _STOPPED
@@ -102,15 +126,18 @@ class Localizer:
     def at_place(self, text: str) -> None:
         """The robot is at a known place, and so as sure of its position as it was there."""
         (position, sigma), estimate = find_place(self._places, text), self._known()
-        self.estimator.fix_position(position.real, position.imag, sigma)
-        self._trail.correct(complex(estimate.x, estimate.y), position)
+        self.estimator.fix_position(position.real, position.imag, sigma, hypot(sigma, _DOCK_ERROR))
+        self._way.correct(complex(estimate.x, estimate.y), position)
         if position == 0:
-            self._trail = Trail(self._trail_settings)
+            self._way.start()
         self._revise()
 
     def snapshot(self, wall_time: float) -> SavedState:
-        """What to save."""
-        return SavedState(wall_time, self.estimator.checkpoint(), self.memory().to_data())
+        """What to save. It holds only the views that have changed since the last call."""
+        tree, views = self.lookout.tree, None
+        if tree.changed or self._views_saved != (self._origin, tree):
+            views, self._views_saved = take_changes(tree, self._origin), (self._origin, tree)
+        return SavedState(wall_time, self.estimator.checkpoint(), self.memory().to_data(), views)
 
     def restore(self, path: Path, wall_time: float) -> float | None:
         """Carry on from a state file and return its age; None if there is no such file."""
@@ -123,19 +150,21 @@ class Localizer:
             raise damaged(path, error) from None
         age = wall_time - saved.saved_at
         self.estimator.restore(saved.checkpoint, abs(age), faulty=memory.faulty)
-        self._trail = Trail(self._trail_settings, memory.trail)
+        self._way.start(memory.trail)
         self._places, self._origin = dict(memory.places), memory.origin
         self._revision = memory.revision
+        self._restore_views(views_path(path))
         return age
 
-    def _extend_trail(self, position: complex) -> None:
-        """A correction is not travel: it is held back, and then bends the whole trail."""
-        corrector, (moved, turned) = self.estimator.corrector, self._trail_corrections
-        pending = corrector.moved - moved
-        self._trail.extend(position - pending)
-        if abs(pending) > self._trail_settings.trail_tolerance:
-            self._trail.correct(position - pending, position, corrector.turned - turned)
-            self._trail_corrections = corrector.moved, corrector.turned
+    def _restore_views(self, path: Path) -> None:
+        """Home is still known without them."""
+        try:
+            self.lookout.start(read_views(path, self._origin))
+        except UsageError as error:
+            self.notice = f'{error}: the robot goes on without its old views'
+            with suppress(OSError):
+                self.notice += f', which are now {set_aside(path)}'
+        self._way.tie_to_nearest(self.lookout.tree)
 
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()
@@ -144,6 +173,6 @@ class Localizer:
         return estimate
 
     def _revise(self) -> None:
-        self._trail_corrections = self.estimator.corrector.moved, self.estimator.corrector.turned
+        self.lookout.let_go()
         self._revision += 1
         self._edits += 1

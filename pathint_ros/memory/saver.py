@@ -7,6 +7,7 @@ from typing import IO
 
 from pathint_ros.errors import UsageError
 from pathint_ros.memory.state_file import SavedState, write_state
+from pathint_ros.memory.views.store import ViewChanges, views_path, write_views
 
 
 class Saver:
@@ -17,6 +18,7 @@ class Saver:
         self.problem = ''
         self._lock = _claim(path)
         self._latest: SavedState | None = None
+        self._views: ViewChanges | None = None  # that are still to be written
         self._closing = False
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -26,6 +28,7 @@ class Saver:
         """Have this state written soon."""
         with self._changed:
             self._latest = state
+            self._views = state.views.after(self._views) if state.views else self._views
             self._changed.notify()
 
     def close(self) -> None:
@@ -41,13 +44,17 @@ class Saver:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._latest or self._closing)
-                state, self._latest = self._latest, None
+                state, views, self._latest, self._views = self._latest, self._views, None, None
             if state is None:
                 return
             try:
                 write_state(self.path, state)
+                if views:
+                    write_views(views_path(self.path), views)
                 self.problem = ''
             except (OSError, ValueError) as error:
+                with self._changed:
+                    self._views = self._views.after(views) if self._views else views
                 self.problem = (
                     f'cannot save {self.path} ({getattr(error, "strerror", error)}): a restart '
                     'would lose home; free some space, or check state_file'

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimate import Checkpoint
+from pathint_ros.estimation.estimate import Checkpoint, Learned, Scales
+from pathint_ros.memory.views.store import ViewChanges
 from pathint_ros.sensors.samples import Pose, Vector
 
 FORMAT = 'pathint_state'
-VERSION = 1
+VERSION = 2  # 1 had no `learned`, and no views beside it
 _MAX_BYTES = 4 * 1024 * 1024
 
 
@@ -23,6 +24,7 @@ class SavedState(NamedTuple):
     saved_at: float  # s since 1970
     checkpoint: Checkpoint
     memory: dict[str, Any]
+    views: ViewChanges | None = None  # which go to a file of their own
 
 
 def write_state(path: Path, state: SavedState) -> None:
@@ -32,6 +34,7 @@ def write_state(path: Path, state: SavedState) -> None:
         'version': VERSION,
         'saved_at': state.saved_at,
         **state.checkpoint._asdict(),
+        'learned': _learned_data(state.checkpoint.learned),
         **state.memory,
     }
     draft = path.with_name(f'{path.name}.tmp')
@@ -94,6 +97,25 @@ def _vector(values: Any) -> Vector:
     return x, y, z
 
 
+def _learned_data(learned: Learned | None) -> dict[str, Any] | None:
+    if learned is None:
+        return None
+    scales, sigmas, gyro_scale = learned
+    return {'scales': scales._asdict(), 'sigmas': sigmas._asdict(), 'gyro_scale': gyro_scale}
+
+
+def _learned(data: Any) -> Learned | None:
+    if data is None:
+        return None
+    scales, sigmas = (
+        Scales(*(finite(data[part][name]) for name in Scales._fields))
+        for part in ('scales', 'sigmas')
+    )
+    if max(map(abs, scales)) >= 1:
+        raise ValueError('a learned scale is impossible')
+    return Learned(scales, sigmas, finite(data['gyro_scale']))
+
+
 def _checkpoint(document: dict[str, Any]) -> Checkpoint:
     a, b, c = map(_vector, document['covariance'])
     variances = np.linalg.eigvalsh(np.array((a, b, c)))
@@ -105,4 +127,5 @@ def _checkpoint(document: dict[str, Any]) -> Checkpoint:
     return Checkpoint(
         x, y, heading, (a, b, c), length, bias, speed, str(document['heading_source']),
         None if north is None else finite(north), None if pose is None else Pose(*_vector(pose)),
+        _learned(document.get('learned')),
     )  # fmt: skip

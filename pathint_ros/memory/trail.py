@@ -7,7 +7,7 @@ from math import asin
 import numpy as np
 from numpy.typing import NDArray
 
-from pathint_ros.memory.settings import TrailSettings
+from pathint_ros.memory.settings import MemorySettings
 
 Points = NDArray[np.complex128]
 Lengths = NDArray[np.float64]
@@ -16,7 +16,7 @@ Lengths = NDArray[np.float64]
 class Trail:
     """Corners from home outward, as complex numbers. The last leads straight to the robot."""
 
-    def __init__(self, settings: TrailSettings, points: Iterable[complex] = ()) -> None:
+    def __init__(self, settings: MemorySettings, points: Iterable[complex] = ()) -> None:
         self._tolerance, self._most = settings.trail_tolerance, settings.trail_points
         self.changes = 0
         self._tip = 0j  # the latest position taken
@@ -33,13 +33,13 @@ class Trail:
         self._tip = position
         self._cut_loop(position, stride)
 
-    def correct(self, old: complex, new: complex, turn: float = 0.0) -> None:
+    def correct(self, old: complex, new: complex, turn: float = 0.0, first: int = 0) -> None:
         """The robot was not at `old` but at `new`, and turned by `turn`: bend the trail to fit.
 
         A steady drift that makes both errors began a few times their ratio back. What that
-        leaves over is shared out along the whole trail.
+        leaves over is shared out along the trail. Points up to the one at `first` stay.
         """
-        path = np.array([*self.points, old])
+        path = np.array([*self.points[first:], old])
         segments = np.diff(path)
         along = np.concatenate(([0.0], np.cumsum(abs(segments))))
         total = along[-1] or 1.0
@@ -47,7 +47,13 @@ class Trail:
             stretch = min(3 * abs((new - old) / turn), total) or total
             drift = (1 - (total - (along[1:] + along[:-1]) / 2) / stretch).clip(0.0, 1.0)
             path[1:] = path[0] + np.cumsum(segments * np.exp(1j * turn * drift))
-        self._set([*(path + (new - path[-1]) * along / total)[:-1].tolist(), new])
+        self._set(
+            [*self.points[:first], *(path + (new - path[-1]) * along / total)[:-1].tolist(), new]
+        )
+
+    def move(self, points: list[complex]) -> None:
+        """The same corners are now at these places."""
+        self._set(points)
 
     def _set(self, points: list[complex]) -> None:
         while len(points) > self._most:  # drop the corner that matters least

@@ -1,55 +1,15 @@
 """How fast the robot may go, given what a scanner sees in its swept path."""
 
 from cmath import rect
-from collections.abc import Sequence
-from math import inf, isfinite, sqrt
-from typing import NamedTuple
+from math import inf, sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import Command
+from pathint_ros.sensors.scanner import Points
 
-Points = NDArray[np.complex128]
 _REACTION = 0.5  # s from an obstacle's appearing until the base brakes
-
-
-class Scan(NamedTuple):
-    """The fields of a `LaserScan` that matter."""
-
-    angle_min: float
-    angle_increment: float
-    range_min: float
-    range_max: float
-    ranges: Sequence[float] | NDArray[np.float64]
-
-
-class ScanMounting(NamedTuple):
-    """Where the scanner is on the body."""
-
-    x: float = 0.0
-    y: float = 0.0
-    yaw: float = 0.0
-    upside_down: bool = False
-
-
-def obstacles(scan: Scan, mounting: ScanMounting) -> Points | None:
-    """Returns in the body frame; None if the scan shows nothing at all, not even open space.
-
-    By REP 117, +inf is open space, -inf is too close to measure and NaN is a failed reading.
-    Zero is what many drivers send for no return.
-    """
-    ranges = np.asarray(scan.ranges, dtype=float)
-    if np.isnan(ranges).all() or not isfinite(scan.angle_min + scan.angle_increment):
-        return None
-    nearest = scan.range_min if scan.range_min > 1e-3 else 1e-3
-    ranges = np.where(ranges == -inf, nearest, ranges)
-    farthest = scan.range_max if 0 < scan.range_max < 1e6 else 1e6
-    beams = np.flatnonzero((ranges >= nearest) & (ranges < farthest))
-    angles = (scan.angle_min + beams * scan.angle_increment) * (-1 if mounting.upside_down else 1)
-    points = ranges[beams] * np.exp(1j * (angles + mounting.yaw)) + complex(mounting.x, mounting.y)
-    return np.asarray(points)
 
 
 def free_distance(points: Points, command: Command, radius: float) -> float:
@@ -81,7 +41,7 @@ class Guard:
         self._points: Points = np.empty(0, complex)
 
     def observe(self, now: float, points: Points | None, position: complex, heading: float) -> None:
-        """Take the `obstacles` of a scan made at this pose."""
+        """Take the returns of a scan made at this pose."""
         self.seen = True
         if points is not None:
             self.time, self._points = now, position + points * rect(1.0, heading)

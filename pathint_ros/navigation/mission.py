@@ -5,11 +5,12 @@ from math import copysign, inf
 from typing import NamedTuple
 
 from pathint_ros.navigation import steering
-from pathint_ros.navigation.guard import Points, free_distance, safe_speed
+from pathint_ros.navigation.guard import free_distance, safe_speed
 from pathint_ros.navigation.route import Route
 from pathint_ros.navigation.search import Search
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.sensors.scanner import Points
 
 _CRAWL = 0.03  # m/s; any less room than this allows is none
 _ALIGNED = 0.2  # rad

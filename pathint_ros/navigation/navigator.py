@@ -5,13 +5,15 @@ from math import inf, isfinite
 from pathint_ros.errors import UsageError
 from pathint_ros.memory.contact import STUCK_DISTANCE, Contact
 from pathint_ros.memory.places import HOME, Memory, find_place, place_name
-from pathint_ros.navigation.guard import Guard, Scan, ScanMounting, obstacles
+from pathint_ros.navigation.guard import Guard
 from pathint_ros.navigation.link import Link
 from pathint_ros.navigation.mission import Fix, Mission, Move
 from pathint_ros.navigation.route import Route
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.navigation.watchdog import Watchdog
+from pathint_ros.sensors.samples import Scan
+from pathint_ros.sensors.scanner import ScanMounting, returns
 
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
@@ -27,8 +29,7 @@ class Navigator:
         self.settings = settings
         self.state, self.reason = 'idle', ''
         self.names = {'estimate': 'pathint/odom', 'scan': 'scan'}  # for the reasons
-        x, y, yaw = settings.scan_mounting or (0.0, 0.0, 0.0)
-        self.scan_mounting = ScanMounting(x, y, yaw)
+        self.scan_mounting = ScanMounting.from_numbers(settings.scan_mounting)
         self.clock_stopped = False  # which only the caller can tell
         self.mission: Mission | None = None
         self.fix = Fix(0j, 0.0)
@@ -53,7 +54,8 @@ class Navigator:
 
     def observe_scan(self, now: float, scan: Scan) -> None:
         """Take a scan. From the first one on, the scanner is a needed sensor."""
-        points = obstacles(scan, self.scan_mounting)
+        found = returns(scan, self.scan_mounting)
+        points = found.points if found else None
         self._guard.observe(now, points, self.fix.position, self.fix.heading)
 
     def recall(self, memory: Memory) -> None:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
-from pathint_ros.parameters.schema import param
+from pathint_ros.parameters.schema import Numbers, param
+from pathint_ros.sensors.settings import scan_mounting
 
 CONTROLLERS = ('mittelstaedt', 'pendulum')
 
@@ -54,9 +55,7 @@ class NavigatorSettings:
         0.2, 'm', 'A circle round the whole robot, with some clearance.', 0.01, 10, live=True)
     stop_distance: float = param(
         0.15, 'm', 'The gap left between that circle and an obstacle ahead.', 0, 20, live=True)
-    scan_mounting: tuple[float, ...] = param(
-        (), 'm, m, rad', 'x, y and yaw of the scanner. Unset: from TF, else centred and forward.',
-        -20, 20, lengths=(0, 3))
+    scan_mounting: Numbers = scan_mounting()
     # fmt: on
 
     def __post_init__(self) -> None:

@@ -3,7 +3,6 @@
 import json
 import time
 from collections.abc import Callable, Mapping
-from math import atan2
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -14,7 +13,6 @@ from std_msgs.msg import Bool, Empty, Float64, String
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import UNKNOWN_VARIANCE, largest_sigma
 from pathint_ros.memory.places import memory_from_data
-from pathint_ros.navigation.guard import Scan, ScanMounting
 from pathint_ros.navigation.mission import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import NavigatorSettings
@@ -27,9 +25,12 @@ from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, MEMORY_TOPI
 from pathint_ros.nodes.topics.geometry import read_pose
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
+from pathint_ros.sensors.decoding.messages import read_scan
+from pathint_ros.sensors.health import sentence
 
 _WATCHDOG = 0.07  # s; while driving, each estimate brings a tick before this runs out
 _IDLE = 0.25  # s
+_PATIENCE = 20  # scans, by which TF has had time to say where the scanner is
 _LEVELS = {'waiting': diagnostics.WARN, 'blocked': diagnostics.WARN, 'failed': diagnostics.ERROR}
 
 
@@ -56,7 +57,7 @@ class HomingNode(LoopNode):
         self._shown = ('', '')
         self._warned = ''
         self._report_due = self._look_due = 0.0
-        self._poked = False
+        self._poked = self._mounting_warned = False
 
         self.trigger('pathint/go_home', lambda: self._drive(navigator.go_home))
         self.trigger('pathint/search', lambda: self._drive(navigator.search))
@@ -113,8 +114,7 @@ class HomingNode(LoopNode):
         if latest := self._latest(self._scans):
             arrival, m = latest
             self._find_mounting(m.header.frame_id)
-            scan = Scan(m.angle_min, m.angle_increment, m.range_min, m.range_max, m.ranges)
-            navigator.observe_scan(arrival, scan)
+            navigator.observe_scan(arrival, read_scan(m, arrival))
         if latest := self._latest(self._heartbeats):
             navigator.heartbeat(latest[0])
         if detections := self._detections.collect():
@@ -125,12 +125,13 @@ class HomingNode(LoopNode):
             navigator.recall(memory_from_data(json.loads(message.data)))
 
     def _find_mounting(self, frame: str) -> None:
-        if self._mountings and (found := self._mountings.find(self._base.frame, frame)):
-            rotation, shift = found
-            yaw, flipped = atan2(rotation[1][0], rotation[0][0]), rotation[2][2] < 0
-            self._navigator.scan_mounting = ScanMounting(shift.x, shift.y, yaw, flipped)
-            self._mountings = None
-            self.get_logger().info(f'the mounting of {frame} was found in TF')
+        if not (self._mountings and self._inputs[self._estimates].total):
+            return
+        if found := self._mountings.find_scanner(self._base.frame, frame):
+            self._navigator.scan_mounting, self._mountings = found, None
+        elif self._inputs[self._scans].total > _PATIENCE and not self._mounting_warned:
+            self._mounting_warned = True
+            self.get_logger().warning(sentence(self._scans.topic, 'no_scan_mounting'))
 
     def _drive(self, request: Callable[[float], None]) -> str:
         self._read()

@@ -13,23 +13,23 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.saver import Saver
-from pathint_ros.memory.settings import TrailSettings
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.state_file import set_aside
 from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS, IntegratorSettings
 from pathint_ros.nodes.topics import diagnostics
 from pathint_ros.nodes.topics.display import Display
 from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, EstimateOutputs
+from pathint_ros.nodes.topics.estimate_status import EstimateStatus
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
-from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.sensors.health import DETECTOR, IMU, MAG, ODOM
+from pathint_ros.sensors.decoding.messages import INERTIAL, LASER, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
 from pathint_ros.sensors.samples import Motion
 
 _CHORES = 0.3  # s of real time between saves and redraws
-_SILENCE = 1.0  # s after which an input is reported as missing
-_NAG = 5.0  # s between repeats of a standing problem in the log
+_TF_PATIENCE = 2.0  # s from the first scan, by which TF has had time to say where the scanner is
 
 
 class IntegratorNode(LoopNode):
@@ -40,7 +40,7 @@ class IntegratorNode(LoopNode):
         self._settings = settings = build(IntegratorSettings, self.values)
         self._localizer = Localizer(
             build(EstimatorSettings, self.values),
-            build(TrailSettings, self.values),
+            build(MemorySettings, self.values),
             uuid.uuid4().hex,
         )
         self._estimator = estimator = self._localizer.estimator
@@ -56,9 +56,12 @@ class IntegratorNode(LoopNode):
         self._inputs['twist'] = SensorInput(self, 'twist', TWIST)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._commands = self.mailbox(Float64, COMMAND_TOPIC, sensor_qos(1))
-        self._mountings: Mountings | None = None if self.values['imu_mounting'] else Mountings(self)
+        self._scans = SensorInput(self, SCAN, LASER) if self.values['use_views'] else None
+        given = {IMU: 'imu_mounting', SCAN: 'scan_mounting'}
+        self._unmounted = {stream for stream, name in given.items() if not self.values[name]}
+        self._mountings, self._scan_due = Mountings(self) if self._unmounted else None, inf
         self._outputs = EstimateOutputs(self, estimator.home_vector, publish_tf=settings.publish_tf)
-        self._display, self._diagnostics = Display(self), diagnostics.Diagnostics(self)
+        self._display, self._status = Display(self), EstimateStatus(self, self._localizer)
         self._on_name('pathint/remember', self._localizer.remember)
         self._on_name('pathint/at_place', self._localizer.at_place)
         self.trigger('pathint/set_home', self._set_home)
@@ -67,8 +70,6 @@ class IntegratorNode(LoopNode):
         self._memory_version: object = None
         self._chores_due = 0.0
         self._report_due = time.monotonic() + diagnostics.PERIOD
-        self._fault_counts: dict[tuple[str, str], int] = {}
-        self._problem, self._nag_due = '', 0.0
         vector = estimator.home_vector
         self.get_logger().info(
             f'frame {vector.frame} (class {vector.frame_class}), '
@@ -95,12 +96,13 @@ class IntegratorNode(LoopNode):
         if wall >= self._chores_due:
             self._chores_due = wall + _CHORES
             self._save()
-            self._find_mounting()
+            self._find_mountings()
             if estimate:
                 self._display.publish(self._outputs.odom.header, estimate, self._localizer.memory)
+                self._display.publish_views(self._outputs.odom.header, self._localizer.lookout.tree)
         if wall >= self._report_due:
             self._report_due = wall + diagnostics.PERIOD
-            self._report(wall)
+            self._report()
         return 1 / self._settings.publish_rate
 
     def close(self) -> None:
@@ -116,7 +118,10 @@ class IntegratorNode(LoopNode):
         ):  # one source of speed: odom wins
             self.get_logger().warning(f'{inputs.pop("twist").topic} is ignored beside odom')
             samples = [s for s in samples if not isinstance(s, Motion) or s.pose]
-        self._estimator.feed_all(samples)
+        scans = self._scans.collect() if self._scans else []
+        if scans and self._scan_due == inf:
+            self._find_mountings()
+        self._localizer.feed_all([*scans, *samples])
         for _, command in self._commands.collect():
             self._estimator.note_command(command.data)
 
@@ -133,14 +138,22 @@ class IntegratorNode(LoopNode):
         home = self._settings.home_frame or base[: base.rfind('/') + 1] + 'home'
         self._outputs.name_frames(home, base)
 
-    def _find_mounting(self) -> None:
+    def _find_mountings(self) -> None:
         if not (self._mountings and self._stream(ODOM).total):
             return
-        frame = self._inputs[IMU].frame
-        if found := self._mountings.find(self._base_frame(), frame):
+        base, imu, health = self._base_frame(), self._inputs[IMU].frame, self._estimator.health
+        if IMU in self._unmounted and (found := self._mountings.find(base, imu)):
             self._estimator.suggest_mounting(found[0])
-            self._mountings = None
-            self.get_logger().info(f'the mounting of {frame} was found in TF')
+            self._unmounted.remove(IMU)
+            self.get_logger().info(f'the mounting of {imu} was found in TF')
+        if SCAN in self._unmounted and self._scans and self._scans.total:
+            self._scan_due = min(self._scan_due, self.now + _TF_PATIENCE)
+            if mounting := self._mountings.find_scanner(base, self._scans.frame):
+                self._localizer.lookout.mount(mounting)
+                self._unmounted.remove(SCAN)
+                health.retract(SCAN, 'no_scan_mounting', 1)
+            elif self.now > self._scan_due and not health.counts[SCAN, 'no_scan_mounting']:
+                health.note(SCAN, 'no_scan_mounting')
 
     def _on_name(self, topic: str, action: Callable[[str], None]) -> None:
         def act(name: str) -> str:
@@ -176,6 +189,8 @@ class IntegratorNode(LoopNode):
             self._lost = f'home is unknown. {error}, or call pathint/set_home; the file is kept'
             self.get_logger().error(self._lost)
             return
+        if self._localizer.notice:
+            self.get_logger().warning(self._localizer.notice)
         if age is None:
             self.get_logger().info(f'{path} does not exist yet, so home is here')
         else:
@@ -187,62 +202,11 @@ class IntegratorNode(LoopNode):
         if self._saver and not self._lost and estimate and estimate.trusted:
             self._saver.save(self._localizer.snapshot(time.time()))
 
-    def _trouble(self, faults: dict[tuple[str, str], str]) -> tuple[object, str]:
-        """The level and the words of whatever keeps the node from its job."""
-        estimator, estimate = self._estimator, self._estimator.estimate()
-        silent = [
-            name
-            for name in estimator.settings.needs
-            if self.now - self._stream(name).heard > _SILENCE
-        ]
-        if self._lost:
-            return diagnostics.ERROR, self._lost
-        if silent:
-            topics = ' and '.join(self._stream(name).topic for name in silent)
-            return diagnostics.WARN, f'waiting for {topics}: check the remaps with `pathint doctor`'
-        if estimate and not estimate.trusted:
-            return diagnostics.ERROR, f'the estimate is not trusted. {" ".join(faults.values())}'
-        if not estimate or not estimator.tracking:
-            return diagnostics.WARN, ' '.join(('waiting for a usable heading.', *faults.values()))
-        if self._saver and self._saver.problem:
-            return diagnostics.WARN, self._saver.problem
-        return diagnostics.OK, ''
-
-    def _report(self, wall: float) -> None:
-        estimator, log = self._estimator, self.get_logger()
-        topics = {name: self._stream(name).topic for name in estimator.settings.reads}
-        topics[DETECTOR] = self._detections.topic
-        faults, counts = estimator.health.sentences(topics), estimator.health.counts
-        for key in faults.keys() - self._fault_counts.keys():
-            log.warning(faults[key])
-        recent = [
-            text for key, text in faults.items() if counts[key] != self._fault_counts.get(key)
-        ]
-        self._fault_counts = dict(counts)
-        level, problem = self._trouble(faults)
-        if problem and (not self._problem or wall >= self._nag_due):
-            self._nag_due = wall + _NAG
-            log.warning(problem)
-        elif self._problem and not problem:
-            log.info('integrating')
-        self._problem = problem
-
-        estimate = estimator.estimate()
-        values: dict[str, object] = {
-            'state': 'lost' if self._lost else 'integrating' if estimator.tracking else 'waiting',
-            'sigma (m)': f'{estimate.sigma:.3f}' if estimate else 'unknown',
-            'gyro bias (rad/s)': f'{estimator.corrector.gyro_bias:.5f}',
-            'at rest': estimator.corrector.resting,
-            **{f'{topics[name]} {kind}': n for (name, kind), n in counts.items()},
-            **{
-                f'{i.topic} unreadable': i.unreadable for i in self._inputs.values() if i.unreadable
-            },
-            'warnings': ' '.join(faults.values()),
-        }
-        if recent and not problem:
-            level, problem = diagnostics.WARN, ' '.join(recent)
-        inputs = [self._stream(name) for name in estimator.settings.reads]
-        self._diagnostics.publish(level, problem or 'integrating', inputs, values)
+    def _report(self) -> None:
+        inputs = {name: self._stream(name) for name in self._estimator.settings.reads}
+        inputs |= {SCAN: self._scans} if self._scans and self._scans.total else {}
+        unsaved = self._saver.problem if self._saver else ''
+        self._status.report(inputs, self._detections.topic, lost=self._lost, unsaved=unsaved)
 
 
 def main() -> int:

@@ -14,9 +14,10 @@ from pathint_ros.nodes.runtime.loop import LoopNode, run
 from pathint_ros.nodes.runtime.sim_settings import PARAMETERS, SIM, SimSettings
 from pathint_ros.nodes.topics.cmd_vel import TWISTS
 from pathint_ros.nodes.topics.geometry import set_stamp
-from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs
+from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs, scan_message
 from pathint_ros.parameters.schema import build
 from pathint_ros.simulation.robot import Robot
+from pathint_ros.simulation.scanner import SimulatedScanner
 from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import (
     DetectorSettings,
@@ -26,7 +27,7 @@ from pathint_ros.simulation.settings import (
 )
 from pathint_ros.simulation.world import Detector, World, place_dock
 
-_SLOW_PERIOD = 0.099  # s, of the scanner and the detector
+_SLOW_PERIOD = 0.099  # s, of the detector
 
 
 class SimNode(LoopNode):
@@ -35,9 +36,11 @@ class SimNode(LoopNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(SIM, PARAMETERS[SIM], **options)
         self._settings = s = build(SimSettings, self.values)
-        self._world = World(build(WorldSettings, self.values))
+        self._world = World(build(WorldSettings, self.values), Random(f'{s.seed} start'))
         self._robot = Robot(build(RobotSettings, self.values), self._world)
-        self._sensors = Sensors(build(SensorSettings, self.values), 1 / s.rate, Random(s.seed))
+        errors = build(SensorSettings, self.values)
+        self._sensors = Sensors(errors, 1 / s.rate, Random(s.seed))
+        self._scanner = SimulatedScanner(self._world, errors, Random(f'{s.seed} scanner'))
         luck = Random(f'{s.seed} dock')
         detector = DetectorSettings(s.detector_radius, s.detector_miss_rate)
         self._detector = Detector(detector, place_dock(self._world.settings, luck), luck)
@@ -77,24 +80,10 @@ class SimNode(LoopNode):
             self._slow_due = truth.time + _SLOW_PERIOD
             if self._settings.detector_radius:
                 self._detected_out.publish(Bool(data=self._detector.sees_home(truth.position)))
-            if self._world.settings.scanner:
-                self._scan_out.publish(self._scan())
-
-    def _scan(self) -> Any:
-        truth = self._robot.truth
-        scan = self._world.scan(truth.position, truth.heading)
-        message = LaserScan(
-            angle_min=scan.angle_min,
-            angle_max=scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1),
-            angle_increment=scan.angle_increment,
-            range_min=scan.range_min,
-            range_max=scan.range_max,
-            ranges=[float(value) for value in scan.ranges],
-        )
-        set_stamp(message.header.stamp, self._start + truth.time)
-        turned = self._world.settings.scanner_yaw
-        message.header.frame_id = self._outputs.prefix + ('scanner' if turned else 'base_link')
-        return message
+        if scan := self._scanner.read(truth):
+            turned = self._world.settings.scanner_yaw
+            frame = self._outputs.prefix + ('scanner' if turned else 'base_link')
+            self._scan_out.publish(scan_message(scan, frame, self._start))
 
 
 def main() -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.patches import Circle, Ellipse
 
 from pathint_ros.estimation.estimate import Estimate
+from pathint_ros.memory.views.tree import ViewTree
 from pathint_ros.plots.common import BLUE, GREEN, GREY, ORANGE, literal, new_figure, plan_view, save
 from pathint_ros.recordings.truth import Array
 
@@ -24,6 +25,7 @@ def plot_journey(
     dock: complex = 0j,
     detector_radius: float = 0.0,
     walls: Sequence[Sequence[float]] = (),
+    solid: Sequence[complex] = (),
 ) -> None:
     """The whole journey, and its end close up."""
     figure, (whole, close) = new_figure(2, width=5.0, height=4.2)
@@ -33,6 +35,7 @@ def plot_journey(
         phase = state if state in _PHASES else 'out' if state == 'idle' else phase
         phases.append(phase)
     guess = np.array([position for _, position in estimated])
+    extent = abs(positions - positions.mean()).max() + 4
     for axes in (whole, close):
         for name, colour in _PHASES.items():
             mine = np.array(phases) == name
@@ -40,6 +43,9 @@ def plot_journey(
                 part = np.where(mine | np.roll(mine, 1), positions, complex(np.nan, np.nan))
                 axes.plot(part.real, part.imag, color=colour, lw=1.8, label=f'true, {name}')
         axes.plot(guess.real, guess.imag, color=GREY, lw=1, ls='--', label='estimated')
+        if len(solid):
+            near = np.array(solid)[abs(np.array(solid) - positions.mean()) < extent]
+            axes.plot(near.real, near.imag, 's', color='black', ms=0.8, rasterized=True)
         for x1, y1, x2, y2 in walls:
             axes.plot((x1, x2), (y1, y2), color='black', lw=2)
         axes.add_patch(Circle((dock.real, dock.imag), detector_radius, color='black', alpha=0.12))
@@ -57,9 +63,16 @@ def plot_journey(
     save(figure, path)
 
 
-def plot_track(path: Path, title: str, track: Array, truth: Array | None, end: Estimate) -> None:
-    """A replayed track of (time, x, y, heading) rows, with the ellipse at its end."""
+def plot_track(
+    path: Path, title: str, track: Array, truth: Array | None, end: Estimate, views: ViewTree
+) -> None:
+    """A replayed track of (time, x, y, heading) rows, with its views and its last ellipse."""
     figure, (axes,) = new_figure(width=7.0, height=6.0)
+    if views.views:
+        seen = np.concatenate([view.outline.placed(view.pose).points for view in views.views])
+        taken = np.array([view.pose.position for view in views.views])
+        axes.plot(seen.real, seen.imag, ',', color='black', rasterized=True)
+        axes.plot(taken.real, taken.imag, '.', color=GREEN, ms=3, zorder=3, label='views')
     if truth is not None:
         axes.plot(truth[:, 0], truth[:, 1], color=GREY, lw=1, label='truth, turned to fit')
     axes.plot(track[:, 1], track[:, 2], color=BLUE, label='estimated')

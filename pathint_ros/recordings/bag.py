@@ -49,6 +49,12 @@ class Bag:
                 if topic in extra:
                     yield extra[topic](message, arrival)
 
+    def first(self, topic: str) -> Any:
+        """The first message on a topic."""
+        wanted = [c for c in self.connections if c.topic == topic]
+        with _as_usage_error(self.path):
+            return next(self._decode(raw, c) for c, _, raw in self._reader.messages(wanted))
+
     def best_effort(self) -> set[str]:
         """The topics that were published best-effort, as far as the bag says."""
         return {

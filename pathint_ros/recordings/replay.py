@@ -12,9 +12,14 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.settings import MemorySettings
+from pathint_ros.memory.views.tree import ViewTree
 from pathint_ros.recordings import truth as truths
-from pathint_ros.recordings.bag import open_bag
-from pathint_ros.sensors.health import IMU, MAG
+from pathint_ros.recordings.bag import Bag, open_bag
+from pathint_ros.recordings.frames import TRANSFORMS, StaticFrames
+from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
+from pathint_ros.sensors.samples import Scan
 
 
 @dataclass(frozen=True)
@@ -27,12 +32,15 @@ class Replay:
     warnings: list[str]
     track: truths.Array
     score: truths.Score | None
+    views: ViewTree
 
 
 def replay(
     path: Path,
     settings: EstimatorSettings,
+    memory: MemorySettings | None = None,
     *,
+    scan: str | None = None,
     topics: Mapping[str, str | None] = {},
     truth: str | None = None,
     keep_track: bool = False,
@@ -47,16 +55,26 @@ def replay(
         ):
             settings = replace(settings, imu_mounting=(0.0, 0.0, 0.0))
             notes.append('There is no IMU, so the magnetometer is taken as level and upright.')
-        estimator = Estimator(settings)
+        memory = memory or MemorySettings()
+        localizer = Localizer(settings, memory, 'replay')
+        estimator = localizer.estimator
+        if memory.use_views:
+            scan, several = bag.topics.choose_scan(scan)
+            notes += [several] * bool(several)
+            chosen |= {SCAN: scan} if scan else {}
         for stream in estimator.settings.needs:
             if stream not in chosen:
                 raise bag.topics.missing(stream, settings.heading_source)
+        if SCAN in chosen and not memory.scan_mounting:
+            _mount_scanner(bag, chosen, localizer)
         track, marks = array('d'), array('d')
         if keep_track or truth:
             estimator.on_step = lambda: _record(estimator, track)
         early: list[truths.Landmark] = []
         for sample in bag.read([*chosen.values()], {truth: truths.landmark} if truth else {}):
-            if not isinstance(sample, truths.Landmark):
+            if isinstance(sample, Scan):
+                localizer.lookout.receive(sample)
+            elif not isinstance(sample, truths.Landmark):
                 estimator.feed(sample)
             elif sample.valid:
                 early.append(sample)
@@ -88,10 +106,25 @@ def replay(
             points[:, 1], points[:, 2] = truths.to_plane(points[:, 1], points[:, 2])
         result = truths.score(rows, points)
     rows[:, 0] += estimator.first_stamp_shift
-    return Replay(end, estimator.path_length, chosen, [*said.values(), *notes], rows, result)
+    warnings, views = [*said.values(), *notes], localizer.lookout.tree
+    return Replay(end, estimator.path_length, chosen, warnings, rows, result, views)
 
 
 _FATAL = ('dead', 'no_orientation', 'wrong_axis', 'frozen', 'degrees', 'invalid')
+
+
+def _mount_scanner(bag: Bag, chosen: Mapping[str, str], localizer: Localizer) -> None:
+    """By the bag's `/tf_static`, unless the scan is in the base's own frame."""
+    odometry, frame = bag.first(chosen[ODOM]), bag.first(chosen[SCAN]).header.frame_id
+    base = getattr(odometry, 'child_frame_id', odometry.header.frame_id) or 'base_link'
+    frames = StaticFrames()
+    static = [name for name in bag.topics.of_type((TRANSFORMS,)) if name.endswith('tf_static')]
+    for message in bag.read([], dict.fromkeys(static, lambda message, _: message)):
+        frames.receive(message)
+    if mounting := frames.scan_mounting(base, frame or base):
+        localizer.lookout.mount(mounting)
+    else:
+        localizer.estimator.health.note(SCAN, 'no_scan_mounting')
 
 
 def _record(estimator: Estimator, track: 'array[float]') -> None:

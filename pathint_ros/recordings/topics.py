@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
-from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.decoding.messages import INERTIAL, LASER, MAGNETIC, ODOMETRY, TWIST
 from pathint_ros.sensors.health import IMU, MAG, ODOM
 
 TYPES = {ODOM: (ODOMETRY, TWIST), IMU: (INERTIAL,), MAG: (MAGNETIC,)}
@@ -51,6 +51,14 @@ class Topics:
             elif fitting:
                 topics[stream] = fitting[0]
         return topics
+
+    def choose_scan(self, named: str | None) -> tuple[str | None, str]:
+        """The scan topic, if any; and a warning if there are several to choose from."""
+        fitting = self.of_type((LASER,))
+        if named or len(fitting) == 1:
+            return self.find(named or fitting[0], (LASER,), '--scan'), ''
+        several = f'There is more than one scan ({", ".join(fitting)}), so no views were used: '
+        return None, f'{several}choose with --scan TOPIC.' if fitting else ''
 
     def missing(self, stream: str, heading_source: str) -> UsageError:
         """The refusal for a needed stream that is not there."""

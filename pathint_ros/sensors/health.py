@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 # Streams are named by their default topics.
 ODOM, IMU, MAG = 'odom', 'imu/data', 'imu/mag'
-DETECTOR = 'pathint/home_detected'
+SCAN, DETECTOR = 'scan', 'pathint/home_detected'
 
 GYRO_FAULTS = 'degrees', 'gyro_sign', 'gyro_scale', 'gyro_outvoted', 'frozen_imu'
-WHEEL_FAULTS = 'dead_encoders', 'wheels_outvoted'
+WHEEL_FAULTS = 'dead_encoders', 'wheels_outvoted', 'wheel_spin'
 COMPASS_FAULTS = 'dead', 'frozen', 'wrong_axis', 'hard_iron', 'poor_compass', 'compass_sign'
 
 _SENTENCES = {
@@ -66,6 +66,13 @@ _SENTENCES = {
     'the uncertainty grew: check the encoders, or call pathint/set_home if it was carried.',
     'stuck': 'it has stayed true since the robot left, up to {size:.1f} m from home, so it is '
     'ignored until it has been false: check the detector.',
+    'wheel_spin': 'the wheels turned while the scanner saw no motion, so they were ignored: free '
+    'the robot.',
+    'frozen_scan': '{n} scans repeated the one before while the robot moved, and were dropped.',
+    'scan_askew': 'it does not see the motion that the robot makes, so no views are used: set '
+    'scan_mounting for the integrator too, or put the scanner in TF.',
+    'no_scan_mounting': "its frame is not the base's, and neither TF nor scan_mounting says where "
+    'it is, so it is taken as centred and facing forward: set scan_mounting.',
     'skid': 'the wheels skid in turns, so the uncertainty was widened: avoid heading_source '
     'odometry.',
     'tie': 'it disagrees on turns with another sensor, and no third one says which is right, so '
@@ -84,6 +91,11 @@ _SENTENCES = {
     'large_bias': 'the gyro reads {size:.3f} rad/s while the wheels are still, too much to learn '
     'as bias: set gyro_bias with `pathint calibrate`, and check gyro_scale.',
 }
+
+
+def sentence(topic: str, kind: str, count: int = 1, size: float = 0.0) -> str:
+    """One kind of fault, in words."""
+    return f'{topic}: {_SENTENCES[kind].format(n=count, size=size)}'
 
 
 class Note(NamedTuple):
@@ -117,7 +129,8 @@ class Health:
     def sentences(self, topics: Mapping[str, str]) -> dict[tuple[str, str], str]:
         """One sentence for each kind seen, naming the stream by its real topic."""
         return {
-            (stream, kind): f'{topics.get(stream, stream)}: '
-            + _SENTENCES[kind].format(n=n, size=self._sizes.get((stream, kind), 0.0))
+            (stream, kind): sentence(
+                topics.get(stream, stream), kind, n, self._sizes.get((stream, kind), 0.0)
+            )
             for (stream, kind), n in self.counts.items()
         }

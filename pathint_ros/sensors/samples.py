@@ -3,9 +3,13 @@
 `stamp` is the sender's time and `arrival` the receiver's, both in seconds.
 """
 
+from cmath import rect
 from collections.abc import Sequence
 from math import atan2, isfinite, nan
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # w, x, y, z
@@ -28,6 +32,16 @@ class Pose(NamedTuple):
     @property
     def position(self) -> complex:
         return complex(self.x, self.y)
+
+    def then(self, motion: 'Pose') -> 'Pose':
+        """Where a motion, given in the body frame, leads from here."""
+        there = self.position + motion.position * rect(1.0, self.yaw)
+        return Pose(there.real, there.imag, self.yaw + motion.yaw)
+
+    def inverse(self) -> 'Pose':
+        """The motion that undoes this one."""
+        back = -self.position * rect(1.0, -self.yaw)
+        return Pose(back.real, back.imag, -self.yaw)
 
 
 class Motion(NamedTuple):
@@ -57,6 +71,19 @@ class Magnetic(NamedTuple):
     stamp: float
     arrival: float
     field: Vector
+
+
+class Scan(NamedTuple):
+    """The fields of a `LaserScan` that matter. The stamp is that of the first beam."""
+
+    angle_min: float
+    angle_increment: float
+    range_min: float
+    range_max: float
+    ranges: Sequence[float] | NDArray[np.floating]
+    time_increment: float = 0.0
+    stamp: float = 0.0
+    arrival: float = 0.0
 
 
 Sample = Motion | Inertial | Magnetic

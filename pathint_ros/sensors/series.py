@@ -26,6 +26,15 @@ class Series:
         self.rows.append(row)
         self.end = row[0]
 
+    def peek(self, time: float) -> Row:
+        """The same as `at`, but nothing is forgotten."""
+        after = self.rows[-1]
+        for before in reversed(self.rows):
+            if before[0] <= time:
+                return before if before is after else _between(before, after, time)
+            after = before
+        return after
+
     def at(self, time: float) -> Row:
         """The row at `time`; outside the history, the nearest one. It must not be empty."""
         rows = self.rows
@@ -34,6 +43,9 @@ class Series:
         before = rows[0]
         if time <= before[0] or len(rows) == 1:
             return before
-        after = rows[1]
-        share = (time - before[0]) / (after[0] - before[0])
-        return [a + (b - a) * share for a, b in zip(before, after, strict=True)]
+        return _between(before, rows[1], time)
+
+
+def _between(before: Row, after: Row, time: float) -> Row:
+    share = (time - before[0]) / (after[0] - before[0])
+    return [a + (b - a) * share for a, b in zip(before, after, strict=True)]

@@ -27,3 +27,12 @@ class CalibrationSettings:
         'A matrix, row by row, that then multiplies the field.', -100, 100, lengths=(9,))
     calibration_version: int = param(1, '', 'The format of a `pathint calibrate` file.', 1, 1)
     # fmt: on
+
+
+def scan_mounting() -> Numbers:
+    """The parameter, which both nodes have."""
+    effect = (
+        'x, y and yaw of the scanner, and a roll of 3.14 if it is upside down. Unset: from TF, '
+        'else centred and forward.'
+    )
+    return param((), 'm, m, rad, rad', effect, -20, 20, lengths=(0, 3, 4))

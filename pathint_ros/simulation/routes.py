@@ -8,11 +8,18 @@ from random import Random
 
 from pathint_ros.navigation.steering import Command, clamp
 from pathint_ros.simulation.settings import RouteSettings
+from pathint_ros.simulation.world import World
 
 
-def waypoints(route: RouteSettings, random: Random) -> Iterator[complex]:
+def waypoints(
+    route: RouteSettings, random: Random, world: World | None = None
+) -> Iterator[complex]:
     """The route's points, made as they are needed."""
     yield from (complex(x, y) * route.scale for x, y in route.waypoints)
+    if route.explore and world:
+        yield from world.wander(
+            random.uniform(*route.explore) * route.scale, route.clearance, random
+        )
     position, heading = 0j, 0.0
     for turn, length in route.legs:
         heading += turn
@@ -27,9 +34,10 @@ def waypoints(route: RouteSettings, random: Random) -> Iterator[complex]:
 
 
 def route_length(route: RouteSettings) -> float:
-    """In metres."""
+    """In metres, at the most."""
     points = [0j, *(complex(x, y) for x, y in route.waypoints)]
     between = sum(abs(b - a) for a, b in pairwise(points))
+    between += max(route.explore, default=0.0)
     return (between + sum(abs(length) for _, length in route.legs) + route.forage) * route.scale
 
 

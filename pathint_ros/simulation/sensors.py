@@ -40,7 +40,7 @@ class Sensors:
             s.wheel_turn_scale + draw(s.wheel_turn_sigma),
             draw(s.wheel_veer_sigma),
         )
-        self._gyro_scale = 1 + draw(s.gyro_scale_sigma)
+        self._gyro_scale = s.gyro_scale + draw(s.gyro_scale_sigma)
         self._bias = s.gyro_bias + draw(s.gyro_bias_sigma)
         deviation = complex(draw(s.compass_deviation), draw(s.compass_deviation))
         self._hard_iron = complex(*s.hard_iron) + deviation * _HORIZONTAL

@@ -36,13 +36,15 @@ class SensorSettings:
     gyro_bias: float = param(0.0, 'rad/s', 'A fixed bias.', -1, 1)
     gyro_bias_sigma: float = param(0.001, 'rad/s', 'Of a further bias.', 0, 1)
     gyro_bias_drift: float = param(1e-5, 'rad/s/sqrt(s)', 'How fast it wanders.', 0, 1)
-    gyro_scale_sigma: float = param(0.01, '', 'Relative error of the gyro.', 0, 1)
+    gyro_scale: float = param(1.0, '', 'It reads this times the truth.', -100, 100)
+    gyro_scale_sigma: float = param(0.01, '', 'Of that factor.', 0, 1)
     accel_noise: float = param(0.02, 'm/s^2', 'Of one accelerometer sample.', 0, 10)
     vibration: float = param(0.0, 'm/s^2', 'More of that while the robot moves.', 0, 100)
     compass_noise: float = param(0.02, 'rad', 'Of one compass sample.', 0, 1)
     compass_wander: float = param(0.02, 'rad', 'Error that comes and goes over 10 s.', 0, 1)
     compass_bend: float = param(0.0, 'rad', 'Error that changes smoothly over 10 to 100 m.', 0, 3)
     compass_deviation: float = param(0.03, 'rad', 'Sigma of hard and soft iron.', 0, 1)
+    scan_noise: float = param(0.01, 'm', 'Of one range of the scanner.', 0, 1)
     hard_iron: Numbers = param(
         (0.0, 0.0), 'uT', "Fixed, on x and y; the Earth's horizontal field is 20.",
         -1000, 1000, lengths=(2,))
@@ -62,7 +64,15 @@ class WorldSettings:
 
     # fmt: off
     walls: Rows = param((), 'm', 'Each is x1, y1, x2, y2.', -1e5, 1e5, width=4)
-    scanner: bool = param(False, '', 'The robot has a 360 degree scanner.')
+    map: str = param('', '', 'A Nav2 map, relative to the scenario. What is not free is solid.')
+    start: Numbers = param(
+        (), 'm, m, rad', 'In that map. Unset: its origin if that is free, else a seeded spot.',
+        -1e7, 1e7, lengths=(0, 3))
+    scanner: bool = param(False, '', 'The robot has a scanner.')
+    scanner_view: float = param(6.3, 'rad', 'Its field of view; over 2 pi is all round.', 0.1, 6.3)
+    scanner_beams: int = param(360, '', 'Across that field.', 2, 10_000)
+    scanner_range: float = param(8.0, 'm', 'The farthest that it sees.', 0.1, 100)
+    scanner_rate: float = param(10.0, 'Hz', 'Of its scans.', 0.1, 100)
     scanner_yaw: float = param(0.0, 'rad', 'The way it faces.', -6.3, 6.3)
     hill: Numbers = param(
         (), 'm, m, m, rad', 'A cone: x, y, radius and slope.', -1e5, 1e5, lengths=(0, 4))
@@ -80,12 +90,16 @@ class DetectorSettings:
 
 @dataclass(frozen=True)
 class RouteSettings:
-    """The way out: one of `legs`, `waypoints` and `forage`."""
+    """The way out: one of `legs`, `waypoints`, `forage` and `explore`."""
 
     # fmt: off
     legs: Rows = param((), 'rad, m', 'Each is a turn, then a length.', -1e5, 1e5, width=2)
     waypoints: Rows = param((), 'm', 'Each is x, y.', -1e5, 1e5, width=2)
     forage: float = param(0.0, 'm', 'The length of a random walk.', 0, 1e5)
+    explore: Numbers = param(
+        (), 'm', 'The least and the most length of a random way through `world.map`.',
+        0, 1e5, lengths=(0, 2))
+    clearance: float = param(0.4, 'm', 'That such a way keeps from the walls.', 0.01, 10)
     tortuosity: float = param(0.4, 'rad/sqrt(m)', 'How much that walk turns.', 0, 3)
     scale: float = param(1.0, '', 'Multiplies every length of the route.', 1e-3, 1e4)
     speed: float = param(0.3, 'm/s', 'On the way out.', 0.01, 50)

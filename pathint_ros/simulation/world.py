@@ -1,25 +1,33 @@
-"""Walls, a hill and a dock."""
+"""Walls, a map, a hill and a dock."""
 
-from math import hypot, inf, pi, tan, tau
+from cmath import rect
+from collections.abc import Iterator
+from math import hypot, inf, tan
+from pathlib import Path
 from random import Random
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pathint_ros.errors import UsageError
 from pathint_ros.memory.trail import nearest_on
-from pathint_ros.navigation.guard import Scan
+from pathint_ros.sensors.samples import Pose
+from pathint_ros.sensors.scanner import Points
 from pathint_ros.simulation.settings import DetectorSettings, WorldSettings
 
+if TYPE_CHECKING:
+    from pathint_ros.simulation.building import Building
+
 MAX_WALLS = 1000
-_BEAMS = 360
-_RANGE = 8.0  # m
+_START_ROOM, _SEEDED_ROOM = 0.1, 0.45  # m from the walls, of a start that is given or chosen
 _ROUNDING = 1.0  # m over which the hill's slope fades in at its foot and out at its top
 
 
 class World:
     """Positions are complex numbers in the frame of the robot's start."""
 
-    def __init__(self, settings: WorldSettings) -> None:
+    def __init__(self, settings: WorldSettings, random: Random | None = None) -> None:
         if len(settings.walls) > MAX_WALLS:
             raise UsageError(f'{len(settings.walls)} walls are too many: the limit is {MAX_WALLS}')
         if settings.hill and not (settings.hill[2] > 0 and abs(settings.hill[3]) < 0.8):
@@ -29,25 +37,62 @@ class World:
         self._starts = ends[:, 0] + 1j * ends[:, 1]
         self._ends = ends[:, 2] + 1j * ends[:, 3]
         self._spans = self._ends - self._starts
-        self._beams = np.exp(1j * (np.arange(_BEAMS) * tau / _BEAMS - pi + settings.scanner_yaw))
+        self.building: Building | None = None
+        self._start = Pose(0.0, 0.0, 0.0)
+        if settings.map:
+            from pathint_ros.simulation.building import load_building  # loads SciPy
+
+            self.building = load_building(Path(settings.map).expanduser())
+            self._start = self._find_start(self.building, random or Random(0))
+        elif settings.start:
+            raise UsageError('start is a place in a map: set world.map, or leave it out')
+        self._turn = rect(1.0, self._start.yaw)
 
     def clearance(self, position: complex) -> float:
         """The distance to the nearest wall."""
+        room = self.building.clearance(self._in_map(position)) if self.building else inf
         if not self.settings.walls:
-            return inf
-        return float(nearest_on(self._starts, self._ends, position)[1].min())
+            return room
+        return min(room, float(nearest_on(self._starts, self._ends, position)[1].min()))
 
-    def scan(self, position: complex, heading: float) -> Scan:
-        """What the scanner sees from a pose."""
-        rays = (self._beams * np.exp(1j * heading)).conj()[:, None]
-        offset = self._starts - position
+    def ranges(self, position: complex, rays: Points, reach: float) -> NDArray[np.float64]:
+        """How far each unit ray goes before it hits a wall, or inf."""
+        ranges = np.full(len(rays), inf)
+        if self.building:
+            origins = np.full(len(rays), self._in_map(position))
+            ranges = self.building.ranges(origins, rays * self._turn, reach)
+        if not self.settings.walls:
+            return ranges
+        back, offset = rays.conj()[:, None], self._starts - position
         with np.errstate(divide='ignore', invalid='ignore'):
-            cross = (rays * self._spans).imag
+            cross = (back * self._spans).imag
             distance = (offset.conj() * self._spans).imag / cross
-            share = -(rays * offset).imag / cross
-        hit = (distance > 0) & (distance < _RANGE) & (share >= 0) & (share <= 1)
-        ranges = np.where(hit, distance, inf).min(axis=1, initial=inf)
-        return Scan(-pi, tau / _BEAMS, 0.05, _RANGE, ranges)
+            share = -(back * offset).imag / cross
+        hit = (distance > 0) & (distance < reach) & (share >= 0) & (share <= 1)
+        return np.asarray(np.minimum(ranges, np.where(hit, distance, inf).min(axis=1)))
+
+    def wander(self, length: float, clearance: float, random: Random) -> Iterator[complex]:
+        """Waypoints from the start through the map."""
+        if self.building:
+            for point in self.building.wander(self._start.position, length, clearance, random):
+                yield (point - self._start.position) / self._turn
+
+    def solid(self) -> list[complex]:
+        """Points on the map's walls, to draw."""
+        if self.building is None:
+            return []
+        return list((self.building.walls() - self._start.position) / self._turn)
+
+    def _in_map(self, position: complex) -> complex:
+        return self._start.position + position * self._turn
+
+    def _find_start(self, building: 'Building', random: Random) -> Pose:
+        start = Pose(*self.settings.start or (0.0, 0.0, 0.0))
+        if building.clearance(start.position) > _START_ROOM:
+            return start
+        if self.settings.start:
+            raise UsageError(f'start is in or against a wall of {self.settings.map}: move it')
+        return building.somewhere(_SEEDED_ROOM, random)
 
     def gradient(self, position: complex) -> complex:
         """The uphill direction times the ground's steepness."""

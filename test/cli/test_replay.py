@@ -1,12 +1,14 @@
 import subprocess
 import sys
 from cmath import rect
+from math import pi
 
 import numpy as np
 import pytest
 from support.bags import write_bag
 from support.commands import is_png, pathint, refusal_of, result_of
 from support.drives import START, change, position, run, winding
+from support.rooms import LAP, scans, worn
 
 from pathint_ros.sensors.samples import Inertial, Motion
 
@@ -133,3 +135,56 @@ def test_replay_imports_no_ros_and_the_nodes_neither_matplotlib_nor_rosbags(bags
     assert replay & {'rosbags', 'rclpy', 'std_msgs', 'matplotlib'} == {'rosbags'}
     nodes = imported('import pathint_ros.nodes.integrator, pathint_ros.nodes.homing')
     assert nodes & {'rosbags', 'rclpy', 'matplotlib'} == {'rclpy'}
+
+
+BY_WHEELS = '-p', 'heading_source:=odometry'
+
+
+def off(result):
+    return abs(complex(result['x'], result['y']) - LAP.end)
+
+
+@pytest.mark.parametrize('storage', ['mcap', 'ros1'])
+def test_the_only_scan_topic_is_used_and_its_views_are_drawn(storage, tmp_path):
+    bag = write_bag(tmp_path / 'lap.bag', worn(LAP) + scans(LAP, rate=2), storage)
+    result = result_of('replay', bag, *BY_WHEELS, '--plot', tmp_path / 'track.png')
+    assert (off(result) < 0.03, result['warnings'], is_png(tmp_path / 'track.png')) == (
+        True,
+        [],
+        True,
+    )
+    assert off(result_of('replay', bag, *BY_WHEELS, '-p', 'use_views:=false')) > 0.5
+
+
+def test_of_two_scan_topics_none_is_used_until_one_is_chosen(tmp_path):
+    found = scans(LAP, rate=2)
+
+    def second(messages):
+        return [('/rear', scan.arrival, messages.of(scan)) for scan in found]
+
+    bag = write_bag(tmp_path / 'bag', worn(LAP) + found, extra=second)
+    assert 'choose with --scan' in result_of('replay', bag, *BY_WHEELS)['warnings'][0]
+    assert off(result_of('replay', bag, *BY_WHEELS, '--scan', 'rear')) < 0.03
+    assert 'choose from /rear, /scan' in refusal_of('replay', bag, '--scan', 'front')
+
+
+@pytest.mark.parametrize('given', ['nowhere', 'parameter', 'tf'])
+def test_a_scanner_in_a_frame_of_its_own_is_placed_or_else_named(given, tmp_path):
+    def transforms(m):
+        def link(parent, child, x, *quaternion):
+            pose = m.vector(x, 0.0, 0.0), m.make('geometry_msgs/Quaternion', *quaternion)
+            place = m.make('geometry_msgs/Transform', *pose)
+            return m.make('geometry_msgs/TransformStamped', m.header(START, parent), child, place)
+
+        chain = [
+            link('base_link', 'deck', 0.1, 0.0, 0.0, 0.0, 1.0),
+            link('deck', 'laser', 0.2, 1.0, 0.0, 0.0, 0.0),
+        ]
+        return [('/tf_static', START, m.make('tf2_msgs/TFMessage', chain))] * (given == 'tf')
+
+    samples = worn(LAP) + scans(LAP, rate=2, mounting=(0.3, 0, 0, pi))
+    bag = write_bag(tmp_path / 'bag', samples, extra=transforms, scan_frame='laser')
+    flags = ['-p', 'scan_mounting:=[0.3, 0, 0, 3.14]'] * (given == 'parameter')
+    result = result_of('replay', bag, *BY_WHEELS, *flags)
+    warned = any("/scan: its frame is not the base's" in warning for warning in result['warnings'])
+    assert (warned, off(result) < 0.03) == (given == 'nowhere', given != 'nowhere')

@@ -137,5 +137,5 @@ def test_package_xml_lists_everything_that_is_imported():
     source = '\n'.join(path.read_text() for path in (ROOT / 'pathint_ros').rglob('*.py'))
     imported = set(re.findall(r'^\s*(?:from|import) (\w+)[ .\n]', source, re.MULTILINE))
     outside = imported - sys.stdlib_module_names - {'pathint_ros'}
-    keys = {'tf2_ros': 'tf2_ros_py', 'rosbags': 'python3-rosbags-pip'}
+    keys = {'tf2_ros': 'tf2_ros_py', 'rosbags': 'python3-rosbags-pip', 'PIL': 'python3-pil'}
     assert {n for n in outside if not {keys.get(n, n), f'python3-{n}'} & DEPENDENCIES} == set()

@@ -9,6 +9,7 @@ from support.trials import trial
 
 from pathint_ros.errors import UsageError
 from pathint_ros.model import FRAMES
+from pathint_ros.simulation.routes import Driver
 
 
 @pytest.mark.parametrize('frame', FRAMES)
@@ -112,3 +113,32 @@ def test_a_bias_learned_at_the_far_end_mends_the_trail_too():
     made.wait(15.0)
     assert corners_missed() < before / 2
     assert abs(made.localizer.memory().trail[-1] - 4j) < 0.2
+
+
+@pytest.mark.parametrize('by', ['a dock', 'a place'])
+def test_coming_back_teaches_it_the_gyros_scale_and_the_miss_falls(by):
+    made = trial(
+        sensors={'noise': 1, 'gyro_scale': 1.03, 'gyro_scale_sigma': 0}, rate=10,
+        route={'legs': [[0, 4], [1.6, 3]], 'speed': 1.0, 'pause': 3},
+        detector={'radius': 0.15 * (by == 'a dock')},
+        parameters={'search': by == 'a dock', 'max_speed': 1.0},
+    )  # fmt: skip
+    errors = []
+    for _ in range(12):
+        made.drive_out()
+        if by == 'a dock':
+            errors.append(made.return_home()[1])
+            continue
+        driver = Driver([0j], 1.0)
+        while command := driver.command(made.robot.truth.position, made.robot.truth.heading):
+            made.step(command)
+        errors.append(abs(where(made.localizer) - made.robot.truth.position))
+        made.localizer.at_place('home')
+    assert 1.03 * (1 + made.localizer.estimator.corrector.scales.gyro) == pytest.approx(1, abs=0.01)
+    assert fmean(errors[-3:]) < 0.6 * fmean(errors[:3])
+
+
+def test_a_robot_that_was_carried_to_its_dock_learns_nothing_from_it():
+    localizer = fed(new(), 0, 16)
+    localizer.home_detected(16.0, True)
+    assert localizer.estimator.corrector.scales == (0, 0, 0, 0)

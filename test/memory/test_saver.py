@@ -11,10 +11,10 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.saver import Saver
-from pathint_ros.memory.settings import TrailSettings
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.state_file import read_state
 
-STATE = Localizer(EstimatorSettings(), TrailSettings(), 'test').snapshot(1.0)
+STATE = Localizer(EstimatorSettings(), MemorySettings(), 'test').snapshot(1.0)
 
 # For each line that it reads, it forks a child that saves without a pause, and kills that child.
 KILLER = """

@@ -70,7 +70,9 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
     again = json.loads(path.read_text())
     assert again == {
         **VERSION_1,
+        'version': 2,
         'faulty': False,
+        'learned': again['learned'],
         'x': pytest.approx(3),
         'y': pytest.approx(4),
         'heading': pytest.approx(0.5),
@@ -88,7 +90,7 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
         (json.dumps({**VERSION_1, 'trail': [[1]]}), 'damaged'),
         (json.dumps({**VERSION_1, 'places': {'a': 1}}), 'damaged'),
         (json.dumps({**VERSION_1, 'covariance': [[-1, 0, 0]] * 3}), 'damaged'),
-        (json.dumps({'format': 'pathint_state', 'version': 2}), 'newer .* upgrade'),
+        (json.dumps({'format': 'pathint_state', 'version': 3}), 'newer .* upgrade'),
     ],
 )
 def test_an_unusable_state_file_is_named_and_left_alone(text, words, tmp_path):

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pathint_ros.memory.settings import TrailSettings
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.trail import Trail
 
 
 def walk(corners, **settings):
-    trail = Trail(TrailSettings(**settings))
+    trail = Trail(MemorySettings(**settings))
     for a, b in pairwise([0j, *corners]):
         for point in np.linspace(a, b, int(abs(b - a) / 0.02) + 2):
             trail.extend(complex(point))
@@ -55,6 +55,6 @@ def test_a_full_trail_coarsens_and_still_reaches_the_robot():
 
 
 def test_a_correction_is_shared_along_the_trail():
-    trail = Trail(TrailSettings(), [0j, 5 + 0j])
+    trail = Trail(MemorySettings(), [0j, 5 + 0j])
     trail.correct(10 + 0j, 10 + 2j)
     assert trail.points == pytest.approx([0, 5 + 1j, 10 + 2j])

@@ -7,24 +7,30 @@ from hypothesis import strategies as st
 from support.commands import ROOT
 from support.trials import placed
 
-from pathint_ros.navigation.guard import Scan, ScanMounting, free_distance, obstacles
+from pathint_ros.navigation.guard import free_distance
 from pathint_ros.navigation.steering import Command
 from pathint_ros.nodes.runtime.settings import PARAMETERS
+from pathint_ros.sensors.samples import Scan
+from pathint_ros.sensors.scanner import ScanMounting, returns
 from pathint_ros.simulation.settings import WorldSettings
 from pathint_ros.simulation.trials.scenario import read_scenario
 from pathint_ros.simulation.trials.trial import Trial
 from pathint_ros.simulation.world import World
 
 
+def points_of(scan, mounting):
+    return returns(scan, mounting).points
+
+
 def test_special_ranges_follow_rep_117():
     scan = Scan(0.0, pi / 2, 0.1, 8.0, [inf, nan, 0.0, -inf, 2.0, 0.05, 9.0])
-    assert obstacles(scan, ScanMounting()) == pytest.approx([-0.1j, 2.0])
+    assert points_of(scan, ScanMounting()) == pytest.approx([-0.1j, 2.0])
 
 
 def test_the_mounting_moves_turns_and_mirrors_the_returns():
     scan = Scan(pi / 2, 0.1, 0.1, 8.0, [1.0])
-    assert obstacles(scan, ScanMounting(0.2, 0.0, pi)) == pytest.approx([0.2 - 1j])
-    assert obstacles(scan, ScanMounting(upside_down=True)) == pytest.approx([-1j])
+    assert points_of(scan, ScanMounting(0.2, 0.0, pi)) == pytest.approx([0.2 - 1j])
+    assert points_of(scan, ScanMounting(upside_down=True)) == pytest.approx([-1j])
 
 
 @given(st.floats(0.25, 2), st.floats(-pi, pi), st.sampled_from([-0.3, 0.3]), st.floats(-2, 2))
@@ -47,7 +53,7 @@ def test_it_stops_short_of_a_wall_and_goes_on_when_it_clears(speed, yaw):
         made.step()
     assert (made.navigator.state, made.robot.touched) == ('blocked', False)
     assert 0.3 < made.world.clearance(made.robot.truth.position) < 0.42
-    made.world = made.robot._world = World(WorldSettings(scanner=True, scanner_yaw=yaw))
+    made.robot._world = made._scanner._world = World(WorldSettings(scanner=True, scanner_yaw=yaw))
     for _ in range(300):
         made.step()
     assert made.navigator.state == 'arrived'

@@ -4,11 +4,11 @@ import pytest
 
 from pathint_ros.errors import UsageError
 from pathint_ros.memory.places import Memory, Place
-from pathint_ros.navigation.guard import Scan
 from pathint_ros.navigation.mission import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP
+from pathint_ros.sensors.samples import Scan
 
 AWAY = Fix(-3 + 0j, 0.0)
 OPEN = Scan(-pi, pi / 2, 0.1, 8.0, [inf] * 4)

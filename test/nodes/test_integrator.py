@@ -5,18 +5,21 @@ from math import pi
 import pytest
 from geometry_msgs.msg import PointStamped, TransformStamped, TwistWithCovarianceStamped
 from nav_msgs.msg import Path
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64MultiArray
 from support.commands import result_of
 from support.drives import START, position, run
 from support.faults import DRIVE, FAULTS
 from support.rig import saved
+from support.rooms import LAP, scans, worn
 from support.waiting import until
 from visualization_msgs.msg import MarkerArray
 
 from pathint_ros.nodes.runtime.loop import LATCHED
 from pathint_ros.nodes.topics.geometry import set_stamp
+from pathint_ros.nodes.topics.sensor_outputs import scan_message
 from pathint_ros.recordings.bag import open_bag
-from pathint_ros.sensors.samples import Motion
+from pathint_ros.sensors.samples import Motion, Scan
 
 
 def play(rig, samples):
@@ -164,7 +167,7 @@ def test_an_unusable_state_file_is_kept_and_home_is_unknown_until_it_is_set(rig,
     )
     assert 'state.json.kept1' in rig.call('pathint/set_home').message
     rig.until(lambda: rig.estimate and path.exists())
-    assert ((tmp_path / 'state.json.kept1').read_text(), saved(path)['version']) == (text, 1)
+    assert ((tmp_path / 'state.json.kept1').read_text(), saved(path)['version']) == (text, 2)
 
 
 def test_a_full_disk_is_reported_and_the_robot_still_gets_home(rig, tmp_path):
@@ -177,7 +180,6 @@ def test_a_full_disk_is_reported_and_the_robot_still_gets_home(rig, tmp_path):
 
 def test_tf_gives_the_mountings_and_home_is_a_child_of_the_base(rig):
     pytest.importorskip('tf2_ros', reason='tf2_ros is not installed')
-    from sensor_msgs.msg import LaserScan
     from tf2_msgs.msg import TFMessage
 
     base, frames = f'{rig.namespace[1:]}/base_link', rig.listen(TFMessage, '/tf')
@@ -239,3 +241,52 @@ def test_a_node_that_stalls_for_four_seconds_loses_nothing(make_rig, fast_path):
     until(lambda: node._inputs['imu/data'].total == 3201, lambda: rig.send(samples[-1].stamp, []))
     assert abs(rig.position - position(run(samples))) < 1e-3
     assert report_now(rig, samples[-1].stamp)['warnings'] == ''
+
+
+def play_lap(rig, start, end, frame='base_link'):
+    out = rig.node.create_publisher(LaserScan, 'scan', 5)
+    until(lambda: out.get_subscription_count() and rig.outputs.odom_out.get_subscription_count())
+    samples = [s for s in worn(LAP) + scans(LAP) if start <= s.stamp - START < end]
+    for _, group in groupby(
+        sorted(samples, key=lambda s: s.arrival), lambda s: s.arrival * 10 // 1
+    ):
+        batch = list(group)
+        for scan in (s for s in batch if isinstance(s, Scan)):
+            out.publish(scan_message(scan, f'{rig.namespace[1:]}/{frame}', 0.0))
+        rig.send(batch[-1].arrival, [s for s in batch if not isinstance(s, Scan)])
+    return report_now(rig, batch[-1].arrival)
+
+
+@pytest.mark.parametrize('fast_path', [True, False])
+def test_a_scan_topic_is_enough_for_views_which_are_shown_and_survive_a_restart(
+    rig, fast_path, tmp_path
+):
+    given = {
+        'heading_source': 'odometry',
+        'state_file': str(tmp_path / 's'),
+        'fast_path': fast_path,
+    }
+    first, markers = rig.add('integrator', **given), rig.listen(MarkerArray, 'pathint/markers')
+    status = play_lap(rig, 0, 20)
+    assert float(status['last view match (s ago)']) < 1
+    assert (float(status['view match (share of the scan)']) > 0.5, status['warnings']) == (True, '')
+    shown = until(
+        lambda: [m for _, array in markers.collect() for m in array.markers if m.ns == 'views'],
+        first.tick,
+    )
+    assert shown[0].points[0].x == pytest.approx(0, abs=0.01)
+    first.close()
+    first.destroy_node()
+    rig.executor.remove_node(first)
+
+    rig.add('integrator', **given)
+    assert report_now(rig, START + 20)['views'] == status['views']
+    play_lap(rig, 20, 99)
+    assert abs(rig.position - LAP.end) < 0.03
+
+
+def test_a_scanner_whose_mounting_is_found_nowhere_is_named(rig):
+    rig.add('integrator')
+    play_lap(rig, 0, 3, frame='laser')
+    rig.nodes['integrator']._chores_due = 0.0
+    assert "scan: its frame is not the base's" in report_now(rig, START + 3)['warnings']

@@ -2,9 +2,11 @@
 
 from cmath import rect
 
+import numpy as np
 import pytest
 from support.commands import refusal_of, result_of
 
+from benchmarks.buildings import RETURNS, returns
 from pathint_ros.recordings.bag import open_bag
 
 BASELINES = {'husky_outdoor.bag': 11.7, 'car_circles': 0.7, 'car_highway': 663, 'car_loop': 95}
@@ -43,9 +45,18 @@ def test_skidding_wheels_do_not_affect_the_gyro(recordings):
 
 
 def test_a_gap_and_a_reset_are_survived_and_named(recordings):
-    result = replay(recordings / 'turtlebot3_gap', 'gyro')
+    result = replay(recordings / 'turtlebot3_gap', 'gyro', '-p', 'use_views:=false')
     assert result['distance'] == pytest.approx(1.55, abs=0.15)
     assert all(word in ' '.join(result['warnings']) for word in ('19.1 s', 'reset'))
+
+
+def test_its_scans_show_that_it_was_then_carried_back_to_its_start(recordings):
+    with open_bag(recordings / 'turtlebot3_gap') as bag:
+        first, *_, last = bag.read(['/scan'], {})
+    ahead = [np.nanmedian(scan.ranges[:4]) for scan in (first, last)]
+    result = replay(recordings / 'turtlebot3_gap', 'gyro')
+    assert result['x'] == pytest.approx(ahead[0] - ahead[1], abs=0.05)
+    assert result['distance'] < 0.25
 
 
 @pytest.mark.parametrize('source', ['gyro', 'odometry', 'fused'])
@@ -88,7 +99,7 @@ def test_odometry_follows_its_own_pose_however_the_stamps_bunch(recordings, name
     with open_bag(recordings / name) as bag:
         first, *_, last = (sample.pose for sample in bag.read(['/odom']))
     expected = (last.position - first.position) * rect(1, -first.yaw)
-    result = replay(recordings / name, 'odometry')
+    result = replay(recordings / name, 'odometry', '-p', 'use_views:=false')
     assert abs(complex(result['x'], result['y']) - expected) < 0.01 * result['path_length']
 
 
@@ -119,3 +130,14 @@ def test_the_bag_with_dead_encoders_is_named_and_covered(recordings):
     result = replay(recordings.parent / 'faults' / 'dead_encoders', 'gyro')
     assert abs(complex(result['x'], result['y']) - ERRAND) < 3 * result['sigma']
     assert [warning.split(':')[0] for warning in result['warnings']] == ['/odom']
+
+
+def test_views_bring_the_real_returns_to_within_a_quarter_of_a_metre(recordings):
+    found = [pair for name in RETURNS for pair in returns(name)]
+    assert sum(error < 0.25 for error, _ in found) >= 12
+    assert all(error < 3 * sigma + 0.25 for error, sigma in found)
+
+
+def test_the_turtlebot_ends_where_its_last_scan_matches_its_first(recordings):
+    result = replay(recordings / 'turtlebot3_circle', 'gyro')
+    assert (result['x'], result['y']) == pytest.approx((-0.30, 0.11), abs=0.04)

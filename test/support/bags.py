@@ -4,14 +4,14 @@ import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
-from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Scan
 
-TOPICS = {Motion: '/odom', Inertial: '/imu/data', Magnetic: '/imu/mag'}
+TOPICS = {Motion: '/odom', Inertial: '/imu/data', Magnetic: '/imu/mag', Scan: '/scan'}
 
 
 class Messages:
-    def __init__(self, ros1=False):
-        self.ros1 = ros1
+    def __init__(self, ros1=False, scan_frame='base_link'):
+        self.ros1, self.scan_frame = ros1, scan_frame
         self.store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
 
     def make(self, name, *fields):
@@ -30,6 +30,21 @@ class Messages:
 
     def of(self, s):
         make, vector, unknown = self.make, self.vector, np.zeros(9)
+        if isinstance(s, Scan):
+            last = s.angle_min + s.angle_increment * (len(s.ranges) - 1)
+            fields = (
+                s.angle_min,
+                last,
+                s.angle_increment,
+                s.time_increment,
+                0.1,
+                s.range_min,
+                s.range_max,
+            )
+            arrays = np.float32(s.ranges), np.float32([])
+            return make(
+                'sensor_msgs/LaserScan', self.header(s.stamp, self.scan_frame), *fields, *arrays
+            )
         if isinstance(s, Magnetic):
             header = self.header(s.stamp, 'imu')
             return make('sensor_msgs/MagneticField', header, vector(*s.field), unknown)
@@ -48,9 +63,11 @@ class Messages:
         return make('nav_msgs/Odometry', header, 'base_link', pose, twist)
 
 
-def write_bag(path, samples, storage='mcap', extra=lambda messages: (), little_endian=True):
+def write_bag(
+    path, samples, storage='mcap', extra=lambda messages: (), little_endian=True, **options
+):
     """`extra` gives further (topic, arrival, message) entries."""
-    messages, connections = Messages(storage == 'ros1'), {}
+    messages, connections = Messages(storage == 'ros1', **options), {}
     entries = [(TOPICS[type(s)], s.arrival, messages.of(s)) for s in samples]
     if messages.ros1:
         writer = rosbag1.Writer(path)

@@ -2,7 +2,7 @@
 
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.localizer import Localizer
-from pathint_ros.memory.settings import TrailSettings
+from pathint_ros.memory.settings import MemorySettings
 from support.drives import START, winding
 
 DRIVE = winding()
@@ -18,7 +18,7 @@ def fed(localizer, start, end, samples=SAMPLES):
 
 
 def new(**settings):
-    return Localizer(EstimatorSettings(**settings), TrailSettings(), 'test')
+    return Localizer(EstimatorSettings(**settings), MemorySettings(), 'test')
 
 
 def where(localizer):

@@ -5,6 +5,7 @@ heading and the gyro bias, with the sensor errors behind them. Because position 
 what is learned late about a bias also mends the path driven before.
 """
 
+from collections.abc import Sequence
 from math import exp, pi, sqrt
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.bank import Array, Bank, BankState
 from pathint_ros.estimation.filter.compass_model import CompassModel
 from pathint_ros.estimation.filter.hypotheses import hypotheses
+from pathint_ros.estimation.filter.landmarks import Event, lever
 from pathint_ros.estimation.rest import Rest
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
@@ -26,17 +28,23 @@ _CURL_ERROR = 3.0  # rad of it at which the mending may be wholly wrong
 _RIVAL_SIGMA = 0.5  # so that the other story lies two standard deviations off
 _LOST_HEADING = 1.0  # rad^2; past this, first-order errors mean nothing
 _SMALL_LOSS = 0.2  # m of sigma from lost travel, which still leaves the estimate fit to arrive by
+_WEAR = 20_000.0  # m over which tyres, load and temperature undo what was learned of the scales
 _BLIND_RATE = 0.3  # rad/s at which a robot may turn while no one sees
 _BLIND_LIMIT = 1.0  # rad^2 in one window, which is as good as unknown
 
 
 class Correction(NamedTuple):
-    """What to add to the home vector and to the gyro's bias."""
+    """What to add to the home vector and to the sensors' calibration."""
 
     x: float
     y: float
     turn: float
     gyro_bias: float
+    gyro_scale: float
+    wheel_scale: float
+    veer: float
+    speed_scale: float
+    north: float  # a compass that is the heading source turns with the heading
 
 
 class Doubts(NamedTuple):
@@ -71,11 +79,10 @@ class ErrorFilter:
         self._say = bank.weights
         self._motion = np.tile(bank.identity, (len(kinds), 1, 1))
         bank.variances[:, at.BIAS] = [kind.bias**2 for kind in kinds]
-        bank.variances[:, at.GYRO_SCALE] = s.gyro_scale_sigma**2
-        bank.variances[:, at.WHEEL_SCALE] = s.wheel_turn_sigma**2
-        bank.variances[:, at.VEER] = s.wheel_veer_sigma**2
         bank.variances[:, at.RIVAL] = _RIVAL_SIGMA**2
-        bank.variances[:, at.SPEED_SCALE] = s.speed_scale_sigma**2
+        self._stated = bank.variances[:, at.SCALES] = np.square([kind.scales for kind in kinds])
+        self.roughness = np.array([kind.wheel_noise for kind in kinds]) ** 2
+        self._by_compass = False
 
     def save(self) -> FilterState:
         return FilterState(
@@ -94,21 +101,23 @@ class ErrorFilter:
         bank.variances[:, at.BIAS] += window.bias_variance
         exposure = np.array((
             -belief.gyro_time, belief.gyro_turn, belief.wheel_turn, belief.wheel_travel,
-            belief.rival_turn,
+            0.0, belief.rival_turn,
         ))  # fmt: skip
-        veer = x[:, at.TURN_ERRORS] @ exposure
+        veer = x[:, at.MOTION_ERRORS] @ exposure
         moved = belief.displacement * np.exp(1j * (x[:, at.HEADING] + veer / 2))
+        moved *= 1 + x[:, at.SPEED_SCALE]
+        self._by_compass = belief.by_compass
         kept = exp(-s.leak_rate * window.duration)
         x[:, at.X] = kept * x[:, at.X] + moved.real - window.displacement.real
         x[:, at.Y] = kept * x[:, at.Y] + moved.imag - window.displacement.imag
         x[:, at.HEADING] += veer + (belief.turn - window.turn)
 
         f[:, at.X, at.X] = f[:, at.Y, at.Y] = kept
-        lever = np.concatenate(((1.0,), exposure / 2))
-        f[:, at.X, at.HEADING : at.SPEED_SCALE] = -moved.imag[:, None] * lever
-        f[:, at.Y, at.HEADING : at.SPEED_SCALE] = moved.real[:, None] * lever
+        arms = np.concatenate(((1.0,), exposure / 2))
+        f[:, at.X, at.HEADING : at.RIVAL + 1] = -moved.imag[:, None] * arms
+        f[:, at.Y, at.HEADING : at.RIVAL + 1] = moved.real[:, None] * arms
         f[:, at.X, at.SPEED_SCALE], f[:, at.Y, at.SPEED_SCALE] = moved.real, moved.imag
-        f[:, at.HEADING, at.TURN_ERRORS] = exposure
+        f[:, at.HEADING, at.MOTION_ERRORS] = exposure
         if self.doubts.faulty:  # the rival story may be too far off for the first order
             apart = 1j * bank.p[:, at.HEADING, at.RIVAL] / bank.variances[:, at.RIVAL]
             curl = moved * (np.exp(apart) - 1 - apart)
@@ -146,6 +155,10 @@ class ErrorFilter:
             walk + belief.turn_variance + unseen + window.unseen_turn_variance
         )
         bank.variances[:, at.BIAS] += s.gyro_bias_drift**2 * window.duration
+        if steered := abs(belief.wheel_travel) + abs(belief.wheel_turn):
+            bank.variances[:, at.POSE] += (self.roughness * steered)[:, None]
+        unlearned = np.maximum(self._stated - bank.variances[:, at.SCALES], 0.0)
+        bank.variances[:, at.SCALES] += unlearned * min(window.length / _WEAR, 1.0)
 
     def check_heading(self) -> None:
         """Once a fault has lost the heading, no later agreement brings the position back."""
@@ -171,20 +184,56 @@ class ErrorFilter:
         distance = np.hypot(moved[:, at.X], moved[:, at.Y])[:, None]
         bank.variances[:, at.POSITION] += (np.minimum(curl / _CURL_ERROR, 1.0) * distance) ** 2
 
-    def take_correction(self) -> Correction:
-        """The bank's mean, for the caller to apply."""
+    def apply(self, event: Event) -> None:
+        """Take what a view, a dock or a place has to say."""
+        event.apply(self._bank)
+
+    def take_correction(self, from_anchor: complex) -> Correction:
+        """The bank's mean, for the caller to apply, less what the robot shares with the anchor."""
         self._say = self.compass.say() if self._has_compass else self._bank.weights
-        correction = Correction(*(self._say @ self._bank.x[:, at.CORRECTED]).tolist())
+        mean = self._say @ self._bank.x
+        if mean[at.ANCHOR].any():
+            mean[at.POSE] -= lever(from_anchor) @ mean[at.ANCHOR]
+        north = float(mean[at.HEADING]) * self._by_compass
+        correction = Correction._make([*mean[at.CORRECTED].tolist(), north])
         self.discount(correction)
         return correction
 
     def discount(self, correction: Correction) -> None:
-        """This has been applied to the home vector, so it is no longer an error."""
-        self._bank.x[:, at.CORRECTED] -= correction
+        """This has been applied, so it is no longer an error."""
+        self._bank.x[:, at.CORRECTED] -= correction[: at.CORRECTED.stop]
+        self._bank.x[:, at.NORTH] += correction.north
+
+    def wheels_are_rough(self) -> bool:
+        """Whether they steer, and have shown themselves far worse than is stated."""
+        return bool(self._say @ (self.roughness > 0) > 0.5)
+
+    def anchor_error(self) -> Array:
+        """The mean error of its x, y and heading."""
+        return np.asarray(self._say @ self._bank.x[:, at.ANCHOR])
+
+    def spread(self, rows: Array) -> Array:
+        """The covariance of `rows` times the state, over the plausible filters."""
+        bank, weights = self._bank, self._say * (self._say > _PLAUSIBLE)
+        x = bank.x @ rows.T
+        spreads = rows @ bank.p @ rows.T + x[:, :, None] * x[:, None, :]
+        return np.asarray(spreads.T @ (weights / weights.sum()))
+
+    def scale_sigmas(self) -> list[float]:
+        """How well each of the learned scales is known."""
+        return [sqrt(max(v, 0.0)) for v in self._say @ self._bank.variances[:, at.SCALES]]
+
+    def restore_scales(self, sigmas: Sequence[float]) -> None:
+        """They were learned this well."""
+        self._bank.variances[:, at.SCALES] = np.minimum(self._stated, np.square(sigmas))
+
+    def let_go(self) -> None:
+        """There is no longer an anchor."""
+        self._bank.clear(at.ANCHOR)
 
     def uncertainty(self, factor: float) -> tuple[Covariance, float]:
         """The pose's covariance times `factor`, and the bias's sigma, of plausible filters."""
-        bank, corrected = self._bank, at.CORRECTED
+        bank, corrected = self._bank, slice(at.BIAS + 1)
         weights, x = self._say * (self._say > _PLAUSIBLE), bank.x[:, corrected]
         spreads = bank.p[:, corrected, corrected] + x[:, :, None] * x[:, None, :]
         spread = spreads.T @ (weights / weights.sum())

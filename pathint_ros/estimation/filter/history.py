@@ -1,10 +1,11 @@
 """The filter's recent inputs, so that it can go over them again when a ruling changes."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pathint_ros.estimation.filter.compass_model import CompassReading
 from pathint_ros.estimation.filter.error_filter import Correction, ErrorFilter, FilterState
+from pathint_ros.estimation.filter.landmarks import Event
 from pathint_ros.estimation.rest import Rest
 from pathint_ros.estimation.window import Window
 from pathint_ros.estimation.witnesses.belief import believe
@@ -12,6 +13,7 @@ from pathint_ros.estimation.witnesses.pulse import FROZEN
 from pathint_ros.estimation.witnesses.record import LENGTH
 from pathint_ros.estimation.witnesses.rulings import (
     COMPASS_UNUSED,
+    Ruling,
     Witness,
     heading_witness,
 )
@@ -25,7 +27,7 @@ class _Entry:
     rest: Rest | None
     reading: CompassReading | None
     before: FilterState | None
-    correction: Correction | None = None
+    after: list[Event | Correction] = field(default_factory=list)
 
 
 class History:
@@ -55,8 +57,11 @@ class History:
         for entry in entries[start:]:
             entry.before = entry.before and self._filter.save()
             self._run(entry)
-            if entry.correction:
-                self._filter.discount(entry.correction)
+            for done in entry.after:
+                if isinstance(done, Correction):
+                    self._filter.discount(done)
+                elif not entry.window.ruling & Ruling.SCANNER_OUT:
+                    self._filter.apply(done)
 
     def advance(self, window: Window, rest: Rest | None, reading: CompassReading | None) -> bool:
         """Run a new window. True if the compass jumped in it."""
@@ -64,10 +69,20 @@ class History:
         self._entries.append(_Entry(window, rest, reading, self._filter.save() if due else None))
         return self._run(self._entries[-1])
 
-    def take_correction(self) -> Correction:
-        """What to apply to the home vector, after the latest window."""
-        self._entries[-1].correction = correction = self._filter.take_correction()
+    def apply(self, event: Event) -> None:
+        """Take what a view has to say, after the latest window."""
+        self._filter.apply(event)
+        self._keep(event)
+
+    def take_correction(self, from_anchor: complex) -> Correction:
+        """What to apply to the home vector, likewise."""
+        correction = self._filter.take_correction(from_anchor)
+        self._keep(correction)
         return correction
+
+    def _keep(self, done: Event | Correction) -> None:
+        if self._entries:
+            self._entries[-1].after.append(done)
 
     def _run(self, entry: _Entry) -> bool:
         window, rest, reading = entry.window, entry.rest, entry.reading

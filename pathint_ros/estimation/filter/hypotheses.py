@@ -9,6 +9,8 @@ from pathint_ros.estimation.settings import EstimatorSettings
 WANDER_TIME = 10.0  # s, of `compass_wander`
 RAW_BIAS = 0.04  # rad/s, of a gyro that was never zeroed
 _UNCALIBRATED = 0.3  # rad of deviation
+_ROUGH_WHEELS = 0.0, 0.1, 0.05, 0.05  # the scales of a base that was never calibrated
+_ROUGH_NOISES = 0.01, 0.04  # of one with soft tyres and casters, or on carpet
 _BENT = 0.15, 40.0  # rad and s, as in a town or a steel-framed building
 _WIDELY_BENT = 0.15, 200.0  # likewise, as along a railway or a bridge
 _BADLY_BENT = 0.5, 40.0
@@ -18,6 +20,8 @@ class Hypothesis(NamedTuple):
     """One set of error sizes, as standard deviations."""
 
     weight: float
+    scales: tuple[float, ...]  # of the gyro, the wheels' turns, their veer and their travel
+    wheel_noise: float  # m and rad for each sqrt(m) or sqrt(rad) that they alone steer by
     bias: float  # rad/s
     deviation: float
     wander: float
@@ -35,8 +39,13 @@ def hypotheses(settings: EstimatorSettings) -> list[Hypothesis]:
     """The bank for a heading source."""
     s = settings
     as_stated = (s.compass_deviation, s.compass_wander, WANDER_TIME)
+    scales = s.gyro_scale_sigma, s.wheel_turn_sigma, s.wheel_veer_sigma, s.speed_scale_sigma
     if s.heading_source not in ('gyro', 'fused'):
-        return [Hypothesis(1.0, s.gyro_bias_sigma, *as_stated)]
+        wheels: list[tuple[float, tuple[float, ...], float]] = [(1.0, scales, 0.0)]
+        if s.heading_source == 'odometry':  # only a scanner or a dock can show these
+            rough = tuple(map(max, scales, _ROUGH_WHEELS))
+            wheels += [(0.002, rough, noise) for noise in _ROUGH_NOISES]
+        return [Hypothesis(*kind, s.gyro_bias_sigma, *as_stated) for kind in wheels]
 
     # Gyros come calibrated, roughly zeroed or raw. The first two average to `gyro_bias_sigma`.
     # With such heavy tails, weak evidence of a bias is ignored and strong evidence is taken whole.
@@ -58,6 +67,6 @@ def hypotheses(settings: EstimatorSettings) -> list[Hypothesis]:
             (0.01, 0.0, 0.0, inf),
         ]
     return [
-        Hypothesis(weight * compass[0], bias, *compass[1:])
+        Hypothesis(weight * compass[0], scales, 0.0, bias, *compass[1:])
         for (weight, bias), compass in product(gyros, compasses)
     ]

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from pathint_ros.estimation.window import Window
 from pathint_ros.estimation.witnesses.rulings import Ruling, Witness, heading_witness
+from pathint_ros.estimation.witnesses.scanner import SPIN
 from pathint_ros.model.home_vector import chord_of_arc
 
+_SPOILS_TRAVEL = Ruling.GYRO_OUT | Ruling.WHEELS_OUT  # by way of the slope, or outright
 _COMMAND_ERROR = 0.5  # relative; a base may lag, stall, or be overruled
 
 
@@ -35,9 +37,11 @@ def believe(window: Window, heading_source: str) -> Belief:
     if not ruling:
         return belief if by is window.heading_by else _retraced(belief, window, window.travel)
     travel, lost = window.travel, 0.0
-    if ruling & Ruling.WHEELS_OUT or (ruling & Ruling.WHEELS_TIE and _is_carried(window)):
+    if window.rulings.get(SPIN):
+        travel = 0j
+    elif ruling & Ruling.WHEELS_OUT or (ruling & Ruling.WHEELS_TIE and _is_carried(window)):
         travel, lost = _travel_without_wheels(window)
-    if by is not window.heading_by or travel != window.travel or ruling & Ruling.GYRO_OUT:
+    if by is not window.heading_by or travel != window.travel or ruling & _SPOILS_TRAVEL:
         belief = _retraced(belief, window, travel)
     rival = _rival_turn(window, by, ruling)
     # A gyro is as good a stand-in as any source.

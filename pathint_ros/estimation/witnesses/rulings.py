@@ -19,6 +19,7 @@ class Ruling(Flag):
     GYRO_OUT = auto()
     WHEELS_OUT = auto()
     COMPASS_OUT = auto()
+    SCANNER_OUT = auto()
     SKID = auto()  # the wheels' turns are off, which is no fault
     WHEELS_TIE = auto()  # with the gyro
     COMPASS_TIE = auto()  # with whichever of the others gives the heading

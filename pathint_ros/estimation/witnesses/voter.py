@@ -5,6 +5,7 @@ from pathint_ros.estimation.window import Window
 from pathint_ros.estimation.witnesses.pulse import FROZEN, ImuPulse
 from pathint_ros.estimation.witnesses.record import Record
 from pathint_ros.estimation.witnesses.rulings import Ruling
+from pathint_ros.estimation.witnesses.scanner import ScannerVote
 from pathint_ros.estimation.witnesses.travel import TravelVote
 from pathint_ros.estimation.witnesses.turns import TurnVote
 from pathint_ros.sensors.health import Health
@@ -18,6 +19,7 @@ class Voter:
         self.record = Record(health)
         self._imu = ImuPulse(self.record, settings.gyro_scale)
         self.travel = TravelVote(self.record)
+        self.scanner = ScannerVote(self.record)
         self.turns = TurnVote(settings, self.record, self._imu.gyro)
         self.wheels_report_turns = False  # a speedometer does not
         self._turns_seen = self._driven = False

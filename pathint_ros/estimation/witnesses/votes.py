@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathint_ros.estimation.window import Window
-from pathint_ros.estimation.witnesses.rulings import OUT, Witness
+from pathint_ros.estimation.witnesses.rulings import OUT, Ruling, Witness
 from pathint_ros.sensors.samples import CLEAR_TURN
 
 Array = NDArray[np.float64]
@@ -16,9 +16,10 @@ _OFF_STORY = 0.6  # of the way between the stories, by which it may overshoot th
 _FINEST_TURN = 0.01  # rad in a window; no witness gets credit for agreeing better
 _FINEST_FORCE = 0.01  # m/s^2, likewise
 _LAG = 2  # windows over which forces are differenced, which takes out the ground's slope
-_UNFORESEEN = 0.15  # of a bend that the gyro missed; the tilt soon soaks up the rest
+_UNFORESEEN = 0.3  # of a bend that the gyro missed; the tilt soon soaks up the rest
 _UNCHANGED = 1e-4  # m/s and rad/s; a turn from a pose is no finer
 _COMPASS_ERROR = 0.1  # rad by which a credible compass may stray in a dispute
+_SHAKEN = 0.15  # rad more for each m/s^2 of vibration, which spoils the tilt
 _IRON = 0.65, 1.45  # its turn for each true radian, with hard iron up to a third of the field
 _STEADY_FIELD = 0.08  # relative range of the size of a field that is the Earth's alone
 _SKID = 0.35, 1.5  # the true turn for each radian by the wheels, on tracks, tyres or carpet
@@ -46,12 +47,15 @@ class Hearing:
         by_turn = 0
         if not self._windows[-1].ruling & OUT[third]:
             between, off = (rival - own) * self._disputed, self._turns[third] - own
-            by_turn = _side(between, off, _FINEST_TURN) or _side_in_all(between, off)
+            error = _COMPASS_ERROR + _SHAKEN * max(window.shake for window in self._windows)
+            by_turn = _side(between, off, _FINEST_TURN) or _side_in_all(between, off, error)
         # An IMU's orientation is made from its gyro, so it cannot vouch for that.
         vouches = compass_in_imu and by_turn < 0
         if third is Witness.COMPASS and (vouches or not self.compass_is_credible()):
             by_turn = 0
-        votes = by_turn + self._accelerometer_vote(own, rival)
+        scanned = np.array([_scanned_turn(window) for window in self._windows])
+        by_scan = _side_in_all((rival - own) * self._disputed, scanned - own, _COMPASS_ERROR)
+        votes = by_turn + by_scan + self._accelerometer_vote(own, rival)
         return first if votes > 0 else second if votes < 0 else None
 
     def compass_is_credible(self) -> bool:
@@ -131,17 +135,23 @@ def _turn(window: Window, witness: Witness) -> float:
     return nan if window.compass_turn is None else window.compass_turn
 
 
+def _scanned_turn(window: Window) -> float:
+    """Its scans are not quite a window apart, so only what they add to the steps is used."""
+    seen = None if window.ruling & Ruling.SCANNER_OUT else window.scan
+    return window.turn + seen.turn - seen.applied_turn if seen else nan
+
+
 def _beyond(gains: tuple[float, float], given: Array, found: Array) -> Array:
     """What is left of each turn `found`, outside that range of multiples of the one `given`."""
     low, high = np.sort(np.outer(gains, given), axis=0)
     return np.asarray(found - found.clip(low, high))
 
 
-def _side_in_all(between: Array, off: Array) -> int:
+def _side_in_all(between: Array, off: Array, error: float) -> int:
     """The same as `_side`, by the totals, in which a compass's noise does not add up."""
     heard = np.isfinite(between + off) & (between != 0)
     total = float(between[heard].sum())
-    return _nearer(float(off[heard].sum()) / total, _COMPASS_ERROR / abs(total)) if total else 0
+    return _nearer(float(off[heard].sum()) / total, error / abs(total)) if total else 0
 
 
 def _side(between: Array, off: Array, noise: float) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.memory.settings import TrailSettings
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.parameters.schema import param, specs
 
@@ -43,6 +43,6 @@ class HomingSettings(NodeSettings):
 
 
 PARAMETERS = {
-    INTEGRATOR: specs(EstimatorSettings) | specs(TrailSettings) | specs(IntegratorSettings),
+    INTEGRATOR: specs(EstimatorSettings) | specs(MemorySettings) | specs(IntegratorSettings),
     HOMING: specs(NavigatorSettings) | specs(HomingSettings),
 }

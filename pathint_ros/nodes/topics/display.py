@@ -1,6 +1,8 @@
 """What RViz shows. Nothing is built while no one listens."""
 
+import time
 from collections.abc import Callable
+from math import ceil
 from typing import Any
 
 from geometry_msgs.msg import Point, PoseStamped, Vector3
@@ -10,10 +12,14 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.memory.places import Memory
+from pathint_ros.memory.views.tree import ViewTree
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.geometry import set_pose
 
 _GREEN, _BLUE, _WHITE = (0.1, 0.8, 0.3, 1.0), (0.2, 0.5, 1.0, 0.35), (1.0, 1.0, 1.0, 1.0)
+_ORANGE = 0.9, 0.6, 0.0, 1.0
+_VIEWS_PERIOD = 2.0  # s
+_MOST_VIEWS, _MOST_POINTS = 400, 2500  # that take about 20 ms to send
 
 
 class Display:
@@ -21,7 +27,8 @@ class Display:
 
     def __init__(self, node: LoopNode) -> None:
         self._path = node.create_publisher(Path, 'pathint/path', 1)
-        self._markers = node.create_publisher(MarkerArray, 'pathint/markers', 1)
+        self._markers = node.create_publisher(MarkerArray, 'pathint/markers', 2)
+        self._views_due = 0.0
 
     def publish(self, header: Any, estimate: Estimate, recall: Callable[[], Memory]) -> None:
         """Send whichever has a listener."""
@@ -39,6 +46,23 @@ class Display:
                 set_pose(label.pose, place.position.real, place.position.imag, 0.0)
                 markers.append(label)
             self._markers.publish(MarkerArray(markers=markers))
+
+    def publish_views(self, header: Any, tree: ViewTree) -> None:
+        """Where each view was taken, and a share of what they saw. They are slow to draw."""
+        if not (tree.views and self._markers.get_subscription_count()):
+            return
+        if time.monotonic() >= self._views_due:
+            self._views_due = time.monotonic() + _VIEWS_PERIOD
+            views = tree.views[:: ceil(len(tree.views) / _MOST_VIEWS)]
+            every = ceil(sum(len(view.outline.points) for view in views) / _MOST_POINTS)
+            seen = [
+                v.outline.placed(v.pose).points[v.slot % every :: every].tolist() for v in views
+            ]
+            taken = _marker(header, 'views', Marker.SPHERE_LIST, _ORANGE, 0.08, 0.08, 0.08)
+            walls = _marker(header, 'seen from the views', Marker.POINTS, _WHITE, 0.04, 0.04, 0)
+            taken.points = [Point(x=view.pose.x, y=view.pose.y) for view in views]
+            walls.points = [Point(x=point.real, y=point.imag) for part in seen for point in part]
+            self._markers.publish(MarkerArray(markers=[taken, walls]))
 
 
 def _marker(header: Any, name: str, shape: int, colour: tuple[float, ...], *size: float) -> Any:

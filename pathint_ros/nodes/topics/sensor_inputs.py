@@ -7,21 +7,30 @@ from typing import Any
 from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import Imu, LaserScan, MagneticField
 
 from pathint_ros.nodes.runtime.loop import LoopNode, sensor_qos
 from pathint_ros.nodes.topics.diagnostics import Input
 from pathint_ros.sensors.decoding.cdr import FROM_CDR
-from pathint_ros.sensors.decoding.messages import FROM_MESSAGE, INERTIAL, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.sensors.samples import Sample
+from pathint_ros.sensors.decoding.messages import (
+    FROM_MESSAGE,
+    INERTIAL,
+    LASER,
+    MAGNETIC,
+    ODOMETRY,
+    TWIST,
+)
+from pathint_ros.sensors.samples import Sample, Scan
 
 _CLASSES = {
     ODOMETRY: Odometry,
     TWIST: TwistWithCovarianceStamped,
     INERTIAL: Imu,
     MAGNETIC: MagneticField,
+    LASER: LaserScan,
 }
 _DEPTH = 5000  # five seconds at 1 kHz
+_SCAN_DEPTH = 100
 
 
 class SensorInput(Input):
@@ -29,12 +38,17 @@ class SensorInput(Input):
 
     def __init__(self, node: LoopNode, topic: str, kind: str) -> None:
         self._node, self._kind = node, kind
-        self._box = node.mailbox(_CLASSES[kind], topic, sensor_qos(_DEPTH), raw=node.fast)
+        self._box = node.mailbox(
+            _CLASSES[kind],
+            topic,
+            sensor_qos(_SCAN_DEPTH if kind == LASER else _DEPTH),
+            raw=node.fast,
+        )
         super().__init__(self._box.topic)
         self.frame = ''
         self.unreadable = 0
 
-    def collect(self) -> list[Sample]:
+    def collect(self) -> list[Any]:
         """The samples since the last call."""
         messages = self._box.collect()
         if not messages:
@@ -43,7 +57,7 @@ class SensorInput(Input):
         if not self.total and (first := self._decode(messages[0][1])):
             self.frame = getattr(first, 'child_frame_id', first.header.frame_id)
         self.count(len(messages), arrival(messages[-1][0]))
-        samples = []
+        samples: list[Sample | Scan] = []
         for received, message in messages:
             if self._node.fast and (sample := read(message, arrival(received))):
                 samples.append(sample)

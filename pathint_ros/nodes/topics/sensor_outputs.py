@@ -1,14 +1,15 @@
 """Simulated samples as messages."""
 
+from array import array
 from collections.abc import Iterable
 from typing import Any
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import Imu, LaserScan, MagneticField
 
 from pathint_ros.nodes.topics.geometry import set_pose, set_stamp
-from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample, Scan
 from pathint_ros.simulation.robot import Truth
 
 
@@ -26,6 +27,22 @@ def fill(message: Any, sample: Sample, start: float) -> None:
     else:
         field = message.magnetic_field
         field.x, field.y, field.z = sample.field
+
+
+def scan_message(scan: Scan, frame: str, start: float) -> Any:
+    """Likewise for a scan."""
+    message = LaserScan(
+        angle_min=scan.angle_min,
+        angle_max=scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1),
+        angle_increment=scan.angle_increment,
+        time_increment=scan.time_increment,
+        range_min=scan.range_min,
+        range_max=scan.range_max,
+        ranges=array('f', scan.ranges),
+    )
+    set_stamp(message.header.stamp, start + scan.stamp)
+    message.header.frame_id = frame
+    return message
 
 
 class SensorOutputs:

@@ -10,6 +10,7 @@ from transforms3d.quaternions import quat2mat
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.geometry import set_yaw
 from pathint_ros.sensors.samples import Matrix
+from pathint_ros.sensors.scanner import ScanMounting
 
 try:
     import tf2_ros
@@ -43,6 +44,13 @@ class Mountings:
             return None
         q = found.rotation
         return quat2mat((q.w, q.x, q.y, q.z)).tolist(), found.translation
+
+    def find_scanner(self, base: str, scanner: str) -> ScanMounting | None:
+        """The same, for a scanner. One in the base's own frame needs no TF."""
+        if scanner.lstrip('/') in ('', base.lstrip('/')):
+            return ScanMounting()
+        found = self.find(base, scanner)
+        return ScanMounting.from_transform(found[0], found[1].x, found[1].y) if found else None
 
 
 class HomeBroadcaster:

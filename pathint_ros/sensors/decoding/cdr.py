@@ -8,8 +8,18 @@ from collections.abc import Callable
 from struct import Struct, error
 from typing import Any
 
-from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.sensors.samples import ABSENT, Inertial, Magnetic, Motion, Sample, planar_pose
+import numpy as np
+
+from pathint_ros.sensors.decoding.messages import INERTIAL, LASER, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.samples import (
+    ABSENT,
+    Inertial,
+    Magnetic,
+    Motion,
+    Sample,
+    Scan,
+    planar_pose,
+)
 
 _HEADER = Struct('<H2xiII').unpack_from  # encapsulation, stamp, length of frame_id
 _CDR_LE = 0x0100
@@ -17,6 +27,7 @@ _LENGTH = Struct('<I').unpack_from
 # Skipped fields are padding, so that a buffer that ends early is still refused.
 _INERTIAL = Struct('<5d64x4d64x4d64x').unpack_from
 _MAGNETIC = Struct('<3d72x').unpack_from
+_LASER = Struct('<f4x2f4x2fI')
 _TWIST = Struct('<2d24xd288x').unpack_from
 _ODOMETRY = Struct('<2d8x4d288x2d24xd288x').unpack_from
 
@@ -66,9 +77,25 @@ def _odometry(raw: bytes, arrival: float) -> Motion | None:
     return Motion(stamp, arrival, forward, sideways, turn_rate, planar_pose(x, y, w, qx, qy, qz))
 
 
-FROM_CDR: dict[str, Callable[[bytes, float], Sample | None]] = {
+def _laser(raw: bytes, arrival: float) -> Scan | None:
+    try:
+        encapsulation, sec, nanosec, length = _HEADER(raw)
+        start = 16 + length + -length % 4
+        first, step, period, nearest, farthest, count = _LASER.unpack_from(raw, start)
+        start += _LASER.size
+        end = start + 4 * count
+        if encapsulation != _CDR_LE or end + 4 + 4 * _LENGTH(raw, end)[0] > len(raw):
+            return None
+    except error:
+        return None
+    ranges = np.frombuffer(raw, '<f4', count, start)
+    return Scan(first, step, nearest, farthest, ranges, period, sec + nanosec * 1e-9, arrival)
+
+
+FROM_CDR: dict[str, Callable[[bytes, float], Sample | Scan | None]] = {
     ODOMETRY: _odometry,
     TWIST: _twist,
     INERTIAL: _inertial,
     MAGNETIC: _magnetic,
+    LASER: _laser,
 }

@@ -3,12 +3,21 @@
 from collections.abc import Callable
 from typing import Any
 
-from pathint_ros.sensors.samples import ABSENT, Inertial, Magnetic, Motion, Sample, planar_pose
+from pathint_ros.sensors.samples import (
+    ABSENT,
+    Inertial,
+    Magnetic,
+    Motion,
+    Sample,
+    Scan,
+    planar_pose,
+)
 
 ODOMETRY = 'nav_msgs/msg/Odometry'
 TWIST = 'geometry_msgs/msg/TwistWithCovarianceStamped'
 INERTIAL = 'sensor_msgs/msg/Imu'
 MAGNETIC = 'sensor_msgs/msg/MagneticField'
+LASER = 'sensor_msgs/msg/LaserScan'
 
 
 def seconds(stamp: Any) -> float:
@@ -43,9 +52,16 @@ def _magnetic(message: Any, arrival: float) -> Magnetic:
     return Magnetic(seconds(message.header.stamp), arrival, (field.x, field.y, field.z))
 
 
-FROM_MESSAGE: dict[str, Callable[[Any, float], Sample]] = {
+def read_scan(m: Any, arrival: float) -> Scan:
+    """From a `LaserScan`."""
+    geometry = m.angle_min, m.angle_increment, m.range_min, m.range_max
+    return Scan(*geometry, m.ranges, m.time_increment, seconds(m.header.stamp), arrival)
+
+
+FROM_MESSAGE: dict[str, Callable[[Any, float], Sample | Scan]] = {
     ODOMETRY: _odometry,
     TWIST: _twist,
     INERTIAL: _inertial,
     MAGNETIC: _magnetic,
+    LASER: read_scan,
 }

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from itertools import product
 from math import prod
 from pathlib import Path
+from random import Random
 from typing import Any, NamedTuple
 
 from pathint_ros.errors import UsageError, nearest
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.memory.settings import TrailSettings
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.parameters.schema import Spec, build, check, param, specs
@@ -79,7 +80,7 @@ class Setup:
     update_noise: UpdateNoise = field(default_factory=UpdateNoise)
     estimator: EstimatorSettings = field(default_factory=EstimatorSettings)
     navigator: NavigatorSettings = field(default_factory=NavigatorSettings)
-    trail: TrailSettings = field(default_factory=TrailSettings)
+    memory: MemorySettings = field(default_factory=MemorySettings)
 
 
 SECTIONS: dict[str, Mapping[str, Spec]] = {
@@ -89,7 +90,7 @@ SECTIONS: dict[str, Mapping[str, Spec]] = {
     'world': specs(WorldSettings),
     'detector': specs(DetectorSettings),
     'update_noise': specs(UpdateNoise),
-    'parameters': {**specs(EstimatorSettings), **specs(NavigatorSettings), **specs(TrailSettings)},
+    'parameters': {**specs(EstimatorSettings), **specs(NavigatorSettings), **specs(MemorySettings)},
 }
 _SWEEPABLE = specs(Rules) | {
     f'{section}.{name}': spec for section, known in SECTIONS.items() for name, spec in known.items()
@@ -112,13 +113,15 @@ class Scenario(NamedTuple):
     cases: list[Case]
 
 
-def make_setup(values: Mapping[str, Any]) -> Setup:
-    """A setup from values by their dotted names, such as `sensors.noise`."""
+def make_setup(values: Mapping[str, Any], folder: Path = Path()) -> Setup:
+    """A setup from values by their dotted names, such as `sensors.noise`. Maps are in `folder`."""
     parts: dict[str, dict[str, Any]] = {section: {} for section in ('', *SECTIONS)}
     for key, value in values.items():
         section, _, name = key.rpartition('.')
         checked = check(_SWEEPABLE, key, value)
         parts[section][name] = checked
+    if given := parts['world'].get('map'):
+        parts['world']['map'] = str(folder / Path(given).expanduser())
     setup = Setup(
         build(Rules, parts['']),
         build(RouteSettings, parts['route']),
@@ -129,13 +132,25 @@ def make_setup(values: Mapping[str, Any]) -> Setup:
         build(UpdateNoise, parts['update_noise']),
         build(EstimatorSettings, parts['parameters']),
         build(NavigatorSettings, parts['parameters']),
-        build(TrailSettings, parts['parameters']),
+        build(MemorySettings, parts['parameters']),
     )
-    if sum(map(bool, (setup.route.legs, setup.route.waypoints, setup.route.forage))) > 1:
-        raise UsageError('route has more than one of legs, waypoints and forage: keep one')
+    if (
+        sum(
+            map(
+                bool,
+                (setup.route.legs, setup.route.waypoints, setup.route.forage, setup.route.explore),
+            )
+        )
+        > 1
+    ):
+        raise UsageError('route has more than one of legs, waypoints, forage and explore: keep one')
+    if setup.route.explore and not setup.world.map:
+        raise UsageError('route.explore needs a building: set world.map')
     if setup.rules.searcher == 'spiral' and not setup.detector.radius:
         raise UsageError('searcher spiral needs a detector: set detector.radius')
-    World(setup.world)
+    world = World(setup.world)
+    if setup.route.explore:
+        next(world.wander(1.0, setup.route.clearance, Random(0)))
     return setup
 
 
@@ -165,7 +180,7 @@ def read_scenario(
             )
     with document.at(''):
         choices = (dict(zip(sweep, choice, strict=True)) for choice in product(*sweep.values()))
-        cases = [Case(swept, make_setup(values | forced | swept)) for swept in choices]
+        cases = [Case(swept, make_setup(values | forced | swept, path.parent)) for swept in choices]
         steps = study.trials * sum(_most_steps(case.setup) for case in cases)
         if steps > MAX_STEPS:
             raise UsageError(

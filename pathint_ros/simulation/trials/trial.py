@@ -2,13 +2,13 @@
 
 from cmath import rect
 from collections.abc import Callable
-from math import hypot, inf, nan, pi, sqrt
+from math import hypot, nan, pi, sqrt
 from random import Random
 from statistics import fmean
 from typing import NamedTuple
 
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimate import CHI_SQUARED_95, Estimate
+from pathint_ros.estimation.estimate import CHI_SQUARED_95, Estimate, sigma_away
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.mission import Fix
@@ -16,11 +16,11 @@ from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.routes import Driver, route_length, waypoints
+from pathint_ros.simulation.scanner import SimulatedScanner
 from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.trials.scenario import Setup
 from pathint_ros.simulation.world import Detector, World, place_dock
 
-_SCAN_PERIOD = 0.099  # s
 _GIVE_UP = 30.0  # s of being blocked; walls do not move
 
 
@@ -39,6 +39,7 @@ class Outcome(NamedTuple):
     in_ellipse: bool
     early_error: float
     late_error: float
+    home_in_ellipse: bool
 
 
 class Trial:
@@ -46,10 +47,11 @@ class Trial:
 
     def __init__(self, setup: Setup, seed: int) -> None:
         self.setup, self._seed, self._dt = setup, seed, 1 / setup.rules.rate
-        self.world = World(setup.world)
+        self.world = World(setup.world, self._random('start'))
+        self._scanner = SimulatedScanner(self.world, setup.sensors, self._random('scanner'))
         self.robot = Robot(setup.robot, self.world)
         self.sensors = Sensors(setup.sensors, self._dt, self._random('sensors'))
-        self.localizer = Localizer(setup.estimator, setup.trail, 'trial')
+        self.localizer = Localizer(setup.estimator, setup.memory, 'trial')
         self.navigator = Navigator(setup.navigator)
         self.dock = place_dock(setup.world, self._random('dock'))
         self._detector = Detector(setup.detector, self.dock, self._random('detector'))
@@ -58,7 +60,6 @@ class Trial:
         self.command: Command | None = None
         self.watch: Callable[[Trial], None] | None = None
         self._memory_version: object = None
-        self._scanned = -inf
         self._detected = self._returned = False
         self._error = 0j  # of the estimate against the dock, before any detection zeroed it
 
@@ -68,7 +69,8 @@ class Trial:
         self.robot.step(self._dt)
         now, vector = truth.time, localizer.estimator.home_vector
         noise, before = self.setup.update_noise, vector.values
-        localizer.estimator.feed_all(self.sensors.read(truth))
+        scan, samples = self._scanner.read(truth), self.sensors.read(truth)
+        localizer.feed_all([*samples, scan] if scan else samples)
         if noise.per_second or noise.per_change:
             self._disturb(before)
         previous, self.estimate = self.estimate, localizer.update()
@@ -92,9 +94,8 @@ class Trial:
         if self._memory_version != localizer.memory_version:
             self._memory_version = localizer.memory_version
             navigator.recall(localizer.memory())
-        if self.setup.world.scanner and now - self._scanned >= _SCAN_PERIOD:
-            self._scanned = now
-            navigator.observe_scan(now, self.world.scan(truth.position, truth.heading))
+        if scan:
+            navigator.observe_scan(now, scan)
         self.command = navigator.step(now)
         if self.command:
             localizer.estimator.note_command(self.command.speed)
@@ -112,8 +113,14 @@ class Trial:
         """Drive the route and stop; False if a wall kept the robot from its end."""
         route, truth = self.setup.route, self.robot.truth
         self.wait(0.5 + route.pause)
-        driver = Driver(waypoints(route, self._random(f'route {truth.time:.0f}')), route.speed)
-        corners = len(route.legs) + len(route.waypoints) + route.forage * route.scale
+        driver = Driver(
+            waypoints(route, self._random(f'route {truth.time:.0f}'), self.world), route.speed
+        )
+        corners = (
+            len(route.legs)
+            + len(route.waypoints)
+            + (route.forage + max(route.explore, default=0.0)) * route.scale
+        )
         speed = min(route.speed, self.setup.robot.max_speed)
         deadline = truth.time + 3 * route_length(route) / speed + 20 * corners + 60
         while command := driver.command(truth.position, truth.heading):
@@ -170,7 +177,18 @@ class Trial:
                 break
         ratio = (self.robot.distance - driven) / bee_line if bee_line > 0.01 else nan
         early, late = (fmean(part) if part else nan for part in (errors[:10], errors[-10:]))
-        return Outcome(success, state, miss, took, ratio, self.robot.touched, *out, early, late)
+        return Outcome(
+            success,
+            state,
+            miss,
+            took,
+            ratio,
+            self.robot.touched,
+            *out,
+            early,
+            late,
+            self._judge_estimate()[-1],
+        )
 
     def _random(self, purpose: str) -> Random:
         """A stream for each purpose, so that cases of a sweep meet the same luck."""
@@ -193,10 +211,8 @@ class Trial:
         if self.estimate is None:
             return nan, nan, nan, False
         error = complex(self.estimate.x, self.estimate.y) - self.robot.truth.position
-        (xx, xy, _), (_, yy, _), _ = self.estimate.covariance
-        x, y = error.real, error.imag
-        inside = yy * x * x - 2 * xy * x * y + xx * y * y <= CHI_SQUARED_95 * (xx * yy - xy * xy)
-        return x, y, self.estimate.sigma, inside
+        inside = sigma_away(self.estimate.covariance, error) ** 2 <= CHI_SQUARED_95
+        return error.real, error.imag, self.estimate.sigma, inside
 
     def _spiral(self, deadline: float) -> str:
         """Carry the robot along a spiral whose turns are one detector's width apart."""

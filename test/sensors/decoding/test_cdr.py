@@ -6,10 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import Imu, LaserScan, MagneticField
 
 from pathint_ros.sensors.decoding.cdr import FROM_CDR
-from pathint_ros.sensors.decoding.messages import FROM_MESSAGE, INERTIAL, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.decoding.messages import (
+    FROM_MESSAGE,
+    INERTIAL,
+    LASER,
+    MAGNETIC,
+    ODOMETRY,
+    TWIST,
+)
 
 KINDS = {
     ODOMETRY: Odometry,
@@ -50,3 +57,16 @@ def test_it_reads_what_rclpy_wrote_and_refuses_what_is_cut_short(kind, data):
     assert FROM_CDR[kind](raw[: data.draw(st.integers(0, end - 1))], 1.0) is None
     assert FROM_CDR[kind](raw[: end - 1], 1.0) is None
     assert FROM_CDR[kind](b'\x00\x00' + raw[2:], 1.0) is None
+
+
+@given(st.text('abc/', max_size=9), st.lists(numbers, max_size=9), st.integers(0, 3))
+def test_a_scan_is_read_likewise(frame, ranges, intensities):
+    message = LaserScan(angle_min=-1.5, angle_increment=0.25, time_increment=0.125, range_min=0.5)
+    message.range_max, message.header.frame_id, message.header.stamp.sec = 8.0, frame, 7
+    message.ranges, message.intensities = ranges, [1.0] * intensities
+    raw = serialize_message(message)
+    fast, plain = FROM_CDR[LASER](raw, 9.0), FROM_MESSAGE[LASER](message, 9.0)
+    assert fast._replace(ranges=fast.ranges.tobytes()) == plain._replace(
+        ranges=plain.ranges.tobytes()
+    )
+    assert FROM_CDR[LASER](raw[: 44 + 4 * len(ranges)], 9.0) is None

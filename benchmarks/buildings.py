@@ -1,0 +1,156 @@
+"""Coming home by views: in real recordings, and in trials through real floor plans."""
+
+import os
+import sys
+from collections.abc import Iterator
+from multiprocessing import Pool
+from pathlib import Path
+from statistics import fmean, median
+from typing import Any
+
+import numpy as np
+
+from benchmarks.row import Row
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.settings import MemorySettings
+from pathint_ros.recordings import truth
+from pathint_ros.recordings.bag import open_bag
+from pathint_ros.simulation.trials.runner import cores
+from pathint_ros.simulation.trials.scenario import make_setup
+from pathint_ros.simulation.trials.trial import Outcome, Trial
+
+SHARED = Path(__file__).parents[2] / 'shared'
+RECORDINGS = Path(os.environ.get('PATHINT_RECORDINGS', SHARED / 'recordings'))
+MAPS = Path(os.environ.get('PATHINT_MAPS', SHARED / 'maps'))
+RETURNS = {  # the stamps at which each robot is back within 2 m of its start
+    'laser_fr101': (1114.17, 1398.42),
+    'laser_fr079': (1052.10, 1484.05, 1544.63, 1598.89, 1631.90),
+    'laser_intel': (1350.72, 1643.25, 2856.98, 2906.86, 3205.96, 3651.54),
+}
+ROBOT = {
+    'rate': 10,
+    'route.speed': 0.5,
+    'route.pause': 3,
+    'world.scanner': True,
+    'world.scanner_rate': 5,
+    'parameters.route': 'retrace',
+    'parameters.max_speed': 0.5,
+    'parameters.arrival_radius': 0.03,
+}
+_TRIALS = 100
+_BARE: dict[str, dict[str, Any]] = {
+    'a bare 40 m corridor': {
+        'route.waypoints': [[40, 0]],
+        'world.walls': [[-50, -1, 100, -1], [-50, 1, 100, 1]],
+    },
+    'an empty field': {'route.forage': 40},
+}
+
+
+def returns(name: str) -> list[tuple[float, float]]:
+    """The error and the sigma at each return, by the data up to then."""
+    localizer = Localizer(EstimatorSettings(heading_source='odometry'), MemorySettings(), name)
+    estimator, track, reference = localizer.estimator, [], []
+    estimator.on_step = lambda: track.append(estimator.estimate())
+    with open_bag(RECORDINGS / name) as bag:
+        for sample in bag.read(['/odom', '/scan'], {'/reference': truth.landmark}):
+            if isinstance(sample, truth.Landmark):
+                reference.append(sample)
+            else:
+                localizer.feed_all([sample])
+    estimator.finish()
+    times, x, y, sigmas = np.array([(e.stamp, e.x, e.y, e.sigma) for e in track if e]).T
+    stamps, _, true_x, true_y = np.array(reference).T
+    at = RETURNS[name]
+    errors = abs(np.interp(at, times, x + 1j * y) - np.interp(at, stamps, true_x + 1j * true_y))
+    return list(zip(errors.tolist(), np.interp(at, times, sigmas).tolist(), strict=True))
+
+
+def _trial(job: tuple[dict[str, Any], int]) -> Outcome:
+    values, seed = job
+    return Trial(make_setup({**ROBOT, **values}), seed).run()
+
+
+def _recordings(pool: Any) -> Iterator[Row]:
+    found = [pair for pairs in pool.map(returns, RETURNS) for pair in pairs]
+    errors = [error for error, _ in found]
+    detail = f'of {len(errors)}; median {median(errors):.2f} m, worst {max(errors):.2f} m'
+    near = sum(error < 0.25 for error in errors)
+    yield Row('`laser_*`: returns within 0.25 m', near, low=12, detail=detail)
+    beyond = sum(error > 3 * sigma + 0.25 for error, sigma in found)
+    yield Row('`laser_*`: returns beyond 3 sigma and 0.25 m', beyond, high=0)
+
+
+def _buildings(pool: Any, source: str, least: int) -> Iterator[Row]:
+    inside = []
+    for name in ('willow', 'levine_lobby', 'depot'):
+        values = {
+            'world.map': str(MAPS / f'{name}.yaml'),
+            'route.explore': [30, 100],
+            'parameters.heading_source': source,
+        }
+        runs = pool.map(_trial, [(values, seed) for seed in range(_TRIALS)], 1)
+        inside += [run.home_in_ellipse for run in runs]
+        detail = (
+            f'of {len(runs)}; {sum(run.touched for run in runs)} touched; '
+            f'median miss {median(run.miss for run in runs):.3f} m'
+        )
+        yield Row(f'`{name}`, `{source}`: home', sum(r.success for r in runs), least, detail=detail)
+    yield Row(f'Truth in the 95% ellipse at those ends, `{source}`', fmean(inside), 0.9, 0.99)
+
+
+def _bare(pool: Any) -> Iterator[Row]:
+    for name, world in _BARE.items():
+        misses = [
+            fmean(run.miss for run in pool.map(_trial, [(values, s) for s in range(_TRIALS // 4)]))
+            for values in (world, {**world, 'parameters.use_views': False})
+        ]
+        detail = f'{_TRIALS // 4} trials; {misses[0]:.2f} and {misses[1]:.2f} m'
+        yield Row(
+            f'Mean miss in {name}, with views / without',
+            misses[0] / misses[1],
+            high=1,
+            detail=detail,
+        )
+
+
+def _learning(seed: int) -> tuple[float, float, float]:
+    values = {
+        'rate': 10,
+        'route.forage': 8,
+        'route.speed': 0.5,
+        'route.pause': 3,
+        'sensors.gyro_scale': 1.03,
+        'sensors.gyro_scale_sigma': 0,
+        'detector.radius': 0.15,
+        'parameters.search': True,
+        'parameters.max_speed': 0.5,
+    }
+    trial, errors = Trial(make_setup(values), seed), []
+    for _ in range(20):
+        trial.drive_out()
+        errors.append(trial.return_home()[1])
+    left = 1.03 * (1 + trial.localizer.estimator.corrector.scales.gyro) - 1
+    return abs(left), fmean(errors[:3]), fmean(errors[-3:])
+
+
+def rows() -> Iterator[Row]:
+    """All with the default parameters, but for those in `ROBOT`."""
+    if not (MAPS.is_dir() and RECORDINGS.is_dir()):
+        sys.exit(f'no {MAPS} or no {RECORDINGS}: set PATHINT_MAPS and PATHINT_RECORDINGS')
+    with Pool(cores()) as pool:
+        yield from _recordings(pool)
+        yield from _bare(pool)
+        left, early, late = zip(*pool.map(_learning, range(20)), strict=True)
+        detail = (
+            f'worst of 20 robots; the miss falls from {fmean(early):.2f} to {fmean(late):.2f} m'
+        )
+        yield Row(
+            "Left of 3% in a gyro's scale after 20 trips to a dock (%)",
+            100 * max(left),
+            high=1,
+            detail=detail,
+        )
+        yield from _buildings(pool, 'gyro', 97)
+        yield from _buildings(pool, 'odometry', 90)

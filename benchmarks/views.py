@@ -1,0 +1,91 @@
+"""That views cost no more on a long trip, in time or in memory."""
+
+import gc
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from benchmarks.row import Row
+from pathint_ros.estimation.window import Window
+from pathint_ros.simulation.trials.scenario import make_setup
+from pathint_ros.simulation.trials.trial import Trial
+
+_LENGTH = 4000  # m, of a gallery long enough to fill the views
+
+
+def _gallery(folder: Path) -> Path:
+    """Three metres wide, with cupboards of random sizes along both sides."""
+    random, free = np.random.default_rng(0), np.ones((30, _LENGTH * 10 + 60), np.uint8)
+    for side in (free, free[::-1]):
+        for start in np.cumsum(random.integers(10, 30, _LENGTH // 2)):
+            side[: random.integers(3, 8), start : start + random.integers(4, 10)] = 0
+    Image.fromarray(free * 254).save(folder / 'gallery.png')
+    path = folder / 'gallery.yaml'
+    path.write_text('image: gallery.png\nresolution: 0.1\norigin: [-3, -1.5, 0]\n')
+    return path
+
+
+def _trial(plan: Path, length: float, **more: Any) -> Trial:
+    values = {
+        'rate': 5,
+        'time_limit': 1e5,
+        'route.waypoints': [[length, 0]],
+        'world.map': str(plan),
+        'world.scanner': True,
+        'parameters.route': 'retrace',
+    }
+    return Trial(make_setup(values | more), 0)
+
+
+def _seconds_a_scan(plan: Path, length: float) -> float:
+    trial = _trial(plan, length, **{'route.speed': 1.0, 'world.scanner_rate': 2})
+    trial.wait(2.0)
+    estimator, spent = trial.localizer.estimator, []
+    look = estimator.on_window
+
+    def timed(window: Window, now: float) -> None:
+        began = time.process_time()
+        if look:
+            look(window, now)
+        spent.append(time.process_time() - began)
+
+    estimator.on_window = timed
+    trial.drive_out()
+    return float(np.mean(spent))
+
+
+def _megabytes() -> float:
+    gc.collect()
+    return int(Path('/proc/self/statm').read_text().split()[1]) * os.sysconf('SC_PAGESIZE') / 1e6
+
+
+def rows() -> Iterator[Row]:
+    """Through a gallery that is nowhere the same."""
+    with tempfile.TemporaryDirectory() as folder:
+        plan = _gallery(Path(folder))
+        day = _trial(plan, _LENGTH, **{'world.scanner_rate': 0.4})
+        day.wait(10.0)
+        before = _megabytes()
+        day.drive_out()
+        while day.robot.truth.time < 24 * 3600:
+            day.return_home()
+            day.drive_out()
+        views = day.localizer.lookout.tree.views
+        detail = f'resident; {len(views)} views after {day.robot.distance / 1e3:.0f} km'
+        yield Row(
+            'Memory growth with views, 24 simulated hours (MB)',
+            _megabytes() - before,
+            high=50,
+            detail=detail,
+        )
+        short, long, again = (_seconds_a_scan(plan, length) for length in (100, 1000, 100))
+        detail = f'{long * 1e3:.1f} and {(short + again) * 500:.1f} ms'
+        yield Row(
+            'Time for each scan, 1 km / 100 m', 2 * long / (short + again), high=1.2, detail=detail
+        )

@@ -1,0 +1,88 @@
+"""Keeping the trail in step with the estimate's corrections, and with the views along it."""
+
+from collections.abc import Iterable
+
+from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.memory.settings import MemorySettings
+from pathint_ros.memory.trail import Trail
+from pathint_ros.memory.views.tree import Move, View, ViewTree
+from pathint_ros.sensors.samples import Pose
+
+_TRIM = 0.15  # m; a smaller correction by a view mends only the last few steps
+_NEAR = 2.0  # m from a restored view, within which a corner goes with it
+
+
+class WayBack:
+    """A corner that was passed within sight of a view moves with that view, and only with it."""
+
+    def __init__(self, settings: MemorySettings, estimator: Estimator) -> None:
+        self._settings, self._estimator = settings, estimator
+        self._starts = 0
+        self.start()
+
+    @property
+    def points(self) -> list[complex]:
+        return self._trail.points
+
+    @property
+    def changes(self) -> tuple[int, int]:
+        """Differs whenever `points` do."""
+        return self._starts, self._trail.changes
+
+    def start(self, points: Iterable[complex] = ()) -> None:
+        """Begin anew."""
+        self._trail, self._starts = Trail(self._settings, points), self._starts + 1
+        self._ties: dict[complex, View] = {}
+        self._catch_up()
+
+    def extend(self, position: complex) -> None:
+        """A correction is not travel: it is held back, and then bends the trail."""
+        corrector, (moved, turned) = self._estimator.corrector, self._taken
+        pending = corrector.moved - moved
+        self._trail.extend(position - pending)
+        if abs(pending) > self._settings.trail_tolerance:
+            self.correct(position - pending, position, corrector.turned - turned)
+
+    def correct(self, old: complex, new: complex, turn: float = 0.0) -> None:
+        """The robot was not at `old` but at `new`: bend what lies past the last view."""
+        self._trail.correct(old, new, turn, self._last_tied())
+        self._catch_up()
+
+    def tie_to(self, view: View) -> None:
+        """The estimate now agrees with this view, and so does the trail up to here."""
+        corrector, (moved, turned) = self._estimator.corrector, self._taken
+        if abs(pending := corrector.moved - moved) > _TRIM:
+            position = complex(*self._estimator.home_vector.position())
+            self.correct(position - pending, position, corrector.turned - turned)
+        self._catch_up()
+        if self.points[-1] not in self._ties:
+            self._ties = {point: self._ties.get(point, view) for point in self.points}
+
+    def tie_to_nearest(self, tree: ViewTree) -> None:
+        """After a restart."""
+        for point in self.points:
+            if near := tree.near(point, _NEAR):
+                self._ties[point] = min(near, key=lambda view: abs(view.pose.position - point))
+
+    def follow(self, moves: dict[View, Move]) -> None:
+        """These views have been moved."""
+        points: list[complex] = []
+        ties: dict[complex, View] = {}
+        for point in self.points:
+            view: View | None = self._ties.get(point)
+            while view and not len(view.outline.points) and view.parent:  # it was dropped
+                view = view.parent
+            if view and points and view in moves:
+                before, after = moves[view]
+                point = after.then(before.inverse()).then(Pose(point.real, point.imag, 0)).position
+            points.append(point)
+            ties |= {point: view} if view else {}
+        self._ties = ties
+        if points != self.points:
+            self._trail.move(points)
+
+    def _last_tied(self) -> int:
+        return max((i for i, point in enumerate(self.points) if point in self._ties), default=0)
+
+    def _catch_up(self) -> None:
+        self._taken = self._estimator.corrector.moved, self._estimator.corrector.turned

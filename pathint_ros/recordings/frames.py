@@ -1,0 +1,42 @@
+"""Where a sensor is on the body, by a bag's static transforms."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from transforms3d.quaternions import quat2mat
+
+from pathint_ros.sensors.scanner import ScanMounting
+
+TRANSFORMS = 'tf2_msgs/msg/TFMessage'
+
+
+class StaticFrames:
+    """Each frame's pose in its parent."""
+
+    def __init__(self) -> None:
+        self._links: dict[str, tuple[str, NDArray[np.float64]]] = {}
+
+    def receive(self, message: Any) -> None:
+        """Take a `TFMessage`."""
+        for stamped in message.transforms:
+            t, q, matrix = stamped.transform.translation, stamped.transform.rotation, np.eye(4)
+            matrix[:3, :3], matrix[:3, 3] = quat2mat((q.w, q.x, q.y, q.z)), (t.x, t.y, t.z)
+            if np.isfinite(matrix).all():
+                parent = stamped.header.frame_id.lstrip('/')
+                self._links[stamped.child_frame_id.lstrip('/')] = parent, matrix
+
+    def scan_mounting(self, base: str, scanner: str) -> ScanMounting | None:
+        """None if no chain of frames joins the two."""
+        (root, body), (other, sensor) = self._from_root(base), self._from_root(scanner)
+        if root != other:
+            return None
+        pose = (np.linalg.inv(body) @ sensor).tolist()
+        return ScanMounting.from_transform(pose, pose[0][3], pose[1][3])
+
+    def _from_root(self, frame: str) -> tuple[str, NDArray[np.float64]]:
+        frame, pose, links = frame.lstrip('/'), np.eye(4), dict(self._links)
+        while frame in links:
+            frame, link = links.pop(frame)
+            pose = link @ pose
+        return frame, pose
