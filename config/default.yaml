@@ -7,6 +7,8 @@
     state_file: ""          # a path keeps home, the trail and places across restarts
     gyro_scale: 1.0         # 0.0174533 for deg/s; negative for the wrong sign
     # imu_mounting: [0.0, 0.0, 0.0]   # roll, pitch, yaw; unset: from TF, else from gravity
+    use_views: true         # with a scanner, correct the estimate by remembered scans
+    # scan_mounting: [0.0, 0.0, 0.0]  # x, y, yaw; unset: from TF, else centred and forward
 
 /**/pathint_homing:
   ros__parameters:
