@@ -12,6 +12,7 @@ from pathint_ros.sensors.samples import CLEAR_TURN
 
 Array = NDArray[np.float64]
 _SURE = 3.0  # standard errors by which a third witness must be nearer to one story
+_SURE_BY_FORCE = 4.0  # an accelerometer is asked in every skidding turn, so chance gets many tries
 _OFF_STORY = 0.6  # of the way between the stories, by which it may overshoot the rival's
 _FINEST_TURN = 0.01  # rad in a window; no witness gets credit for agreeing better
 _FINEST_FORCE = 0.01  # m/s^2, likewise
@@ -112,7 +113,7 @@ class Hearing:
         between, off = (rival - own) * scale * self._disputed, felt - own * scale
         noise = max(_FINEST_FORCE, latest.shake / sqrt(len(latest.speeds)) / 2)
         between, off = between[_LAG:] - between[:-_LAG], off[_LAG:] - off[:-_LAG]
-        vote = _side(between, off, noise)
+        vote = _side(between, off, noise, _SURE_BY_FORCE)
         # A turn on a slope is felt sideways too, but a sound gyro foresees that.
         unforeseen = np.array([w.swerve / w.duration for w in self._windows])[_LAG:]
         if vote > 0 and np.nansum(between * unforeseen) < _UNFORESEEN * np.nansum(between**2):
@@ -154,7 +155,7 @@ def _side_in_all(between: Array, off: Array, error: float) -> int:
     return _nearer(float(off[heard].sum()) / total, error / abs(total)) if total else 0
 
 
-def _side(between: Array, off: Array, noise: float) -> int:
+def _side(between: Array, off: Array, noise: float, sure: float = _SURE) -> int:
     """Regress a third witness on the gap between two stories: -1 for the first, 1 for its rival."""
     heard = np.isfinite(between + off)
     between, off = between[heard], off[heard]
@@ -163,7 +164,7 @@ def _side(between: Array, off: Array, noise: float) -> int:
         return 0
     share = float(between @ off) / size
     scatter = float(np.sum((off - share * between) ** 2)) / (len(off) - 1)
-    margin = _SURE * sqrt(max(scatter, noise**2) / size)
+    margin = sure * sqrt(max(scatter, noise**2) / size)
     return _nearer(share, margin)
 
 
