@@ -33,6 +33,7 @@ _STRIDE, _SWING = 0.3, 0.3  # m or rad from the last new view, before another is
 _SPARSEST = 1.0  # m from the nearest view, at which one is taken anyway
 _NEARER = 0.3  # m by which a view must be nearer than the anchor to take its place
 _BEND, _BEND_ARM = 0.04, 4.0  # m of error, at so many metres off, that is worth moving views for
+_SHORT_BRANCH, _MEND_SPACING = 100.0, 0.2  # m, and m between bends for each metre beyond that
 
 
 class Odometry(NamedTuple):
@@ -63,6 +64,7 @@ class Tracker:
         self._revisits = Revisits(tree)
         self._group: list[View] = []
         self._skew = np.zeros(3)
+        self._mended = 0.0  # the anchor's depth when its error was last taken up
         self._target: Target | None = None
         self._last: Odometry | None = None  # at the last match, or new view
         self._seen_at: Pose | None = None  # where that put the robot
@@ -131,12 +133,18 @@ class Tracker:
                 here.window.scan = ScanMotion(ahead, wrap(seen.yaw), driven, moved.yaw)
         if _motion(self._used, odometry.pose) > _PARKED or not expected.foretold(match, _PARKED):
             self._observe(match, here, odometry)
-            if self.anchor and (shift := here.mend_anchor(_BEND, _BEND_ARM)):
-                old = self.anchor.pose
+            if self.anchor and self._may_mend() and (shift := here.mend_anchor(_BEND, _BEND_ARM)):
+                old, self._mended = self.anchor.pose, self.anchor.depth
                 self._bend(
                     self._root, old, Pose(old.x + shift.x, old.y + shift.y, old.yaw + shift.yaw)
                 )
         return match
+
+    def _may_mend(self) -> bool:
+        """A long branch takes long to bend, so it is bent less often."""
+        depth = self.anchor.depth if self.anchor else 0.0
+        length = depth - (self._root.depth if self._root else 0.0)
+        return abs(depth - self._mended) >= _MEND_SPACING * (length - _SHORT_BRANCH)
 
     def _revisit(
         self, scan: Outline, here: Anchoring, odometry: Odometry, *, lost: bool
