@@ -1,6 +1,5 @@
 """The views, each hanging from the one that the robot went by when it was taken."""
 
-from cmath import rect
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from pathint_ros.estimation.filter.landmarks import lever
 from pathint_ros.memory.views.outline import Outline
+from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.samples import Pose
 
 Array = NDArray[np.float64]
@@ -101,7 +101,7 @@ class ViewTree:
         points = np.array([start, *(view.pose.position for view in path), old.position])
         depths = [depth, *(view.depth for view in path), tip.depth + abs(points[-1] - points[-2])]
         shares = (np.array(depths) - depth) / (depths[-1] - depth or 1.0)
-        turns = shares * np.angle(rect(1.0, new.yaw - old.yaw))
+        turns = shares * wrap(new.yaw - old.yaw)
         points[1:] = start + np.cumsum(np.diff(points) * np.exp(0.5j * (turns[1:] + turns[:-1])))
         points += (new.position - points[-1]) * shares
         moves, on_path = {}, set(path)
@@ -132,7 +132,7 @@ class ViewTree:
     def _note(self, view: View) -> None:
         other = view.parent.pose if view.parent else Pose(0.0, 0.0, 0.0)
         apart = other.inverse().then(view.pose)
-        turn = abs(np.angle(rect(1.0, apart.yaw)))
+        turn = abs(wrap(apart.yaw))
         self._positions[view.slot] = view.pose.position
         self._gaps[view.slot] = abs(apart.position) + _TURN_LENGTH * turn
         self.changed.add(view.slot)
