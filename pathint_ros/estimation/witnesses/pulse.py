@@ -13,6 +13,8 @@ _NOISY_SHARE, _NOISY_COUNT = 0.3, 5.0  # of changes that reverse the one before;
 _MEMORY = 0.8  # of those counts, from one window to the next
 _ALL_FLAT = 2  # windows with no change on any axis, after which a noisy IMU is dead
 _GYRO_FLAT = 4  # the same for the gyro alone, which may be coarse
+_TOGETHER = 2  # windows within which the wheels and a clean IMU go steady
+_WHEEL_DIGITS = 5  # of a turn rate from poses and stamps, which rounding leaves alone
 _FASTEST_SPIN = 8.0  # rad/s that a ground robot can keep up
 _HARDEST_BEND = 30.0  # m/s^2, likewise
 _OVER_RANGE = 5  # samples in one window; fewer may be spikes
@@ -59,11 +61,16 @@ class ImuPulse:
     def __init__(self, record: Record, gyro_scale: float) -> None:
         self._record, self._scale = record, gyro_scale
         self.gyro, self._accelerometer = Pulse(), Pulse()
+        self._wheels = Pulse()
+        self._wheel_rate = Pulse()
         self._wild: list[int] = []  # the numbers of the windows in a run of impossible readings
         self._agreement = 0.0  # with the wheels' turns, for the sign of the remedy
 
     def hear(self, window: Window) -> None:
         """Take the latest window."""
+        rate = round(window.wheel_turn / window.duration, _WHEEL_DIGITS)
+        self._wheel_rate.feel(window.number, (rate,))
+        self._wheels.feel(window.number, (speed + rate for speed in window.speeds))
         if window.rates:
             self.gyro.feel(window.number, window.rates)
             self._accelerometer.feel(window.number, map(sum, window.forces))
@@ -81,7 +88,10 @@ class ImuPulse:
             alone and gyro.noisy and moving
         ):
             since = max(gyro.changed_in, accelerometer.changed_in if all_flat else 0)
-            self._record.rule(FROZEN, Ruling.GYRO_OUT, since, Note(IMU, 'frozen_imu'))
+            # A jerky ride looks like noise, but it ends for the wheels when it ends for the IMU.
+            wheels = self._wheels if all_flat else self._wheel_rate
+            if all_zero or abs(wheels.changed_in - since) > _TOGETHER:
+                self._record.rule(FROZEN, Ruling.GYRO_OUT, since, Note(IMU, 'frozen_imu'))
 
     def _check_wild(self, window: Window) -> None:
         rate = abs(window.gyro_turn) / window.duration

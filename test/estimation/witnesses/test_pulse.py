@@ -53,3 +53,12 @@ def test_degrees_are_named_even_where_the_wheels_show_no_turns():
 
 def test_a_robot_that_does_spin_very_fast_is_believed():
     assert said(run(noisy(legs((3, 0, 0), (6, 0, 9.0), (1, 0, 0)).samples(50, 100)))) == ''
+
+
+@pytest.mark.parametrize('last', [(0.1, 0.0), (0.1, 0.4), (0.0, 0.0)], ids=str)
+@pytest.mark.parametrize('jerks', [20, 23, 26])
+def test_a_noiseless_imu_that_goes_steady_with_the_wheels_after_a_jerky_ride_is_alive(jerks, last):
+    ride = [(0.1, 0.05 + 0.05 * (i % 2), 0.2 * (i % 2)) for i in range(jerks)]
+    drive = legs(*ride, (4, *last), (2, 0.05, last[1]), ramp=0.06)
+    estimator = run(drive.samples(20, 20, 0))
+    assert (said(estimator), estimator.faulty) == ('', False)
