@@ -21,7 +21,8 @@ _FINEST = 0.02
 _SKEW = 0.05  # s; two sensors' stamps are seldom nearer
 _LEAST_STRAIN = 0.15  # relative change of the horizontal field, which the Earth's never makes
 _SHAKEN = 0.4  # rad of heading for each g of vibration, by way of the tilt and the field's dip
-_MAX_LEAN, _LEAN_KEPT = 0.5, 0.7  # rad, and the share of it that is left a window later
+_MAX_LEAN = 0.5  # rad
+_TILT_KEPT = 0.7  # the share of a tilt's error, from a lean or a shake, that is left a window later
 
 
 class _Sighting(NamedTuple):
@@ -49,7 +50,7 @@ class CompassFeed:
         self._used = -inf
         self._heard = inf
         self._last_row: Row = ()
-        self._speed = self._lean = self._strength = 0.0
+        self._speed = self._lean = self._shake = self._strength = 0.0
         self._before: tuple[Window, float] | None = None  # the last window, and its end
         self._offset: float | None = None  # at its start
 
@@ -82,7 +83,8 @@ class CompassFeed:
         speed, rate = window.travel.real / window.duration, window.turn / window.duration
         push = hypot(speed - self._speed, speed * window.turn) / max(window.duration, WINDOW)
         self._speed = speed
-        self._lean = max(min(push / GRAVITY, _MAX_LEAN), _LEAN_KEPT * self._lean)
+        self._lean = max(min(push / GRAVITY, _MAX_LEAN), _TILT_KEPT * self._lean)
+        self._shake = max(window.shake, _TILT_KEPT * self._shake)
         if not sightings:
             return None
         n, first = len(sightings), sightings[0].offset
@@ -91,7 +93,7 @@ class CompassFeed:
         scatter = sum((value - mean) ** 2 for value in apart) / max(n - 1, 1)
         variance = max(scatter, self._noise**2) / n
         variance += _FINEST**2 + (_SKEW * rate) ** 2 + (self._lean / 2) ** 2
-        variance += (_SHAKEN * window.shake / GRAVITY) ** 2
+        variance += (_SHAKEN * self._shake / GRAVITY) ** 2
         residual = wrap(first + mean + self._turned - window.gyro_bias * lag - heading)
         return CompassReading(
             residual, heading - rate * lag, lag, variance, self._strain(sightings)

@@ -1,7 +1,7 @@
 """How the IMU sits on the body, and whether its accelerometer still shows gravity."""
 
 from collections.abc import Sequence
-from math import acos, cos, degrees, hypot, radians
+from math import acos, cos, degrees, hypot, radians, sqrt
 
 import numpy as np
 from transforms3d.axangles import axangle2mat
@@ -21,6 +21,7 @@ _OWN_SHARE = 2.0  # times the robot's own acceleration, below which a reading ma
 _WEIGHT_RATIO = 1.35  # by which half a second of readings may differ in size from gravity
 _STEEPEST = radians(40)  # of any ground that a robot drives on
 _MAX_LEAN = 0.15  # rad s by which the accelerometer may lean from the gyro; a knock does less
+_SHAKEN_LEAN = 1.0  # s; times what vibration leaves in a window's mean, that it may lean besides
 _LEAN_KEPT = 0.8  # of that sum, from one window to the next
 _SAME_TILT = 0.1  # rad and rad/s, within which the two are taken back
 _LASTING = 2  # windows for which gravity must be gone, or be back
@@ -129,7 +130,8 @@ class Mounting:
             self._lean = self._lean * _LEAN_KEPT + window.lean
             if abs(self._lean) < _MAX_LEAN / 4:
                 self._last_up = self._attitude.up
-            return abs(self._lean) < _MAX_LEAN
+            blur = window.shake / ((self._gravity or GRAVITY) * sqrt(len(window.forces)))
+            return abs(self._lean) < _MAX_LEAN + _SHAKEN_LEAN * blur
         self._lean, up = 0j, np.array(rotate(self._attitude.mounting, *force)) / hypot(*force)
         as_before = max(up @ self._last_up, up[2]) > cos(_SAME_TILT + own / GRAVITY)
         return as_before and abs(window.tilt_turn) < _SAME_TILT * window.duration
