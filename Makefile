@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 
 demo:
 	@$(PYTHON) scripts/make_venv.py $(VENV)
-	$(BIN)/pathint demo $(ARGS)
+	$(BIN)/pathint demo --flat $(ARGS)
 
 test: lint
 	$(BIN)/pytest -n 2 $(ARGS)

@@ -38,7 +38,7 @@ ROBOT = {
     'parameters.max_speed': 0.5,
     'parameters.arrival_radius': 0.03,
 }
-_TRIALS = 100
+BUILDINGS, TRIALS = ('willow', 'levine_lobby', 'depot'), 100
 _BARE: dict[str, dict[str, Any]] = {
     'a bare 40 m corridor': {
         'route.waypoints': [[40, 0]],
@@ -46,6 +46,12 @@ _BARE: dict[str, dict[str, Any]] = {
     },
     'an empty field': {'route.forage': 40},
 }
+
+
+def need_maps() -> None:
+    """End the run if they are absent."""
+    if not MAPS.is_dir():
+        sys.exit(f'no {MAPS}: set PATHINT_MAPS')
 
 
 def returns(name: str) -> list[tuple[float, float]]:
@@ -67,7 +73,8 @@ def returns(name: str) -> list[tuple[float, float]]:
     return list(zip(errors.tolist(), np.interp(at, times, sigmas).tolist(), strict=True))
 
 
-def _trial(job: tuple[dict[str, Any], int]) -> Outcome:
+def run_trial(job: tuple[dict[str, Any], int]) -> Outcome:
+    """One of `ROBOT`, with these values and this seed."""
     values, seed = job
     return Trial(make_setup({**ROBOT, **values}), seed).run()
 
@@ -84,13 +91,13 @@ def _recordings(pool: Any) -> Iterator[Row]:
 
 def _buildings(pool: Any, source: str, least: int) -> Iterator[Row]:
     inside = []
-    for name in ('willow', 'levine_lobby', 'depot'):
+    for name in BUILDINGS:
         values = {
             'world.map': str(MAPS / f'{name}.yaml'),
             'route.explore': [30, 100],
             'parameters.heading_source': source,
         }
-        runs = pool.map(_trial, [(values, seed) for seed in range(_TRIALS)], 1)
+        runs = pool.map(run_trial, [(values, seed) for seed in range(TRIALS)], 1)
         inside += [run.home_in_ellipse for run in runs]
         detail = (
             f'of {len(runs)}; {sum(run.touched for run in runs)} touched; '
@@ -103,10 +110,12 @@ def _buildings(pool: Any, source: str, least: int) -> Iterator[Row]:
 def _bare(pool: Any) -> Iterator[Row]:
     for name, world in _BARE.items():
         misses = [
-            fmean(run.miss for run in pool.map(_trial, [(values, s) for s in range(_TRIALS // 4)]))
+            fmean(
+                run.miss for run in pool.map(run_trial, [(values, s) for s in range(TRIALS // 4)])
+            )
             for values in (world, {**world, 'parameters.use_views': False})
         ]
-        detail = f'{_TRIALS // 4} trials; {misses[0]:.2f} and {misses[1]:.2f} m'
+        detail = f'{TRIALS // 4} trials; {misses[0]:.2f} and {misses[1]:.2f} m'
         yield Row(
             f'Mean miss in {name}, with views / without',
             misses[0] / misses[1],
@@ -137,8 +146,9 @@ def _learning(seed: int) -> tuple[float, float, float]:
 
 def rows() -> Iterator[Row]:
     """All with the default parameters, but for those in `ROBOT`."""
-    if not (MAPS.is_dir() and RECORDINGS.is_dir()):
-        sys.exit(f'no {MAPS} or no {RECORDINGS}: set PATHINT_MAPS and PATHINT_RECORDINGS')
+    need_maps()
+    if not RECORDINGS.is_dir():
+        sys.exit(f'no {RECORDINGS}: set PATHINT_RECORDINGS')
     with Pool(cores()) as pool:
         yield from _recordings(pool)
         yield from _bare(pool)

@@ -1,15 +1,12 @@
 """The nodes beside an empty rclpy node, all running at once on the same messages."""
 
 import os
-import subprocess
 import tempfile
 import time
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from random import Random
-from typing import Any
 
 import numpy as np
 import rclpy
@@ -18,13 +15,23 @@ from geometry_msgs.msg import PoseStamped, Twist
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
+from benchmarks.live import (
+    EMPTY,
+    HOMING,
+    INTEGRATOR,
+    PERIOD,
+    SENSORS,
+    WARM_UP,
+    LiveRobot,
+    cpu_row,
+    cpu_seconds,
+)
 from benchmarks.row import Row
 from pathint_ros.memory.state_file import read_state
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import start_ros
-from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.topics.geometry import set_stamp
-from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs, scan_message
+from pathint_ros.nodes.topics.sensor_outputs import scan_message
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose, Sample
 from pathint_ros.simulation.robot import Truth
 from pathint_ros.simulation.scanner import SimulatedScanner
@@ -32,7 +39,6 @@ from pathint_ros.simulation.settings import SensorSettings, WorldSettings
 from pathint_ros.simulation.world import World
 
 SECONDS = 15.0
-_WARM_UP = 5.0
 _SPEED = 0.1  # m/s
 _SCANNING_SPEED = 0.5  # m/s, round a circle of 5 m that keeps bringing new walls into sight
 _HALL = WorldSettings(
@@ -46,50 +52,20 @@ _HALL = WorldSettings(
     scanner=True,
     scanner_beams=720,
 )
-_PERIOD = 0.05  # s, the control period
-_INTEGRATOR, _HOMING = 'pathint_ros.nodes.integrator', 'pathint_ros.nodes.homing'
-_EMPTY, _SENSORS = 'benchmarks.empty_node', ('odom', 'imu/data', 'imu/mag')
 
 
-class _Robot:
+class _Robot(LiveRobot):
     """Publishes sensors in real time for a robot that creeps along a `curvature`."""
 
     def __init__(
         self, imu_rate: int, *, clock: bool = False, curvature: float = 1.0, scanner: bool = False
     ) -> None:
-        self.namespace = f'/bench_{os.getpid()}_{time.monotonic_ns()}'
-        self.node = rclpy.create_node('robot', cli_args=isolation.ros_arguments(self.namespace, {}))
+        super().__init__(imu_rate, clock=clock)
         self._speed, self._world = _SCANNING_SPEED if scanner else _SPEED, World(_HALL)
         self._scans = self.node.create_publisher(LaserScan, 'scan', 5) if scanner else None
         self._scanner = SimulatedScanner(self._world, SensorSettings(), Random(0))
-        self._outputs, self._every, self._rate = (
-            SensorOutputs(self.node),
-            1000 // imu_rate,
-            curvature * self._speed,
-        )
-        self._clock = self.node.create_publisher(Clock, '/clock', 10) if clock else None
+        self._rate = curvature * self._speed
         self._diagnostics = self.listen(DiagnosticArray, '/diagnostics')
-        self.children: list[subprocess.Popen[bytes]] = []
-        self.start_time, self._tick = 0.0, 0
-        self.sent: list[tuple[float, float]] = []  # each IMU sample's stamp, and when it was sent
-
-    def listen(self, kind: Any, topic: str) -> Mailbox:
-        return Mailbox(self.node.create_subscription(kind, topic, lambda _: None, 5000), fast=True)
-
-    def start(self, module: str, *topics: str, **parameters: Any) -> int:
-        parameters['use_sim_time'] = self._clock is not None
-        arguments = [*topics, *isolation.ros_arguments(self.namespace, parameters)]
-        with Path(os.devnull).open('w') as log:
-            self.children.append(isolation.start(module, arguments, log))
-        return self.children[-1].pid
-
-    def run(self, seconds: float) -> None:
-        self.start_time = self.start_time or time.time()
-        for _ in range(round(seconds * 1000)):
-            self._tick += 1
-            if self._clock or self._tick % self._every == 0:
-                time.sleep(max(self.start_time + self._tick / 1000 - time.time(), 0.0))
-                self._publish(self._tick / 1000)
 
     def reported(self, key: str) -> int:
         """A count in the integrator's next diagnostics."""
@@ -103,7 +79,7 @@ class _Robot:
                         return int(pair.value)
         raise RuntimeError('integrator_node sent no diagnostics')
 
-    def _publish(self, t: float) -> None:
+    def publish(self, t: float) -> None:
         samples: list[Sample] = []
         yaw = self._rate * t
         if self._clock:
@@ -120,24 +96,9 @@ class _Robot:
             samples += [Magnetic(t, t, field), Motion(t, t, self._speed, 0.0, self._rate, pose)]
             if self._scans and (scan := self._scanner.read(Truth(t, pose.position, yaw))):
                 self._scans.publish(
-                    scan_message(scan, self._outputs.prefix + 'base_link', self.start_time)
+                    scan_message(scan, self.outputs.prefix + 'base_link', self.start_time)
                 )
-        self._outputs.publish(samples, self.start_time)
-
-
-@contextmanager
-def _robot(imu_rate: int, **options: Any) -> Iterator[_Robot]:
-    robot = _Robot(imu_rate, **options)
-    try:
-        yield robot
-    finally:
-        isolation.stop(robot.children)
-        robot.node.destroy_node()
-
-
-def _cpu_seconds(pid: int) -> float:
-    tasks = Path(f'/proc/{pid}/task').glob('*/schedstat')
-    return sum(int(task.read_text().split()[0]) for task in tasks) * 1e-9
+        self.outputs.publish(samples, self.start_time)
 
 
 def _megabytes(pid: int) -> float:
@@ -146,38 +107,34 @@ def _megabytes(pid: int) -> float:
 
 def _loads(robot: _Robot, pids: list[int]) -> list[float]:
     """Each process's share of a core."""
-    time.sleep(_WARM_UP)
+    time.sleep(WARM_UP)
     robot.run(2.0)
-    before = [_cpu_seconds(pid) for pid in pids]
+    before = [cpu_seconds(pid) for pid in pids]
     robot.run(SECONDS)
-    return [(_cpu_seconds(pid) - then) / SECONDS for pid, then in zip(pids, before, strict=True)]
-
-
-def _cpu_row(name: str, ours: float, theirs: float, limit: float) -> Row:
-    return Row(name, ours / theirs, high=limit, detail=f'{ours:.1%} and {theirs:.1%} of a core')
+    return [(cpu_seconds(pid) - then) / SECONDS for pid, then in zip(pids, before, strict=True)]
 
 
 def _beside_empty_nodes(robot: _Robot) -> list[int]:
     return [
-        robot.start(_INTEGRATOR, heading_source='fused'),
-        robot.start(_EMPTY, *_SENSORS),
-        robot.start(_HOMING),
-        robot.start(_EMPTY, 'pathint/odom'),
+        robot.start(INTEGRATOR, heading_source='fused'),
+        robot.start(EMPTY, *SENSORS),
+        robot.start(HOMING),
+        robot.start(EMPTY, 'pathint/odom'),
     ]
 
 
 def _cpu() -> Iterator[Row]:
-    with _robot(200) as robot:
+    with _Robot(200) as robot:
         pids = _beside_empty_nodes(robot)
         usual, empty, homing, idle = _loads(robot, pids)
-        yield _cpu_row('`integrator_node` CPU / empty node', usual, empty, 0.4)
+        yield cpu_row('`integrator_node` CPU / empty node', usual, empty, 0.4)
         ours, theirs = _megabytes(pids[0]), _megabytes(pids[1])
         sizes = f'{ours:.0f} and {theirs:.0f} MB resident'
         yield Row('`integrator_node` memory / empty node', ours / theirs, high=1.3, detail=sizes)
-        yield _cpu_row('Idle `homing_node` CPU / empty node', homing, idle, 1)
-    with _robot(1000) as robot:
+        yield cpu_row('Idle `homing_node` CPU / empty node', homing, idle, 1)
+    with _Robot(1000) as robot:
         fast = _loads(robot, _beside_empty_nodes(robot))[0]
-        yield _cpu_row('`integrator_node` CPU, 1 kHz / 200 Hz IMU', fast, usual, 3)
+        yield cpu_row('`integrator_node` CPU, 1 kHz / 200 Hz IMU', fast, usual, 3)
         sent = len(robot.sent)
         yield Row(
             'Samples lost at 1 kHz',
@@ -185,32 +142,32 @@ def _cpu() -> Iterator[Row]:
             high=0,
             detail=f'of {sent}',
         )
-    with _robot(200, curvature=0.2, scanner=True) as robot:
+    with _Robot(200, curvature=0.2, scanner=True) as robot:
         pids = [
-            robot.start(_INTEGRATOR, heading_source='fused'),
-            robot.start(_EMPTY, *_SENSORS, 'scan'),
+            robot.start(INTEGRATOR, heading_source='fused'),
+            robot.start(EMPTY, *SENSORS, 'scan'),
         ]
         ours, empty = _loads(robot, pids)
         if robot.reported('view match (directions seen)') != 3:
             raise RuntimeError('integrator_node matched no views')
-        yield _cpu_row(
+        yield cpu_row(
             '`integrator_node` CPU / empty node, with 720 beams at 10 Hz', ours, empty, 0.5
         )
-    with _robot(200, clock=True) as robot:
+    with _Robot(200, clock=True) as robot:
         integrator, empty, homing, idle = _loads(robot, _beside_empty_nodes(robot))
-        yield _cpu_row('`integrator_node` CPU / empty node, 1 kHz `/clock`', integrator, empty, 1)
-        yield _cpu_row('Idle `homing_node` CPU / empty node, 1 kHz `/clock`', homing, idle, 1)
+        yield cpu_row('`integrator_node` CPU / empty node, 1 kHz `/clock`', integrator, empty, 1)
+        yield cpu_row('Idle `homing_node` CPU / empty node, 1 kHz `/clock`', homing, idle, 1)
 
 
 def _latency() -> Row:
     """With the law as printed, the commanded speed tells the distance, and so names its sample."""
-    with _robot(200, curvature=0.0) as robot:
+    with _Robot(200, curvature=0.0) as robot:
         commands = robot.listen(Twist, 'cmd_vel')
         goals, goal = robot.node.create_publisher(PoseStamped, 'pathint/goal', 1), PoseStamped()
         goal.pose.position.x, gain = 3.8, 0.05
-        robot.start(_INTEGRATOR, heading_source='fused')
-        robot.start(_HOMING, adapt_laws=False, speed_gain=gain, max_acceleration=1000)
-        time.sleep(_WARM_UP)
+        robot.start(INTEGRATOR, heading_source='fused')
+        robot.start(HOMING, adapt_laws=False, speed_gain=gain, max_acceleration=1000)
+        time.sleep(WARM_UP)
         robot.run(2.0)
         goals.publish(goal)
         robot.run(2 * SECONDS)
@@ -228,7 +185,7 @@ def _latency() -> Row:
     detail = f'{worst * 1e3:.0f} ms; median {middle * 1e3:.0f} ms'
     return Row(
         'IMU sample to `cmd_vel`, 99th percentile / period',
-        worst / _PERIOD,
+        worst / PERIOD,
         high=1.5,
         detail=detail,
     )
@@ -237,11 +194,11 @@ def _latency() -> Row:
 def _kills() -> Row:
     """How old the state file is when the node is killed at a random moment."""
     luck, ages = Random(0), []
-    with _robot(50) as robot, tempfile.TemporaryDirectory() as folder:
+    with _Robot(50) as robot, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / 'state.json'
         for _ in range(50):
             began = time.time()
-            robot.start(_INTEGRATOR, state_file=str(path))
+            robot.start(INTEGRATOR, state_file=str(path))
             while not (state := read_state(path)) or state.saved_at < began:
                 robot.run(0.1)
                 if time.time() > began + 30:

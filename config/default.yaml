@@ -13,7 +13,7 @@
 /**/pathint_homing:
   ros__parameters:
     controller: mittelstaedt    # or pendulum
-    route: direct               # or retrace, the way it came
+    route: direct               # or retrace, the way it came; or auto, the shortest open way
     cmd_vel_type: auto          # or twist, twist_stamped
     allow_reverse: false
 

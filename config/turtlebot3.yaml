@@ -10,4 +10,3 @@
     max_turn_rate: 1.5          # rad/s; a Waffle's limit is 1.82
     robot_radius: 0.24          # m, for a Waffle; 0.13 suits a Burger
     search_max_radius: 3.0      # m, for a room
-    sensor_timeout: 0.35        # s; the scanner turns at only 5 Hz

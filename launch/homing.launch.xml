@@ -13,6 +13,7 @@
        description="gyro, odometry, magnetometer, orientation or fused; empty leaves it to the file"/>
   <arg name="controller" default=""
        description="mittelstaedt or pendulum; empty leaves it to the file"/>
+  <arg name="route" default="" description="direct, retrace or auto; empty leaves it to the file"/>
   <arg name="use_sim_time" default="" description="true or false; empty leaves it to the file"/>
 
   <arg name="odom_topic" default="odom" description="Odometry, for speed"/>
@@ -53,6 +54,8 @@
       <param from="$(var params_file)"/>
       <param name="$(eval &quot;'$(var controller)' and 'controller' or 'unset'&quot;)"
              value="$(var controller)"/>
+      <param name="$(eval &quot;'$(var route)' and 'route' or 'unset'&quot;)"
+             value="$(var route)"/>
       <param name="$(eval &quot;'$(var use_sim_time)' and 'use_sim_time' or 'unset'&quot;)"
              value="$(var use_sim_time)"/>
       <remap from="scan" to="$(var scan_topic)"/>

@@ -2,12 +2,17 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from pathint_ros.cli import options
 from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
 from pathint_ros.navigation.settings import CONTROLLERS
+from pathint_ros.simulation import flat
+from pathint_ros.simulation.routes import legs_through
 
+_LEGS = [0.0, 5.0, 1.3, 4.0, 1.2, 3.0, -1.0, 2.5]
+_PACE, _FLAT_PACE = 8.0, 3.0  # times real time
 _DETECTOR_RADIUS = 0.15  # m
 # Errors that leave the search a little work to do, whichever the heading source.
 _SENSORS = {
@@ -22,29 +27,42 @@ _STATED = {'wheel_turn_sigma': 0.01, 'wheel_veer_sigma': 0.002}  # so the search
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Its flags."""
     default = 'default %(default)s'
+    parser.add_argument(
+        '--flat', action='store_true',
+        help='with a scanner, through a furnished flat; also writes a GIF beside the plot',
+    )  # fmt: skip
     parser.add_argument('--frame', choices=FRAMES, default='gc', help=default)
     parser.add_argument('--heading-source', choices=HEADING_SOURCES, default='gyro', help=default)
     parser.add_argument('--controller', choices=CONTROLLERS, default='mittelstaedt', help=default)
     parser.add_argument('--seed', type=options.bounded(int, 0, 2**31), default=0, help=default)
     parser.add_argument(
-        '--time-scale', type=options.bounded(float, 0.1, 50), default=8.0,
-        help=f'times faster than real time; {default}',
+        '--time-scale', type=options.bounded(float, 0.1, 50),
+        help=f'times faster than real time; default {_PACE:g}, or {_FLAT_PACE:g} in the flat',
     )  # fmt: skip
     parser.add_argument('--plot', metavar='FILE', type=Path, default='out/demo.png', help=default)
+
+
+def _scene(args: argparse.Namespace) -> list[Any]:
+    """The parameters of the simulator and of both nodes, and the way out."""
+    sim = {'seed': args.seed, 'rate': 25.0, 'detector_radius': _DETECTOR_RADIUS}
+    integrator = {'frame': args.frame, 'heading_source': args.heading_source}
+    homing = {'controller': args.controller, 'search': True, 'max_speed': 0.5}
+    if not args.flat:
+        sim |= {'time_scale': args.time_scale or _PACE, **_SENSORS}
+        return [sim, integrator | _STATED, homing, _LEGS]
+    sim |= {'time_scale': args.time_scale or _FLAT_PACE, 'scanner': True, 'scanner_rate': 5.0}
+    sim |= {'walls': [*sum(flat.WALLS, ())], 'late_walls': [*sum(flat.LATE_WALLS, ())]}
+    return [sim, integrator, homing | {'route': 'auto'}, legs_through(flat.WAY_OUT)]
 
 
 def run(args: argparse.Namespace) -> int:
     """Run the demo; the exit code is 0 if the robot found home."""
     from pathint_ros.nodes.commands.demo import run_demo
 
-    options.prepare_outputs([args.plot])
+    animation = args.plot.with_suffix('.gif') if args.flat and args.plot.name else None
+    options.prepare_outputs([args.plot, animation])
     options.say('Starting sim_node, integrator_node and homing_node, on this machine only.')
-    sim = {'seed': args.seed, 'time_scale': args.time_scale, 'rate': 25.0, **_SENSORS}
-    tour = run_demo(
-        {**sim, 'detector_radius': _DETECTOR_RADIUS},
-        {'frame': args.frame, 'heading_source': args.heading_source, **_STATED},
-        {'controller': args.controller, 'search': True, 'max_speed': 0.5},
-    )
+    tour = run_demo(*_scene(args))
     if not tour.finished:
         return 130
 
@@ -56,10 +74,17 @@ def run(args: argparse.Namespace) -> int:
         f'{args.frame}, {args.heading_source}, {args.controller}: {tour.state}, {miss:.2f} m off'
     )
     plot_journey(
-        args.plot, title, tour.true_path, tour.estimated_path, detector_radius=_DETECTOR_RADIUS
-    )
+        args.plot, title, tour.true_path, tour.estimated_path, detector_radius=_DETECTOR_RADIUS,
+        walls=flat.WALLS + flat.LATE_WALLS if args.flat else (),
+    )  # fmt: skip
     lines = [f'The home vector ran out {abs(searched[0]):.2f} m from home.'] if searched else []
     lines += [f'{tour.state}; miss distance {miss:.3f} m', f'Picture: {args.plot}']
     result = {'state': tour.state, 'miss': miss, 'searched': bool(searched), 'plot': str(args.plot)}
+    if animation:
+        from pathint_ros.plots.animation import animate_flat
+
+        animate_flat(animation, tour.true_path)
+        lines.append(f'Animation: {animation}')
+        result['animation'] = str(animation)
     options.report(args, result, lines)
     return tour.exit_code

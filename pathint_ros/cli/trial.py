@@ -124,7 +124,7 @@ def _one(args: argparse.Namespace, scenario: Scenario, folder: Path) -> int:
     title = f'{scenario.name}, case {case}, seed {args.seed}: {outcome.state}'
     plot_journey(
         picture, title, true, estimated,
-        dock=trial.dock, detector_radius=setup.detector.radius, walls=setup.world.walls,
+        dock=trial.dock, detector_radius=setup.detector.radius, walls=trial.world.walls,
         solid=trial.world.solid(),
     )  # fmt: skip
     row = {

@@ -1,6 +1,5 @@
-"""How fast the robot may go, given what a scanner sees in its swept path."""
+"""How fast the robot may go, given the obstacles in its swept path."""
 
-from cmath import rect
 from math import inf, sqrt
 
 import numpy as np
@@ -10,6 +9,7 @@ from pathint_ros.navigation.steering import Command
 from pathint_ros.sensors.scanner import Points
 
 _REACTION = 0.5  # s from an obstacle's appearing until the base brakes
+_SPARE = 0.3  # m
 
 
 def free_distance(points: Points, command: Command, radius: float) -> float:
@@ -32,29 +32,13 @@ def free_distance(points: Points, command: Command, radius: float) -> float:
     return max(float(distances.min()), 0.0) if len(distances) else inf
 
 
-class Guard:
-    """Keeps the latest scan fixed to the ground, so that it stays true while the robot moves."""
-
-    def __init__(self) -> None:
-        self.seen = False
-        self.time = -inf  # of the latest usable scan
-        self._points: Points = np.empty(0, complex)
-
-    def observe(self, now: float, points: Points | None, position: complex, heading: float) -> None:
-        """Take the returns of a scan made at this pose."""
-        self.seen = True
-        if points is not None:
-            self.time, self._points = now, position + points * rect(1.0, heading)
-
-    def nearby(self, position: complex, heading: float, s: NavigatorSettings) -> Points:
-        """The points that could matter at full speed, in the body frame."""
-        braking = s.max_speed * _REACTION + s.max_speed**2 / (2 * s.max_acceleration)
-        offsets = self._points - position
-        reach = s.robot_radius + s.stop_distance + braking + 0.3
-        return offsets[abs(offsets) < reach] * rect(1.0, -heading)
+def stopping_reach(s: NavigatorSettings) -> float:
+    """The distance within which an obstacle could matter at full speed."""
+    braking = s.max_speed * _REACTION + s.max_speed**2 / (2 * s.max_acceleration)
+    return s.robot_radius + s.stop_distance + braking + _SPARE
 
 
-def safe_speed(free: float, s: NavigatorSettings) -> float:
-    """The speed from which the robot stops `stop_distance` short of `free`."""
-    room, a = max(free - s.stop_distance, 0.0), s.max_acceleration
-    return sqrt((a * _REACTION) ** 2 + 2 * a * room) - a * _REACTION
+def safe_speed(room: float, s: NavigatorSettings) -> float:
+    """The speed from which the robot stops within `room`."""
+    a = s.max_acceleration
+    return sqrt((a * _REACTION) ** 2 + 2 * a * max(room, 0.0)) - a * _REACTION

@@ -1,25 +1,29 @@
 """Estimates in, commands out. It reads no clock, and the node and the trials both use it."""
 
+from collections.abc import Sequence
+from importlib import import_module
 from math import inf, isfinite
 
 from pathint_ros.errors import UsageError
 from pathint_ros.memory.contact import STUCK_DISTANCE, Contact
 from pathint_ros.memory.places import HOME, Memory, find_place, place_name
-from pathint_ros.navigation.guard import Guard
+from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.link import Link
-from pathint_ros.navigation.mission import Fix, Mission, Move
-from pathint_ros.navigation.route import Route
+from pathint_ros.navigation.mission import Mission, Moment, Move
+from pathint_ros.navigation.route import Line, Route, back_to
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.navigation.surroundings.surroundings import Surroundings
 from pathint_ros.navigation.watchdog import Watchdog
 from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner import ScanMounting, returns
+from pathint_ros.sensors.scanner import ScanMounting
 
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
 _SURE_ENOUGH = 0.25  # m of sigma, past which a robot that has had a fault does not say `arrived`
 _BASE_TIMEOUT = 0.5  # s for which a base keeps to one command
 _MAX_GOAL = 1e5  # m
+_PLANNER = 'pathint_ros.navigation.planning.planner'
 
 
 class Navigator:
@@ -29,38 +33,57 @@ class Navigator:
         self.settings = settings
         self.state, self.reason = 'idle', ''
         self.names = {'estimate': 'pathint/odom', 'scan': 'scan'}  # for the reasons
-        self.scan_mounting = ScanMounting.from_numbers(settings.scan_mounting)
+        self._mounting = ScanMounting.from_numbers(settings.scan_mounting)
         self.clock_stopped = False  # which only the caller can tell
         self.mission: Mission | None = None
         self.fix = Fix(0j, 0.0)
         self._fix_time = -inf
         self._memory: Memory | None = None
-        self._guard, self._link = Guard(), Link()
+        self._around, self._link = Surroundings(planning=settings.route == 'auto'), Link()
         self._watchdog, self._contact = Watchdog(), Contact()
         self._command = STOP
         self._zeros = 0
         self._time = -inf
         self._held = 0.0
+        self._thought = True
 
     @property
     def active(self) -> bool:
         """Whether `step` has commands to give."""
         return self.mission is not None or self._zeros > 0
 
+    @property
+    def way(self) -> Sequence[complex]:
+        """The points that it means to pass, from where it is."""
+        route = self.mission.route if self.mission and not self.mission.search else None
+        return [self.fix.position, *route.points] if route else []
+
     def observe(self, now: float, fix: Fix) -> None:
         """Take an estimate. One that is not finite counts as silence."""
-        if isfinite(abs(fix.position) + fix.heading + fix.sigma):
+        if isfinite(abs(fix.position) + fix.heading + fix.sigma + fix.speed + fix.turn_rate):
             self.fix, self._fix_time = fix, now
+            self._around.observe(now, fix)
 
     def observe_scan(self, now: float, scan: Scan) -> None:
         """Take a scan. From the first one on, the scanner is a needed sensor."""
-        found = returns(scan, self.scan_mounting)
-        points = found.points if found else None
-        self._guard.observe(now, points, self.fix.position, self.fix.heading)
+        around, blocked = self._around, self.state == 'blocked'
+        if around.ground and not around.seen:
+            import_module(_PLANNER)  # now, since SciPy takes many control periods to load
+            if self.mission:
+                self.mission.route = None
+        around.observe_scan(now, scan, self._mounting, self.settings, blocked=blocked)
+
+    def mount_scanner(self, mounting: ScanMounting) -> None:
+        """If the scanner turns out to be elsewhere, all that it has seen was misplaced."""
+        if mounting != self._mounting and self._around.seen:
+            self._around = Surroundings(planning=self.settings.route == 'auto')
+        self._mounting = mounting
 
     def recall(self, memory: Memory) -> None:
         """Take the latest trail and places."""
         before, self._memory = self._memory, memory
+        if before and memory.origin != before.origin:
+            self._around.start_anew(self.fix.position)
         if before is None or self.mission is None:
             return
         if memory.origin != before.origin and self.mission.goal is not None:
@@ -89,14 +112,14 @@ class Navigator:
         self._request(now, Mission(None, search=True, label='searching'))
 
     def go_to_place(self, now: float, name: str) -> None:
-        """Go straight to a remembered place."""
+        """Go to a remembered place."""
         if place_name(name) == HOME:
             self.go_home(now)
         else:
             self.go_to(now, find_place(self._memory.places if self._memory else {}, name).position)
 
     def go_to(self, now: float, goal: complex) -> None:
-        """Go straight to a point in the frame `home`."""
+        """Go to a point in the frame `home`."""
         if not abs(goal) <= _MAX_GOAL:
             raise UsageError(f'the goal must be a finite point within {_MAX_GOAL:g} m of home')
         self._request(now, Mission(goal, search=False))
@@ -108,7 +131,8 @@ class Navigator:
 
     def step(self, now: float) -> Command | None:
         """The command to send now; None to stay silent."""
-        s = self.settings
+        self.think()
+        s, self._thought = self.settings, False
         elapsed, self._time = now - self._time, now
         lost = self._link.just_lost(now, s.heartbeat_timeout)
         if lost and (self.mission is None or self.mission.goal is not None):
@@ -131,6 +155,12 @@ class Navigator:
         self._zeros -= 1
         return STOP
 
+    def think(self) -> None:
+        """Plan a little. Call it once the command is sent, or the next `step` will."""
+        mission, done, self._thought = self.mission, self._thought, True
+        if mission and mission.route and not (done or mission.search):
+            mission.route.think(self._time, self.fix, self.settings)
+
     def _move(self, mission: Mission, now: float, elapsed: float) -> Move:
         fix, s = self.fix, self.settings
         stalled = self._watchdog.check(fix, self._command, min(elapsed, _BASE_TIMEOUT))
@@ -141,16 +171,13 @@ class Navigator:
         if stalled:
             return Move(STOP, 'waiting', stalled)
         if mission.route is None:
-            if mission.goal is not None or s.route == 'direct':
-                mission.plan(Route([mission.goal or 0j]))
-            elif self._memory is None:
+            if (route := self._route(now, mission.goal)) is None:
                 return Move(STOP, 'waiting', 'no trail from integrator_node')
-            else:
-                mission.plan(Route([fix.position, *reversed(self._memory.trail)]))
-        points = self._guard.nearby(fix.position, fix.heading, s) if self._guard.seen else None
+            mission.plan(route)
         # A detector that is already on cannot end a search.
         mission.may_search = not self._contact.is_on(now)
-        move = mission.move(fix, self._command, points, min(elapsed, _LONGEST_STEP), s)
+        dt = min(elapsed, _LONGEST_STEP)
+        move = mission.move(Moment(now, dt, fix, self._command, self._around, s))
         faulty = self._memory is not None and self._memory.faulty
         if move.state == 'arrived' and faulty and fix.sigma > max(_SURE_ENOUGH, s.arrival_radius):
             reason = (
@@ -160,14 +187,31 @@ class Navigator:
             return Move(STOP, 'failed', reason)
         return move
 
+    def _route(self, now: float, goal: complex | None) -> Route | None:
+        """None while it needs the trail and has none."""
+        kind, around, here = self.settings.route, self._around, self.fix.position
+        if kind == 'direct' or (kind == 'retrace' and goal is not None):
+            return Line([goal or 0j])
+        if self._memory is None:
+            return None
+        trail = [*self._memory.trail, here]
+        if around.ground and around.seen:
+            planner: Route = import_module(_PLANNER).Planner(
+                around, around.ground, goal or 0j, trail, now
+            )
+            return planner
+        return Line(trail[::-1] if goal is None else back_to(goal, trail))
+
     def _silent(self, now: float) -> str:
         timeout = self.settings.sensor_timeout
         if self.clock_stopped:
             return 'use_sim_time is set and /clock stands still'
         if not abs(now - self._fix_time) <= timeout:
             return f'no fresh estimate on {self.names["estimate"]}'
-        if self._guard.seen and not abs(now - self._guard.time) <= timeout:
-            return f'no usable scan on {self.names["scan"]}'
+        if self._around.seen and not self._around.is_fresh(now, timeout):
+            return '; '.join(
+                filter(None, (f'no usable scan on {self.names["scan"]}', self._around.doubt))
+            )
         return ''
 
     def _distrust(self) -> str:

@@ -6,6 +6,7 @@ paper's at any speed, radius and lag.
 """
 
 from cmath import rect
+from collections.abc import Callable
 
 from pathint_ros.model import convert, first_order_search
 from pathint_ros.model.laws import K1, K2
@@ -17,6 +18,7 @@ _WIDENING = 12.0  # k_R of travel, after which the search is a fifth wider
 _LEASH = 0.4  # in k_R
 _LEASH_TIME = 0.7  # s; the least time that the robot may take to cover the leash
 _SHORTEST_LEASH = 0.1  # m
+_MOST_TRIES, _TRY_COST = 2000, 20  # steps in a control period, and what a look at the way counts as
 
 
 class Search:
@@ -26,10 +28,7 @@ class Search:
         self._sigma = sigma
         self.elapsed = 0.0
         self._travelled = 0.0
-        self.restart(position, heading)
-
-    def restart(self, position: complex, heading: float) -> None:
-        """Put the searcher at the robot, already turning: dead ahead it would never turn."""
+        # It starts at the robot, already turning: dead ahead it would never turn.
         self._start: complex | None = position
         self._searcher = 0j  # in k_R
         self._heading, self._before = heading, heading - _STEP
@@ -42,24 +41,32 @@ class Search:
         wider = first * (1 + self._travelled / (_WIDENING * first)) ** 0.25
         return float(min(wider, s.search_max_radius / 2))
 
-    def lead(self, position: complex, dt: float, s: NavigatorSettings) -> tuple[complex, float]:
-        """The point to steer for, and the speed to go at."""
+    def lead(
+        self, position: complex, dt: float, s: NavigatorSettings, is_open: Callable[[complex], bool]
+    ) -> tuple[complex | None, float]:
+        """The point to steer for, and the speed to go at.
+
+        The searcher runs on through what is in the way, and the robot meets it where it comes out.
+        """
         radius = self.radius(s)
         if self._start is not None:
             self._searcher, self._start = self._start / radius, None
         fence = 0.8 * s.search_max_radius
         leash = min(_LEASH * radius, 2 * _LEASH_TIME * s.max_speed)
         leash = min(max(leash, _SHORTEST_LEASH), fence / 2)
-        for _ in range(2000):
+        tries, speed = 0, min(s.max_speed, leash / _LEASH_TIME)
+        while tries < _MOST_TRIES:
             point = self._searcher * radius
             if abs(point) > fence:
                 point *= fence / abs(point)
             if abs(point - position) >= leash:
-                break
+                if is_open(point):
+                    self._travelled += speed * dt
+                    return point, speed
+                tries += _TRY_COST
+            tries += 1
             self._advance()
-        speed = min(s.max_speed, leash / _LEASH_TIME)
-        self._travelled += speed * dt
-        return point, speed
+        return None, 0.0
 
     def _advance(self) -> None:
         home = convert((self._searcher.real, self._searcher.imag), 'gc', 'ec', self._heading)

@@ -7,6 +7,7 @@ from pathint_ros.parameters.schema import Numbers, param
 from pathint_ros.sensors.settings import scan_mounting
 
 CONTROLLERS = ('mittelstaedt', 'pendulum')
+ROUTES = ('direct', 'retrace', 'auto')
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,8 @@ class NavigatorSettings:
     # fmt: off
     controller: str = param('mittelstaedt', '', 'The steering law.', choices=CONTROLLERS)
     route: str = param(
-        'direct', '', 'Go home straight, or the way it came.', choices=('direct', 'retrace'))
+        'direct', '', 'Go home straight, the way it came, or by the shortest way that is open.',
+        choices=ROUTES)
     search: bool = param(False, '', 'Search on from the estimated home until home is detected.')
     adapt_laws: bool = param(True, '', 'False runs Table 3 as printed, for study in a simulator.')
     allow_reverse: bool = param(False, '', 'Let `mittelstaedt` back up while home is behind.')

@@ -4,7 +4,7 @@ from cmath import rect
 from math import copysign
 
 from pathint_ros.model.conversions import wrap
-from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.steering import Command
 
 _TRAVEL, _TURN = 0.7, 4.5  # m and rad unconfirmed; with one more try, under 1 m and a full turn

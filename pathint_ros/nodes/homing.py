@@ -3,17 +3,17 @@
 import json
 import time
 from collections.abc import Callable, Mapping
+from math import nan
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, Empty, Float64, String
 
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import UNKNOWN_VARIANCE, largest_sigma
 from pathint_ros.memory.places import memory_from_data
-from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run, sensor_qos
@@ -21,11 +21,13 @@ from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.runtime.settings import HOMING, PARAMETERS
 from pathint_ros.nodes.topics import diagnostics
 from pathint_ros.nodes.topics.cmd_vel import Base
+from pathint_ros.nodes.topics.display import PlanDisplay
 from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, MEMORY_TOPIC
 from pathint_ros.nodes.topics.geometry import read_pose
+from pathint_ros.nodes.topics.sensor_inputs import SensorInput
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
-from pathint_ros.sensors.decoding.messages import read_scan
+from pathint_ros.sensors.decoding.messages import LASER, seconds
 from pathint_ros.sensors.health import sentence
 
 _WATCHDOG = 0.07  # s; while driving, each estimate brings a tick before this runs out
@@ -42,16 +44,17 @@ class HomingNode(LoopNode):
         self._navigator = navigator = Navigator(build(NavigatorSettings, self.values))
         self._base = Base(self, self.values['cmd_vel_type'])
         self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(10))
-        self._scans = self.mailbox(LaserScan, 'scan', sensor_qos(5))
+        self._scans = SensorInput(self, 'scan', LASER)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
         self._memories = self.mailbox(String, MEMORY_TOPIC, LATCHED)
-        watched = (self._estimates, self._scans, self._detections, self._heartbeats)
+        watched = (self._estimates, self._detections, self._heartbeats)
         self._inputs = {box: diagnostics.Input(box.topic) for box in watched}
         navigator.names = {'estimate': self._estimates.topic, 'scan': self._scans.topic}
         self._mountings = None if self.values['scan_mounting'] else Mountings(self)
         self._state_out = self.create_publisher(String, 'pathint/state', LATCHED)
         self._command_out = self.create_publisher(Float64, COMMAND_TOPIC, sensor_qos(1))
+        self._plan = PlanDisplay(self)
         self._diagnostics = diagnostics.Diagnostics(self)
         self._home_frame = 'home'
         self._shown = ('', '')
@@ -72,6 +75,8 @@ class HomingNode(LoopNode):
             self._base.send(command)
             self._command_out.publish(Float64(data=float(command.speed)))
         self._show_state()
+        navigator.think()
+        self._plan.publish(self.now, self._home_frame, lambda: navigator.way)
         self._estimates.wake(navigator.active)
         wall = time.monotonic()
         if wall >= self._look_due:
@@ -93,34 +98,27 @@ class HomingNode(LoopNode):
             self._base.halt()
             self._state_out.publish(String(data='idle'))
 
-    def _latest(self, box: Mailbox) -> tuple[float, Any] | None:
-        if not (messages := box.collect()):
-            return None
-        arrival = self.arrival(messages[-1][0])
-        self._inputs[box].count(len(messages), arrival)
-        return arrival, messages[-1][1]
+    def _collect(self, box: Mailbox) -> list[tuple[float, Any]]:
+        """Its new messages, each after its arrival."""
+        messages = [(self.arrival(received), message) for received, message in box.collect()]
+        if messages:
+            self._inputs[box].count(len(messages), messages[-1][0])
+        return messages
 
     def _read(self) -> None:
         navigator = self._navigator
         navigator.clock_stopped = self.clock_stopped()
-        if latest := self._latest(self._estimates):
-            arrival, odom = latest
+        for arrival, odom in self._collect(self._estimates):
             self._home_frame = odom.header.frame_id
             self._base.frame = odom.child_frame_id or self._base.frame
-            c = odom.pose.covariance.tolist()
-            sigma, trusted = largest_sigma(c[0], c[1], c[7]), c[35] < UNKNOWN_VARIANCE
-            wheels_out = bool(odom.twist.covariance[0] >= UNKNOWN_VARIANCE)
-            navigator.observe(arrival, Fix(*read_pose(odom.pose.pose), sigma, trusted, wheels_out))
-        if latest := self._latest(self._scans):
-            arrival, m = latest
-            self._find_mounting(m.header.frame_id)
-            navigator.observe_scan(arrival, read_scan(m, arrival))
-        if latest := self._latest(self._heartbeats):
-            navigator.heartbeat(latest[0])
-        if detections := self._detections.collect():
-            self._inputs[self._detections].count(len(detections), self.now)
-            for received, message in detections:
-                navigator.home_detected(self.arrival(received), message.data)
+            navigator.observe(arrival, _read_fix(odom))
+        for scan in self._scans.collect():
+            self._find_mounting(self._scans.frame)
+            navigator.observe_scan(scan.arrival, scan)
+        for arrival, _ in self._collect(self._heartbeats)[-1:]:
+            navigator.heartbeat(arrival)
+        for arrival, message in self._collect(self._detections):
+            navigator.home_detected(arrival, message.data)
         for _, message in self._memories.collect()[-1:]:
             navigator.recall(memory_from_data(json.loads(message.data)))
 
@@ -128,8 +126,9 @@ class HomingNode(LoopNode):
         if not (self._mountings and self._inputs[self._estimates].total):
             return
         if found := self._mountings.find_scanner(self._base.frame, frame):
-            self._navigator.scan_mounting, self._mountings = found, None
-        elif self._inputs[self._scans].total > _PATIENCE and not self._mounting_warned:
+            self._navigator.mount_scanner(found)
+            self._mountings = None
+        elif self._scans.total > _PATIENCE and not self._mounting_warned:
             self._mounting_warned = True
             self.get_logger().warning(sentence(self._scans.topic, 'no_scan_mounting'))
 
@@ -193,7 +192,20 @@ class HomingNode(LoopNode):
             'reason': navigator.reason,
             'cmd_vel type': base.kind or 'no subscriber yet',
         }
-        self._diagnostics.publish(level, words, list(self._inputs.values()), values)
+        self._diagnostics.publish(level, words, [*self._inputs.values(), self._scans], values)
+
+
+def _read_fix(odom: Any) -> Fix:
+    c, twist = odom.pose.covariance.tolist(), odom.twist.twist
+    return Fix(
+        *read_pose(odom.pose.pose),
+        sigma=largest_sigma(c[0], c[1], c[7]),
+        trusted=c[35] < UNKNOWN_VARIANCE,
+        wheels_out=bool(odom.twist.covariance[0] >= UNKNOWN_VARIANCE),
+        speed=twist.linear.x,
+        turn_rate=twist.angular.z,
+        stamp=seconds(odom.header.stamp) or nan,
+    )
 
 
 def main() -> int:

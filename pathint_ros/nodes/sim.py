@@ -7,10 +7,10 @@ from typing import Any
 
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 
 from pathint_ros.navigation.steering import Command
-from pathint_ros.nodes.runtime.loop import LoopNode, run
+from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run
 from pathint_ros.nodes.runtime.sim_settings import PARAMETERS, SIM, SimSettings
 from pathint_ros.nodes.topics.cmd_vel import TWISTS
 from pathint_ros.nodes.topics.geometry import set_stamp
@@ -45,6 +45,8 @@ class SimNode(LoopNode):
         detector = DetectorSettings(s.detector_radius, s.detector_miss_rate)
         self._detector = Detector(detector, place_dock(self._world.settings, luck), luck)
         self._commands = self.mailbox(TWISTS[s.cmd_vel_type], 'cmd_vel', 10)
+        late = self._world.settings.late_walls
+        self._states = self.mailbox(String, 'pathint/state', LATCHED) if late else None
         self._outputs = SensorOutputs(self)
         self._clock_out = self.create_publisher(Clock, '/clock', 10) if s.publish_clock else None
         self._detected_out = self.create_publisher(Bool, 'pathint/home_detected', 10)
@@ -58,6 +60,9 @@ class SimNode(LoopNode):
             twist = getattr(message, 'twist', message)
             if isfinite(twist.linear.x + twist.angular.z):
                 self._robot.command(Command(twist.linear.x, twist.angular.z))
+        if self._states and any(m.data != 'idle' for _, m in self._states.collect()):
+            self._world.put_up(self._world.settings.late_walls)
+            self._states = None
         if s.publish_clock:
             self._step()
             return max(self.clock_rate, 1.0) / (s.rate * s.time_scale)  # paced by the wall

@@ -44,18 +44,29 @@ class Returns(NamedTuple):
     points: Points
 
 
+def range_limits(scan: Scan) -> tuple[float, float]:
+    """The least and the greatest range that it measures."""
+    nearest = scan.range_min if scan.range_min > _NEAREST else _NEAREST
+    return nearest, scan.range_max if 0 < scan.range_max < _FARTHEST else _FARTHEST
+
+
+def sweep_time(scan: Scan) -> float:
+    """The seconds from its first beam to its last."""
+    sweep = scan.time_increment * (len(scan.ranges) - 1)
+    return sweep if abs(sweep) < _LONGEST_SWEEP else 0.0
+
+
 def returns(scan: Scan, mounting: ScanMounting) -> Returns | None:
-    """None if the scan shows nothing at all, not even open space.
+    """None if the scan has no beams, or does not say where they point.
 
     By REP 117, +inf is open space, -inf is too close to measure and NaN is a failed reading.
-    Zero is what many drivers send for no return.
+    Many drivers send NaN or zero for open space.
     """
     ranges = np.asarray(scan.ranges, dtype=float)
-    if np.isnan(ranges).all() or not isfinite(scan.angle_min + scan.angle_increment):
+    if not len(ranges) or not isfinite(scan.angle_min + scan.angle_increment):
         return None
-    nearest = scan.range_min if scan.range_min > _NEAREST else _NEAREST
+    nearest, farthest = range_limits(scan)
     ranges = np.where(ranges == -inf, nearest, ranges)
-    farthest = scan.range_max if 0 < scan.range_max < _FARTHEST else _FARTHEST
     beams = np.flatnonzero((ranges >= nearest) & (ranges < farthest))
     angles = (scan.angle_min + beams * scan.angle_increment) * (-1 if mounting.upside_down else 1)
     points = ranges[beams] * np.exp(1j * (angles + mounting.yaw)) + complex(mounting.x, mounting.y)
@@ -88,11 +99,8 @@ class Scanner:
     def receive(self, scan: Scan) -> None:
         """Take one scan."""
         start = self._line.locate(scan.stamp, scan.arrival or scan.stamp)
-        sweep = scan.time_increment * (len(scan.ranges) - 1)
         if isfinite(start):
-            self._queue.append(
-                Sweep(start, start + (sweep if abs(sweep) < _LONGEST_SWEEP else 0), scan)
-            )
+            self._queue.append(Sweep(start, start + sweep_time(scan), scan))
 
     def latest(self, now: float, *, still: bool) -> Sweep | None:
         """The last scan that was complete by `now`, unless it only repeats the one before."""

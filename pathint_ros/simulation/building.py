@@ -1,6 +1,6 @@
 """A floor plan to drive in: how near its walls are, what a beam hits, and ways through it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from math import floor, hypot, pi
 from pathlib import Path
@@ -93,6 +93,17 @@ class Building:
                 if length > 0 and abs(point - last) >= _WAYPOINTS:
                     length, last = length - abs(point - last), point
                     yield point
+
+    def connects(
+        self, ends: Sequence[complex], clearance: float, discs: Sequence[complex], radius: float
+    ) -> bool:
+        """Whether a way with this clearance joins two points, past some discs of a radius."""
+        points, graph = self._graph(clearance)
+        left = np.flatnonzero(
+            abs(points - np.array(discs)[:, None]).min(axis=0) > radius + clearance
+        )
+        parts = csgraph.connected_components(graph[left][:, left], directed=False)[1]
+        return len({parts[abs(points[left] - end).argmin()] for end in ends}) == 1
 
     def _graph(self, clearance: float) -> tuple[Points, csr_matrix]:
         """The spots with that much room, and the cost between neighbours, dearer near walls."""

@@ -10,6 +10,8 @@ from pathint_ros.navigation.steering import Command, clamp
 from pathint_ros.simulation.settings import RouteSettings
 from pathint_ros.simulation.world import World
 
+_BEHIND = 2.8  # rad, past which a driver always turns left; with lag it would dither
+
 
 def waypoints(
     route: RouteSettings, random: Random, world: World | None = None
@@ -33,11 +35,17 @@ def waypoints(
         yield position
 
 
+def legs_through(points: Iterable[complex]) -> list[float]:
+    """The turn and the length of each leg from the start, in one flat list."""
+    legs = [b - a for a, b in pairwise((-1, 0j, *points))]
+    return [value for a, b in pairwise(legs) for value in (phase(b / a), abs(b))]
+
+
 def route_length(route: RouteSettings) -> float:
     """In metres, at the most."""
     points = [0j, *(complex(x, y) for x, y in route.waypoints)]
     between = sum(abs(b - a) for a, b in pairwise(points))
-    between += max(route.explore, default=0.0)
+    between += max(route.explore, default=0.0) + abs(complex(*route.goal))
     return (between + sum(abs(length) for _, length in route.legs) + route.forage) * route.scale
 
 
@@ -56,6 +64,7 @@ class Driver:
             gentle = bool(onward and offset and abs(phase(onward / offset)) < 0.8)
             if abs(offset) > (max(0.2, 0.5 * self._speed) if gentle else 0.05):
                 bearing = phase(offset * rect(1.0, -heading))
+                bearing = abs(bearing) if abs(bearing) > _BEHIND else bearing
                 speed = self._speed if gentle else min(self._speed, 0.05 + abs(offset))
                 return Command(speed * max(cos(bearing), 0.0) ** 8, clamp(2 * bearing, 1.0))
             self._target, self._next = self._next, next(self._points, None)

@@ -68,6 +68,10 @@ class WorldSettings:
     start: Numbers = param(
         (), 'm, m, rad', 'In that map. Unset: its origin if that is free, else a seeded spot.',
         -1e7, 1e7, lengths=(0, 3))
+    late_walls: Rows = param((), 'm', 'More, put up as it turns for home.', -1e5, 1e5, width=4)
+    boxes: int = param(
+        0, '', 'Of 0.4 m, then put on its trail where they leave a way. Trials only.', 0, 100)
+    people: int = param(0, '', 'Who then pace its trail. Trials only.', 0, 100)
     scanner: bool = param(False, '', 'The robot has a scanner.')
     scanner_view: float = param(6.3, 'rad', 'Its field of view; over 2 pi is all round.', 0.1, 6.3)
     scanner_beams: int = param(360, '', 'Across that field.', 2, 10_000)
@@ -90,7 +94,7 @@ class DetectorSettings:
 
 @dataclass(frozen=True)
 class RouteSettings:
-    """The way out: one of `legs`, `waypoints`, `forage` and `explore`."""
+    """The way out: one of `legs`, `waypoints`, `forage`, `explore` and `goal`."""
 
     # fmt: off
     legs: Rows = param((), 'rad, m', 'Each is a turn, then a length.', -1e5, 1e5, width=2)
@@ -99,6 +103,8 @@ class RouteSettings:
     explore: Numbers = param(
         (), 'm', 'The least and the most length of a random way through `world.map`.',
         0, 1e5, lengths=(0, 2))
+    goal: Numbers = param(
+        (), 'm', 'x and y, to which the navigator finds its own way.', -1e5, 1e5, lengths=(0, 2))
     clearance: float = param(0.4, 'm', 'That such a way keeps from the walls.', 0.01, 10)
     tortuosity: float = param(0.4, 'rad/sqrt(m)', 'How much that walk turns.', 0, 3)
     scale: float = param(1.0, '', 'Multiplies every length of the route.', 1e-3, 1e4)

@@ -1,7 +1,7 @@
 """Walls, a map, a hill and a dock."""
 
 from cmath import rect
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import hypot, inf, tan
 from pathlib import Path
 from random import Random
@@ -19,7 +19,9 @@ from pathint_ros.simulation.settings import DetectorSettings, WorldSettings
 if TYPE_CHECKING:
     from pathint_ros.simulation.building import Building
 
+Wall = tuple[float, ...]  # x1, y1, x2, y2
 MAX_WALLS = 1000
+PERSON = 0.2  # m, the radius of one
 _START_ROOM, _SEEDED_ROOM = 0.1, 0.45  # m from the walls, of a start that is given or chosen
 _ROUNDING = 1.0  # m over which the hill's slope fades in at its foot and out at its top
 
@@ -28,15 +30,14 @@ class World:
     """Positions are complex numbers in the frame of the robot's start."""
 
     def __init__(self, settings: WorldSettings, random: Random | None = None) -> None:
-        if len(settings.walls) > MAX_WALLS:
-            raise UsageError(f'{len(settings.walls)} walls are too many: the limit is {MAX_WALLS}')
+        if (count := len(settings.walls) + len(settings.late_walls)) > MAX_WALLS:
+            raise UsageError(f'{count} walls are too many: the limit is {MAX_WALLS}')
         if settings.hill and not (settings.hill[2] > 0 and abs(settings.hill[3]) < 0.8):
             raise UsageError('hill needs a radius above 0 and a slope under 0.8 rad')
         self.settings = settings
-        ends = np.array(settings.walls).reshape(-1, 4)
-        self._starts = ends[:, 0] + 1j * ends[:, 1]
-        self._ends = ends[:, 2] + 1j * ends[:, 3]
-        self._spans = self._ends - self._starts
+        self.walls: list[Wall] = []
+        self.people: Points = np.empty(0, complex)
+        self.put_up(settings.walls)
         self.building: Building | None = None
         self._start = Pose(0.0, 0.0, 0.0)
         if settings.map:
@@ -48,10 +49,20 @@ class World:
             raise UsageError('start is a place in a map: set world.map, or leave it out')
         self._turn = rect(1.0, self._start.yaw)
 
+    def put_up(self, walls: Iterable[Wall]) -> None:
+        """Add walls."""
+        self.walls += walls
+        ends = np.array(self.walls).reshape(-1, 4)
+        self._starts = ends[:, 0] + 1j * ends[:, 1]
+        self._ends = ends[:, 2] + 1j * ends[:, 3]
+        self._spans = self._ends - self._starts
+
     def clearance(self, position: complex) -> float:
-        """The distance to the nearest wall."""
+        """The distance to the nearest wall or person."""
         room = self.building.clearance(self._in_map(position)) if self.building else inf
-        if not self.settings.walls:
+        if len(self.people):
+            room = min(room, float(abs(self.people - position).min()) - PERSON)
+        if not self.walls:
             return room
         return min(room, float(nearest_on(self._starts, self._ends, position)[1].min()))
 
@@ -61,7 +72,11 @@ class World:
         if self.building:
             origins = np.full(len(rays), self._in_map(position))
             ranges = self.building.ranges(origins, rays * self._turn, reach)
-        if not self.settings.walls:
+        if len(self.people):
+            ranges = np.minimum(
+                ranges, _to_discs((self.people - position) * rays.conj()[:, None], reach)
+            )
+        if not self.walls:
             return ranges
         back, offset = rays.conj()[:, None], self._starts - position
         with np.errstate(divide='ignore', invalid='ignore'):
@@ -76,6 +91,15 @@ class World:
         if self.building:
             for point in self.building.wander(self._start.position, length, clearance, random):
                 yield (point - self._start.position) / self._turn
+
+    def connects(
+        self, a: complex, b: complex, clearance: float, discs: Sequence[complex], radius: float
+    ) -> bool:
+        """Whether the map would still have a way between two points, with these discs in it."""
+        if self.building is None:
+            return True
+        ends, centres = ([*map(self._in_map, points)] for points in ((a, b), discs))
+        return self.building.connects(ends, clearance, centres, radius)
 
     def solid(self) -> list[complex]:
         """Points on the map's walls, to draw."""
@@ -103,6 +127,14 @@ class World:
         if fade <= 0:
             return 0j
         return complex(dx, dy) / distance * tan(slope) * fade * fade * (3 - 2 * fade)
+
+
+def _to_discs(centres: Points, reach: float) -> NDArray[np.float64]:
+    """How far each ray goes. Its row has each person as seen along it."""
+    half_chords = PERSON**2 - centres.imag**2
+    distances = centres.real - np.sqrt(half_chords.clip(0.0))
+    hit = (half_chords > 0) & (distances > 0) & (distances < reach)
+    return np.asarray(np.where(hit, distances, inf).min(axis=1))
 
 
 def place_dock(settings: WorldSettings, random: Random) -> complex:

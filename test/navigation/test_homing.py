@@ -10,7 +10,7 @@ from support.trials import placed, trial
 
 from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
-from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import CONTROLLERS, NavigatorSettings
 

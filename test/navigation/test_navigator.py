@@ -4,7 +4,7 @@ import pytest
 
 from pathint_ros.errors import UsageError
 from pathint_ros.memory.places import Memory, Place
-from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.trials import trial
 
-from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.search import Search
 from pathint_ros.navigation.settings import NavigatorSettings

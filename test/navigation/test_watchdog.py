@@ -5,7 +5,7 @@ import pytest
 from support.trials import placed
 
 from pathint_ros.memory.places import Memory
-from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import CONTROLLERS, NavigatorSettings
 

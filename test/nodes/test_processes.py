@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
+from PIL import Image
 from support.commands import PATHINT, ROOT, is_png
 from support.rig import saved
 from support.waiting import until
@@ -159,6 +160,14 @@ def test_the_demo_gets_home_on_its_own_domain_and_leaves_no_process(rig, tmp_pat
     assert is_png(tmp_path / result['plot'])
     assert not any(f'pathint_demo_{demo.pid}' in topic for topic in seen)
     assert session_is_empty(demo.pid)
+
+
+def test_the_demo_in_the_flat_gets_home_and_is_animated(tmp_path):
+    done = subprocess.run([*PATHINT, 'demo', '--flat', '--json'], cwd=tmp_path, capture_output=True)
+    result = json.loads(done.stdout)
+    assert (done.returncode, result['state'], result['miss'] < 0.2) == (0, 'arrived', True)
+    with Image.open(tmp_path / result['animation']) as animation:
+        assert 60 < animation.n_frames < 120  # one for each 0.2 m of some 18 m
 
 
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGKILL])

@@ -1,4 +1,7 @@
 from cmath import rect
+from itertools import groupby
+
+import numpy as np
 
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
@@ -13,12 +16,43 @@ def trial(seed=0, **sections):
     return Trial(make_setup(values), seed)
 
 
-def placed(distance, bearing, **sections):
+def placed(distance, bearing, edit=None, **sections):
     """A trial whose robot rests `distance` from home, which lies at `bearing` from its nose."""
     made = trial(**sections)
+    position = made.robot.truth.position = -rect(distance, bearing)
+    if edit:
+        spoil_scans(made, edit)
     made.wait(0.5)
-    position = -rect(distance, bearing)
-    made.robot.truth.position = position
     made.localizer.estimator.fix_position(position.real, position.imag, 0.0)
     made.wait(0.2)
     return made
+
+
+def spoil_scans(made, edit):
+    """From now on, `edit` makes new ranges from the true ones and their angles."""
+    scanner = made._scanner
+    scanner.true_read = read = getattr(scanner, 'true_read', scanner.read)
+
+    def spoiled(truth):
+        if (scan := read(truth)) is None:
+            return None
+        angles = scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))
+        changed = edit(scan.ranges, angles)
+        return changed if changed is None else scan._replace(**changed)
+
+    scanner.read = spoiled
+
+
+def run_for(made, seconds):
+    """The states that it went through."""
+    states = []
+    for _ in range(round(seconds * made.setup.rules.rate)):
+        made.step()
+        states.append(made.navigator.state)
+    return [state for state, _ in groupby(states)]
+
+
+def take_down(made, walls):
+    kept = [wall for wall in made.world.walls if wall not in map(tuple, walls)]
+    made.world.walls = []
+    made.world.put_up(kept)

@@ -1,3 +1,3 @@
-"""Internal. Remembered scans, and matching against them. Only this folder needs SciPy."""
+"""Internal. Remembered scans, and matching against them. It needs SciPy."""
 
 __all__: list[str] = []

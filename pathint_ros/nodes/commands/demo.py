@@ -13,8 +13,6 @@ from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import spin, start_ros
 from pathint_ros.nodes.tour import TourNode
 
-_LEGS = [0.0, 5.0, 1.3, 4.0, 1.2, 3.0, -1.0, 2.5]
-
 
 class _DemoTour(TourNode):
     def __init__(self, children: 'list[subprocess.Popen[bytes]]', log: IO[bytes]) -> None:
@@ -30,7 +28,10 @@ class _DemoTour(TourNode):
 
 
 def run_demo(
-    sim: Mapping[str, Any], integrator: Mapping[str, Any], homing: Mapping[str, Any]
+    sim: Mapping[str, Any],
+    integrator: Mapping[str, Any],
+    homing: Mapping[str, Any],
+    legs: list[float],
 ) -> TourNode:
     """Run a tour with these parameters, and return its node for the results."""
     isolation.isolate()
@@ -42,7 +43,7 @@ def run_demo(
             for name, parameters in nodes.items():
                 arguments = isolation.ros_arguments(namespace, parameters)
                 children.append(isolation.start(f'pathint_ros.nodes.{name}', arguments, log))
-            start_ros(isolation.ros_arguments(namespace, {**timed, 'legs': _LEGS}))
+            start_ros(isolation.ros_arguments(namespace, {**timed, 'legs': legs}))
             tour = _DemoTour(children, log)
             spin(tour)
             return tour

@@ -48,8 +48,11 @@ class TurtlesimSettings:
     seed: int = param(0, '', 'Of that noise.', 0, 2**52)
 
 
+_WORLD = {
+    name: spec for name, spec in specs(WorldSettings).items() if name not in ('boxes', 'people')
+}
 PARAMETERS = {
-    SIM: specs(SimSettings) | specs(RobotSettings) | specs(SensorSettings) | specs(WorldSettings),
+    SIM: specs(SimSettings) | specs(RobotSettings) | specs(SensorSettings) | _WORLD,
     TOUR: specs(TourSettings),
     TURTLESIM: specs(TurtlesimSettings),
 }

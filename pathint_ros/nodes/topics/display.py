@@ -1,13 +1,13 @@
 """What RViz shows. Nothing is built while no one listens."""
 
 import time
-from collections.abc import Callable
-from math import ceil
+from collections.abc import Callable, Iterable, Sequence
+from math import ceil, inf
 from typing import Any
 
 from geometry_msgs.msg import Point, PoseStamped, Vector3
 from nav_msgs.msg import Path
-from std_msgs.msg import ColorRGBA
+from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pathint_ros.estimation.estimate import Estimate
@@ -18,7 +18,8 @@ from pathint_ros.nodes.topics.geometry import set_pose
 
 _GREEN, _BLUE, _WHITE = (0.1, 0.8, 0.3, 1.0), (0.2, 0.5, 1.0, 0.35), (1.0, 1.0, 1.0, 1.0)
 _ORANGE = 0.9, 0.6, 0.0, 1.0
-_VIEWS_PERIOD = 2.0  # s
+_VIEWS_PERIOD, _PLAN_PERIOD = 2.0, 0.5  # s
+_MOST_CORNERS = 150  # of a plan
 _MOST_VIEWS, _MOST_POINTS = 400, 2500  # that take about 20 ms to send
 
 
@@ -33,11 +34,7 @@ class Display:
     def publish(self, header: Any, estimate: Estimate, recall: Callable[[], Memory]) -> None:
         """Send whichever has a listener."""
         if self._path.get_subscription_count():
-            path = Path(header=header)
-            for point in (*recall().trail, complex(estimate.x, estimate.y)):
-                path.poses.append(PoseStamped(header=header))
-                set_pose(path.poses[-1].pose, point.real, point.imag, 0.0)
-            self._path.publish(path)
+            self._path.publish(_path(header, (*recall().trail, complex(estimate.x, estimate.y))))
         if self._markers.get_subscription_count():
             markers = [_arrow(header, estimate), _ellipse(header, estimate)]
             for number, (name, place) in enumerate(recall().places.items()):
@@ -63,6 +60,33 @@ class Display:
             taken.points = [Point(x=view.pose.x, y=view.pose.y) for view in views]
             walls.points = [Point(x=point.real, y=point.imag) for part in seen for point in part]
             self._markers.publish(MarkerArray(markers=[taken, walls]))
+
+
+class PlanDisplay:
+    """Publishes `pathint/plan`, and an empty one when a request has ended."""
+
+    def __init__(self, node: LoopNode) -> None:
+        self._publisher = node.create_publisher(Path, 'pathint/plan', 1)
+        self._sent, self._shown = -inf, False
+
+    def publish(self, now: float, frame: str, way: Callable[[], Sequence[complex]]) -> None:
+        """Send it, if that is due and someone listens."""
+        if abs(now - self._sent) < _PLAN_PERIOD:
+            return
+        self._sent = now
+        if self._publisher.get_subscription_count() and ((points := way()) or self._shown):
+            every, self._shown = len(points) // _MOST_CORNERS + 1, bool(points)
+            self._publisher.publish(
+                _path(Header(frame_id=frame), [*points[:-1:every], *points[-1:]])
+            )
+
+
+def _path(header: Any, points: Iterable[complex]) -> Any:
+    path = Path(header=header)
+    for point in points:
+        path.poses.append(PoseStamped(header=header))
+        set_pose(path.poses[-1].pose, point.real, point.imag, 0.0)
+    return path
 
 
 def _marker(header: Any, name: str, shape: int, colour: tuple[float, ...], *size: float) -> Any:

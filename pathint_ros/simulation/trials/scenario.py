@@ -28,6 +28,7 @@ from pathint_ros.simulation.world import World
 Nodes = Mapping[str, Mapping[str, Spec]]  # the parameters of each node, by its name
 
 VERSION = 1
+_WAYS_OUT = 'legs', 'waypoints', 'forage', 'explore', 'goal'
 MAX_CASES = 200
 MAX_TRIALS = 100_000  # over all cases
 MAX_STEPS = 2e10  # if every trial ran to its time limit
@@ -134,16 +135,8 @@ def make_setup(values: Mapping[str, Any], folder: Path = Path()) -> Setup:
         build(NavigatorSettings, parts['parameters']),
         build(MemorySettings, parts['parameters']),
     )
-    if (
-        sum(
-            map(
-                bool,
-                (setup.route.legs, setup.route.waypoints, setup.route.forage, setup.route.explore),
-            )
-        )
-        > 1
-    ):
-        raise UsageError('route has more than one of legs, waypoints, forage and explore: keep one')
+    if len(ways := [way for way in _WAYS_OUT if getattr(setup.route, way)]) > 1:
+        raise UsageError(f'route has more than one of {", ".join(ways)}: keep one')
     if setup.route.explore and not setup.world.map:
         raise UsageError('route.explore needs a building: set world.map')
     if setup.rules.searcher == 'spiral' and not setup.detector.radius:

@@ -2,6 +2,7 @@
 
 from cmath import rect
 from collections.abc import Callable
+from contextlib import suppress
 from math import hypot, nan, pi, sqrt
 from random import Random
 from statistics import fmean
@@ -10,10 +11,13 @@ from typing import NamedTuple
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import CHI_SQUARED_95, Estimate, sigma_away
 from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.settings import MemorySettings
+from pathint_ros.memory.trail import Trail
 from pathint_ros.model.conversions import wrap
-from pathint_ros.navigation.mission import Fix
+from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.simulation.clutter import People, Stretch, put_boxes
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.routes import Driver, route_length, waypoints
 from pathint_ros.simulation.scanner import SimulatedScanner
@@ -21,7 +25,8 @@ from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.trials.scenario import Setup
 from pathint_ros.simulation.world import Detector, World, place_dock
 
-_GIVE_UP = 30.0  # s of being blocked; walls do not move
+_GIVE_UP = 30.0  # s of being blocked; walls do not move, and people soon do
+_WAY_LEFT = 0.1  # m beyond `robot_radius`, of the way that boxes leave open
 
 
 class Outcome(NamedTuple):
@@ -40,6 +45,7 @@ class Outcome(NamedTuple):
     early_error: float
     late_error: float
     home_in_ellipse: bool
+    trail_ratio: float
 
 
 class Trial:
@@ -59,6 +65,8 @@ class Trial:
         self.estimate: Estimate | None = None
         self.command: Command | None = None
         self.watch: Callable[[Trial], None] | None = None
+        self._trail = Trail(MemorySettings())  # the true one
+        self._people: People | None = None
         self._memory_version: object = None
         self._detected = self._returned = False
         self._error = 0j  # of the estimate against the dock, before any detection zeroed it
@@ -67,6 +75,8 @@ class Trial:
         """One period. `command` is an operator's, which overrides the navigator's."""
         truth, navigator, localizer = self.robot.truth, self.navigator, self.localizer
         self.robot.step(self._dt)
+        if self._people:
+            self._people.step(self._dt, truth.position)
         now, vector = truth.time, localizer.estimator.home_vector
         noise, before = self.setup.update_noise, vector.values
         scan, samples = self._scanner.read(truth), self.sensors.read(truth)
@@ -84,6 +94,9 @@ class Trial:
                     estimate.sigma,
                     estimate.trusted,
                     estimate.wheels_out,
+                    estimate.speed,
+                    estimate.turn_rate,
+                    estimate.stamp,
                 )
                 navigator.observe(now, fix)
         # A displaced dock stands for an error made on the way, so it is not seen on the way out.
@@ -112,7 +125,11 @@ class Trial:
     def drive_out(self) -> bool:
         """Drive the route and stop; False if a wall kept the robot from its end."""
         route, truth = self.setup.route, self.robot.truth
+        self._people, self.world.people = None, self.world.people[:0]
+        self._trail = Trail(MemorySettings())
         self.wait(0.5 + route.pause)
+        if route.goal:
+            return self._go_to(complex(*route.goal) * route.scale)
         driver = Driver(
             waypoints(route, self._random(f'route {truth.time:.0f}'), self.world), route.speed
         )
@@ -125,6 +142,7 @@ class Trial:
         deadline = truth.time + 3 * route_length(route) / speed + 20 * corners + 60
         while command := driver.command(truth.position, truth.heading):
             self.step(command)
+            self._trail.extend(truth.position)
             if truth.time > deadline:
                 return False
         self._come_to_rest()
@@ -166,7 +184,9 @@ class Trial:
                 self.robot.distance,
                 abs(truth.position - self.dock),
             )
+            trail = Stretch([*self._trail.points, truth.position])
             if state == 'out' and rules.time_limit:
+                self._clutter(trail)
                 state, error = self.return_home()
                 errors.append(error)
             took, found = truth.time - start, self._detected
@@ -188,7 +208,30 @@ class Trial:
             early,
             late,
             self._judge_estimate()[-1],
+            (self.robot.distance - driven) / trail.length if trail.length > 0.01 else nan,
         )
+
+    def _go_to(self, goal: complex) -> bool:
+        navigator, truth = self.navigator, self.robot.truth
+        deadline = truth.time + self.setup.rules.time_limit
+        with suppress(UsageError):  # a sensor has dropped out
+            navigator.go_to(truth.time, goal)
+        while navigator.mission and truth.time < deadline:
+            self.step()
+            self._trail.extend(truth.position)
+        arrived = navigator.state == 'arrived'
+        navigator.stop()
+        self._come_to_rest()
+        return arrived
+
+    def _clutter(self, trail: Stretch) -> None:
+        """Walls and boxes go up once, and stay."""
+        world, luck = self.world, self._random(f'clutter {self.robot.truth.time:.0f}')
+        if not self._returned:
+            world.put_up(world.settings.late_walls)
+            put_boxes(world, trail, self.setup.navigator.robot_radius + _WAY_LEFT, luck)
+        if world.settings.people:
+            self._people = People(world, trail, self.setup.robot.body_radius, luck)
 
     def _random(self, purpose: str) -> Random:
         """A stream for each purpose, so that cases of a sweep meet the same luck."""

@@ -1,0 +1,194 @@
+"""A graph over a stretch of ground, with one node to a cell.
+
+Near an obstacle a node steps away from it, as far as the middle of the gap. So a coarse lattice
+finds every gap that the robot fits through (a retraction onto the Voronoi diagram).
+"""
+
+from collections.abc import Generator
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy.sparse import csgraph, csr_matrix
+from scipy.spatial import cKDTree
+
+from pathint_ros.memory.trail import nearest_on
+from pathint_ros.navigation.surroundings.ground import CELL, Ground, Known, cells
+from pathint_ros.navigation.surroundings.sight import Array, Mask
+from pathint_ros.sensors.scanner import Points
+
+Nodes = NDArray[np.intp]
+SHUT = 2000.0  # times its length: the cost of driven ground that has since been seen to be shut
+_DOUBTED = 5.0  # the same where that was seen before this request, and may have changed
+_CRAMPED = 3.0  # what brushing past an obstacle adds to that factor
+_UNSEEN = 3.0  # what unseen ground adds, where every beam hits something; nothing in a field
+_FAVOUR = 0.9  # so that the robot does not dither between two like ways
+_STEP = 0.14  # m that a node may move: half a cell's diagonal
+_LINK = 0.7  # m within which the robot, or its goal, joins the graph
+_FAR = 1e3  # m, the clearance of a node with nothing near
+
+
+class Box(NamedTuple):
+    """The cells from (i, j) on, so many rows and columns of them."""
+
+    i: int
+    j: int
+    rows: int
+    columns: int
+
+    @staticmethod
+    def between(low: complex, high: complex) -> 'Box':
+        """Between two corners."""
+        (i, last_i), (j, last_j) = (part.tolist() for part in cells(np.array((low, high))))
+        return Box(i, j, last_i - i + 1, last_j - j + 1)
+
+    def number(self, points: Points) -> Nodes:
+        """The node of each point's cell; -1 outside."""
+        i, j = cells(points)
+        i, j = i - self.i, j - self.j
+        inside = (i >= 0) & (i < self.rows) & (j >= 0) & (j < self.columns)
+        return np.asarray(np.where(inside, i * self.columns + j, -1), np.intp)
+
+    def spread(self, points: Points, reach: float) -> Mask:
+        """Every node that may be within `reach` of one of these points."""
+        pad = ceil(reach / CELL)
+        wider = Box(self.i - pad, self.j - pad, self.rows + 2 * pad, self.columns + 2 * pad)
+        marked = np.zeros(wider.rows * wider.columns + 1, bool)
+        marked[wider.number(points)] = True
+        grown = ndimage.maximum_filter(marked[:-1].reshape(wider.rows, -1), 2 * pad + 1)
+        return np.asarray(grown[pad:-pad, pad:-pad].ravel())
+
+
+class Scene(NamedTuple):
+    """What a roadmap is made from."""
+
+    obstacles: Points
+    fresh: Mask  # which of them were seen during this request
+    ground: Ground
+    radius: float  # that the robot needs
+    comfort: float  # m from an obstacle, past which it costs nothing
+
+
+class Roadmap:
+    """`build` works in slices, so that a large one can be spread over control periods."""
+
+    def __init__(self, box: Box, scene: Scene) -> None:
+        self.box, self._scene = box, scene
+        i, j = np.divmod(np.arange(box.rows * box.columns), box.columns)
+        self._cells = i + box.i, j + box.j
+        self.places: Points = CELL * (self._cells[0] + 1j * self._cells[1])
+        self.clearances: Array = np.full(len(i), _FAR)
+        self.unseen_cost = 1 + _UNSEEN * scene.ground.clutter**2
+        self._nearest = self.places + _FAR
+
+    def build(self, favoured: Points) -> Generator[None, None, None]:
+        """Place the nodes and join them. A way through the `favoured` points seems shorter."""
+        scene, box = self._scene, self.box
+        centre, half = (self.places[0] + self.places[-1]) / 2, CELL / 2 * complex(*box[2:])
+        offsets, reach = scene.obstacles - centre, scene.comfort + _STEP
+        inside = (abs(offsets.real) < half.real + reach) & (abs(offsets.imag) < half.imag + reach)
+        self._obstacles, fresh = scene.obstacles[inside], scene.obstacles[inside & scene.fresh]
+        self._tree = cKDTree(_pairs(self._obstacles), balanced_tree=False, compact_nodes=False)
+        near = np.flatnonzero(box.spread(self._obstacles, scene.comfort))
+        self._measure(near)
+        yield
+        self._retract(near[self.clearances[near] < scene.radius + _STEP])
+        known = scene.ground.known(*self._cells)
+        self.shut = box.spread(fresh, scene.radius)  # where a node with no room is known to be so
+        yield
+        tight = ((scene.comfort - self.clearances) / (scene.comfort - scene.radius)).clip(0.0, 1.0)
+        costs = np.where(known == Known.UNSEEN, self.unseen_cost, 1.0) + _CRAMPED * tight**2
+        costs[(nodes := box.number(favoured))[nodes >= 0]] *= _FAVOUR
+        self._join(costs, known == Known.DRIVEN)
+
+    def links(self, point: complex) -> tuple[Nodes, Array]:
+        """The nodes that a straight line joins to a point, and how far off each is.
+
+        The line may be as near to an obstacle as the point itself is.
+        """
+        nodes = np.flatnonzero(abs(self.places - point) < _LINK)
+        near = self._obstacles[abs(self._obstacles - point) < _LINK + self._scene.radius]
+        if len(near):
+            least = min(self._scene.radius, float(abs(near - point).min()) - 1e-3)
+            clear = nearest_on(np.array(point), self.places[nodes, None], near)[1].min(axis=1)
+            roomy = self.clearances[nodes] >= self._scene.radius
+            nodes = nodes[(clear >= least) & roomy]
+        return nodes, np.abs(self.places[nodes] - point)
+
+    def costs_from(self, nodes: Nodes, costs: Array) -> tuple[Array, Nodes]:
+        """Dijkstra from nodes that each start at a cost. Also the node before each, or below 0."""
+        count = len(self.places)
+        weights, starts, ends = self._edges
+        graph = csr_matrix(
+            (
+                np.concatenate((weights, weights, costs + 1e-9)),
+                (
+                    np.concatenate((starts, ends, np.full(len(nodes), count))),
+                    np.concatenate((ends, starts, nodes)),
+                ),
+            ),
+            (count + 1, count + 1),
+        )
+        found, before = csgraph.dijkstra(graph, indices=count, return_predecessors=True)
+        return found[:-1], np.where(before == count, -1, before)[:-1]
+
+    def is_shut(self, way: Nodes) -> Mask:
+        """For each step of a way, whether it crosses what is known to be shut."""
+        a, b = way[:-1], way[1:]
+        return (self._room_between(a, b) < self._scene.radius) & (self.shut[a] | self.shut[b])
+
+    def _measure(self, nodes: Nodes) -> None:
+        reach = self._scene.comfort + _STEP
+        distances, found = self._tree.query(_pairs(self.places[nodes]), distance_upper_bound=reach)
+        hit = np.isfinite(distances)
+        self.clearances[nodes] = np.where(hit, distances, _FAR)
+        self._nearest[nodes[hit]] = self._obstacles[found[hit]]
+
+    def _retract(self, nodes: Nodes) -> None:
+        nodes = nodes[self.clearances[nodes] > max(self._scene.radius - _STEP, 1e-3)]
+        start, first, room = self.places[nodes], self._nearest[nodes], self.clearances[nodes]
+        away = (start - first) / room
+        self.places[nodes] = start + _STEP * away
+        self._measure(nodes)
+        # Where another obstacle is now the nearest, stop at the same distance from both.
+        other = self._nearest[nodes]
+        closing = 2 * ((other - first) * away.conj()).real
+        step = (abs(other - start) ** 2 - room**2) / np.maximum(closing, 1e-9)
+        back = (closing > 0) & (step < _STEP)
+        self.places[nodes[back]] = (start + step.clip(0.0) * away)[back]
+        self._measure(nodes[back])
+
+    def _join(self, costs: Array, driven: Mask) -> None:
+        scene, grid = self._scene, np.arange(len(costs)).reshape(self.box[2:])
+        usable = driven | (self.clearances >= scene.radius)
+        sides = (grid[:-1], grid[1:]), (grid[:, :-1], grid[:, 1:])
+        corners = (grid[:-1, :-1], grid[1:, 1:]), (grid[:-1, 1:], grid[1:, :-1])
+        a, b = (np.concatenate([pair[end].ravel() for pair in sides + corners]) for end in (0, 1))
+        a, b = a[both := usable[a] & usable[b]], b[both]
+        weights = abs(self.places[a] - self.places[b]) * (costs[a] + costs[b]) / 2 + 1e-9
+        near = np.flatnonzero(
+            np.minimum(self.clearances[a], self.clearances[b]) < scene.radius + CELL
+        )
+        cut = near[self._room_between(a[near], b[near]) < scene.radius]
+        shut = self.shut[a[cut]] | self.shut[b[cut]]
+        weights[cut] = np.maximum(weights[cut], CELL) * np.where(shut, SHUT, _DOUBTED)
+        kept = np.ones(len(a), bool)
+        kept[cut] = driven[a[cut]] & driven[b[cut]]
+        self._edges = weights[kept], a[kept], b[kept]
+
+    def _room_between(self, a: Nodes, b: Nodes) -> Array:
+        """The clearance of each edge, by what is nearest to its ends and to its middle."""
+        starts, ends, radius = self.places[a], self.places[b], self._scene.radius
+        room: Array = np.minimum(*(nearest_on(starts, ends, self._nearest[n])[1] for n in (a, b)))
+        least = np.minimum(self.clearances[a], self.clearances[b])
+        unsure = (room >= radius) & (least**2 < radius**2 + abs(ends - starts) ** 2 / 4)
+        starts, ends = starts[unsure], ends[unsure]
+        others = self._obstacles[self._tree.query(_pairs((starts + ends) / 2))[1]]
+        room[unsure] = np.minimum(room[unsure], nearest_on(starts, ends, others)[1])
+        return room
+
+
+def _pairs(points: Points) -> Array:
+    return np.column_stack((points.real, points.imag))

@@ -1,0 +1,33 @@
+from cmath import rect
+from math import inf, tau
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pathint_ros.navigation.planning.roadmap import Box, Roadmap, Scene
+from pathint_ros.navigation.surroundings.ground import Ground
+
+
+def cost_through(gap, radius, angle, shift):
+    """Of the way across a wall with one gap in it."""
+    along = np.arange(gap / 2, 5, 0.03)
+    wall = shift + np.concatenate((along, -along)) * rect(1.0, angle)
+    scene = Scene(wall, np.ones(len(wall), bool), Ground(), radius, radius + 0.3)
+    roadmap = Roadmap(Box.between(-2.4 - 2.4j, 2.4 + 2.4j), scene)
+    list(roadmap.build(np.empty(0, complex)))
+    across = 1.5j * rect(1.0, angle)
+    costs, _ = roadmap.costs_from(*roadmap.links(shift - across))
+    nodes, distances = roadmap.links(shift + across)
+    return (costs[nodes] + distances).min()
+
+
+shifts = st.builds(complex, st.floats(0, 0.2), st.floats(0, 0.2))
+
+
+@given(st.floats(0.12, 0.6), st.floats(0, tau), shifts)
+def test_a_gap_is_open_just_when_the_robot_fits_however_it_lies_on_the_lattice(
+    radius, angle, shift
+):
+    assert 3 <= cost_through(2 * radius + 0.1, radius, angle, shift) < 8
+    assert cost_through(2 * radius - 0.03, radius, angle, shift) == inf
