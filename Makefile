@@ -9,7 +9,7 @@ demo:
 	$(BIN)/pathint demo --flat $(ARGS)
 
 test: lint
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint:
 	@$(PYTHON) scripts/make_venv.py $(VENV) test dev

@@ -7,7 +7,7 @@ from math import hypot, inf, radians
 from pathlib import Path
 from typing import Any
 
-from benchmarks import buildings, routes, witnesses
+from benchmarks import bases, buildings, routes, witnesses
 from benchmarks.buildings import RECORDINGS
 from benchmarks.row import Row, print_table
 from pathint_ros.estimation.settings import EstimatorSettings
@@ -132,6 +132,7 @@ if __name__ == '__main__':
         'witnesses': witnesses.rows,
         'buildings': buildings.rows,
         'routes': routes.rows,
+        'bases': bases.rows,
     }
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(f'choose from {", ".join(parts)}')

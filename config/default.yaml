@@ -16,6 +16,7 @@
     route: direct               # or retrace, the way it came; or auto, the shortest open way
     cmd_vel_type: auto          # or twist, twist_stamped
     allow_reverse: false
+    align_on_arrival: false     # true parks it as it left
 
     max_speed: 0.3              # m/s
     max_turn_rate: 1.5          # rad/s
@@ -33,3 +34,4 @@
     # scan_mounting: [0.0, 0.0, 0.0]  # x, y, yaw; unset: from TF, else centred and forward
 
     heartbeat_timeout: 0.0      # s; above 0, a lost pathint/heartbeat starts homing
+    battery_reserve: 0.0        # above 0, it goes home in time to arrive with this share left

@@ -11,6 +11,7 @@ from pathint_ros.errors import UsageError
 
 COMMANDS = {
     'demo': 'drive a simulated robot out and home, on real ROS 2',
+    'home': 'send the robot home, and wait for it',
     'replay': 'run the estimator over a bag',
     'paper': "compute and draw the paper's figures",
     'trial': 'run Monte Carlo trials from a scenario file',

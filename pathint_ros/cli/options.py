@@ -49,6 +49,18 @@ def topics(args: argparse.Namespace) -> dict[str, str | None]:
     return {stream: getattr(args, flag.lstrip('-')) for stream, flag in FLAGS.items()}
 
 
+def add_namespace(parser: argparse.ArgumentParser) -> None:
+    """`--namespace`."""
+    parser.add_argument('--namespace', default='/', help="the live robot's namespace")
+
+
+def namespace(args: argparse.Namespace) -> str:
+    """That namespace, checked and in full."""
+    if not re.fullmatch(r'/?([A-Za-z_]\w*(/|$))*', args.namespace, re.ASCII):
+        raise UsageError(f'--namespace {args.namespace} is not a ROS name: use one like robot1')
+    return '/' + str(args.namespace).strip('/')
+
+
 def add_source(parser: argparse.ArgumentParser, duration: float) -> None:
     """A bag, or else the live robot."""
     parser.add_argument('bag', metavar='BAG', type=Path, nargs='?', help='without one, listen live')
@@ -56,7 +68,7 @@ def add_source(parser: argparse.ArgumentParser, duration: float) -> None:
         '--duration', metavar='SECONDS', type=bounded(float, 1, 3600), default=duration,
         help='how long to listen; Ctrl-C ends it early (default %(default)g)',
     )  # fmt: skip
-    parser.add_argument('--namespace', default='/', help="the live robot's namespace")
+    add_namespace(parser)
     add_topics(parser)
     add_parameters(parser)
 
@@ -65,12 +77,11 @@ def read_source(args: argparse.Namespace, take: Callable[[Sample], None], prompt
     """Pass that source's samples to `take`."""
     if args.bag:
         return survey_bag(args.bag, topics(args), take)
-    if not re.fullmatch(r'/?([A-Za-z_]\w*(/|$))*', args.namespace, re.ASCII):
-        raise UsageError(f'--namespace {args.namespace} is not a ROS name: use one like robot1')
+    inside = namespace(args)
     from pathint_ros.nodes.commands.listener import listen
 
     say(f'Listening for {args.duration:g} s. {prompt}')
-    return listen(args.namespace, topics(args), args.duration, take)
+    return listen(inside, topics(args), args.duration, take)
 
 
 def bounded(kind: Callable[[str], Any], low: float, high: float) -> Callable[[str], Any]:

@@ -88,8 +88,12 @@ class Localizer:
         vector = self.estimator.home_vector
         here, back = complex(*vector.position()), rect(1.0, -vector.heading)
         self._places = {
-            name: Place((position - here) * back, sigma)
-            for name, (position, sigma) in self._places.items()
+            name: Place(
+                (position - here) * back,
+                sigma,
+                None if heading is None else heading - vector.heading,
+            )
+            for name, (position, sigma, heading) in self._places.items()
         }
         self.estimator.set_home()
         self.lookout.start(ViewTree())
@@ -120,12 +124,14 @@ class Localizer:
             raise UsageError(f'{HOME!r} is taken: use another name, or call pathint/set_home')
         if name not in self._places and len(self._places) >= MAX_PLACES:
             raise UsageError(f'there are already {MAX_PLACES} places: use one of their names again')
-        self._places[name] = Place(complex(estimate.x, estimate.y), estimate.sigma)
+        self._places[name] = Place(
+            complex(estimate.x, estimate.y), estimate.sigma, estimate.heading
+        )
         self._edits += 1
 
     def at_place(self, text: str) -> None:
         """The robot is at a known place, and so as sure of its position as it was there."""
-        (position, sigma), estimate = find_place(self._places, text), self._known()
+        (position, sigma, _), estimate = find_place(self._places, text), self._known()
         self.estimator.fix_position(position.real, position.imag, sigma, hypot(sigma, _DOCK_ERROR))
         self._way.correct(complex(estimate.x, estimate.y), position)
         if position == 0:

@@ -16,6 +16,12 @@ class Place(NamedTuple):
 
     position: complex
     sigma: float
+    heading: float | None = None  # that the robot had there
+
+    def to_data(self) -> dict[str, float]:
+        """As plain data, for JSON."""
+        data = {'x': self.position.real, 'y': self.position.imag, 'sigma': self.sigma}
+        return data if self.heading is None else data | {'heading': self.heading}
 
 
 class Memory(NamedTuple):
@@ -34,10 +40,7 @@ class Memory(NamedTuple):
             'revision': self.revision,
             'faulty': self.faulty,
             'trail': [[round(point.real, 4), round(point.imag, 4)] for point in self.trail],
-            'places': {
-                name: {'x': place.position.real, 'y': place.position.imag, 'sigma': place.sigma}
-                for name, place in self.places.items()
-            },
+            'places': {name: place.to_data() for name, place in self.places.items()},
         }
 
 
@@ -46,7 +49,9 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
     try:
         trail = tuple(complex(x, y) for x, y in data['trail'])
         places = {
-            name: Place(complex(place['x'], place['y']), float(place['sigma']))
+            name: Place(
+                complex(place['x'], place['y']), float(place['sigma']), _angle(place.get('heading'))
+            )
             for name, place in data['places'].items()
         }
         memory = Memory(
@@ -54,10 +59,16 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
         )
     except (KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f'bad trail or places: {error}') from None
-    sizes = [abs(point) for point in trail] + [abs(p) + abs(sigma) for p, sigma in places.values()]
+    sizes = [abs(point) for point in trail] + [
+        abs(p) + abs(sigma) + abs(a or 0) for p, sigma, a in places.values()
+    ]
     if not isfinite(sum(sizes)):
         raise ValueError('the trail or a place is not finite')
     return memory
+
+
+def _angle(value: Any) -> float | None:
+    return None if value is None else float(value)
 
 
 def place_name(text: str) -> str:
@@ -72,7 +83,7 @@ def find_place(places: Mapping[str, Place], text: str) -> Place:
     """The place of that name; `home` is always known."""
     name = place_name(text)
     if name == HOME:
-        return Place(0j, 0.0)
+        return Place(0j, 0.0, 0.0)
     if name not in places:
         known = ', '.join(map(repr, [HOME, *sorted(places)][:20]))
         raise UsageError(f'no place is called {name!r}: use one of {known}, or remember it first')

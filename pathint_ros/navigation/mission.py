@@ -1,35 +1,19 @@
-"""One request, from its start until it is done: follow a route, then perhaps search."""
+"""One request, from its start until it is done: follow a route, then perhaps park or search."""
 
-from cmath import phase, rect
+from cmath import phase
 from math import inf
 from typing import NamedTuple
 
-from pathint_ros.navigation import steering
-from pathint_ros.navigation.fix import Fix
-from pathint_ros.navigation.guard import free_distance, safe_speed, stopping_reach
-from pathint_ros.navigation.route import Hold, Lead, Route
+from pathint_ros.navigation.drive import ALIGNED, Drive, Moment
+from pathint_ros.navigation.parking import SQUARE, Berth
+from pathint_ros.navigation.route import IN_THE_WAY, Lead, Route
 from pathint_ros.navigation.search import Search
-from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command
-from pathint_ros.navigation.surroundings.surroundings import Surroundings
-from pathint_ros.sensors.scanner import Points
 
-_CRAWL = 0.03  # m/s; any less room than this allows is none
-_ALIGNED = 0.2  # rad
 _NEARER = 0.05  # m, the least that counts as progress
-_SEARCH_GAIN = 2.4  # 1/s; tight enough for the search's loops, stable with 0.3 s of lag
-_SEARCH_SIGHT = 3.0  # m within which the search looks for its next point
-
-
-class Moment(NamedTuple):
-    """All that one control step goes by."""
-
-    now: float
-    dt: float
-    fix: Fix
-    last: Command
-    around: Surroundings
-    settings: NavigatorSettings
+_AT_ENTRY = 0.08  # m from the start of a lane
+_SETTLED, _SETTLING = 0.02, 0.5  # m/s and rad/s, and s, that a base may still move after a stop
+_MOST_TURNS = 4  # to face a heading; a base that overshoots so often can do no better
 
 
 class Move(NamedTuple):
@@ -43,60 +27,116 @@ class Move(NamedTuple):
 class Mission:
     """`goal` is None for home. `label` is the state while it follows its route."""
 
-    def __init__(self, goal: complex | None, *, search: bool, label: str = 'homing') -> None:
-        self.goal, self.label, self._then_search = goal, label, search
+    def __init__(
+        self, goal: complex | None, heading: float | None, *, search: bool, label: str = 'homing'
+    ) -> None:
+        self.goal, self.heading, self.label, self._then_search = goal, heading, label, search
         self.may_search = True
         self.route: Route | None = None
+        self.berth: Berth | None = None
         self.search: Search | None = None
+        self.remaining = inf  # m, as last worked out
+        self._drive = Drive()
+        self._phase = self._travel
         self._nearest, self._stalled, self._detours = inf, 0.0, 0
-        self._braking = self._blocked = False
+        self._turns, self._rested = 0, 0.0
+        self._turning = 0.0  # rad, of the present turn to face the berth's heading
+        self._found = ''
+
+    @property
+    def on_route(self) -> bool:
+        """It has yet to come to the end of it."""
+        return self._phase == self._travel
 
     def plan(self, route: Route) -> None:
         """Follow this route from now on."""
         self.route, self._nearest, self._stalled = route, inf, 0.0
 
-    def move(self, moment: Moment) -> Move:
-        """One control step."""
-        now, dt, fix, last, _, s = moment
-        if self.search is None and self.route is not None and not self._braking:
-            lead = self.route.lead(now, fix, s)
-            if isinstance(lead, Hold):
-                return self._hold(lead, moment)
-            if lead.remaining > s.arrival_radius:
-                return self._travel(lead, moment)
-            if self._then_search and self.may_search:
-                self.search = Search(fix.position, fix.heading, fix.sigma)
-        if self.search is not None:
-            return self._search(self.search, moment)
-        self._braking = True
-        command = steering.limit(STOP, last, dt, s)
-        if command != STOP:
-            return Move(command, self.label)
-        return Move(STOP, 'arrived', f'by the estimate, which may be off by {fix.sigma:.2f} m')
+    def found(self, reason: str) -> None:
+        """It is there, whatever the estimate says. Only the last turn is left."""
+        self._found, self._then_search, self._phase = reason, False, self._face
 
-    def _hold(self, hold: Hold, moment: Moment) -> Move:
-        command = self._guarded(STOP, Lead(0j, inf), moment)[0]
-        if hold.state and command == STOP:
-            return Move(STOP, *hold)
+    def move(self, moment: Moment) -> Move:
+        """One control step. Each phase returns None once it has handed over to the next."""
+        while (move := self._phase(moment)) is None:
+            self._nearest, self._stalled = inf, 0.0
+        return move
+
+    def _travel(self, moment: Moment) -> Move | None:
+        now, _, fix, _, _, s = moment
+        lane = abs(self.berth.entry - self.berth.position) if self.berth else 0.0
+        lead = self.route.lead(now, fix, s) if self.route else Lead(0j, 0.0)
+        in_lane = lane and self.berth and not s.min_turning_radius and self.berth.is_in_lane(fix)
+        near = max(s.arrival_radius, _AT_ENTRY) if lane else s.arrival_radius
+        if in_lane or (isinstance(lead, Lead) and lead.remaining <= near):
+            self._phase = self._park
+            return None
+        if isinstance(lead, Lead):
+            self.remaining = lead.remaining + lane
+            return self._follow(lead, moment)
+        command = self._drive.brake(moment)
+        if lead.state and command == STOP:
+            return Move(STOP, *lead)
         return self._check_progress(inf, moment) or Move(command, self.label)
 
-    def _travel(self, lead: Lead, moment: Moment) -> Move:
+    def _park(self, moment: Moment) -> Move | None:
+        if self.berth and (lead := self.berth.lead(moment.fix, moment.settings)):
+            self.remaining = lead.remaining
+            return self._follow(lead, moment)
+        self._phase, self.remaining = self._face, 0.0
+        return None
+
+    def _face(self, moment: Moment) -> Move | None:
+        """Turn, let the base come to rest, and look again."""
         _, dt, fix, last, _, s = moment
-        target = fix.toward(lead.point)
-        pair, speed = (target.real, target.imag), steering.approach_speed(lead.remaining, s)
-        if not s.adapt_laws:
-            radius = (s.search_radius or s.search_min_radius) * (s.controller == 'pendulum')
-            wanted = steering.as_printed(pair, last.turn_rate, dt, s, search_radius=radius)
-        elif s.controller == 'pendulum':
-            wanted = steering.pendulum(pair, speed, last.turn_rate, dt, s)
-        else:
-            wanted = steering.mittelstaedt(pair, speed, s.turn_gain, s)
-        command, hemmed_in = self._guarded(wanted, lead, moment)
+        if self.berth and not s.min_turning_radius:
+            left = self.berth.turn_left(fix)
+            if self._drive.is_stiff(s):  # it cannot slow down, so it goes by what it has been sent
+                self._turning -= last.turn_rate * dt * (self._turning * left > 0)
+            if self._turning * left > 0 and abs(left) > SQUARE / 2:
+                return self._check_progress(abs(left), moment) or Move(
+                    self._drive.turn(left, moment), self.label
+                )
+            moving = last != STOP or abs(fix.speed) + abs(fix.turn_rate) > _SETTLED
+            self._turning, self._rested = 0.0, self._rested + dt * (last == STOP)
+            if self._rested < _SETTLING * (1 + moving):
+                return Move(STOP if self._found else self._drive.brake(moment), self.label)
+            if abs(left) > SQUARE * (1 + 2 * bool(self._found)) and self._turns < _MOST_TURNS:
+                self._turning, self._rested, self._turns = left, 0.0, self._turns + 1
+                return None
+        searches = self._then_search and self.may_search
+        self._phase = self._search if searches else self._stop
+        return None
+
+    def _stop(self, moment: Moment) -> Move | None:
+        if (command := self._drive.brake(moment)) != STOP:
+            return Move(command, self.label)
+        doubt = f'by the estimate, which may be off by {moment.fix.sigma:.2f} m'
+        return Move(STOP, 'arrived', self._found or doubt)
+
+    def _search(self, moment: Moment) -> Move | None:
+        _, dt, fix, _, _, s = moment
+        search = self.search = self.search or Search(fix.position, fix.heading, fix.sigma)
+        search.elapsed += dt
+        if search.elapsed > s.search_timeout:
+            return Move(STOP, 'failed', f'no home found in {s.search_timeout:g} s (search_timeout)')
+        if abs(fix.position) > s.search_max_radius:
+            reason = f'the search went past {s.search_max_radius:g} m (search_max_radius)'
+            return Move(STOP, 'failed', reason)
+        command = search.steer(self._drive, moment)
+        if self._drive.hemmed_in and s.min_turning_radius:  # it cannot turn away on the spot
+            return Move(STOP, *IN_THE_WAY)
+        return Move(command, 'searching')
+
+    def _follow(self, lead: Lead, moment: Moment) -> Move:
+        drive = self._drive
+        command = drive.toward(lead, moment)
         # Until it faces the target the robot may still turn on the spot, and so come clear.
-        facing = abs(phase(target)) < _ALIGNED
-        self._blocked = hemmed_in and not lead.avoids and (self._blocked or facing)
-        if self._blocked:
-            return Move(STOP, 'blocked', 'an obstacle is in the way')
+        target = moment.fix.toward(lead.point) * (-1 if lead.backwards else 1)
+        stuck = drive.stopped or abs(phase(target)) < ALIGNED or moment.settings.min_turning_radius
+        drive.stopped = drive.hemmed_in and not lead.avoids and bool(stuck)
+        if drive.stopped:
+            return Move(STOP, *IN_THE_WAY)
         return self._check_progress(lead.remaining, moment) or Move(command, self.label)
 
     def _check_progress(self, remaining: float, moment: Moment) -> Move | None:
@@ -112,58 +152,3 @@ class Mission:
             'and run `pathint doctor`'
         )
         return Move(STOP, 'failed', reason)
-
-    def _search(self, search: Search, moment: Moment) -> Move:
-        _, dt, fix, last, around, s = moment
-        search.elapsed += dt
-        if search.elapsed > s.search_timeout:
-            return Move(STOP, 'failed', f'no home found in {s.search_timeout:g} s (search_timeout)')
-        if abs(fix.position) > s.search_max_radius:
-            reason = f'the search went past {s.search_max_radius:g} m (search_max_radius)'
-            return Move(STOP, 'failed', reason)
-        points = around.nearby(fix, _SEARCH_SIGHT + stopping_reach(s)) if around.seen else None
-        point, speed = search.lead(
-            fix.position, dt, s, lambda p: _is_open(fix.toward(p), points, s)
-        )
-        if point is None:
-            return Move(steering.limit(STOP, last, dt, s), 'searching')
-        target = fix.toward(point if s.adapt_laws else 0j)
-        pair = target.real, target.imag
-        if s.adapt_laws:
-            # Slow down with a low turn limit, or the loops could not be followed.
-            speed = min(speed, s.max_turn_rate * abs(target))
-            forward, turn_rate = steering.mittelstaedt(pair, speed, _SEARCH_GAIN, s)
-            wanted = Command(max(forward, 0.0), turn_rate)
-        else:
-            radius = search.radius(s)
-            wanted = steering.as_printed(pair, last.turn_rate, dt, s, search_radius=radius)
-        lead = Lead(point, inf, avoids=s.adapt_laws)
-        return Move(self._guarded(wanted, lead, moment)[0], 'searching')
-
-    def _guarded(self, wanted: Command, lead: Lead, moment: Moment) -> tuple[Command, bool]:
-        """The command within the limits and clear of obstacles, and whether there is no room."""
-        _, dt, fix, last, around, s = moment
-        wanted = wanted._replace(speed=steering.clamp(wanted.speed, lead.top_speed))
-        command = steering.limit(wanted, last, dt, s)
-        if not (around.seen and len(points := around.nearby(fix, stopping_reach(s)))):
-            return command, False
-        # A lagging base is somewhere between the arc that it is sent and a straight line.
-        straight = Command(command.speed or 1.0, 0.0)
-        free = min(free_distance(points, arc, s.robot_radius) for arc in (command, straight))
-        if free > lead.remaining:  # a wall behind the dock is not in the way
-            return command, False
-        # A route that leads round an obstacle may turn nearer to it than `stop_distance`.
-        gap = min(s.stop_distance, free / 3) if lead.avoids else s.stop_distance
-        allowed = safe_speed(free - gap, s)
-        hemmed_in = allowed < _CRAWL * (3 if self._blocked else 1)
-        speed = 0.0 if hemmed_in else steering.clamp(command.speed, allowed)
-        return Command(speed, command.turn_rate), hemmed_in
-
-
-def _is_open(target: complex, points: Points | None, s: NavigatorSettings) -> bool:
-    """Whether a straight line to a target is clear, with a little to spare."""
-    if points is None or not len(points):
-        return True
-    facing = points * rect(1.0, -phase(target))
-    free = free_distance(facing, Command(1.0, 0.0), s.robot_radius + 0.02)
-    return abs(target) + 0.03 < min(free, _SEARCH_SIGHT)

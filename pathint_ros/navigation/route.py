@@ -23,6 +23,8 @@ class Lead(NamedTuple):
     remaining: float
     top_speed: float = inf
     avoids: bool = False  # the route itself leads round what is in the way
+    backwards: bool = False
+    on_arc: bool = False  # keep to the arc through the point, rather than turn to face it
 
 
 class Hold(NamedTuple):
@@ -32,10 +34,15 @@ class Hold(NamedTuple):
     reason: str
 
 
+IN_THE_WAY, PAUSE = Hold('blocked', 'an obstacle is in the way'), Hold('', '')
+
+
 class Route(Protocol):
     """It only chooses the point; the controller steers for it."""
 
-    detours: int  # counts each change to a longer way
+    @property
+    def detours(self) -> int:
+        """Counts each change to a longer way."""
 
     @property
     def points(self) -> Sequence[complex]:
@@ -62,6 +69,11 @@ class Line:
     def points(self) -> Sequence[complex]:
         return self._points[bisect_right(self._along, self._progress) :] or self._points[-1:]
 
+    @property
+    def line(self) -> Sequence[complex]:
+        """The same, from where the robot has come to on it."""
+        return [self._at(self._progress), *self.points] if self._along[-1] else self._points
+
     def lead(self, now: float, fix: Fix, s: NavigatorSettings) -> Lead:
         total, lookahead = self._along[-1], max(_LOOKAHEAD, _LOOKAHEAD_TIME * s.max_speed)
         if total:
@@ -82,11 +94,11 @@ class Line:
         return self._points[i - 1] + (self._points[i] - self._points[i - 1]) * share
 
 
-def back_to(goal: complex, trail: Sequence[complex]) -> list[complex]:
-    """Back along a trail to a goal that lies on it; straight to one that does not."""
+def back_to(goal: complex, trail: Sequence[complex], *, always: bool) -> list[complex]:
+    """Back along a trail to a goal that lies on it; or `always` to where it comes nearest."""
     corners = np.array(trail)
     shares, distances = nearest_on(corners[:-1], corners[1:], goal)
     i = int(distances.argmin())
-    if distances[i] > _ON_TRAIL:
+    if distances[i] > _ON_TRAIL and not always:
         return [goal]
     return [*trail[:i:-1], trail[i] + (trail[i + 1] - trail[i]) * float(shares[i]), goal]

@@ -21,7 +21,10 @@ class NavigatorSettings:
         choices=ROUTES)
     search: bool = param(False, '', 'Search on from the estimated home until home is detected.')
     adapt_laws: bool = param(True, '', 'False runs Table 3 as printed, for study in a simulator.')
-    allow_reverse: bool = param(False, '', 'Let `mittelstaedt` back up while home is behind.')
+    allow_reverse: bool = param(
+        False, '', 'It may back up: to park, as a car, or by `mittelstaedt`.')
+    align_on_arrival: bool = param(
+        False, '', 'End facing as it did at home or at the place, or as the goal says.')
 
     max_speed: float = param(0.3, 'm/s', 'Speed limit.', 0.01, 20, live=True)
     max_turn_rate: float = param(1.5, 'rad/s', 'Turn-rate limit.', 0.05, 100, live=True)
@@ -29,6 +32,9 @@ class NavigatorSettings:
         0.5, 'm/s^2', 'Limit on speeding up and on ordinary braking.', 0.01, 1000, live=True)
     max_turn_acceleration: float = param(
         3.0, 'rad/s^2', 'The same for turning.', 0.05, 10000, live=True)
+    min_turning_radius: float = param(0.0, 'm', 'Of a car-like base; 0 turns on the spot.', 0, 50)
+    min_speed: float = param(0.0, 'm/s', 'Motors ignore less; 0 finds it out.', 0, 20, live=True)
+    min_turn_rate: float = param(0.0, 'rad/s', 'The same for turning.', 0, 100, live=True)
     speed_gain: float = param(
         1.0, '1/s', 'k_S: speed for each metre left to go.', 0.05, 20, live=True)
     turn_gain: float = param(
@@ -52,6 +58,9 @@ class NavigatorSettings:
         60.0, 's', 'Fail after driving so long without getting nearer.', 1, 1e7, live=True)
     heartbeat_timeout: float = param(
         0.0, 's', 'Go home after so much silence on `pathint/heartbeat`. 0 is off.', 0, 1e5)
+    battery_reserve: float = param(
+        0.0, '', 'Go home in time to arrive with this share of the charge. 0 is off.',
+        0, 1, live=True)
 
     robot_radius: float = param(
         0.2, 'm', 'A circle round the whole robot, with some clearance.', 0.01, 10, live=True)
@@ -61,6 +70,9 @@ class NavigatorSettings:
     # fmt: on
 
     def __post_init__(self) -> None:
+        for least, most in (('min_speed', 'max_speed'), ('min_turn_rate', 'max_turn_rate')):
+            if getattr(self, least) > getattr(self, most):
+                raise UsageError(f'{least} is above {most}, so the base could not move: change one')
         if 2 * self.search_radius > self.search_max_radius:
             raise UsageError(
                 f'search_radius cannot be {self.search_radius:g}: use at most half of '

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pathint_ros.model import homing_law, search_gains, search_law
 from pathint_ros.model.conversions import Pair
+from pathint_ros.model.laws import K1, K2
 from pathint_ros.navigation.settings import NavigatorSettings
 
 _LEVER = 0.3  # home's distance as the homing pendulum feels it, in k_R: a damping ratio of 0.7
@@ -38,11 +39,11 @@ def mittelstaedt(target: Pair, speed: float, gain: float, s: NavigatorSettings) 
 
 
 def pendulum(
-    target: Pair, speed: float, turn_rate: float, dt: float, s: NavigatorSettings
+    target: Pair, speed: float, gain: float, turn_rate: float, dt: float, s: NavigatorSettings
 ) -> Command:
     """The search law with the target held at a fixed lever, so that it neither weaves nor loops."""
     ahead, left = _direction(target)
-    k1, k2 = search_gains(s.turn_gain, 1.0)
+    k1, k2 = search_gains(gain, 1.0)
     push = search_law((_LEVER * ahead, _LEVER * left), turn_rate, k1=k1, k2=k2)
     turn = turn_rate + push * dt / (1 + k2 * dt)
     return Command(speed * max(ahead, 0.0) ** 2, clamp(turn, _stoppable(target, s)))
@@ -65,6 +66,21 @@ def limit(wanted: Command, last: Command, dt: float, s: NavigatorSettings) -> Co
     return Command(
         last.speed + clamp(speed - last.speed, s.max_acceleration * dt),
         last.turn_rate + clamp(turn - last.turn_rate, s.max_turn_acceleration * dt),
+    )
+
+
+def pursuit_gain(target: Pair, speed: float, s: NavigatorSettings) -> float:
+    """The gain with which the controller keeps to the arc through the target (pure pursuit)."""
+    gain = 2 * max(speed, s.min_speed) / (hypot(*target) or 1.0)
+    return gain * K2 / (K1 * _LEVER) if s.controller == 'pendulum' else gain
+
+
+def as_a_car(command: Command, s: NavigatorSettings) -> Command:
+    """Keep to `min_turning_radius`."""
+    if not s.min_turning_radius:
+        return command
+    return Command(
+        command.speed, clamp(command.turn_rate, abs(command.speed) / s.min_turning_radius)
     )
 
 

@@ -3,11 +3,13 @@
 import json
 import time
 from collections.abc import Callable, Mapping
-from math import nan
-from typing import Any
+from functools import partial
+from math import isnan, nan
+from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Empty, Float64, String
 
 from pathint_ros.errors import UsageError
@@ -24,16 +26,21 @@ from pathint_ros.nodes.topics.cmd_vel import Base
 from pathint_ros.nodes.topics.display import PlanDisplay
 from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, MEMORY_TOPIC
 from pathint_ros.nodes.topics.geometry import read_pose
+from pathint_ros.nodes.topics.hold import HoldInput
+from pathint_ros.nodes.topics.progress import LEVELS, Progress
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
 from pathint_ros.sensors.decoding.messages import LASER, seconds
 from pathint_ros.sensors.health import sentence
 
+if TYPE_CHECKING:
+    from pathint_ros.nodes.topics.navigate_action import NavigateAction
+
+_ORIGIN = 1e-3  # m
 _WATCHDOG = 0.07  # s; while driving, each estimate brings a tick before this runs out
 _IDLE = 0.25  # s
 _PATIENCE = 20  # scans, by which TF has had time to say where the scanner is
-_LEVELS = {'waiting': diagnostics.WARN, 'blocked': diagnostics.WARN, 'failed': diagnostics.ERROR}
 
 
 class HomingNode(LoopNode):
@@ -48,16 +55,17 @@ class HomingNode(LoopNode):
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
         self._memories = self.mailbox(String, MEMORY_TOPIC, LATCHED)
-        watched = (self._estimates, self._detections, self._heartbeats)
+        self._gauge = self.mailbox(BatteryState, 'battery_state', sensor_qos(10))
+        self._hold = HoldInput(self)
+        watched = (self._estimates, self._detections, self._heartbeats, self._gauge)
         self._inputs = {box: diagnostics.Input(box.topic) for box in watched}
         navigator.names = {'estimate': self._estimates.topic, 'scan': self._scans.topic}
         self._mountings = None if self.values['scan_mounting'] else Mountings(self)
-        self._state_out = self.create_publisher(String, 'pathint/state', LATCHED)
+        self._progress = Progress(self, navigator)
         self._command_out = self.create_publisher(Float64, COMMAND_TOPIC, sensor_qos(1))
         self._plan = PlanDisplay(self)
         self._diagnostics = diagnostics.Diagnostics(self)
         self._home_frame = 'home'
-        self._shown = ('', '')
         self._warned = ''
         self._report_due = self._look_due = 0.0
         self._poked = self._mounting_warned = False
@@ -66,15 +74,21 @@ class HomingNode(LoopNode):
         self.trigger('pathint/search', lambda: self._drive(navigator.search))
         self.trigger('pathint/stop', self._stop)
         self.create_subscription(String, 'pathint/go_to', self._on_place, 10)
-        self.create_subscription(PoseStamped, 'pathint/goal', self._on_goal, 10)
+        self.create_subscription(
+            PoseStamped, 'pathint/goal', partial(self._go_to_pose, 'pathint/goal'), 10
+        )
+        self._action = self._offer_action()
 
     def tick(self) -> float:
         navigator, self._poked = self._navigator, False
         self._read()
+        navigator.held = self._hold.is_held()
         if (command := navigator.step(self.now)) is not None:
             self._base.send(command)
             self._command_out.publish(Float64(data=float(command.speed)))
-        self._show_state()
+        self._progress.publish()
+        if self._action:
+            self._action.tick(self._home_frame)
         navigator.think()
         self._plan.publish(self.now, self._home_frame, lambda: navigator.way)
         self._estimates.wake(navigator.active)
@@ -82,6 +96,7 @@ class HomingNode(LoopNode):
         if wall >= self._look_due:
             self._look_due = wall + (1.0 if self._base.listeners else 0.2)
             self._base.look()
+            self._hold.look()
         if wall >= self._report_due:
             self._report_due = wall + diagnostics.PERIOD
             self._report()
@@ -96,7 +111,11 @@ class HomingNode(LoopNode):
     def close(self) -> None:
         if self._navigator.active:
             self._base.halt()
-            self._state_out.publish(String(data='idle'))
+            self._navigator.stop()
+            self._progress.publish()
+        if self._action and self._action.close():
+            for _ in range(3):
+                self.executor.spin_once(timeout_sec=0.05)
 
     def _collect(self, box: Mailbox) -> list[tuple[float, Any]]:
         """Its new messages, each after its arrival."""
@@ -119,6 +138,9 @@ class HomingNode(LoopNode):
             navigator.heartbeat(arrival)
         for arrival, message in self._collect(self._detections):
             navigator.home_detected(arrival, message.data)
+        for arrival, gauge in self._collect(self._gauge):
+            charging = gauge.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING
+            navigator.battery.read(arrival, gauge.percentage, charging=charging)
         for _, message in self._memories.collect()[-1:]:
             navigator.recall(memory_from_data(json.loads(message.data)))
 
@@ -154,34 +176,34 @@ class HomingNode(LoopNode):
 
         self.attempt('pathint/go_to', lambda: self._drive(request))
 
-    def _on_goal(self, message: Any) -> None:
+    def _go_to_pose(self, name: str, goal: Any, *, origin_is_home: bool = False) -> bool:
         def request(now: float) -> None:
-            frame, position = message.header.frame_id.lstrip('/'), message.pose.position
+            frame, position = goal.header.frame_id.lstrip('/'), goal.pose.position
             if frame not in ('', self._home_frame):
                 raise UsageError(
-                    f"the goal is in the frame {frame!r}: set RViz's fixed frame to "
-                    f'{self._home_frame}'
+                    f'the goal is in the frame {frame!r}: give it in {self._home_frame}, which '
+                    "must also be RViz's fixed frame"
                 )
-            self._navigator.go_to(now, complex(position.x, position.y))
+            point, heading = complex(position.x, position.y), read_pose(goal.pose)[1]
+            if origin_is_home and abs(point) < _ORIGIN:
+                self._navigator.go_home(now, 0.0 if isnan(heading) else heading)
+            else:
+                self._navigator.go_to(now, point, None if isnan(heading) else heading)
 
-        self.attempt('pathint/goal', lambda: self._drive(request))
+        return self.attempt(name, lambda: self._drive(request))[0]
 
-    def _show_state(self) -> None:
-        state, reason = now = self._navigator.state, self._navigator.reason
-        if now == self._shown:
-            return
-        if state != self._shown[0]:
-            self._state_out.publish(String(data=state))
-        self._shown, words = now, f'{state}: {reason}' if reason else state
-        if state in _LEVELS:
-            self.get_logger().warning(words)
-        else:
-            self.get_logger().info(words)
+    def _offer_action(self) -> 'NavigateAction | None':
+        try:
+            from pathint_ros.nodes.topics.navigate_action import NAME, NavigateAction
+        except ImportError:
+            return None
+        start = partial(self._go_to_pose, NAME, origin_is_home=True)
+        return NavigateAction(self, self._navigator, start, self._stop)
 
     def _report(self) -> None:
         navigator, base = self._navigator, self._base
-        level = _LEVELS.get(navigator.state, diagnostics.OK)
-        words = f'{navigator.state}: {navigator.reason}' if navigator.reason else navigator.state
+        level = LEVELS.get(navigator.state, diagnostics.OK)
+        words = self._progress.words
         if base.mismatch:
             level, words = max(level, diagnostics.WARN), f'{words}; {base.mismatch}'
             if base.mismatch != self._warned:
@@ -192,6 +214,16 @@ class HomingNode(LoopNode):
             'reason': navigator.reason,
             'cmd_vel type': base.kind or 'no subscriber yet',
         }
+        if navigator.settings.battery_reserve:
+            known = navigator.battery.known(self.now)
+            values['battery'] = (
+                f'{known[0]:.1%}, less {known[1]:.3%} a metre' if known else 'unknown'
+            )
+            if not known:
+                level = max(level, diagnostics.WARN)
+                words += (
+                    f'; battery_reserve is set, but {self._gauge.topic} gives no percentage yet'
+                )
         self._diagnostics.publish(level, words, [*self._inputs.values(), self._scans], values)
 
 

@@ -6,7 +6,7 @@ from random import Random
 from typing import Any
 
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import BatteryState, LaserScan
 from std_msgs.msg import Bool, String
 
 from pathint_ros.navigation.steering import Command
@@ -16,6 +16,7 @@ from pathint_ros.nodes.topics.cmd_vel import TWISTS
 from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs, scan_message
 from pathint_ros.parameters.schema import build
+from pathint_ros.simulation.gauge import Gauge
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.scanner import SimulatedScanner
 from pathint_ros.simulation.sensors import Sensors
@@ -51,6 +52,8 @@ class SimNode(LoopNode):
         self._clock_out = self.create_publisher(Clock, '/clock', 10) if s.publish_clock else None
         self._detected_out = self.create_publisher(Bool, 'pathint/home_detected', 10)
         self._scan_out = self.create_publisher(LaserScan, 'scan', 5)
+        self._gauge = Gauge(errors, Random(f'{s.seed} gauge'))
+        self._battery_out = self.create_publisher(BatteryState, 'battery_state', 5)
         self._start = time.time() if s.publish_clock else 0.0
         self._slow_due = 0.0
 
@@ -85,6 +88,8 @@ class SimNode(LoopNode):
             self._slow_due = truth.time + _SLOW_PERIOD
             if self._settings.detector_radius:
                 self._detected_out.publish(Bool(data=self._detector.sees_home(truth.position)))
+        if (charge := self._gauge.read(truth.time, self._robot.charge)) is not None:
+            self._battery_out.publish(BatteryState(percentage=charge, present=True))
         if scan := self._scanner.read(truth):
             turned = self._world.settings.scanner_yaw
             frame = self._outputs.prefix + ('scanner' if turned else 'base_link')

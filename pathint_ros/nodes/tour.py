@@ -77,7 +77,9 @@ class TourNode(LoopNode):
         yield from self._wait(_PAUSE)
         self.get_logger().info('driving out')
         self._driving = True
-        driver = Driver(waypoints(self._route, Random()), self._route.speed)
+        driver = Driver(
+            waypoints(self._route, Random()), self._route.speed, self.values['min_turning_radius']
+        )
         limit = 3 * route_length(self._route) / self._route.speed + 20 * len(self._route.legs)
         deadline = self.now + limit
         while command := driver.command(self.position, self._heading):

@@ -1,9 +1,9 @@
-"""A differential-drive base with lag and limits. It has no physics beyond that."""
+"""A differential-drive or car-like base, with lag and limits. It has no physics beyond that."""
 
 from cmath import rect
 from collections import deque
 from dataclasses import dataclass
-from math import hypot
+from math import hypot, nan
 from typing import NamedTuple
 
 from pathint_ros.model.home_vector import chord_of_arc
@@ -41,8 +41,15 @@ class Robot:
         self.truth = Truth()
         self.distance = 0.0
         self.touched = False
+        self.by_hand = False  # it then has no dead band, and can turn on the spot
         self._queue: deque[tuple[float, Command]] = deque()
         self._command, self._commanded_at = STOP, 0.0
+
+    @property
+    def charge(self) -> float:
+        """The share of a full battery that is left; NaN without one."""
+        s = self._settings
+        return 1 - self.distance / (s.battery_range or nan) - self.truth.time / s.battery_time
 
     def command(self, command: Command) -> None:
         """Send a command, which takes effect after the lag."""
@@ -56,9 +63,14 @@ class Robot:
         if 0 < s.command_timeout < truth.time - self._commanded_at:
             self._command = STOP
         speed, rate = truth.velocity.real, truth.turn_rate
-        faster = clamp(clamp(self._command.speed, s.max_speed) - speed, s.max_acceleration * dt)
-        wanted_rate = clamp(self._command.turn_rate, s.max_turn_rate)
-        tighter = clamp(wanted_rate - rate, s.max_turn_acceleration * dt)
+        wanted_speed, wanted_rate = self._command
+        if not self.by_hand:
+            wanted_speed *= abs(wanted_speed) >= s.min_speed
+            wanted_rate *= abs(wanted_rate) >= s.min_turn_rate
+        faster = clamp(clamp(wanted_speed, s.max_speed) - speed, s.max_acceleration * dt)
+        tighter = clamp(clamp(wanted_rate, s.max_turn_rate) - rate, s.max_turn_acceleration * dt)
+        if s.min_turning_radius and not self.by_hand:
+            tighter = clamp(rate + tighter, abs(speed + faster) / s.min_turning_radius) - rate
         turn = (rate + tighter / 2) * dt
         move = rect((speed + faster / 2) * dt, truth.heading) * chord_of_arc(turn)
         if world.settings.hill and move:

@@ -3,14 +3,14 @@
 from cmath import phase, rect
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from math import ceil, cos, sqrt
+from math import ceil, copysign, cos, sqrt
 from random import Random
 
 from pathint_ros.navigation.steering import Command, clamp
 from pathint_ros.simulation.settings import RouteSettings
 from pathint_ros.simulation.world import World
 
-_BEHIND = 2.8  # rad, past which a driver always turns left; with lag it would dither
+_BEHIND = 2.0  # rad, past which a driver keeps turning the same way; with lag it would dither
 
 
 def waypoints(
@@ -52,9 +52,12 @@ def route_length(route: RouteSettings) -> float:
 class Driver:
     """Steers for each point in turn, slowing for the corners."""
 
-    def __init__(self, points: Iterable[complex], speed: float) -> None:
-        self._points, self._speed = iter(points), speed
+    def __init__(
+        self, points: Iterable[complex], speed: float, turning_radius: float = 0.0
+    ) -> None:
+        self._points, self._speed, self._radius = iter(points), speed, turning_radius
         self._target, self._next = next(self._points, None), next(self._points, None)
+        self._bearing = 0.0
 
     def command(self, position: complex, heading: float) -> Command | None:
         """The command from this pose; None once the last point is reached."""
@@ -62,10 +65,14 @@ class Driver:
             offset = self._target - position
             onward = None if self._next is None else self._next - self._target
             gentle = bool(onward and offset and abs(phase(onward / offset)) < 0.8)
-            if abs(offset) > (max(0.2, 0.5 * self._speed) if gentle else 0.05):
+            near = max(0.2, 0.5 * self._speed) if gentle else 0.05
+            if abs(offset) > near + self._radius:  # a car could circle a nearer one for ever
                 bearing = phase(offset * rect(1.0, -heading))
-                bearing = abs(bearing) if abs(bearing) > _BEHIND else bearing
+                if min(abs(bearing), abs(self._bearing)) > _BEHIND:
+                    bearing = copysign(bearing, self._bearing)
+                self._bearing = bearing
                 speed = self._speed if gentle else min(self._speed, 0.05 + abs(offset))
-                return Command(speed * max(cos(bearing), 0.0) ** 8, clamp(2 * bearing, 1.0))
+                slowed = 1.0 if self._radius else max(cos(bearing), 0.0) ** 8
+                return Command(speed * slowed, clamp(2 * bearing, 1.0))
             self._target, self._next = self._next, next(self._points, None)
         return None

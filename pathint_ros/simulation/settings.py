@@ -15,6 +15,11 @@ class RobotSettings:
     max_acceleration: float = param(2.0, 'm/s^2', 'Of the motors.', 0.01, 1000)
     max_turn_acceleration: float = param(10.0, 'rad/s^2', 'Of the motors.', 0.01, 10000)
     command_timeout: float = param(0.5, 's', 'It stops after this; 0 keeps the command.', 0, 1000)
+    min_turning_radius: float = param(0.0, 'm', 'Above 0 it steers as a car does.', 0, 50)
+    min_speed: float = param(0.0, 'm/s', 'Its motors ignore less.', 0, 20)
+    min_turn_rate: float = param(0.0, 'rad/s', 'Likewise.', 0, 30)
+    battery_range: float = param(0.0, 'm', 'That a full charge lasts; 0 has no gauge.', 0, 1e7)
+    battery_time: float = param(1e9, 's', 'That it lasts at rest.', 1, 1e9)
     body_radius: float = param(0.15, 'm', 'For touching walls.', 0.01, 10)
 
 
@@ -45,6 +50,7 @@ class SensorSettings:
     compass_bend: float = param(0.0, 'rad', 'Error that changes smoothly over 10 to 100 m.', 0, 3)
     compass_deviation: float = param(0.03, 'rad', 'Sigma of hard and soft iron.', 0, 1)
     scan_noise: float = param(0.01, 'm', 'Of one range of the scanner.', 0, 1)
+    gauge_noise: float = param(0.02, '', 'Of the charge; it is then rounded to 1%.', 0, 1)
     hard_iron: Numbers = param(
         (0.0, 0.0), 'uT', "Fixed, on x and y; the Earth's horizontal field is 20.",
         -1000, 1000, lengths=(2,))

@@ -82,7 +82,7 @@ def test_our_executables_parameters_and_topics_exist(path, ros):
     assert shared <= topics('integrator_node') & topics('homing_node')
 
 
-@pytest.mark.parametrize('name', ['default', 'turtlebot3', 'paper', 'sim', 'turtlesim'])
+@pytest.mark.parametrize('name', ['default', 'turtlebot3', 'car', 'paper', 'sim', 'turtlesim'])
 def test_parameter_files_name_real_nodes_and_parameters(name):
     path = ROOT / f'config/{name}.yaml'
     for key, block in yaml.safe_load(path.read_text()).items():

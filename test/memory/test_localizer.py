@@ -97,7 +97,7 @@ def test_memory_stays_flat_once_the_trail_is_full():
             blocks[period] = sys.getallocatedblocks()
 
     made.watch = watch
-    made.drive_out()
+    assert made.drive_out()
     assert blocks[5] - blocks[1] < 500  # over 10,000 steps
 
 

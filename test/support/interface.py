@@ -41,4 +41,8 @@ def live_names(executable):
         )
         for name, kind in pairs
     }
-    return {pair for pair in named if not pair[1].startswith(('rcl_', 'type_description', 'tf2_'))}
+    return {
+        pair
+        for pair in named
+        if not pair[1].startswith(('rcl_', 'type_description', 'tf2_', 'nav2_', 'action_'))
+    }

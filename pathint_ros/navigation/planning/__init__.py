@@ -1,3 +1,3 @@
-"""Internal. The shortest open way, for `route: auto`. It needs SciPy."""
+"""Internal. Routes that must be searched for: `auto`, and the manoeuvres of a car."""
 
 __all__: list[str] = []

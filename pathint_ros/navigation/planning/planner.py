@@ -1,6 +1,5 @@
 """One request's way to its goal: when to search again, and what to make of the result."""
 
-from cmath import rect
 from collections.abc import Generator, Sequence
 from math import inf
 
@@ -8,10 +7,9 @@ import numpy as np
 
 from pathint_ros.memory.trail import nearest_on
 from pathint_ros.navigation.fix import Fix
-from pathint_ros.navigation.guard import safe_speed
 from pathint_ros.navigation.planning import aim, ways
 from pathint_ros.navigation.planning.roadmap import Scene
-from pathint_ros.navigation.route import Hold, Lead
+from pathint_ros.navigation.route import PAUSE, Hold, Lead
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.surroundings.ground import Ground
 from pathint_ros.navigation.surroundings.surroundings import HORIZON, Surroundings
@@ -26,9 +24,7 @@ _PATIENCE, _STILL = 8.0, 2.0  # s to wait for someone to pass, who has moved wit
 _STAND_OFF = 0.5  # m short of where the only way is shut, at which it waits
 _STUCK, _SHUNNED = 6.0, 30.0  # s on the spot after which a way is given up, and for how long
 _ON_THE_SPOT = 0.3  # m
-_CLOSING = 3.0  # times the robot's own speed, at which it and someone who walks may meet
 NO_WAY = Hold('blocked', 'it knows of no open way')
-_THINKING = Hold('', '')
 
 
 class Planner:
@@ -41,10 +37,12 @@ class Planner:
         goal: complex,
         trail: Sequence[complex],
         now: float,
+        *,
+        for_home: bool,
     ) -> None:
         """`trail` ends at the robot."""
         self._around, self._ground, self._goal, self._began = around, ground, goal, now
-        self._trail = trail if trail[0] == goal else ()
+        self._trail = trail if for_home else ()
         ground.drive(trail, HORIZON)
         corners = np.array([*trail, goal])
         low = complex(corners.real.min(), corners.imag.min())
@@ -68,9 +66,9 @@ class Planner:
         """Where to steer, or why to stand."""
         distance, way = abs(self._goal - fix.position), self.way
         if self._bee_line or distance <= s.arrival_radius:
-            return Lead(self._goal, distance, self._give_way(fix, s), avoids=True)
+            return Lead(self._goal, distance, self._around.give_way(fix, s), avoids=True)
         if way is None:
-            return NO_WAY if self._searched else _THINKING
+            return NO_WAY if self._searched else PAUSE
         if way.shut and abs(way.points[way.near - 1] - fix.position) < _STAND_OFF:
             return NO_WAY
         points = self._around.nearby(fix, aim.REACH + _comfort(s))
@@ -81,8 +79,8 @@ class Planner:
             self._stuck = self._stuck or (now, fix.position)
             lead = aim.sidestep(way, fix, points, s)
         if lead is None:
-            return _THINKING
-        return lead._replace(top_speed=min(lead.top_speed, self._give_way(fix, s)))
+            return PAUSE
+        return lead._replace(top_speed=min(lead.top_speed, self._around.give_way(fix, s)))
 
     def think(self, now: float, fix: Fix, s: NavigatorSettings) -> None:
         """Do the next thing that is due."""
@@ -141,12 +139,6 @@ class Planner:
         points = np.concatenate((obstacles.points, shunned))
         fresh = np.concatenate((obstacles.seen > self._began - 1.0, np.ones(len(shunned), bool)))
         return Scene(points, fresh, self._ground, s.robot_radius + _SPARE, _comfort(s))
-
-    def _give_way(self, fix: Fix, s: NavigatorSettings) -> float:
-        """The speed from which it stands before someone who walks at it can get there."""
-        movers = (self._around.movers - fix.position) * rect(1.0, -fix.heading)
-        gap = float(abs(movers[movers.real > -s.robot_radius]).min(initial=inf)) - s.robot_radius
-        return safe_speed((gap - s.stop_distance) / _CLOSING, s)
 
 
 def _comfort(s: NavigatorSettings) -> float:

@@ -7,10 +7,11 @@ from math import inf
 import numpy as np
 
 from pathint_ros.navigation.fix import Fix
-from pathint_ros.navigation.guard import stopping_reach
+from pathint_ros.navigation.guard import safe_speed, stopping_reach
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.surroundings.blindness import Blindness
 from pathint_ros.navigation.surroundings.body import Body
+from pathint_ros.navigation.surroundings.dock import Dock
 from pathint_ros.navigation.surroundings.ground import CELL, Ground
 from pathint_ros.navigation.surroundings.obstacles import Obstacles
 from pathint_ros.navigation.surroundings.sight import Beam, Mask, Sight
@@ -27,6 +28,8 @@ _LOOK_AGAIN, _LOOK_AGAIN_TIME = 0.5, 2.0  # m and s after which the free ground 
 _EARLIER = 0.5  # s between the two scans that show a thing to be moving
 _MOVED = 0.15  # m by which it must stand in what was free
 _MOVER_RANGE, _MOVER_RETURNS = 3.0, 3  # m, and the fewest returns that are more than noise
+_CLOSING = 3.0  # times the robot's own speed, at which it and someone who walks may meet
+_TURNING_ROOM = 8.0  # turning radii within which a car remembers
 
 
 class Surroundings:
@@ -37,9 +40,10 @@ class Surroundings:
         self.doubt = ''  # why its latest scan was not believed
         self.obstacles = Obstacles()
         self.ground = Ground() if planning else None
-        self.movers: Points = np.empty(0, complex)  # the near returns that stand in what was free
+        self._movers: Points = np.empty(0, complex)  # the near returns that stand in what was free
         self.movers_seen = -inf
         self._track, self._body, self._blindness = Track(), Body(), Blindness()
+        self._dock = Dock()
         self._touching: Points = np.empty(0, complex)  # too near to place, in the body frame
         self._sound = self._heard = -inf
         self._periods: deque[float] = deque(maxlen=9)
@@ -58,6 +62,22 @@ class Surroundings:
         near = offsets[abs(offsets) < reach] * rect(1.0, -fix.heading)
         return np.concatenate((near, self._touching))
 
+    def to_avoid(self, fix: Fix, reach: float, radius: float) -> list[tuple[Points, float]]:
+        """The same in groups, each with the distance that the robot's centre must keep from it."""
+        points = self.nearby(fix, reach)
+        docked, nearer = self._dock.find(fix.position + points * rect(1.0, fix.heading), radius)
+        return (
+            [(points[~docked], radius), (points[docked], nearer)]
+            if nearer < radius
+            else [(points, radius)]
+        )
+
+    def give_way(self, fix: Fix, s: NavigatorSettings) -> float:
+        """The speed from which it stands before someone who walks at it can get there."""
+        movers = (self._movers - fix.position) * rect(1.0, -fix.heading)
+        gap = float(abs(movers[movers.real > -s.robot_radius]).min(initial=inf)) - s.robot_radius
+        return safe_speed((gap - s.stop_distance) / _CLOSING, s)
+
     def observe(self, now: float, fix: Fix) -> None:
         """Take an estimate."""
         if jump := self._track.add(now, fix):
@@ -72,7 +92,7 @@ class Surroundings:
 
     def start_anew(self, position: complex) -> None:
         """The frame `home` is another one, so only what went with the robot is still true."""
-        self.ground = self.ground and Ground()
+        self.ground, self._dock = self.ground and Ground(), Dock()
         self.obstacles.keep_near(position)
 
     def observe_scan(
@@ -98,6 +118,7 @@ class Surroundings:
             self.doubt = self._blindness.judge(now, sight, hits, blocked=blocked, too_near=too_near)
         if self.doubt:
             return
+        self._dock.see(poses[1].position, sight.ends[found.beams], s.robot_radius)
         touching = ~own & (inside | ~sight.measured[found.beams])
         self._sound, self._touching = now, found.points[touching]
         hits[found.beams[touching]] = False
@@ -105,7 +126,7 @@ class Surroundings:
         self.obstacles.drop_within(poses[1].position, s.robot_radius / 2)
 
     def _remember(self, now: float, sight: Sight, hits: Mask, s: NavigatorSettings) -> None:
-        reach = stopping_reach(s) + _MARGIN
+        reach = stopping_reach(s) + _MARGIN + _TURNING_ROOM * s.min_turning_radius
         if self.ground is None:
             self.obstacles.take(now, sight, hits, reach, reach)
             return
@@ -125,5 +146,5 @@ class Surroundings:
         ranges, beams, in_view = before.look(near)
         seeable = in_view & (ranges > before.blind_zone.max())
         movers = near[seeable & (before.clear_to[beams] > ranges + _MOVED)]
-        self.movers = movers if len(movers) >= _MOVER_RETURNS else movers[:0]
-        self.movers_seen = now if len(self.movers) else self.movers_seen
+        self._movers = movers if len(movers) >= _MOVER_RETURNS else movers[:0]
+        self.movers_seen = now if len(self._movers) else self.movers_seen

@@ -75,7 +75,7 @@ def listen(
     """Pass samples to `take` for `duration` seconds, or until Ctrl-C."""
     start_ros([])
     try:
-        node = _Listener('/' + namespace.strip('/'), chosen, duration, take)
+        node = _Listener(namespace, chosen, duration, take)
         spin(node)
         return node.survey
     finally:

@@ -37,6 +37,7 @@ class TourSettings:
         ((0.0, 3.0), (1.57, 2.5), (1.0, 1.5)), 'rad, m', 'The way out: a turn, then a length.',
         -1e4, 1e4, width=2)
     speed: float = param(0.5, 'm/s', 'On the way out.', 0.01, 20)
+    min_turning_radius: float = param(0.0, 'm', 'Of a car-like base.', 0, 50)
     # fmt: on
 
 

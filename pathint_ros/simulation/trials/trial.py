@@ -18,6 +18,7 @@ from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.simulation.clutter import People, Stretch, put_boxes
+from pathint_ros.simulation.gauge import Gauge
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.routes import Driver, route_length, waypoints
 from pathint_ros.simulation.scanner import SimulatedScanner
@@ -46,6 +47,8 @@ class Outcome(NamedTuple):
     late_error: float
     home_in_ellipse: bool
     trail_ratio: float
+    heading_error: float
+    charge: float
 
 
 class Trial:
@@ -61,7 +64,10 @@ class Trial:
         self.navigator = Navigator(setup.navigator)
         self.dock = place_dock(setup.world, self._random('dock'))
         self._detector = Detector(setup.detector, self.dock, self._random('detector'))
-        self._noise = self._random('update')
+        self._noise, self._gauge = (
+            self._random('update'),
+            Gauge(setup.sensors, self._random('gauge')),
+        )
         self.estimate: Estimate | None = None
         self.command: Command | None = None
         self.watch: Callable[[Trial], None] | None = None
@@ -109,9 +115,12 @@ class Trial:
             navigator.recall(localizer.memory())
         if scan:
             navigator.observe_scan(now, scan)
+        if (charge := self._gauge.read(now, self.robot.charge)) is not None:
+            navigator.battery.read(now, charge, charging=False)
         self.command = navigator.step(now)
         if self.command:
             localizer.estimator.note_command(self.command.speed)
+        self.robot.by_hand = command is not None
         if command := command or self.command:
             self.robot.command(command)
         if self.watch:
@@ -141,6 +150,8 @@ class Trial:
         speed = min(route.speed, self.setup.robot.max_speed)
         deadline = truth.time + 3 * route_length(route) / speed + 20 * corners + 60
         while command := driver.command(truth.position, truth.heading):
+            if self.navigator.mission:  # it has started for home by itself
+                return True
             self.step(command)
             self._trail.extend(truth.position)
             if truth.time > deadline:
@@ -209,6 +220,8 @@ class Trial:
             late,
             self._judge_estimate()[-1],
             (self.robot.distance - driven) / trail.length if trail.length > 0.01 else nan,
+            wrap(truth.heading),
+            self.robot.charge,
         )
 
     def _go_to(self, goal: complex) -> bool:

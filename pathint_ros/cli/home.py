@@ -1,0 +1,39 @@
+"""`pathint home`."""
+
+import argparse
+import time
+from math import inf
+from typing import Any
+
+from pathint_ros.cli import options
+
+_PERIOD = 1.0  # s between two lines, while the state stays the same
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Its flags."""
+    options.add_namespace(parser)
+    parser.add_argument(
+        '--timeout', metavar='SECONDS', type=options.bounded(float, 0.1, 1e7), default=inf,
+        help='stop the robot and give up after so long',
+    )  # fmt: skip
+
+
+def run(args: argparse.Namespace) -> int:
+    """The exit code is 0 only if the robot arrived."""
+    namespace, shown, due = options.namespace(args), '', 0.0
+    from pathint_ros.nodes.commands.home import send_home
+
+    def show(now: Any) -> None:
+        nonlocal shown, due
+        if now.state != shown or time.monotonic() >= due:
+            shown, due = now.state, time.monotonic() + _PERIOD
+            options.say(f'{_words(now)}; {now.distance:.2f} m to go')
+
+    ending = send_home(namespace, args.timeout, show)
+    options.report(args, ending._asdict(), [_words(ending)])
+    return {'arrived': 0, 'interrupted': 130}.get(ending.state, 1)
+
+
+def _words(ending: Any) -> str:
+    return ': '.join(filter(None, (ending.state, ending.reason)))

@@ -1,0 +1,3 @@
+"""Internal. What sends the robot home unasked."""
+
+__all__: list[str] = []

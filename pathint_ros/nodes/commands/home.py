@@ -1,0 +1,100 @@
+"""Sending a live robot home and waiting for it, for `pathint home`."""
+
+import json
+import os
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import rclpy
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from pathint_ros.errors import UsageError
+from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, spin, start_ros
+from pathint_ros.nodes.topics.progress import PROGRESS_TOPIC
+
+_DISCOVERY = 8.0  # s to find the node
+_SILENCE = 5.0  # s without a word from it, after which it is gone
+_STOPPING = 3.0  # s to wait for it to confirm a stop
+
+
+class Ending(NamedTuple):
+    """`state` is the node's, or else `refused`, `replaced`, `timeout`, `interrupted` or `lost`."""
+
+    state: str
+    reason: str = ''
+    distance: float | None = None  # m still to go
+
+
+class _Sender(LoopNode):
+    def __init__(self, namespace: str, timeout: float, show: Callable[[Ending], None]) -> None:
+        super().__init__(f'pathint_home_{os.getpid()}', {}, namespace=namespace)
+        self._timeout, self._show = timeout, show
+        self._go, self._stop = (
+            self.create_client(Trigger, f'pathint/{n}') for n in ('go_home', 'stop')
+        )
+        self._reports = self.mailbox(String, PROGRESS_TOPIC, LATCHED)
+        self._report: dict[str, Any] = {}
+        self._heard = time.monotonic()
+        self._ours = False  # the robot may be moving at our request
+        self._script = self._errand()
+        self.ending = Ending('interrupted')
+
+    def tick(self) -> float:
+        for _, message in self._reports.collect():
+            self._report, self._heard = json.loads(message.data), time.monotonic()
+        if ending := next(self._script):
+            self.ending, self.done = ending, True
+        return 0.05
+
+    def close(self) -> None:
+        if self._ours:
+            reply = self._stop.call_async(Trigger.Request())
+            self.executor.spin_until_future_complete(reply, _STOPPING)
+            said = (
+                'the robot was stopped'
+                if reply.done()
+                else 'the stop was not confirmed: check the robot'
+            )
+            self.ending = Ending(self.ending.state, said, self._report.get('distance'))
+
+    def _errand(self) -> Iterator[Ending | None]:
+        while not (self._report and self._go.service_is_ready() and self._stop.service_is_ready()):
+            if time.monotonic() > self._heard + _DISCOVERY:
+                raise UsageError(
+                    f'no homing_node was found in {self.get_namespace()}: start it, or check '
+                    '--namespace and ROS_DOMAIN_ID'
+                )
+            yield None
+        before, self._heard, self._ours = self._report['request'], time.monotonic(), True
+        reply, deadline = self._go.call_async(Trigger.Request()), self._heard + self._timeout
+        while True:
+            report = self._report
+            now = Ending(report['state'], report['reason'], report['distance'])
+            if reply.done() and not reply.result().success:
+                yield self._left_alone(Ending('refused', reply.result().message))
+            if report['request'] > before:
+                if not report['for_home']:
+                    yield self._left_alone(Ending('replaced', 'it was sent somewhere else'))
+                if now.state in ('arrived', 'failed', 'idle'):
+                    yield self._left_alone(now)
+                self._show(now)
+            if time.monotonic() > deadline:
+                yield Ending('timeout')
+            yield Ending('lost') if time.monotonic() > self._heard + _SILENCE else None
+
+    def _left_alone(self, ending: Ending) -> Ending:
+        self._ours = False
+        return ending
+
+
+def send_home(namespace: str, timeout: float, show: Callable[[Ending], None]) -> Ending:
+    """`show` is told how it goes. However this ends, the robot is not left on its way."""
+    start_ros([])
+    try:
+        node = _Sender(namespace, timeout, show)
+        spin(node)
+        return node.ending
+    finally:
+        rclpy.try_shutdown()

@@ -1,0 +1,89 @@
+from math import nan
+from random import Random
+
+import pytest
+from support.trials import run_for, trial
+
+from pathint_ros.navigation.triggers.battery import Battery
+
+RATE, RESERVE = 1e-3, 0.2  # of a full charge, for each metre; and to arrive with
+
+
+def turning_point(gauge, first=1.0, charging=False):
+    """Straight out at 1 m/s. The true one is at (first - RESERVE) / RATE / 2."""
+    battery = Battery()
+    for t in range(700):
+        battery.move(t, 1.0)
+        battery.read(t, gauge(t, first - RATE * t), charging=charging)
+        if battery.is_due(t, t, 1.0, RESERVE):
+            return t
+    return None
+
+
+def noisy(sigma, seed):
+    luck = Random(seed)
+    return lambda t, charge: charge + luck.gauss(0, sigma)
+
+
+GAUGES = {
+    'exact': lambda t, charge: charge,
+    'in percent': lambda t, charge: 100 * charge,
+    'in steps of 5%': lambda t, charge: round(charge * 20) / 20,
+    'with glitches': lambda t, charge: 0.03 if t % 50 < 4 else charge,
+    'with gaps': lambda t, charge: (nan, 0.0, -1.0, charge)[t % 4],
+    **{f'noisy {seed}': noisy(0.05, seed) for seed in range(5)},
+}
+
+
+@pytest.mark.parametrize('first', [1.0, 0.6])
+@pytest.mark.parametrize('name', GAUGES)
+def test_it_turns_back_just_before_the_point_of_no_return(name, first):
+    latest = (first - RESERVE) / RATE / 2
+    surplus = 0.15 if 'noisy' in name else 0.1
+    assert latest - surplus / RATE / 2 < turning_point(GAUGES[name], first) <= latest
+
+
+@pytest.mark.parametrize('value', [nan, 0.0, -1.0, float('inf')])
+def test_a_missing_percentage_starts_nothing(value):
+    assert turning_point(lambda t, charge: value) is None
+    assert turning_point(lambda t, charge: value if t > 100 else charge) is None
+
+
+def test_nor_does_a_battery_that_is_charging():
+    assert turning_point(GAUGES['exact'], charging=True) is None
+
+
+def test_a_new_battery_is_taken_up():
+    assert 470 < turning_point(lambda t, charge: charge + 0.5 * (t > 100), 0.7) <= 500
+
+
+def mission(seed=0, **parameters):
+    return trial(
+        seed,
+        rate=5,
+        sensors={'noise': 1},
+        robot={'battery_range': 200},
+        route={'forage': 200, 'speed': 1.0, 'tortuosity': 0.1},
+        parameters={'battery_reserve': RESERVE, 'max_speed': 1.0, **parameters},
+    )
+
+
+@pytest.mark.parametrize('route', ['direct', 'retrace'])
+def test_it_arrives_with_its_reserve_and_stays(route):
+    made = mission(route=route)
+    outcome = made.run()
+    assert (outcome.state, RESERVE < outcome.charge < RESERVE + 0.15) == ('arrived', True)
+    assert run_for(made, 20) == ['arrived']
+
+
+def test_it_obeys_a_stop_until_it_is_driven_on_or_asked_again():
+    made = mission()
+    made.drive_out()
+    assert 'battery' in made.navigator.reason
+    made.wait(1.0)
+    made.navigator.stop()
+    object.__setattr__(made.setup.robot, 'battery_time', 1000)
+    assert run_for(made, 60) == ['idle']
+    made.navigator.go_to(made.robot.truth.time, 500j)
+    run_for(made, 1)
+    assert made.navigator.for_home
