@@ -23,7 +23,7 @@ Nodes = NDArray[np.intp]
 SHUT = 2000.0  # times its length: the cost of driven ground that has since been seen to be shut
 _DOUBTED = 5.0  # the same where that was seen before this request, and may have changed
 _CRAMPED = 3.0  # what brushing past an obstacle adds to that factor
-_UNSEEN = 3.0  # what unseen ground adds, where every beam hits something; nothing in a field
+_UNSEEN = 12.0  # what unseen ground adds, where every beam hits something; nothing in a field
 _FAVOUR = 0.9  # so that the robot does not dither between two like ways
 _STEP = 0.14  # m that a node may move: half a cell's diagonal
 _LINK = 0.7  # m within which the robot, or its goal, joins the graph
@@ -80,7 +80,7 @@ class Roadmap:
         self._cells = i + box.i, j + box.j
         self.places: Points = CELL * (self._cells[0] + 1j * self._cells[1])
         self.clearances: Array = np.full(len(i), _FAR)
-        self.unseen_cost = 1 + _UNSEEN * scene.ground.clutter**2
+        self.unseen_cost = 1 + _UNSEEN * scene.ground.clutter**3
         self._nearest = self.places + _FAR
 
     def build(self, favoured: Points) -> Generator[None, None, None]:
