@@ -73,4 +73,6 @@ def rows() -> Iterator[Row]:
         hours, said = zip(*pool.map(_sound_robot, range(2 * _HOURS)), strict=True)
     kinds = Counter(kind for kinds in said for kind in kinds)
     detail = f'{sum(hours):.0f} hours of {len(hours)} robots, with rests, slopes and skid'
-    yield Row('Warnings on sound sensors', kinds.total(), high=0, detail=detail + str(kinds or ''))
+    yield Row(
+        'Warnings on sound sensors', kinds.total(), high=0, detail='; '.join([detail, *kinds])
+    )

@@ -21,6 +21,7 @@ _FINEST = 0.02
 _SKEW = 0.05  # s; two sensors' stamps are seldom nearer
 _LEAST_STRAIN = 0.15  # relative change of the horizontal field, which the Earth's never makes
 _SHAKEN = 0.4  # rad of heading for each g of vibration, by way of the tilt and the field's dip
+_LATELY = 0.05  # the share of a running mean that each window replaces
 _MAX_LEAN = 0.5  # rad
 _TILT_KEPT = 0.7  # the share of a tilt's error, from a lean or a shake, that is left a window later
 
@@ -45,6 +46,7 @@ class CompassFeed:
         self._magnetometer, self._orientation, self._imu = magnetometer, orientation, imu
         self._attitude, self._noise = attitude, noise
         self.compass = magnetometer
+        self.levelling = 0.0  # rad that vibration has lately cost any compass, on the move
         self._history = Series()  # the sum of the turns, with the bias put back, and up
         self._turned = 0.0
         self._used = -inf
@@ -85,6 +87,8 @@ class CompassFeed:
         self._speed = speed
         self._lean = max(min(push / GRAVITY, _MAX_LEAN), _TILT_KEPT * self._lean)
         self._shake = max(window.shake, _TILT_KEPT * self._shake)
+        if not window.still:
+            self.levelling += _LATELY * (_SHAKEN * window.shake / GRAVITY - self.levelling)
         if not sightings:
             return None
         n, first = len(sightings), sightings[0].offset

@@ -154,7 +154,7 @@ class Corrector:
             self.compass_in_use = turns.compass_stream
             if jumped:
                 self._health.note(turns.compass_stream, 'disturbed')
-            if compass.poor and not self._poor_named:
+            if self._feed and not self._poor_named and compass.is_poor(self._feed.levelling):
                 self._poor_named = True
                 self._health.note(turns.compass_stream, 'poor_compass')
         if len(record.windows) > _SETTLED:

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from math import acos, cos, degrees, hypot, radians, sqrt
 
 import numpy as np
-from transforms3d.axangles import axangle2mat
-from transforms3d.euler import euler2mat
 
 from pathint_ros.estimation.attitude import Attitude
 from pathint_ros.estimation.window import Window
 from pathint_ros.sensors.health import IMU, Health
+from pathint_ros.sensors.rotations import axangle2mat, euler2mat
 from pathint_ros.sensors.samples import GRAVITY, LEVEL, Matrix, Vector, rotate
 
 _SQUARE = radians(20)  # an IMU this near to an axis is taken as mounted square

@@ -15,6 +15,7 @@ _JUMP_VARIANCE = 1.0  # rad^2, of a disturbance that has just begun
 _LONGEST_PASS = 0.25  # of the bend's time, up to which one step of its equation is stable
 _NEVER = 1e12  # rad^2, a noise so large that the reading changes nothing
 _POOR = 0.1  # rad of wander or bend, past which a compass is of little use
+_LEVELLING_SIGMAS = 2.0
 _CLEAR = 6.0**2  # squared standard deviations, past which a jump is worth naming
 _CERTAIN = 0.99  # the weight from which a compass is called poor
 _ANY_HEADING = -log(2 * pi) / 2  # a uniform likelihood, in the units of `Bank.update`
@@ -42,7 +43,6 @@ class CompassModel:
         self._wander_time = np.array([h.wander_time for h in hypotheses])
         self._bend = np.array([h.bend for h in hypotheses])
         self._bend_time = np.array([h.bend_time for h in hypotheses])
-        self._wanders = (self._wander > _POOR) | (self._wander_time == np.inf)
         self._raw_gyro = np.array([h.bias == RAW_BIAS for h in hypotheses])
         self._ignored = self._wander_time == np.inf
         self._news = np.zeros((len(hypotheses), 3))
@@ -54,11 +54,11 @@ class CompassModel:
         self.anchored = self.heard = False
         self.forget()
 
-    @property
-    def poor(self) -> bool:
-        """Whether the evidence is against the compass."""
-        bent = abs(self._bank.x[:, at.BEND]) > _POOR
-        return bool(self._bank.weights @ (bent | self._wanders) > _CERTAIN)
+    def is_poor(self, levelling: float) -> bool:
+        """Whether the evidence is against it, beyond the error that its `levelling` gives it."""
+        error = np.maximum(abs(self._bank.x[:, at.BEND]), self._wander)
+        poor = (error > _POOR + _LEVELLING_SIGMAS * levelling) | self._ignored
+        return bool(self._bank.weights @ poor > _CERTAIN)
 
     def say(self) -> Array:
         """How much each filter counts in the estimate.
