@@ -31,6 +31,7 @@
   <exec_depend>python3-yaml</exec_depend>
 
   <!-- The launch files -->
+  <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>launch_xml</exec_depend>
   <exec_depend>ros2launch</exec_depend>

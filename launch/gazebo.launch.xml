@@ -6,24 +6,26 @@
   <arg name="frame" default="" description="gc, gp, ec, ep, gs, gs_ring or es"/>
   <arg name="heading_source" default="" description="gyro, odometry, magnetometer, orientation or fused"/>
   <arg name="controller" default="" description="mittelstaedt or pendulum"/>
+  <arg name="route" default="" description="direct, retrace or auto"/>
+  <arg name="max_speed" default="" description="In m/s"/>
+  <arg name="domain_id" default="" description="The simulator's ROS domain; empty is one that is not yours"/>
   <arg name="teleop" default="false" description="Leave the driving to you, and keep running"/>
   <arg name="headless" default="false" description="Run the server alone"/>
   <arg name="scanner" default="false" description="Add walls and a scanner, which needs rendering"/>
   <arg name="rviz" default="false" description="Show it in RViz"/>
 
   <group>
-    <!-- A simulator must not command a real robot on the network. -->
-    <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
+    <include file="$(find-pkg-share pathint_ros)/launch/parts/isolation.py"/>
+    <set_env name="GZ_IP" value="127.0.0.1"/>
+    <set_env name="GZ_PARTITION" value="pathint_$(env ROS_DOMAIN_ID)"/>
     <set_env name="GZ_SIM_RESOURCE_PATH" value="$(find-pkg-share pathint_ros)/config/gazebo"/>
 
     <let name="world" value="$(find-pkg-share pathint_ros)/config/gazebo/field.sdf"/>
     <let name="world" value="$(find-pkg-share pathint_ros)/config/gazebo/yard.sdf" if="$(var scanner)"/>
     <let name="flags" value="-r"/>
     <let name="flags" value="-r -s --headless-rendering" if="$(var headless)"/>
-    <include file="$(find-pkg-share ros_gz_sim)/launch/gz_sim.launch.py">
-      <arg name="gz_args" value="$(var flags) $(var world)"/>
-      <arg name="on_exit_shutdown" value="true"/>
-    </include>
+    <!-- Started with no shell between, which would not pass on the signal that ends it. -->
+    <executable cmd="gz sim $(var flags) $(var world)" name="gazebo" output="screen" on_exit="shutdown"/>
     <node pkg="ros_gz_bridge" exec="parameter_bridge" name="ros_gz_bridge" output="screen">
       <param name="config_file" value="$(find-pkg-share pathint_ros)/config/gazebo/bridge.yaml"/>
     </node>
@@ -34,7 +36,7 @@
     </include>
     <node pkg="pathint_ros" exec="tour_node" name="pathint_tour" output="screen"
           unless="$(var teleop)" on_exit="shutdown">
-      <param from="$(var params_file)"/>
+      <param from="$(var pathint_parameters)"/>
       <param name="use_sim_time" value="true"/>
     </node>
     <node pkg="rviz2" exec="rviz2" name="rviz" if="$(var rviz)"

@@ -6,28 +6,31 @@
   <arg name="frame" default="" description="gc, gp, ec, ep, gs, gs_ring or es"/>
   <arg name="heading_source" default="" description="gyro, odometry, magnetometer, orientation or fused"/>
   <arg name="controller" default="" description="mittelstaedt or pendulum"/>
+  <arg name="route" default="" description="direct, retrace or auto"/>
+  <arg name="max_speed" default="" description="In m/s"/>
+  <arg name="domain_id" default="" description="The simulator's ROS domain; empty is one that is not yours"/>
   <arg name="teleop" default="false" description="Leave the driving to you, and keep running"/>
   <arg name="namespace" default="" description="Holds the turtle and its nodes"/>
   <arg name="noise" default="0.0" description="Sensor errors: 0 is none, 1 a typical small robot"/>
   <arg name="seed" default="0" description="Of those errors"/>
 
   <group>
-    <!-- A simulator must not command a real robot on the network. -->
-    <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
+    <include file="$(find-pkg-share pathint_ros)/launch/parts/isolation.py"/>
 
     <include file="$(find-pkg-share pathint_ros)/launch/homing.launch.xml">
       <arg name="cmd_vel_topic" value="turtle1/cmd_vel"/>
     </include>
 
-    <push_ros_namespace namespace="$(var namespace)"/>
+    <push_ros_namespace namespace="$(var pathint_namespace)"/>
     <node pkg="turtlesim" exec="turtlesim_node" name="turtlesim" on_exit="shutdown"/>
     <node pkg="pathint_ros" exec="turtlesim_adapter" name="pathint_turtlesim" output="screen">
+      <param from="$(var pathint_parameters)"/>
       <param name="noise" value="$(var noise)"/>
       <param name="seed" value="$(var seed)"/>
     </node>
     <node pkg="pathint_ros" exec="tour_node" name="pathint_tour" output="screen"
           unless="$(var teleop)" on_exit="shutdown">
-      <param from="$(var params_file)"/>
+      <param from="$(var pathint_parameters)"/>
       <remap from="cmd_vel" to="turtle1/cmd_vel"/>
     </node>
   </group>

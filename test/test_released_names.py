@@ -28,7 +28,7 @@ def current_names():
     groups |= {name: re.findall(r'(?<= )--?[a-z][\w-]*', help_of(name)) for name in COMMANDS}
     for node in ('integrator_node', 'homing_node', 'sim_node'):
         groups[node] = [name for name, _ in live_names(node) if '/_' not in name]
-    for path in (ROOT / 'launch').iterdir():
+    for path in (ROOT / 'launch').glob('*.xml'):
         groups[path.name] = [arg.get('name') for arg in ET.parse(path).getroot().findall('arg')]
     return {group: set(names) for group, names in groups.items()}
 

@@ -12,14 +12,19 @@ from pathint_ros.parameters.yaml_file import Section, parse_yaml, read_yaml
 _ROS_OWN = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
 
 
+def read_blocks(path: Path, node: str) -> list[tuple[tuple[str, ...], Section]]:
+    """Each `ros__parameters` of a file that is meant for `node`, after the parts of its key."""
+    if blocks := list(_blocks(read_yaml(path), ())):
+        return blocks
+    raise UsageError(
+        f'{path} is not a ROS parameter file: put the values under `{node}:` and then '
+        '`ros__parameters:`'
+    )
+
+
 def read_params(path: Path, node: str, known: Mapping[str, Spec]) -> dict[str, Any]:
     """The checked values that a parameter file gives to the node called `node`."""
-    blocks = list(_blocks(read_yaml(path), ()))
-    if not blocks:
-        raise UsageError(
-            f'{path} is not a ROS parameter file: put the values under `{node}:` and then '
-            '`ros__parameters:`'
-        )
+    blocks = read_blocks(path, node)
     ours = [(name, block) for name, block in blocks if name[-1] in (node, '*', '**')]
     namespaces = {'/'.join(name[:-1]) for name, _ in ours if not set(name[:-1]) <= {'*', '**'}}
     if len(namespaces) > 1:

@@ -12,6 +12,7 @@ from pathint_ros.errors import UsageError, nearest
 T = TypeVar('T')
 Numbers = tuple[float, ...]
 Rows = tuple[Numbers, ...]
+_UNSET = None, '', 'null'  # for a list; ROS reads a null as that word
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,21 @@ class Spec:
             raise UsageError(f'{name} cannot be {given}: use {self.allowed}{unit}')
         return checked
 
+    def for_ros(self, value: Any) -> Any:
+        """A checked value as ROS can hold, dump and load it: it has no rows, and no empty list."""
+        if not isinstance(value, tuple):
+            return value
+        return list(sum(value, ()) if self.width else value) or ''
+
     def _convert(self, value: object) -> Any:
         if isinstance(self.default, bool):
             return value if isinstance(value, bool) else None
         if isinstance(self.default, str):
-            fits = isinstance(value, str) and (not self.choices or value in self.choices)
-            return value if fits else None
+            if isinstance(value, str) and self.choices:
+                return value.lower() if value.lower() in self.choices else None
+            return value if isinstance(value, str) else None
+        if self.default == () and value in _UNSET:
+            return ()
         if self.width:
             if not isinstance(value, list | tuple):
                 return None

@@ -76,9 +76,19 @@ def parse_yaml(text: str, source: str) -> Any:
             f'{source}, line {line}: not YAML ({error.problem}); '
             'check the brackets, and indent with spaces'
         ) from None
-    except (yaml.YAMLError, RecursionError):
+    except RecursionError:
+        raise _too_deep(source) from None
+    except yaml.YAMLError:
         raise UsageError(f'{source} is not YAML text: save it as plain UTF-8') from None
     return None if node is None else _plain(node, source, 0, iter(range(1, _MAX_VALUES)))
+
+
+def _decode_line(line: bytes) -> str:
+    """One that is not UTF-8 is taken as Windows-1252, the commonest legacy code page."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode('cp1252', 'replace')
 
 
 def _decode(raw: bytes, path: Path) -> str:
@@ -86,15 +96,21 @@ def _decode(raw: bytes, path: Path) -> str:
     if encoding == 'utf-8' and b'\0' in raw[:2]:
         encoding = 'utf-16-be' if raw[0] == 0 else 'utf-16-le'
     try:
+        if encoding == 'utf-8':
+            return ''.join(map(_decode_line, raw.splitlines(keepends=True)))
         return raw.decode(encoding)
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b'\n') + 1
         raise UsageError(f'{path}, line {line}: not {encoding} text; save it as UTF-8') from None
 
 
+def _too_deep(source: str) -> UsageError:
+    return UsageError(f'{source} is nested too deeply or holds too many values: simplify it')
+
+
 def _plain(node: yaml.Node, source: str, depth: int, budget: Iterator[int]) -> Any:
     if depth > _MAX_DEPTH or not next(budget, 0):
-        raise UsageError(f'{source} is nested too deeply or holds too many values: simplify it')
+        raise _too_deep(source)
     if isinstance(node, yaml.SequenceNode):
         return [_plain(item, source, depth + 1, budget) for item in node.value]
     if isinstance(node, yaml.ScalarNode):

@@ -5,10 +5,15 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from rcl_interfaces.srv import GetParameters
+from support.commands import ROOT
 from support.rig import Rig
 
 
@@ -22,15 +27,11 @@ def need(*packages):
 
 @contextmanager
 def launched(name, **arguments):
-    command = [
-        'ros2',
-        'launch',
-        'pathint_ros',
-        f'{name}.launch.xml',
-        *(f'{k}:={v}' for k, v in arguments.items()),
-    ]
+    file = [name] if isinstance(name, Path) else ['pathint_ros', f'{name}.launch.xml']
+    command = ['ros2', 'launch', *file, *(f'{k}:={v}' for k, v in arguments.items())]
     env = {
         **os.environ,
+        'PYTHONUNBUFFERED': '1',
         'QT_QPA_PLATFORM': 'offscreen',
         'GZ_IP': '127.0.0.1',
         'GZ_PARTITION': str(os.getpid()),
@@ -118,3 +119,163 @@ def test_twist_mux(ros):
             )
         )
     rig.close()
+
+
+HOMING = '<include file="$(find-pkg-share pathint_ros)/launch/{}.launch.xml">{}</include>'
+
+
+def included(name='homing', **arguments):
+    return HOMING.format(
+        name, ''.join(f'<arg name="{k}" value="{v}"/>' for k, v in arguments.items())
+    )
+
+
+def started(process, count):
+    """The first processes that a launch starts, in its own order, once `homing_node` is up."""
+    found, up = {}, False
+    for line in process.stdout:
+        if match := re.search(r'\[(\w+)-(\d+)\]: process started with pid \[(\d+)\]', line):
+            found[int(match[2])] = match[1], match[3]
+        if (up := up or line.endswith(': idle\n')) and len(found) >= count:
+            return [described(*found[number]) for number in sorted(found)[:count]]
+    raise AssertionError(f'only {len(found)} started')
+
+
+def described(name, pid):
+    words, env = (
+        Path(f'/proc/{pid}/{part}').read_text().split('\0') for part in ('cmdline', 'environ')
+    )
+    variables = dict(pair.partition('=')[::2] for pair in env)
+    return SimpleNamespace(name=name, pid=pid, words=words, env=variables)
+
+
+def parent(tmp_path, *elements):
+    (tmp_path / 'parent.launch.xml').write_text(f'<launch>{"".join(elements)}</launch>')
+    return tmp_path / 'parent.launch.xml'
+
+
+LATER = '<node pkg="pathint_ros" exec="tour_node" name="later"/>'
+
+
+def test_under_a_parent_it_lands_in_its_namespace_and_leaks_no_remap(tmp_path):
+    need()
+    file = parent(
+        tmp_path,
+        '<arg name="namespace" default="r1"/><push_ros_namespace namespace="$(var namespace)"/>',
+        '<set_remap from="cmd_vel" to="theirs"/>',
+        f'<group>{included(tf_topic="tf", cmd_vel_topic="ours")}</group>{LATER}',
+    )
+    with launched(file) as process:
+        _, homing, later = (child.words for child in started(process, 3))
+    assert ('__ns:=/r1' in homing, '/tf:=tf' in homing, '/tf:=tf' in later) == (True, True, False)
+    assert homing.index('cmd_vel:=ours') < homing.index('cmd_vel:=theirs')
+
+
+def test_two_includes_each_read_their_own_file(tmp_path):
+    need()
+    for name, frame in (('a', 'ep'), ('b', 'gp')):
+        (tmp_path / name).write_text(f'pathint_integrator: {{ros__parameters: {{frame: {frame}}}}}')
+    file = parent(tmp_path, *(included(namespace=n, params_file=tmp_path / n) for n in 'ab'))
+    with launched(file) as process:
+        said = (
+            re.search(r'\[(\w)\.pathint_integrator\]: frame (\w+)', line) for line in process.stdout
+        )
+        assert {m.groups() for m in islice(filter(None, said), 2)} == {('a', 'ep'), ('b', 'gp')}
+
+
+def test_a_missing_file_starts_nothing():
+    need()
+    with launched('homing', params_file='missing.yaml') as process:
+        output = process.communicate(timeout=60)[0]
+    assert (process.returncode, 'cannot read' in output, 'process started' in output) == (
+        1,
+        True,
+        False,
+    )
+
+
+def test_if_one_node_refuses_its_parameters_the_other_ends():
+    need()
+    with launched(
+        'homing', max_speed=0.1, params_file=ROOT / 'test/launch_files/stiff.yaml'
+    ) as process:
+        assert 'min_speed is above max_speed' in process.communicate(timeout=60)[0]
+
+
+def test_a_simulator_is_isolated_and_what_a_parent_starts_later_is_not(tmp_path, monkeypatch):
+    need()
+    monkeypatch.setenv('ROS_STATIC_PEERS', '127.0.0.1')
+    file = parent(tmp_path, '<set_remap from="a" to="b"/>', included('sim', teleop='true'), LATER)
+    with launched(file) as process:
+        *ours, later = started(process, 4)
+    assert {(c.env['ROS_DOMAIN_ID'], 'ROS_STATIC_PEERS' in c.env) for c in ours} == {('58', False)}
+    assert (later.env['ROS_DOMAIN_ID'], '/clock:=clock' in later.words) == (
+        os.environ['ROS_DOMAIN_ID'],
+        False,
+    )
+
+
+def test_a_dump_of_the_parameters_can_be_loaded_again(ros, tmp_path):
+    need()
+    rig = Rig()
+    rig.spawn('homing', max_speed=0.2)
+    rig.until(lambda: rig.state)
+    command = [
+        'ros2',
+        'param',
+        'dump',
+        '--no-daemon',
+        '--spin-time',
+        '3',
+        f'{rig.namespace}/pathint_homing',
+    ]
+    (tmp_path / 'dump.yaml').write_bytes(
+        subprocess.run(command, capture_output=True, check=True).stdout
+    )
+    prefix = subprocess.check_output(['ros2', 'pkg', 'prefix', 'pathint_ros'], text=True).strip()
+    command = [
+        f'{prefix}/lib/pathint_ros/homing_node',
+        '--ros-args',
+        '-r',
+        f'__ns:={rig.namespace}',
+    ]
+    with subprocess.Popen(
+        [*command, '--params-file', tmp_path / 'dump.yaml'], stderr=subprocess.PIPE, text=True
+    ) as again:
+        first = again.stderr.readline()
+        again.terminate()
+    rig.close()
+    assert first.endswith('idle\n')
+
+
+def stand_in(folder, package, executable, monkeypatch):
+    """A package whose one program only waits, to see how a launch file starts and ends it."""
+    marker, program = folder / 'share/ament_index/resource_index/packages', folder / 'lib' / package
+    for path in (marker, program):
+        path.mkdir(parents=True, exist_ok=True)
+    (marker / package).touch()
+    (program / executable).write_text(f'#!{sys.executable}\nimport signal\nsignal.pause()')
+    (program / executable).chmod(0o755)
+    monkeypatch.setenv('AMENT_PREFIX_PATH', str(folder), prepend=os.pathsep)
+    monkeypatch.setenv('PATH', str(program), prepend=os.pathsep)
+
+
+def test_the_gazebo_server_ends_with_the_launch(tmp_path, monkeypatch):
+    need()
+    stand_in(tmp_path, 'gz', 'gz', monkeypatch)
+    stand_in(tmp_path, 'ros_gz_bridge', 'parameter_bridge', monkeypatch)
+    with launched('gazebo', headless='true') as process:
+        server = next(child for child in started(process, 5) if child.name == 'gazebo')
+    assert (server.words[2:5], server.env['GZ_PARTITION']) == (['sim', '-r', '-s'], 'pathint_58')
+    assert not Path(f'/proc/{server.pid}').exists()
+
+
+@pytest.mark.parametrize(
+    ('name', 'executable'),
+    [('twist_mux', 'twist_mux'), ('turtlesim', 'turtlesim_node')],
+)
+def test_every_node_is_in_the_namespace(name, executable, tmp_path, monkeypatch):
+    need()
+    stand_in(tmp_path, name, executable, monkeypatch)
+    with launched(name, namespace='r1') as process:
+        assert ['__ns:=/r1' in child.words for child in started(process, 3)] == [True] * 3

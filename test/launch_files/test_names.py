@@ -10,10 +10,10 @@ import yaml
 from support.commands import ROOT
 from support.interface import NODES, live_names
 
-from pathint_ros.nodes.runtime import settings, sim_settings
+from pathint_ros.nodes.runtime import launching
 from pathint_ros.parameters.params_file import read_params
 
-PARAMETERS = settings.PARAMETERS | sim_settings.PARAMETERS
+PARAMETERS = launching.NODES
 LAUNCHES = sorted((ROOT / 'launch').glob('*.xml'))
 GAZEBO = ROOT / 'config/gazebo'
 DEPENDENCIES = {
@@ -43,11 +43,15 @@ def test_arguments_are_described_and_variables_are_declared(path):
         arg.get('description') and arg.get('default') is not None for arg in declared.values()
     )
     used = set(re.findall(r'\$\(var (\w+)\)', path.read_text()))
-    assert used <= declared.keys() | {let.get('name') for let in root.iter('let')}
-    passed_on = (
-        arguments(ROOT / 'launch/homing.launch.xml') if root.find('.//include') is not None else {}
-    )
-    assert declared.keys() <= used | passed_on.keys()
+    made = {
+        'pathint_parameters',
+        'pathint_namespace',
+        *(let.get('name') for let in root.iter('let')),
+    }
+    assert used <= declared.keys() | made
+    parts = ''.join(part.read_text() for part in (ROOT / 'launch/parts').glob('*.py'))
+    taken = {*launching.ARGUMENTS, *launching.FILES, *re.findall(r"'(\w+)'", parts)}
+    assert declared.keys() <= used | taken
 
 
 @each_launch
@@ -58,7 +62,7 @@ def test_packages_files_and_included_arguments_exist(path):
     for file in re.findall(r'find-pkg-share pathint_ros\)/([\w./]+)', text):
         assert (ROOT / file).exists(), file
     for include in root.iter('include'):
-        if 'pathint_ros' in include.get('file'):
+        if include.get('file').endswith('.xml'):
             known = arguments(ROOT / include.get('file').partition(')/')[2])
             assert {arg.get('name') for arg in include} <= known.keys()
 
@@ -71,15 +75,22 @@ def test_our_executables_parameters_and_topics_exist(path, ros):
         assert (ROOT / 'pathint_ros' / f'{EXECUTABLES[executable].replace(".", "/")}.py').exists()
         assert node.get('name') == NODES[executable]
         for param in node.iterfind('param[@name]'):
-            name = re.sub(r".* and '(\w+)' or 'unset'.*", r'\1', param.get('name'))
-            assert name in {*PARAMETERS[node.get('name')], 'use_sim_time'}
+            assert param.get('name') in {*PARAMETERS[node.get('name')], 'use_sim_time'}
         assert {remap.get('from') for remap in node.iter('remap')} <= topics(executable)
-    shared = {remap.get('from') for remap in root.iter('set_remap')} - {
-        '/tf',
-        '/tf_static',
-        '/clock',
+
+
+def test_the_topics_that_arguments_remap_exist(ros):
+    remaps = dict(
+        re.findall(r"'([\w/]+)': '(\w+_topic)'", (ROOT / 'launch/parts/nodes.py').read_text())
+    )
+    declared = arguments(ROOT / 'launch/homing.launch.xml')
+    assert {name: declared[argument].get('default') for name, argument in remaps.items()} == {
+        n: n for n in remaps
     }
-    assert shared <= topics('integrator_node') & topics('homing_node')
+    assert remaps.keys() - {'/tf', '/tf_static'} <= topics('integrator_node') | topics(
+        'homing_node'
+    )
+    assert set(remaps.values()) == {name for name in declared if name.endswith('_topic')}
 
 
 @pytest.mark.parametrize('name', ['default', 'turtlebot3', 'car', 'paper', 'sim', 'turtlesim'])
@@ -136,6 +147,8 @@ def test_the_mux_takes_homing_on_the_topic_that_its_launch_file_uses():
 def test_package_xml_lists_everything_that_is_imported():
     source = '\n'.join(path.read_text() for path in (ROOT / 'pathint_ros').rglob('*.py'))
     imported = set(re.findall(r'^\s*(?:from|import) (\w+)[ .\n]', source, re.MULTILINE))
-    outside = imported - sys.stdlib_module_names - {'pathint_ros'}
+    outside = (
+        imported - sys.stdlib_module_names - {'pathint_ros', 'distributed'}
+    )  # that by pip only
     keys = {'tf2_ros': 'tf2_ros_py', 'rosbags': 'python3-rosbags-pip', 'PIL': 'python3-pil'}
     assert {n for n in outside if not {keys.get(n, n), f'python3-{n}'} & DEPENDENCIES} == set()

@@ -15,6 +15,7 @@ from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
 from pathint_ros.navigation.settings import CONTROLLERS
 from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import sensor_qos
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 from pathint_ros.simulation.sensors import Sensors
@@ -258,3 +259,22 @@ def test_a_detector_that_stays_true_is_named_and_brings_no_arrival(rig):
     rig.until(lambda: 'home_detected: it has stayed true' in rig.status('integrator')['message'])
     rig.go()
     assert (rig.finish(), abs(rig.truth.position) < 0.1) == ('arrived', True)
+
+
+def test_with_subscribers_of_both_twist_types_auto_does_not_guess(rig):
+    rig.add('integrator')
+    rig.spawn('sim', cmd_vel_type='twist_stamped', publish_clock=False, rate=5, detector_radius=0)
+    rig.spawn('homing')
+    rig.until(lambda: 'both Twist and TwistStamped' in rig.status('homing')['message'])
+    reply = rig.call('pathint/go_home')
+    assert (reply.success, 'set cmd_vel_type' in reply.message) == (False, True)
+
+
+@pytest.mark.parametrize('name', ['integrator', 'homing'])
+def test_every_parameter_has_a_value_that_a_dump_can_hold_and_the_node_takes_back(rig, name):
+    node = rig.add(name)
+    dump = {key: node.get_parameter(key).value for key in node.values}
+    assert [key for key, value in dump.items() if value is None or value == []] == []
+    again = type(node)(cli_args=isolation.ros_arguments(f'{rig.namespace}_again', dump))
+    again.destroy_node()
+    assert again.values == node.values

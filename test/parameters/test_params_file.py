@@ -65,3 +65,28 @@ def test_flags_are_read_as_ros_reads_them():
     assert list(read_flags(flags, KNOWN).values()) == [0.001, (0.0, 1.0), 'gs', True]
     with pytest.raises(UsageError, match='NAME:=VALUE'):
         read_flags(['frame=gc'], KNOWN)
+
+
+def test_a_choice_may_be_in_any_letter_case(tmp_path):
+    text = '/**: {ros__parameters: {frame: EP, heading_source: Fused, home_frame: Dock}}'
+    assert list(read(tmp_path, text).values()) == ['ep', 'fused', 'Dock']
+
+
+@pytest.mark.parametrize('page', ['cp1252', 'cp1251', 'shift_jis', 'gbk'])
+def test_a_comment_in_a_legacy_code_page_does_not_matter(page, tmp_path):
+    comment = ('# 30\N{DEGREE SIGN} \N{SECTION SIGN}\N{HORIZONTAL ELLIPSIS}\n').encode(page)
+    text = '/**: {ros__parameters: {state_file: "K\N{LATIN SMALL LETTER U WITH DIAERESIS}che"}}'
+    (tmp_path / 'q.yaml').write_bytes(comment + text.encode())
+    assert read_params(tmp_path / 'q.yaml', INTEGRATOR, KNOWN) == {'state_file': 'K\xfcche'}
+
+
+def test_a_deeply_nested_file_is_called_that(tmp_path):
+    with pytest.raises(UsageError, match='nested too deeply'):
+        read(tmp_path, 'a: ' + '[' * 5000 + ']' * 5000)
+
+
+@pytest.mark.parametrize('unset', ['null', "''", '[]'])
+def test_an_unset_list_may_be_written_as_ros_dumps_it(unset, tmp_path):
+    assert read(tmp_path, f'/**: {{ros__parameters: {{imu_mounting: {unset}}}}}') == {
+        'imu_mounting': ()
+    }

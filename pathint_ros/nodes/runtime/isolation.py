@@ -10,6 +10,9 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
+from pathint_ros.errors import UsageError
+
+_DOMAINS, _SIMULATOR_DOMAIN, _LAST_DOMAIN = range(60, 101), 58, 232
 _WAYS_OUT = (
     'ROS_STATIC_PEERS',
     'ROS_DISCOVERY_SERVER',
@@ -25,19 +28,47 @@ _WAYS_OUT = (
 _PR_SET_PDEATHSIG = 1
 
 
+def changes(env: Mapping[str, str], domain: str) -> dict[str, str | None]:
+    """What keeps a process on this machine and in that domain. None unsets a variable."""
+    wanted: dict[str, str | None] = {name: None for name in _WAYS_OUT if name in env}
+    wanted |= {'ROS_DOMAIN_ID': domain, 'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'}
+    wanted['SKIP_DEFAULT_XML_FILE'] = '1'
+    if env.get('ROS_DISTRO') == 'humble':
+        wanted['ROS_LOCALHOST_ONLY'] = '1'
+    if 'zenoh' in env.get('RMW_IMPLEMENTATION', ''):  # its router joins it to other machines
+        wanted['RMW_IMPLEMENTATION'] = 'rmw_fastrtps_cpp'
+    return wanted
+
+
+def as_shell(wanted: Mapping[str, str | None]) -> str:
+    """Those changes, as a line to paste."""
+    gone = ' '.join(name for name, value in wanted.items() if value is None)
+    given = ' '.join(f'{name}={value}' for name, value in wanted.items() if value is not None)
+    return (f'unset {gone}; ' if gone else '') + f'export {given}'
+
+
+def simulator_domain(env: Mapping[str, str], asked: str) -> str:
+    """The one that is asked for, or else always the same, unless that is the user's own."""
+    if not asked:
+        return str(_SIMULATOR_DOMAIN + (_domain_of(env) == _SIMULATOR_DOMAIN))
+    if not (asked.isdecimal() and int(asked) <= _LAST_DOMAIN):
+        raise UsageError(f'domain_id cannot be {asked!r}: use 0 to {_LAST_DOMAIN}')
+    return asked
+
+
 def isolate() -> None:
     """Keep this process and its children on this machine, in a domain of their own."""
-    env = os.environ
-    for name in _WAYS_OUT:
-        env.pop(name, None)
-    domains = [str(n) for n in range(60, 101) if str(n) != env.get('ROS_DOMAIN_ID')]
-    env['ROS_DOMAIN_ID'] = random.SystemRandom().choice(domains)
-    env['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
-    env['SKIP_DEFAULT_XML_FILE'] = '1'
-    if env.get('ROS_DISTRO') == 'humble':
-        env['ROS_LOCALHOST_ONLY'] = '1'
-    if 'zenoh' in env.get('RMW_IMPLEMENTATION', ''):  # its router joins it to other machines
-        env['RMW_IMPLEMENTATION'] = 'rmw_fastrtps_cpp'
+    domains = [str(n) for n in _DOMAINS if n != _domain_of(os.environ)]
+    for name, value in changes(os.environ, random.SystemRandom().choice(domains)).items():
+        if value is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = value
+
+
+def _domain_of(env: Mapping[str, str]) -> int:
+    text = env.get('ROS_DOMAIN_ID', '').strip()
+    return int(text) if text.isdecimal() else 0
 
 
 def ros_arguments(namespace: str, parameters: Mapping[str, Any]) -> list[str]:

@@ -130,10 +130,7 @@ class LoopNode(Node):
             read_only=not spec.live,
             dynamic_typing=True,  # so that an integer does for a float
         )
-        default = spec.default
-        if isinstance(default, tuple):
-            default = list(sum(default, ()) if spec.width else default) or None
-        value = self.declare_parameter(name, default, descriptor).value
+        value = self.declare_parameter(name, spec.for_ros(spec.default), descriptor).value
         return spec.default if value is None else spec.check(name, _plain(value))
 
     def _on_parameters(self, parameters: Sequence[Any]) -> Any:

@@ -44,7 +44,13 @@ class Base:
             self._open(self._choice)
         elif wanted and self.kind not in wanted:
             self._open(max(sorted(set(wanted)), key=wanted.count))
-        if others := [kind for kind in wanted if kind != self.kind]:
+        if self._choice == 'auto' and len(set(wanted)) > 1:
+            self.listeners = 0
+            self.mismatch = (
+                f'{self.topic} has subscribers to both Twist and TwistStamped, and only one can '
+                'be sent: set cmd_vel_type to what the base takes, twist or twist_stamped'
+            )
+        elif others := [kind for kind in wanted if kind != self.kind]:
             theirs, ours = TWISTS[others[0]].__name__, TWISTS[self.kind].__name__
             self.mismatch = (
                 f'a subscriber to {self.topic} takes {theirs}, but {ours} is sent: '

@@ -1,0 +1,85 @@
+"""Both nodes, for homing.launch.xml, which declares the arguments."""
+
+import atexit
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from launch.actions import EmitEvent, LogInfo, OpaqueFunction, SetLaunchConfiguration
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
+from launch_ros.actions import Node
+
+from launch import LaunchContext, LaunchDescription
+from pathint_ros.nodes.runtime import launching
+from pathint_ros.nodes.runtime.settings import HOMING, INTEGRATOR
+
+_REFUSED = 2  # the exit code of a node that will not take its parameters
+_SHARED = {
+    '/tf': 'tf_topic',
+    '/tf_static': 'tf_static_topic',
+    'scan': 'scan_topic',
+    'pathint/home_detected': 'home_detected_topic',
+}
+_SENSORS = {
+    'odom': 'odom_topic',
+    'twist': 'twist_topic',
+    'imu/data': 'imu_topic',
+    'imu/mag': 'mag_topic',
+}
+_NODES = (
+    ('integrator_node', INTEGRATOR, _SHARED | _SENSORS),
+    ('homing_node', HOMING, _SHARED | {'cmd_vel': 'cmd_vel_topic'}),
+)
+
+
+def _write(values: launching.Values, namespace: str) -> str:
+    """One parameter file for every node. JSON is YAML, and leaves no doubt what is text."""
+    blocks = {
+        f'{namespace.rstrip("/")}/{node}': {'ros__parameters': own}
+        for node, own in values.items()
+        if own
+    }
+    with tempfile.NamedTemporaryFile('w', encoding='utf-8', suffix='.yaml', delete=False) as file:
+        nothing = {'/pathint_none': {'ros__parameters': {'none': True}}}  # ROS needs one block
+        json.dump(blocks or nothing, file, ensure_ascii=False, indent=1)
+    atexit.register(Path(file.name).unlink, missing_ok=True)
+    return file.name
+
+
+def _nodes(context: LaunchContext) -> list[Any]:
+    given = context.launch_configurations
+    namespace = launching.full_namespace(given.get('ros_namespace') or '', given['namespace'])
+    values, read = launching.gather(given, namespace)
+    file, nodes = _write(values, namespace), []
+
+    def end_both(event: Any, _: LaunchContext) -> list[Any]:
+        others = [node for node in nodes if node is not event.action]
+        ends = [ShutdownProcess(process_matcher=matches_action(node)) for node in others]
+        return [EmitEvent(event=end) for end in ends if event.returncode == _REFUSED]
+
+    for executable, name, topics in _NODES:
+        # As arguments, these come before a parent's own remaps, and so outrank them.
+        remaps = [
+            f'{old}:={given[new]}' for old, new in topics.items() if given[new] not in (old, '')
+        ]
+        arguments = ['--ros-args', *(word for remap in remaps for word in ('-r', remap)), '--']
+        nodes.append(
+            Node(
+                package='pathint_ros', executable=executable, name=name, namespace=namespace,
+                parameters=[file], arguments=arguments, output='screen', on_exit=end_both,
+            )
+        )  # fmt: skip
+    sources = ' and '.join(map(str, read)) or 'no file'
+    return [
+        LogInfo(msg=f'pathint in {namespace}: parameters from {sources}'),
+        SetLaunchConfiguration('pathint_parameters', file),
+        SetLaunchConfiguration('pathint_namespace', namespace),
+        *nodes,
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    """It sets `pathint_parameters` and `pathint_namespace`, for nodes that run beside these."""
+    return LaunchDescription([OpaqueFunction(function=_nodes)])

@@ -1,0 +1,99 @@
+"""What the launch files decide, free of `launch`: a namespace, and each node's parameters."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pathint_ros.errors import UsageError
+from pathint_ros.nodes.runtime import settings, sim_settings
+from pathint_ros.parameters.params_file import read_blocks
+from pathint_ros.parameters.schema import Spec
+from pathint_ros.parameters.yaml_file import Section, parse_yaml
+
+NODES = settings.PARAMETERS | sim_settings.PARAMETERS
+_SIM_TIME = Spec(False, '', '')
+# The launch arguments that are parameters, and the nodes that they go to.
+ARGUMENTS = {
+    'frame': (settings.INTEGRATOR,),
+    'heading_source': (settings.INTEGRATOR,),
+    'controller': (settings.HOMING,),
+    'route': (settings.HOMING,),
+    'max_speed': (settings.HOMING,),
+    'use_sim_time': (settings.INTEGRATOR, settings.HOMING),
+}
+FILES = {'params_file': [*NODES], 'calibration_file': [settings.INTEGRATOR]}
+Values = dict[str, dict[str, Any]]  # by the node's name
+
+
+def full_namespace(pushed: str, wanted: str) -> str:
+    """A parent that has pushed its own `namespace` also hands that argument down."""
+    above, own = ([*filter(None, name.split('/'))] for name in (pushed, wanted))
+    if wanted.startswith('/') and own:
+        above = above if above[-len(own) :] == own else own
+    elif own and above[-len(own) :] != own:
+        above += own
+    return '/' + '/'.join(above)
+
+
+def gather(arguments: Mapping[str, str], namespace: str) -> tuple[Values, list[Path]]:
+    """What the files and then the arguments give to each node, checked; and those files."""
+    values: Values = {node: {} for node in NODES}
+    read = []
+    for name, nodes in FILES.items():
+        if arguments.get(name):
+            read.append(path := Path(arguments[name]).expanduser().absolute())
+            for node, found in _from_file(name, path, nodes, namespace).items():
+                values[node] |= found
+    for name, takers in ARGUMENTS.items():
+        for node in takers if arguments.get(name) else ():
+            given = parse_yaml(arguments[name], name)
+            values[node][name] = NODES[node].get(name, _SIM_TIME).check(name, given)
+    return values, read
+
+
+def _from_file(argument: str, path: Path, nodes: list[str], namespace: str) -> Values:
+    blocks = read_blocks(path, nodes[0])
+    found: Values = {}
+    used, meant = set(), False
+    for node in nodes:
+        ours = [(name, block) for name, block in blocks if _matches(name, namespace, node)]
+        named = [name for name, _ in blocks if name[-1] == node]
+        if named and not any(name in named for name, _ in ours):
+            raise UsageError(
+                f'{path} sets /{"/".join(named[0])}, but {node} runs in {namespace}: change that '
+                f'key to /**/{node}, or the namespace'
+            )
+        ours.sort(key=lambda pair: (pair[0][-1] == node, len(pair[0]) > 1))  # the specific win
+        found[node] = {}
+        for name, block in ours:  # a wildcard on a real robot is not meant for a simulator
+            strict = name[-1] == node or node in settings.PARAMETERS
+            found[node] |= _checked(block, NODES[node] if strict else {})
+        used |= {name for name, _ in ours}
+        meant = meant or bool(named) or bool(found[node].keys() & NODES[node].keys())
+    if not meant and len(used) < len(blocks):
+        raise UsageError(
+            f"{path} has nothing for pathint's nodes. If it is a parent launch file's own "
+            f'{argument}, pass this one its own, or an empty one for the defaults'
+        )
+    return found
+
+
+def _matches(name: tuple[str, ...], namespace: str, node: str) -> bool:
+    """As ROS matches, except that a bare name also serves in a namespace."""
+    wildcards = {'**': r'(/\w+)*', '*': r'/\w+'}
+    pattern = ''.join(wildcards.get(part, '/' + re.escape(part)) for part in name)
+    return name == (node,) or bool(re.fullmatch(pattern, f'{namespace.rstrip("/")}/{node}'))
+
+
+def _checked(block: Section, known: Mapping[str, Spec]) -> dict[str, Any]:
+    """In the forms that ROS can read: lists are flat and of one type, and nothing is null."""
+    values = {}
+    for key, value in block.items():
+        if key in known:
+            with block.at(key):
+                checked = known[key].check(key, value)
+            value = known[key].for_ros(checked) if isinstance(checked, tuple) else value
+        if value not in (None, []):
+            values[key] = value
+    return values
