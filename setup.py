@@ -9,7 +9,9 @@ NAME = 'pathint_ros'
 
 def shared(folder: str) -> list[tuple[str, list[str]]]:
     """Install every file below a folder into share/."""
-    files = sorted(path for path in Path(folder).rglob('*') if path.is_file())
+    files = sorted(
+        path for path in Path(folder).rglob('*') if path.is_file() and path.suffix != '.pyc'
+    )
     return [(f'share/{NAME}/{path.parent}', [str(path)]) for path in files]
 
 
@@ -43,15 +45,17 @@ setup(
         'PyYAML',
         'rosbags>=0.11',
         'scipy>=1.8',
-        'transforms3d',
+        'transforms3d>=0.4.2',
     ],
     extras_require={
         'ros': ros_wheels('jazzy', '7.1.6', '5.3.6', '8.4.3'),
         'kilted': ros_wheels('kilted', '9.1.2', '5.5.1', '9.3.3'),
         # pytest 9 does not start beside Jazzy's launch_testing plugin.
         'test': ['hypothesis', 'pytest>=7,<9'],
+        'dask': ['distributed'],
         'colcon': ['colcon-core', 'colcon-ros', 'colcon-test-result', 'pytest-xdist'],
         'dev': [
+            'distributed',
             'import-linter==2.16',
             'mypy==2.5.0',
             'pytest-xdist',

@@ -1,8 +1,9 @@
-"""A made-up bag of any length: 200 Hz IMU, with odometry and magnetometer at 50 Hz."""
+"""Made-up bags of any length."""
 
 from pathlib import Path
 from random import Random
 
+from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from rosbags import rosbag2
@@ -11,7 +12,7 @@ from sensor_msgs.msg import Imu, MagneticField
 
 from pathint_ros.navigation.steering import Command
 from pathint_ros.nodes.topics.sensor_outputs import fill
-from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY
+from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import RobotSettings, SensorSettings, WorldSettings
@@ -20,20 +21,29 @@ from pathint_ros.simulation.world import World
 _TOPICS = {'/imu/data': INERTIAL, '/imu/mag': MAGNETIC, '/odom': ODOMETRY}
 
 
-def write_bag(path: Path, messages: int) -> Path:
-    """Write so many messages of a winding drive, as MCAP."""
+def write_bag(path: Path, messages: int, *, speed_only: bool = False) -> Path:
+    """Write so many messages of a winding drive, as MCAP.
+
+    It has a 200 Hz IMU, with odometry and magnetometer at 50 Hz; or else speed and IMU at 100 Hz.
+    """
+    dt, every = (0.01, 1) if speed_only else (0.005, 4)
+    kinds = {'/imu/data': INERTIAL, '/twist': TWIST} if speed_only else _TOPICS
     random, store = Random(0), get_typestore(Stores.ROS2_HUMBLE)
     robot = Robot(RobotSettings(command_timeout=0.0), World(WorldSettings()))
-    fast, slow = (Sensors(SensorSettings(), dt, Random(1)) for dt in (0.005, 0.02))
-    blanks = [Imu(), MagneticField(), Odometry()]
+    fast, slow = (Sensors(SensorSettings(), dt * n, Random(1)) for n in (1, every))
+    blanks = (
+        [Imu(), TwistWithCovarianceStamped()]
+        if speed_only
+        else [Imu(), MagneticField(), Odometry()]
+    )
     with rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP) as writer:
-        topics = [writer.add_connection(t, kind, typestore=store) for t, kind in _TOPICS.items()]
-        for step in range(round(messages / 1.5)):
+        topics = [writer.add_connection(t, kind, typestore=store) for t, kind in kinds.items()]
+        for step in range(round(messages / (2 if speed_only else 1.5))):
             if step % 400 == 0:
                 robot.command(Command(0.5, random.uniform(-0.3, 0.3)))
-            robot.step(0.005)
+            robot.step(dt)
             samples = fast.read(robot.truth)[:1] + (
-                slow.read(robot.truth)[1:] if step % 4 == 0 else []
+                slow.read(robot.truth)[1 + speed_only :] if step % every == 0 else []
             )
             for i, sample in enumerate(samples):
                 fill(blanks[i], sample, 1e9)

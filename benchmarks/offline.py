@@ -51,6 +51,10 @@ def _replay(folder: Path) -> Iterator[Row]:
     (ours, size), (theirs, _) = _best_of(3, (_PATHINT, 'replay', short, *fused), (_DECODE, short))
     detail = f'{ours:.2f} and {theirs:.2f} s for 100,000 messages'
     yield Row('`replay` time / decoding with rosbags', ours / theirs, high=1.5, detail=detail)
+    dense = write_bag(folder / 'dense', 100_000, speed_only=True)
+    (stepped, _), (theirs, _) = _best_of(3, (_PATHINT, 'replay', dense), (_DECODE, dense))
+    detail = f'{stepped:.2f} and {theirs:.2f} s'
+    yield Row('The same, speed and IMU at 100 Hz', stepped / theirs, high=1.5, detail=detail)
     longer, larger = _process(_PATHINT, 'replay', long, *fused)
     yield Row(
         '`replay` time, bag ten times as long', longer / ours, high=11, detail=f'{longer:.1f} s'

@@ -31,9 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         '--flat', action='store_true',
         help='with a scanner, through a furnished flat; also writes a GIF beside the plot',
     )  # fmt: skip
-    parser.add_argument('--frame', choices=FRAMES, default='gc', help=default)
-    parser.add_argument('--heading-source', choices=HEADING_SOURCES, default='gyro', help=default)
-    parser.add_argument('--controller', choices=CONTROLLERS, default='mittelstaedt', help=default)
+    parser.add_argument('--frame', type=str.lower, choices=FRAMES, default='gc', help=default)
+    parser.add_argument(
+        '--heading-source', type=str.lower, choices=HEADING_SOURCES, default='gyro', help=default
+    )
+    parser.add_argument(
+        '--controller', type=str.lower, choices=CONTROLLERS, default='mittelstaedt', help=default
+    )
     parser.add_argument('--seed', type=options.bounded(int, 0, 2**31), default=0, help=default)
     parser.add_argument(
         '--time-scale', type=options.bounded(float, 0.1, 50),

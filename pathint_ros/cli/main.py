@@ -20,6 +20,7 @@ COMMANDS = {
 }
 _INSTALL = {
     'rclpy': 'source your ROS 2 setup file, or run `pip install ".[ros]"` in the checkout',
+    'distributed': 'run `pip install ".[dask]"` in the checkout',
     'rosbags': 'run `pip install rosbags`',
 }
 

@@ -4,6 +4,7 @@ import argparse
 import signal
 import sys
 import time
+from collections.abc import Generator
 from math import isfinite
 from pathlib import Path
 
@@ -25,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add('scenario', metavar='SCENARIO.yaml', type=Path, help='see config/scenarios')
     add('-o', '--output', metavar='DIR', type=Path, help='default out/SCENARIO')
     add('--trials', metavar='N', type=whole(int, 1, MAX_TRIALS), help="in place of the file's")
-    add('--workers', metavar='N', type=whole(int, 1, 1024), help='default: one for each core')
+    where = parser.add_mutually_exclusive_group().add_argument
+    where('--workers', metavar='N', type=whole(int, 1, 1024), help='default: one for each core')
+    where('--scheduler', metavar='ADDRESS', help='run on the workers of this Dask scheduler')
     add('--seed', metavar='N', type=whole(int, 0, 2**53), help='run and plot only this trial')
     add('--case', metavar='N', type=int, help='the case of that trial, from the CSV (default 1)')
     add('--no-plots', action='store_true', help='write only the CSV files')
@@ -44,7 +47,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _sweep(args: argparse.Namespace, scenario: Scenario, folder: Path) -> int:
-    results = _collect(scenario, args.workers or cores(), folder / 'trials.csv')
+    if args.scheduler:
+        from pathint_ros.simulation.trials.cluster import run_on_cluster
+
+        trials = run_on_cluster(scenario, args.scheduler)
+    else:
+        trials = run_trials(scenario, args.workers or cores())
+    results = _collect(scenario, trials, folder / 'trials.csv')
     complete = len(results) == scenario.trials * len(scenario.cases)
     rewrite_in_order(folder / 'trials.csv', scenario, results)
     by_case: list[list[Result]] = [[] for _ in scenario.cases]
@@ -72,13 +81,12 @@ def _sweep(args: argparse.Namespace, scenario: Scenario, folder: Path) -> int:
     return 0 if complete else 130
 
 
-def _collect(scenario: Scenario, workers: int, path: Path) -> list[Result]:
+def _collect(scenario: Scenario, trials: Generator[Result, None, None], path: Path) -> list[Result]:
     """Run the trials until they are done or the user interrupts, writing each as it comes."""
     results: list[Result] = []
     total, began, shown = scenario.trials * len(scenario.cases), time.monotonic(), 0.0
     terminal = sys.stderr.isatty()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    trials = run_trials(scenario, workers)
     with path.open('w', newline='', encoding='utf-8') as file:
         writer = TrialWriter(file, scenario)
         try:

@@ -35,4 +35,6 @@ def convert(values: Sequence[float], source: str, target: str, heading: float) -
         return conversion(first, second, heading)
     if source == target and source in STANDARD_FRAMES:
         return first, second
+    if (lower := (str(source).lower(), str(target).lower())) != (source, target):
+        return convert(values, *lower, heading)
     raise ValueError(f'cannot convert {source!r} to {target!r}: use gc, gp, ec or ep')

@@ -24,7 +24,7 @@ def make_home_vector(
 
     `directions` (radians) is for `gs` and `es`; `ring_units` and `ring_tuning` for `gs_ring`.
     """
-    match frame:
+    match str(frame).lower():
         case 'gc':
             return standard.GeocentricCartesian(leak_rate)
         case 'gp':
@@ -38,5 +38,5 @@ def make_home_vector(
         case 'es':
             return static_vectors.EgocentricStatic(leak_rate, directions)
         case 'gs_ring':
-            return static_vectors.GeocentricRing(leak_rate, ring_units, ring_tuning)
+            return static_vectors.GeocentricRing(leak_rate, ring_units, str(ring_tuning).lower())
     raise ValueError(f'frame is {frame!r}: use one of {", ".join(FRAMES)}')

@@ -4,6 +4,8 @@ import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from importlib import import_module
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from pathint_ros.sensors.decoding.cdr import FROM_CDR
 from pathint_ros.sensors.decoding.messages import FROM_MESSAGE
 
 Decoder = Callable[[Any, float], Any]
+_ZSTD = b'\x28\xb5\x2f\xfd'  # begins each of its frames, and no CDR message
 
 
 class Bag:
@@ -38,7 +41,7 @@ class Bag:
             if not self._ros1 and c.topic not in extra and c.msgtype in FROM_CDR
         }
         with _as_usage_error(self.path):
-            for connection, nanoseconds, raw in self._reader.messages(wanted) if wanted else ():
+            for connection, nanoseconds, raw in self._messages(wanted):
                 topic, arrival = connection.topic, nanoseconds * 1e-9
                 if topic in fast and (sample := fast[topic](raw, arrival)):
                     yield sample
@@ -53,7 +56,7 @@ class Bag:
         """The first message on a topic."""
         wanted = [c for c in self.connections if c.topic == topic]
         with _as_usage_error(self.path):
-            return next(self._decode(raw, c) for c, _, raw in self._reader.messages(wanted))
+            return next(self._decode(raw, c) for c, _, raw in self._messages(wanted))
 
     def best_effort(self) -> set[str]:
         """The topics that were published best-effort, as far as the bag says."""
@@ -63,6 +66,15 @@ class Bag:
             for profile in getattr(connection.ext, 'offered_qos_profiles', ())
             if profile.reliability.name == 'BEST_EFFORT'
         }
+
+    def _messages(self, wanted: list[Connection]) -> Iterator[tuple[Connection, int, bytes]]:
+        """Without its metadata, only a message itself shows that it is compressed."""
+        messages = iter(self._reader.messages(wanted) if wanted else ())
+        head = [*islice(messages, 1)]
+        if self._ros1 or not (head and head[0][2][:4] == _ZSTD):
+            return chain(head, messages)
+        unpack = import_module('rosbags.rosbag2.reader').zstd.decompress
+        return ((connection, time, unpack(raw)) for connection, time, raw in chain(head, messages))
 
     @cached_property
     def _store(self) -> Any:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from transforms3d.quaternions import quat2mat
 
+from pathint_ros.sensors.rotations import quat2mat
 from pathint_ros.sensors.scanner import ScanMounting
 
 TRANSFORMS = 'tf2_msgs/msg/TFMessage'

@@ -14,7 +14,7 @@ from scipy.sparse import csgraph, csr_matrix
 from pathint_ros.errors import UsageError
 from pathint_ros.sensors.samples import Pose
 from pathint_ros.sensors.scanner import Points
-from pathint_ros.simulation.floor_plan import read_floor_plan
+from pathint_ros.simulation.floor_plan import FloorPlan, read_floor_plan
 
 Array = NDArray[np.float64]
 _ROUTE_CELL = 0.1  # m; finer maps are planned on at about this
@@ -26,8 +26,7 @@ _CHUNK = 24  # cells that all beams are followed through at once; most end in th
 class Building:
     """Positions are complex numbers in the map's frame."""
 
-    def __init__(self, path: Path) -> None:
-        plan = read_floor_plan(path)
+    def __init__(self, path: Path, plan: FloorPlan) -> None:
         self._path, self._size = path, plan.resolution
         self.solid = np.pad(~plan.free, 1, constant_values=True)
         self.corner = plan.origin.then(Pose(-self._size, -self._size, 0.0))
@@ -127,8 +126,10 @@ class Building:
         return self._graphs[clearance]
 
 
-def load_building(path: Path) -> Building:
-    """Trials of one map share it."""
+def load_building(path: Path, plan: FloorPlan | None = None) -> Building:
+    """Trials of one map share it. Given its `plan`, the file need not be on this machine."""
+    if plan:
+        return _sent(path, plan.free.tobytes(), plan.free.shape, plan.resolution, plan.origin)
     try:
         return _building(path, path.stat().st_mtime_ns)
     except OSError as error:
@@ -137,7 +138,12 @@ def load_building(path: Path) -> Building:
 
 @lru_cache(maxsize=4)
 def _building(path: Path, modified: int) -> Building:
-    return Building(path)
+    return Building(path, read_floor_plan(path))
+
+
+@lru_cache(maxsize=4)
+def _sent(path: Path, free: bytes, shape: tuple[int, ...], size: float, origin: Pose) -> Building:
+    return Building(path, FloorPlan(np.frombuffer(free, bool).reshape(shape), size, origin))
 
 
 def _first_crossing(

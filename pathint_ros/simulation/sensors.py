@@ -4,11 +4,10 @@ from cmath import phase, rect
 from math import asin, atan2, cos, exp, pi, sin, sqrt, tau
 from random import Random
 
-from transforms3d.euler import euler2quat
-
 from pathint_ros.estimation.filter.hypotheses import WANDER_TIME
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
+from pathint_ros.sensors.rotations import euler2quat
 from pathint_ros.sensors.samples import (
     GRAVITY,
     LEVEL,

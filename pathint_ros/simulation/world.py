@@ -14,6 +14,7 @@ from pathint_ros.errors import UsageError
 from pathint_ros.memory.trail import nearest_on
 from pathint_ros.sensors.samples import Pose
 from pathint_ros.sensors.scanner import Points
+from pathint_ros.simulation.floor_plan import FloorPlan
 from pathint_ros.simulation.settings import DetectorSettings, WorldSettings
 
 if TYPE_CHECKING:
@@ -29,7 +30,9 @@ _ROUNDING = 1.0  # m over which the hill's slope fades in at its foot and out at
 class World:
     """Positions are complex numbers in the frame of the robot's start."""
 
-    def __init__(self, settings: WorldSettings, random: Random | None = None) -> None:
+    def __init__(
+        self, settings: WorldSettings, random: Random | None = None, plan: FloorPlan | None = None
+    ) -> None:
         if (count := len(settings.walls) + len(settings.late_walls)) > MAX_WALLS:
             raise UsageError(f'{count} walls are too many: the limit is {MAX_WALLS}')
         if settings.hill and not (settings.hill[2] > 0 and abs(settings.hill[3]) < 0.8):
@@ -43,7 +46,7 @@ class World:
         if settings.map:
             from pathint_ros.simulation.building import load_building  # loads SciPy
 
-            self.building = load_building(Path(settings.map).expanduser())
+            self.building = load_building(Path(settings.map).expanduser(), plan)
             self._start = self._find_start(self.building, random or Random(0))
         elif settings.start:
             raise UsageError('start is a place in a map: set world.map, or leave it out')

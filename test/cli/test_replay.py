@@ -23,6 +23,8 @@ def bags(tmp_path_factory):
     for storage, name in names.items():
         write_bag(folder / name, SAMPLES, storage)
     write_bag(folder / 'big_endian', SAMPLES, little_endian=False)
+    write_bag(folder / 'packed', SAMPLES, 'sqlite3', compressed=True)
+    (folder / 'packed/packed.db3').rename(folder / 'lone.db3')
     return folder
 
 
@@ -36,6 +38,7 @@ def bags(tmp_path_factory):
         'sqlite3/sqlite3.db3',
         'my $ drive $_.bag',
         'big_endian',
+        'lone.db3',
     ],
 )
 def test_every_kind_of_bag_gives_the_estimators_own_result(bags, name):

@@ -64,7 +64,13 @@ class Messages:
 
 
 def write_bag(
-    path, samples, storage='mcap', extra=lambda messages: (), little_endian=True, **options
+    path,
+    samples,
+    storage='mcap',
+    extra=lambda messages: (),
+    little_endian=True,
+    compressed=False,
+    **options,
 ):
     """`extra` gives further (topic, arrival, message) entries."""
     messages, connections = Messages(storage == 'ros1', **options), {}
@@ -74,6 +80,8 @@ def write_bag(
     else:
         plugin = rosbag2.StoragePlugin[storage.upper()]
         writer = rosbag2.Writer(path, version=8, storage_plugin=plugin)
+        if compressed:
+            writer.set_compression(rosbag2.CompressionMode.MESSAGE, rosbag2.CompressionFormat.ZSTD)
     with writer:
         for topic, arrival, message in sorted([*entries, *extra(messages)], key=lambda e: e[1]):
             kind, store = message.__msgtype__, messages.store

@@ -19,7 +19,8 @@ def fill(message: Any, sample: Sample, start: float) -> None:
     if isinstance(sample, Motion):
         linear, angular = message.twist.twist.linear, message.twist.twist.angular
         linear.x, linear.y, angular.z = sample.forward, sample.sideways, sample.turn_rate
-        set_pose(message.pose.pose, *sample.pose or (0.0, 0.0, 0.0))
+        if hasattr(message, 'pose'):
+            set_pose(message.pose.pose, *sample.pose or (0.0, 0.0, 0.0))
     elif isinstance(sample, Inertial):
         gyro, accel, q = message.angular_velocity, message.linear_acceleration, message.orientation
         (gyro.x, gyro.y, gyro.z), (accel.x, accel.y, accel.z) = sample.gyro, sample.accel

@@ -5,10 +5,10 @@ from typing import Any
 from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
-from transforms3d.quaternions import quat2mat
 
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.geometry import set_yaw
+from pathint_ros.sensors.rotations import quat2mat
 from pathint_ros.sensors.samples import Matrix
 from pathint_ros.sensors.scanner import ScanMounting
 

@@ -27,11 +27,16 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
+def jobs_of(scenario: Scenario) -> list[tuple[int, int]]:
+    """Each case and seed."""
+    seeds = range(scenario.seed, scenario.seed + scenario.trials)
+    return [(case, seed) for seed in seeds for case in range(1, len(scenario.cases) + 1)]
+
+
 def run_trials(scenario: Scenario, workers: int) -> Generator[Result, None, None]:
     """Results as they finish. Each depends on its case and seed alone."""
     setups = [case.setup for case in scenario.cases]
-    seeds = range(scenario.seed, scenario.seed + scenario.trials)
-    jobs = [(case, seed) for seed in seeds for case in range(1, len(setups) + 1)]
+    jobs = jobs_of(scenario)
     if workers == 1:
         yield from (Result(case, seed, Trial(setups[case - 1], seed).run()) for case, seed in jobs)
         return

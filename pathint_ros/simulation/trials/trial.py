@@ -18,6 +18,7 @@ from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.simulation.clutter import People, Stretch, put_boxes
+from pathint_ros.simulation.floor_plan import FloorPlan
 from pathint_ros.simulation.gauge import Gauge
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.routes import Driver, route_length, waypoints
@@ -52,11 +53,14 @@ class Outcome(NamedTuple):
 
 
 class Trial:
-    """A seeded robot in its world. `watch` is called after every step."""
+    """A seeded robot in its world. `watch` is called after every step.
 
-    def __init__(self, setup: Setup, seed: int) -> None:
+    A `plan` stands in for the file that `world.map` names.
+    """
+
+    def __init__(self, setup: Setup, seed: int, plan: FloorPlan | None = None) -> None:
         self.setup, self._seed, self._dt = setup, seed, 1 / setup.rules.rate
-        self.world = World(setup.world, self._random('start'))
+        self.world = World(setup.world, self._random('start'), plan)
         self._scanner = SimulatedScanner(self.world, setup.sensors, self._random('scanner'))
         self.robot = Robot(setup.robot, self.world)
         self.sensors = Sensors(setup.sensors, self._dt, self._random('sensors'))
