@@ -22,10 +22,11 @@
 
     <let name="world" value="$(find-pkg-share pathint_ros)/config/gazebo/field.sdf"/>
     <let name="world" value="$(find-pkg-share pathint_ros)/config/gazebo/yard.sdf" if="$(var scanner)"/>
-    <let name="flags" value="-r"/>
-    <let name="flags" value="-r -s --headless-rendering" if="$(var headless)"/>
     <!-- Started with no shell between, which would not pass on the signal that ends it. -->
-    <executable cmd="gz sim $(var flags) $(var world)" name="gazebo" output="screen" on_exit="shutdown"/>
+    <executable cmd="gz sim -r $(var world)" unless="$(var headless)"
+                name="gazebo" output="screen" on_exit="shutdown"/>
+    <executable cmd="gz sim -r -s --headless-rendering $(var world)" if="$(var headless)"
+                name="gazebo" output="screen" on_exit="shutdown"/>
     <node pkg="ros_gz_bridge" exec="parameter_bridge" name="ros_gz_bridge" output="screen">
       <param name="config_file" value="$(find-pkg-share pathint_ros)/config/gazebo/bridge.yaml"/>
     </node>

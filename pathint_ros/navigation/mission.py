@@ -55,6 +55,7 @@ class Mission:
     def found(self, reason: str) -> None:
         """It is there, whatever the estimate says. Only the last turn is left."""
         self._found, self._then_search, self._phase = reason, False, self._face
+        self._turns, self._turning, self._rested = 0, 0.0, 0.0
 
     def move(self, moment: Moment) -> Move:
         """One control step. Each phase returns None once it has handed over to the next."""
@@ -94,9 +95,8 @@ class Mission:
             if self._drive.is_stiff(s):  # it cannot slow down, so it goes by what it has been sent
                 self._turning -= last.turn_rate * dt * (self._turning * left > 0)
             if self._turning * left > 0 and abs(left) > SQUARE / 2:
-                return self._check_progress(abs(left), moment) or Move(
-                    self._drive.turn(left, moment), self.label
-                )
+                command = self._drive.turn(left, moment)
+                return self._check_progress(abs(left), moment) or Move(command, self.label)
             moving = last != STOP or abs(fix.speed) + abs(fix.turn_rate) > _SETTLED
             self._turning, self._rested = 0.0, self._rested + dt * (last == STOP)
             if self._rested < _SETTLING * (1 + moving):

@@ -164,9 +164,8 @@ class Navigator:
             self.reason, elapsed = cause, 0.0
         if self.mission is not None:
             move = self._move(self.mission, now, max(elapsed, 0.0))
-            self._waited = (
-                self._waited + max(elapsed, 0) if move.state in ('waiting', 'blocked') else 0
-            )
+            stands = move.state in ('waiting', 'blocked')
+            self._waited = self._waited + max(elapsed, 0.0) if stands else 0.0
             if self._waited > s.wait_timeout:
                 self._end('failed', f'{move.reason} for {s.wait_timeout:g} s (wait_timeout)')
             elif move.state in ('arrived', 'failed'):
@@ -198,12 +197,9 @@ class Navigator:
         if not s.battery_reserve or abs(here) < s.arrival_radius + _AT_HOME or self._silent(now):
             return ''
         # `auto` may have to fall back on its trail, and a car to drive a loop.
-        way = (
-            abs(here) if s.route == 'direct' else sum(abs(b - a) for a, b in pairwise(self._trail))
-        )
-        if self.battery.is_due(
-            now, way + tau * s.min_turning_radius, s.max_speed, s.battery_reserve
-        ):
+        corners = (0j, here) if s.route == 'direct' else self._trail
+        way = sum(abs(b - a) for a, b in pairwise(corners)) + tau * s.min_turning_radius
+        if self.battery.is_due(now, way, s.max_speed, s.battery_reserve):
             return 'what is left in the battery just covers the way home'
         return ''
 
@@ -242,9 +238,8 @@ class Navigator:
         if not abs(now - self._fix_time) <= timeout:
             return f'no fresh estimate on {self.names["estimate"]}'
         if self._around.seen and not self._around.is_fresh(now, timeout):
-            return '; '.join(
-                filter(None, (f'no usable scan on {self.names["scan"]}', self._around.doubt))
-            )
+            why = f'; {self._around.doubt}' if self._around.doubt else ''
+            return f'no usable scan on {self.names["scan"]}{why}'
         return ''
 
     def _distrust(self) -> str:

@@ -157,6 +157,7 @@ class HomingNode(LoopNode):
     def _drive(self, request: Callable[[float], None]) -> str:
         self._read()
         self._base.look()
+        self._hold.look()
         if self._base.mismatch and not self._base.listeners:
             raise UsageError(self._base.mismatch)
         request(self.now)

@@ -59,6 +59,9 @@ def survey(
     low, high = position - HORIZON * _CORNER, position + HORIZON * _CORNER
     low = complex(max(low.real, fence[0].real), max(low.imag, fence[0].imag))
     high = complex(min(high.real, fence[1].real), min(high.imag, fence[1].imag))
+    # A correction of the estimate may have put the robot outside the fence.
+    low = complex(min(low.real, position.real), min(low.imag, position.imag))
+    high = complex(max(high.real, position.real), max(high.imag, position.imag))
     roadmap = Roadmap(box := Box.between(low, high), scene)
     yield from roadmap.build(np.empty(0, complex))
     yield

@@ -16,13 +16,14 @@ class Dock:
 
     def __init__(self) -> None:
         self._points: Points = np.empty(0, complex)
-        self._left = False
+        self._came = self._left = False
 
     def see(self, position: complex, returns: Points, radius: float) -> None:
         """Take the returns of a scan made at this position, the robot's own parts included."""
-        self._left = self._left or abs(position) > _AT_HOME
-        if not self._left:
-            self._points = returns[abs(returns) < radius + _CLOSE_BY]
+        if abs(position) > _AT_HOME:
+            self._left = self._came
+        elif not self._left:
+            self._points, self._came = returns[abs(returns) < radius + _CLOSE_BY], True
 
     def find(self, points: Points, radius: float) -> tuple[Mask, float]:
         """Which of these obstacles are the dock, and the radius to keep from them."""

@@ -12,11 +12,12 @@ from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.surroundings.blindness import Blindness
 from pathint_ros.navigation.surroundings.body import Body
 from pathint_ros.navigation.surroundings.dock import Dock
+from pathint_ros.navigation.surroundings.freeze import Freeze
 from pathint_ros.navigation.surroundings.ground import CELL, Ground
 from pathint_ros.navigation.surroundings.obstacles import Obstacles
 from pathint_ros.navigation.surroundings.sight import Beam, Mask, Sight
 from pathint_ros.navigation.surroundings.track import Track
-from pathint_ros.sensors.samples import Scan
+from pathint_ros.sensors.samples import JITTER, Scan
 from pathint_ros.sensors.scanner import Points, ScanMounting, returns
 
 HORIZON = 40.0  # m from the robot, within which `auto` remembers and plans
@@ -43,7 +44,7 @@ class Surroundings:
         self._movers: Points = np.empty(0, complex)  # the near returns that stand in what was free
         self.movers_seen = -inf
         self._track, self._body, self._blindness = Track(), Body(), Blindness()
-        self._dock = Dock()
+        self._dock, self._freeze, self._at_rest = Dock(), Freeze(), True
         self._touching: Points = np.empty(0, complex)  # too near to place, in the body frame
         self._sound = self._heard = -inf
         self._periods: deque[float] = deque(maxlen=9)
@@ -80,6 +81,7 @@ class Surroundings:
 
     def observe(self, now: float, fix: Fix) -> None:
         """Take an estimate."""
+        self._at_rest = max(abs(fix.speed), abs(fix.turn_rate)) < JITTER
         if jump := self._track.add(now, fix):
             self.obstacles.carry(jump, fix.position)
             self._body.note_jump()
@@ -113,6 +115,8 @@ class Surroundings:
         hits[found.beams[own]] = False
         if np.count_nonzero(own) > _COVERED * len(hits):
             self.doubt = 'it sees only the robot itself: uncover it, or lower robot_radius'
+        elif frozen := self._freeze.judge(sight.lengths, hits, at_rest=self._at_rest):
+            self.doubt = frozen
         else:
             too_near = not hits.any() and self.obstacles.hidden_from(sight)
             self.doubt = self._blindness.judge(now, sight, hits, blocked=blocked, too_near=too_near)

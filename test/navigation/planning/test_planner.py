@@ -122,3 +122,12 @@ def test_a_goal_a_kilometre_off_takes_no_more_memory_than_one_at_a_hundred_metre
         return most
 
     assert peak(1000) < 1.05 * peak(100)
+
+
+def test_it_plans_on_when_the_estimate_jumps_far_outside_all_that_it_knows():
+    made = in_field(3, 0.0, [[-1.5, -1, -1.5, 1]])
+    made.navigator.go_home(made.robot.truth.time)
+    run_for(made, 1)
+    made.localizer.estimator.fix_position(-200.0, 0.0, 0.0)
+    run_for(made, 30)
+    assert (made.robot.truth.position.real > 0, made.robot.touched) == (True, False)

@@ -145,3 +145,16 @@ def test_a_correction_of_the_estimate_does_not_move_an_unseen_box_out_of_the_way
     x, y = made.localizer.estimator.home_vector.position()
     made.localizer.estimator.fix_position(x + 1.0, y, 0.0)
     assert (run_for(made, 10), made.robot.touched) == (['blocked'], False)
+
+
+def test_a_noisy_scanner_that_repeats_itself_is_not_driven_on():
+    made, kept = (
+        placed(4, 0.0, rate=10, sensors={'noise': 1}, world={'walls': ROOM + BOX, 'scanner': True}),
+        [],
+    )
+    made.wait(1.0)
+    made.navigator.go_home(made.robot.truth.time)
+    run_for(made, 2)
+    spoil_scans(made, lambda ranges, angles: kept.append(ranges) or {'ranges': kept[0]})
+    assert (run_for(made, 15), made.robot.touched) == (['homing', 'waiting'], False)
+    assert 'same scan' in made.navigator.reason
