@@ -5,6 +5,7 @@ import tracemalloc
 from bisect import bisect_left
 from cmath import rect
 from collections.abc import Iterator
+from math import inf
 from random import Random
 
 import numpy as np
@@ -31,6 +32,7 @@ from benchmarks.row import Row
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import LATCHED, start_ros
+from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
 from pathint_ros.sensors.decoding.messages import seconds
 from pathint_ros.simulation.clutter import People, Stretch, put_boxes
@@ -44,7 +46,8 @@ from pathint_ros.simulation.trials.trial import Trial
 from pathint_ros.simulation.world import World
 
 _RATE, _SLOWER = 200, 4  # Hz of the IMU, and its samples to each of the odometry's
-_OUT, _LONGEST = 70.0, 240.0  # m, and s for the way back
+_OUT, _LONGEST = 40.0, 240.0  # m, and s for the way back
+_CPU_TIME = 25.0  # s
 
 
 class _Office(LiveRobot):
@@ -60,6 +63,10 @@ class _Office(LiveRobot):
         self._sensors = Sensors(SensorSettings(), 1 / _RATE, Random(0))
         self._laser = SimulatedScanner(self.world, SensorSettings(), Random(0))
         self._scans = self.node.create_publisher(LaserScan, 'scan', 5)
+        self._places = self.node.create_publisher(String, 'pathint/go_to', 1)
+        self.remember = self.node.create_publisher(String, 'pathint/remember', 1)
+        self._commands = self.listen(Twist, 'cmd_vel')
+        self._states = self.listen(String, 'pathint/state', LATCHED)
 
     def publish(self, t: float) -> None:
         truth = self.body.truth
@@ -74,10 +81,28 @@ class _Office(LiveRobot):
                 scan_message(scan, self.outputs.prefix + 'base_link', self.start_time)
             )
 
+    def go_to(self, place: str) -> None:
+        self._states.collect()
+        self._places.publish(String(data=place))
+
+    def obey(self, duration: float = inf) -> list[float]:
+        """Until it arrives, or for so long. Returns when each command came."""
+        began, heard = time.time(), []
+        while time.time() < began + duration:
+            self.run(0.01)
+            for received, message in self._commands.collect():
+                heard.append(received)
+                self.body.command(Command(message.linear.x, message.angular.z))
+            if any(message.data == 'arrived' for _, message in self._states.collect()):
+                break
+            if time.time() > began + _LONGEST:
+                raise RuntimeError('the robot did not arrive')
+        return heard
+
     def drive_out(self) -> None:
         truth, luck = self.body.truth, Random(0)
         corners = [0j, *self.world.wander(_OUT, 0.4, luck)]
-        driver = Driver(corners, 0.8)
+        driver = Driver(corners, 1.0)
         while command := driver.command(truth.position, truth.heading):
             self.body.command(command)
             self.run(PERIOD)
@@ -87,45 +112,44 @@ class _Office(LiveRobot):
         self.people.append(People(self.world, Stretch(corners), 0.15, luck))
 
 
-def _in_willow(robot: _Office) -> Iterator[Row]:
-    robot.start(INTEGRATOR)
-    pids = [robot.start(HOMING, route='auto', max_speed=0.5), robot.start(EMPTY, *SENSORS, 'scan')]
-    go_to = robot.node.create_publisher(String, 'pathint/go_to', 1)
-    time.sleep(WARM_UP)
-    robot.run(3.0)
-    robot.drive_out()
-    commands, states = (
-        robot.listen(Twist, 'cmd_vel'),
-        robot.listen(String, 'pathint/state', LATCHED),
-    )
-    estimates = robot.listen(Odometry, 'pathint/odom')
-    robot.run(2.0)
-    go_to.publish(String(data='home'))
-    before, began, state, heard = [*map(cpu_seconds, pids)], time.time(), '', []
-    while state != 'arrived':
-        robot.run(0.01)
-        for received, message in commands.collect():
-            heard.append(received)
-            robot.body.command(Command(message.linear.x, message.angular.z))
-        state = [state, *(message.data for _, message in states.collect())][-1]
-        if time.time() > began + _LONGEST:
-            raise RuntimeError(f'the robot did not get home: it is {state}')
-    took = time.time() - began
-    ours, empty = ((cpu_seconds(pid) - then) / took for pid, then in zip(pids, before, strict=True))
-    yield cpu_row('Planning `homing_node` CPU / empty node', ours, empty, 1)
-
-    arrivals, stamps = zip(
-        *((at, seconds(m.header.stamp)) for at, m in estimates.collect()), strict=True
-    )
+def _latency(robot: _Office, estimates: Mailbox) -> Row:
+    """From each sample, by way of the first estimate that holds it, to the next command."""
+    robot.go_to('home')
+    heard = robot.obey()
+    rows = [(arrival, seconds(message.header.stamp)) for arrival, message in estimates.collect()]
+    arrivals, stamps = zip(*rows, strict=True)
     delays = [
         heard[bisect_left(heard, arrivals[bisect_left(stamps, stamp - 1e-4)])] - sent
         for stamp, sent in robot.sent
         if heard[0] < sent < heard[-1] - 1.0
     ]
     middle, worst = np.percentile(delays, (50, 99))
-    detail = f'{worst * 1e3:.0f} ms; median {middle * 1e3:.0f} ms; over {took:.0f} s'
+    detail = (
+        f'{worst * 1e3:.0f} ms; median {middle * 1e3:.0f} ms; over {heard[-1] - heard[0]:.0f} s'
+    )
     name = 'IMU sample to `cmd_vel` while planning, 99th percentile / period'
-    yield Row(name, worst / PERIOD, high=1.5, detail=detail)
+    return Row(name, worst / PERIOD, high=1.5, detail=detail)
+
+
+def _in_willow(robot: _Office) -> Iterator[Row]:
+    """Home for the latency; then out again beside the empty node, which would add to that."""
+    robot.start(INTEGRATOR)
+    homing = robot.start(HOMING, route='auto', max_speed=0.5)
+    time.sleep(WARM_UP)
+    robot.run(3.0)
+    robot.drive_out()
+    robot.remember.publish(String(data='far'))
+    estimates = robot.listen(Odometry, 'pathint/odom')
+    robot.run(2.0)
+    yield _latency(robot, estimates)
+    pids = homing, robot.start(EMPTY, *SENSORS, 'scan')
+    robot.run(WARM_UP)
+    robot.go_to('far')
+    before, began = [*map(cpu_seconds, pids)], time.time()
+    robot.obey(_CPU_TIME)
+    took = time.time() - began
+    ours, empty = ((cpu_seconds(pid) - then) / took for pid, then in zip(pids, before, strict=True))
+    yield cpu_row('Planning `homing_node` CPU / empty node', ours, empty, 1)
 
 
 def _peak_megabytes(distance: float) -> float:
