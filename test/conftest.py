@@ -8,6 +8,7 @@ from hypothesis import settings
 from pathint_ros.nodes.runtime.isolation import isolate
 
 isolate()
+os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')  # its idle threads spin, and slow the others
 # A shell starts background jobs with Ctrl-C ignored, which the processes under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)

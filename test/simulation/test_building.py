@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support.commands import refusal_of, result_of
 from support.rooms import box, flat, ranges_of, write_map
 
-from pathint_ros.simulation.building import Building
+from pathint_ros.simulation.building import load_building
 from pathint_ros.simulation.settings import WorldSettings
 from pathint_ros.simulation.world import World
 
@@ -20,7 +20,7 @@ def hall(tmp_path_factory):
     free = np.ones((40, 60), bool)
     free[10:15, 40:44] = False
     path = write_map(tmp_path_factory.mktemp('hall'), free, origin=(1, -2, 0.5))
-    return Building(path), box(3 + 2j, 6, 4) + box(4.2 + 2.75j, 0.4, 0.5)
+    return load_building(path), box(3 + 2j, 6, 4) + box(4.2 + 2.75j, 0.4, 0.5)
 
 
 @given(st.floats(0.2, 3.8), st.floats(0.2, 3.8), st.floats(0, 0.01), st.floats(1, 9))
