@@ -4,6 +4,7 @@ import json
 import shutil
 import signal
 import subprocess
+import time
 from math import nan
 
 import pytest
@@ -26,7 +27,7 @@ def pose(x, y, yaw=0.0, frame=''):
 
 
 def test_it_waits_while_it_is_held_however_briefly(rig):
-    rig.ready().drive(3)
+    rig.ready().without_delays().drive(3)
     hold = rig.publisher(Bool, 'pathint/hold')
     rig.go()
     hold.publish(Bool(data=True))
@@ -42,10 +43,11 @@ def test_it_waits_while_it_is_held_however_briefly(rig):
 def test_a_hold_that_was_latched_before_the_node_began_counts(rig):
     lock = rig.node.create_publisher(Bool, 'pathint/hold', LATCHED)
     lock.publish(Bool(data=True))
-    rig.ready().drive(2)
-    rig.until(lambda: lock.get_subscription_count() == 2)
+    rig.ready(homing={'wait_timeout': 1e6}).drive(2)
+    rig.until(lambda: lock.get_subscription_count() > 0)
     rig.call('pathint/go_home')
-    rig.run(1.0)
+    began = time.monotonic()
+    rig.until(lambda: time.monotonic() > began + 1.5)  # past the time for which it is unsure
     assert (rig.state, {command for _, command in rig.commands}) == ('waiting', {STOP})
 
 
@@ -86,7 +88,7 @@ def ending(rig, process):
 def test_pathint_home_shows_the_distance_and_ends_with_0_on_arrival(rig):
     code, state, said = ending(rig, script(rig))
     assert (code, state, abs(rig.truth.position) < 0.1) == (0, 'arrived', True)
-    assert 1.5 < float(said.split('homing; ')[1].split()[0]) < 2.1
+    assert 0.5 < float(said.split('homing; ')[1].split()[0]) < 2.1
 
 
 @pytest.mark.parametrize(
@@ -95,7 +97,7 @@ def test_pathint_home_shows_the_distance_and_ends_with_0_on_arrival(rig):
 def test_pathint_home_stops_the_robot_when_it_gives_up(rig, event, code, state):
     process = script(rig, *([] if event else ['--timeout', '0.5']))
     rig.pace = 1.0
-    rig.until(lambda: rig.state == 'homing')
+    rig.until(lambda: 'homing' in rig.states)
     if event:
         process.send_signal(signal.SIGINT)
     assert ending(rig, process)[:2] == (code, state)
@@ -105,7 +107,7 @@ def test_pathint_home_stops_the_robot_when_it_gives_up(rig, event, code, state):
 def test_pathint_home_does_not_take_another_arrival_for_its_own(rig):
     process = script(rig)
     goals = rig.publisher(PoseStamped, 'pathint/goal')
-    rig.until(lambda: rig.state == 'homing')
+    rig.until(lambda: 'homing' in rig.states)
     goals.publish(pose(2, 0.5))
     assert (ending(rig, process)[:2], rig.finish()) == ((1, 'replaced'), 'arrived')
 

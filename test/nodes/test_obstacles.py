@@ -21,7 +21,7 @@ ROOM, BOX = box(1.5 + 0j, 6 + 4j), box(1.2 + 0j, 0.4 + 0.4j)
 
 def scanning(rig, rate=10.0, **homing):
     """The robot has driven 3 m. `rig.spoil` makes the scans to send of each true one."""
-    rig.ready({'use_views': False}, {'max_speed': 0.5, **homing})
+    rig.ready({'use_views': False}, {'max_speed': 0.5, **homing}).without_delays()
     rig.world = World(WorldSettings(walls=ROOM, scanner=True, scanner_rate=rate))
     scanner = SimulatedScanner(rig.world, SensorSettings(), Random(0))
     publisher, rig.spoil, rig.path = rig.publisher(LaserScan, 'scan'), lambda scan: [scan], []

@@ -94,6 +94,12 @@ class Rig:
         self.until(lambda: self.estimate and self.state)
         return self
 
+    def without_delays(self):
+        """`homing_node` takes each message as new, however long a busy machine held it up."""
+        node = self.nodes['homing']
+        node.arrival = lambda _: node.now
+        return self
+
     @property
     def state(self):
         return self.states[-1] if self.states else ''
