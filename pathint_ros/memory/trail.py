@@ -41,7 +41,7 @@ class Trail:
         """
         path = np.array([*self.points[first:], old])
         segments = np.diff(path)
-        along = np.concatenate(([0.0], np.cumsum(abs(segments))))
+        along = lengths_along(path)
         total = along[-1] or 1.0
         if turn:
             stretch = min(3 * abs((new - old) / turn), total) or total
@@ -93,6 +93,11 @@ class Trail:
             i = int(crossed[0])
             a, b = self.points[i : i + 2]
             self._set(self.points[: i + 1] + ([a + (b - a) * float(share[i])] if share[i] else []))
+
+
+def lengths_along(path: Points) -> Lengths:
+    """The way from its first point to each of them."""
+    return np.concatenate(([0.0], np.cumsum(abs(np.diff(path)))))
 
 
 def nearest_on(starts: Points, ends: Points, points: Points | complex) -> tuple[Lengths, Lengths]:

@@ -13,7 +13,6 @@ from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 
-ALIGNED = 0.2  # rad
 _CRAWL = 0.03  # m/s; any less room than this allows is none
 _ROUGHLY_ALIGNED = 0.35  # rad, within which a base with a dead band drives rather than turns
 _LEAST_TURN = 0.25  # s of its slowest turn; such a base cannot mend a smaller error

@@ -2,9 +2,12 @@
 
 from cmath import rect
 from math import nan
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from pathint_ros.sensors.samples import Pose
+from pathint_ros.sensors.scanner import Points
+
+_Where = TypeVar('_Where', complex, Points)
 
 
 class Fix(NamedTuple):
@@ -23,6 +26,6 @@ class Fix(NamedTuple):
     def pose(self) -> Pose:
         return Pose(self.position.real, self.position.imag, self.heading)
 
-    def toward(self, point: complex) -> complex:
-        """Table 1, GC to EC, for any point."""
+    def toward(self, point: _Where) -> _Where:
+        """Table 1, GC to EC, for any point or points."""
         return (point - self.position) * rect(1.0, -self.heading)

@@ -4,12 +4,13 @@ from cmath import phase
 from math import inf
 from typing import NamedTuple
 
-from pathint_ros.navigation.drive import ALIGNED, Drive, Moment
+from pathint_ros.navigation.drive import Drive, Moment
 from pathint_ros.navigation.parking import SQUARE, Berth
 from pathint_ros.navigation.route import IN_THE_WAY, Lead, Route
 from pathint_ros.navigation.search import Search
 from pathint_ros.navigation.steering import STOP, Command
 
+_ALIGNED = 0.2  # rad
 _NEARER = 0.05  # m, the least that counts as progress
 _AT_ENTRY = 0.08  # m from the start of a lane
 _SETTLED, _SETTLING = 0.02, 0.5  # m/s and rad/s, and s, that a base may still move after a stop
@@ -133,7 +134,7 @@ class Mission:
         command = drive.toward(lead, moment)
         # Until it faces the target the robot may still turn on the spot, and so come clear.
         target = moment.fix.toward(lead.point) * (-1 if lead.backwards else 1)
-        stuck = drive.stopped or abs(phase(target)) < ALIGNED or moment.settings.min_turning_radius
+        stuck = drive.stopped or abs(phase(target)) < _ALIGNED or moment.settings.min_turning_radius
         drive.stopped = drive.hemmed_in and not lead.avoids and bool(stuck)
         if drive.stopped:
             return Move(STOP, *IN_THE_WAY)

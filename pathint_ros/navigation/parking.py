@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.memory.trail import lengths_along
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.route import Lead
@@ -77,7 +78,7 @@ def _straight_part(way: np.ndarray) -> float:
     """How far a way keeps to the x axis; negative if it leads backwards, and 0 if hardly at all."""
     if len(way) < 2:
         return 0.0
-    along = np.concatenate(([0.0], np.cumsum(abs(np.diff(way)))))
+    along = lengths_along(way)
     points = np.interp(np.arange(0.0, min(along[-1], 5 * _LANE[1]), 0.02), along, way)
     strays = np.flatnonzero((abs(points.imag) > _STRAIGHT) | (abs(points.real) > _LANE[1]))
     end = float(points[strays[0] if len(strays) else -1].real) if len(points) else 0.0

@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 
+from pathint_ros.memory.trail import lengths_along
 from pathint_ros.simulation.world import PERSON, Wall, World
 
 _BOX = 0.4  # m, each side
@@ -22,7 +23,7 @@ class Stretch:
 
     def __init__(self, corners: Sequence[complex]) -> None:
         self.corners = np.array(corners)
-        self._along = np.concatenate(([0.0], np.cumsum(abs(np.diff(self.corners)))))
+        self._along = lengths_along(self.corners)
         self.length = float(self._along[-1])
 
     def at(self, along: float) -> complex:

@@ -23,7 +23,7 @@ _STRAY = 0.02  # m that the robot may always stray while it turns
 
 def aim(way: Way, fix: Fix, points: Points, comfort: float, s: NavigatorSettings) -> Lead | None:
     """`points` are the obstacles, in the body frame. None if no point of the way can be reached."""
-    targets = (way.points[: way.near] - fix.position) * rect(1.0, -fix.heading)
+    targets = fix.toward(way.points[: way.near])
     distances = abs(targets)
     first = int(distances.argmin())
     beyond = np.flatnonzero(distances[first:] > REACH)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pathint_ros.memory.trail import nearest_on
+from pathint_ros.memory.trail import lengths_along, nearest_on
 from pathint_ros.navigation.surroundings.sight import Array, Mask
 from pathint_ros.sensors.samples import Pose
 from pathint_ros.sensors.scanner import Points
@@ -100,7 +100,7 @@ class _Guide:
     """The next stretch of a way, as a cost to go from anywhere near it."""
 
     def __init__(self, way: Points, reach: float) -> None:
-        along = np.concatenate(([0.0], np.cumsum(abs(np.diff(way)))))
+        along = lengths_along(way)
         steps = np.linspace(0.0, min(along[-1], reach), 2 if len(way) < 3 else 20)
         self._corners, self._left = np.interp(steps, along, way), along[-1] - steps
         self.has_goal = along[-1] <= reach

@@ -1,12 +1,12 @@
 """Any route, as a car must drive it: in arcs, with a loop or by backing up where it has to."""
 
-from cmath import phase, rect
+from cmath import phase
 from collections.abc import Callable, Sequence
 from math import inf
 
 import numpy as np
 
-from pathint_ros.memory.trail import nearest_on
+from pathint_ros.memory.trail import lengths_along, nearest_on
 from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.guard import stopping_reach
 from pathint_ros.navigation.planning.arcs import Arcs, Car, Errand, horizon, plan_arcs
@@ -28,7 +28,7 @@ _ON_TRAIL, _ON_WAY = 10.0, 0.3  # cost for each metre driven a metre off a trail
 _AHEAD = 0.25  # rad; a far goal that is no more to the side needs no manoeuvre
 _SWERVE = 1.5  # turning radii short of an obstacle
 _AT_CUSP, _CREEP = 0.03, 0.05  # m and m/s
-NO_ROOM = Hold('blocked', 'it has no room to turn: see min_turning_radius and allow_reverse')
+_NO_ROOM = Hold('blocked', 'it has no room to turn: see min_turning_radius and allow_reverse')
 
 
 class Manoeuvres:
@@ -64,17 +64,15 @@ class Manoeuvres:
                 return IN_THE_WAY
         if self._arcs is None or (ours := self._follow(self._arcs, fix, s)) is None:
             self._arcs = None
-            return NO_ROOM if self._failed else PAUSE
+            return _NO_ROOM if self._failed else PAUSE
         return ours._replace(top_speed=min(ours.top_speed, self._around.give_way(fix, s)))
 
     def think(self, now: float, fix: Fix, s: NavigatorSettings) -> None:
         self._route.think(now, fix, s)
+        if self._straight or abs(now - self._planned) < (_RETRY if self._failed else _SOONEST):
+            return
         way, arcs = np.array(self._route.points, complex), self._arcs
-        if (
-            self._straight
-            or not len(way)
-            or abs(now - self._planned) < (_RETRY if self._failed else _SOONEST)
-        ):
+        if not len(way):
             return
         sound = arcs is not None and self._is_sound(arcs, fix, s)
         if arcs and sound and not (arcs.beyond and self._index > _USED * len(arcs.points)):
@@ -102,7 +100,7 @@ class Manoeuvres:
             leg = points[self._index : end + 1]
             shares, off = nearest_on(leg[:-1][:8], leg[1:][:8], fix.position)
             nearest = int(off.argmin())
-            along = np.concatenate(([0.0], np.cumsum(abs(np.diff(leg)))))
+            along = lengths_along(leg)
             done = float(np.interp(nearest + shares[nearest], np.arange(len(leg)), along))
             left, final = along[-1] - done, end == len(points) - 1
             if left > (0.0 if final else _AT_CUSP):
@@ -132,10 +130,10 @@ class Manoeuvres:
     def _is_in_the_way(self, line: Line, fix: Fix, s: NavigatorSettings) -> bool:
         """Whether something is on it, near enough that the car would begin to swerve."""
         way = np.array(line.line if len(line.line) > 1 else [fix.position, *line.line])
-        along = np.concatenate(([0.0], np.cumsum(abs(np.diff(way)))))
+        along = lengths_along(way)
         reach = stopping_reach(s) + _SWERVE * s.min_turning_radius
         steps = np.arange(0.0, min(reach, along[-1] - s.robot_radius), s.robot_radius / 2)[1:]
-        spots = (np.interp(steps, along, way) - fix.position) * rect(1.0, -fix.heading)
+        spots = fix.toward(np.interp(steps, along, way))
         near = self._around.nearby(fix, reach + s.robot_radius)
         return bool(abs(near[:, None] - spots).min(initial=inf) < s.robot_radius)
 

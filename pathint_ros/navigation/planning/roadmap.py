@@ -20,7 +20,7 @@ from pathint_ros.navigation.surroundings.sight import Array, Mask
 from pathint_ros.sensors.scanner import Points
 
 Nodes = NDArray[np.intp]
-SHUT = 2000.0  # times its length: the cost of driven ground that has since been seen to be shut
+_SHUT = 2000.0  # times its length: the cost of driven ground that has since been seen to be shut
 _DOUBTED = 5.0  # the same where that was seen before this request, and may have changed
 _CRAMPED = 3.0  # what brushing past an obstacle adds to that factor
 _UNSEEN = 12.0  # what unseen ground adds, where every beam hits something; nothing in a field
@@ -78,10 +78,14 @@ class Roadmap:
         self.box, self._scene = box, scene
         i, j = np.divmod(np.arange(box.rows * box.columns), box.columns)
         self._cells = i + box.i, j + box.j
-        self.places: Points = CELL * (self._cells[0] + 1j * self._cells[1])
+        self.places = self.centres()
         self.clearances: Array = np.full(len(i), _FAR)
         self.unseen_cost = 1 + _UNSEEN * scene.ground.clutter**3
         self._nearest = self.places + _FAR
+
+    def centres(self) -> Points:
+        """Of the cells. `build` moves the `places` off them, to get clear of obstacles."""
+        return np.asarray(CELL * (self._cells[0] + 1j * self._cells[1]))
 
     def build(self, favoured: Points) -> Generator[None, None, None]:
         """Place the nodes and join them. A way through the `favoured` points seems shorter."""
@@ -173,7 +177,7 @@ class Roadmap:
         )
         cut = near[self._room_between(a[near], b[near]) < scene.radius]
         shut = self.shut[a[cut]] | self.shut[b[cut]]
-        weights[cut] = np.maximum(weights[cut], CELL) * np.where(shut, SHUT, _DOUBTED)
+        weights[cut] = np.maximum(weights[cut], CELL) * np.where(shut, _SHUT, _DOUBTED)
         kept = np.ones(len(a), bool)
         kept[cut] = driven[a[cut]] & driven[b[cut]]
         self._edges = weights[kept], a[kept], b[kept]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.memory.trail import lengths_along
 from pathint_ros.navigation.planning.roadmap import Box, Nodes, Roadmap, Scene
 from pathint_ros.navigation.surroundings.ground import CELL
 from pathint_ros.navigation.surroundings.sight import Array
@@ -35,10 +36,13 @@ class Way(NamedTuple):
 
     points: Points
     clearances: Array  # of those first ones
-    near: int
     cost: float
     shut: bool  # what follows them is not
     lagging: float = 0.0  # by how much the survey is now too hopeful
+
+    @property
+    def near(self) -> int:
+        return len(self.clearances)
 
     def length_from(self, index: int) -> float:
         """Metres from one of the points to the goal."""
@@ -89,8 +93,7 @@ def near_way(
         pass
     starts, distances = roadmap.links(position)
     costs, before = roadmap.costs_from(starts, distances)
-    i, j = np.divmod(np.arange(len(costs)), roadmap.box.columns)
-    theirs = known.roadmap.box.number(CELL * (roadmap.box.i + i + 1j * (roadmap.box.j + j)))
+    theirs = known.roadmap.box.number(roadmap.centres())
     promised = np.where(theirs >= 0, known.costs[theirs], inf)
     out = abs(roadmap.places - position)
     rest = np.where((out > NEAR - _RIM) & (out < NEAR), promised, inf)
@@ -109,7 +112,7 @@ def near_way(
     near = int(shut[0]) + 1 if len(shut) else len(nodes) + arrives
     clearances = np.append(roadmap.clearances[nodes], inf)[:near]
     lagging = float(totals[best] - (costs + promised)[starts].min())
-    return Way(points, clearances, near, float(totals[best]), bool(len(shut)), lagging)
+    return Way(points, clearances, float(totals[best]), bool(len(shut)), lagging)
 
 
 def _follow(onward: Nodes, node: int) -> Nodes:
@@ -121,7 +124,7 @@ def _follow(onward: Nodes, node: int) -> Nodes:
 
 def _enter_trail(costs: Array, box: Box, trail: Points) -> None:
     """Wherever the trail comes into the box, the way on is as long as the trail before it."""
-    along = np.concatenate(([0.0], np.cumsum(abs(np.diff(trail)))))
+    along = lengths_along(trail)
     steps = np.linspace(0.0, along[-1], min(int(2 * along[-1] / CELL) + 2, 100_000))
     nodes = box.number(np.interp(steps, along, trail))
     entries = np.flatnonzero((nodes[1:] >= 0) & (nodes[:-1] < 0)) + 1

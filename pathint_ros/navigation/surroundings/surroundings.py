@@ -75,7 +75,7 @@ class Surroundings:
 
     def give_way(self, fix: Fix, s: NavigatorSettings) -> float:
         """The speed from which it stands before someone who walks at it can get there."""
-        movers = (self._movers - fix.position) * rect(1.0, -fix.heading)
+        movers = fix.toward(self._movers)
         gap = float(abs(movers[movers.real > -s.robot_radius]).min(initial=inf)) - s.robot_radius
         return safe_speed((gap - s.stop_distance) / _CLOSING, s)
 

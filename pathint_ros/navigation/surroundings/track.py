@@ -5,6 +5,7 @@ from math import inf, isfinite
 
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.fix import Fix
+from pathint_ros.navigation.steering import clamp
 from pathint_ros.sensors.samples import Pose, Scan
 from pathint_ros.sensors.scanner import sweep_time
 from pathint_ros.sensors.series import Series
@@ -58,7 +59,7 @@ class Track:
 
     def _at(self, time: float) -> Pose:
         known, x, y, heading = self._poses.peek(time)
-        dt = max(min(time - known, _AHEAD), -_AHEAD)
+        dt = clamp(time - known, _AHEAD)
         return Pose(x, y, heading).then(_arc(self._fix.speed * dt, self._fix.turn_rate * dt))
 
 
