@@ -7,7 +7,7 @@ from random import Random
 from statistics import median
 from typing import Any
 
-from benchmarks.buildings import MAPS, TRIALS, need_maps, run_trial
+from benchmarks.buildings import MAPS, TRIALS, need_maps, run_trial, success_row
 from benchmarks.row import Row
 from pathint_ros.simulation import flat
 from pathint_ros.simulation.clutter import box
@@ -71,10 +71,7 @@ def rows() -> Iterator[Row]:
     with Pool(cores()) as pool:
         for reverse, name in ((False, 'forwards only'), (True, 'with reverse')):
             runs = pool.map(run_trial, [(car(reverse=reverse), seed) for seed in range(TRIALS)], 1)
-            detail = f'of {len(runs)}; {sum(run.touched for run in runs)} touched'
-            yield Row(
-                f'A car in `depot`, {name}: home', sum(r.success for r in runs), 90, detail=detail
-            )
+            yield success_row(f'A car in `depot`, {name}: home', runs, 90)
         runs = pool.map(run_trial, [(parking(seed), seed) for seed in range(TRIALS)], 1)
         errors = [(run.miss, degrees(abs(run.heading_error))) for run in runs if run.success]
         metres, angles = zip(*errors, strict=True)

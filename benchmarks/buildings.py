@@ -79,6 +79,12 @@ def run_trial(job: tuple[dict[str, Any], int]) -> Outcome:
     return Trial(make_setup({**ROBOT, **values}), seed).run()
 
 
+def success_row(name: str, runs: list[Outcome], least: int, more: str = '') -> Row:
+    """How many trials succeeded, and how many touched something."""
+    detail = f'of {len(runs)}; {sum(run.touched for run in runs)} touched{more}'
+    return Row(name, sum(run.success for run in runs), least, detail=detail)
+
+
 def _recordings(pool: Any) -> Iterator[Row]:
     found = [pair for pairs in pool.map(returns, RETURNS) for pair in pairs]
     errors = [error for error, _ in found]
@@ -99,11 +105,8 @@ def _buildings(pool: Any, source: str, least: int) -> Iterator[Row]:
         }
         runs = pool.map(run_trial, [(values, seed) for seed in range(TRIALS)], 1)
         inside += [run.home_in_ellipse for run in runs]
-        detail = (
-            f'of {len(runs)}; {sum(run.touched for run in runs)} touched; '
-            f'median miss {median(run.miss for run in runs):.3f} m'
-        )
-        yield Row(f'`{name}`, `{source}`: home', sum(r.success for r in runs), least, detail=detail)
+        miss = f'; median miss {median(run.miss for run in runs):.3f} m'
+        yield success_row(f'`{name}`, `{source}`: home', runs, least, miss)
     yield Row(f'Truth in the 95% ellipse at those ends, `{source}`', fmean(inside), 0.9, 0.99)
 
 

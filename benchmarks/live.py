@@ -3,9 +3,11 @@
 import os
 import subprocess
 import time
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import rclpy
 from rosgraph_msgs.msg import Clock
 
@@ -62,10 +64,25 @@ class LiveRobot:
                 self.publish(self._tick / 1000)
 
 
-def cpu_seconds(pid: int) -> float:
+def _cpu_seconds(pid: int) -> float:
     """Of all its threads."""
     tasks = Path(f'/proc/{pid}/task').glob('*/schedstat')
     return sum(int(task.read_text().split()[0]) for task in tasks) * 1e-9
+
+
+def loads(pids: Sequence[int], work: Callable[[], object]) -> list[float]:
+    """Each process's share of a core, while this one does the work."""
+    before, began = [_cpu_seconds(pid) for pid in pids], time.time()
+    work()
+    took = time.time() - began
+    return [(_cpu_seconds(pid) - then) / took for pid, then in zip(pids, before, strict=True)]
+
+
+def delay_row(name: str, delays: Sequence[float], more: str = '') -> Row:
+    """The 99th percentile, in control periods."""
+    middle, worst = np.percentile(delays, (50, 99))
+    detail = f'{worst * 1e3:.0f} ms; median {middle * 1e3:.0f} ms{more}'
+    return Row(f'{name}, 99th percentile / period', worst / PERIOD, high=1.5, detail=detail)
 
 
 def cpu_row(name: str, ours: float, theirs: float, limit: float) -> Row:

@@ -9,7 +9,6 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, Twist
 from rosgraph_msgs.msg import Clock
@@ -19,17 +18,17 @@ from benchmarks.live import (
     EMPTY,
     HOMING,
     INTEGRATOR,
-    PERIOD,
     SENSORS,
     WARM_UP,
     LiveRobot,
     cpu_row,
-    cpu_seconds,
+    delay_row,
+    loads,
 )
 from benchmarks.row import Row
 from pathint_ros.memory.state_file import read_state
 from pathint_ros.nodes.runtime import isolation
-from pathint_ros.nodes.runtime.loop import start_ros
+from pathint_ros.nodes.runtime.loop import ros_running
 from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose, Sample
@@ -106,12 +105,10 @@ def _megabytes(pid: int) -> float:
 
 
 def _loads(robot: _Robot, pids: list[int]) -> list[float]:
-    """Each process's share of a core."""
+    """Once they have warmed up."""
     time.sleep(WARM_UP)
     robot.run(2.0)
-    before = [cpu_seconds(pid) for pid in pids]
-    robot.run(SECONDS)
-    return [(cpu_seconds(pid) - then) / SECONDS for pid, then in zip(pids, before, strict=True)]
+    return loads(pids, lambda: robot.run(SECONDS))
 
 
 def _beside_empty_nodes(robot: _Robot) -> list[int]:
@@ -181,14 +178,7 @@ def _latency() -> Row:
         for stamp, sent in robot.sent
         if reflected[10] < stamp < reflected[-1]
     ]
-    middle, worst = np.percentile(delays, (50, 99))
-    detail = f'{worst * 1e3:.0f} ms; median {middle * 1e3:.0f} ms'
-    return Row(
-        'IMU sample to `cmd_vel`, 99th percentile / period',
-        worst / PERIOD,
-        high=1.5,
-        detail=detail,
-    )
+    return delay_row('IMU sample to `cmd_vel`', delays)
 
 
 def _kills() -> Row:
@@ -214,10 +204,7 @@ def _kills() -> Row:
 def rows() -> Iterator[Row]:
     """Every row that needs ROS."""
     isolation.isolate()
-    start_ros([])
-    try:
+    with ros_running():
         yield from _cpu()
         yield _latency()
         yield _kills()
-    finally:
-        rclpy.try_shutdown()

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from math import inf
 from random import Random
 
-import numpy as np
-import rclpy
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
@@ -25,13 +23,14 @@ from benchmarks.live import (
     WARM_UP,
     LiveRobot,
     cpu_row,
-    cpu_seconds,
+    delay_row,
+    loads,
 )
 from benchmarks.routes import furnished
 from benchmarks.row import Row
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.nodes.runtime import isolation
-from pathint_ros.nodes.runtime.loop import LATCHED, start_ros
+from pathint_ros.nodes.runtime.loop import LATCHED, ros_running
 from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
 from pathint_ros.sensors.decoding.messages import seconds
@@ -123,12 +122,8 @@ def _latency(robot: _Office, estimates: Mailbox) -> Row:
         for stamp, sent in robot.sent
         if heard[0] < sent < heard[-1] - 1.0
     ]
-    middle, worst = np.percentile(delays, (50, 99))
-    detail = (
-        f'{worst * 1e3:.0f} ms; median {middle * 1e3:.0f} ms; over {heard[-1] - heard[0]:.0f} s'
-    )
-    name = 'IMU sample to `cmd_vel` while planning, 99th percentile / period'
-    return Row(name, worst / PERIOD, high=1.5, detail=detail)
+    over = f'; over {heard[-1] - heard[0]:.0f} s'
+    return delay_row('IMU sample to `cmd_vel` while planning', delays, over)
 
 
 def _in_willow(robot: _Office) -> Iterator[Row]:
@@ -145,10 +140,7 @@ def _in_willow(robot: _Office) -> Iterator[Row]:
     pids = homing, robot.start(EMPTY, *SENSORS, 'scan')
     robot.run(WARM_UP)
     robot.go_to('far')
-    before, began = [*map(cpu_seconds, pids)], time.time()
-    robot.obey(_CPU_TIME)
-    took = time.time() - began
-    ours, empty = ((cpu_seconds(pid) - then) / took for pid, then in zip(pids, before, strict=True))
+    ours, empty = loads(pids, lambda: robot.obey(_CPU_TIME))
     yield cpu_row('Planning `homing_node` CPU / empty node', ours, empty, 1)
 
 
@@ -169,16 +161,14 @@ def rows() -> Iterator[Row]:
     """With three boxes on the trail and two people."""
     need_maps()
     isolation.isolate()
-    start_ros([])
-    try:
-        with _Office() as robot:
-            yield from _in_willow(robot)
-    finally:
-        rclpy.try_shutdown()
+    with ros_running(), _Office() as robot:
+        yield from _in_willow(robot)
     near, far = _peak_megabytes(100), _peak_megabytes(1000)
     detail = f'{far:.1f} and {near:.1f} MB allocated at the peak'
     yield Row('Memory to plan for a goal, 1 km / 100 m off', far / near, high=1.01, detail=detail)
     trials, began = [Trial(make_setup(furnished('willow')), seed) for seed in range(5)], time.time()
-    simulated = sum(trial.run() and trial.robot.truth.time for trial in trials)
+    for trial in trials:
+        trial.run()
+    simulated = sum(trial.robot.truth.time for trial in trials)
     detail = 'one core; 10 Hz, 360 beams at 5 Hz'
     yield Row('`trial` in `willow` / real time', simulated / (time.time() - began), detail=detail)

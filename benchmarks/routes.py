@@ -5,7 +5,7 @@ from multiprocessing import Pool
 from statistics import median
 from typing import Any
 
-from benchmarks.buildings import BUILDINGS, MAPS, ROBOT, TRIALS, need_maps, run_trial
+from benchmarks.buildings import BUILDINGS, MAPS, ROBOT, TRIALS, need_maps, run_trial, success_row
 from benchmarks.row import Row
 from pathint_ros.navigation.settings import CONTROLLERS
 from pathint_ros.simulation.trials.runner import cores
@@ -32,8 +32,7 @@ def rows() -> Iterator[Row]:
     with Pool(cores()) as pool:
         for name in BUILDINGS:
             runs = pool.map(run_trial, [(furnished(name), seed) for seed in range(TRIALS)], 1)
-            detail = f'of {len(runs)}; {sum(run.touched for run in runs)} touched'
-            yield Row(f'`{name}`: home', sum(run.success for run in runs), 98, detail=detail)
+            yield success_row(f'`{name}`: home', runs, 98)
             ratios = [run.trail_ratio for run in runs]
             detail = f'median; {max(ratios):.1f} at worst'
             yield Row(f'`{name}`: way back / trail', median(ratios), high=1, detail=detail)
@@ -42,6 +41,4 @@ def rows() -> Iterator[Row]:
             worlds = sorted((MAPS / 'barn').glob('*.yaml'))
             jobs = [({**robot, 'world.map': str(path)}, seed) for seed, path in enumerate(worlds)]
             runs = pool.map(run_trial, jobs, 1)
-            detail = f'of {len(runs)}; {sum(run.touched for run in runs)} touched'
-            name = f'BARN, `{controller}`: to the goal and back'
-            yield Row(name, sum(run.success for run in runs), 47, detail=detail)
+            yield success_row(f'BARN, `{controller}`: to the goal and back', runs, 47)

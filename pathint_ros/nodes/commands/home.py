@@ -6,12 +6,11 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import rclpy
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from pathint_ros.errors import UsageError
-from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, spin, start_ros
+from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, ros_running, spin
 from pathint_ros.nodes.topics.progress import PROGRESS_TOPIC
 
 _DISCOVERY = 8.0  # s to find the node
@@ -91,10 +90,7 @@ class _Sender(LoopNode):
 
 def send_home(namespace: str, timeout: float, show: Callable[[Ending], None]) -> Ending:
     """`show` is told how it goes. However this ends, the robot is not left on its way."""
-    start_ros([])
-    try:
+    with ros_running():
         node = _Sender(namespace, timeout, show)
         spin(node)
         return node.ending
-    finally:
-        rclpy.try_shutdown()

@@ -4,10 +4,9 @@ import os
 import time
 from collections.abc import Callable, Mapping
 
-import rclpy
 from rclpy.qos import ReliabilityPolicy
 
-from pathint_ros.nodes.runtime.loop import LoopNode, spin, start_ros
+from pathint_ros.nodes.runtime.loop import LoopNode, ros_running, spin
 from pathint_ros.nodes.topics.cmd_vel import takers
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.recordings.survey import Survey
@@ -73,10 +72,7 @@ def listen(
     take: Callable[[Sample], None],
 ) -> Survey:
     """Pass samples to `take` for `duration` seconds, or until Ctrl-C."""
-    start_ros([])
-    try:
+    with ros_running():
         node = _Listener(namespace, chosen, duration, take)
         spin(node)
         return node.survey
-    finally:
-        rclpy.try_shutdown()

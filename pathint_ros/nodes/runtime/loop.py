@@ -3,7 +3,8 @@
 import signal
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import rclpy
@@ -189,6 +190,16 @@ def start_ros(arguments: Sequence[str] | None = None) -> None:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise UsageError(f'ROS did not start: {" ".join(str(error).split())}') from None
+
+
+@contextmanager
+def ros_running() -> Iterator[None]:
+    """ROS, with no arguments, for the length of a block."""
+    start_ros([])
+    try:
+        yield
+    finally:
+        rclpy.try_shutdown()
 
 
 def run(make: Callable[[], LoopNode]) -> int:
