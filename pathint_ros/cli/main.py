@@ -1,6 +1,7 @@
 """The `pathint` command."""
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -18,6 +19,7 @@ COMMANDS = {
     'calibrate': 'fit hard iron, soft iron and gyro bias',
     'doctor': "say what is wrong with a robot's topics, and what mends it",
 }
+_GC_THRESHOLD = 50_000  # new objects between searches for cycles, of which samples make none
 _INSTALL = {
     'rclpy': 'source your ROS 2 setup file, or run `pip install ".[ros]"` in the checkout',
     'distributed': 'run `pip install ".[dask]"` in the checkout',
@@ -47,6 +49,7 @@ def make_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')  # our matrices are tiny
+    gc.set_threshold(_GC_THRESHOLD)
     argv = sys.argv[1:] if argv is None else argv
     try:
         args = make_parser(argv[:1]).parse_args(argv)

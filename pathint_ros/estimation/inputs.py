@@ -71,6 +71,7 @@ class Inputs:
         for stream in (self.imu.stream, self.magnetometer.stream, self.odometer.stream):
             stream.flush()
         self.imu.settle()
+        self.odometer.flush()
         steps, self._finished = self.odometer.steps, True
         while (
             self.odometer.pose is None and steps and steps[-1].start >= self._heading_known_until()

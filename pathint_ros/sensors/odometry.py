@@ -16,6 +16,7 @@ from pathint_ros.sensors.twist_and_pose import PoseJumps, TwistCheck
 MAX_SPEED = 100.0  # m/s, faster than any ground robot
 _SPIKE_SPEED, _SPIKE_ACCELERATION = 0.7, 10.0  # m/s and m/s^2; no base changes speed by more
 _SPIKE_RATE = 10.0  # rad/s between two samples, as where a driver's yaw wraps
+_SHORTEST_STEP = 0.015  # s; a shorter one is joined to the next, since no base changes so fast
 _LONGEST_STEP = 0.15  # s; a longer one is split, so that it follows a faster heading source
 _PART = 0.1  # s, the longest of those parts
 _STALE = 1.0  # s that a pose may stand while the twist moves; a smoothed twist lags by less
@@ -52,7 +53,7 @@ def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
 
 
 class Odometer:
-    """Queues a `Step` for each interval between odometry samples.
+    """Queues the intervals between odometry samples as steps, of a length that suits any rate.
 
     The pose is the better record, since it needs no stamps and no smoothing.
     """
@@ -73,6 +74,8 @@ class Odometer:
         # What the twist has said since the pose last moved.
         self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
         self._make_up = 0j
+        # The step that is not yet long enough to queue.
+        self._start, self._travel, self._turn, self._jump = -inf, 0j, 0.0, 0j
         self._twist_ahead = False  # it was used for the last step, which the pose may yet show
 
     def resume(self, pose: Pose | None, speed: float, away: float) -> None:
@@ -81,8 +84,23 @@ class Odometer:
 
     def forget_travel(self) -> None:
         """Drop whatever has not been integrated yet, the gap of a restart included."""
+        self.flush()
         self.steps.clear()
         self._away = None
+
+    def flush(self) -> None:
+        """Queue the travel up to the latest sample, however short."""
+        start, time, travel, turn = self._start, self._time, self._travel, self._turn
+        if -inf < start < time:
+            dt, jump = time - start, self._jump
+            parts = 1 if dt <= _LONGEST_STEP else ceil(dt / _PART)
+            for part in range(parts - 1, -1, -1):
+                end = time - dt * part / parts
+                self.steps.append(
+                    Step(start, end, travel / parts, turn / parts, self.speed, self.pose, jump)
+                )
+                start, jump = end, 0j
+        self._start, self._travel, self._turn, self._jump = time, 0j, 0.0, 0j
 
     def receive(self, sample: Motion) -> None:
         """Take one sample."""
@@ -105,9 +123,11 @@ class Odometer:
         elif self._time > -inf:
             self._advance(time, twist, rate, sample.pose)
         self._time, self._twist, self._rate, self.pose = time, twist, rate, sample.pose
+        if not 0 < time - self._start < _SHORTEST_STEP or self._jumps.bunched:
+            self.flush()
 
     def _advance(self, time: float, twist: complex, rate: float, pose: Pose | None) -> None:
-        dt, jump, self._make_up = time - self._time, self._make_up, 0j
+        dt, self._jump, self._make_up = time - self._time, self._jump + self._make_up, 0j
         travel, turn = (self._twist + twist) * dt / 2, (self._rate + rate) * dt / 2
         speed = twist.real
         if pose is not None and self.pose is not None:
@@ -121,12 +141,7 @@ class Odometer:
                 self._twist_ahead = bool(travel or turn)
             if self._twist_check.wrong or self._stale_time > _STALE:
                 speed = travel.real / dt
-        self.speed = speed
-        parts, start = 1 if dt <= _LONGEST_STEP else ceil(dt / _PART), self._time
-        for part in range(parts - 1, -1, -1):
-            end = time - dt * part / parts
-            self.steps.append(Step(start, end, travel / parts, turn / parts, speed, pose, jump))
-            start, jump = end, 0j
+        self.speed, self._travel, self._turn = speed, self._travel + travel, self._turn + turn
 
     def _by_pose(
         self, dt: float, travel: complex, turn: float, old: Pose, new: Pose
@@ -166,6 +181,8 @@ class Odometer:
 
     def _bridge(self, start: float, end: float, gap: float, sample: Motion, rate: float) -> None:
         """One step across a gap: by the pose if that is continuous, else only its uncertainty."""
+        self.flush()
+        self._start = end
         old, new = self.pose, sample.pose
         speed = max(abs(self.speed), abs(sample.forward))
         self.speed = sample.forward

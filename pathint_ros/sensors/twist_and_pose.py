@@ -27,11 +27,11 @@ class PoseJumps:
         self._velocity = 0j
         self._fastest = 0.0
         self._usual = self._longest = 0.0
-        self._bunched = 0
+        self.bunched = 0  # samples for which the stamps are still in doubt
 
     def note_interval(self, dt: float) -> None:
         """Learn how far the stamps can be trusted."""
-        self._bunched = _BUNCH_MEMORY if dt < _BUNCHED * self._usual else self._bunched - 1
+        self.bunched = _BUNCH_MEMORY if dt < _BUNCHED * self._usual else max(self.bunched - 1, 0)
         self._usual += (dt - self._usual) * (_INTERVAL_GAIN if self._usual else 1.0)
         self._longest = max(dt, self._longest * (1 - _INTERVAL_GAIN / 4))
 
@@ -41,7 +41,7 @@ class PoseJumps:
         """Whether neither the twist's `travel` and `turn`, nor the step before, vouch for it."""
         odd = min(abs(abs(stride) - abs(travel)), abs(stride - self._velocity * dt))
         odd_turn = min(abs(turned - turn), abs(turned - self.turn_rate * dt))
-        took = self._longest if self._bunched > 0 else dt
+        took = self._longest if self.bunched else dt
         speed, self._velocity = abs(travel) / dt, stride / dt
         if new == _ORIGIN and (odd > _SNAP or odd_turn > _SNAP_TURN):
             return True
@@ -54,7 +54,7 @@ class PoseJumps:
     def continues(self, old: Pose, new: Pose, speed: float, gap: float) -> bool:
         """Whether the robot could have driven from one pose to the other in a gap."""
         moved, out = abs(new.position - old.position), abs(new.position)
-        took = max(gap, self._longest) if self._bunched > 0 else gap
+        took = max(gap, self._longest) if self.bunched else gap
         reach = (_SPEED_MARGIN * max(self._fastest, speed) + _EXTRA_SPEED) * took
         snapped = out + abs(new.yaw) < _AT_ORIGIN < moved + abs(old.yaw) - _AT_ORIGIN
         restarted = snapped or max(out, _SNAP) < _NEAR_ORIGIN * moved

@@ -12,6 +12,8 @@ from support.drives import (
     said,
 )
 
+from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 
 ANY = (Motion, Inertial, Magnetic)
@@ -68,3 +70,25 @@ def test_stamps_set_on_receipt_after_stalls_lose_no_turn(seed):
         )
         samples.append(s._replace(stamp=free, arrival=free))
     assert abs(position(run(samples, heading_source='odometry')) - samples[-1].pose.position) < 0.02
+
+
+@pytest.mark.parametrize('pose', [True, False])
+@pytest.mark.parametrize('rate', [100, 250, 1000])
+def test_fast_odometry_is_integrated_in_fewer_steps_and_none_of_it_is_lost(rate, pose):
+    drive = Drive(6.004, lambda t: 1 + 0.5 * np.sin(2 * t), lambda t: 0.8 * np.cos(3 * t))
+    samples = drive.samples(odom=rate, imu=0, mag=0)
+    samples = samples if pose else change(samples, Motion, lambda s: s._replace(pose=None))
+    estimator, steps = Estimator(EstimatorSettings(heading_source='odometry')), []
+    estimator.on_step = lambda: steps.append(estimator.estimate().time)
+    estimator.feed_all(samples)
+    estimator.finish()
+    last = samples[-1].stamp
+    assert (len(steps) < 6 / 0.015 + 2, steps[-1]) == (True, pytest.approx(last, abs=1e-6))
+    assert abs(position(estimator) - drive.position[round((last - START) * 1000)]) < 1e-3
+
+
+def test_a_gap_takes_nothing_from_the_short_step_before_it():
+    drive = Drive(4, lambda t: 1.0, lambda t: 0.0)
+    for start in (1.0, 1.01):  # one of them begins in the middle of a step
+        samples = change(drive.samples(100, 0, 0), Motion, lambda s: None, start, 3)
+        assert position(run(samples, heading_source='odometry')) == pytest.approx(4, abs=1e-9)
