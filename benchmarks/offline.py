@@ -6,10 +6,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from rosbags.highlevel import AnyReader
 
 from benchmarks.bags import write_bag
 from benchmarks.row import Row
@@ -18,49 +21,63 @@ from pathint_ros.model.laws import K1, K2
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
 
-_PATHINT = 'import sys; from pathint_ros.cli.main import main; code = main()'
-_DECODE = """
-import pathlib, sys
-from rosbags.highlevel import AnyReader
-with AnyReader([pathlib.Path(sys.argv[1])]) as reader:
-    for connection, _, raw in reader.messages():
-        reader.deserialize(raw, connection.msgtype)
-code = 0
+_PATHINT = """
+import sys
+from pathint_ros.cli.main import main
+code = main()
+print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])
+sys.exit(code)
 """
-_PEAK = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]); sys.exit(code)"
 _SCENARIO = 'trials: 240\nroute: {forage: 10}\nparameters: {heading_source: fused}\n'
 
 
-def _process(code: str, *arguments: object) -> tuple[float, float]:
-    """The seconds and the peak megabytes of a whole Python process."""
+class _Cost(NamedTuple):
+    seconds: float
+    megabytes: float = 0.0  # at the peak
+
+
+def _pathint(*arguments: object) -> _Cost:
+    """A whole process."""
     began = time.perf_counter()
-    command = [sys.executable, '-c', code + _PEAK, *map(str, arguments)]
+    command = [sys.executable, '-c', _PATHINT, *map(str, arguments)]
     output = subprocess.run(command, capture_output=True, check=True).stdout
-    return time.perf_counter() - began, int(output.split()[-1]) / 1e3
+    return _Cost(time.perf_counter() - began, int(output.split()[-1]) / 1e3)
 
 
-def _best_of(rounds: int, *jobs: Sequence[object]) -> list[tuple[float, float]]:
+def _decode(bag: Path) -> _Cost:
+    """In this process, so with no start-up."""
+    began = time.perf_counter()
+    with AnyReader([bag]) as reader:
+        for connection, _, raw in reader.messages():
+            reader.deserialize(raw, connection.msgtype)
+    return _Cost(time.perf_counter() - began)
+
+
+def _best_of(rounds: int, *jobs: Callable[[], _Cost]) -> list[_Cost]:
     """The jobs take turns, so that they meet the same load."""
-    runs = [[_process(str(code), *rest) for code, *rest in jobs] for _ in range(rounds)]
-    return [min(results) for results in zip(*runs, strict=True)]
+    runs = [[job() for job in jobs] for _ in range(rounds)]
+    return [min(costs) for costs in zip(*runs, strict=True)]
+
+
+def _against_decoding(load: str, bag: Path, *flags: str) -> tuple[Row, _Cost]:
+    ours, theirs = _best_of(7, partial(_pathint, 'replay', bag, *flags), partial(_decode, bag))
+    detail = f'{ours.seconds:.2f} and {theirs.seconds:.2f} s for 100,000 messages'
+    name = f'`replay` time / decoding with rosbags, {load}'
+    return Row(name, ours.seconds / theirs.seconds, high=1.5, detail=detail), ours
 
 
 def _replay(folder: Path) -> Iterator[Row]:
-    short, long = write_bag(folder / 'short', 100_000), write_bag(folder / 'long', 1_000_000)
-    fused = '-p', 'heading_source:=fused'
-    (ours, size), (theirs, _) = _best_of(3, (_PATHINT, 'replay', short, *fused), (_DECODE, short))
-    detail = f'{ours:.2f} and {theirs:.2f} s for 100,000 messages'
-    yield Row('`replay` time / decoding with rosbags', ours / theirs, high=1.5, detail=detail)
     dense = write_bag(folder / 'dense', 100_000, speed_only=True)
-    (stepped, _), (theirs, _) = _best_of(3, (_PATHINT, 'replay', dense), (_DECODE, dense))
-    detail = f'{stepped:.2f} and {theirs:.2f} s'
-    yield Row('The same, speed and IMU at 100 Hz', stepped / theirs, high=1.5, detail=detail)
-    longer, larger = _process(_PATHINT, 'replay', long, *fused)
-    yield Row(
-        '`replay` time, bag ten times as long', longer / ours, high=11, detail=f'{longer:.1f} s'
-    )
-    detail = f'{larger:.0f} and {size:.0f} MB at the peak'
-    yield Row('`replay` memory, bag ten times as long', larger / size, high=1.05, detail=detail)
+    yield _against_decoding('speed and IMU at 100 Hz', dense)[0]
+    fused = '-p', 'heading_source:=fused'
+    row, short = _against_decoding('`fused`', write_bag(folder / 'short', 100_000), *fused)
+    yield row
+    long = _pathint('replay', write_bag(folder / 'long', 1_000_000), *fused)
+    name, detail = '`replay` time, bag ten times as long', f'{long.seconds:.1f} s'
+    yield Row(name, long.seconds / short.seconds, high=11, detail=detail)
+    name = '`replay` memory, bag ten times as long'
+    detail = f'{long.megabytes:.0f} and {short.megabytes:.0f} MB at the peak'
+    yield Row(name, long.megabytes / short.megabytes, high=1.05, detail=detail)
 
 
 def _plain_rk4(steps: int) -> tuple[float, ...]:
@@ -99,8 +116,8 @@ def _ensemble() -> Row:
 def _trials(folder: Path) -> Iterator[Row]:
     scenario = folder / 'bench.yaml'
     scenario.write_text(_SCENARIO)
-    command = _PATHINT, 'trial', scenario, '-o', folder, '--no-plots', '--workers'
-    (one, _), (two, _) = _best_of(2, (*command, 1), (*command, 2))
+    trial_on = partial(_pathint, 'trial', scenario, '-o', folder, '--no-plots', '--workers')
+    (one, _), (two, _) = _best_of(2, partial(trial_on, 1), partial(trial_on, 2))
     yield Row(
         '`trial` speed, two cores / one', one / two, low=1.7, detail=f'{two:.1f} and {one:.1f} s'
     )
@@ -131,6 +148,9 @@ def rows() -> Iterator[Row]:
     """Every row that needs no running node."""
     os.environ['OPENBLAS_NUM_THREADS'] = '1'
     with tempfile.TemporaryDirectory() as folder:
+        # An installed package has its bytecode, whatever this checkout may write.
+        os.environ.pop('PYTHONDONTWRITEBYTECODE', None)
+        os.environ['PYTHONPYCACHEPREFIX'] = f'{folder}/bytecode'
         yield from _replay(Path(folder))
         yield _ensemble()
         yield from _trials(Path(folder))
