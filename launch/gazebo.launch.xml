@@ -27,7 +27,8 @@
                 name="gazebo" output="screen" on_exit="shutdown"/>
     <executable cmd="gz sim -r -s --headless-rendering $(var world)" if="$(var headless)"
                 name="gazebo" output="screen" on_exit="shutdown"/>
-    <node pkg="ros_gz_bridge" exec="parameter_bridge" name="ros_gz_bridge" output="screen">
+    <node pkg="ros_gz_bridge" exec="parameter_bridge" name="ros_gz_bridge" output="screen"
+          on_exit="shutdown">
       <param name="config_file" value="$(find-pkg-share pathint_ros)/config/gazebo/bridge.yaml"/>
     </node>
 

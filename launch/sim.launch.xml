@@ -24,7 +24,8 @@
     </include>
 
     <push_ros_namespace namespace="$(var pathint_namespace)"/>
-    <node pkg="pathint_ros" exec="sim_node" name="pathint_sim" output="screen">
+    <node pkg="pathint_ros" exec="sim_node" name="pathint_sim" output="screen"
+          on_exit="shutdown">
       <param from="$(var pathint_parameters)"/>
       <param name="seed" value="$(var seed)"/>
       <param name="time_scale" value="$(var time_scale)"/>

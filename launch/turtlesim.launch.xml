@@ -23,7 +23,8 @@
 
     <push_ros_namespace namespace="$(var pathint_namespace)"/>
     <node pkg="turtlesim" exec="turtlesim_node" name="turtlesim" on_exit="shutdown"/>
-    <node pkg="pathint_ros" exec="turtlesim_adapter" name="pathint_turtlesim" output="screen">
+    <node pkg="pathint_ros" exec="turtlesim_adapter" name="pathint_turtlesim" output="screen"
+          on_exit="shutdown">
       <param from="$(var pathint_parameters)"/>
       <param name="noise" value="$(var noise)"/>
       <param name="seed" value="$(var seed)"/>

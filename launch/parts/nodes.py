@@ -9,6 +9,7 @@ from typing import Any
 from launch.actions import EmitEvent, LogInfo, OpaqueFunction, SetLaunchConfiguration
 from launch.events import matches_action
 from launch.events.process import ShutdownProcess
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
@@ -50,6 +51,11 @@ def _write(values: launching.Values, namespace: str) -> str:
 
 def _nodes(context: LaunchContext) -> list[Any]:
     given = context.launch_configurations
+    if before := given.get('pathint_namespace'):
+        get_logger('pathint').warning(
+            f'the include for {before} is not in a <group>, so the next one inherits every '
+            'argument that it leaves out, files too: put each include in a group'
+        )
     namespace = launching.full_namespace(given.get('ros_namespace') or '', given['namespace'])
     values, read = launching.gather(given, namespace)
     file, nodes = _write(values, namespace), []

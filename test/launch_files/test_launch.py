@@ -7,11 +7,12 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from geometry_msgs.msg import Twist, Vector3
 from rcl_interfaces.srv import GetParameters
 from support.commands import ROOT
 from support.rig import Rig
@@ -108,16 +109,20 @@ def test_gazebo():
     assert miss_of('gazebo', headless='true') < 0.3
 
 
-def test_twist_mux(ros):
+def test_homing_drives_through_the_mux_until_teleop_overrides_it(ros):
     need('twist_mux')
     rig = Rig()
-    with launched('twist_mux', use_stamped='false') as process:
+    rig.pace = 1.0
+    with launched('twist_mux', namespace=rig.namespace, use_stamped='false') as process:
         rig.processes['launch'] = process
-        rig.until(
-            lambda: (
-                rig.node.count_publishers('/cmd_vel_home') and rig.node.count_publishers('/cmd_vel')
-            )
-        )
+        teleop, back = rig.publisher(Twist, 'cmd_vel_teleop'), Twist(linear=Vector3(x=-0.07))
+        rig.until(lambda: rig.estimate and rig.state)
+        rig.drive(1)
+        rig.go()
+        rig.every_step = lambda: teleop.publish(back)
+        rig.until(lambda: {command.speed for _, command in rig.commands[-10:]} == {-0.07})
+        rig.every_step = lambda: None
+        assert (rig.finish(), abs(rig.truth.position) < 0.1) == ('arrived', True)
     rig.close()
 
 
@@ -181,6 +186,14 @@ def test_two_includes_each_read_their_own_file(tmp_path):
             re.search(r'\[(\w)\.pathint_integrator\]: frame (\w+)', line) for line in process.stdout
         )
         assert {m.groups() for m in islice(filter(None, said), 2)} == {('a', 'ep'), ('b', 'gp')}
+
+
+@pytest.mark.parametrize('wrap', ['{}', '<group>{}</group>'])
+def test_a_second_include_is_told_if_it_inherits_from_the_first(wrap, tmp_path):
+    need()
+    with launched(parent(tmp_path, *(wrap.format(included(namespace=n)) for n in 'ab'))) as process:
+        said = ''.join(takewhile(lambda line: '[b.pathint' not in line, process.stdout))
+    assert ('pathint in /b' in said, '/a is not in a <group>' in said) == (True, wrap == '{}')
 
 
 def test_a_missing_file_starts_nothing():
