@@ -62,15 +62,15 @@ class Estimator:
 
     def feed(self, sample: Sample) -> None:
         """Take one sample."""
-        self.feed_all((sample,))
+        self._inputs.receive(sample)
+        if self._inputs.odometer.steps:
+            self._catch_up()
 
     def feed_all(self, samples: Iterable[Sample]) -> None:
         """Take samples that came together, so that none of them is given up on."""
-        inputs = self._inputs
         for sample in samples:
-            inputs.receive(sample)
-        while inputs.odometer.steps and (step := inputs.next_step()):
-            self._integrate(step)
+            self._inputs.receive(sample)
+        self._catch_up()
 
     def note_command(self, speed: float) -> None:
         """The navigator has asked the base for this speed."""
@@ -79,7 +79,7 @@ class Estimator:
     def finish(self) -> None:
         """There are no more samples: integrate all that has a heading."""
         self._inputs.finish()
-        self.feed_all(())
+        self._catch_up()
         self._close_window()
 
     def estimate(self) -> Estimate | None:
@@ -147,6 +147,11 @@ class Estimator:
             self._heading.north = saved.north
         self._inputs.odometer.resume(saved.odometry_pose, saved.speed, age)
         self._open_window()
+
+    def _catch_up(self) -> None:
+        inputs = self._inputs
+        while inputs.odometer.steps and (step := inputs.next_step()):
+            self._integrate(step)
 
     def _integrate(self, step: Step) -> None:
         """The story of one step."""

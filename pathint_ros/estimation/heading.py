@@ -32,7 +32,7 @@ class Heading:
 
     def read(self, step: Step, inertial: Increment, window: Window) -> bool:
         """Look at a step. True if every sensor that the heading source needs has spoken."""
-        missed = 1 - inertial.duration / step.duration if step.duration else 1.0
+        missed = 1 - inertial.duration / dt if (dt := step.duration) else 1.0
         self._missed = missed if missed >= _NEARLY_WHOLE else 0.0
         if compass := self._compass:
             self._reading = compass.at(step.end, self._attitude.mounting, self._attitude.up)

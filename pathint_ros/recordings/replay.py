@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import cos, sin
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
@@ -19,7 +20,10 @@ from pathint_ros.recordings import truth as truths
 from pathint_ros.recordings.bag import Bag, open_bag
 from pathint_ros.recordings.frames import TRANSFORMS, StaticFrames
 from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
-from pathint_ros.sensors.samples import Scan
+from pathint_ros.sensors.samples import Sample, Scan
+
+_SAMPLES = get_args(Sample)
+_FATAL = ('dead', 'no_orientation', 'wrong_axis', 'frozen', 'degrees', 'invalid')
 
 
 @dataclass(frozen=True)
@@ -72,10 +76,10 @@ def replay(
             estimator.on_step = lambda: _record(estimator, track)
         early: list[truths.Landmark] = []
         for sample in bag.read([*chosen.values()], {truth: truths.landmark} if truth else {}):
-            if isinstance(sample, Scan):
-                localizer.lookout.receive(sample)
-            elif not isinstance(sample, truths.Landmark):
+            if type(sample) in _SAMPLES:
                 estimator.feed(sample)
+            elif isinstance(sample, Scan):
+                localizer.lookout.receive(sample)
             elif sample.valid:
                 early.append(sample)
                 while early and estimator.timeline.offsets:
@@ -108,9 +112,6 @@ def replay(
     rows[:, 0] += estimator.first_stamp_shift
     warnings, views = [*said.values(), *notes], localizer.lookout.tree
     return Replay(end, estimator.path_length, chosen, warnings, rows, result, views)
-
-
-_FATAL = ('dead', 'no_orientation', 'wrong_axis', 'frozen', 'degrees', 'invalid')
 
 
 def _mount_scanner(bag: Bag, chosen: Mapping[str, str], localizer: Localizer) -> None:

@@ -2,6 +2,7 @@
 
 from cmath import rect
 from collections import deque
+from collections.abc import Iterator
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -47,6 +48,14 @@ class Step(NamedTuple):
         return self.end - self.start
 
 
+def _in_parts(step: Step) -> Iterator[Step]:
+    start, jump, parts = step.start, step.jump, ceil(step.duration / _PART)
+    for left in reversed(range(parts)):
+        end = step.end - step.duration * left / parts
+        yield Step(start, end, step.travel / parts, step.turn / parts, step.speed, step.pose, jump)
+        start, jump = end, 0j
+
+
 def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
     change = abs(a.forward - b.forward) + abs(a.sideways - b.sideways)
     return change > _SPIKE_SPEED + _SPIKE_ACCELERATION * dt
@@ -90,17 +99,14 @@ class Odometer:
 
     def flush(self) -> None:
         """Queue the travel up to the latest sample, however short."""
-        start, time, travel, turn = self._start, self._time, self._travel, self._turn
-        if -inf < start < time:
-            dt, jump = time - start, self._jump
-            parts = 1 if dt <= _LONGEST_STEP else ceil(dt / _PART)
-            for part in range(parts - 1, -1, -1):
-                end = time - dt * part / parts
-                self.steps.append(
-                    Step(start, end, travel / parts, turn / parts, self.speed, self.pose, jump)
-                )
-                start, jump = end, 0j
-        self._start, self._travel, self._turn, self._jump = time, 0j, 0.0, 0j
+        start, end = self._start, self._time
+        if -inf < start < end:
+            step = Step(start, end, self._travel, self._turn, self.speed, self.pose, self._jump)
+            if end - start <= _LONGEST_STEP:
+                self.steps.append(step)
+            else:
+                self.steps.extend(_in_parts(step))
+        self._start, self._travel, self._turn, self._jump = end, 0j, 0.0, 0j
 
     def receive(self, sample: Motion) -> None:
         """Take one sample."""
@@ -111,7 +117,8 @@ class Odometer:
 
     def _accept(self, time: float, gap: float, sample: Motion) -> None:
         twist, rate = complex(sample.forward, sample.sideways), sample.turn_rate
-        if not abs(rate) <= MAX_TURN_RATE or min(abs(rate - self._rate), abs(rate)) > _SPIKE_RATE:
+        spikes = abs(rate) > _SPIKE_RATE and abs(rate - self._rate) > _SPIKE_RATE
+        if spikes or not abs(rate) <= MAX_TURN_RATE:
             self._health.note(ODOM, 'yaw_spike')
             rate = self._rate
         if self._away is not None:

@@ -30,6 +30,7 @@ _MAGNETIC = Struct('<3d72x').unpack_from
 _LASER = Struct('<f4x2f4x2fI')
 _TWIST = Struct('<2d24xd288x').unpack_from
 _ODOMETRY = Struct('<2d8x4d288x2d24xd288x').unpack_from
+_new = tuple.__new__  # makes a named tuple in under half the time of its own constructor
 
 
 def _read(raw: bytes, body: Callable[[bytes, int], Any], strings: int = 1) -> Any:
@@ -51,30 +52,29 @@ def _inertial(raw: bytes, arrival: float) -> Inertial | None:
     if not (found := _read(raw, _INERTIAL)):
         return None
     stamp, (x, y, z, w, has_q, gx, gy, gz, has_gyro, ax, ay, az, has_accel) = found
-    return Inertial(
-        stamp,
-        arrival,
-        ABSENT if has_gyro == -1 else (gx, gy, gz),
-        ABSENT if has_accel == -1 else (ax, ay, az),
-        None if has_q == -1 else (w, x, y, z),
-    )
+    gyro = ABSENT if has_gyro == -1 else (gx, gy, gz)
+    accel = ABSENT if has_accel == -1 else (ax, ay, az)
+    return _new(Inertial, (stamp, arrival, gyro, accel, None if has_q == -1 else (w, x, y, z)))
 
 
 def _magnetic(raw: bytes, arrival: float) -> Magnetic | None:
     found = _read(raw, _MAGNETIC)
-    return Magnetic(found[0], arrival, found[1]) if found else None
+    return _new(Magnetic, (found[0], arrival, found[1])) if found else None
 
 
 def _twist(raw: bytes, arrival: float) -> Motion | None:
-    found = _read(raw, _TWIST)
-    return Motion(found[0], arrival, *found[1]) if found else None
+    if not (found := _read(raw, _TWIST)):
+        return None
+    stamp, (forward, sideways, turn_rate) = found
+    return _new(Motion, (stamp, arrival, forward, sideways, turn_rate, None))
 
 
 def _odometry(raw: bytes, arrival: float) -> Motion | None:
     if not (found := _read(raw, _ODOMETRY, strings=2)):
         return None
     stamp, (x, y, qx, qy, qz, w, forward, sideways, turn_rate) = found
-    return Motion(stamp, arrival, forward, sideways, turn_rate, planar_pose(x, y, w, qx, qy, qz))
+    pose = planar_pose(x, y, w, qx, qy, qz)
+    return _new(Motion, (stamp, arrival, forward, sideways, turn_rate, pose))
 
 
 def _laser(raw: bytes, arrival: float) -> Scan | None:
