@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -83,12 +84,16 @@ def parse_yaml(text: str, source: str) -> Any:
     return None if node is None else _plain(node, source, 0, iter(range(1, _MAX_VALUES)))
 
 
-def _decode_line(line: bytes) -> str:
+def _decode_line(line: bytes, number: int, path: Path) -> str:
     """One that is not UTF-8 is taken as Windows-1252, the commonest legacy code page."""
     try:
         return line.decode()
-    except UnicodeDecodeError:
-        return line.decode('cp1252', 'replace')
+    except UnicodeDecodeError as error:
+        text = line.decode('cp1252', 'replace')
+        if not re.search(rb'(^|\s)#', line[: error.start]):  # a comment's letters do not matter
+            guess = f'not UTF-8, so read as {text.strip()!r:.80}; save it as UTF-8 if that is wrong'
+            print(f'warning: {path}, line {number}: {guess}', file=sys.stderr)
+        return text
 
 
 def _decode(raw: bytes, path: Path) -> str:
@@ -97,7 +102,8 @@ def _decode(raw: bytes, path: Path) -> str:
         encoding = 'utf-16-be' if raw[0] == 0 else 'utf-16-le'
     try:
         if encoding == 'utf-8':
-            return ''.join(map(_decode_line, raw.splitlines(keepends=True)))
+            lines = enumerate(raw.splitlines(keepends=True), 1)
+            return ''.join(_decode_line(line, number, path) for number, line in lines)
         return raw.decode(encoding)
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b'\n') + 1

@@ -73,11 +73,20 @@ def test_a_choice_may_be_in_any_letter_case(tmp_path):
 
 
 @pytest.mark.parametrize('page', ['cp1252', 'cp1251', 'shift_jis', 'gbk'])
-def test_a_comment_in_a_legacy_code_page_does_not_matter(page, tmp_path):
+def test_a_comment_in_a_legacy_code_page_does_not_matter(page, tmp_path, capsys):
     comment = ('# 30\N{DEGREE SIGN} \N{SECTION SIGN}\N{HORIZONTAL ELLIPSIS}\n').encode(page)
     text = '/**: {ros__parameters: {state_file: "K\N{LATIN SMALL LETTER U WITH DIAERESIS}che"}}'
     (tmp_path / 'q.yaml').write_bytes(comment + text.encode())
     assert read_params(tmp_path / 'q.yaml', INTEGRATOR, KNOWN) == {'state_file': 'K\xfcche'}
+    assert not capsys.readouterr().err
+
+
+def test_a_value_in_a_legacy_code_page_is_read_and_the_guess_is_shown(tmp_path, capsys):
+    (tmp_path / 'q.yaml').write_bytes(b'/**:\n  ros__parameters: {state_file: K\xfcche}')
+    assert read_params(tmp_path / 'q.yaml', INTEGRATOR, KNOWN) == {'state_file': 'K\xfcche'}
+    assert "line 2: not UTF-8, so read as 'ros__parameters: {state_file: K\xfcche}'" in (
+        capsys.readouterr().err
+    )
 
 
 def test_a_deeply_nested_file_is_called_that(tmp_path):
