@@ -16,6 +16,7 @@ TABLES: dict[str, Mapping[str, Spec]] = {
     'scenario': specs(scenario.Study) | specs(scenario.Rules),
     **{name: known for name, known in scenario.SECTIONS.items() if name != 'parameters'},
 }
+_OBVIOUS = '^(one of |a number from |a whole number from |a list of |true or false|text)'
 
 
 def _text(value: object) -> str:
@@ -29,7 +30,7 @@ def _text(value: object) -> str:
 def _table(known: Mapping[str, Spec]) -> str:
     lines = ['| Name | Default | Unit | Allowed | Effect |', '|---|---|---|---|---|']
     for name, spec in known.items():
-        allowed = re.sub('^(one of|a number from|a whole number from) ', '', spec.allowed)
+        allowed = re.sub(_OBVIOUS, '', spec.allowed).replace('rows, each of', 'rows of')
         label = f'`{name}`{" (live)" if spec.live else ""}'
         lines.append(
             f'| {label} | {_text(spec.default)} | {spec.unit} | {allowed} | {spec.effect} |'
