@@ -1,6 +1,7 @@
 """The `pathint` command."""
 
 import argparse
+import atexit
 import gc
 import importlib
 import os
@@ -50,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')  # our matrices are tiny
     gc.set_threshold(_GC_THRESHOLD)
+    atexit.register(gc.freeze)  # a last search would take longer than a short command
     argv = sys.argv[1:] if argv is None else argv
     try:
         args = make_parser(argv[:1]).parse_args(argv)

@@ -67,9 +67,10 @@ class Estimator:
             self._catch_up()
 
     def feed_all(self, samples: Iterable[Sample]) -> None:
-        """Take samples that came together, so that none of them is given up on."""
+        """Take samples that came together: none is given up on, and none waits to fill a step."""
         for sample in samples:
             self._inputs.receive(sample)
+        self._inputs.odometer.flush()
         self._catch_up()
 
     def note_command(self, speed: float) -> None:

@@ -17,7 +17,8 @@ from pathint_ros.sensors.twist_and_pose import PoseJumps, TwistCheck
 MAX_SPEED = 100.0  # m/s, faster than any ground robot
 _SPIKE_SPEED, _SPIKE_ACCELERATION = 0.7, 10.0  # m/s and m/s^2; no base changes speed by more
 _SPIKE_RATE = 10.0  # rad/s between two samples, as where a driver's yaw wraps
-_SHORTEST_STEP = 0.015  # s; a shorter one is joined to the next, since no base changes so fast
+_FAST = 0.015  # s between samples, under which they say little new, since no base changes so fast
+_JOINED = 0.045  # s from which such samples together make a step: about one control period
 _LONGEST_STEP = 0.15  # s; a longer one is split, so that it follows a faster heading source
 _PART = 0.1  # s, the longest of those parts
 _STALE = 1.0  # s that a pose may stand while the twist moves; a smoothed twist lags by less
@@ -129,8 +130,9 @@ class Odometer:
             self._bridge(self._time, time, gap, sample, rate)
         elif self._time > -inf:
             self._advance(time, twist, rate, sample.pose)
+        fast = time - self._time < _FAST and not self._jumps.bunched
         self._time, self._twist, self._rate, self.pose = time, twist, rate, sample.pose
-        if not 0 < time - self._start < _SHORTEST_STEP or self._jumps.bunched:
+        if not fast or time - self._start >= _JOINED:
             self.flush()
 
     def _advance(self, time: float, twist: complex, rate: float, pose: Pose | None) -> None:

@@ -81,14 +81,13 @@ def test_fast_odometry_is_integrated_in_fewer_steps_and_none_of_it_is_lost(rate,
     estimator, steps = Estimator(EstimatorSettings(heading_source='odometry')), []
     estimator.on_step = lambda: steps.append(estimator.estimate().time)
     estimator.feed_all(samples)
-    estimator.finish()
     last = samples[-1].stamp
-    assert (len(steps) < 6 / 0.015 + 2, steps[-1]) == (True, pytest.approx(last, abs=1e-6))
+    assert (len(steps) < 6 / 0.045 + 2, steps[-1]) == (True, pytest.approx(last, abs=1e-6))
     assert abs(position(estimator) - drive.position[round((last - START) * 1000)]) < 1e-3
 
 
 def test_a_gap_takes_nothing_from_the_short_step_before_it():
     drive = Drive(4, lambda t: 1.0, lambda t: 0.0)
-    for start in (1.0, 1.01):  # one of them begins in the middle of a step
+    for start in (1.0, 1.01, 1.02, 1.03):  # most begin in the middle of a step
         samples = change(drive.samples(100, 0, 0), Motion, lambda s: None, start, 3)
         assert position(run(samples, heading_source='odometry')) == pytest.approx(4, abs=1e-9)
