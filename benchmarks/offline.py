@@ -6,13 +6,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
-from rosbags.highlevel import AnyReader
 
 from benchmarks.bags import write_bag
 from benchmarks.row import Row
@@ -21,6 +20,7 @@ from pathint_ros.model.laws import K1, K2
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
 
+# Each ends by printing one number: its peak of memory in kB, or the seconds of its loop.
 _PATHINT = """
 import sys
 from pathint_ros.cli.main import main
@@ -28,56 +28,53 @@ code = main()
 print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])
 sys.exit(code)
 """
+_DECODE = """
+import pathlib, sys, time
+began = time.perf_counter()
+with AnyReader([pathlib.Path(sys.argv[1])]) as reader:
+    for connection, _, raw in reader.messages():
+        reader.deserialize(raw, connection.msgtype)
+print(time.perf_counter() - began)
+"""
+_ROUNDS = 11
 _SCENARIO = 'trials: 240\nroute: {forage: 10}\nparameters: {heading_source: fused}\n'
 
 
-class _Cost(NamedTuple):
-    seconds: float
-    megabytes: float = 0.0  # at the peak
+class _Run(NamedTuple):
+    seconds: float  # of the whole process
+    printed: float
 
 
-def _pathint(*arguments: object) -> _Cost:
-    """A whole process."""
+def _process(code: str, *arguments: object) -> _Run:
     began = time.perf_counter()
-    command = [sys.executable, '-c', _PATHINT, *map(str, arguments)]
+    command = [sys.executable, '-c', code, *map(str, arguments)]
     output = subprocess.run(command, capture_output=True, check=True).stdout
-    return _Cost(time.perf_counter() - began, int(output.split()[-1]) / 1e3)
+    return _Run(time.perf_counter() - began, float(output.split()[-1]))
 
 
-def _decode(bag: Path) -> _Cost:
-    """In this process, so with no start-up."""
-    began = time.perf_counter()
-    with AnyReader([bag]) as reader:
-        for connection, _, raw in reader.messages():
-            reader.deserialize(raw, connection.msgtype)
-    return _Cost(time.perf_counter() - began)
+def _in_turns(rounds: int, *jobs: Sequence[object]) -> list[_Run]:
+    """The median run of each job. They take turns, so that they meet the same load."""
+    runs = [[_process(str(code), *rest) for code, *rest in jobs] for _ in range(rounds)]
+    return [median_low(each) for each in zip(*runs, strict=True)]
 
 
-def _best_of(rounds: int, *jobs: Callable[[], _Cost]) -> list[_Cost]:
-    """The jobs take turns, so that they meet the same load."""
-    runs = [[job() for job in jobs] for _ in range(rounds)]
-    return [min(costs) for costs in zip(*runs, strict=True)]
-
-
-def _against_decoding(load: str, bag: Path, *flags: str) -> tuple[Row, _Cost]:
-    ours, theirs = _best_of(7, partial(_pathint, 'replay', bag, *flags), partial(_decode, bag))
-    detail = f'{ours.seconds:.2f} and {theirs.seconds:.2f} s for 100,000 messages'
-    name = f'`replay` time / decoding with rosbags, {load}'
-    return Row(name, ours.seconds / theirs.seconds, high=1.5, detail=detail), ours
+def _time_row(name: str, ours: float, theirs: float) -> Row:
+    return Row(name, ours / theirs, high=1.5, detail=f'{ours:.2f} and {theirs:.2f} s')
 
 
 def _replay(folder: Path) -> Iterator[Row]:
     dense = write_bag(folder / 'dense', 100_000, speed_only=True)
-    yield _against_decoding('speed and IMU at 100 Hz', dense)[0]
-    fused = '-p', 'heading_source:=fused'
-    row, short = _against_decoding('`fused`', write_bag(folder / 'short', 100_000), *fused)
-    yield row
-    long = _pathint('replay', write_bag(folder / 'long', 1_000_000), *fused)
+    ours, theirs = _in_turns(_ROUNDS, (_PATHINT, 'replay', dense), (_DECODE, dense))
+    yield _time_row('`replay` at 100 Hz / decoding in process', ours.seconds, theirs.printed)
+    short, fused = write_bag(folder / 'short', 100_000), ('-p', 'heading_source:=fused')
+    ours, theirs = _in_turns(_ROUNDS, (_PATHINT, 'replay', short, *fused), (_DECODE, short))
+    yield _time_row('`replay`, `fused` / a process that decodes', ours.seconds, theirs.seconds)
+    long = _process(_PATHINT, 'replay', write_bag(folder / 'long', 1_000_000), *fused)
     name, detail = '`replay` time, bag ten times as long', f'{long.seconds:.1f} s'
-    yield Row(name, long.seconds / short.seconds, high=11, detail=detail)
+    yield Row(name, long.seconds / ours.seconds, high=11, detail=detail)
     name = '`replay` memory, bag ten times as long'
-    detail = f'{long.megabytes:.0f} and {short.megabytes:.0f} MB at the peak'
-    yield Row(name, long.megabytes / short.megabytes, high=1.05, detail=detail)
+    detail = f'{long.printed / 1e3:.0f} and {ours.printed / 1e3:.0f} MB at the peak'
+    yield Row(name, long.printed / ours.printed, high=1.05, detail=detail)
 
 
 def _plain_rk4(steps: int) -> tuple[float, ...]:
@@ -116,8 +113,8 @@ def _ensemble() -> Row:
 def _trials(folder: Path) -> Iterator[Row]:
     scenario = folder / 'bench.yaml'
     scenario.write_text(_SCENARIO)
-    trial_on = partial(_pathint, 'trial', scenario, '-o', folder, '--no-plots', '--workers')
-    (one, _), (two, _) = _best_of(2, partial(trial_on, 1), partial(trial_on, 2))
+    command = _PATHINT, 'trial', scenario, '-o', folder, '--no-plots', '--workers'
+    (one, _), (two, _) = _in_turns(2, (*command, 1), (*command, 2))
     yield Row(
         '`trial` speed, two cores / one', one / two, low=1.7, detail=f'{two:.1f} and {one:.1f} s'
     )
