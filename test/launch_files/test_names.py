@@ -87,9 +87,9 @@ def test_the_topics_that_arguments_remap_exist(ros):
     assert {name: declared[argument].get('default') for name, argument in remaps.items()} == {
         n: n for n in remaps
     }
-    assert remaps.keys() - {'/tf', '/tf_static'} <= topics('integrator_node') | topics(
-        'homing_node'
-    )
+    integrator, homing = topics('integrator_node'), topics('homing_node')
+    assert {'scan', 'pathint/home_detected'} <= integrator & homing
+    assert remaps.keys() - {'/tf', '/tf_static'} <= integrator | homing
     assert set(remaps.values()) == {name for name in declared if name.endswith('_topic')}
 
 

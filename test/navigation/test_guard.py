@@ -66,7 +66,7 @@ def test_walls_behind_the_dock_or_beside_the_path_do_not_block(walls):
     assert not made.robot.touched
 
 
-@pytest.mark.parametrize('seed', range(3))
+@pytest.mark.parametrize('seed', range(8))
 def test_in_a_u_shaped_corridor_retrace_gets_home_and_direct_is_blocked(seed):
     cases = read_scenario(ROOT / 'config/scenarios/corridor.yaml', PARAMETERS).cases
     retrace, direct = (Trial(case.setup, seed).run() for case in cases)
