@@ -40,7 +40,7 @@ class Topics:
             types, flag = TYPES[stream], FLAGS[stream]
             fitting = self.of_type(types)
             if len(fitting) > 1:  # the truth is no input, and nor is our own output
-                fitting = [n for n in fitting if n != truth and not n.endswith('pathint/odom')]
+                fitting = [n for n in fitting if n != truth and not is_ours(n)]
             if name := chosen.get(stream):
                 topics[stream] = self.find(name, types, flag)
             elif len(fitting) > 1:
@@ -68,6 +68,11 @@ class Topics:
             f'{self.source} has no {_names(TYPES[stream])}: '
             + (remedy if instead else "speed comes from it, so add the base's odometry")
         )
+
+
+def is_ours(topic: str) -> bool:
+    """Whether it is `integrator_node`'s estimate, which looks like odometry."""
+    return topic.endswith('pathint/odom')
 
 
 def _names(types: Sequence[str]) -> str:

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
+from nav_msgs.msg import Odometry
 from PIL import Image
 from support.commands import PATHINT, ROOT, is_png
 from support.rig import saved
@@ -16,6 +17,7 @@ from support.waiting import until
 
 from pathint_ros.navigation.steering import STOP
 from pathint_ros.nodes.runtime import isolation
+from pathint_ros.sensors.samples import Motion
 
 
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
@@ -199,6 +201,16 @@ def test_the_doctor_listens_live_and_never_moves_the_robot(make_rig):
     assert f'problem: {rig.namespace}/cmd_vel is taken as TwistStamped' in words
     assert all(part in words for part in ('imu/data is best-effort', 'odom comes at 20 Hz'))
     assert rig.commands == []
+
+
+def test_the_doctor_does_not_take_our_own_estimate_for_the_wheels(rig):
+    for publisher in [p for p in rig.node.publishers if p.msg_type is Odometry]:
+        rig.node.destroy_publisher(publisher)
+    rig.muted = Motion
+    rig.node.create_publisher(Odometry, 'pathint/odom', 10)
+    findings = listened(rig, 'doctor', '--duration', '1')['findings']
+    words = ' '.join(finding['message'] for finding in findings)
+    assert ("add the base's odometry" in words, 'pathint/odom' in words) == (True, False)
 
 
 def test_calibrate_listens_live(rig, tmp_path):

@@ -10,11 +10,12 @@ from pathint_ros.nodes.runtime.loop import LoopNode, ros_running, spin
 from pathint_ros.nodes.topics.cmd_vel import takers
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.recordings.survey import Survey
-from pathint_ros.recordings.topics import TYPES, Topics
+from pathint_ros.recordings.topics import TYPES, Topics, is_ours
+from pathint_ros.sensors.health import IMU, ODOM
 from pathint_ros.sensors.samples import Sample
 
 _DISCOVERY = 2.0  # s
-_LONGEST_DISCOVERY = 6.0  # s, if no sensor has shown up
+_LONGEST_DISCOVERY = 6.0  # s, if the base or the IMU has not shown up: each is found on its own
 
 
 class _Listener(LoopNode):
@@ -39,7 +40,7 @@ class _Listener(LoopNode):
             self.done = self.done or elapsed > self._duration or not self._inputs
         elif elapsed > _DISCOVERY:
             self._discover()
-            if self.survey.chosen or elapsed > _LONGEST_DISCOVERY:
+            if {ODOM, IMU} <= self.survey.chosen.keys() or elapsed > _LONGEST_DISCOVERY:
                 types, self._began = self.survey.topics.types, time.monotonic()
                 self._inputs = {
                     stream: SensorInput(self, topic, types[topic])
@@ -52,7 +53,8 @@ class _Listener(LoopNode):
         named = {'/' + topic.lstrip('/') for topic in self._chosen.values() if topic}
         types, best_effort, commands = {}, set(), {}
         for topic, _ in self.get_topic_names_and_types():
-            if not (topic.startswith(inside) or topic in named or topic == '/clock'):
+            the_robots = topic.startswith(inside) and not is_ours(topic)
+            if not (the_robots or topic in named or topic == '/clock'):
                 continue
             for info in self.get_publishers_info_by_topic(topic):
                 types[topic] = info.topic_type
