@@ -112,7 +112,7 @@ class Mission:
     def _stop(self, moment: Moment) -> Move | None:
         if (command := self._drive.brake(moment)) != STOP:
             return Move(command, self.label)
-        doubt = f'by the estimate, which may be off by {moment.fix.sigma:.2f} m'
+        doubt = f'by the estimate, which may be off by {max(moment.fix.sigma, 0.01):.2f} m'
         return Move(STOP, 'arrived', self._found or doubt)
 
     def _search(self, moment: Moment) -> Move | None:
