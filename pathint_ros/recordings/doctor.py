@@ -10,8 +10,16 @@ from typing import NamedTuple
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.recordings.survey import Survey
-from pathint_ros.sensors.decoding.messages import TWIST
-from pathint_ros.sensors.health import COMPASS_FAULTS, GYRO_FAULTS, IMU, MAG, ODOM, WHEEL_FAULTS
+from pathint_ros.sensors.decoding.messages import LASER, TWIST
+from pathint_ros.sensors.health import (
+    COMPASS_FAULTS,
+    GYRO_FAULTS,
+    IMU,
+    MAG,
+    ODOM,
+    SCAN,
+    WHEEL_FAULTS,
+)
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 
 OK, NOTE, WARNING, PROBLEM = 'ok', 'note', 'warning', 'problem'
@@ -71,6 +79,7 @@ class Doctor:
             *self._signs(),
             *self._compass(),
             *self._base(survey),
+            *_scanner(survey),
         ]
         return sorted(found, key=lambda f: (PROBLEM, WARNING, NOTE, OK).index(f.level))
 
@@ -202,3 +211,14 @@ class Doctor:
         if survey.live and ours not in survey.commands:
             remedy = 'start the base, or launch with cmd_vel_topic'
             yield Finding(WARNING, 'base', f'Nothing subscribes to {ours}: {remedy}.')
+
+
+def _scanner(survey: Survey) -> Iterator[Finding]:
+    scans = ['/' + topic.lstrip('/') for topic in survey.topics.of_type((LASER,))]
+    if survey.namespace + SCAN in scans:
+        yield Finding(OK, 'topics', f'{survey.namespace}{SCAN} is there, for views and obstacles.')
+    elif scans:
+        remedy = ' or '.join(f'scan_topic:={topic}' for topic in scans)
+        yield Finding(
+            NOTE, 'topics', f'No scan is called {SCAN}: launch with {remedy}, or it drives blind.'
+        )

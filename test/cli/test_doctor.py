@@ -4,9 +4,10 @@ import re
 import pytest
 from support import breakages as broken
 from support.bags import write_bag
-from support.commands import pathint, refusal_of
+from support.commands import pathint, refusal_of, result_of
 from support.drives import biased, change, errand, noisy, scaled
 from support.faults import DRIVE, FAULTS
+from support.rooms import LAP, scans
 
 from pathint_ros.sensors.samples import Inertial
 
@@ -68,3 +69,16 @@ def test_it_blames_the_sensor_that_is_broken_and_no_other(spoil, finding, tmp_pa
     code, findings = examine(tmp_path, spoil(noisy(errand().samples()), 8))
     assert (code, any(re.match(finding, found) for found in findings)) == (1, True), findings
     assert not any(re.search('avoid heading_source|/imu/mag: ', found) for found in findings)
+
+
+@pytest.mark.parametrize(
+    ('topic', 'finding'),
+    [('/scan', 'ok: /scan is there'), ('/front', 'note: .*scan_topic:=/front')],
+)
+def test_it_says_whether_the_nodes_will_hear_the_scanner(topic, finding, tmp_path):
+    (scan, *_) = scans(LAP, rate=1)
+    bag = write_bag(
+        tmp_path / 'bag', DRIVE.samples(), extra=lambda m: [(topic, scan.arrival, m.of(scan))]
+    )
+    findings = result_of('doctor', bag)['findings']
+    assert any(re.match(finding, f'{f["level"]}: {f["message"]}') for f in findings), findings
