@@ -16,7 +16,7 @@ from pathint_ros.estimation.window import Window
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
 
-_LENGTH = 4000  # m, of a gallery long enough to fill the views
+_LENGTH = 9000  # m, of a gallery long enough to fill the views; three times along it take a day
 
 
 def _gallery(folder: Path) -> Path:
@@ -69,15 +69,13 @@ def rows() -> Iterator[Row]:
     """Through a gallery that is nowhere the same."""
     with tempfile.TemporaryDirectory() as folder:
         plan = _gallery(Path(folder))
-        day = _trial(plan, _LENGTH, **{'world.scanner_rate': 0.4})
+        way = [[_LENGTH, 0], [0, 0], [_LENGTH, 0]]
+        day = _trial(plan, _LENGTH, **{'world.scanner_rate': 0.4, 'route.waypoints': way})
         day.wait(10.0)
         before = _megabytes()
         day.drive_out()
-        while day.robot.truth.time < 24 * 3600:
-            day.return_home()
-            day.drive_out()
-        views = day.localizer.lookout.tree.views
-        detail = f'resident; {len(views)} views after {day.robot.distance / 1e3:.0f} km'
+        views, hours = day.localizer.lookout.tree.views, day.robot.truth.time / 3600
+        detail = f'resident; {len(views)} views, {day.robot.distance / 1e3:.0f} km, {hours:.0f} h'
         yield Row(
             'Memory growth with views, 24 simulated hours (MB)',
             _megabytes() - before,
