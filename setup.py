@@ -52,6 +52,7 @@ setup(
         'kilted': ros_wheels('kilted', '9.1.2', '5.5.1', '9.3.3'),
         # pytest 9 does not start beside Jazzy's launch_testing plugin.
         'test': ['hypothesis', 'pytest>=7,<9'],
+        'numpy1': ['numpy<2; python_version < "3.13"'],  # as ROS's own Ubuntu releases have it
         'dask': ['distributed'],
         'colcon': ['colcon-core', 'colcon-ros', 'colcon-test-result', 'pytest-xdist'],
         'dev': [

@@ -24,8 +24,9 @@ class Outline(NamedTuple):
 
     def placed(self, pose: Pose) -> 'Outline':
         """As seen from that pose's frame."""
-        turn = np.exp(1j * pose.yaw)
-        return Outline(self.points * turn + pose.position, self.normals * turn)
+        # Views are stored in single precision, which NumPy 1 would keep.
+        points, normals = (np.multiply(part, np.exp(1j * pose.yaw), dtype=complex) for part in self)
+        return Outline(points + pose.position, normals)
 
 
 def outline(points: Points, scanner: complex) -> Outline:
