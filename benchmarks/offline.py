@@ -30,6 +30,7 @@ sys.exit(code)
 """
 _DECODE = """
 import pathlib, sys, time
+from rosbags.highlevel import AnyReader
 began = time.perf_counter()
 with AnyReader([pathlib.Path(sys.argv[1])]) as reader:
     for connection, _, raw in reader.messages():
