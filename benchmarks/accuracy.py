@@ -1,4 +1,7 @@
-"""`make results [ARGS=PART]`: how near home the estimator and the navigator get."""
+"""`make results [ARGS=PART]`: how near home the estimator and the navigator get.
+
+The part `scorecard` runs every other part on the first tenth of its seeds.
+"""
 
 import sys
 from collections.abc import Iterator
@@ -9,6 +12,7 @@ from typing import Any
 
 from benchmarks import bases, buildings, routes, witnesses
 from benchmarks.buildings import RECORDINGS
+from benchmarks.intervals import count_row, seeds
 from benchmarks.row import Row, print_table
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.settings import MemorySettings
@@ -23,6 +27,7 @@ from pathint_ros.simulation.trials.scenario import make_setup, read_scenario
 from pathint_ros.simulation.trials.summary import Interval, summarise
 from pathint_ros.simulation.trials.trial import Outcome, Trial
 
+_SCORECARD_SHARE = 0.1
 ROOT = Path(__file__).parents[1]
 # End errors of plain trapezoid integration with the gyro axis nearest to gravity.
 _BASELINES = {'husky_outdoor.bag': 11.7, 'car_highway': 663, 'car_circles': 0.7, 'car_loop': 95}
@@ -41,8 +46,8 @@ def _distance(done: Replay) -> float:
     return hypot(done.end.x, done.end.y)
 
 
-def recordings() -> Iterator[Row]:
-    """The public recordings, all with the default parameters."""
+def recordings(share: float) -> Iterator[Row]:
+    """The public recordings, with the default parameters. They are quick, so all are run."""
     if not RECORDINGS.is_dir():
         sys.exit(f'no recordings in {RECORDINGS}: set PATHINT_RECORDINGS')
     compasses = {
@@ -80,8 +85,9 @@ def recordings() -> Iterator[Row]:
             )
 
 
-def _study(name: str) -> Iterator[tuple[str, dict[str, Interval], list[Outcome]]]:
+def _study(name: str, share: float) -> Iterator[tuple[str, dict[str, Interval], list[Outcome]]]:
     scenario = read_scenario(ROOT / 'config' / 'scenarios' / f'{name}.yaml', PARAMETERS)
+    scenario = scenario._replace(trials=len(seeds(scenario.trials, share)))
     results = sorted(run_trials(scenario, cores()), key=lambda result: result.seed)
     for number, case in enumerate(scenario.cases, 1):
         outcomes = [result.outcome for result in results if result.case == number]
@@ -94,21 +100,21 @@ def _interval_row(name: str, interval: Interval, trials: int, *limits: float) ->
     return Row(name, interval.value or 0.0, low, high, detail)
 
 
-def trials() -> Iterator[Row]:
+def trials(share: float) -> Iterator[Row]:
     """The shipped scenarios that have a target."""
-    for source, summary, runs in _study('ellipse'):
+    for source, summary, runs in _study('ellipse', share):
         name = f'Truth in the 95% ellipse, `{source}`'
         yield _interval_row(name, summary['in_ellipse'], len(runs), 0.9, 0.99)
-    for searcher, summary, runs in _study('search'):
+    for searcher, summary, runs in _study('search', share):
         ours = searcher == 'navigator'
         name = f'Dock found in 600 s, {"pendulum search" if ours else "ideal spiral"}'
         yield _interval_row(name, summary['success'], len(runs), 0.95 if ours else -inf, inf)
-    for route, _, runs in _study('corridor'):
-        wanted = sum(run.success if route == 'retrace' else run.state == 'blocked' for run in runs)
+    for route, _, runs in _study('corridor', share):
+        wanted = [run.success if route == 'retrace' else run.state == 'blocked' for run in runs]
         name = f'U corridor, `{route}`: {"home" if route == "retrace" else "`blocked`"}'
-        touched = f'of {len(runs)}; {sum(run.touched for run in runs)} touched a wall'
-        yield Row(name, wanted, low=99, detail=touched)
-    for _, summary, runs in _study('trips'):
+        touched = f'; {sum(run.touched for run in runs)} touched a wall'
+        yield count_row(name, wanted, 0.99, touched)
+    for _, summary, runs in _study('trips', share):
         early, late = summary['early_error'], summary['late_error']
         yield _interval_row('100 trips to a dock: error in the first ten (m)', early, len(runs))
         yield _interval_row('The same, last ten (m)', late, len(runs), -inf, early.high or 0.0)
@@ -134,6 +140,10 @@ if __name__ == '__main__':
         'routes': routes.rows,
         'bases': bases.rows,
     }
-    if not set(sys.argv[1:]) <= parts.keys():
-        sys.exit(f'choose from {", ".join(parts)}')
-    sys.exit(print_table(row for name in sys.argv[1:] or parts for row in parts[name]()))
+    names, share = sys.argv[1:], 1.0
+    if 'scorecard' in names:
+        names.remove('scorecard')
+        share = _SCORECARD_SHARE
+    if not set(names) <= parts.keys():
+        sys.exit(f'choose from scorecard, {", ".join(parts)}')
+    sys.exit(print_table(row for name in names or parts for row in parts[name](share)))

@@ -7,11 +7,15 @@ from random import Random
 from statistics import median
 from typing import Any
 
+import numpy as np
+
 from benchmarks.buildings import MAPS, TRIALS, need_maps, run_trial, success_row
+from benchmarks.intervals import bootstrap, count_row, seeds
 from benchmarks.row import Row
 from pathint_ros.simulation import flat
 from pathint_ros.simulation.clutter import box
 from pathint_ros.simulation.trials.runner import cores
+from pathint_ros.simulation.trials.trial import Outcome
 
 _MISSIONS, _RESERVE = 1000, 0.2
 _DOCK = [(-0.25, -1.5, -0.25, 4.5), *box(-0.215 + 0j, 0.07 + 0.3j)]  # against a wall, behind home
@@ -65,21 +69,26 @@ def mission(seed: int) -> dict[str, Any]:
     }
 
 
-def rows() -> Iterator[Row]:
+def _is_parked(run: Outcome) -> bool:
+    return run.success and run.miss < 0.03 and degrees(abs(run.heading_error)) < 3
+
+
+def rows(share: float) -> Iterator[Row]:
     """With typical sensors."""
     need_maps()
+    chosen = seeds(TRIALS, share)
     with Pool(cores()) as pool:
         for reverse, name in ((False, 'forwards only'), (True, 'with reverse')):
-            runs = pool.map(run_trial, [(car(reverse=reverse), seed) for seed in range(TRIALS)], 1)
-            yield success_row(f'A car in `depot`, {name}: home', runs, 90)
-        runs = pool.map(run_trial, [(parking(seed), seed) for seed in range(TRIALS)], 1)
-        errors = [(run.miss, degrees(abs(run.heading_error))) for run in runs if run.success]
-        metres, angles = zip(*errors, strict=True)
-        detail = f'of {len(runs)}; at worst {max(metres):.3f} m and {max(angles):.1f} degrees'
-        parked = sum(miss < 0.03 and angle < 3 for miss, angle in errors)
-        yield Row('Parked within 3 cm and 3 degrees', parked, 95, detail=detail)
-        runs = pool.map(run_trial, [(mission(seed), seed) for seed in range(_MISSIONS)], 5)
-    kept = sum(run.state == 'arrived' and run.charge >= _RESERVE for run in runs)
-    yield Row('Missions that arrive with the reserve left', kept, 990, detail=f'of {len(runs)}')
-    surplus = 100 * median(run.charge - _RESERVE for run in runs)
-    yield Row('Median surplus (% of a full charge)', surplus, high=10)
+            runs = pool.map(run_trial, [(car(reverse=reverse), seed) for seed in chosen], 1)
+            yield success_row(f'A car in `depot`, {name}: home', runs, 0.9)
+        runs = pool.map(run_trial, [(parking(seed), seed) for seed in chosen], 1)
+        metres = max(run.miss for run in runs)
+        angle = degrees(max(abs(run.heading_error) for run in runs))
+        worst = f'; at worst {metres:.3f} m and {angle:.1f} degrees'
+        yield count_row('Parked within 3 cm and 3 degrees', [*map(_is_parked, runs)], 0.95, worst)
+        runs = pool.map(run_trial, [(mission(seed), seed) for seed in seeds(_MISSIONS, share)], 5)
+    kept = [run.state == 'arrived' and run.charge >= _RESERVE for run in runs]
+    yield count_row('Missions that arrive with the reserve left', kept, 0.99)
+    surplus = [100 * (run.charge - _RESERVE) for run in runs]
+    detail = bootstrap(np.median, surplus)
+    yield Row('Median surplus (% of a full charge)', median(surplus), high=10, detail=detail)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.intervals import bootstrap, count_row, seeds, share_row
 from benchmarks.row import Row
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.localizer import Localizer
@@ -79,10 +80,10 @@ def run_trial(job: tuple[dict[str, Any], int]) -> Outcome:
     return Trial(make_setup({**ROBOT, **values}), seed).run()
 
 
-def success_row(name: str, runs: list[Outcome], least: int, more: str = '') -> Row:
+def success_row(name: str, runs: list[Outcome], least_share: float, more: str = '') -> Row:
     """How many trials succeeded, and how many touched something."""
-    detail = f'of {len(runs)}; {sum(run.touched for run in runs)} touched{more}'
-    return Row(name, sum(run.success for run in runs), least, detail=detail)
+    touched = f'; {sum(run.touched for run in runs)} touched{more}'
+    return count_row(name, [run.success for run in runs], least_share, touched)
 
 
 def _recordings(pool: Any) -> Iterator[Row]:
@@ -95,7 +96,7 @@ def _recordings(pool: Any) -> Iterator[Row]:
     yield Row('`laser_*`: returns beyond 3 sigma and 0.25 m', beyond, high=0)
 
 
-def _buildings(pool: Any, source: str, least: int) -> Iterator[Row]:
+def _buildings(pool: Any, source: str, least_share: float, share: float) -> Iterator[Row]:
     inside = []
     for name in BUILDINGS:
         values = {
@@ -103,27 +104,26 @@ def _buildings(pool: Any, source: str, least: int) -> Iterator[Row]:
             'route.explore': [30, 100],
             'parameters.heading_source': source,
         }
-        runs = pool.map(run_trial, [(values, seed) for seed in range(TRIALS)], 1)
+        runs = pool.map(run_trial, [(values, seed) for seed in seeds(TRIALS, share)], 1)
         inside += [run.home_in_ellipse for run in runs]
-        miss = f'; median miss {median(run.miss for run in runs):.3f} m'
-        yield success_row(f'`{name}`, `{source}`: home', runs, least, miss)
-    yield Row(f'Truth in the 95% ellipse at those ends, `{source}`', fmean(inside), 0.9, 0.99)
+        misses = [run.miss for run in runs]
+        miss = f'; median miss {median(misses):.3f} m ({bootstrap(np.median, misses)})'
+        yield success_row(f'`{name}`, `{source}`: home', runs, least_share, miss)
+    yield share_row(f'Truth in the 95% ellipse at those ends, `{source}`', inside, 0.9, 0.99)
 
 
-def _bare(pool: Any) -> Iterator[Row]:
+def _bare(pool: Any, share: float) -> Iterator[Row]:
+    chosen = seeds(TRIALS // 4, share)
     for name, world in _BARE.items():
-        misses = [
-            fmean(
-                run.miss for run in pool.map(run_trial, [(values, s) for s in range(TRIALS // 4)])
-            )
+        with_views, without = (
+            fmean(run.miss for run in pool.map(run_trial, [(values, seed) for seed in chosen]))
             for values in (world, {**world, 'parameters.use_views': False})
-        ]
-        detail = f'{TRIALS // 4} trials; {misses[0]:.2f} and {misses[1]:.2f} m'
+        )
         yield Row(
             f'Mean miss in {name}, with views / without',
-            misses[0] / misses[1],
+            with_views / without,
             high=1,
-            detail=detail,
+            detail=f'{len(chosen)} trials; {with_views:.2f} and {without:.2f} m',
         )
 
 
@@ -147,17 +147,18 @@ def _learning(seed: int) -> tuple[float, float, float]:
     return abs(left), fmean(errors[:3]), fmean(errors[-3:])
 
 
-def rows() -> Iterator[Row]:
+def rows(share: float) -> Iterator[Row]:
     """All with the default parameters, but for those in `ROBOT`."""
     need_maps()
     if not RECORDINGS.is_dir():
         sys.exit(f'no {RECORDINGS}: set PATHINT_RECORDINGS')
     with Pool(cores()) as pool:
         yield from _recordings(pool)
-        yield from _bare(pool)
-        left, early, late = zip(*pool.map(_learning, range(20)), strict=True)
+        yield from _bare(pool, share)
+        left, early, late = zip(*pool.map(_learning, seeds(20, share)), strict=True)
         detail = (
-            f'worst of 20 robots; the miss falls from {fmean(early):.2f} to {fmean(late):.2f} m'
+            f'worst of {len(left)} robots; '
+            f'the miss falls from {fmean(early):.2f} to {fmean(late):.2f} m'
         )
         yield Row(
             "Left of 3% in a gyro's scale after 20 trips to a dock (%)",
@@ -165,5 +166,5 @@ def rows() -> Iterator[Row]:
             high=1,
             detail=detail,
         )
-        yield from _buildings(pool, 'gyro', 97)
-        yield from _buildings(pool, 'odometry', 90)
+        yield from _buildings(pool, 'gyro', 0.97, share)
+        yield from _buildings(pool, 'odometry', 0.9, share)

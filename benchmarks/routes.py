@@ -1,11 +1,15 @@
 """Finding the way with `route: auto`: through furnished buildings, and through the BARN worlds."""
 
 from collections.abc import Iterator
+from math import ceil
 from multiprocessing import Pool
 from statistics import median
 from typing import Any
 
+import numpy as np
+
 from benchmarks.buildings import BUILDINGS, MAPS, ROBOT, TRIALS, need_maps, run_trial, success_row
+from benchmarks.intervals import bootstrap, seeds
 from benchmarks.row import Row
 from pathint_ros.navigation.settings import CONTROLLERS
 from pathint_ros.simulation.trials.runner import cores
@@ -26,19 +30,20 @@ def furnished(name: str) -> dict[str, Any]:
     return {**ROBOT, **_AUTO, **world, 'route.explore': [30, 100]}
 
 
-def rows() -> Iterator[Row]:
+def rows(share: float) -> Iterator[Row]:
     """Success is `arrived`, within 0.5 m, with no touch."""
     need_maps()
     with Pool(cores()) as pool:
         for name in BUILDINGS:
-            runs = pool.map(run_trial, [(furnished(name), seed) for seed in range(TRIALS)], 1)
-            yield success_row(f'`{name}`: home', runs, 98)
+            jobs = [(furnished(name), seed) for seed in seeds(TRIALS, share)]
+            runs = pool.map(run_trial, jobs, 1)
+            yield success_row(f'`{name}`: home', runs, 0.98)
             ratios = [run.trail_ratio for run in runs]
-            detail = f'median; {max(ratios):.1f} at worst'
+            detail = f'median ({bootstrap(np.median, ratios)}); {max(ratios):.1f} at worst'
             yield Row(f'`{name}`: way back / trail', median(ratios), high=1, detail=detail)
         for controller in CONTROLLERS:
             robot = {**_AUTO, **_BARN, 'parameters.controller': controller}
             worlds = sorted((MAPS / 'barn').glob('*.yaml'))
             jobs = [({**robot, 'world.map': str(path)}, seed) for seed, path in enumerate(worlds)]
-            runs = pool.map(run_trial, jobs, 1)
-            yield success_row(f'BARN, `{controller}`: to the goal and back', runs, 47)
+            runs = pool.map(run_trial, jobs[:: ceil(0.5 / share)], 1)
+            yield success_row(f'BARN, `{controller}`: to the goal and back', runs, 0.94)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.intervals import bootstrap, seeds
 from benchmarks.row import Row
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.scenario import make_setup
@@ -60,17 +61,18 @@ def _sound_robot(seed: int) -> tuple[float, list[str]]:
     ]
 
 
-def rows() -> Iterator[Row]:
+def rows(share: float) -> Iterator[Row]:
     """Each grade of compass meets the same robots on the same routes."""
     with Pool(cores()) as pool:
-        gyro = pool.map(_miss, [('gyro', {}, seed) for seed in range(_TRIALS)])
+        gyro = pool.map(_miss, [('gyro', {}, seed) for seed in seeds(_TRIALS, share)])
         for grade, compass in _GRADES.items():
-            fused = pool.map(_miss, [('fused', compass, seed) for seed in range(_TRIALS)])
+            fused = pool.map(_miss, [('fused', compass, seed) for seed in seeds(_TRIALS, share)])
             worst = float(np.percentile(fused, 95) / np.percentile(gyro, 95))
             name = f'`fused` error / `gyro` error, compass {grade}'
-            detail = f'mean of {_TRIALS} trials; {worst:.2f} at the 95th percentile'
+            interval = bootstrap(lambda ours, theirs: ours.mean() / theirs.mean(), fused, gyro)
+            detail = f'mean of {len(gyro)} trials ({interval}); {worst:.2f} at the 95th percentile'
             yield Row(name, float(np.mean(fused) / np.mean(gyro)), high=1.2, detail=detail)
-        hours, said = zip(*pool.map(_sound_robot, range(2 * _HOURS)), strict=True)
+        hours, said = zip(*pool.map(_sound_robot, seeds(2 * _HOURS, share)), strict=True)
     kinds = Counter(kind for kinds in said for kind in kinds)
     detail = f'{sum(hours):.0f} hours of {len(hours)} robots, with rests, slopes and skid'
     yield Row(
