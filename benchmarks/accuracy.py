@@ -1,6 +1,7 @@
 """`make results [ARGS=PART]`: how near home the estimator and the navigator get.
 
-The part `scorecard` runs every other part on the first tenth of its seeds.
+`scorecard` runs the first tenth of the seeds of the parts named with it. Alone, it runs all but
+the slowest part, `witnesses`.
 """
 
 import sys
@@ -143,6 +144,7 @@ if __name__ == '__main__':
     names, share = sys.argv[1:], 1.0
     if 'scorecard' in names:
         names.remove('scorecard')
+        names = names or [name for name in parts if name != 'witnesses']
         share = _SCORECARD_SHARE
     if not set(names) <= parts.keys():
         sys.exit(f'choose from scorecard, {", ".join(parts)}')

@@ -74,7 +74,7 @@ def rows() -> Iterator[Row]:
         day.wait(10.0)
         before = _megabytes()
         day.drive_out()
-        views, hours = day.localizer.lookout.tree.views, day.robot.truth.time / 3600
+        views, hours = day.localizer.scans.tree.keyframes, day.robot.truth.time / 3600
         detail = f'resident; {len(views)} views, {day.robot.distance / 1e3:.0f} km, {hours:.0f} h'
         yield Row(
             'Memory growth with views, 24 simulated hours (MB)',

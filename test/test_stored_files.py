@@ -1,4 +1,7 @@
-"""Files of each released format, in `stored/vN`. Add a folder for a new one; never edit the old."""
+"""Files of each released format, in `stored/vN`. Add a folder for a new one; never edit the old.
+
+`v2_release` was written by the last release of version 2, and `v2` by the first.
+"""
 
 import json
 import sqlite3
@@ -10,8 +13,8 @@ import yaml
 from support.commands import ROOT, result_of
 from support.localizers import new
 
+from pathint_ros.memory.keyframes.store import take_changes, write_keyframes
 from pathint_ros.memory.state_file import write_state
-from pathint_ros.memory.views.store import take_changes, write_views
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.simulation.trials.scenario import read_scenario
@@ -55,9 +58,9 @@ def test_its_views_open_whole(path, tmp_path):
 
     localizer = new()
     localizer.restore(path.with_suffix(''), 0.0)
-    tree = localizer.lookout.tree
-    tree.changed = tree.added = {view.slot for view in tree.views}
-    write_views(tmp_path / 'again', take_changes(tree, localizer.memory().origin))
+    tree = localizer.scans.tree
+    tree.changed = tree.added = {view.slot for view in tree.keyframes}
+    write_keyframes(tmp_path / 'again', take_changes(tree, localizer.memory().origin))
     assert rows(tmp_path / 'again') == rows(path) != []
 
 

@@ -64,10 +64,10 @@ def run(args: argparse.Namespace) -> int:
         ('path length', f'{done.path_length:.2f} m'),
         ('end', f'x {end.x:.2f} m, y {end.y:.2f} m, heading {degrees(end.heading):.1f} degrees'),
         ('distance from home', f'{result["distance"]:.2f} m'),
-        ('sigma', f'{end.sigma:.2f} m' if end.trusted else 'unknown: see the warnings'),
+        ('sigma', f'{end.sigma:.2f} m' if not end.lost else 'unknown: see the warnings'),
     ]
-    if done.views.views:
-        rows.append(('views', str(len(done.views.views))))
+    if done.views.keyframes:
+        rows.append(('views', str(len(done.views.keyframes))))
     if score:
         result['errors'] = {'end': score.end_error, 'rms': score.rms_error, 'max': score.max_error}
         rows += [(f'{name} error', f'{value:.2f} m') for name, value in result['errors'].items()]

@@ -1,4 +1,9 @@
-"""Which way is up, as the body tilts."""
+"""Which way is up, as the body tilts: a complementary filter (Mahony's, in roll and pitch).
+
+Gyro and accelerometer increments go in, and the turn about the vertical comes out. The robot's own
+acceleration is known from the wheels and is taken off first, or every start and bend would look
+like a slope. What is left unexplained is kept in the window, for the fault detection.
+"""
 
 from math import cos, hypot, sin, sqrt
 
@@ -58,7 +63,7 @@ class Attitude:
         )
 
     def update(self, increment: Increment, speed: float, window: Window) -> float:
-        """Advance by a step's increment and enter its testimony; return the turn about up."""
+        """Advance by a step's increment and add it to the window; return the turn about up."""
         (gx, gy, gz), (vx, vy, vz), dt = increment
         if dt <= 0:
             return 0.0
@@ -96,8 +101,8 @@ class Attitude:
         )
         felt = complex(ax, ay)
         felt -= own * self._forward.update(felt, own, dt)
-        lift = felt.real * mx + felt.imag * my + az * mz
-        unexplained = felt - complex(mx, my) * lift
+        vertical = felt.real * mx + felt.imag * my + az * mz
+        unexplained = felt - complex(mx, my) * vertical
         window.unexplained += unexplained * dt
         self._error += (unexplained - self._error) * dt / (dt + _ERROR_TIME)
         error = self._error / max(abs(self._error) / _MAX_ERROR, 1.0)

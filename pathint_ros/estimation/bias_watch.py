@@ -1,12 +1,17 @@
-"""Doubts about the gyro's bias: that it has moved, or that it was never measured."""
+"""Change detection on the gyro's bias: that it has moved, or that it was never measured.
+
+A CUSUM adds up how far each rest's measurement is from the bias that the filter expected. On an
+alarm, as when the IMU warms up, the filter's recent windows are run again with a faster random
+walk, so that the new bias also mends the path.
+"""
 
 from math import hypot, sqrt
 
+from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
 from pathint_ros.estimation.filter.error_filter import ErrorFilter
 from pathint_ros.estimation.rest import Rest
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
-from pathint_ros.estimation.witnesses.record import Record
 from pathint_ros.model.numerics import shrink
 from pathint_ros.sensors.health import IMU, Health
 
@@ -21,9 +26,13 @@ class BiasWatch:
     """Tells the filter, after the event, that the bias wandered faster than is stated."""
 
     def __init__(
-        self, settings: EstimatorSettings, record: Record, error_filter: ErrorFilter, health: Health
+        self,
+        settings: EstimatorSettings,
+        log: VerdictLog,
+        error_filter: ErrorFilter,
+        health: Health,
     ) -> None:
-        self._settings, self._record, self._filter = settings, record, error_filter
+        self._settings, self._log, self._filter = settings, log, error_filter
         self._health = health
         self._excess = 0.0
         self._drift = 0.0  # (rad/s)^2 a second, on top of `gyro_bias_drift`
@@ -32,7 +41,7 @@ class BiasWatch:
         self._number, self._bias, self._then, self._length_then = -1, 0.0, 0.0, 0.0
         self._warned = any(settings.gyro_bias)  # a calibration has measured it
 
-    def hear(self, window: Window, rest: Rest | None, *, by_gyro: bool) -> None:
+    def update(self, window: Window, rest: Rest | None, *, by_gyro: bool) -> None:
         """Take the latest window, and any rest that it has confirmed."""
         self._time, self._length = self._time + window.duration, self._length + window.length
         window.bias_variance += self._drift * window.duration
@@ -40,8 +49,8 @@ class BiasWatch:
             return
         if self._number < 0:  # the path has now been mended by it
             self._health.retract(IMU, 'unmeasured_bias', 1)
-        surprise = (rest.rate - window.gyro_bias) / hypot(window.bias_sigma, sqrt(rest.variance))
-        self._excess = shrink(self._excess + surprise, _SLACK).real
+        innovation = (rest.rate - window.gyro_bias) / hypot(window.bias_sigma, sqrt(rest.variance))
+        self._excess = shrink(self._excess + innovation, _SLACK).real
         if self._number < 0 and by_gyro:  # the filter's hypotheses allow for any first bias
             self._excess = 0.0
         if abs(self._excess) > _LIMIT:
@@ -57,22 +66,24 @@ class BiasWatch:
         """Take a window that the gyro gave the heading of, with nothing to show its bias."""
         if self._warned or not window.length:
             return
-        possible = _UNMEASURED[window.wheel_error is None] * self._settings.gyro_bias_sigma
+        possible = (
+            _UNMEASURED[0 if window.wheel_error is not None else 1] * self._settings.gyro_bias_sigma
+        )
         if possible * self._filter.bias_lever() > _MATTERS:
             self._warned = True
             self._health.note(IMU, 'unmeasured_bias')
 
     def _reopen(self, change: float, *, by_gyro: bool) -> None:
         """Spread the change over the time since that rest, as a random walk."""
-        windows, span = list(self._record.since(self._number + 1)), self._time - self._then
+        windows, span = list(self._log.since(self._number + 1)), self._time - self._then
         self._drift = change**2 / span
         for window in windows:
             window.bias_variance += self._drift * window.duration
-        self._record.amend(windows[-1])
+        self._log.amend(windows[-1])
         earlier = max(span - sum(window.duration for window in windows), 0.0)
         windows[-1].bias_variance += self._drift * earlier
         if by_gyro:
-            # What came before the record cannot be mended, only allowed for.
+            # What came before the log cannot be mended, only allowed for.
             turn = change * earlier**2 / span / 2
             windows[-1].unseen_turn_variance += turn**2
             windows[-1].position_variance += (turn * (self._length - self._length_then) / 3) ** 2

@@ -1,4 +1,9 @@
-"""For `fused`: one compass reading a window, brought up to date by the steps since."""
+"""The compass measurement for `fused`: one a window, with its variance.
+
+The readings of a window are averaged, each against the heading at its own time, so that a late
+compass holds nothing up. The variance allows for the tilt error that acceleration and vibration
+cause, since the field dips steeply and a small tilt makes a large error in the heading.
+"""
 
 from math import hypot, inf, log
 from typing import NamedTuple
@@ -26,7 +31,7 @@ _MAX_LEAN = 0.5  # rad
 _TILT_KEPT = 0.7  # the share of a tilt's error, from a lean or a shake, that is left a window later
 
 
-class _Sighting(NamedTuple):
+class _Reading(NamedTuple):
     time: float
     offset: float  # the compass's heading minus the sum of the steps' turns
     strength: float
@@ -78,9 +83,9 @@ class CompassFeed:
         return self.compass is not before
 
     def read(self, window: Window, now: float, heading: float) -> CompassReading | None:
-        """Use up the samples that are old enough, and enter the compass's testimony."""
-        sightings = self._sight(window, now)
-        self._testify(window, now, sightings)
+        """Use up the samples that are old enough, and add the compass's turn to the window."""
+        readings = self._take_readings(window, now)
+        self._enter_turn(window, now, readings)
         # While the robot speeds up or corners, tilt compensation is off by up to that angle.
         speed, rate = window.travel.real / window.duration, window.turn / window.duration
         push = hypot(speed - self._speed, speed * window.turn) / max(window.duration, WINDOW)
@@ -89,31 +94,29 @@ class CompassFeed:
         self._shake = max(window.shake, _TILT_KEPT * self._shake)
         if not window.still:
             self.levelling += _LATELY * (_SHAKEN * window.shake / GRAVITY - self.levelling)
-        if not sightings:
+        if not readings:
             return None
-        n, first = len(sightings), sightings[0].offset
-        apart = [wrap(sighting.offset - first) for sighting in sightings]
-        mean, lag = sum(apart) / n, now - sum(sighting.time for sighting in sightings) / n
+        n, first = len(readings), readings[0].offset
+        apart = [wrap(each.offset - first) for each in readings]
+        mean, lag = sum(apart) / n, now - sum(each.time for each in readings) / n
         scatter = sum((value - mean) ** 2 for value in apart) / max(n - 1, 1)
         variance = max(scatter, self._noise**2) / n
         variance += _FINEST**2 + (_SKEW * rate) ** 2 + (self._lean / 2) ** 2
         variance += (_SHAKEN * self._shake / GRAVITY) ** 2
         residual = wrap(first + mean + self._turned - window.gyro_bias * lag - heading)
-        return CompassReading(
-            residual, heading - rate * lag, lag, variance, self._strain(sightings)
-        )
+        return CompassReading(residual, heading - rate * lag, lag, variance, self._strain(readings))
 
-    def _strain(self, sightings: list[_Sighting]) -> float:
+    def _strain(self, readings: list[_Reading]) -> float:
         """The change in the field's strength, once it is more than noise and tilt explain."""
-        strength = sum(sighting.strength for sighting in sightings) / len(sightings)
+        strength = sum(each.strength for each in readings) / len(readings)
         strain = abs(log(strength / (self._strength or strength)))
         if self._strength and strain < _LEAST_STRAIN:
             return 0.0
         self._strength = strength
         return strain
 
-    def _sight(self, window: Window, now: float) -> list[_Sighting]:
-        series, history, sightings = self.compass.series, self._history, []
+    def _take_readings(self, window: Window, now: float) -> list[_Reading]:
+        series, history, readings = self.compass.series, self._history, []
         while (time := series.start) <= now - _DELAY:
             row = series.rows.popleft()
             if time - self._used < _SPACING or time < history.start:
@@ -124,18 +127,18 @@ class CompassFeed:
             _, turned, x, y, z = history.at(time)
             heading = self.compass.heading(row, self._attitude.mounting, (x, y, z))
             if heading is not None:
-                sightings.append(_Sighting(time, heading - turned, self.compass.strength))
+                readings.append(_Reading(time, heading - turned, self.compass.strength))
         history.at(now - _SILENCE)
-        return sightings
+        return readings
 
-    def _testify(self, window: Window, now: float, sightings: list[_Sighting]) -> None:
-        """The compass has now spoken for the end of the window before this one."""
+    def _enter_turn(self, window: Window, now: float, readings: list[_Reading]) -> None:
+        """The compass has now been read for the end of the window before this one."""
         before, self._before = self._before, (window, now)
         start, self._offset = self._offset, None
-        if before is None or not sightings:
+        if before is None or not readings:
             return
         earlier, end = before
-        self._offset = min(sightings, key=lambda sighting: abs(sighting.time - end)).offset
+        self._offset = min(readings, key=lambda each: abs(each.time - end)).offset
         if start is not None:
             applied = earlier.turn + earlier.gyro_bias * earlier.duration
             earlier.compass_turn = wrap(applied + self._offset - start)

@@ -1,55 +1,69 @@
-"""The slow half of the estimator: once a window, weigh the evidence and mend the home vector."""
+"""The slow half of the estimator, which runs once a window.
 
+It checks the sensors' health, detects rest, runs the error-state filter, and applies the filter's
+correction to the home vector. It also gives the covariance, and the localisation status.
+"""
+
+from math import inf
 from operator import add
 
 from pathint_ros.estimation.bias_watch import BiasWatch
 from pathint_ros.estimation.compass_feed import CompassFeed
-from pathint_ros.estimation.estimate import UNKNOWN, Covariance, Scales, sigma_away
+from pathint_ros.estimation.estimate import (
+    UNKNOWN,
+    Covariance,
+    Localization,
+    Scales,
+    largest_sigma,
+    sigma_away,
+)
+from pathint_ros.estimation.fault_detection.compass_grade import CompassGrade
+from pathint_ros.estimation.fault_detection.detector import FaultDetector
+from pathint_ros.estimation.fault_detection.verdicts import (
+    TurnSensor,
+    Verdict,
+    heading_sensor,
+)
 from pathint_ros.estimation.filter.compass_model import CompassReading
-from pathint_ros.estimation.filter.error_filter import ErrorFilter
+from pathint_ros.estimation.filter.error_filter import FIT_TO_ARRIVE, ErrorFilter
 from pathint_ros.estimation.filter.history import History
 from pathint_ros.estimation.filter.landmarks import Event, position_measurement
 from pathint_ros.estimation.heading import Heading
 from pathint_ros.estimation.rest import Rest, RestDetector
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
-from pathint_ros.estimation.witnesses.compass_grade import CompassGrade
-from pathint_ros.estimation.witnesses.rulings import (
-    COMPASS_UNUSED,
-    Ruling,
-    Witness,
-    heading_witness,
-)
-from pathint_ros.estimation.witnesses.voter import Voter
 from pathint_ros.model import HomeVector
 from pathint_ros.sensors.health import IMU, MAG, Health
 
 _CARRIED = 5.0  # standard deviations from the estimate; no error of the sensors is so large
-_SETTLED = 4  # windows after which a ruling seldom changes
+_SETTLED = 4  # windows after which a verdict seldom changes
+_CONFIRMED_FOR = 1.0  # m of driving after a match or a dock
 
 
 class Corrector:
-    """Owns the rulings, the gyro's bias and the covariance."""
+    """Owns the verdicts, the gyro's bias and the covariance."""
 
     def __init__(
         self, settings: EstimatorSettings, health: Health, home: HomeVector, heading: Heading
     ) -> None:
         self._source, self._health, self._feed = settings.heading_source, health, heading.feed
-        self._home, self._heading = home, heading
-        self.voter = Voter(settings, health)
-        self.voter.turns.compass_stream = IMU if self._source == 'orientation' else MAG
+        self.settings, self._home, self._heading = settings, home, heading
+        self.faults = FaultDetector(settings, health)
+        self.faults.turns.compass_stream = IMU if self._source == 'orientation' else MAG
         self.filter = ErrorFilter(settings)
         self._history = History(self.filter, self._source)
         self._rest = RestDetector(settings.gyro_noise, health)
-        self._bias_watch = BiasWatch(settings, self.voter.record, self.filter, health)
+        self._bias_watch = BiasWatch(settings, self.faults.log, self.filter, health)
         self._grade = CompassGrade(settings)
         self._poor_named = False
         self._bias_in_doubt = 0  # windows
         self._windows = 0
         self.covariance: Covariance = UNKNOWN  # of x, y and heading
+        self.localization = Localization.CONFIRMED
+        self._unconfirmed = 0.0  # m since the position was last confirmed
         self.gyro_bias = 0.0  # rad/s, about the vertical
         self.scales = Scales()
-        self.anchor = 0j  # the position of the view that the robot goes by
+        self.anchor = 0j  # the position of the keyframe that the robot is tracked against
         self.moved, self.turned = 0j, 0.0  # the sum of all corrections
         self.compass_in_use: str | None = None  # the stream that `fused` last read
 
@@ -59,58 +73,80 @@ class Corrector:
         return self._rest.resting
 
     @property
-    def ruling(self) -> Ruling:
+    def verdict(self) -> Verdict:
         """What stands against the sensors now."""
-        return self.voter.record.ruling
+        return self.faults.log.verdict
 
     def open_window(self, heading: float) -> Window:
-        """An empty window, which says whose turns to integrate. Updates `covariance`."""
+        """An empty window, which says whose turns to integrate. Updates the uncertainty."""
         self._windows += 1
-        by = heading_witness(self._source, self.ruling)
+        by = heading_sensor(self._source, self.verdict)
         covariance, bias_sigma = self.filter.uncertainty(self._grade.excess**2)
-        self.covariance = UNKNOWN if self.filter.doubts.unknown else covariance
+        self.covariance = UNKNOWN if self.filter.fault_effects.unknown else covariance
+        self.localization = self._localization()
         return Window(self._windows, heading, by, self.gyro_bias, bias_sigma)
 
     def close_window(self, window: Window, now: float, *, pose_moves: bool) -> None:
-        """Hear the witnesses, take back what they overturn, and correct the home vector."""
+        """Check the sensors, undo what a faulty one has spoiled, and correct the home vector."""
         reading = (
             self._read_compass(self._feed, window, now, self._home.heading) if self._feed else None
         )
-        self.voter.hear(window, pose_moves=pose_moves)
+        self.faults.update(window, pose_moves=pose_moves)
         rest = self._detect_rest(window)
-        if (amended := self.voter.record.take_amendment()) is not None:
+        if (amended := self.faults.log.take_amendment()) is not None:
             self._history.revise(amended)
         jumped = self._history.advance(window, rest, reading)
         self._correct()
-        self._doubt_compass(window, reading, jumped=jumped)
-        self._doubt_bias(window)
+        self._unconfirmed += window.length + abs(window.jump) + window.unseen_travel
+        self._grade_compass(window, reading, jumped=jumped)
+        self._warn_of_bias(window)
 
     def apply(self, event: Event) -> None:
-        """Take what a view has to say, and correct the home vector by it."""
+        """Apply an update from a scan or a dock, and correct the home vector by it."""
         self._history.apply(event)
         self._correct()
 
     def learn_from(self, position: complex, sigma: float) -> None:
         """A dock or a place says where the robot is. One that was carried there teaches nothing."""
         off = position - complex(*self._home.position())
-        if self.filter.doubts.faulty or sigma_away(self.covariance, off, sigma) > _CARRIED:
+        if self.filter.fault_effects.faulty or sigma_away(self.covariance, off, sigma) > _CARRIED:
             return
         self.apply(position_measurement(off, sigma))
 
     def fix_position(self, sigma: float) -> None:
         """The position is now known from outside."""
         self.filter.fix_position(sigma)
-        self.let_go()
+        self.release_anchor()
+        self.confirm()
 
-    def let_go(self) -> None:
-        """The robot no longer goes by a view."""
-        self.filter.let_go()
+    def confirm(self) -> None:
+        """Something outside the robot agrees with the estimate."""
+        self._unconfirmed = 0.0
+
+    def restore(self, covariance: Covariance, *, faulty: bool) -> None:
+        """Start from a saved covariance, which nothing has yet confirmed."""
+        self.filter.restore(covariance, faulty=faulty)
+        self._unconfirmed = inf
+
+    def release_anchor(self) -> None:
+        """The robot is no longer tracked against a keyframe."""
+        self.filter.release_anchor()
         self._history.clear()
 
     def forget_compass(self) -> None:
         """The compass, or its zero, is another one from now on."""
         self.filter.compass.forget()
         self._history.clear()
+
+    def _localization(self) -> Localization:
+        effects, ((xx, xy, _), (_, yy, _), _) = self.filter.fault_effects, self.covariance
+        if effects.unknown:
+            return Localization.LOST
+        if effects.faulty and largest_sigma(xx, xy, yy) > FIT_TO_ARRIVE:
+            return Localization.DEGRADED
+        if self._unconfirmed < _CONFIRMED_FOR:
+            return Localization.CONFIRMED
+        return Localization.DEAD_RECKONING
 
     def _correct(self) -> None:
         change = self._history.take_correction(complex(*self._home.position()) - self.anchor)
@@ -127,53 +163,53 @@ class Corrector:
     ) -> CompassReading | None:
         if feed.choose(now):
             self.forget_compass()
-            self.voter.turns.compass_stream = feed.compass.name
+            self.faults.turns.compass_stream = feed.compass.name
         reading = feed.read(window, now, heading)
         # A reading that stands still is believed only where the wheels say that the robot does.
-        straight = self.voter.wheels_report_turns and not window.wheel_turn
+        straight = self.faults.wheels_report_turns and not window.wheel_turn
         return reading if window.compass_changed or straight else None
 
     def _detect_rest(self, window: Window) -> Rest | None:
-        shakes, ruling = self.voter.travel.shakes(window), window.ruling
-        dead = self.voter.gyro_is_dead or (ruling & Ruling.WHEELS_OUT and shakes is not False)
-        rest = self._rest.detect(window, may_rest=not dead)
-        self._bias_watch.hear(window, rest, by_gyro=window.heading_by is Witness.GYRO)
-        turns = self.voter.turns
+        shakes, verdict = self.faults.encoders.shakes(window), window.verdict
+        may_be_driving = bool(verdict & Verdict.WHEELS_FAILED) and shakes is not False
+        rest = self._rest.detect(window, may_rest=not (self.faults.gyro_is_dead or may_be_driving))
+        self._bias_watch.update(window, rest, by_gyro=window.heading_by is TurnSensor.GYRO)
+        turns = self.faults.turns
         turns.bias_measured = self._rest.measured
-        if turns.suspected_bias and (rest or ruling & ~Ruling.SKID):
+        if turns.suspected_bias and (rest or verdict.is_fault):
             if turns.settle_bias(rest.rate - window.gyro_bias if rest else None):
                 self._health.retract(IMU, 'bias_or_veer', self._bias_in_doubt)
             self._bias_in_doubt = 0
         return rest
 
-    def _doubt_compass(
+    def _grade_compass(
         self, window: Window, reading: CompassReading | None, *, jumped: bool
     ) -> None:
-        turns, compass, record = self.voter.turns, self.filter.compass, self.voter.record
-        if reading and not window.ruling & COMPASS_UNUSED:
+        turns, compass, log = self.faults.turns, self.filter.compass, self.faults.log
+        if reading and not window.verdict & Verdict.COMPASS_UNUSED:
             self.compass_in_use = turns.compass_stream
             if jumped:
                 self._health.note(turns.compass_stream, 'disturbed')
             if self._feed and not self._poor_named and compass.is_poor(self._feed.levelling):
                 self._poor_named = True
                 self._health.note(turns.compass_stream, 'poor_compass')
-        if len(record.windows) > _SETTLED:
-            settled, before = record.windows[-1 - _SETTLED], self._grade.excess
+        if len(log.windows) > _SETTLED:
+            settled, before = log.windows[-1 - _SETTLED], self._grade.excess
             if (
                 settled.by_compass
                 and settled.whole
                 and settled.gyro_turn
-                and not settled.ruling & ~Ruling.SKID
+                and not settled.verdict.is_fault
             ):
                 self._grade.compare(settled)
             if before == 1 < self._grade.excess:
                 self._health.note(turns.compass_stream, 'unsteady_compass')
 
-    def _doubt_bias(self, window: Window) -> None:
-        unaided = self.compass_in_use is None or window.ruling & COMPASS_UNUSED
-        if window.heading_by is not Witness.GYRO or not unaided:
+    def _warn_of_bias(self, window: Window) -> None:
+        unaided = self.compass_in_use is None or window.verdict & Verdict.COMPASS_UNUSED
+        if window.heading_by is not TurnSensor.GYRO or not unaided:
             return
-        if suspected := self.voter.turns.suspected_bias:
+        if suspected := self.faults.turns.suspected_bias:
             self._bias_in_doubt += 1
             self._health.note(IMU, 'bias_or_veer', suspected)
         elif not (self._rest.measured or self._rest.rounds_to_zero):

@@ -1,5 +1,6 @@
 """What comes out of the estimator."""
 
+from enum import Enum
 from math import atan2, hypot, inf, sqrt
 from typing import NamedTuple
 
@@ -15,6 +16,15 @@ UNKNOWN: Covariance = (
 )
 
 
+class Localization(Enum):
+    """Whether the robot knows where it is. All that depends on that asks this, and nothing else."""
+
+    CONFIRMED = 'confirmed'  # by a view, a dock or a known place, within the last metre
+    DEAD_RECKONING = 'dead_reckoning'
+    DEGRADED = 'degraded'  # dead reckoning that a fault has left too vague to arrive by
+    LOST = 'lost'  # not to be driven on
+
+
 class Estimate(NamedTuple):
     """The robot in the frame `home`. `time` never steps; `stamp` is on the odometry's clock."""
 
@@ -26,7 +36,8 @@ class Estimate(NamedTuple):
     speed: float
     turn_rate: float
     covariance: Covariance
-    wheels_out: bool = False  # the speed is unknown
+    localization: Localization
+    wheels_failed: bool = False  # the speed is unknown
 
     @property
     def sigma(self) -> float:
@@ -43,9 +54,8 @@ class Estimate(NamedTuple):
         return length, width, atan2(2 * xy, xx - yy) / 2
 
     @property
-    def trusted(self) -> bool:
-        """False once a fault has lost the heading."""
-        return self.covariance[2][2] < UNKNOWN_VARIANCE
+    def lost(self) -> bool:
+        return self.localization is Localization.LOST
 
 
 def largest_sigma(xx: float, xy: float, yy: float) -> float:
@@ -92,3 +102,4 @@ class Checkpoint(NamedTuple):
     north: float | None
     odometry_pose: Pose | None
     learned: Learned | None
+    faulty: bool  # a fault has widened the covariance since the last known position

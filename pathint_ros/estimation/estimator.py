@@ -1,4 +1,9 @@
-"""Samples in, an estimate out. It reads no clock, and nodes, replay and trials all use it."""
+"""The estimator: samples in, an estimate out.
+
+Its fast half is dead reckoning, which moves the paper's home vector by each step of the odometry
+and of the heading source. Every half second it hands the sums of those steps to the slow half, in
+`corrector.py`. It reads no clock, so the node, `replay` and the trials all use it.
+"""
 
 from cmath import rect
 from collections.abc import Callable, Iterable
@@ -7,21 +12,20 @@ from math import inf
 from pathint_ros.estimation.attitude import Attitude
 from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.estimation.estimate import Checkpoint, Estimate, Learned, Scales
+from pathint_ros.estimation.fault_detection.scan_motion import SPIN
+from pathint_ros.estimation.fault_detection.verdicts import Verdict
 from pathint_ros.estimation.heading import Heading
 from pathint_ros.estimation.inputs import Inputs
 from pathint_ros.estimation.mounting import Mounting
+from pathint_ros.estimation.odometry_track import OdometryTrack
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import WINDOW, Window
-from pathint_ros.estimation.witnesses.rulings import Ruling
-from pathint_ros.estimation.witnesses.scanner import SPIN
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.imu import NO_INCREMENT, Increment
 from pathint_ros.sensors.odometry import Step
-from pathint_ros.sensors.samples import JITTER, Matrix, Pose, Sample
-from pathint_ros.sensors.series import Series
+from pathint_ros.sensors.samples import COMMAND_LIFE, JITTER, Matrix, Pose, Sample
 
 _SAME_SESSION = 60.0  # s; after more, a power cycle or a calibration may have changed the bias
-_COMMAND_LIFE = 0.5  # s for which a base keeps to a command
 
 
 class Estimator:
@@ -37,10 +41,9 @@ class Estimator:
         self.attitude = Attitude()
         self.path_length = 0.0
         self.on_step: Callable[[], None] | None = None
-        # For the views: a call after each window, and rows of time, x, y, heading and wheel travel
-        # that sum up the steps with no correction.
+        # For the scanner: a call after each window, and a track to add the steps to.
         self.on_window: Callable[[Window, float], None] | None = None
-        self.track: Series | None = None
+        self.track: OdometryTrack | None = None
         self.tracking = False  # the latest step had every sensor that it needs
         self.first_stamp_shift = 0.0  # stamp minus time, at the first estimate
         self._inputs = Inputs(settings, self.health)
@@ -54,11 +57,6 @@ class Estimator:
         self._pose: Pose | None = None
         self._command, self._command_ends = 0.0, -inf
         self._open_window()
-
-    @property
-    def faulty(self) -> bool:
-        """Whether a sensor fault has widened the covariance since the last known position."""
-        return self.corrector.filter.doubts.faulty
 
     def feed(self, sample: Sample) -> None:
         """Take one sample."""
@@ -75,7 +73,7 @@ class Estimator:
 
     def note_command(self, speed: float) -> None:
         """The navigator has asked the base for this speed."""
-        self._command, self._command_ends = speed, self._time + _COMMAND_LIFE
+        self._command, self._command_ends = speed, self._time + COMMAND_LIFE
 
     def finish(self) -> None:
         """There are no more samples: integrate all that has a heading."""
@@ -91,7 +89,7 @@ class Estimator:
         return Estimate(
             self._time, self._time + self._inputs.odometer.stream.shift, x, y,
             self.home_vector.heading, self._speed, self._turn_rate, self.corrector.covariance,
-            self._wheels_out,
+            self.corrector.localization, self._wheels_failed,
         )  # fmt: skip
 
     def suggest_mounting(self, mounting: Matrix) -> None:
@@ -131,14 +129,15 @@ class Estimator:
             self.path_length, self.corrector.gyro_bias, self._speed,
             self.settings.heading_source, self._heading.north, self._pose,
             Learned(corrector.scales, sigmas, self.settings.gyro_scale),
+            corrector.filter.fault_effects.faulty,
         )  # fmt: skip
 
-    def restore(self, saved: Checkpoint, age: float, *, faulty: bool) -> None:
+    def restore(self, saved: Checkpoint, age: float) -> None:
         """Carry on from a checkpoint; what happened since is treated as a gap in the data."""
         self.home_vector.reset(saved.x, saved.y, saved.heading)
         self.path_length = saved.path_length
         self._speed, self._pose = saved.speed, saved.odometry_pose
-        self.corrector.filter.restore(saved.covariance, faulty=faulty)
+        self.corrector.restore(saved.covariance, faulty=saved.faulty)
         if saved.learned and saved.learned.gyro_scale == self.settings.gyro_scale:
             self.corrector.scales = saved.learned.scales
             self.corrector.filter.restore_scales(saved.learned.sigmas)
@@ -155,7 +154,6 @@ class Estimator:
             self._integrate(step)
 
     def _integrate(self, step: Step) -> None:
-        """The story of one step."""
         step, inertial = self._calibrated(step), self._read_imu(step)
         gyro_turn = self.attitude.update(inertial, step.speed, self._window)
         gyro_turn *= 1 + self.corrector.scales.gyro
@@ -201,7 +199,7 @@ class Estimator:
         if self._spinning:
             travel = 0j
         if self.track is not None:
-            _extend(self.track, step, travel, turn)
+            self.track.extend(step, travel, turn)
         if step.jump:
             jump = step.jump * rect(1.0, home.heading)
             home.shift(jump.real, jump.imag)
@@ -227,7 +225,7 @@ class Estimator:
             return
         window.close()
         window.over_range, inputs.imu.over_range = inputs.imu.over_range, 0
-        if self._mounting.watch(window, gyro_out=bool(corrector.ruling & Ruling.GYRO_OUT)):
+        if self._mounting.watch(window, gyro_failed=bool(corrector.verdict & Verdict.GYRO_FAILED)):
             self._forget_north()
         if self._heading.close(window):
             corrector.forget_compass()
@@ -235,24 +233,15 @@ class Estimator:
         if self.on_window:
             self.on_window(window, self._time)
             if window.scan:
-                corrector.voter.scanner.hear(window, window.scan)
+                corrector.faults.scanner.update(window, window.scan)
         self._open_window()
 
     def _open_window(self) -> None:
         self._window = self.corrector.open_window(self.home_vector.heading)
-        self._spinning = SPIN in self.corrector.voter.record.standing
-        self._wheels_out = bool(self.corrector.ruling & Ruling.WHEELS_OUT)
+        self._spinning = SPIN in self.corrector.faults.log.active
+        self._wheels_failed = bool(self.corrector.verdict & Verdict.WHEELS_FAILED)
 
     def _forget_north(self) -> None:
         """The compass's zero turns with the mounting."""
         self._heading.north = None
         self.corrector.forget_compass()
-
-
-def _extend(track: Series, step: Step, travel: complex, turn: float) -> None:
-    if not track.rows:
-        track.append((step.start, 0.0, 0.0, 0.0, 0.0))
-    _, x, y, heading, driven = track.rows[-1]
-    chord = (step.jump + travel * rect(1.0, turn / 2)) * rect(1.0, heading)
-    driven += (step.travel + step.jump).real
-    track.append((step.end, x + chord.real, y + chord.imag, heading + turn, driven))

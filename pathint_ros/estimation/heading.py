@@ -1,11 +1,15 @@
-"""The turn of each step, from whichever witness has the heading."""
+"""The turn of each step, from whichever sensor is the heading source or stands in for it.
+
+A gyro's turns are added up (an idiothetic cue), and a compass sets the heading outright (an
+allothetic one). Every sensor's own turn is also added to the window, for the fault detection.
+"""
 
 from pathint_ros.estimation.attitude import Attitude
 from pathint_ros.estimation.compass_feed import CompassFeed
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor
 from pathint_ros.estimation.inputs import Inputs
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
-from pathint_ros.estimation.witnesses.rulings import Witness
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.imu import Increment
 from pathint_ros.sensors.odometry import Step
@@ -45,7 +49,7 @@ class Heading:
     def turn(
         self, step: Step, inertial: Increment, gyro_turn: float, window: Window, heading: float
     ) -> float:
-        """The turn to apply for that step. Each witness's own is entered in the window."""
+        """The turn to apply for that step. Each sensor's own is entered in the window."""
         by, missed = window.heading_by, self._missed
         window.gyro_turn += gyro_turn
         window.gyro_time += inertial.duration
@@ -54,25 +58,25 @@ class Heading:
             turn += step.turn * missed
             window.filled_turn += step.turn * missed
             window.filled_travel += (step.travel + step.jump).real * missed
-        if by is Witness.COMPASS:
+        if by is TurnSensor.COMPASS:
             if self._reading is not None:
                 turn += self._compass_error(self._reading, heading + turn)
                 window.compass_time += step.duration
-        elif by is not Witness.GYRO:
+        elif by is not TurnSensor.GYRO:
             turn = step.turn if by else 0.0
         if self.feed:
             self.feed.record(step.end, turn + window.gyro_bias * step.duration)
         return turn
 
     def close(self, window: Window) -> bool:
-        """Enter the compass's testimony. True if it has taken another zero in this window."""
+        """Add the compass's turn to the window. True if it has taken another zero in it."""
         if self._compass is None:
             return False
         start, self._closing_reading = self._closing_reading, self._reading
         if start is not None and self._reading is not None:
             window.compass_turn = wrap(self._reading - start)
             window.field_magnitude = self._compass.magnitude
-        self._was_out = self._was_out or window.heading_by is not Witness.COMPASS
+        self._was_out = self._was_out or window.heading_by is not TurnSensor.COMPASS
         new, self._new_north = self._new_north, False
         return new
 

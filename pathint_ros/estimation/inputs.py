@@ -1,4 +1,8 @@
-"""The sensors together: each odometry step is held until the others have caught up with it."""
+"""Time synchronisation: each odometry step is held until the other sensors have caught up with it.
+
+The result therefore does not depend on the order in which the topics are read. A sensor that stays
+silent is waited for only so long, and the wheels then stand in for it.
+"""
 
 from math import hypot, inf
 
@@ -35,9 +39,7 @@ class Inputs:
             self.compass, self.imu.orientations = self.orientation, self.orientation.series
         self.needs_imu, self._reads_field = IMU in settings.needs, MAG in settings.reads
         self._finished = False
-        self._stuck_at: float | None = (
-            None  # how far the heading was known, when a step first waited
-        )
+        self._stuck_at: float | None = None  # how far the heading was known, when a step waited
         self._stuck_since = 0.0  # by the receiver's clock
 
     def receive(self, sample: Sample) -> None:

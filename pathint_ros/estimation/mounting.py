@@ -1,4 +1,9 @@
-"""How the IMU sits on the body, and whether its accelerometer still shows gravity."""
+"""How the IMU sits on the body, and whether its accelerometer still shows gravity.
+
+The mounting comes from `imu_mounting` or TF, or else from the direction of gravity in the first
+readings. Each window is then checked against it. While the accelerometer does not show gravity, or
+disagrees with the gyro on the tilt, the ground is taken as level.
+"""
 
 from collections.abc import Sequence
 from math import acos, cos, degrees, hypot, radians, sqrt
@@ -49,7 +54,7 @@ class Mounting:
         self.settled = False
         self._gravity = 0.0  # in the sensor's unit; 0 until it is found
         self._level = False
-        self._sound = self._contrary = 0  # windows
+        self._with_gravity = self._changed_for = 0  # windows
         self._speed, self._lean, self._last_up = 0.0, 0j, LEVEL
 
     def suggest(self, mounting: Matrix) -> bool:
@@ -62,7 +67,7 @@ class Mounting:
     def settle(self, force: Vector, own: float) -> None:
         """Take a reading as gravity, unless the robot's `own` acceleration could explain it."""
         attitude, stated, size = self._attitude, self._stated, hypot(*force)
-        self.settled, self._gravity, self._sound, self._level = True, 0.0, 0, False
+        self.settled, self._gravity, self._with_gravity, self._level = True, 0.0, 0, False
         attitude.settle(stated or _UPRIGHT, None)
         attitude.forget_forward()
         if size < _MIN_GRAVITY + _OWN_SHARE * own:
@@ -79,36 +84,35 @@ class Mounting:
             stated = None
         self._resume(stated or mounting_from_gravity(force, steady=own < _STEADY), force, own)
 
-    def watch(self, window: Window, *, gyro_out: bool) -> bool:
+    def watch(self, window: Window, *, gyro_failed: bool) -> bool:
         """Check a window for gravity and enter what it felt. True on a new mounting."""
         speed, self._speed = self._speed, window.speeds[-1]
         if not (window.whole and window.forces):
             return False
         attitude, n = self._attitude, len(window.forces)
+        window.imu_taken_as_turned = attitude.mounting not in (self._stated, _UPRIGHT)
         x, y, z = (sum(axis) / n for axis in zip(*window.forces, strict=True))
-        force, before, in_use = (
-            (x, y, z),
-            attitude.mounting,
-            bool(self._gravity) and not self._level,
-        )
-        turn = window.wheel_turn if gyro_out else window.gyro_turn
+        force, before = (x, y, z), attitude.mounting
+        in_use = bool(self._gravity) and not self._level
+        turn = window.wheel_turn if gyro_failed else window.gyro_turn
         own = hypot(self._speed - speed, self._speed * turn) / window.duration
-        weighs = self._shows_gravity(force, own)
-        if weighs and self._gravity:
-            self._sound += 1
+        shows_gravity = self._shows_gravity(force, own)
+        if shows_gravity and self._gravity:
+            self._with_gravity += 1
             window.sideways_force = attitude.sideways_force(force, self._gravity)
             felt = attitude.unreported(window)
             window.surge, window.swerve = felt.real, felt.imag
-        sound = weighs and self._tilt_agrees(window, force, own)
-        self._contrary = self._contrary + 1 if (sound and not gyro_out) != in_use else 0
-        proven = self._sound >= _CONFIRMED
-        if self._contrary < (1 if in_use and proven else _LASTING):
+        sound = shows_gravity and self._tilt_agrees(window, force, own)
+        usable = sound and not gyro_failed
+        self._changed_for = 0 if usable == in_use else self._changed_for + 1
+        verified = self._with_gravity >= _CONFIRMED
+        if self._changed_for < (1 if in_use and verified else _LASTING):
             return False
-        self._contrary = 0
-        if not (self._gravity and (weighs or proven)):
+        self._changed_for = 0
+        if not (self._gravity and (shows_gravity or verified)):
             self.settle(force, own)
         elif in_use:
-            if not (sound or gyro_out):
+            if not (sound or gyro_failed):
                 self._health.note(IMU, 'tilt')
             self._level = window.tilt_lost = True
             attitude.settle(before, None)
@@ -124,13 +128,13 @@ class Mounting:
         return not steep and 1 / _WEIGHT_RATIO < size / self._gravity < _WEIGHT_RATIO
 
     def _tilt_agrees(self, window: Window, force: Vector, own: float) -> bool:
-        """Whether the gyro and the accelerometer tell the same story of the tilt."""
+        """Whether the gyro and the accelerometer agree on the tilt."""
         if not self._level:
             self._lean = self._lean * _LEAN_KEPT + window.lean
             if abs(self._lean) < _MAX_LEAN / 4:
                 self._last_up = self._attitude.up
-            blur = window.shake / ((self._gravity or GRAVITY) * sqrt(len(window.forces)))
-            return abs(self._lean) < _MAX_LEAN + _SHAKEN_LEAN * blur
+            vibration = window.shake / ((self._gravity or GRAVITY) * sqrt(len(window.forces)))
+            return abs(self._lean) < _MAX_LEAN + _SHAKEN_LEAN * vibration
         self._lean, up = 0j, np.array(rotate(self._attitude.mounting, *force)) / hypot(*force)
         as_before = max(up @ self._last_up, up[2]) > cos(_SAME_TILT + own / GRAVITY)
         return as_before and abs(window.tilt_turn) < _SAME_TILT * window.duration

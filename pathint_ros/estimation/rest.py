@@ -1,21 +1,25 @@
-"""Telling true rest, in which a gyro shows its bias, from a creep or a slow turn."""
+"""Zero-velocity detection: telling true rest, in which a gyro shows its bias, from a slow turn.
+
+A window counts as rest only if those before and after it were still too. A speedometer cannot see
+a slow turn or a creep, so with one of those a new bias must be small, or must last.
+"""
 
 from collections import deque
 from math import sqrt
 from typing import NamedTuple
 
 from pathint_ros.estimation.window import Window
+from pathint_ros.model.numerics import SOUND_SIGMAS
 from pathint_ros.sensors.health import IMU, Health
+from pathint_ros.sensors.samples import LARGEST_BIAS
 
 _SPAN = 3  # still windows, of which the middle one counts; a stop of two seconds has as many
 _LEAST_TURN = 5e-4  # rad/s by the wheels that is a turn, if their steps do not scatter as much
 _JITTER_SIGMAS = 1.9  # under the 2 that four equal steps make
-_STEADY, _STEADY_SIGMAS = 0.006, 3.0  # rad/s, or times its noise, that a resting gyro keeps within
-_LARGEST_BIAS = 0.08  # rad/s
-_LARGEST_UNWITNESSED = 0.03  # rad/s, after driving on a speedometer, which misses a creep
-_SURPRISE = 0.003  # rad/s from a measured bias; such a creep looks the same
-_PATIENCE = 10  # windows for which that rate must last, if only a speedometer vouches for it
-_TOO_LARGE = 20  # windows of a rate too large to learn, after which it is named
+_STEADY = 0.006  # rad/s that a resting gyro keeps within, unless its stated noise is more
+_LARGEST_UNCHECKED = 0.03  # rad/s, after driving on a speedometer, which misses a creep
+_NEW_BIAS = 0.003  # rad/s from a measured bias; such a creep looks the same
+_PATIENCE = 10  # windows for which that rate must last, if only a speedometer says that it is rest
 
 
 class Rest(NamedTuple):
@@ -36,7 +40,7 @@ class RestDetector:
         self._noise, self._health = gyro_noise, health
         self._recent: deque[Window] = deque(maxlen=_SPAN)
         self._drove = False
-        self._too_large = self._surprises = 0
+        self._too_large = self._new_bias_for = 0
         self.resting = False
         self.measured = False  # there has been a rest
         self.rounds_to_zero = False  # the driver hides the bias, so no rest can measure it
@@ -44,7 +48,7 @@ class RestDetector:
     def detect(self, window: Window, *, may_rest: bool) -> Rest | None:
         """Take the latest window; return the one before if that has now proved to be rest."""
         self.resting = False
-        surprises, self._surprises = self._surprises, 0
+        new_bias_for, self._new_bias_for = self._new_bias_for, 0
         self._drove |= not window.still
         if not (may_rest and window.whole and window.still):
             self._recent.clear()
@@ -56,15 +60,15 @@ class RestDetector:
         rate = sum(w.gyro_turn for w in self._recent) / sum(w.duration for w in self._recent)
         off = abs(rate - window.gyro_bias)
         speedometer = window.wheel_error is None
-        unwitnessed = speedometer and self._drove
-        if off > (_LARGEST_UNWITNESSED if unwitnessed else _LARGEST_BIAS):
+        unchecked = speedometer and self._drove
+        if off > (_LARGEST_UNCHECKED if unchecked else LARGEST_BIAS):
             self._too_large += 1
-            if self._too_large == _TOO_LARGE and not unwitnessed:
+            if self._too_large == 2 * _PATIENCE and not unchecked:
                 self._health.note(IMU, 'large_bias', rest.rate)
             return None
-        if speedometer and self.measured and off > _SURPRISE:
-            self._surprises = surprises + 1
-            if self._surprises <= _PATIENCE:
+        if speedometer and self.measured and off > _NEW_BIAS:
+            self._new_bias_for = new_bias_for + 1
+            if self._new_bias_for <= _PATIENCE:
                 return None
         self.resting = self.measured = True
         return rest
@@ -82,6 +86,6 @@ class RestDetector:
         jitter = _JITTER_SIGMAS * sqrt(middle.squared_wheel_turns)
         if abs(middle.wheel_turn) > max(_LEAST_TURN * middle.duration, jitter):
             return None
-        if scatter > max(_STEADY_SIGMAS**2 * stated, _STEADY**2):
+        if scatter > max(SOUND_SIGMAS**2 * stated, _STEADY**2):
             return None
         return Rest(middle, max(scatter, stated))

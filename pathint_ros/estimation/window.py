@@ -1,4 +1,8 @@
-"""What happened in half a second: the unit of work of everything slower than the odometry."""
+"""A window: what happened in half a second.
+
+Everything slower than the odometry works in windows: the filter, the fault detection and the scan
+matching. So their cost does not depend on the sensors' rates.
+"""
 
 from cmath import rect
 from dataclasses import dataclass, field
@@ -6,13 +10,13 @@ from math import dist
 from statistics import median
 from typing import NamedTuple
 
-from pathint_ros.estimation.witnesses.rulings import Ruling, Witness
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
 from pathint_ros.sensors.odometry import Step
 from pathint_ros.sensors.samples import JITTER, Vector
 
 WINDOW = 0.499  # s; just under a half, so that rounding never adds a step
 SAME = 1e-9  # two readings nearer than this differ only by rounding
-_WHOLE = 0.99  # share of a window that a sensor must cover
+_COVERED = 0.99  # share of a window that a sensor must cover
 
 
 class ScanMotion(NamedTuple):
@@ -26,11 +30,11 @@ class ScanMotion(NamedTuple):
 
 @dataclass(slots=True)
 class Window:
-    """Sums over the steps of one window: what was applied, and what each witness said."""
+    """Sums over the steps of one window: what was applied, and what each sensor measured."""
 
     number: int
     heading: float  # at its start
-    heading_by: Witness | None
+    heading_by: TurnSensor | None
     gyro_bias: float  # that was taken off
     bias_sigma: float
 
@@ -52,6 +56,7 @@ class Window:
     gap: bool = False
     position_variance: float = 0.0  # of that gap
     turn_variance: float = 0.0  # likewise, of the wheels' turn
+    unseen_travel: float = 0.0  # m that it is known to have driven in the gap, no one knows where
 
     # The IMU, and what the wheels did while it was silent.
     gyro_turn: float = 0.0  # before the bias is taken off
@@ -68,25 +73,26 @@ class Window:
     lean: complex = 0j  # the same, as far as the robot drove steadily enough to blame the tilt
     tilt_turn: complex = 0j  # rad about x and y
     tilt_lost: bool = False
+    imu_taken_as_turned: bool = False  # it is not upright, by gravity alone
     shake: float = 0.0  # m/s^2 from one step to the next
 
-    # The compass and the scanner, which may speak a window late, and our own command.
+    # The compass and the scanner, which may report a window late, and our own command.
     compass_turn: float | None = None
     compass_changed: bool = False
     field_magnitude: float = 1.0
     scan: ScanMotion | None = None
     commanded: float | None = None  # m
 
-    full: bool = False  # the wheels spoke for a whole half second
+    full: bool = False  # the wheels reported for a whole half second
     whole: bool = False  # so did the IMU
     still: bool = False  # the wheels showed no more than jitter
 
-    # What the voter made of it.
-    rulings: dict[str, Ruling] = field(default_factory=dict)  # by the check that gave each
+    # What the fault detection made of it.
+    verdicts: dict[str, Verdict] = field(default_factory=dict)  # by the check that gave each
     possible_speed: float = 0.0  # m/s, if the wheels are not to be believed
     wheel_error: float | None = None  # relative, of their turns; None if they report none
-    disowns_compass: bool = False  # if that is out, so is all that it ever said
-    unseen_turn_variance: float = 0.0  # rad^2 that no witness accounts for
+    rejects_compass: bool = False  # if that has failed, all that it ever read is taken back
+    unseen_turn_variance: float = 0.0  # rad^2 that no sensor accounts for
     bias_variance: float = 0.0  # by which the gyro's bias may have moved in it
 
     def add_step(self, step: Step, travel: complex, turn: float, heading: float) -> None:
@@ -106,12 +112,13 @@ class Window:
             self.gap = True
             self.position_variance += step.position_variance
             self.turn_variance += step.turn_variance
+            self.unseen_travel += step.unseen_travel
 
     def close(self) -> None:
         """Work out, once, what many readers ask of it."""
         self.duration = self.duration or 1e-9
         self.full = not self.gap and self.duration >= WINDOW
-        self.whole = self.full and self.gyro_time > _WHOLE * self.duration
+        self.whole = self.full and self.gyro_time > _COVERED * self.duration
         limit = JITTER * self.duration
         self.still = abs(self.travel + self.jump) <= limit and abs(self.wheel_turn) <= limit
         # The median leaves out the starts and stops; an IMU slower than the wheels repeats itself.
@@ -128,7 +135,15 @@ class Window:
         """The gyro's turn, less the bias as it was known then."""
         return self.gyro_turn - self.gyro_bias * self.gyro_time
 
+    def turn_by(self, sensor: TurnSensor) -> float | None:
+        """The turn that a sensor measured; None if it was silent."""
+        if sensor is TurnSensor.GYRO:
+            return self.unbiased_turn if self.whole else None
+        if sensor is TurnSensor.WHEELS:
+            return self.wheel_turn if self.full and self.wheel_error is not None else None
+        return self.compass_turn
+
     @property
-    def ruling(self) -> Ruling:
-        """All its rulings together."""
-        return Ruling.combined(self.rulings.values())
+    def verdict(self) -> Verdict:
+        """All its verdicts together."""
+        return Verdict.combined(self.verdicts.values())

@@ -1,4 +1,8 @@
-"""The estimator together with the trail, places and views, which must change in step with it."""
+"""The localiser: the estimator together with the trail, the places and the keyframes.
+
+Those are all in the frame `home`, so they must change in step with the estimate whenever home is
+set, detected or restored. This class is all that `integrator_node`, `replay` and a trial talk to.
+"""
 
 from cmath import rect
 from collections.abc import Iterable
@@ -10,8 +14,9 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.memory.contact import STUCK_DISTANCE, Contact
-from pathint_ros.memory.lookout import Lookout
+from pathint_ros.memory.home_detector import HomeDetector
+from pathint_ros.memory.keyframes.store import keyframes_path, read_keyframes, take_changes
+from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.places import (
     HOME,
     MAX_PLACES,
@@ -21,17 +26,16 @@ from pathint_ros.memory.places import (
     memory_from_data,
     place_name,
 )
+from pathint_ros.memory.scan_selection import ScanSelector
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.state_file import SavedState, damaged, read_state, set_aside
-from pathint_ros.memory.views.store import read_views, take_changes, views_path
-from pathint_ros.memory.views.tree import ViewTree
+from pathint_ros.memory.status import Status
 from pathint_ros.memory.way_back import WayBack
 from pathint_ros.sensors.health import DETECTOR
-from pathint_ros.sensors.samples import Sample, Scan
-from pathint_ros.sensors.scanner import ScanMounting
+from pathint_ros.sensors.samples import JITTER, Sample, Scan
+from pathint_ros.sensors.scanner.front_end import ScanFrontEnd
 
 _DOCK_ERROR = 0.15  # m between where a detector, or a person, says "here" one time and the next
-_STOPPED = 0.02  # m/s
 
 
 class Localizer:
@@ -41,14 +45,14 @@ class Localizer:
         self.estimator = Estimator(settings)
         self._use_views = memory.use_views
         self._way = WayBack(memory, self.estimator)
-        mounting = ScanMounting.from_numbers(memory.scan_mounting)
-        self.lookout = Lookout(self.estimator, mounting, self._way.tie_to, self._way.follow)
+        front_end = ScanFrontEnd(memory.scan_mounting)
+        self.scans = ScanSelector(self.estimator, front_end, self._way.tie_to, self._way.follow)
         self._places: dict[str, Place] = {}
         self._origin, self._revision = origin, 0
         self._edits = 0
-        self._contact = Contact()
+        self._detector = HomeDetector()
         self._docking = False
-        self._views_saved: tuple[str, ViewTree] | None = None
+        self._saved_tree: tuple[str, KeyframeTree] | None = None
         self.notice = ''  # of saved views that could not be used
 
     def feed_all(self, samples: Iterable[Sample | Scan]) -> None:
@@ -58,7 +62,7 @@ class Localizer:
             if not isinstance(sample, Scan):
                 rest.append(sample)
             elif self._use_views:
-                self.lookout.receive(sample)
+                self.scans.receive(sample)
         self.estimator.feed_all(rest)
 
     def update(self) -> Estimate | None:
@@ -71,17 +75,15 @@ class Localizer:
     @property
     def memory_version(self) -> object:
         """Differs whenever `memory()` does."""
-        return self._edits, self._way.changes, self.estimator.faulty
+        return self._edits, self._way.changes
 
     def memory(self) -> Memory:
         """The trail and the places."""
-        return Memory(
-            self._origin,
-            self._revision,
-            tuple(self._way.points),
-            dict(self._places),
-            self.estimator.faulty,
-        )
+        return Memory(self._origin, self._revision, tuple(self._way.points), dict(self._places))
+
+    def status(self) -> Status:
+        """How well it knows where it is, and what it knows of the scanner."""
+        return Status(self.estimator.corrector.localization, self.scans.front_end.report)
 
     def set_home(self) -> None:
         """Home is here. Places stay where they are on the ground."""
@@ -96,26 +98,26 @@ class Localizer:
             for name, (position, sigma, heading) in self._places.items()
         }
         self.estimator.set_home()
-        self.lookout.start(ViewTree())
+        self.scans.start(KeyframeTree())
         self._way.start()
         self._revise()
         self._origin = f'{self._origin.split("+")[0]}+{self._revision}'
 
     def home_detected(self, now: float, detected: bool) -> None:
-        """Zero the home vector from the start of a contact until the robot has stopped.
+        """Zero the home vector from the start of a detection until the robot has stopped.
 
         Zeroing while it leaves would move home to the edge of the detector's range.
         """
         position = complex(*self.estimator.home_vector.position())
-        begins = self._contact.begins(now, detected, position)
-        if detected and not begins and abs(position) > STUCK_DISTANCE:
+        begins = self._detector.update(now, detected, position)
+        if self._detector.stuck:
             self.estimator.health.note(DETECTOR, 'stuck', abs(position))
         elif begins or (detected and self._docking):
             self.estimator.fix_position(0.0, 0.0, 0.0, _DOCK_ERROR if begins else None)
             self._way.start()
             self._revise()
             estimate = self.estimator.estimate()
-            self._docking = estimate is not None and abs(estimate.speed) > _STOPPED
+            self._docking = estimate is not None and abs(estimate.speed) > JITTER
 
     def remember(self, text: str) -> None:
         """Give this spot a name, or move that name here."""
@@ -140,10 +142,12 @@ class Localizer:
 
     def snapshot(self, wall_time: float) -> SavedState:
         """What to save. It holds only the views that have changed since the last call."""
-        tree, views = self.lookout.tree, None
-        if tree.changed or self._views_saved != (self._origin, tree):
-            views, self._views_saved = take_changes(tree, self._origin), (self._origin, tree)
-        return SavedState(wall_time, self.estimator.checkpoint(), self.memory().to_data(), views)
+        tree, keyframes = self.scans.tree, None
+        if tree.changed or self._saved_tree != (self._origin, tree):
+            keyframes, self._saved_tree = take_changes(tree, self._origin), (self._origin, tree)
+        return SavedState(
+            wall_time, self.estimator.checkpoint(), self.memory().to_data(), keyframes
+        )
 
     def restore(self, path: Path, wall_time: float) -> float | None:
         """Carry on from a state file and return its age; None if there is no such file."""
@@ -155,30 +159,30 @@ class Localizer:
         except ValueError as error:
             raise damaged(path, error) from None
         age = wall_time - saved.saved_at
-        self.estimator.restore(saved.checkpoint, abs(age), faulty=memory.faulty)
+        self.estimator.restore(saved.checkpoint, abs(age))
         self._way.start(memory.trail)
         self._places, self._origin = dict(memory.places), memory.origin
         self._revision = memory.revision
-        self._restore_views(views_path(path))
+        self._restore_keyframes(keyframes_path(path))
         return age
 
-    def _restore_views(self, path: Path) -> None:
+    def _restore_keyframes(self, path: Path) -> None:
         """Home is still known without them."""
         try:
-            self.lookout.start(read_views(path, self._origin))
+            self.scans.start(read_keyframes(path, self._origin))
         except UsageError as error:
             self.notice = f'{error}: the robot goes on without its old views'
             with suppress(OSError):
                 self.notice += f', which are now {set_aside(path)}'
-        self._way.tie_to_nearest(self.lookout.tree)
+        self._way.tie_to_nearest(self.scans.tree)
 
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()
-        if estimate is None or not estimate.trusted:
+        if estimate is None or estimate.lost:
             raise UsageError('there is no estimate to go by: see /diagnostics for what is missing')
         return estimate
 
     def _revise(self) -> None:
-        self.lookout.let_go()
+        self.scans.release()
         self._revision += 1
         self._edits += 1

@@ -31,14 +31,12 @@ class Memory(NamedTuple):
     revision: int
     trail: tuple[complex, ...]
     places: Mapping[str, Place]
-    faulty: bool = False  # a sensor fault has widened the covariance since the last known position
 
     def to_data(self) -> dict[str, Any]:
         """As plain data, for JSON."""
         return {
             'origin': self.origin,
             'revision': self.revision,
-            'faulty': self.faulty,
             'trail': [[round(point.real, 4), round(point.imag, 4)] for point in self.trail],
             'places': {name: place.to_data() for name, place in self.places.items()},
         }
@@ -54,9 +52,7 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
             )
             for name, place in data['places'].items()
         }
-        memory = Memory(
-            str(data['origin']), int(data['revision']), trail, places, bool(data.get('faulty'))
-        )
+        memory = Memory(str(data['origin']), int(data['revision']), trail, places)
     except (KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f'bad trail or places: {error}') from None
     sizes = [abs(point) for point in trail] + [

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import IO
 
 from pathint_ros.errors import UsageError
+from pathint_ros.memory.keyframes.store import KeyframeChanges, keyframes_path, write_keyframes
 from pathint_ros.memory.state_file import SavedState, write_state
-from pathint_ros.memory.views.store import ViewChanges, views_path, write_views
 
 
 class Saver:
@@ -18,7 +18,7 @@ class Saver:
         self.problem = ''
         self._lock = _claim(path)
         self._latest: SavedState | None = None
-        self._views: ViewChanges | None = None  # that are still to be written
+        self._keyframes: KeyframeChanges | None = None  # that are still to be written
         self._closing = False
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -28,7 +28,9 @@ class Saver:
         """Have this state written soon."""
         with self._changed:
             self._latest = state
-            self._views = state.views.after(self._views) if state.views else self._views
+            self._keyframes = (
+                state.keyframes.after(self._keyframes) if state.keyframes else self._keyframes
+            )
             self._changed.notify()
 
     def close(self) -> None:
@@ -44,17 +46,24 @@ class Saver:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._latest or self._closing)
-                state, views, self._latest, self._views = self._latest, self._views, None, None
+                state, keyframes, self._latest, self._keyframes = (
+                    self._latest,
+                    self._keyframes,
+                    None,
+                    None,
+                )
             if state is None:
                 return
             try:
                 write_state(self.path, state)
-                if views:
-                    write_views(views_path(self.path), views)
+                if keyframes:
+                    write_keyframes(keyframes_path(self.path), keyframes)
                 self.problem = ''
             except (OSError, ValueError) as error:
                 with self._changed:
-                    self._views = self._views.after(views) if self._views else views
+                    self._keyframes = (
+                        self._keyframes.after(keyframes) if self._keyframes else keyframes
+                    )
                 self.problem = (
                     f'cannot save {self.path} ({getattr(error, "strerror", error)}): a restart '
                     'would lose home; free some space, or check state_file'

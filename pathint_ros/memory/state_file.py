@@ -10,7 +10,7 @@ import numpy as np
 
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Checkpoint, Learned, Scales
-from pathint_ros.memory.views.store import ViewChanges
+from pathint_ros.memory.keyframes.store import KeyframeChanges
 from pathint_ros.sensors.samples import Pose, Vector
 
 FORMAT = 'pathint_state'
@@ -24,7 +24,7 @@ class SavedState(NamedTuple):
     saved_at: float  # s since 1970
     checkpoint: Checkpoint
     memory: dict[str, Any]
-    views: ViewChanges | None = None  # which go to a file of their own
+    keyframes: KeyframeChanges | None = None  # which go to a file of their own
 
 
 def write_state(path: Path, state: SavedState) -> None:
@@ -59,7 +59,6 @@ def read_state(path: Path) -> SavedState | None:
                 'release reads: upgrade pathint_ros'
             )
         memory = {key: document[key] for key in ('origin', 'revision', 'trail', 'places')}
-        memory['faulty'] = document.get('faulty', False)
         return SavedState(finite(document['saved_at']), _checkpoint(document), memory)
     except FileNotFoundError:
         return None
@@ -127,5 +126,5 @@ def _checkpoint(document: dict[str, Any]) -> Checkpoint:
     return Checkpoint(
         x, y, heading, (a, b, c), length, bias, speed, str(document['heading_source']),
         None if north is None else finite(north), None if pose is None else Pose(*_vector(pose)),
-        _learned(document.get('learned')),
+        _learned(document.get('learned')), bool(document.get('faulty')),
     )  # fmt: skip

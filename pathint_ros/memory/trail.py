@@ -1,16 +1,17 @@
-"""The way the robot came: simplified, with its loops cut out, in bounded memory."""
+"""The way the robot came (the teach path): simplified, with its loops cut out, in bounded memory.
+
+Positions go in one by one. A corner is kept only where a straight line no longer passes within the
+tolerance of all the positions since the last one (the sleeve algorithm).
+"""
 
 from cmath import phase
 from collections.abc import Iterable
 from math import asin
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pathint_ros.memory.settings import MemorySettings
-
-Points = NDArray[np.complex128]
-Lengths = NDArray[np.float64]
+from pathint_ros.sensors.geometry import lengths_along, nearest_on
 
 
 class Trail:
@@ -93,15 +94,3 @@ class Trail:
             i = int(crossed[0])
             a, b = self.points[i : i + 2]
             self._set(self.points[: i + 1] + ([a + (b - a) * float(share[i])] if share[i] else []))
-
-
-def lengths_along(path: Points) -> Lengths:
-    """The way from its first point to each of them."""
-    return np.concatenate(([0.0], np.cumsum(abs(np.diff(path)))))
-
-
-def nearest_on(starts: Points, ends: Points, points: Points | complex) -> tuple[Lengths, Lengths]:
-    """How far along each segment the nearest place is, from 0 to 1, and how far off."""
-    span, offset = ends - starts, points - starts
-    share = ((offset * span.conj()).real / (abs(span) ** 2 + 1e-18)).clip(0.0, 1.0)
-    return share, abs(offset - share * span)

@@ -1,19 +1,23 @@
-"""Keeping the trail in step with the estimate's corrections, and with the views along it."""
+"""Keeping the trail in step with the estimate's corrections, and with the keyframes along it.
+
+A correction is not travel, so it must not add a leg to the trail. It bends the part of the trail
+that drifted instead. Each corner is tied to the keyframe that it was passed under.
+"""
 
 from collections.abc import Iterable
 
 from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.trail import Trail
-from pathint_ros.memory.views.tree import Move, View, ViewTree
 from pathint_ros.sensors.samples import Pose
 
-_TRIM = 0.15  # m; a smaller correction by a view mends only the last few steps
-_NEAR = 2.0  # m from a restored view, within which a corner goes with it
+_TRIM = 0.15  # m; a smaller correction by a keyframe mends only the last few steps
+_NEAR = 2.0  # m from a restored keyframe, within which a corner goes with it
 
 
 class WayBack:
-    """A corner that was passed within sight of a view moves with that view, and only with it."""
+    """A corner that is tied to a keyframe moves with that keyframe, and only with it."""
 
     def __init__(self, settings: MemorySettings, estimator: Estimator) -> None:
         self._settings, self._estimator = settings, estimator
@@ -32,7 +36,7 @@ class WayBack:
     def start(self, points: Iterable[complex] = ()) -> None:
         """Begin anew."""
         self._trail, self._starts = Trail(self._settings, points), self._starts + 1
-        self._ties: dict[complex, View] = {}
+        self._ties: dict[complex, Keyframe] = {}
         self._catch_up()
 
     def extend(self, position: complex) -> None:
@@ -44,39 +48,41 @@ class WayBack:
             self.correct(position - pending, position, corrector.turned - turned)
 
     def correct(self, old: complex, new: complex, turn: float = 0.0) -> None:
-        """The robot was not at `old` but at `new`: bend what lies past the last view."""
+        """The robot was not at `old` but at `new`: bend what lies past the last keyframe."""
         self._trail.correct(old, new, turn, self._last_tied())
         self._catch_up()
 
-    def tie_to(self, view: View) -> None:
-        """The estimate now agrees with this view, and so does the trail up to here."""
+    def tie_to(self, keyframe: Keyframe) -> None:
+        """The estimate now agrees with this keyframe, and so does the trail up to here."""
         corrector, (moved, turned) = self._estimator.corrector, self._taken
         if abs(pending := corrector.moved - moved) > _TRIM:
             position = complex(*self._estimator.home_vector.position())
             self.correct(position - pending, position, corrector.turned - turned)
         self._catch_up()
         if self.points[-1] not in self._ties:
-            self._ties = {point: self._ties.get(point, view) for point in self.points}
+            self._ties = {point: self._ties.get(point, keyframe) for point in self.points}
 
-    def tie_to_nearest(self, tree: ViewTree) -> None:
+    def tie_to_nearest(self, tree: KeyframeTree) -> None:
         """After a restart."""
         for point in self.points:
             if near := tree.near(point, _NEAR):
-                self._ties[point] = min(near, key=lambda view: abs(view.pose.position - point))
+                self._ties[point] = min(
+                    near, key=lambda keyframe: abs(keyframe.pose.position - point)
+                )
 
-    def follow(self, moves: dict[View, Move]) -> None:
-        """These views have been moved."""
+    def follow(self, moves: Moves) -> None:
+        """These keyframes have been moved."""
         points: list[complex] = []
-        ties: dict[complex, View] = {}
+        ties: dict[complex, Keyframe] = {}
         for point in self.points:
-            view: View | None = self._ties.get(point)
-            while view and not len(view.outline.points) and view.parent:  # it was dropped
-                view = view.parent
-            if view and points and view in moves:
-                before, after = moves[view]
+            keyframe: Keyframe | None = self._ties.get(point)
+            while keyframe and not len(keyframe.cloud.points) and keyframe.parent:  # it was dropped
+                keyframe = keyframe.parent
+            if keyframe and points and keyframe in moves:
+                before, after = moves[keyframe]
                 point = after.then(before.inverse()).then(Pose(point.real, point.imag, 0)).position
             points.append(point)
-            ties |= {point: view} if view else {}
+            ties |= {point: keyframe} if keyframe else {}
         self._ties = ties
         if points != self.points:
             self._trail.move(points)

@@ -5,6 +5,8 @@ from math import pi, sqrt, tan
 from statistics import NormalDist
 
 Z_95 = NormalDist().inv_cdf(0.975)
+SOUND_SIGMAS = 3.0  # standard deviations that a sound sensor keeps within
+GATE_SIGMAS = 4.0  # past which an innovation is an outlier
 
 
 def minimise(cost: Callable[[float], float], grid: Sequence[float]) -> float:

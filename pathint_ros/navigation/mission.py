@@ -1,155 +1,214 @@
-"""One request, from its start until it is done: follow a route, then perhaps park or search."""
+"""A mission: one request from its start to its end, as a state machine.
 
-from cmath import phase
+Each phase is a method. It returns either the decision for this control step, or an event, and
+`TRANSITIONS` says which phase follows. A robot that is no longer where a phase needs it to be goes
+back to following a route, so being moved cannot make it arrive in the wrong place.
+"""
+
+from collections.abc import Callable
+from enum import Enum, auto
 from math import inf
 from typing import NamedTuple
 
-from pathint_ros.navigation.drive import Drive, Moment
-from pathint_ros.navigation.parking import SQUARE, Berth
-from pathint_ros.navigation.route import IN_THE_WAY, Lead, Route
+from pathint_ros.navigation import goal_checker
+from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.controller import Controller
+from pathint_ros.navigation.dock_approach import LANE_WIDTH, DockApproach
+from pathint_ros.navigation.final_turn import FinalTurn
+from pathint_ros.navigation.goal_checker import Goal
+from pathint_ros.navigation.progress_monitor import Progress
+from pathint_ros.navigation.route import IN_THE_WAY, Lookahead, NoLookahead, Route
 from pathint_ros.navigation.search import Search
 from pathint_ros.navigation.steering import STOP, Command
 
-_ALIGNED = 0.2  # rad
-_NEARER = 0.05  # m, the least that counts as progress
-_AT_ENTRY = 0.08  # m from the start of a lane
-_SETTLED, _SETTLING = 0.02, 0.5  # m/s and rad/s, and s, that a base may still move after a stop
-_MOST_TURNS = 4  # to face a heading; a base that overshoots so often can do no better
+HOME_DETECTED = 'home was detected'
+_MAX_RETURNS = 5  # times that it goes back to the route, before it gives up
 
 
-class Move(NamedTuple):
-    """What a mission wants: a command within the limits, the state, and any reason for it."""
+class Phase(Enum):
+    """What a mission is doing."""
+
+    FOLLOW_ROUTE = auto()
+    APPROACH_DOCK = auto()
+    TURN = auto()
+    STOP = auto()
+    SEARCH = auto()
+
+
+class Event(Enum):
+    """What ends a phase."""
+
+    DONE = auto()
+    DISPLACED = auto()  # the robot is not where the phase needs it to be
+    NOT_DETECTED = auto()  # it is home by the estimate, and is to search on
+    DETECTED = auto()
+
+
+TRANSITIONS = {
+    (Phase.FOLLOW_ROUTE, Event.DONE): Phase.APPROACH_DOCK,
+    (Phase.APPROACH_DOCK, Event.DONE): Phase.TURN,
+    (Phase.APPROACH_DOCK, Event.DISPLACED): Phase.FOLLOW_ROUTE,
+    (Phase.TURN, Event.DONE): Phase.STOP,
+    (Phase.TURN, Event.DISPLACED): Phase.FOLLOW_ROUTE,
+    (Phase.STOP, Event.DISPLACED): Phase.FOLLOW_ROUTE,
+    (Phase.STOP, Event.NOT_DETECTED): Phase.SEARCH,
+    **{(phase, Event.DETECTED): Phase.TURN for phase in Phase},
+}
+
+
+class Decision(NamedTuple):
+    """The command and the state for one step. `progress` is given while it should be advancing."""
 
     command: Command
     state: str
     reason: str = ''
+    progress: Progress | None = None
 
 
 class Mission:
-    """`goal` is None for home. `label` is the state while it follows its route."""
+    """`label` is the state that it reports on its way.
 
-    def __init__(
-        self, goal: complex | None, heading: float | None, *, search: bool, label: str = 'homing'
-    ) -> None:
-        self.goal, self.heading, self.label, self._then_search = goal, heading, label, search
-        self.may_search = True
+    Attributes:
+        route: None while it needs a new one, which is the navigator's to choose.
+        approach: The lane to its goal, if it is to end facing a heading.
+        may_search: False while the detector is already on, since that could not end a search.
+        remaining: The metres still to go, as last worked out.
+    """
+
+    def __init__(self, goal: Goal, *, search: bool, label: str = 'homing') -> None:
+        self.goal, self.label, self._search_wanted = goal, label, search
+        self.phase = Phase.FOLLOW_ROUTE
         self.route: Route | None = None
-        self.berth: Berth | None = None
-        self.search: Search | None = None
-        self.remaining = inf  # m, as last worked out
-        self._drive = Drive()
-        self._phase = self._travel
-        self._nearest, self._stalled, self._detours = inf, 0.0, 0
-        self._turns, self._rested = 0, 0.0
-        self._turning = 0.0  # rad, of the present turn to face the berth's heading
-        self._found = ''
+        self.approach: DockApproach | None = None
+        self.controller = Controller()
+        self.may_search = True
+        self.remaining = inf
+        self._turn = FinalTurn()
+        self._search: Search | None = None
+        self._detected = False
+        self._returns = 0
 
     @property
-    def on_route(self) -> bool:
-        """It has yet to come to the end of it."""
-        return self._phase == self._travel
+    def needs_route(self) -> bool:
+        return self.phase is Phase.FOLLOW_ROUTE and self.route is None
 
-    def plan(self, route: Route) -> None:
-        """Follow this route from now on."""
-        self.route, self._nearest, self._stalled = route, inf, 0.0
-
-    def found(self, reason: str) -> None:
+    def home_detected(self) -> None:
         """It is there, whatever the estimate says. Only the last turn is left."""
-        self._found, self._then_search, self._phase = reason, False, self._face
-        self._turns, self._turning, self._rested = 0, 0.0, 0.0
+        self._detected = True
+        self._transition(Event.DETECTED)
 
-    def move(self, moment: Moment) -> Move:
-        """One control step. Each phase returns None once it has handed over to the next."""
-        while (move := self._phase(moment)) is None:
-            self._nearest, self._stalled = inf, 0.0
-        return move
+    def step(self, context: ControlContext) -> Decision:
+        """Run phases until one makes a decision."""
+        phases: dict[Phase, Callable[[ControlContext], Decision | Event]] = {
+            Phase.FOLLOW_ROUTE: self._follow_route,
+            Phase.APPROACH_DOCK: self._approach_dock,
+            Phase.TURN: self._turn_to_heading,
+            Phase.STOP: self._stop,
+            Phase.SEARCH: self._search_for_home,
+        }
+        while isinstance(result := phases[self.phase](context), Event):
+            self._transition(result)
+        return result
 
-    def _travel(self, moment: Moment) -> Move | None:
-        now, _, fix, _, _, s = moment
-        lane = abs(self.berth.entry - self.berth.position) if self.berth else 0.0
-        lead = self.route.lead(now, fix, s) if self.route else Lead(0j, 0.0)
-        in_lane = lane and self.berth and not s.min_turning_radius and self.berth.is_in_lane(fix)
-        near = max(s.arrival_radius, _AT_ENTRY) if lane else s.arrival_radius
-        if in_lane or (isinstance(lead, Lead) and lead.remaining <= near):
-            self._phase = self._park
-            return None
-        if isinstance(lead, Lead):
-            self.remaining = lead.remaining + lane
-            return self._follow(lead, moment)
-        command = self._drive.brake(moment)
-        if lead.state and command == STOP:
-            return Move(STOP, *lead)
-        return self._check_progress(inf, moment) or Move(command, self.label)
+    def _transition(self, event: Event) -> None:
+        self.phase = TRANSITIONS[self.phase, event]
+        if self.phase is Phase.TURN:
+            self._turn, self.remaining = FinalTurn(), 0.0
+        elif self.phase is Phase.FOLLOW_ROUTE:
+            self.route, self._detected = None, False
+            self._returns += 1
 
-    def _park(self, moment: Moment) -> Move | None:
-        if self.berth and (lead := self.berth.lead(moment.fix, moment.settings)):
-            self.remaining = lead.remaining
-            return self._follow(lead, moment)
-        self._phase, self.remaining = self._face, 0.0
-        return None
+    def _follow_route(self, context: ControlContext) -> Decision | Event:
+        if self._returns > _MAX_RETURNS:
+            reason = f'it came to its goal {self._returns} times, and did not stay there'
+            return Decision(STOP, 'failed', f'{reason}: raise arrival_radius, or lower max_speed')
+        if self.route is None:
+            return Decision(self.controller.brake(context), self.label)
 
-    def _face(self, moment: Moment) -> Move | None:
-        """Turn, let the base come to rest, and look again."""
-        _, dt, fix, last, _, s = moment
-        if self.berth and not s.min_turning_radius:
-            left = self.berth.turn_left(fix)
-            if self._drive.is_stiff(s):  # it cannot slow down, so it goes by what it has been sent
-                self._turning -= last.turn_rate * dt * (self._turning * left > 0)
-            if self._turning * left > 0 and abs(left) > SQUARE / 2:
-                command = self._drive.turn(left, moment)
-                return self._check_progress(abs(left), moment) or Move(command, self.label)
-            moving = last != STOP or abs(fix.speed) + abs(fix.turn_rate) > _SETTLED
-            self._turning, self._rested = 0.0, self._rested + dt * (last == STOP)
-            if self._rested < _SETTLING * (1 + moving):
-                return Move(STOP if self._found else self._drive.brake(moment), self.label)
-            if abs(left) > SQUARE * (1 + 2 * bool(self._found)) and self._turns < _MOST_TURNS:
-                self._turning, self._rested, self._turns = left, 0.0, self._turns + 1
-                return None
-        searches = self._then_search and self.may_search
-        self._phase = self._search if searches else self._stop
-        return None
+        lookahead = self.route.lookahead(context)
+        if self._route_has_ended(lookahead, context):
+            return Event.DONE
+        if isinstance(lookahead, Lookahead):
+            self.remaining = lookahead.remaining + (self.approach.length if self.approach else 0.0)
+            return self._drive(lookahead, context)
+        command = self.controller.brake(context)
+        if lookahead.reason and command == STOP:
+            return Decision(STOP, 'blocked', lookahead.reason)
+        return self._advancing(command, inf)
 
-    def _stop(self, moment: Moment) -> Move | None:
-        if (command := self._drive.brake(moment)) != STOP:
-            return Move(command, self.label)
-        doubt = f'by the estimate, which may be off by {max(moment.fix.sigma, 0.01):.2f} m'
-        return Move(STOP, 'arrived', self._found or doubt)
+    def _route_has_ended(self, lookahead: Lookahead | NoLookahead, context: ControlContext) -> bool:
+        near_enough = context.settings.arrival_radius
+        if self.approach and self.approach.length:
+            if self.approach.contains(context.estimate.position) and not context.base.is_car:
+                return True
+            near_enough = max(near_enough, 0.8 * LANE_WIDTH)
+        return isinstance(lookahead, Lookahead) and lookahead.remaining <= near_enough
 
-    def _search(self, moment: Moment) -> Move | None:
-        _, dt, fix, _, _, s = moment
-        search = self.search = self.search or Search(fix.position, fix.heading, fix.sigma)
-        search.elapsed += dt
+    def _approach_dock(self, context: ControlContext) -> Decision | Event:
+        lookahead = self.approach.lookahead(context) if self.approach else None
+        if self.approach is None or lookahead is None:
+            return Event.DONE
+        leeway = context.settings.arrival_radius + self.approach.length / 2 + LANE_WIDTH
+        if self.approach.distance_from(context.estimate.position) > leeway:
+            return Event.DISPLACED
+        self.remaining = lookahead.remaining
+        return self._drive(lookahead, context)
+
+    def _turn_to_heading(self, context: ControlContext) -> Decision | Event:
+        if self.approach is None or self.goal.heading is None or context.base.is_car:
+            return Event.DONE
+        angle = self._turn.angle_to_turn(self.goal.heading, context, on_dock=self._detected)
+        if angle is None:
+            return Event.DONE
+        if not angle:  # on a dock there is no room to brake gently
+            return Decision(STOP if self._detected else self.controller.brake(context), self.label)
+        if not self._is_there(context):
+            return Event.DISPLACED
+        return self._advancing(self.controller.turn(angle, context), abs(angle))
+
+    def _stop(self, context: ControlContext) -> Decision | Event:
+        if self._search_wanted and self.may_search and not self._detected:
+            return Event.NOT_DETECTED if self._is_there(context) else Event.DISPLACED
+        if (command := self.controller.brake(context)) != STOP:
+            return Decision(command, self.label)
+        if not self._is_there(context):
+            return Event.DISPLACED
+        if self._detected:
+            return Decision(STOP, 'arrived', HOME_DETECTED)
+        return Decision(STOP, *goal_checker.outcome(context.estimate, context.settings))
+
+    def _search_for_home(self, context: ControlContext) -> Decision:
+        estimate, s = context.estimate, context.settings
+        self._search = search = self._search or Search(estimate)
+        search.elapsed += context.dt
         if search.elapsed > s.search_timeout:
-            return Move(STOP, 'failed', f'no home found in {s.search_timeout:g} s (search_timeout)')
-        if abs(fix.position) > s.search_max_radius:
+            reason = f'no home found in {s.search_timeout:g} s (search_timeout)'
+            return Decision(STOP, 'failed', reason)
+        if abs(estimate.position) > s.search_max_radius:
             reason = f'the search went past {s.search_max_radius:g} m (search_max_radius)'
-            return Move(STOP, 'failed', reason)
-        command = search.steer(self._drive, moment)
-        if self._drive.hemmed_in and s.min_turning_radius:  # it cannot turn away on the spot
-            return Move(STOP, *IN_THE_WAY)
-        return Move(command, 'searching')
+            return Decision(STOP, 'failed', reason)
+        command = search.steer(self.controller, context)
+        if self.controller.no_room and context.base.is_car:  # it cannot turn away on the spot
+            return Decision(STOP, 'blocked', IN_THE_WAY.reason)
+        return Decision(command, 'searching')
 
-    def _follow(self, lead: Lead, moment: Moment) -> Move:
-        drive = self._drive
-        command = drive.toward(lead, moment)
-        # Until it faces the target the robot may still turn on the spot, and so come clear.
-        target = moment.fix.toward(lead.point) * (-1 if lead.backwards else 1)
-        stuck = drive.stopped or abs(phase(target)) < _ALIGNED or moment.settings.min_turning_radius
-        drive.stopped = drive.hemmed_in and not lead.avoids and bool(stuck)
-        if drive.stopped:
-            return Move(STOP, *IN_THE_WAY)
-        return self._check_progress(lead.remaining, moment) or Move(command, self.label)
+    def _is_there(self, context: ControlContext) -> bool:
+        if self._detected:  # which has put home where the robot then was
+            return goal_checker.is_at_home(context.estimate, context.settings)
+        return goal_checker.is_at_goal(self.goal, context.estimate, context.settings)
 
-    def _check_progress(self, remaining: float, moment: Moment) -> Move | None:
-        self._stalled += moment.dt
-        if self.route and self.route.detours != self._detours and remaining < inf:
-            self._nearest, self._detours = remaining, self.route.detours
-        if remaining < self._nearest - _NEARER:
-            self._nearest, self._stalled = remaining, 0.0
-        if self._stalled <= (timeout := moment.settings.progress_timeout):
-            return None
-        reason = (
-            f'no nearer for {timeout:g} s (progress_timeout): check that the base obeys cmd_vel, '
-            'and run `pathint doctor`'
+    def _drive(self, lookahead: Lookahead, context: ControlContext) -> Decision:
+        command = self.controller.follow(lookahead, context)
+        if self.controller.blocked:
+            return Decision(STOP, 'blocked', IN_THE_WAY.reason)
+        return self._advancing(command, lookahead.remaining)
+
+    def _advancing(self, command: Command, remaining: float) -> Decision:
+        route = self.route if self.phase is Phase.FOLLOW_ROUTE else None
+        progress = Progress(
+            remaining,
+            task=route or self.phase,
+            detours=route.detours if route else 0,
+            off_plan=route is not None and route.off_plan,
         )
-        return Move(STOP, 'failed', reason)
+        return Decision(command, self.label, progress=progress)

@@ -1,137 +1,151 @@
-"""Estimates in, commands out. It reads no clock, and the node and the trials both use it."""
+"""The navigator: requests and estimates in, commands out.
+
+It reads no clock and imports no ROS, so `homing_node` and the trials both use it. Each `step` asks
+the same questions in the same order: whether to set off unasked, whether there is a reason to
+stand still, what the mission wants, and whether that is getting anywhere.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import inf, isfinite, tau
+from math import inf, isfinite
 
 from pathint_ros.errors import UsageError
-from pathint_ros.memory.contact import STUCK_DISTANCE, Contact
+from pathint_ros.estimation.estimate import Localization
+from pathint_ros.memory.home_detector import HomeDetector
 from pathint_ros.memory.places import HOME, Memory, find_place, place_name
-from pathint_ros.navigation.drive import Moment
-from pathint_ros.navigation.fix import Fix
-from pathint_ros.navigation.mission import Mission, Move
+from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.goal_checker import Goal
+from pathint_ros.navigation.mission import HOME_DETECTED, Decision, Mission, Phase
 from pathint_ros.navigation.planning.choice import choose_route, load_planners, needs_trail
+from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.navigation.progress_monitor import ProgressMonitor, Recovery, Stall
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
-from pathint_ros.navigation.triggers.battery import Battery
-from pathint_ros.navigation.triggers.link import Link
-from pathint_ros.navigation.watchdog import Watchdog
-from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner import ScanMounting
+from pathint_ros.navigation.triggers.auto_return import AutoReturn, Trigger
+from pathint_ros.sensors.samples import COMMAND_LIFE, Scan
 
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
-_SURE_ENOUGH = 0.25  # m of sigma, past which a robot that has had a fault does not say `arrived`
-_BASE_TIMEOUT = 0.5  # s for which a base keeps to one command
 _MAX_GOAL = 1e5  # m
-_AT_HOME = 0.3  # m past `arrival_radius`, within which a low battery starts nothing
 
 
 class Navigator:
-    """The states and the reasons to stop. A request that cannot be met raises `UsageError`."""
+    """A request that cannot be met raises `UsageError`.
+
+    Attributes:
+        topics: The names of its inputs, for the reasons that it gives.
+        clock_stopped: Simulated time stands still, which only the caller can tell.
+        hold: Why it is held, if it is.
+        requests: Counts them, asked for or not.
+    """
 
     def __init__(self, settings: NavigatorSettings) -> None:
-        self.settings = settings
         self.state, self.reason = 'idle', ''
-        self.names = {'estimate': 'pathint/odom', 'scan': 'scan'}  # for the reasons
-        self._mounting = ScanMounting.from_numbers(settings.scan_mounting)
-        self.clock_stopped = False  # which only the caller can tell
-        self.held = False  # by `pathint/hold`
-        self.battery = Battery()
+        self.topics = {'estimate': 'pathint/odom', 'scan': 'scan'}
+        self.clock_stopped, self.hold = False, ''
         self.mission: Mission | None = None
-        self.requests = 0  # counts them, asked for or not
-        self.fix = Fix(0j, 0.0)
-        self._fix_time = -inf
-        self._goal: complex | None = None
+        self.requests = 0
+        self.estimate = PoseEstimate(0j, 0.0)
+        self.base = BaseModel(settings)
+        self.surroundings = Surroundings(self.base)
+        self._auto_return, self._monitor = AutoReturn(self.base), ProgressMonitor()
+        self.battery = self._auto_return.battery
+        self._detector = HomeDetector()
+        self._goal = Goal(0j, is_home=True)
         self._memory: Memory | None = None
-        self._around, self._link = Surroundings(planning=settings.route == 'auto'), Link()
-        self._watchdog, self._contact = Watchdog(), Contact()
-        self._command = STOP
-        self._zeros = 0
-        self._time = -inf
+        self._command, self._zeros_to_send = STOP, 0
+        self._estimated_at = self._stepped_at = -inf
         self._waited = 0.0
-        self._thought = True
+        self._replan_due = False
+
+    @property
+    def settings(self) -> NavigatorSettings:
+        return self.base.settings
 
     @property
     def active(self) -> bool:
         """Whether `step` has commands to give."""
-        return self.mission is not None or self._zeros > 0
+        return self.mission is not None or self._zeros_to_send > 0
 
     @property
-    def way(self) -> Sequence[complex]:
+    def plan(self) -> Sequence[complex]:
         """The points that it means to pass, from where it is."""
-        route = self.mission.route if self.mission and self.mission.on_route else None
-        return [self.fix.position, *route.points] if route else []
+        mission = self.mission
+        if mission and mission.route and mission.phase is Phase.FOLLOW_ROUTE:
+            return [self.estimate.position, *mission.route.points]
+        return []
 
     @property
     def remaining(self) -> float:
         """The metres still to go: by the route while there is one, and else in a straight line."""
         by_route = self.mission.remaining if self.mission else inf
-        return by_route if by_route < inf else abs((self._goal or 0j) - self.fix.position)
+        return by_route if by_route < inf else abs(self._goal.position - self.estimate.position)
 
     @property
     def for_home(self) -> bool:
         """Whether that is where the latest request leads."""
-        return self._goal is None
+        return self._goal.is_home
 
-    def observe(self, now: float, fix: Fix) -> None:
+    # Inputs
+
+    def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate. One that is not finite counts as silence."""
-        if isfinite(abs(fix.position) + fix.heading + fix.sigma + fix.speed + fix.turn_rate):
-            self.fix, self._fix_time = fix, now
-            self._around.observe(now, fix)
-            self.battery.move(now, fix.speed)
+        numbers = estimate.heading, estimate.sigma, estimate.speed, estimate.turn_rate
+        if isfinite(abs(estimate.position) + sum(numbers)):
+            self.estimate, self._estimated_at = estimate, now
+            self.surroundings.observe(now, estimate)
+            self._auto_return.observe(now, estimate)
 
     def observe_scan(self, now: float, scan: Scan) -> None:
         """Take a scan. From the first one on, the scanner is a needed sensor."""
-        around, blocked = self._around, self.state == 'blocked'
-        if not around.seen:
-            load_planners(self.settings)
+        if not self.surroundings.has_scanner:
+            load_planners(self.base)
             if self.mission:
                 self.mission.route = None
-        around.observe_scan(now, scan, self._mounting, self.settings, blocked=blocked)
-
-    def mount_scanner(self, mounting: ScanMounting) -> None:
-        """If the scanner turns out to be elsewhere, all that it has seen was misplaced."""
-        if mounting != self._mounting and self._around.seen:
-            self._around = Surroundings(planning=self.settings.route == 'auto')
-        self._mounting = mounting
+        self.surroundings.observe_scan(now, scan, blocked=self.state == 'blocked')
 
     def recall(self, memory: Memory) -> None:
-        """Take the latest trail and places."""
+        """Take the integrator's latest trail and places."""
         before, self._memory = self._memory, memory
-        if before and memory.origin != before.origin:
-            self._around.start_anew(self.fix.position)
-        if before is None or self.mission is None:
+        if before is None:
             return
-        if memory.origin != before.origin and self.mission.goal is not None:
+        new_home = memory.origin != before.origin
+        if new_home:
+            self.surroundings.change_frame(self.estimate.position)
+        if self.mission is None:
+            return
+        if new_home and not self.for_home:
             self._end('failed', 'home was set anew, so the goal has lost its meaning: ask again')
-        elif memory.origin != before.origin and not memory.revision:
+        elif new_home and not memory.revision:
             self._end('failed', 'the integrator restarted and has lost home: set its state_file')
         elif memory.revision != before.revision:
             self.mission.route = None
 
     def heartbeat(self, now: float) -> None:
         """The operator's link is alive."""
-        self._link.beat(now, self.fix.position)
+        self._auto_return.heartbeat(now)
 
     def home_detected(self, now: float, detected: bool) -> None:
-        """Take a detector's word. One that has stayed true says nothing new."""
-        begins = self._contact.begins(now, detected, self.fix.position)
-        if not (begins and self.mission is not None and self.mission.goal is None):
+        """Take a message from the detector. One that has stayed true says nothing new."""
+        begins = self._detector.update(now, detected, self.estimate.position)
+        if not (begins and self.mission and self.for_home):
             return
-        if self.mission.berth and not self.settings.min_turning_radius:
-            self.mission.found('home was detected')
+        if self.mission.approach and not self.base.is_car:
+            self.mission.home_detected()
         else:
-            self._end('arrived', 'home was detected')
+            self._end('arrived', HOME_DETECTED)
+
+    # Requests
 
     def go_home(self, now: float, heading: float = 0.0) -> None:
         """Go home, and search there if `search` is set."""
-        self._request(now, Mission(None, heading, search=self.settings.search))
+        self._request(now, Mission(Goal(0j, heading, is_home=True), search=self.settings.search))
 
     def search(self, now: float) -> None:
         """Search about home, first going there."""
-        self._request(now, Mission(None, None, search=True, label='searching'))
+        self._request(now, Mission(Goal(0j, is_home=True), search=True, label='searching'))
 
     def go_to_place(self, now: float, name: str) -> None:
         """Go to a remembered place."""
@@ -145,129 +159,142 @@ class Navigator:
         """Go to a point in the frame `home`. The heading is for `align_on_arrival`."""
         if not abs(goal) <= _MAX_GOAL:
             raise UsageError(f'the goal must be a finite point within {_MAX_GOAL:g} m of home')
-        self._request(now, Mission(goal, heading, search=False))
+        self._request(now, Mission(Goal(goal, heading), search=False))
 
     def stop(self) -> None:
         """Stop at once, and stay stopped."""
-        self._link.stop(self.fix.position, self.fix.speed)
-        self.battery.veto.cast(self.fix.speed)
+        self._auto_return.inhibit(self.estimate, *Trigger)
         self._end('idle', 'stopped on request')
+
+    # The control loop
 
     def step(self, now: float) -> Command | None:
         """The command to send now; None to stay silent."""
-        self.think()
-        s, self._thought = self.settings, False
-        elapsed, self._time = now - self._time, now
-        cause = self._cause_to_go_home(now)
-        if cause and (self.mission is None or self.mission.goal is not None):
-            self._begin(now, Mission(None, 0.0, search=s.search))
-            self.reason, elapsed = cause, 0.0
-        if self.mission is not None:
-            move = self._move(self.mission, now, max(elapsed, 0.0))
-            stands = move.state in ('waiting', 'blocked')
-            self._waited = self._waited + max(elapsed, 0.0) if stands else 0.0
-            if self._waited > s.wait_timeout:
-                self._end('failed', f'{move.reason} for {s.wait_timeout:g} s (wait_timeout)')
-            elif move.state in ('arrived', 'failed'):
-                self._end(move.state, move.reason)
-            else:
-                if move.state != self.state or move.reason:
-                    self.state, self.reason = move.state, move.reason
-                self._command = move.command
-                return move.command
-        if not self._zeros:
-            return None
-        self._zeros -= 1
-        return STOP
+        self.replan()
+        self._set_off_if_due(now)
+        elapsed, self._stepped_at = max(now - self._stepped_at, 0.0), now
+        if self.mission:
+            self._apply(self._decide(self.mission, now, elapsed), elapsed)
+        if self.mission:
+            self._replan_due = True
+            return self._command
+        if self._zeros_to_send:
+            self._zeros_to_send -= 1
+            return STOP
+        return None
 
-    def think(self) -> None:
+    def replan(self) -> None:
         """Plan a little. Call it once the command is sent, or the next `step` will."""
-        mission, done, self._thought = self.mission, self._thought, True
-        if mission and mission.route and mission.on_route and not done:
-            mission.route.think(self._time, self.fix, self.settings)
+        mission, due, self._replan_due = self.mission, self._replan_due, False
+        if due and mission and mission.route and mission.phase is Phase.FOLLOW_ROUTE:
+            mission.route.replan(self._context(self._stepped_at, 0.0))
 
-    @property
+    def _set_off_if_due(self, now: float) -> None:
+        estimate = None if self._stale_input(now) else self.estimate
+        trigger = self._auto_return.check(now, estimate, self._way_home, idle=not self.mission)
+        if trigger and not (self.mission and self.for_home):
+            self._begin(now, Mission(Goal(0j, 0.0, is_home=True), search=self.settings.search))
+            self.reason = trigger.value
+
+    def _decide(self, mission: Mission, now: float, elapsed: float) -> Decision:
+        context = self._context(now, min(elapsed, _LONGEST_STEP))
+        stall = self._monitor.check_response(
+            context, min(elapsed, COMMAND_LIFE), driving=mission.controller.driving
+        )
+        if reason := self.hold or self._stale_input(now):
+            return Decision(STOP, 'waiting', reason)
+        if self.estimate.localization is Localization.LOST:
+            return Decision(STOP, 'failed', self._lost_reason())
+        if stall:
+            return Decision(STOP, 'waiting', stall.cause)
+
+        if mission.needs_route:
+            if self._memory is None and needs_trail(mission, self.settings):
+                return Decision(STOP, 'waiting', 'no trail from integrator_node')
+            mission.route = choose_route(mission, self._trail(), context)
+        mission.may_search = not self._detector.is_on(now)
+        decision = mission.step(context)
+
+        if decision.progress and (
+            stall := self._monitor.check_progress(decision.progress, context)
+        ):
+            return _recover(stall, decision, mission, context)
+        return decision
+
+    def _apply(self, decision: Decision, elapsed: float) -> None:
+        standing = decision.state in ('waiting', 'blocked')
+        self._waited = self._waited + elapsed if standing else 0.0
+        if self._waited > (timeout := self.settings.wait_timeout):
+            self._end('failed', f'{decision.reason} for {timeout:g} s (wait_timeout)')
+        elif decision.state in ('arrived', 'failed'):
+            self._end(decision.state, decision.reason)
+        else:
+            self._command = decision.command
+            if decision.state != self.state or decision.reason:  # or it keeps why it set off
+                self.state, self.reason = decision.state, decision.reason
+
+    def _context(self, now: float, dt: float) -> ControlContext:
+        return ControlContext(now, dt, self.estimate, self._command, self.surroundings, self.base)
+
     def _trail(self) -> list[complex]:
-        return [*(self._memory.trail if self._memory else (0j,)), self.fix.position]
+        return [*(self._memory.trail if self._memory else (0j,)), self.estimate.position]
 
-    def _cause_to_go_home(self, now: float) -> str:
-        s, here = self.settings, self.fix.position
-        if self._link.just_lost(now, s.heartbeat_timeout):
-            return 'the heartbeat was lost'
-        if not s.battery_reserve or abs(here) < s.arrival_radius + _AT_HOME or self._silent(now):
-            return ''
-        # `auto` may have to fall back on its trail, and a car to drive a loop.
-        corners = (0j, here) if s.route == 'direct' else self._trail
-        way = sum(abs(b - a) for a, b in pairwise(corners)) + tau * s.min_turning_radius
-        if self.battery.is_due(now, way, s.max_speed, s.battery_reserve):
-            return 'what is left in the battery just covers the way home'
-        return ''
+    def _way_home(self) -> float:
+        """The most that it may have to drive: `auto` may fall back on its trail."""
+        corners = (0j, self.estimate.position) if self.settings.route == 'direct' else self._trail()
+        return sum(abs(b - a) for a, b in pairwise(corners)) + self.base.loop_length
 
-    def _move(self, mission: Mission, now: float, elapsed: float) -> Move:
-        fix, s = self.fix, self.settings
-        stalled = self._watchdog.check(fix, self._command, min(elapsed, _BASE_TIMEOUT))
-        if self.held:
-            return Move(STOP, 'waiting', 'pathint/hold is true')
-        if silent := self._silent(now):
-            return Move(STOP, 'waiting', silent)
-        if not fix.trusted:
-            return Move(STOP, 'failed', self._distrust())
-        if stalled:
-            return Move(STOP, 'waiting', stalled)
-        if mission.route is None and mission.on_route:
-            if self._memory is None and needs_trail(mission, s):
-                return Move(STOP, 'waiting', 'no trail from integrator_node')
-            mission.plan(choose_route(mission, self._trail, self._around, now, s))
-        # A detector that is already on cannot end a search.
-        mission.may_search = not self._contact.is_on(now)
-        dt = min(elapsed, _LONGEST_STEP)
-        move = mission.move(Moment(now, dt, fix, self._command, self._around, s))
-        faulty = self._memory is not None and self._memory.faulty
-        if move.state == 'arrived' and faulty and fix.sigma > max(_SURE_ENOUGH, s.arrival_radius):
-            reason = (
-                f'it is there by the estimate, but since a sensor fault that may be off by '
-                f"{fix.sigma:.2f} m: see integrator_node's log"
-            )
-            return Move(STOP, 'failed', reason)
-        return move
-
-    def _silent(self, now: float) -> str:
-        timeout = self.settings.sensor_timeout
+    def _stale_input(self, now: float) -> str:
+        """What it lacks in order to drive, if anything."""
         if self.clock_stopped:
             return 'use_sim_time is set and /clock stands still'
-        if not abs(now - self._fix_time) <= timeout:
-            return f'no fresh estimate on {self.names["estimate"]}'
-        if self._around.seen and not self._around.is_fresh(now, timeout):
-            why = f'; {self._around.doubt}' if self._around.doubt else ''
-            return f'no usable scan on {self.names["scan"]}{why}'
+        if not abs(now - self._estimated_at) <= self.settings.sensor_timeout:
+            return f'no fresh estimate on {self.topics["estimate"]}'
+        if self.surroundings.has_scanner and not self.surroundings.is_fresh(now):
+            fault = self.surroundings.front_end.fault
+            return f'no usable scan on {self.topics["scan"]}' + (
+                f'; {fault.value}' if fault else ''
+            )
         return ''
 
-    def _distrust(self) -> str:
+    def _lost_reason(self) -> str:
         return (
-            f'the estimate on {self.names["estimate"]} is marked as unknown: '
+            f'the estimate on {self.topics["estimate"]} is marked as unknown: '
             "see integrator_node's log, or run `pathint doctor`"
         )
 
     def _request(self, now: float, mission: Mission) -> None:
-        if not abs(now - self._fix_time) <= max(self.settings.sensor_timeout, 1.0):
-            raise UsageError(f'{self._silent(now)}: start integrator_node, and see what it awaits')
-        if not self.fix.trusted:
-            raise UsageError(self._distrust())
-        self._link.veto.lift()
-        self.battery.veto.lift()
+        if not abs(now - self._estimated_at) <= max(self.settings.sensor_timeout, 1.0):
+            lacking = self._stale_input(now)
+            raise UsageError(f'{lacking}: start integrator_node, and see what it awaits')
+        if self.estimate.localization is Localization.LOST:
+            raise UsageError(self._lost_reason())
+        self._auto_return.on_request()
         self._begin(now, mission)
 
     def _begin(self, now: float, mission: Mission) -> None:
         if self.mission is None:
-            self._time = now
-        self.mission, self._goal, self._waited, self._zeros = mission, mission.goal, 0.0, 0
+            self._stepped_at = now
+        self.mission, self._goal = mission, mission.goal
+        self._waited, self._zeros_to_send = 0.0, 0
         self.state, self.reason, self.requests = mission.label, '', self.requests + 1
-        self._watchdog.try_again(self.fix)
-        if self._contact.is_on(now) and abs(self.fix.position) > STUCK_DISTANCE:
+        self.base.found_dead_band = STOP  # so that a base that was held is not mistaken for long
+        self._monitor.start(self.estimate)
+        if self._detector.stuck:
             self.reason = 'pathint/home_detected has stayed true away from home, so it is ignored'
 
     def _end(self, state: str, reason: str) -> None:
-        if self.mission and self.mission.goal is None:  # or a low battery would start it again
-            self.battery.veto.cast(self.fix.speed)
-        self.mission, self._command, self._zeros = None, STOP, _FINAL_ZEROS
+        if self.mission and self.for_home:  # or a battery that is still low would start it again
+            self._auto_return.inhibit(self.estimate, Trigger.BATTERY)
+        self.mission, self._command, self._zeros_to_send = None, STOP, _FINAL_ZEROS
         self.state, self.reason = state, reason
+
+
+def _recover(
+    stall: Stall, decision: Decision, mission: Mission, context: ControlContext
+) -> Decision:
+    if stall.recovery is Recovery.FAIL:
+        return Decision(STOP, 'failed', stall.cause)
+    if mission.route:
+        mission.route.avoid_next_stretch(context)
+    return decision

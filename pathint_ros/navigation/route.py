@@ -1,64 +1,74 @@
-"""What a route tells the steering, and the route that is a fixed line of points."""
+"""What a route tells the controller, and the simplest route: a fixed line of points.
 
+A route only chooses the lookahead point (the carrot of pure pursuit). The paper's laws then steer
+for that point as they would for home.
+"""
+
+from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from math import inf
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.memory.trail import nearest_on
-from pathint_ros.navigation.fix import Fix
-from pathint_ros.navigation.settings import NavigatorSettings
+from pathint_ros.navigation.context import ControlContext
+from pathint_ros.sensors.geometry import nearest_on
 
 _LOOKAHEAD, _LOOKAHEAD_TIME = 0.3, 1.2  # m at the least, and s at full speed
 _ON_TRAIL = 0.5  # m
 
 
-class Lead(NamedTuple):
+class Lookahead(NamedTuple):
     """The point to steer for, and the distance left by way of it."""
 
     point: complex
     remaining: float
     top_speed: float = inf
     avoids: bool = False  # the route itself leads round what is in the way
-    backwards: bool = False
+    direction: int = 1  # -1 to reverse
     on_arc: bool = False  # keep to the arc through the point, rather than turn to face it
 
 
-class Hold(NamedTuple):
-    """There is no point to steer for. An empty `state` is a pause, not worth reporting."""
+class NoLookahead(NamedTuple):
+    """Why the way is blocked. With no reason it is a short pause, which is not reported."""
 
-    state: str
-    reason: str
-
-
-IN_THE_WAY, PAUSE = Hold('blocked', 'an obstacle is in the way'), Hold('', '')
+    reason: str = ''
 
 
-class Route(Protocol):
-    """It only chooses the point; the controller steers for it."""
-
-    @property
-    def detours(self) -> int:
-        """Counts each change to a longer way."""
-
-    @property
-    def points(self) -> Sequence[complex]:
-        """What is left of it, to be shown."""
-
-    def lead(self, now: float, fix: Fix, s: NavigatorSettings) -> Lead | Hold:
-        """Where to steer, or why to stand."""
-
-    def think(self, now: float, fix: Fix, s: NavigatorSettings) -> None:
-        """Slow work, for when the command has gone out."""
+IN_THE_WAY = NoLookahead('an obstacle is in the way')
 
 
-class Line:
-    """Progress along the points only ever goes forward. One point is a bee-line."""
+class Route(ABC):
+    """A way to the goal.
+
+    Attributes:
+        detours: Counts each change to a longer way, so that one is not taken for lack of progress.
+        off_plan: At the last step, no point of its plan could be steered for.
+    """
 
     detours = 0
+    off_plan = False
+
+    @property
+    @abstractmethod
+    def points(self) -> Sequence[complex]:
+        """What is left of it."""
+
+    @abstractmethod
+    def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
+        """Where to steer, or why to stand. This is quick."""
+
+    def replan(self, context: ControlContext) -> None:  # noqa: B027
+        """Do a slice of any slow work, once the command has gone out."""
+
+    def avoid_next_stretch(self, context: ControlContext) -> None:  # noqa: B027
+        """The robot cannot follow what lies just ahead, so find another way if there is one."""
+
+
+class Line(Route):
+    """Progress along the points only ever goes forward. One point is a bee-line."""
 
     def __init__(self, points: Sequence[complex]) -> None:
         self._points = list(points)
@@ -74,17 +84,15 @@ class Line:
         """The same, from where the robot has come to on it."""
         return [self._at(self._progress), *self.points] if self._along[-1] else self._points
 
-    def lead(self, now: float, fix: Fix, s: NavigatorSettings) -> Lead:
-        total, lookahead = self._along[-1], max(_LOOKAHEAD, _LOOKAHEAD_TIME * s.max_speed)
-        if total:
-            options = (min(self._progress + lookahead * i / 20, total) for i in range(21))
-            self._progress = min(options, key=lambda along: abs(self._at(along) - fix.position))
-        ahead = min(self._progress + lookahead, total)
+    def lookahead(self, context: ControlContext) -> Lookahead:
+        position, length = context.estimate.position, self._along[-1]
+        reach = max(_LOOKAHEAD, _LOOKAHEAD_TIME * context.settings.max_speed)
+        if length:
+            options = (min(self._progress + reach * i / 20, length) for i in range(21))
+            self._progress = min(options, key=lambda along: abs(self._at(along) - position))
+        ahead = min(self._progress + reach, length)
         point = self._at(ahead)
-        return Lead(point, abs(point - fix.position) + total - ahead)
-
-    def think(self, now: float, fix: Fix, s: NavigatorSettings) -> None:
-        """There is nothing to work out."""
+        return Lookahead(point, abs(point - position) + length - ahead)
 
     def _at(self, along: float) -> complex:
         i = bisect_right(self._along, along)

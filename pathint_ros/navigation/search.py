@@ -2,121 +2,126 @@
 
 Closing the search law round a lagging robot turns the search into an orbit. So an ideal searcher
 runs the law (Table 6) a short leash ahead, and the robot follows it. The pattern is then the
-paper's at any speed, radius and lag.
+paper's at any speed, radius and lag. The searcher runs on through what is in the way, and the robot
+meets it where it comes out.
 """
 
 from cmath import phase, rect
-from collections.abc import Callable
-from math import inf
+from math import inf, log, sqrt
 
 from pathint_ros.model import convert, first_order_search
 from pathint_ros.model.laws import K1, K2
 from pathint_ros.navigation import steering
-from pathint_ros.navigation.drive import Drive, Moment
-from pathint_ros.navigation.guard import free_distance, stopping_reach
-from pathint_ros.navigation.route import Lead
+from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.controller import Controller
+from pathint_ros.navigation.footprint import free_distance
+from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.navigation.route import Lookahead
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import Command
-from pathint_ros.sensors.scanner import Points
+from pathint_ros.sensors.geometry import Points
+from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
 
 _STEP = 0.02  # of the searcher, in k_R
-_MEDIAN_PER_SIGMA = 1.1774  # the radius that holds half of a round Gaussian
 _WIDENING = 12.0  # k_R of travel, after which the search is a fifth wider
 _LEASH = 0.4  # in k_R
 _LEASH_TIME = 0.7  # s; the least time that the robot may take to cover the leash
-_SHORTEST_LEASH = 0.1  # m
 _GAIN = 2.4  # 1/s; tight enough for the search's loops, stable with 0.3 s of lag
 _SIGHT = 3.0  # m within which it looks for its next point
-_SPARE = 0.03  # m that it leaves to an obstacle
-_CAR_ROOM = 1.0  # turning radii of the way past that point, which must be clear for a car
-_MOST_TRIES, _TRY_COST = 2000, 20  # steps in a control period, and what a look at the way counts as
+_MOST_STEPS, _MOST_LOOKS = 2000, 100  # of the searcher, and at the way to it, in one control period
 
 
 class Search:
     """One search about the origin. Positions are complex numbers in the frame `home`."""
 
-    def __init__(self, position: complex, heading: float, sigma: float) -> None:
-        self._sigma = sigma
+    def __init__(self, estimate: PoseEstimate) -> None:
+        self._sigma = estimate.sigma
         self.elapsed = 0.0
         self._travelled = 0.0
         # It starts at the robot, already turning: dead ahead it would never turn.
-        self._start: complex | None = position
+        self._start: complex | None = estimate.position
         self._searcher = 0j  # in k_R
-        self._heading, self._before = heading, heading - _STEP
+        self._heading, self._heading_before = estimate.heading, estimate.heading - _STEP
 
     def radius(self, s: NavigatorSettings) -> float:
         """k_R. It widens as the fourth root of the effort, as a Gaussian's best search does."""
         if s.search_radius:
             return s.search_radius
-        first = max(s.search_min_radius, _MEDIAN_PER_SIGMA * self._sigma)
+        holds_half = sqrt(2 * log(2)) * self._sigma  # of a round Gaussian
+        first = max(s.search_min_radius, holds_half)
         wider = first * (1 + self._travelled / (_WIDENING * first)) ** 0.25
         return float(min(wider, s.search_max_radius / 2))
 
-    def steer(self, drive: Drive, moment: Moment) -> Command:
+    def steer(self, controller: Controller, context: ControlContext) -> Command:
         """Follow the searcher, where the robot can."""
-        _, dt, fix, last, around, s = moment
-        reach = _SIGHT + stopping_reach(s) + 3 * s.min_turning_radius
-        points = around.nearby(fix, reach) if around.seen else None
-        point, speed = self._lead(fix.position, dt, s, lambda p: _is_open(fix.toward(p), points, s))
+        s, estimate = context.settings, context.estimate
+        fence = 0.8 * s.search_max_radius
+        leash = min(_LEASH * self.radius(s), 2 * _LEASH_TIME * s.max_speed)
+        leash = min(max(leash, 2 * POSE_JITTER), fence / 2)
+        speed = min(s.max_speed, leash / _LEASH_TIME)
+        point = self._next_open_point(leash, fence, context)
         if point is None:
-            return drive.brake(moment)
-        target = fix.toward(point if s.adapt_laws else 0j)
-        pair = target.real, target.imag
-        if s.adapt_laws:
-            # Slow down with a low turn limit, or the loops could not be followed.
-            speed = min(speed, s.max_turn_rate * abs(target))
-            forward, turn_rate = steering.mittelstaedt(pair, speed, _GAIN, s)
-            wanted = Command(speed if s.min_turning_radius else max(forward, 0.0), turn_rate)
-        else:
-            wanted = steering.as_printed(pair, last.turn_rate, dt, s, search_radius=self.radius(s))
-        bearing = phase(target) * s.adapt_laws
-        return drive.send(wanted, bearing, Lead(point, inf, avoids=s.adapt_laws), moment)
+            return controller.brake(context)
+        self._travelled += speed * context.dt
 
-    def _lead(
-        self, position: complex, dt: float, s: NavigatorSettings, is_open: Callable[[complex], bool]
-    ) -> tuple[complex | None, float]:
-        """The point to steer for, and the speed to go at.
+        if not s.adapt_laws:
+            home, turn_rate = estimate.in_body_frame(0j), context.last_command.turn_rate
+            wanted = steering.as_printed(
+                (home.real, home.imag), turn_rate, context.dt, s, search_radius=self.radius(s)
+            )
+            return controller.send(wanted, 0.0, Lookahead(point, inf), context)
+        target = estimate.in_body_frame(point)
+        speed = min(speed, s.max_turn_rate * abs(target))  # or it could not follow the loops
+        forward, turn_rate = steering.mittelstaedt((target.real, target.imag), speed, _GAIN, s)
+        wanted = Command(speed if context.base.is_car else max(forward, 0.0), turn_rate)
+        return controller.send(wanted, phase(target), Lookahead(point, inf, avoids=True), context)
 
-        The searcher runs on through what is in the way, and the robot meets it where it comes out.
-        """
-        radius = self.radius(s)
+    def _next_open_point(
+        self, leash: float, fence: float, context: ControlContext
+    ) -> complex | None:
+        """Run the searcher until it is a leash from the robot, at a point that can be reached."""
+        estimate, base, radius = context.estimate, context.base, self.radius(context.settings)
         if self._start is not None:
             self._searcher, self._start = self._start / radius, None
-        fence = 0.8 * s.search_max_radius
-        leash = min(_LEASH * radius, 2 * _LEASH_TIME * s.max_speed)
-        leash = min(max(leash, _SHORTEST_LEASH), fence / 2)
-        tries, speed = 0, min(s.max_speed, leash / _LEASH_TIME)
-        while tries < _MOST_TRIES:
+        obstacles = context.surroundings.nearby(estimate, _sight(base) + base.stopping_reach)
+        looks = 0
+        for _ in range(_MOST_STEPS):
             point = self._searcher * radius
             if abs(point) > fence:
                 point *= fence / abs(point)
-            if abs(point - position) >= leash:
-                if is_open(point):
-                    self._travelled += speed * dt
-                    return point, speed
-                tries += _TRY_COST
-            tries += 1
+            if abs(point - estimate.position) >= leash:
+                if _can_reach(estimate.in_body_frame(point), obstacles, base):
+                    return point
+                looks += 1
             self._advance()
-        return None, 0.0
+            if looks == _MOST_LOOKS:
+                break
+        return None
 
     def _advance(self) -> None:
         home = convert((self._searcher.real, self._searcher.imag), 'gc', 'ec', self._heading)
-        heading = first_order_search(home, self._heading, self._before, dt=_STEP, k1=K1, k2=K2)
+        heading = first_order_search(
+            home, self._heading, self._heading_before, dt=_STEP, k1=K1, k2=K2
+        )
         self._searcher += rect(_STEP, (heading + self._heading) / 2)
-        self._before, self._heading = self._heading, heading
+        self._heading_before, self._heading = self._heading, heading
 
 
-def _is_open(target: complex, points: Points | None, s: NavigatorSettings) -> bool:
-    """Whether the robot can get to a target: straight, or for a car by a turn and then straight."""
-    turning = s.min_turning_radius
-    if turning and abs(complex(target.real, abs(target.imag) - turning)) < turning:
+def _sight(base: BaseModel) -> float:
+    return _SIGHT + 3 * base.turning_radius
+
+
+def _can_reach(target: complex, obstacles: Points, base: BaseModel) -> bool:
+    """Straight, or for a car by a turn and then straight, with room to drive on past the target."""
+    if base.is_inside_turning_circle(target):
         return False
-    if points is None or not len(points):
+    if not len(obstacles):
         return True
-    radius, facing = s.robot_radius + _SPARE, points * rect(1.0, -phase(target))
-    if turning and abs(phase(target)) > 0.1:
-        lock = Command(turning, 1.0 if target.imag > 0 else -1.0)
-        if free_distance(points, lock, radius) < turning * (abs(phase(target)) + _CAR_ROOM):
+    radius, bearing = base.radius + RANGE_ERROR, phase(target)
+    if base.is_car and abs(bearing) > 0.1:
+        full_lock = Command(base.turning_radius, 1.0 if bearing > 0 else -1.0)
+        if free_distance(obstacles, full_lock, radius) < base.turning_radius * (abs(bearing) + 1):
             return False
-    free = free_distance(facing, Command(1.0, 0.0), radius) - _SPARE - 2 * _CAR_ROOM * turning
-    return abs(target) < min(free, _SIGHT + 3 * turning)
+    free = free_distance(obstacles * rect(1.0, -bearing), Command(1.0, 0.0), radius)
+    return abs(target) < min(free - RANGE_ERROR - 2 * base.turning_radius, _sight(base))

@@ -1,4 +1,9 @@
-"""Table 3's laws made fit for a robot, and the limits on their output."""
+"""The steering laws of the paper's Table 3, made fit for a robot.
+
+Each takes a target in the body frame and gives a speed and a turn rate. As printed, the gains grow
+with the distance to the target, so a robot far from home would saturate and weave. The adapted
+laws therefore steer on the target's direction alone.
+"""
 
 from math import atan2, copysign, hypot, sqrt
 from typing import NamedTuple
@@ -59,36 +64,18 @@ def as_printed(
     return Command(s.max_speed, turn_rate + search_law(target, turn_rate, k1=k1, k2=k2) * dt)
 
 
-def limit(wanted: Command, last: Command, dt: float, s: NavigatorSettings) -> Command:
-    """Keep to the limits on speed, turn rate and acceleration."""
-    speed = clamp(wanted.speed if s.allow_reverse else max(wanted.speed, 0.0), s.max_speed)
-    turn = clamp(wanted.turn_rate, s.max_turn_rate)
-    return Command(
-        last.speed + clamp(speed - last.speed, s.max_acceleration * dt),
-        last.turn_rate + clamp(turn - last.turn_rate, s.max_turn_acceleration * dt),
-    )
-
-
 def pursuit_gain(target: Pair, speed: float, s: NavigatorSettings) -> float:
     """The gain with which the controller keeps to the arc through the target (pure pursuit)."""
     gain = 2 * max(speed, s.min_speed) / (hypot(*target) or 1.0)
     return gain * K2 / (K1 * _LEVER) if s.controller == 'pendulum' else gain
 
 
-def as_a_car(command: Command, s: NavigatorSettings) -> Command:
-    """Keep to `min_turning_radius`."""
-    if not s.min_turning_radius:
-        return command
-    return Command(
-        command.speed, clamp(command.turn_rate, abs(command.speed) / s.min_turning_radius)
-    )
-
-
 def _direction(target: Pair) -> Pair:
     """The unit vector to the target; one that is behind calls for a full turn."""
     x, y = target
     distance = hypot(x, y) or 1.0
-    return x / distance, y / distance if x >= 0 else copysign(1.0, y)
+    left = y / distance if x >= 0 else copysign(1.0, y)
+    return x / distance, left
 
 
 def _stoppable(target: Pair, s: NavigatorSettings) -> float:

@@ -13,10 +13,11 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Empty, Float64, String
 
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimate import UNKNOWN_VARIANCE, largest_sigma
+from pathint_ros.estimation.estimate import UNKNOWN_VARIANCE, Localization, largest_sigma
 from pathint_ros.memory.places import memory_from_data
-from pathint_ros.navigation.fix import Fix
+from pathint_ros.memory.status import Status
 from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.mailbox import Mailbox
@@ -24,14 +25,14 @@ from pathint_ros.nodes.runtime.settings import HOMING, PARAMETERS
 from pathint_ros.nodes.topics import diagnostics
 from pathint_ros.nodes.topics.cmd_vel import Base
 from pathint_ros.nodes.topics.display import PlanDisplay
-from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, MEMORY_TOPIC
+from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, MEMORY_TOPIC, STATUS_TOPIC
 from pathint_ros.nodes.topics.geometry import read_pose
 from pathint_ros.nodes.topics.hold import HoldInput
 from pathint_ros.nodes.topics.progress import LEVELS, Progress
-from pathint_ros.nodes.topics.sensor_inputs import SensorInput
+from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
-from pathint_ros.sensors.decoding.messages import LASER, seconds
+from pathint_ros.sensors.decoding.messages import seconds
 from pathint_ros.sensors.health import sentence
 
 if TYPE_CHECKING:
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
 _ORIGIN = 1e-3  # m
 _WATCHDOG = 0.07  # s; while driving, each estimate brings a tick before this runs out
 _IDLE = 0.25  # s
-_PATIENCE = 20  # scans, by which TF has had time to say where the scanner is
 
 
 class HomingNode(LoopNode):
@@ -51,16 +51,17 @@ class HomingNode(LoopNode):
         self._navigator = navigator = Navigator(build(NavigatorSettings, self.values))
         self._base = Base(self, self.values['cmd_vel_type'])
         self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(10))
-        self._scans = SensorInput(self, 'scan', LASER)
+        mountings = Mountings(self, needed=not self.values['scan_mounting'])
+        self._scans = ScanInput(self, mountings, navigator.surroundings.mount_scanner)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
         self._memories = self.mailbox(String, MEMORY_TOPIC, LATCHED)
+        self._statuses, self._status = self.mailbox(String, STATUS_TOPIC, LATCHED), Status()
         self._gauge = self.mailbox(BatteryState, 'battery_state', sensor_qos(10))
         self._hold = HoldInput(self)
         watched = (self._estimates, self._detections, self._heartbeats, self._gauge)
         self._inputs = {box: diagnostics.Input(box.topic) for box in watched}
-        navigator.names = {'estimate': self._estimates.topic, 'scan': self._scans.topic}
-        self._mountings = None if self.values['scan_mounting'] else Mountings(self)
+        navigator.topics = {'estimate': self._estimates.topic, 'scan': self._scans.topic}
         self._progress = Progress(self, navigator)
         self._command_out = self.create_publisher(Float64, COMMAND_TOPIC, sensor_qos(1))
         self._plan = PlanDisplay(self)
@@ -82,15 +83,15 @@ class HomingNode(LoopNode):
     def tick(self) -> float:
         navigator, self._poked = self._navigator, False
         self._read()
-        navigator.held = self._hold.is_held()
+        navigator.hold = self._hold.reason()
         if (command := navigator.step(self.now)) is not None:
             self._base.send(command)
             self._command_out.publish(Float64(data=float(command.speed)))
         self._progress.publish()
         if self._action:
             self._action.tick(self._home_frame)
-        navigator.think()
-        self._plan.publish(self.now, self._home_frame, lambda: navigator.way)
+        navigator.replan()
+        self._plan.publish(self.now, self._home_frame, lambda: navigator.plan)
         self._estimates.wake(navigator.active)
         wall = time.monotonic()
         if wall >= self._look_due:
@@ -106,7 +107,7 @@ class HomingNode(LoopNode):
         return self._poked or (self._navigator.active and bool(self._estimates.delivered))
 
     def reconfigure(self, values: Mapping[str, Any]) -> None:
-        self._navigator.settings = build(NavigatorSettings, values)
+        self._navigator.base.settings = build(NavigatorSettings, values)
 
     def close(self) -> None:
         if self._navigator.active:
@@ -127,12 +128,15 @@ class HomingNode(LoopNode):
     def _read(self) -> None:
         navigator = self._navigator
         navigator.clock_stopped = self.clock_stopped()
+        for _, message in self._statuses.collect()[-1:]:
+            self._status = Status.from_data(json.loads(message.data))
+            navigator.surroundings.front_end.follow(self._status.scanner)
         for arrival, odom in self._collect(self._estimates):
             self._home_frame = odom.header.frame_id
             self._base.frame = odom.child_frame_id or self._base.frame
-            navigator.observe(arrival, _read_fix(odom))
-        for scan in self._scans.collect():
-            self._find_mounting(self._scans.frame)
+            navigator.observe(arrival, _read_estimate(odom, self._status.localization))
+        base_frame = self._base.frame if self._inputs[self._estimates].total else None
+        for scan in self._scans.read(base_frame):
             navigator.observe_scan(scan.arrival, scan)
         for arrival, _ in self._collect(self._heartbeats)[-1:]:
             navigator.heartbeat(arrival)
@@ -143,16 +147,6 @@ class HomingNode(LoopNode):
             navigator.battery.read(arrival, gauge.percentage, charging=charging)
         for _, message in self._memories.collect()[-1:]:
             navigator.recall(memory_from_data(json.loads(message.data)))
-
-    def _find_mounting(self, frame: str) -> None:
-        if not (self._mountings and self._inputs[self._estimates].total):
-            return
-        if found := self._mountings.find_scanner(self._base.frame, frame):
-            self._navigator.mount_scanner(found)
-            self._mountings = None
-        elif self._scans.total > _PATIENCE and not self._mounting_warned:
-            self._mounting_warned = True
-            self.get_logger().warning(sentence(self._scans.topic, 'no_scan_mounting'))
 
     def _drive(self, request: Callable[[float], None]) -> str:
         self._read()
@@ -210,6 +204,9 @@ class HomingNode(LoopNode):
             if base.mismatch != self._warned:
                 self.get_logger().warning(base.mismatch)
         self._warned = base.mismatch
+        if self._scans.lacks_mounting and not self._mounting_warned:
+            self._mounting_warned = True
+            self.get_logger().warning(sentence(self._scans.topic, 'no_scan_mounting'))
         values = {
             'state': navigator.state,
             'reason': navigator.reason,
@@ -228,13 +225,18 @@ class HomingNode(LoopNode):
         self._diagnostics.publish(level, words, [*self._inputs.values(), self._scans], values)
 
 
-def _read_fix(odom: Any) -> Fix:
+def _read_estimate(odom: Any, reported: Localization) -> PoseEstimate:
+    """The message itself says whether it is lost, so that no delay of the status can hide that."""
     c, twist = odom.pose.covariance.tolist(), odom.twist.twist
-    return Fix(
+    if not c[35] < UNKNOWN_VARIANCE:
+        reported = Localization.LOST
+    elif reported is Localization.LOST:
+        reported = Localization.DEGRADED
+    return PoseEstimate(
         *read_pose(odom.pose.pose),
         sigma=largest_sigma(c[0], c[1], c[7]),
-        trusted=c[35] < UNKNOWN_VARIANCE,
-        wheels_out=bool(odom.twist.covariance[0] >= UNKNOWN_VARIANCE),
+        localization=reported,
+        wheels_failed=bool(odom.twist.covariance[0] >= UNKNOWN_VARIANCE),
         speed=twist.linear.x,
         turn_rate=twist.angular.z,
         stamp=seconds(odom.header.stamp) or nan,

@@ -21,15 +21,15 @@ from pathint_ros.nodes.topics import diagnostics
 from pathint_ros.nodes.topics.display import Display
 from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, EstimateOutputs
 from pathint_ros.nodes.topics.estimate_status import EstimateStatus
+from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
-from pathint_ros.sensors.decoding.messages import INERTIAL, LASER, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
 from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
 from pathint_ros.sensors.samples import Motion
 
 _CHORES = 0.3  # s of real time between saves and redraws
-_TF_PATIENCE = 2.0  # s from the first scan, by which TF has had time to say where the scanner is
 
 
 class IntegratorNode(LoopNode):
@@ -56,10 +56,12 @@ class IntegratorNode(LoopNode):
         self._inputs['twist'] = SensorInput(self, 'twist', TWIST)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._commands = self.mailbox(Float64, COMMAND_TOPIC, sensor_qos(1))
-        self._scans = SensorInput(self, SCAN, LASER) if self.values['use_views'] else None
-        given = {IMU: 'imu_mounting', SCAN: 'scan_mounting'}
-        self._unmounted = {stream for stream, name in given.items() if not self.values[name]}
-        self._mountings, self._scan_due = Mountings(self) if self._unmounted else None, inf
+        self._imu_mounted = bool(self.values['imu_mounting'])
+        stated = self._imu_mounted and self.values['scan_mounting']
+        self._mountings = Mountings(self, needed=not stated)
+        self._scans: ScanInput | None = None
+        if self.values['use_views']:
+            self._scans = ScanInput(self, self._mountings, self._localizer.scans.mount)
         self._outputs = EstimateOutputs(self, estimator.home_vector, publish_tf=settings.publish_tf)
         self._display, self._status = Display(self), EstimateStatus(self, self._localizer)
         self._on_name('pathint/remember', self._localizer.remember)
@@ -86,6 +88,7 @@ class IntegratorNode(LoopNode):
         if not self._lost and self._memory_version != self._localizer.memory_version:
             self._memory_version = self._localizer.memory_version
             self._outputs.publish_memory(self._localizer.memory())
+        self._outputs.publish_status(self._localizer.status())
         if estimate and estimate.time > self._published and self._estimator.tracking:
             if self._published == -inf:
                 self._name_frames()
@@ -99,7 +102,7 @@ class IntegratorNode(LoopNode):
             self._find_mountings()
             if estimate:
                 self._display.publish(self._outputs.odom.header, estimate, self._localizer.memory)
-                self._display.publish_views(self._outputs.odom.header, self._localizer.lookout.tree)
+                self._display.publish_views(self._outputs.odom.header, self._localizer.scans.tree)
         if wall >= self._report_due:
             self._report_due = wall + diagnostics.PERIOD
             self._report()
@@ -113,14 +116,11 @@ class IntegratorNode(LoopNode):
     def _feed(self) -> None:
         inputs = self._inputs
         samples = collect_all(inputs)
-        if (
-            inputs[ODOM].total and 'twist' in inputs and inputs['twist'].total
-        ):  # one source of speed: odom wins
+        if inputs[ODOM].total and 'twist' in inputs and inputs['twist'].total:
             self.get_logger().warning(f'{inputs.pop("twist").topic} is ignored beside odom')
             samples = [s for s in samples if not isinstance(s, Motion) or s.pose]
-        scans = self._scans.collect() if self._scans else []
-        if scans and self._scan_due == inf:
-            self._find_mountings()
+        base_frame = self._base_frame() if self._stream(ODOM).total else None
+        scans = self._scans.read(base_frame) if self._scans else []
         self._localizer.feed_all([*scans, *samples])
         for _, command in self._commands.collect():
             self._estimator.note_command(command.data)
@@ -139,21 +139,16 @@ class IntegratorNode(LoopNode):
         self._outputs.name_frames(home, base)
 
     def _find_mountings(self) -> None:
-        if not (self._mountings and self._stream(ODOM).total):
-            return
-        base, imu, health = self._base_frame(), self._inputs[IMU].frame, self._estimator.health
-        if IMU in self._unmounted and (found := self._mountings.find(base, imu)):
+        imu, health = self._inputs[IMU].frame, self._estimator.health
+        may_find = not self._imu_mounted and self._stream(ODOM).total
+        if may_find and (found := self._mountings.find(self._base_frame(), imu)):
             self._estimator.suggest_mounting(found[0])
-            self._unmounted.remove(IMU)
+            self._imu_mounted = True
             self.get_logger().info(f'the mounting of {imu} was found in TF')
-        if SCAN in self._unmounted and self._scans and self._scans.total:
-            self._scan_due = min(self._scan_due, self.now + _TF_PATIENCE)
-            if mounting := self._mountings.find_scanner(base, self._scans.frame):
-                self._localizer.lookout.mount(mounting)
-                self._unmounted.remove(SCAN)
-                health.retract(SCAN, 'no_scan_mounting', 1)
-            elif self.now > self._scan_due and not health.counts[SCAN, 'no_scan_mounting']:
-                health.note(SCAN, 'no_scan_mounting')
+        if not (self._scans and self._scans.lacks_mounting):
+            health.retract(SCAN, 'no_scan_mounting', 1)
+        elif not health.counts[SCAN, 'no_scan_mounting']:
+            health.note(SCAN, 'no_scan_mounting')
 
     def _on_name(self, topic: str, action: Callable[[str], None]) -> None:
         def act(name: str) -> str:
@@ -199,7 +194,7 @@ class IntegratorNode(LoopNode):
 
     def _save(self) -> None:
         estimate = self._estimator.estimate()
-        if self._saver and not self._lost and estimate and estimate.trusted:
+        if self._saver and not self._lost and estimate and not estimate.lost:
             self._saver.save(self._localizer.snapshot(time.time()))
 
     def _report(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.patches import Circle, Ellipse
 
 from pathint_ros.estimation.estimate import Estimate
-from pathint_ros.memory.views.tree import ViewTree
+from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.plots.common import BLUE, GREEN, GREY, ORANGE, literal, new_figure, plan_view, save
 from pathint_ros.recordings.truth import Array
 
@@ -64,13 +64,13 @@ def plot_journey(
 
 
 def plot_track(
-    path: Path, title: str, track: Array, truth: Array | None, end: Estimate, views: ViewTree
+    path: Path, title: str, track: Array, truth: Array | None, end: Estimate, views: KeyframeTree
 ) -> None:
     """A replayed track of (time, x, y, heading) rows, with its views and its last ellipse."""
     figure, (axes,) = new_figure(width=7.0, height=6.0)
-    if views.views:
-        seen = np.concatenate([view.outline.placed(view.pose).points for view in views.views])
-        taken = np.array([view.pose.position for view in views.views])
+    if views.keyframes:
+        seen = np.concatenate([view.cloud.placed(view.pose).points for view in views.keyframes])
+        taken = np.array([view.pose.position for view in views.keyframes])
         axes.plot(seen.real, seen.imag, ',', color='black', rasterized=True)
         axes.plot(taken.real, taken.imag, '.', color=GREEN, ms=3, zorder=3, label='views')
     if truth is not None:
@@ -78,7 +78,7 @@ def plot_track(
     axes.plot(track[:, 1], track[:, 2], color=BLUE, label='estimated')
     axes.plot(0, 0, 'k*', ms=11, label='home')
     axes.plot(end.x, end.y, 'o', color='crimson', label='end')
-    if end.trusted:
+    if not end.lost:
         axes.add_patch(_ellipse(end))
     plan_view(axes)
     axes.set_title(literal(title))

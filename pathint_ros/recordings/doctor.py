@@ -167,7 +167,7 @@ class Doctor:
     def _signs(self) -> Iterator[Finding]:
         if self._has((*GYRO_FAULTS, *WHEEL_FAULTS, 'tie')) or not self._streams[IMU].count:
             return
-        turns = self._fused.corrector.voter.turns
+        turns = self._fused.corrector.faults.turns
         if turns.turned < _LEAST_TURN:
             text = "The wheels showed no turn, so the gyro's sign and unit were not checked."
             yield Finding(NOTE, 'signs', f'{text} Turn the robot by teleop while this listens.')

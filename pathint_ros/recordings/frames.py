@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathint_ros.sensors.rotations import quat2mat
-from pathint_ros.sensors.scanner import ScanMounting
+from pathint_ros.sensors.scanner.mounting import ScanMounting
 
 TRANSFORMS = 'tf2_msgs/msg/TFMessage'
 

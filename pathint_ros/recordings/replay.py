@@ -13,9 +13,9 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.views.tree import ViewTree
 from pathint_ros.recordings import truth as truths
 from pathint_ros.recordings.bag import Bag, open_bag
 from pathint_ros.recordings.frames import TRANSFORMS, StaticFrames
@@ -36,7 +36,7 @@ class Replay:
     warnings: list[str]
     track: truths.Array
     score: truths.Score | None
-    views: ViewTree
+    views: KeyframeTree
 
 
 def replay(
@@ -79,7 +79,7 @@ def replay(
             if type(sample) in _SAMPLES:
                 estimator.feed(sample)
             elif isinstance(sample, Scan):
-                localizer.lookout.receive(sample)
+                localizer.scans.receive(sample)
             elif sample.valid:
                 early.append(sample)
                 while early and estimator.timeline.offsets:
@@ -110,7 +110,7 @@ def replay(
             points[:, 1], points[:, 2] = truths.to_plane(points[:, 1], points[:, 2])
         result = truths.score(rows, points)
     rows[:, 0] += estimator.first_stamp_shift
-    warnings, views = [*said.values(), *notes], localizer.lookout.tree
+    warnings, views = [*said.values(), *notes], localizer.scans.tree
     return Replay(end, estimator.path_length, chosen, warnings, rows, result, views)
 
 
@@ -123,7 +123,7 @@ def _mount_scanner(bag: Bag, chosen: Mapping[str, str], localizer: Localizer) ->
     for message in bag.read([], dict.fromkeys(static, lambda message, _: message)):
         frames.receive(message)
     if mounting := frames.scan_mounting(base, frame or base):
-        localizer.lookout.mount(mounting)
+        localizer.scans.mount(mounting)
     else:
         localizer.estimator.health.note(SCAN, 'no_scan_mounting')
 

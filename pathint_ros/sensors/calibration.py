@@ -1,4 +1,9 @@
-"""Hard iron, soft iron and gyro bias, from a circle or two on flat ground."""
+"""Hard iron, soft iron and gyro bias, from a circle or two on flat ground.
+
+As the robot turns, a perfect compass's horizontal field traces a circle about zero. Iron on the
+robot shifts and squashes that, so an ellipse is fitted by least squares and mapped back to a
+circle.
+"""
 
 from dataclasses import dataclass
 from math import degrees, radians
@@ -8,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathint_ros.errors import UsageError
+from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.settings import CalibrationSettings
 
-Array = NDArray[np.float64]
 Plane = NDArray[np.complex128]
 MIN_SAMPLES = 20  # fewer cannot pin down an ellipse's five numbers
 _FULL_CIRCLE = radians(345)  # allowing for the gyro's own error

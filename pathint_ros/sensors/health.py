@@ -8,7 +8,7 @@ from typing import NamedTuple
 ODOM, IMU, MAG = 'odom', 'imu/data', 'imu/mag'
 SCAN, DETECTOR = 'scan', 'pathint/home_detected'
 
-GYRO_FAULTS = 'degrees', 'gyro_sign', 'gyro_scale', 'gyro_outvoted', 'frozen_imu'
+GYRO_FAULTS = 'degrees', 'gyro_sign', 'gravity_sign', 'gyro_scale', 'gyro_outvoted', 'frozen_imu'
 WHEEL_FAULTS = 'dead_encoders', 'wheels_outvoted', 'wheel_spin'
 COMPASS_FAULTS = 'dead', 'frozen', 'wrong_axis', 'hard_iron', 'poor_compass', 'compass_sign'
 
@@ -26,6 +26,8 @@ _SENTENCES = {
     'unbridged': '{n} gaps could not be bridged: any travel in them is lost, so the '
     'uncertainty grew.',
     'reset': 'the pose was reset or jumped {n} times, by up to {size:.2f} m; home did not move.',
+    'two_publishers': 'two nodes publish on it, so {n} samples of one were dropped: stop that '
+    'one, or give it another topic.',
     'yaw_spike': '{n} yaw rate spikes were ignored.',
     'dead_twist': 'the twist does not match the pose, so speed is taken from the pose.',
     'world_twist': 'the twist is in the odom frame, not the body frame, so speed is taken from '
@@ -86,6 +88,9 @@ _SENTENCES = {
     'degrees': 'the gyro seems to be in deg/s: set gyro_scale to {size:.6g}.',
     'gyro_sign': 'the gyro turns the opposite way to the wheels (wrong sign, or NED): set '
     'gyro_scale to {size:.6g}.',
+    'gravity_sign': 'the accelerometer says that the IMU is turned over, and the gyro then turns '
+    "against the wheels. If the IMU is upright, the accelerometer's sign is wrong: set "
+    'imu_mounting to [0, 0, 0]. If not, set gyro_scale to {size:.6g}.',
     'compass_sign': 'the compass turns the opposite way to the robot (wrong sign, or NED): '
     'change compass_reversed.',
     'large_bias': 'the gyro reads {size:.3f} rad/s while the wheels are still, too much to learn '

@@ -1,4 +1,8 @@
-"""IMU samples to running integrals that can be read over any interval."""
+"""IMU samples to running integrals that can be read over any interval.
+
+The IMU and the odometry have their own rates. Integrating first (preintegration) lets the estimator
+ask for the turn over exactly one odometry step, however the samples fall.
+"""
 
 from math import inf, isfinite
 from statistics import median

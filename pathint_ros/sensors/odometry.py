@@ -1,14 +1,20 @@
-"""Odometry samples to steps of the body: by the pose while that is sound, else by the twist."""
+"""Odometry samples to steps of the body.
+
+The pose is the better record of the motion, since it needs no stamps and no smoothing, so it is
+used while it is sound. The twist is used where the pose is absent, stands still or jumps. No rate
+is integrated across a gap: the pose bridges that if it can, and otherwise the uncertainty grows.
+"""
 
 from cmath import rect
 from collections import deque
 from collections.abc import Iterator
-from math import ceil, inf
+from math import ceil, inf, pi, sqrt
 from typing import NamedTuple
 
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensors.health import ODOM, Health
+from pathint_ros.sensors.publishers import PublisherCheck
 from pathint_ros.sensors.samples import JITTER, MAX_TURN_RATE, Motion, Pose
 from pathint_ros.sensors.spikes import SpikeFilter
 from pathint_ros.sensors.timing import Stream, Timeline
@@ -27,7 +33,6 @@ _HICCUP = 0.25  # s; a shorter gap is not worth a warning
 _LONGEST_LOSS = 60.0  # s of a gap in which the robot is taken to have driven on
 _LONGEST_DRIFT = 10.0  # s of it in which it may have crept or turned
 _CREEP, _SLOW_TURN = 0.1, 0.05  # m/s and rad/s, of a robot that stood before and after
-_ANY_TURN = 1.8  # rad, the standard deviation of a heading that could be anything
 
 
 class Step(NamedTuple):
@@ -43,6 +48,7 @@ class Step(NamedTuple):
     position_variance: float = 0.0  # m^2
     turn_variance: float = 0.0  # rad^2, if the wheels' turn has to be used
     gap: bool = False
+    unseen_travel: float = 0.0  # m that it is known to have driven in a gap, no one knows where
 
     @property
     def duration(self) -> float:
@@ -63,15 +69,13 @@ def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
 
 
 class Odometer:
-    """Queues the intervals between odometry samples as steps, of a length that suits any rate.
-
-    The pose is the better record, since it needs no stamps and no smoothing.
-    """
+    """Queues the intervals between odometry samples as steps, of a length that suits any rate."""
 
     def __init__(self, line: Timeline, health: Health) -> None:
         self._health = health
         spikes = SpikeFilter(ODOM, health, _speed_jumps, Motion(0, 0, 0, 0, 0), self._accept)
-        self.stream = Stream(ODOM, line, health, spikes.push)
+        self._publishers, self._spikes = PublisherCheck(health), spikes
+        self.stream = Stream(ODOM, line, health, self._drop_foreign)
         self.steps: deque[Step] = deque()
         self.pose: Pose | None = None
         self.speed = 0.0
@@ -115,6 +119,10 @@ class Odometer:
             self.stream.push(sample)
         else:
             self._health.note(ODOM, 'invalid')
+
+    def _drop_foreign(self, time: float, gap: float, sample: Motion) -> None:
+        if sample.pose is None or not self._publishers.is_foreign(time, sample.pose) or gap:
+            self._spikes.push(time, gap, sample)
 
     def _accept(self, time: float, gap: float, sample: Motion) -> None:
         twist, rate = complex(sample.forward, sample.sideways), sample.turn_rate
@@ -194,7 +202,7 @@ class Odometer:
         self._start = end
         old, new = self.pose, sample.pose
         speed = max(abs(self.speed), abs(sample.forward))
-        self.speed = sample.forward
+        self.speed, displaced = sample.forward, 0.0
         if (
             old is not None
             and new is not None
@@ -210,13 +218,16 @@ class Odometer:
                 )
                 return
             self._health.note(ODOM, 'reset', abs(moved))
+            displaced = min(abs(moved), abs(new.position))  # from the old pose, or from a reset
         # The stamps may have jumped by more than the time that passed.
         lost = min(end - start or gap, _LONGEST_LOSS)
         if lost > _HICCUP:
             self._health.note(ODOM, 'unbridged')
         drift = min(lost, _LONGEST_DRIFT)
-        reach = max(speed * lost, _CREEP * drift)
-        swing = min(max(abs(rate), abs(self._rate), _SLOW_TURN) * drift, _ANY_TURN)
+        unseen = max(speed * lost if speed > JITTER else 0.0, displaced if gap > _STALE else 0.0)
+        reach = max(unseen, _CREEP * drift)
+        any_heading = pi / sqrt(3)  # the standard deviation of one that could be anything
+        swing = min(max(abs(rate), abs(self._rate), _SLOW_TURN) * drift, any_heading)
         self.steps.append(
-            Step(start, end, 0j, 0.0, self.speed, new, 0j, reach**2 / 2, swing**2, gap=True)
+            Step(start, end, 0j, 0.0, self.speed, new, 0j, reach**2 / 2, swing**2, True, unseen)
         )

@@ -11,14 +11,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pathint_ros.model.conversions import wrap
+
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # w, x, y, z
 Matrix = Sequence[Sequence[float]]
 ABSENT: Vector = (nan, nan, nan)
 GRAVITY = 9.81  # m/s^2
 LEVEL: Vector = (0.0, 0.0, 1.0)  # up, in a body that stands on flat ground
-CLEAR_TURN = 0.15  # rad/s, more than a gyro's bias
+LARGEST_BIAS = 0.08  # rad/s, of a gyro that is working
+CLEAR_TURN = 0.15  # rad/s, which no such bias could be taken for
 JITTER = 0.025  # m/s and rad/s that wheels may show at a standstill
+COMMAND_LIFE = 0.5  # s for which a base keeps to one command
 MAX_TURN_RATE = 35.0  # rad/s, the range of a 2000 deg/s gyro
 
 
@@ -42,6 +46,10 @@ class Pose(NamedTuple):
         """The motion that undoes this one."""
         back = -self.position * rect(1.0, -self.yaw)
         return Pose(back.real, back.imag, -self.yaw)
+
+    def offset_to(self, other: 'Pose') -> Vector:
+        """What must be added to x, y and yaw in order to reach another pose."""
+        return other.x - self.x, other.y - self.y, wrap(other.yaw - self.yaw)
 
 
 class Motion(NamedTuple):

@@ -1,4 +1,9 @@
-"""Stamps to one time line that never steps, whatever the senders' clocks do."""
+"""Stamps to one time line that never steps, whatever the senders' clocks do.
+
+Each stream has an offset from its stamps to that line. A sample whose stamp is useless is placed by
+its arrival, one that is out of order is put back in order, and a clock that steps gets a new
+offset. What comes out is in strictly rising time, with its gaps marked.
+"""
 
 import heapq
 from collections.abc import Callable

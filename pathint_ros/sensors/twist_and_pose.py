@@ -1,4 +1,8 @@
-"""The two halves of an odometry message, each checked against the other."""
+"""The two halves of an odometry message, each checked against the other.
+
+Drivers get either half wrong. The pose may be reset or corrected, and the twist may be zero,
+unsigned or in the wrong frame. Each shows as a difference between the two that driving cannot make.
+"""
 
 from pathint_ros.model.numerics import shrink
 from pathint_ros.sensors.health import ODOM, Health
@@ -38,7 +42,7 @@ class PoseJumps:
     def jumped(
         self, dt: float, stride: complex, turned: float, travel: complex, turn: float, new: Pose
     ) -> bool:
-        """Whether neither the twist's `travel` and `turn`, nor the step before, vouch for it."""
+        """Whether neither the twist's `travel` and `turn`, nor the step before, explain it."""
         odd = min(abs(abs(stride) - abs(travel)), abs(stride - self._velocity * dt))
         odd_turn = min(abs(turned - turn), abs(turned - self.turn_rate * dt))
         took = self._longest if self.bunched else dt

@@ -12,11 +12,10 @@ from scipy import ndimage
 from scipy.sparse import csgraph, csr_matrix
 
 from pathint_ros.errors import UsageError
+from pathint_ros.sensors.geometry import Array, Points
 from pathint_ros.sensors.samples import Pose
-from pathint_ros.sensors.scanner import Points
 from pathint_ros.simulation.floor_plan import FloorPlan, read_floor_plan
 
-Array = NDArray[np.float64]
 _ROUTE_CELL = 0.1  # m; finer maps are planned on at about this
 _ROOMY = 0.8  # m from the walls that a driver keeps where there is room
 _WAYPOINTS = 0.4  # m apart

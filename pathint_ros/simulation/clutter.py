@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from pathint_ros.memory.trail import lengths_along
+from pathint_ros.sensors.geometry import lengths_along
 from pathint_ros.simulation.world import PERSON, Wall, World
 
 _BOX = 0.4  # m, each side

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathint_ros.errors import UsageError
-from pathint_ros.memory.trail import nearest_on
+from pathint_ros.sensors.geometry import Points, nearest_on
 from pathint_ros.sensors.samples import Pose
-from pathint_ros.sensors.scanner import Points
 from pathint_ros.simulation.floor_plan import FloorPlan
 from pathint_ros.simulation.settings import DetectorSettings, WorldSettings
 

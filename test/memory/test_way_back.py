@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.views.outline import Outline
-from pathint_ros.memory.views.tree import ViewTree
 from pathint_ros.memory.way_back import WayBack
 from pathint_ros.sensors.samples import Pose
 
@@ -14,12 +14,12 @@ CORNERS = [0j, 4 + 0j, 4 + 4j, 8 + 4j, 8 + 8j]
 
 def driven(views_up_to):
     """A trail round those corners, with a view just past each of the first few."""
-    way, tree, views = WayBack(MemorySettings(), Estimator(EstimatorSettings())), ViewTree(), []
+    way, tree, views = WayBack(MemorySettings(), Estimator(EstimatorSettings())), KeyframeTree(), []
     for i, corner in enumerate(CORNERS[:-1]):
         for step, point in enumerate(np.linspace(corner, CORNERS[i + 1], 41)):
             way.extend(complex(point))
             if step == 5 and i < views_up_to:
-                seen, pose = Outline(np.ones(1), np.ones(1)), Pose(point.real, point.imag, 0.0)
+                seen, pose = PointCloud(np.ones(1), np.ones(1)), Pose(point.real, point.imag, 0.0)
                 views.append(
                     tree.add(pose, np.eye(3), seen, views[-1] if views else None, loose=False)
                 )

@@ -10,8 +10,8 @@ from support.trials import placed, trial
 
 from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
-from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import CONTROLLERS, NavigatorSettings
 
 
@@ -87,12 +87,12 @@ def test_with_limits_off_the_navigator_follows_rk4(controller, law, extra):
         )
     )  # fmt: skip
     position, heading, dt = 2 + 1j, 0.3, 1e-4
-    navigator.observe(0.0, Fix(position, heading))
+    navigator.observe(0.0, PoseEstimate(position, heading))
     navigator.go_home(0.0)
     for i in range(1, 20001):
         speed, rate = navigator.step(i * dt)
         position, heading = position + rect(speed * dt, heading), heading + rate * dt
-        navigator.observe(i * dt, Fix(position, heading))
+        navigator.observe(i * dt, PoseEstimate(position, heading))
     assert (position.real, position.imag) == pytest.approx(
         rk4(law, (2, 1, 0.3, *extra), 2)[:2], abs=3e-3
     )

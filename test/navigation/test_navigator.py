@@ -3,14 +3,15 @@ from math import inf, nan, pi
 import pytest
 
 from pathint_ros.errors import UsageError
+from pathint_ros.estimation.estimate import Localization
 from pathint_ros.memory.places import Memory, Place
-from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP
 from pathint_ros.sensors.samples import Scan
 
-AWAY = Fix(-3 + 0j, 0.0)
+AWAY = PoseEstimate(-3 + 0j, 0.0)
 OPEN = Scan(-pi, pi / 2, 0.1, 8.0, [inf] * 4)
 
 
@@ -48,7 +49,9 @@ def test_it_is_silent_when_idle_and_again_after_a_stop():
     assert bench.navigator.state == 'idle'
 
 
-@pytest.mark.parametrize('fix', [None, Fix(complex(nan, 0), 0.0), Fix(-3 + 0j, inf)])
+@pytest.mark.parametrize(
+    'fix', [None, PoseEstimate(complex(nan, 0), 0.0), PoseEstimate(-3 + 0j, inf)]
+)
 def test_it_waits_for_a_silent_or_broken_estimate_and_then_resumes_gently(fix):
     bench = Bench().going()
     assert bench.run(0.4, fix)[-1] == STOP
@@ -71,8 +74,8 @@ def test_a_scanner_is_needed_once_it_has_been_seen(scan):
     [
         ({'wait_timeout': 5.0}, None, 'wait_timeout'),
         ({'progress_timeout': 5.0, 'max_speed': 0.1}, AWAY, 'no nearer'),
-        ({}, AWAY._replace(trusted=False), 'marked as unknown'),
-        ({'search': True, 'search_timeout': 2.0}, Fix(0j, 0.0), 'search_timeout'),
+        ({}, AWAY._replace(localization=Localization.LOST), 'marked as unknown'),
+        ({'search': True, 'search_timeout': 2.0}, PoseEstimate(0j, 0.0), 'search_timeout'),
     ],
 )
 def test_it_fails_with_the_reason(settings, fix, reason):
@@ -86,7 +89,7 @@ def test_it_fails_with_the_reason(settings, fix, reason):
 
 def test_a_search_that_leaves_its_bound_fails():
     bench = Bench(search=True, search_max_radius=2.0).going()
-    bench.run(0.1, Fix(0j, 0.0))
+    bench.run(0.1, PoseEstimate(0j, 0.0))
     assert bench.run(0.05) == [STOP]
     assert 'search_max_radius' in bench.navigator.reason
 
@@ -117,7 +120,7 @@ def test_an_integrator_that_restarts_without_its_state_is_not_taken_for_arrival(
     bench = Bench()
     bench.navigator.recall(Memory('first', 3, (0j,), {}))
     bench.going().navigator.recall(Memory('second', 0, (0j,), {}))
-    bench.run(1.0, Fix(0j, 0.0))
+    bench.run(1.0, PoseEstimate(0j, 0.0))
     assert (bench.navigator.state, 'lost home' in bench.navigator.reason) == ('failed', True)
 
 
@@ -144,8 +147,18 @@ def test_stop_wins_over_a_lost_heartbeat_until_the_link_returns():
     assert set(bench.run(5.0)) == {STOP, None}
 
 
-def test_driving_on_after_a_stop_arms_the_heartbeat_again():
-    bench, farther = Bench(heartbeat_timeout=1.0), Fix(-5 + 0j, 0.0)
+@pytest.mark.parametrize(
+    ('there', 'sets_off'),
+    [
+        (PoseEstimate(-5 + 0j, 0.0, speed=-0.3), True),
+        (PoseEstimate(-3.4 + 0j, 0.0, speed=-0.3), False),
+        (PoseEstimate(-5 + 0j, 0.0), False),
+    ],
+    ids=['driven on', 'rolled a little', 'corrected at rest'],
+)
+def test_driving_on_after_a_stop_arms_the_heartbeat_again(there, sets_off):
+    bench = Bench(heartbeat_timeout=1.0)
     bench.navigator.stop()
-    bench.run(1.0, farther, beat=True)
-    assert bench.run(2.0, farther)[-1].speed > 0
+    bench.run(1.0, there, beat=True)
+    bench.run(2.0, there)
+    assert bench.navigator.state == ('homing' if sets_off else 'idle')

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from support.trials import trial
 
-from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.search import Search
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.simulation.robot import Robot
@@ -21,10 +21,10 @@ def search(seconds, lag=0.2, sigma=0.0, start=0.05j, **settings):
     robot, path = Robot(RobotSettings(lag=lag), World(WorldSettings())), []
     truth = robot.truth
     truth.position = start
-    navigator.observe(0.0, Fix(start, 0.0, sigma))
+    navigator.observe(0.0, PoseEstimate(start, 0.0, sigma))
     navigator.search(0.0)
     while truth.time < seconds:
-        navigator.observe(truth.time, Fix(truth.position, truth.heading, sigma))
+        navigator.observe(truth.time, PoseEstimate(truth.position, truth.heading, sigma))
         robot.command(navigator.step(truth.time))
         robot.step(0.05)
         path.append(truth.position)
@@ -54,7 +54,10 @@ def test_the_search_is_chaotic():
 
 
 def test_the_search_starts_from_the_uncertainty_or_the_floor_and_widens():
-    radii = [Search(0j, 0.0, sigma).radius(NavigatorSettings()) for sigma in (0.0, 2.0, 100.0)]
+    radii = [
+        Search(PoseEstimate(0j, 0.0, sigma)).radius(NavigatorSettings())
+        for sigma in (0.0, 2.0, 100.0)
+    ]
     assert radii == pytest.approx([0.5, 2 * (2 * np.log(2)) ** 0.5, 5.0], rel=1e-3)
     distance = abs(search(1500))
     assert np.median(distance[-6000:]) > 1.4 * np.median(distance[:2000])

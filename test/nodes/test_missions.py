@@ -88,7 +88,7 @@ def ending(rig, process):
 def test_pathint_home_shows_the_distance_and_ends_with_0_on_arrival(rig):
     code, state, said = ending(rig, script(rig))
     assert (code, state, abs(rig.truth.position) < 0.1) == (0, 'arrived', True)
-    assert 0.5 < float(said.split('homing; ')[1].split()[0]) < 2.1
+    assert 1.5 < float(said.split('homing; ')[1].split()[0]) < 2.1
 
 
 @pytest.mark.parametrize(

@@ -169,7 +169,7 @@ def test_the_demo_in_the_flat_gets_home_and_is_animated(tmp_path):
     result = json.loads(done.stdout)
     assert (done.returncode, result['state'], result['miss'] < 0.2) == (0, 'arrived', True)
     with Image.open(tmp_path / result['animation']) as animation:
-        assert animation.n_frames > 60  # one for each 0.2 m of some 17 m
+        assert 60 < animation.n_frames < 120  # one for each 0.2 m of some 17 m
 
 
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGKILL])

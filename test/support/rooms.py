@@ -5,12 +5,13 @@ from math import inf, pi, tau
 
 import numpy as np
 
+from pathint_ros.estimation.scan_matching.point_cloud import point_cloud
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.views.outline import outline
 from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner import ScanMounting, returns
+from pathint_ros.sensors.scanner.mounting import ScanMounting
+from pathint_ros.sensors.scanner.sweep import Sweep
 from support.breakages import encoders
 from support.drives import START, legs, noisy
 
@@ -55,7 +56,7 @@ def seen_from(pose, walls, noise=0.01, seed=0):
     angles = np.arange(360) * tau / 360
     ranges = ranges_of(walls, pose.position, angles + pose.yaw)
     ranges += np.random.default_rng(seed).normal(0, noise, 360)
-    return outline(returns(Scan(0.0, tau / 360, 0.05, 8.0, ranges), ScanMounting()).points, 0j)
+    return point_cloud(Sweep(Scan(0.0, tau / 360, 0.05, 8.0, ranges), ScanMounting()).points, 0j)
 
 
 def scans(

@@ -1,11 +1,17 @@
-"""Kalman filters that run side by side on the same state, and are weighed by their likelihood."""
+"""A bank of Kalman filters: multiple-model adaptive estimation.
+
+The filters run side by side on the same state, each with its own sizes of error, and are weighed by
+how well they have predicted the measurements. They are held in one array, so that NumPy runs all of
+them at once.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from pathint_ros.sensors.geometry import Array
+
 _LEAST_LOG_WEIGHT = -25.0  # so that a filter can come back when the world changes
 
 
@@ -60,16 +66,16 @@ class Bank:
         self.transform(change)
         self.variances[:, index] += variance
 
-    def update(self, row: Array, surprise: Array, variance: float | Array) -> Array:
+    def update(self, row: Array, innovation: Array, variance: float | Array) -> Array:
         """One scalar Kalman update in every filter; returns the log likelihoods."""
         shared = self.p @ row
         spread = shared @ row + variance
         gain = shared / spread[:, None]
-        self.x += gain * surprise[:, None]
+        self.x += gain * innovation[:, None]
         self.p -= gain[:, :, None] * shared[:, None, :]
         self.p += self.p.swapaxes(1, 2).copy()
         self.p /= 2
-        return np.asarray(-(surprise**2 / spread + np.log(spread)) / 2)
+        return np.asarray(-(innovation**2 / spread + np.log(spread)) / 2)
 
     def weigh(self, log_likelihood: Array, *, lasting: bool = False) -> None:
         """Bayes' rule."""

@@ -1,4 +1,9 @@
-"""How a compass reading bears on the filter's state."""
+"""The filter's measurement model for a compass.
+
+A compass's error is not white. It has a deviation that depends on the heading (hard and soft iron),
+a quick wander, a slow bend from steel along the way, and now and then a jump. Each is a state of
+the filter, so that none of them is taken for a turn or for a gyro's bias.
+"""
 
 from math import cos, log, pi, sin
 from typing import NamedTuple
@@ -6,17 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pathint_ros.estimation.filter import states as at
-from pathint_ros.estimation.filter.bank import Array, Bank
+from pathint_ros.estimation.filter.bank import Bank
 from pathint_ros.estimation.filter.hypotheses import RAW_BIAS, Hypothesis
+from pathint_ros.model.numerics import GATE_SIGMAS, SOUND_SIGMAS
+from pathint_ros.sensors.geometry import Array
 
-_GATE = 4.0**2  # squared standard deviations past which the compass has jumped
 _LEAST_JUMP = 0.08  # rad; a smaller step is left to the wander
 _JUMP_VARIANCE = 1.0  # rad^2, of a disturbance that has just begun
 _LONGEST_PASS = 0.25  # of the bend's time, up to which one step of its equation is stable
 _NEVER = 1e12  # rad^2, a noise so large that the reading changes nothing
 _POOR = 0.1  # rad of wander or bend, past which a compass is of little use
-_LEVELLING_SIGMAS = 2.0
-_CLEAR = 6.0**2  # squared standard deviations, past which a jump is worth naming
 _CERTAIN = 0.99  # the weight from which a compass is called poor
 _ANY_HEADING = -log(2 * pi) / 2  # a uniform likelihood, in the units of `Bank.update`
 _JUMP_LIKELIHOOD = _ANY_HEADING + log(0.01)
@@ -45,31 +49,31 @@ class CompassModel:
         self._bend_time = np.array([h.bend_time for h in hypotheses])
         self._raw_gyro = np.array([h.bias == RAW_BIAS for h in hypotheses])
         self._ignored = self._wander_time == np.inf
-        self._news = np.zeros((len(hypotheses), 3))
-        deaf = {h.bias: i for i, h in enumerate(hypotheses) if h.wander_time == np.inf}
-        self._twins = np.array([deaf.get(h.bias, i) for i, h in enumerate(hypotheses)])
+        self._process_noise = np.zeros((len(hypotheses), 3))
+        without_compass = {h.bias: i for i, h in enumerate(hypotheses) if h.wander_time == np.inf}
+        self._twins = np.array([without_compass.get(h.bias, i) for i, h in enumerate(hypotheses)])
         self._each = np.arange(len(hypotheses))
         self._outranked_below = np.array([h.bend**2 * h.outranked for h in hypotheses])
         self.angle = 0.0  # of the frame `home`, against the first one
-        self.anchored = self.heard = False
+        self.anchored = self.used = False
         self.forget()
 
     def is_poor(self, levelling: float) -> bool:
         """Whether the evidence is against it, beyond the error that its `levelling` gives it."""
         error = np.maximum(abs(self._bank.x[:, at.BEND]), self._wander)
-        poor = (error > _POOR + _LEVELLING_SIGMAS * levelling) | self._ignored
+        poor = (error > _POOR + 2 * levelling) | self._ignored
         return bool(self._bank.weights @ poor > _CERTAIN)
 
-    def say(self) -> Array:
+    def blend_weights(self) -> Array:
         """How much each filter counts in the estimate.
 
         A bent compass is no more than a model of one. So while a gyro that has given no cause for
-        doubt is surer than the bend, the weight goes to the twin that never listened.
+        doubt is surer than the bend, the weight goes to the twin that ignores the compass.
         """
         weights = self._bank.weights
         yields = self._bank.variances[self._twins, at.HEADING] < self._outranked_below
-        heard = np.where(yields, self._twins, self._each)
-        return np.asarray(np.bincount(heard, weights, len(weights)), dtype=float)
+        used = np.where(yields, self._twins, self._each)
+        return np.asarray(np.bincount(used, weights, len(weights)), dtype=float)
 
     def forget(self) -> None:
         """Start afresh with a compass of which nothing is known."""
@@ -81,26 +85,26 @@ class CompassModel:
         bank.variances[:, at.DEVIATION] = np.outer(self._deviation**2, (1, 1, 0.25, 0.25))
         self.anchored = False
 
-    def disown(self) -> None:
-        """Undo all that it has said: each filter starts again from its twin that never listened."""
+    def reject(self) -> None:
+        """Undo all its readings: each filter starts again from its twin with no compass."""
         self._bank.copy_from(self._twins)
         self.forget()
 
     def predict(self, motion: Array, dt: float, *, moving: bool) -> Array:
-        """Move the field's errors on, and enter that in `motion`. Returns the variance of the news.
+        """Move the field's errors on, and enter that in `motion`. Returns the process noise.
 
         Steel bends the field smoothly (a Matern process of order 3/2), and only along the way.
         """
         x, kept = self._bank.x, np.exp(-dt / self._wander_time)
         motion[:, at.WANDER, at.WANDER] = kept
-        self._news[:, 0] = self._wander**2 * (1 - kept**2)
+        self._process_noise[:, 0] = self._wander**2 * (1 - kept**2)
         passed = np.minimum(dt * moving / self._bend_time, _LONGEST_PASS)
         motion[:, at.BEND, at.BEND_RATE] = passed * self._bend_time
         motion[:, at.BEND_RATE, at.BEND] = -passed / self._bend_time
         motion[:, at.BEND_RATE, at.BEND_RATE] = 1 - 2 * passed
-        self._news[:, 2] = 4 * passed * (self._bend / self._bend_time) ** 2
+        self._process_noise[:, 2] = 4 * passed * (self._bend / self._bend_time) ** 2
         x[:, at.FIELD] = (motion[:, at.FIELD, at.FIELD] @ x[:, at.FIELD, None])[:, :, 0]
-        return self._news
+        return self._process_noise
 
     def follow(self, heading: float, variance: float) -> None:
         """The compass is the heading source, so the heading's error is the compass's."""
@@ -115,27 +119,28 @@ class CompassModel:
         bank, row = self._bank, self._row(reading.heading, reading.lag)
         if not self.anchored:
             bank.solve(at.NORTH, row, reading.residual, reading.variance)
-            bank.weigh(_SUSPICION * self._raw_gyro * (not self.heard))
-            self.anchored = self.heard = True
+            if not self.used:
+                bank.weigh(_SUSPICION * self._raw_gyro)
+            self.anchored = self.used = True
             return False
         bank.variances[:, at.JUMP] += reading.strain**2
-        surprise = _wrap(reading.residual - bank.x @ row)
+        innovation = _wrap(reading.residual - bank.x @ row)
         noise = reading.variance + _NEVER * self._ignored
         spread = bank.p @ row @ row + noise
-        jumped = (surprise**2 > _GATE * spread) & (abs(surprise) > _LEAST_JUMP)
-        clear = jumped & (surprise**2 > _CLEAR * spread)
+        jumped = (innovation**2 > GATE_SIGMAS**2 * spread) & (abs(innovation) > _LEAST_JUMP)
+        worth_naming = jumped & (innovation**2 > (2 * SOUND_SIGMAS) ** 2 * spread)
         if jumped.any():
             # Either a disturbance has ended, and the old north holds again, or one has begun.
-            without = _wrap(surprise + bank.x[:, at.JUMP])
-            ended = jumped & (without**2 < _GATE * spread)
+            without = _wrap(innovation + bank.x[:, at.JUMP])
+            ended = jumped & (without**2 < GATE_SIGMAS**2 * spread)
             bank.x[ended, at.JUMP] = bank.p[ended, at.JUMP, :] = bank.p[ended, :, at.JUMP] = 0.0
             bank.variances[jumped & ~ended, at.JUMP] += _JUMP_VARIANCE
-            surprise = np.where(ended, without, surprise)
-        likelihood = bank.update(row, surprise, noise)
+            innovation = np.where(ended, without, innovation)
+        likelihood = bank.update(row, innovation, noise)
         likelihood[jumped] = _JUMP_LIKELIHOOD
         likelihood[self._ignored] = _ANY_HEADING
         bank.weigh(likelihood)
-        return bool(bank.weights @ clear > 0.5)
+        return bool(bank.weights @ worth_naming > 0.5)
 
     def _row(self, heading: float, lag: float) -> Array:
         row, angle = np.zeros(at.SIZE), heading + self.angle

@@ -1,4 +1,4 @@
-"""A bank of Kalman filters on the error of the home vector, one for each hypothesis.
+"""An error-state Kalman filter on the home vector, run as a bank with one for each hypothesis.
 
 The home vector stays in its own frame. Each filter holds what it would add to the position, the
 heading and the gyro bias, with the sensor errors behind them. Because position is in the state,
@@ -12,25 +12,25 @@ from typing import NamedTuple
 import numpy as np
 
 from pathint_ros.estimation.estimate import Covariance
+from pathint_ros.estimation.fault_detection.validated_motion import ValidatedMotion
 from pathint_ros.estimation.filter import states as at
-from pathint_ros.estimation.filter.bank import Array, Bank, BankState
+from pathint_ros.estimation.filter.bank import Bank, BankState
 from pathint_ros.estimation.filter.compass_model import CompassModel
 from pathint_ros.estimation.filter.hypotheses import hypotheses
 from pathint_ros.estimation.filter.landmarks import Event, lever
 from pathint_ros.estimation.rest import Rest
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
-from pathint_ros.estimation.witnesses.belief import Belief
+from pathint_ros.sensors.geometry import Array
 
 _PLAUSIBLE = 0.01  # the weight from which a hypothesis counts in the covariance
 _CURL_LIMIT = 2.0  # rad of heading correction at which the path is only half mended
 _CURL_ERROR = 3.0  # rad of it at which the mending may be wholly wrong
-_RIVAL_SIGMA = 0.5  # so that the other story lies two standard deviations off
+_ALTERNATIVE_SIGMA = 0.5  # so that the other sensor's turn lies two standard deviations off
 _LOST_HEADING = 1.0  # rad^2; past this, first-order errors mean nothing
-_SMALL_LOSS = 0.2  # m of sigma from lost travel, which still leaves the estimate fit to arrive by
+FIT_TO_ARRIVE = 0.25  # m of sigma, up to which a fault leaves the estimate good enough for that
 _WEAR = 20_000.0  # m over which tyres, load and temperature undo what was learned of the scales
 _BLIND_RATE = 0.3  # rad/s at which a robot may turn while no one sees
-_BLIND_LIMIT = 1.0  # rad^2 in one window, which is as good as unknown
 
 
 class Correction(NamedTuple):
@@ -47,12 +47,12 @@ class Correction(NamedTuple):
     north: float  # a compass that is the heading source turns with the heading
 
 
-class Doubts(NamedTuple):
+class FaultEffects(NamedTuple):
     """What faults have left behind. An outage is one error, so it adds up as a deviation."""
 
     lost: float = 0.0  # m, in the present outage of the wheels
     blind: float = 0.0  # rad, in the present outage of the heading
-    all_lost: float = 0.0  # m^2, in every outage of the wheels
+    all_lost: float = 0.0  # m^2, in every outage of the wheels, and every gap in the odometry
     faulty: bool = False  # a fault has widened the covariance since the last known position
     unknown: bool = False  # and so much that the heading was lost
 
@@ -61,9 +61,9 @@ class FilterState(NamedTuple):
     """A copy to go back to."""
 
     bank: BankState
-    doubts: Doubts
+    fault_effects: FaultEffects
     compass_anchored: bool
-    compass_heard: bool
+    compass_used: bool
 
 
 class ErrorFilter:
@@ -75,107 +75,115 @@ class ErrorFilter:
         self._bank = bank = Bank(np.array([kind.weight for kind in kinds]), at.SIZE)
         self.compass = CompassModel(bank, kinds)
         self._has_compass = s.heading_source not in ('gyro', 'odometry')
-        self.doubts = Doubts()
-        self._say = bank.weights
+        self.fault_effects = FaultEffects()
+        self._blend = bank.weights
         self._motion = np.tile(bank.identity, (len(kinds), 1, 1))
         bank.variances[:, at.BIAS] = [kind.bias**2 for kind in kinds]
-        bank.variances[:, at.RIVAL] = _RIVAL_SIGMA**2
+        bank.variances[:, at.ALTERNATIVE] = _ALTERNATIVE_SIGMA**2
         self._stated = bank.variances[:, at.SCALES] = np.square([kind.scales for kind in kinds])
         self.roughness = np.array([kind.wheel_noise for kind in kinds]) ** 2
         self._by_compass = False
 
     def save(self) -> FilterState:
         return FilterState(
-            self._bank.save(), self.doubts, self.compass.anchored, self.compass.heard
+            self._bank.save(), self.fault_effects, self.compass.anchored, self.compass.used
         )
 
     def load(self, state: FilterState) -> None:
-        bank, self.doubts, self.compass.anchored, self.compass.heard = state
+        bank, self.fault_effects, self.compass.anchored, self.compass.used = state
         self._bank.load(bank)
 
-    def predict(self, window: Window, belief: Belief, *, resting: bool) -> None:
-        """Carry every filter through a window, by the motion that is believed of it."""
+    def predict(self, window: Window, validated: ValidatedMotion, *, resting: bool) -> None:
+        """Carry every filter through a window, by its validated motion."""
         s, bank, x, f = self._settings, self._bank, self._bank.x, self._motion
-        if belief.by_compass:
+        if validated.by_compass:
             self.compass.follow(window.heading + window.turn / 2, s.compass_noise**2)
         bank.variances[:, at.BIAS] += window.bias_variance
         exposure = np.array((
-            -belief.gyro_time, belief.gyro_turn, belief.wheel_turn, belief.wheel_travel,
-            0.0, belief.rival_turn,
+            -validated.gyro_time, validated.gyro_turn, validated.wheel_turn, validated.wheel_travel,
+            0.0, validated.alternative_turn,
         ))  # fmt: skip
         veer = x[:, at.MOTION_ERRORS] @ exposure
-        moved = belief.displacement * np.exp(1j * (x[:, at.HEADING] + veer / 2))
+        moved = validated.displacement * np.exp(1j * (x[:, at.HEADING] + veer / 2))
         moved *= 1 + x[:, at.SPEED_SCALE]
-        self._by_compass = belief.by_compass
+        self._by_compass = validated.by_compass
         kept = exp(-s.leak_rate * window.duration)
         x[:, at.X] = kept * x[:, at.X] + moved.real - window.displacement.real
         x[:, at.Y] = kept * x[:, at.Y] + moved.imag - window.displacement.imag
-        x[:, at.HEADING] += veer + (belief.turn - window.turn)
+        x[:, at.HEADING] += veer + (validated.turn - window.turn)
 
         f[:, at.X, at.X] = f[:, at.Y, at.Y] = kept
         arms = np.concatenate(((1.0,), exposure / 2))
-        f[:, at.X, at.HEADING : at.RIVAL + 1] = -moved.imag[:, None] * arms
-        f[:, at.Y, at.HEADING : at.RIVAL + 1] = moved.real[:, None] * arms
+        f[:, at.X, at.HEADING : at.ALTERNATIVE + 1] = -moved.imag[:, None] * arms
+        f[:, at.Y, at.HEADING : at.ALTERNATIVE + 1] = moved.real[:, None] * arms
         f[:, at.X, at.SPEED_SCALE], f[:, at.Y, at.SPEED_SCALE] = moved.real, moved.imag
         f[:, at.HEADING, at.MOTION_ERRORS] = exposure
-        if self.doubts.faulty:  # the rival story may be too far off for the first order
-            apart = 1j * bank.p[:, at.HEADING, at.RIVAL] / bank.variances[:, at.RIVAL]
+        if self.fault_effects.faulty:  # the alternative may be too far off for the first order
+            apart = 1j * bank.p[:, at.HEADING, at.ALTERNATIVE] / bank.variances[:, at.ALTERNATIVE]
             curl = moved * (np.exp(apart) - 1 - apart)
-            f[:, at.X, at.RIVAL] += curl.real
-            f[:, at.Y, at.RIVAL] += curl.imag
-        news: float | Array = 0.0
+            f[:, at.X, at.ALTERNATIVE] += curl.real
+            f[:, at.Y, at.ALTERNATIVE] += curl.imag
+        process_noise: float | Array = 0.0
         if self._has_compass:
-            news = self.compass.predict(f, window.duration, moving=not window.still)
+            process_noise = self.compass.predict(f, window.duration, moving=not window.still)
         bank.transform(f)
-        bank.variances[:, at.FIELD] += news
-        self._add_noise(window, belief, resting=resting)
+        bank.variances[:, at.FIELD] += process_noise
+        self._add_noise(window, validated, resting=resting)
 
-    def _add_noise(self, window: Window, belief: Belief, *, resting: bool) -> None:
-        s, bank, before = self._settings, self._bank, self.doubts
-        lost = before.lost + belief.lost_travel / 2 if belief.lost_travel else 0.0
-        blind = before.blind + _BLIND_RATE * belief.blind_time if belief.blind_time else 0.0
+    def _add_noise(self, window: Window, validated: ValidatedMotion, *, resting: bool) -> None:
+        s, bank, before = self._settings, self._bank, self.fault_effects
+        lost = before.lost + validated.lost_travel / 2 if validated.lost_travel else 0.0
+        blind = before.blind + _BLIND_RATE * validated.blind_time if validated.blind_time else 0.0
         newly_lost = max(lost**2 - before.lost**2, 0.0)
-        all_lost = before.all_lost + newly_lost
-        faulty = before.faulty or belief.faulty or all_lost > _SMALL_LOSS**2
-        self.doubts = Doubts(lost, blind, all_lost, faulty, before.unknown)
+        all_lost = before.all_lost + newly_lost + window.unseen_travel**2 / 2
+        faulty = before.faulty or validated.faulty or all_lost > FIT_TO_ARRIVE**2
+        self.fault_effects = FaultEffects(lost, blind, all_lost, faulty, before.unknown)
 
         any_way = window.position_variance + newly_lost
         along = s.speed_noise**2 * window.length
-        across = window.squared_lengths * s.compass_noise**2 if belief.by_compass else 0.0
-        way = belief.displacement / abs(belief.displacement) if belief.displacement else 1 + 0j
+        across = window.squared_lengths * s.compass_noise**2 if validated.by_compass else 0.0
+        way = (
+            validated.displacement / abs(validated.displacement)
+            if validated.displacement
+            else 1 + 0j
+        )
         c, n = way.real, way.imag
         shared = (along - across) * c * n
         bank.p[:, at.POSITION, at.POSITION] += (
             (along * c * c + across * n * n + any_way, shared),
             (shared, along * n * n + across * c * c + any_way),
         )
-        walk = s.gyro_noise**2 * ((not resting) * belief.gyro_time + abs(belief.wheel_travel))
-        unseen = min(max(blind**2 - before.blind**2, 0.0), _BLIND_LIMIT)
+        gyro_time = 0.0 if resting else validated.gyro_time
+        walk = s.gyro_noise**2 * (gyro_time + abs(validated.wheel_travel))
+        unseen = min(max(blind**2 - before.blind**2, 0.0), _LOST_HEADING)
         bank.variances[:, at.HEADING] += (
-            walk + belief.turn_variance + unseen + window.unseen_turn_variance
+            walk + validated.turn_variance + unseen + window.unseen_turn_variance
         )
         bank.variances[:, at.BIAS] += s.gyro_bias_drift**2 * window.duration
-        if steered := abs(belief.wheel_travel) + abs(belief.wheel_turn):
+        if steered := abs(validated.wheel_travel) + abs(validated.wheel_turn):
             bank.variances[:, at.POSE] += (self.roughness * steered)[:, None]
         unlearned = np.maximum(self._stated - bank.variances[:, at.SCALES], 0.0)
         bank.variances[:, at.SCALES] += unlearned * min(window.length / _WEAR, 1.0)
 
     def check_heading(self) -> None:
         """Once a fault has lost the heading, no later agreement brings the position back."""
-        if self.doubts.faulty and self._say @ self._bank.variances[:, at.HEADING] > _LOST_HEADING:
-            self.doubts = self.doubts._replace(unknown=True)
+        if (
+            self.fault_effects.faulty
+            and self._blend @ self._bank.variances[:, at.HEADING] > _LOST_HEADING
+        ):
+            self.fault_effects = self.fault_effects._replace(unknown=True)
 
     def observe_rest(self, rest: Rest, bias: float, *, counted: bool) -> None:
         """Learn the bias from a rest, and take back the turn if the gyro's was `counted`."""
         bank, x = self._bank, self._bank.x
-        surprise = rest.rate - bias - x[:, at.BIAS]
+        innovation = rest.rate - bias - x[:, at.BIAS]
         if counted:
             undo = bank.identity.copy()
             undo[at.HEADING, at.BIAS] = rest.window.duration
-            x[:, at.HEADING] -= surprise * rest.window.duration
+            x[:, at.HEADING] -= innovation * rest.window.duration
             bank.transform(undo)
         before = x[:, at.POSE].copy()
-        bank.weigh(bank.update(bank.identity[at.BIAS], surprise, rest.variance), lasting=True)
+        bank.weigh(bank.update(bank.identity[at.BIAS], innovation, rest.variance), lasting=True)
 
         # The path is mended to first order only, which fails once it has curled by a radian or two.
         moved = x[:, at.POSE] - before
@@ -185,16 +193,16 @@ class ErrorFilter:
         bank.variances[:, at.POSITION] += (np.minimum(curl / _CURL_ERROR, 1.0) * distance) ** 2
 
     def apply(self, event: Event) -> None:
-        """Take what a view, a dock or a place has to say."""
+        """Apply an update from a scan, a dock or a place."""
         event.apply(self._bank)
 
     def take_correction(self, from_anchor: complex) -> Correction:
         """The bank's mean, for the caller to apply, less what the robot shares with the anchor."""
-        self._say = self.compass.say() if self._has_compass else self._bank.weights
-        mean = self._say @ self._bank.x
+        self._blend = self.compass.blend_weights() if self._has_compass else self._bank.weights
+        mean = self._blend @ self._bank.x
         if mean[at.ANCHOR].any():
             mean[at.POSE] -= lever(from_anchor) @ mean[at.ANCHOR]
-        north = float(mean[at.HEADING]) * self._by_compass
+        north = float(mean[at.HEADING]) if self._by_compass else 0.0
         correction = Correction._make([*mean[at.CORRECTED].tolist(), north])
         self.discount(correction)
         return correction
@@ -206,35 +214,35 @@ class ErrorFilter:
 
     def wheels_are_rough(self) -> bool:
         """Whether they steer, and have shown themselves far worse than is stated."""
-        return bool(self._say @ (self.roughness > 0) > 0.5)
+        return bool(self._blend @ (self.roughness > 0) > 0.5)
 
     def anchor_error(self) -> Array:
         """The mean error of its x, y and heading."""
-        return np.asarray(self._say @ self._bank.x[:, at.ANCHOR])
+        return np.asarray(self._blend @ self._bank.x[:, at.ANCHOR])
 
     def spread(self, rows: Array) -> Array:
         """The covariance of `rows` times the state, over the plausible filters."""
-        bank, weights = self._bank, self._say * (self._say > _PLAUSIBLE)
+        bank, weights = self._bank, self._blend * (self._blend > _PLAUSIBLE)
         x = bank.x @ rows.T
         spreads = rows @ bank.p @ rows.T + x[:, :, None] * x[:, None, :]
         return np.asarray(spreads.T @ (weights / weights.sum()))
 
     def scale_sigmas(self) -> list[float]:
         """How well each of the learned scales is known."""
-        return [sqrt(max(v, 0.0)) for v in self._say @ self._bank.variances[:, at.SCALES]]
+        return [sqrt(max(v, 0.0)) for v in self._blend @ self._bank.variances[:, at.SCALES]]
 
     def restore_scales(self, sigmas: Sequence[float]) -> None:
         """They were learned this well."""
         self._bank.variances[:, at.SCALES] = np.minimum(self._stated, np.square(sigmas))
 
-    def let_go(self) -> None:
+    def release_anchor(self) -> None:
         """There is no longer an anchor."""
         self._bank.clear(at.ANCHOR)
 
     def uncertainty(self, factor: float) -> tuple[Covariance, float]:
         """The pose's covariance times `factor`, and the bias's sigma, of plausible filters."""
         bank, corrected = self._bank, slice(at.BIAS + 1)
-        weights, x = self._say * (self._say > _PLAUSIBLE), bank.x[:, corrected]
+        weights, x = self._blend * (self._blend > _PLAUSIBLE), bank.x[:, corrected]
         spreads = bank.p[:, corrected, corrected] + x[:, :, None] * x[:, None, :]
         spread = spreads.T @ (weights / weights.sum())
         a, b, c = (spread[at.POSE, at.POSE] * factor).tolist()
@@ -243,14 +251,14 @@ class ErrorFilter:
 
     def bias_lever(self) -> float:
         """The metres by which the position would be off for each rad/s of bias."""
-        p = self._bank.p[self._say.argmax()]
+        p = self._bank.p[self._blend.argmax()]
         return float(np.hypot(*p[at.POSITION, at.BIAS]) / p[at.BIAS, at.BIAS])
 
     def fix_position(self, sigma: float) -> None:
         """The position is now known from outside."""
         self._bank.clear(at.POSITION)
         self._bank.variances[:, at.POSITION] = sigma**2
-        self.doubts = Doubts()
+        self.fault_effects = FaultEffects()
 
     def turn_frame(self, heading: float) -> None:
         """The robot's `heading` becomes zero, exactly; what was doubt in it moves to north."""
@@ -268,4 +276,4 @@ class ErrorFilter:
     def restore(self, covariance: Covariance, *, faulty: bool) -> None:
         """Start from a saved covariance."""
         self._bank.p[:, at.POSE, at.POSE] = covariance
-        self.doubts = Doubts(faulty=faulty)
+        self.fault_effects = FaultEffects(faulty=faulty)

@@ -1,22 +1,25 @@
-"""The filter's recent inputs, so that it can go over them again when a ruling changes."""
+"""Rollback and replay: the filter's recent inputs, so that it can run them again.
+
+When a verdict on past windows changes, the filter goes back to a copy from before them, and comes
+forward under the new verdicts. That takes back what a faulty sensor did before it was found out.
+"""
 
 from collections import deque
 from dataclasses import dataclass, field
 
+from pathint_ros.estimation.fault_detection.liveness import FROZEN
+from pathint_ros.estimation.fault_detection.validated_motion import validate_motion
+from pathint_ros.estimation.fault_detection.verdict_log import LENGTH
+from pathint_ros.estimation.fault_detection.verdicts import (
+    TurnSensor,
+    Verdict,
+    heading_sensor,
+)
 from pathint_ros.estimation.filter.compass_model import CompassReading
 from pathint_ros.estimation.filter.error_filter import Correction, ErrorFilter, FilterState
 from pathint_ros.estimation.filter.landmarks import Event
 from pathint_ros.estimation.rest import Rest
 from pathint_ros.estimation.window import Window
-from pathint_ros.estimation.witnesses.belief import believe
-from pathint_ros.estimation.witnesses.pulse import FROZEN
-from pathint_ros.estimation.witnesses.record import LENGTH
-from pathint_ros.estimation.witnesses.rulings import (
-    COMPASS_UNUSED,
-    Ruling,
-    Witness,
-    heading_witness,
-)
 
 _SAVE_EVERY = 12  # windows between copies of the filter, which are large
 
@@ -34,7 +37,7 @@ class History:
     """Runs the filter.
 
     Its inputs are relative to the home vector as it was, so they stay true. Running them again
-    under other rulings leaves in the filter just what the home vector has got wrong.
+    under other verdicts leaves in the filter just what the home vector has got wrong.
     """
 
     def __init__(self, error_filter: ErrorFilter, heading_source: str) -> None:
@@ -46,7 +49,7 @@ class History:
         self._entries.clear()
 
     def revise(self, number: int) -> None:
-        """Take back all that came from that window on, and do it again as it is now ruled."""
+        """Take back all that came from that window on, and do it again under the new verdicts."""
         entries = list(self._entries)
         if not entries or entries[-1].window.number < number:
             return
@@ -60,7 +63,7 @@ class History:
             for done in entry.after:
                 if isinstance(done, Correction):
                     self._filter.discount(done)
-                elif not entry.window.ruling & Ruling.SCANNER_OUT:
+                elif not entry.window.verdict & Verdict.SCANNER_FAILED:
                     self._filter.apply(done)
 
     def advance(self, window: Window, rest: Rest | None, reading: CompassReading | None) -> bool:
@@ -70,7 +73,7 @@ class History:
         return self._run(self._entries[-1])
 
     def apply(self, event: Event) -> None:
-        """Take what a view has to say, after the latest window."""
+        """Apply an update from a scan, after the latest window."""
         self._filter.apply(event)
         self._keep(event)
 
@@ -86,19 +89,19 @@ class History:
 
     def _run(self, entry: _Entry) -> bool:
         window, rest, reading = entry.window, entry.rest, entry.reading
-        belief = believe(window, self._source)
-        if rest and rest.window.rulings.get(FROZEN):
+        validated = validate_motion(window, self._source)
+        if rest and rest.window.verdicts.get(FROZEN):
             rest = None
-        self._filter.predict(window, belief, resting=rest is not None)
+        self._filter.predict(window, validated, resting=rest is not None)
         if rest:
-            counted = heading_witness(self._source, rest.window.ruling) is Witness.GYRO
+            counted = heading_sensor(self._source, rest.window.verdict) is TurnSensor.GYRO
             self._filter.observe_rest(rest, window.gyro_bias, counted=counted)
-        if window.disowns_compass and window.ruling & COMPASS_UNUSED:
-            self._filter.compass.disown()
+        if window.rejects_compass and window.verdict & Verdict.COMPASS_UNUSED:
+            self._filter.compass.reject()
         jumped = False
-        if reading and not window.ruling & COMPASS_UNUSED:
+        if reading and not window.verdict & Verdict.COMPASS_UNUSED:
             # The reading is older than the end of the window, and so than some of its correction.
-            since = (belief.turn - window.turn) * reading.lag / window.duration
+            since = (validated.turn - window.turn) * reading.lag / window.duration
             jumped = self._filter.compass.observe(
                 reading._replace(residual=reading.residual + since)
             )

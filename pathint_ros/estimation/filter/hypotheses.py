@@ -1,4 +1,8 @@
-"""The kinds of gyro and compass that a robot might have, and how likely each is beforehand."""
+"""The models in the filter bank: the kinds of gyro, wheels and compass that a robot might have.
+
+Users seldom know how good their sensors are. So each kind has a filter and a prior weight, and the
+measurements decide between them.
+"""
 
 from itertools import product
 from math import inf

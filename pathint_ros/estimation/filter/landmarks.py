@@ -1,8 +1,8 @@
-"""How a view, a dock or a known place bears on the filter's state.
+"""The filter's updates from a keyframe, a dock or a known place.
 
-A view is only as true as the estimate was when it was taken. So the view that the robot goes by,
-the anchor, has its error in the state (stochastic cloning), and a match measures the robot's error
-less the anchor's.
+A keyframe is only as true as the estimate was when it was taken. So the keyframe that the robot is
+tracked against, the anchor, has its error in the state (stochastic cloning), and a match measures
+the robot's error less the anchor's. Sigma therefore falls to the keyframe's own, and no lower.
 """
 
 from collections.abc import Sequence
@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pathint_ros.estimation.filter import states as at
-from pathint_ros.estimation.filter.bank import Array, Bank
+from pathint_ros.estimation.filter.bank import Bank
+from pathint_ros.model.numerics import GATE_SIGMAS
+from pathint_ros.sensors.geometry import Array, Mask
 
-_GATE = 4.0**2  # squared standard deviations past which the wheels slipped, or the match did
-_SLIP = 3.0  # times such a surprise that the slip may have been, so that it teaches nothing
-_WAYS_TO_SLIP = np.diag((1.0, 1.0, 0.2))  # m, m and rad that are about as likely
+SLIP_SHAPE = np.array((1.0, 1.0, 0.2))  # errors in x, y and heading that are about as likely
+_SLIP = 3.0  # times a gated innovation that the slip may have been, so that it teaches nothing
 _SLIP_ODDS = log(1e-2)
 
 
@@ -32,31 +33,35 @@ class Measurement(NamedTuple):
     values: Array
     variances: Array
     motion_noise: Array  # a covariance of the pose that only so sharp a sensor can show
-    outvotes: Sequence[bool]  # each row: it is believed even where the other sensors rule it out
+    well_constrained: Sequence[bool]  # each row: it is believed even against the other sensors
 
     def apply(self, bank: Bank) -> None:
+        """A row past the gate is refused, or if it is well constrained, is taken for a slip."""
         bank.p[:, at.POSE, at.POSE] += self.motion_noise
-        surprises = self.values - bank.x @ self.rows.T
-        spreads, variances = ((self.rows @ bank.p) * self.rows).sum(axis=2), self.variances
-        beyond = surprises**2 > _GATE * (spreads + variances)
-        refused = beyond.all(axis=0) & ~np.array(self.outvotes)
+        innovations = self.values - bank.x @ self.rows.T
+        predicted, variances = ((self.rows @ bank.p) * self.rows).sum(axis=2), self.variances
+        gated = innovations**2 > GATE_SIGMAS**2 * (predicted + variances)
+        refused = gated.all(axis=0) & ~np.array(self.well_constrained)
         if refused.any():  # whatever shifted that row shows in any that looks a little the same way
-            ways, shifts = self.rows[:, at.POSITION], (bank.weights @ surprises)[refused]
+            ways, shifts = self.rows[:, at.POSITION], (bank.weights @ innovations)[refused]
             variances = variances + (ways @ np.linalg.pinv(ways[refused]) @ shifts) ** 2
-            beyond = surprises**2 > _GATE * (spreads + variances)
-        if beyond[:, ~refused].any():
-            # Wheels that slipped one way cannot be held to any other.
-            slipped, ways = (
-                beyond[:, ~refused].any(axis=1),
-                _WAYS_TO_SLIP @ np.linalg.pinv(self.rows[:, at.POSE] @ _WAYS_TO_SLIP),
-            )
-            refused &= not slipped.all()
-            sizes = _SLIP**2 * slipped * (surprises[:, ~refused] ** 2).sum(axis=1)
-            bank.p[:, at.POSE, at.POSE] += sizes[:, None, None] * (ways @ ways.T)
-            bank.weigh(_SLIP_ODDS * slipped, lasting=True)
+            gated = innovations**2 > GATE_SIGMAS**2 * (predicted + variances)
+        slipped = gated[:, ~refused].any(axis=1)
+        if slipped.any():
+            self._allow_for_slip(bank, slipped, innovations[:, ~refused])
+        if slipped.all():  # wheels that slipped one way cannot be held to any other
+            refused[:] = False
         for i in np.flatnonzero(~refused):
-            surprise = self.values[i] - bank.x @ self.rows[i]
-            bank.weigh(bank.update(self.rows[i], surprise, variances[i]), lasting=True)
+            innovation = self.values[i] - bank.x @ self.rows[i]
+            bank.weigh(bank.update(self.rows[i], innovation, variances[i]), lasting=True)
+
+    def _allow_for_slip(self, bank: Bank, slipped: Mask, innovations: Array) -> None:
+        """Widen the pose's covariance along what is measured, in each filter that was surprised."""
+        shape = np.diag(SLIP_SHAPE)
+        directions = shape @ np.linalg.pinv(self.rows[:, at.POSE] @ shape)
+        sizes = _SLIP**2 * slipped * (innovations**2).sum(axis=1)
+        bank.p[:, at.POSE, at.POSE] += sizes[:, None, None] * (directions @ directions.T)
+        bank.weigh(np.where(slipped, _SLIP_ODDS, 0.0), lasting=True)
 
 
 def position_measurement(off: complex, sigma: float) -> Measurement:
@@ -66,17 +71,17 @@ def position_measurement(off: complex, sigma: float) -> Measurement:
 
 
 class NewAnchor(NamedTuple):
-    """A view is taken at the pose that `rows` pick out of the state."""
+    """A keyframe is taken at the pose that `rows` pick out of the state."""
 
     rows: Array
-    noise: Array  # variances of the view's own
+    noise: Array  # variances of the keyframe's own
 
     def apply(self, bank: Bank) -> None:
         clone = bank.identity.copy()
         clone[at.ANCHOR] = self.rows
         _map(bank, clone)
         bank.variances[:, at.ANCHOR] += self.noise
-        # There is one set of views, so a filter that comes back into favour must not move it.
+        # There is one set of keyframes, so a filter that comes back into favour must not move it.
         apart = bank.x[:, at.ANCHOR] - bank.weights @ bank.x[:, at.ANCHOR]
         bank.x[:, at.ANCHOR] -= apart
         bank.x[:, at.POSE] -= apart
@@ -84,12 +89,12 @@ class NewAnchor(NamedTuple):
 
 
 class OldAnchor(NamedTuple):
-    """The robot goes by an earlier view from now on, which nothing that it learns will move."""
+    """The robot is tracked against an earlier keyframe, which nothing that it learns will move."""
 
     from_last: Array  # the lever from the last anchor to the robot
     from_this: Array
-    covariance: Array  # of this view's pose
-    between: Array  # of the drift from the one view to the other, at the robot
+    covariance: Array  # of this keyframe's pose
+    between: Array  # of the drift from the one keyframe to the other, at the robot
 
     def apply(self, bank: Bank) -> None:
         change = bank.identity.copy()

@@ -1,4 +1,9 @@
-"""A few turning radii of arcs that a car can drive: a beam search, toward and along a way."""
+"""A few turning radii of arcs that a car can drive, toward and along a reference path.
+
+This is a state lattice, searched as Hybrid A* does but with a beam of fixed width, so that it takes
+a bounded time. A pose and a path go in, and points with their gears come out. Near the goal every
+state also tries one arc straight to it, so the plan ends exactly there.
+"""
 
 from collections.abc import Callable
 from math import inf, pi
@@ -7,21 +12,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pathint_ros.memory.trail import lengths_along, nearest_on
-from pathint_ros.navigation.surroundings.sight import Array, Mask
+from pathint_ros.sensors.geometry import Array, Indices, Mask, Points, lengths_along, nearest_on
 from pathint_ros.sensors.samples import Pose
-from pathint_ros.sensors.scanner import Points
 
 _STEP, _SHORTEST_STEP = 0.4, 0.25  # turning radii, and m, of each arc
 _DEPTH, _BEAM = 20, 200  # arcs in a row, enough for a loop; and states kept after each
-_BENDS = np.array((-1.0, -0.4, 0.0, 0.4, 1.0))  # of the tightest
-_SAMPLES = np.arange(1, 4) / 3  # along an arc
-_LAST_SAMPLES = np.arange(1, 17) / 16  # along the one that ends at the goal
+_CURVATURES = np.array((-1.0, -0.4, 0.0, 0.4, 1.0))  # of the tightest
 _LAST_ARC = 2.5  # turning radii, the longest that it may be
-_HEADINGS = 24  # in a circle, within which two states count as one
+_HEADINGS = 24  # bins in a circle, within which two states count as one
 _REVERSE, _CUSP, _STEERING = 2.5, 2.0, 0.1  # cost for each metre, and in turning radii for each
-_OFF_WAY = 1.5  # cost to go, for each metre from the way
-_SQUARE = 0.15  # rad by which the heading at the goal may be off
+_OFF_PATH = 1.5  # cost to go, for each metre from the path
+_HEADING_TOLERANCE = 0.15  # rad by which the heading at the goal may be off
 
 
 class Car(NamedTuple):
@@ -30,15 +31,15 @@ class Car(NamedTuple):
     radius: float
     tightest: float
     gears: tuple[int, ...]
-    toll: Callable[[Points], Array]  # the cost of a metre at each point; inf where it does not fit
+    cost: Callable[[Points], Array]  # the cost of a metre at each point; inf where it does not fit
 
 
-class Errand(NamedTuple):
-    """`way` ends at the goal, where the car may have to face a `heading`."""
+class Reference(NamedTuple):
+    """`path` ends at the goal, where the car may have to face a `heading`."""
 
-    way: Points
+    path: Points
     heading: float | None
-    straying: float  # cost for each metre driven a metre off the way
+    straying_cost: float  # cost for each metre driven a metre off the path
 
 
 class Arcs(NamedTuple):
@@ -54,10 +55,10 @@ class _States(NamedTuple):
     facings: Points
     gears: NDArray[np.int_]
     costs: Array
-    parents: NDArray[np.intp]
+    parents: Indices
     samples: Points  # along the arc from each one's parent
 
-    def only(self, which: Mask | NDArray[np.intp]) -> '_States':
+    def only(self, which: Mask | Indices) -> '_States':
         return _States._make(part[which] for part in self)
 
 
@@ -66,106 +67,121 @@ def horizon(radius: float) -> float:
     return _DEPTH * max(_STEP * radius, _SHORTEST_STEP)
 
 
-def plan_arcs(start: Pose, gear: int, car: Car, errand: Errand) -> Arcs | None:
+def plan_arcs(start: Pose, gear: int, car: Car, reference: Reference) -> Arcs | None:
     """None if every row of arcs runs into something. `gear` is 0 for a car at rest."""
-    step, guide = horizon(car.radius) / _DEPTH, _Guide(errand.way, 1.5 * horizon(car.radius))
+    step, heuristic = (
+        horizon(car.radius) / _DEPTH,
+        _Heuristic(reference.path, 1.5 * horizon(car.radius)),
+    )
     here, facing = np.array([start.position]), np.exp(1j * np.array([start.yaw]))
     layers = [_States(here, facing, np.array([gear]), np.zeros(1), np.zeros(1, int), here[:, None])]
     best: tuple[float, Arcs | None] = inf, None
     visited, states = np.empty(0, np.int64), layers[0]
-    left = guide.at(here)[0]
+    left = heuristic.at(here)[0]
     for depth in range(_DEPTH + 1):
-        if guide.has_goal:
-            cost, which, last, last_gear = _finish(states, left, car, errand, tight=not depth)
+        if heuristic.has_goal:
+            cost, which, last, last_gear = _finish(states, left, car, reference, tight=not depth)
             if cost < best[0]:
                 best = cost, _trace([*layers[:depth], states], which, last, last_gear, 0.0)
         if depth:
-            keys, order = _keys(states, start.position, step), np.argsort(states.costs + left)
-            firsts = order[np.sort(np.unique(keys[order], return_index=True)[1])]
-            kept = firsts[~np.isin(keys[firsts], visited)][:_BEAM]
+            keys = _keys(states, start.position, step)
+            kept = _best_unvisited(keys, states.costs + left, visited)
             visited, states, left = np.append(visited, keys[kept]), states.only(kept), left[kept]
             layers.append(states)
         if not len(states.costs) or best[0] <= states.costs.min() + step:
             return best[1]
         if depth < _DEPTH:
             states = _expand(states, step, car)
-            left, off = guide.at(states.places)
-            states.costs[:] += step * errand.straying * off
+            left, off = heuristic.at(states.places)
+            states.costs[:] += step * reference.straying_cost * off
     if best[0] <= states.costs[0] + left[0]:
         return best[1]
     return _trace(layers, 0, here[:0], 0, max(float(left[0]), step))
 
 
-class _Guide:
-    """The next stretch of a way, as a cost to go from anywhere near it."""
+def _best_unvisited(keys: NDArray[np.int64], totals: Array, visited: NDArray[np.int64]) -> Indices:
+    """The beam: the cheapest state in each new cell of the lattice, cheapest first."""
+    order = np.argsort(totals)
+    cheapest_in_cell = order[np.sort(np.unique(keys[order], return_index=True)[1])]
+    return cheapest_in_cell[~np.isin(keys[cheapest_in_cell], visited)][:_BEAM]
 
-    def __init__(self, way: Points, reach: float) -> None:
-        along = lengths_along(way)
-        steps = np.linspace(0.0, min(along[-1], reach), 2 if len(way) < 3 else 20)
-        self._corners, self._left = np.interp(steps, along, way), along[-1] - steps
+
+class _Heuristic:
+    """The next stretch of a path, as a cost to go from anywhere near it."""
+
+    def __init__(self, path: Points, reach: float) -> None:
+        along = lengths_along(path)
+        steps = np.linspace(0.0, min(along[-1], reach), 2 if len(path) < 3 else 20)
+        self._corners, self._left = np.interp(steps, along, path), along[-1] - steps
         self.has_goal = along[-1] <= reach
 
     def at(self, places: Points) -> tuple[Array, Array]:
-        """That cost, and the distance from the way."""
+        """That cost, and the distance from the path."""
         shares, off = nearest_on(self._corners[:-1], self._corners[1:], places[:, None])
         nearest, rows = off.argmin(axis=1), np.arange(len(places))
         left = self._left[nearest] + shares[rows, nearest] * (self._left[1] - self._left[0])
-        return left + _OFF_WAY * off[rows, nearest], off[rows, nearest]
+        return left + _OFF_PATH * off[rows, nearest], off[rows, nearest]
 
 
-def _along(places: Points, facings: Points, lengths: Array, turns: Array, shares: Array) -> Points:
-    """Points on arcs, one row to each."""
+def _along(places: Points, facings: Points, lengths: Array, turns: Array, count: int) -> Points:
+    """So many points on each arc, one row to an arc."""
+    shares = np.arange(1, count + 1) / count
     part = turns[:, None] * shares
     chords = lengths[:, None] * shares * np.sinc(part / (2 * pi)) * np.exp(0.5j * part)
     return np.asarray(places[:, None] + facings[:, None] * chords)
 
 
-def _fare(gears: NDArray[np.int_], before: NDArray[np.int_], lengths: Array, car: Car) -> Array:
-    return np.asarray(
-        abs(lengths) * (_REVERSE - 1) * (gears < 0) + _CUSP * car.radius * (gears * before < 0)
-    )
+def _gear_cost(
+    gears: NDArray[np.int_], before: NDArray[np.int_], lengths: Array, car: Car
+) -> Array:
+    """What reversing, and changing gear, add to the cost of each arc."""
+    reversing = np.where(gears < 0, (_REVERSE - 1) * abs(lengths), 0.0)
+    return reversing + np.where(gears * before < 0, _CUSP * car.radius, 0.0)
 
 
 def _expand(states: _States, step: float, car: Car) -> _States:
-    gears, bends = np.repeat(car.gears, len(_BENDS)), np.tile(_BENDS, len(car.gears))
-    turns, zero = gears * bends * step / car.radius, np.zeros(len(gears), complex)
-    shapes = _along(zero, zero + 1, gears * step, turns, _SAMPLES)
+    """Every state that one more arc leads to, without touching anything."""
+    gears, curvatures = np.repeat(car.gears, len(_CURVATURES)), np.tile(_CURVATURES, len(car.gears))
+    turns, zero = gears * curvatures * step / car.radius, np.zeros(len(gears), complex)
+    shapes = _along(zero, zero + 1, gears * step, turns, 3)
     parents, kinds = np.divmod(np.arange(len(states.costs) * len(gears)), len(gears))
     samples = states.places[parents, None] + states.facings[parents, None] * shapes[kinds]
     costs = states.costs[parents] + step * (
-        car.toll(samples).mean(axis=1) + _STEERING * bends[kinds] ** 2
+        car.cost(samples).mean(axis=1) + _STEERING * curvatures[kinds] ** 2
     )
-    costs += _fare(gears[kinds], states.gears[parents], np.full(len(kinds), step), car)
+    costs += _gear_cost(gears[kinds], states.gears[parents], np.full(len(kinds), step), car)
     facings = states.facings[parents] * np.exp(1j * turns)[kinds]
     return _States(samples[:, -1], facings, gears[kinds], costs, parents, samples).only(costs < inf)
 
 
 def _finish(
-    states: _States, left: Array, car: Car, errand: Errand, *, tight: bool
+    states: _States, left: Array, car: Car, reference: Reference, *, tight: bool
 ) -> tuple[float, int, Points, int]:
     """The cheapest single arc from one of the states to the goal."""
-    goal, longest = errand.way[-1], max(_LAST_ARC * car.radius, 1.0)
+    goal, longest = reference.path[-1], max(_LAST_ARC * car.radius, 1.0)
     offsets = (goal - states.places) / states.facings
     gears = np.where(offsets.real < 0, -1, 1)
     turns = 2 * np.angle(offsets * gears)
     lengths = gears * abs(offsets) / np.sinc(turns / (2 * pi))
     fits = abs(turns) * (car.tightest if tight else car.radius) <= abs(lengths)
     fits &= np.isin(gears, car.gears) & (abs(lengths) < longest) & (left < 2 * longest)
-    if errand.heading is not None:
-        fits &= abs(np.angle(states.facings * np.exp(1j * (turns - errand.heading)))) < _SQUARE
+    if reference.heading is not None:
+        fits &= (
+            abs(np.angle(states.facings * np.exp(1j * (turns - reference.heading))))
+            < _HEADING_TOLERANCE
+        )
     if not len(which := np.flatnonzero(fits)):
         return inf, 0, offsets[:0], 0
     gears, lengths = gears[which], lengths[which]
-    samples = _along(
-        states.places[which], states.facings[which], lengths, turns[which], _LAST_SAMPLES
-    )
-    costs = states.costs[which] + abs(lengths) * car.toll(samples).mean(axis=1)
-    costs += _fare(gears, states.gears[which], lengths, car)
+    samples = _along(states.places[which], states.facings[which], lengths, turns[which], 16)
+    costs = states.costs[which] + abs(lengths) * car.cost(samples).mean(axis=1)
+    costs += _gear_cost(gears, states.gears[which], lengths, car)
     best = int(costs.argmin())
     return float(costs[best]), int(which[best]), samples[best], int(gears[best])
 
 
 def _keys(states: _States, origin: complex, step: float) -> NDArray[np.int64]:
+    """The cell of the lattice that each state lies in, as one number."""
     cells = np.round((states.places - origin) / (step / 3))
     headings = np.round(np.angle(states.facings) / (2 * pi) * _HEADINGS) % _HEADINGS
     return np.asarray(
@@ -174,6 +190,7 @@ def _keys(states: _States, origin: complex, step: float) -> NDArray[np.int64]:
 
 
 def _trace(layers: list[_States], which: int, last: Points, last_gear: int, beyond: float) -> Arcs:
+    """The arcs that lead to one state of the last layer, followed by the `last` points."""
     points, gears = [last], [np.full(len(last), last_gear)]
     for layer in reversed(layers):
         points.insert(0, layer.samples[which])

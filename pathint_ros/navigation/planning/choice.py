@@ -3,48 +3,46 @@
 from collections.abc import Sequence
 from importlib import import_module
 
+from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.dock_approach import plan_approach
 from pathint_ros.navigation.mission import Mission
-from pathint_ros.navigation.parking import berth_at
 from pathint_ros.navigation.planning.manoeuvres import Manoeuvres
 from pathint_ros.navigation.route import Line, Route, back_to
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.navigation.surroundings.surroundings import Surroundings
 
 
 def needs_trail(mission: Mission, s: NavigatorSettings) -> bool:
     """Whether there can be no route without it."""
-    return s.route == 'auto' or (
-        mission.goal is None and (s.route == 'retrace' or s.align_on_arrival)
-    )
+    if s.route == 'auto':
+        return True
+    return mission.goal.is_home and (s.route == 'retrace' or s.align_on_arrival)
 
 
-def load_planners(s: NavigatorSettings) -> None:
+def load_planners(base: BaseModel) -> None:
     """For when a scanner appears, since SciPy takes many control periods to load."""
-    if s.route == 'auto' or s.min_turning_radius:
+    if base.settings.route == 'auto' or base.is_car:
         import_module('pathint_ros.navigation.planning.planner')
 
 
-def choose_route(
-    mission: Mission,
-    trail: Sequence[complex],
-    around: Surroundings,
-    now: float,
-    s: NavigatorSettings,
-) -> Route:
-    """`trail` leads from home to the robot. This also gives the mission its berth."""
-    goal, heading, for_home = mission.goal or 0j, None, mission.goal is None
-    if s.align_on_arrival and mission.heading is not None:
-        berth = mission.berth = mission.berth or berth_at(
-            goal, mission.heading, trail if for_home else (), s
-        )
-        goal, heading = berth.entry, berth.entry_heading
-    route: Route = Line([goal])
-    if around.ground and around.seen:
+def choose_route(mission: Mission, trail: Sequence[complex], context: ControlContext) -> Route:
+    """`trail` leads from home to the robot. This also gives the mission its dock approach."""
+    s, surroundings, goal = context.settings, context.surroundings, mission.goal
+    end, heading = goal.position, None
+    if s.align_on_arrival and goal.heading is not None:
+        way_out = trail if goal.is_home else ()
+        approach = mission.approach or plan_approach(end, goal.heading, way_out, context.base)
+        mission.approach, end, heading = approach, approach.staging, approach.staging_heading
+
+    route: Route
+    if surroundings.grid and surroundings.has_scanner:
         from pathint_ros.navigation.planning.planner import Planner
 
-        route = Planner(around, around.ground, goal, trail, now, for_home=for_home)
-    elif s.route == 'auto' or (s.route == 'retrace' and for_home):
-        route = Line(
-            [*trail[::-1]] if for_home and not goal else back_to(goal, trail, always=for_home)
-        )
-    return Manoeuvres(route, around, heading) if s.min_turning_radius else route
+        route = Planner(end, trail, context, for_home=goal.is_home)
+    elif s.route == 'direct' or (s.route == 'retrace' and not goal.is_home):
+        route = Line([end])
+    elif goal.is_home and end == goal.position:
+        route = Line(trail[::-1])
+    else:
+        route = Line(back_to(end, trail, always=goal.is_home))
+    return Manoeuvres(route, heading) if context.base.is_car else route

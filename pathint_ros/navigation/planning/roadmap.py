@@ -1,7 +1,9 @@
-"""A graph over a stretch of ground, with one node to a cell.
+"""A roadmap: the graph that the planner searches, with one node to a cell of ground.
 
 Near an obstacle a node steps away from it, as far as the middle of the gap. So a coarse lattice
-finds every gap that the robot fits through (a retraction onto the Voronoi diagram).
+finds every gap that the robot fits through (a retraction onto the Voronoi diagram). Ground
+that has been driven stays in the graph even when it is shut, at a great cost, so that a robot with
+no other way waits there.
 """
 
 from collections.abc import Generator
@@ -9,22 +11,18 @@ from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.sparse import csgraph, csr_matrix
 from scipy.spatial import cKDTree
 
-from pathint_ros.memory.trail import nearest_on
-from pathint_ros.navigation.surroundings.ground import CELL, Ground, Known, cells
-from pathint_ros.navigation.surroundings.sight import Array, Mask
-from pathint_ros.sensors.scanner import Points
+from pathint_ros.navigation.planning.cost_map import inflation_cost
+from pathint_ros.navigation.surroundings.explored_grid import CELL, Explored, ExploredGrid, cells
+from pathint_ros.sensors.geometry import Array, Indices, Mask, Points, nearest_on
 
-Nodes = NDArray[np.intp]
 _SHUT = 2000.0  # times its length: the cost of driven ground that has since been seen to be shut
-_DOUBTED = 5.0  # the same where that was seen before this request, and may have changed
-_CRAMPED = 3.0  # what brushing past an obstacle adds to that factor
+_MAYBE_SHUT = 5.0  # the same where that was seen before this request, and may have changed
 _UNSEEN = 12.0  # what unseen ground adds, where every beam hits something; nothing in a field
-_FAVOUR = 0.9  # so that the robot does not dither between two like ways
+_HYSTERESIS = 0.9  # so that the robot does not dither between two like ways
 _STEP = 0.14  # m that a node may move: half a cell's diagonal
 _LINK = 0.7  # m within which the robot, or its goal, joins the graph
 _FAR = 1e3  # m, the clearance of a node with nothing near
@@ -44,7 +42,7 @@ class Box(NamedTuple):
         (i, last_i), (j, last_j) = (part.tolist() for part in cells(np.array((low, high))))
         return Box(i, j, last_i - i + 1, last_j - j + 1)
 
-    def number(self, points: Points) -> Nodes:
+    def number(self, points: Points) -> Indices:
         """The node of each point's cell; -1 outside."""
         i, j = cells(points)
         i, j = i - self.i, j - self.j
@@ -66,7 +64,7 @@ class Scene(NamedTuple):
 
     obstacles: Points
     fresh: Mask  # which of them were seen during this request
-    ground: Ground
+    grid: ExploredGrid
     radius: float  # that the robot needs
     comfort: float  # m from an obstacle, past which it costs nothing
 
@@ -80,7 +78,7 @@ class Roadmap:
         self._cells = i + box.i, j + box.j
         self.places = self.centres()
         self.clearances: Array = np.full(len(i), _FAR)
-        self.unseen_cost = 1 + _UNSEEN * scene.ground.clutter**3
+        self.unseen_cost = 1 + _UNSEEN * scene.grid.clutter**3
         self._nearest = self.places + _FAR
 
     def centres(self) -> Points:
@@ -99,15 +97,16 @@ class Roadmap:
         self._measure(near)
         yield
         self._retract(near[self.clearances[near] < scene.radius + _STEP])
-        known = scene.ground.known(*self._cells)
+        explored = scene.grid.explored(*self._cells)
         self.shut = box.spread(fresh, scene.radius)  # where a node with no room is known to be so
         yield
-        tight = ((scene.comfort - self.clearances) / (scene.comfort - scene.radius)).clip(0.0, 1.0)
-        costs = np.where(known == Known.UNSEEN, self.unseen_cost, 1.0) + _CRAMPED * tight**2
-        costs[(nodes := box.number(favoured))[nodes >= 0]] *= _FAVOUR
-        self._join(costs, known == Known.DRIVEN)
+        costs = np.where(explored == Explored.UNSEEN, self.unseen_cost, 1.0)
+        costs += inflation_cost(self.clearances, scene.radius, scene.comfort)
+        favoured_nodes = box.number(favoured)
+        costs[favoured_nodes[favoured_nodes >= 0]] *= _HYSTERESIS
+        self._join(costs, explored == Explored.DRIVEN)
 
-    def links(self, point: complex) -> tuple[Nodes, Array]:
+    def links(self, point: complex) -> tuple[Indices, Array]:
         """The nodes that a straight line joins to a point, and how far off each is.
 
         The line may be as near to an obstacle as the point itself is.
@@ -121,7 +120,7 @@ class Roadmap:
             nodes = nodes[(clear >= least) & roomy]
         return nodes, np.abs(self.places[nodes] - point)
 
-    def costs_from(self, nodes: Nodes, costs: Array) -> tuple[Array, Nodes]:
+    def costs_from(self, nodes: Indices, costs: Array) -> tuple[Array, Indices]:
         """Dijkstra from nodes that each start at a cost. Also the node before each, or below 0."""
         count = len(self.places)
         weights, starts, ends = self._edges
@@ -138,19 +137,21 @@ class Roadmap:
         found, before = csgraph.dijkstra(graph, indices=count, return_predecessors=True)
         return found[:-1], np.where(before == count, -1, before)[:-1]
 
-    def is_shut(self, way: Nodes) -> Mask:
+    def is_shut(self, path: Indices) -> Mask:
         """For each step of a way, whether it crosses what is known to be shut."""
-        a, b = way[:-1], way[1:]
+        a, b = path[:-1], path[1:]
         return (self._room_between(a, b) < self._scene.radius) & (self.shut[a] | self.shut[b])
 
-    def _measure(self, nodes: Nodes) -> None:
+    def _measure(self, nodes: Indices) -> None:
+        """Find the nearest obstacle to each of these nodes."""
         reach = self._scene.comfort + _STEP
         distances, found = self._tree.query(_pairs(self.places[nodes]), distance_upper_bound=reach)
         hit = np.isfinite(distances)
         self.clearances[nodes] = np.where(hit, distances, _FAR)
         self._nearest[nodes[hit]] = self._obstacles[found[hit]]
 
-    def _retract(self, nodes: Nodes) -> None:
+    def _retract(self, nodes: Indices) -> None:
+        """Move nodes away from their nearest obstacle."""
         nodes = nodes[self.clearances[nodes] > max(self._scene.radius - _STEP, 1e-3)]
         start, first, room = self.places[nodes], self._nearest[nodes], self.clearances[nodes]
         away = (start - first) / room
@@ -165,24 +166,26 @@ class Roadmap:
         self._measure(nodes[back])
 
     def _join(self, costs: Array, driven: Mask) -> None:
-        scene, grid = self._scene, np.arange(len(costs)).reshape(self.box[2:])
+        """Make an edge from each node to its eight neighbours, where the robot fits along it."""
+        scene, numbers = self._scene, np.arange(len(costs)).reshape(self.box[2:])
         usable = driven | (self.clearances >= scene.radius)
-        sides = (grid[:-1], grid[1:]), (grid[:, :-1], grid[:, 1:])
-        corners = (grid[:-1, :-1], grid[1:, 1:]), (grid[:-1, 1:], grid[1:, :-1])
+        sides = (numbers[:-1], numbers[1:]), (numbers[:, :-1], numbers[:, 1:])
+        corners = (numbers[:-1, :-1], numbers[1:, 1:]), (numbers[:-1, 1:], numbers[1:, :-1])
         a, b = (np.concatenate([pair[end].ravel() for pair in sides + corners]) for end in (0, 1))
-        a, b = a[both := usable[a] & usable[b]], b[both]
+        both = usable[a] & usable[b]
+        a, b = a[both], b[both]
         weights = abs(self.places[a] - self.places[b]) * (costs[a] + costs[b]) / 2 + 1e-9
         near = np.flatnonzero(
             np.minimum(self.clearances[a], self.clearances[b]) < scene.radius + CELL
         )
         cut = near[self._room_between(a[near], b[near]) < scene.radius]
         shut = self.shut[a[cut]] | self.shut[b[cut]]
-        weights[cut] = np.maximum(weights[cut], CELL) * np.where(shut, _SHUT, _DOUBTED)
+        weights[cut] = np.maximum(weights[cut], CELL) * np.where(shut, _SHUT, _MAYBE_SHUT)
         kept = np.ones(len(a), bool)
         kept[cut] = driven[a[cut]] & driven[b[cut]]
         self._edges = weights[kept], a[kept], b[kept]
 
-    def _room_between(self, a: Nodes, b: Nodes) -> Array:
+    def _room_between(self, a: Indices, b: Indices) -> Array:
         """The clearance of each edge, by what is nearest to its ends and to its middle."""
         starts, ends, radius = self.places[a], self.places[b], self._scene.radius
         room: Array = np.minimum(*(nearest_on(starts, ends, self._nearest[n])[1] for n in (a, b)))

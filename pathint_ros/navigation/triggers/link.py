@@ -1,39 +1,25 @@
-"""Watching the operator's heartbeat."""
-
-from pathint_ros.navigation.triggers.veto import Veto
-
-_STRIDE = 0.1  # m; less is the estimate's jitter
+"""A watchdog on the operator's heartbeat."""
 
 
 class Link:
-    """Fires once for each loss of a link that has been heard.
+    """A link that has never been heard cannot be lost.
 
-    A link that comes back after a loss also lifts the veto.
+    Attributes:
+        needs_answer: It has been lost, and nothing has been done about that yet.
     """
 
     def __init__(self) -> None:
-        self.veto = Veto()
+        self.needs_answer = False
         self._heard: float | None = None
-        self._was_lost = False
-        self._position = 0j
+        self._lost = False
 
-    def stop(self, position: complex, speed: float) -> None:
-        """The operator asked for a stop."""
-        self._position = position
-        self.veto.cast(speed)
+    def beat(self, now: float) -> bool:
+        """Take a heartbeat. True if the link had been lost."""
+        was_lost = self._lost
+        self._heard, self._lost, self.needs_answer = now, False, False
+        return was_lost
 
-    def beat(self, now: float, position: complex) -> None:
-        """A heartbeat came while the robot was at `position`."""
-        if (moved := abs(position - self._position)) > _STRIDE:
-            self._position = position
-            self.veto.drive(moved)
-        if self._was_lost:
-            self.veto.lift()
-        self._heard, self._was_lost = now, False
-
-    def just_lost(self, now: float, timeout: float) -> bool:
-        """Whether the robot should now start for home."""
-        if not timeout or self._heard is None or now - self._heard <= timeout:
-            return False
-        self._heard, self._was_lost = None, True
-        return not self.veto.stands
+    def update(self, now: float, timeout: float) -> None:
+        """Notice a silence. A `timeout` of 0 is off."""
+        if timeout and self._heard is not None and now - self._heard > timeout:
+            self._heard, self._lost, self.needs_answer = None, True, True

@@ -4,6 +4,7 @@ This is the only code that uses rclpy's internals. Where they differ from what i
 mailbox falls back to ordinary callbacks and gives the same messages.
 """
 
+import ctypes
 import time
 from collections import deque
 from typing import Any
@@ -12,6 +13,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 
 _MOST_AT_ONCE = 5000
+GID_SIZE = 16  # bytes of a publisher's id that every distribution has
 
 
 class _Gate(ReentrantCallbackGroup):
@@ -69,6 +71,51 @@ class Mailbox:
                 messages.append(
                     (taken[1].get('received_timestamp', 0) * 1e-9 or time.time(), taken[0])
                 )
+
+
+class _MessageInfo(ctypes.Structure):
+    """`rmw_message_info_t`, with room for whatever follows the publisher's id."""
+
+    _fields_ = (
+        ('source_timestamp', ctypes.c_int64),
+        ('received_timestamp', ctypes.c_int64),
+        ('sequence_numbers', ctypes.c_uint64 * 2),
+        ('implementation', ctypes.c_void_p),
+        ('publisher_gid', ctypes.c_uint8 * GID_SIZE),
+        ('rest', ctypes.c_uint8 * 128),
+    )
+
+
+class BoolMailbox:
+    """For a `Bool` topic, whose publishers must be told apart.
+
+    Up to Jazzy, rclpy does not pass on who sent a message, so this asks rcl itself. Where that
+    cannot be done, all the messages of one subscription count as one publisher's.
+    """
+
+    def __init__(self, subscription: Any) -> None:
+        self._box = Mailbox(subscription, fast=True)
+        self.topic = self._box.topic
+        try:
+            self._rcl_take: Any = ctypes.CDLL('librcl.so').rcl_take
+            self._pointer = ctypes.c_void_p(subscription.handle.pointer)
+        except (OSError, AttributeError):
+            self._rcl_take = None
+
+    def take(self) -> list[tuple[float, bytes, bool]]:
+        """The new messages: the time at which each was sent, its publisher's id, and its value."""
+        if self._rcl_take is None:
+            sender = id(self).to_bytes(GID_SIZE, 'big')
+            return [(at, sender, message.data) for at, message in self._box.collect()]
+        messages: list[tuple[float, bytes, bool]] = []
+        value, info = ctypes.c_bool(), _MessageInfo()
+        with self._box.subscription.handle:
+            for _ in range(_MOST_AT_ONCE):
+                if self._rcl_take(self._pointer, ctypes.byref(value), ctypes.byref(info), None):
+                    break
+                sent = info.source_timestamp * 1e-9
+                messages.append((sent, bytes(info.publisher_gid), value.value))
+        return messages
 
 
 def given_parameters(node: Node) -> list[str]:

@@ -11,8 +11,8 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pathint_ros.estimation.estimate import Estimate
+from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.places import Memory
-from pathint_ros.memory.views.tree import ViewTree
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.geometry import set_pose
 
@@ -44,17 +44,15 @@ class Display:
                 markers.append(label)
             self._markers.publish(MarkerArray(markers=markers))
 
-    def publish_views(self, header: Any, tree: ViewTree) -> None:
+    def publish_views(self, header: Any, tree: KeyframeTree) -> None:
         """Where each view was taken, and a share of what they saw. They are slow to draw."""
-        if not (tree.views and self._markers.get_subscription_count()):
+        if not (tree.keyframes and self._markers.get_subscription_count()):
             return
         if time.monotonic() >= self._views_due:
             self._views_due = time.monotonic() + _VIEWS_PERIOD
-            views = tree.views[:: ceil(len(tree.views) / _MOST_VIEWS)]
-            every = ceil(sum(len(view.outline.points) for view in views) / _MOST_POINTS)
-            seen = [
-                v.outline.placed(v.pose).points[v.slot % every :: every].tolist() for v in views
-            ]
+            views = tree.keyframes[:: ceil(len(tree.keyframes) / _MOST_VIEWS)]
+            every = ceil(sum(len(view.cloud.points) for view in views) / _MOST_POINTS)
+            seen = [v.cloud.placed(v.pose).points[v.slot % every :: every].tolist() for v in views]
             taken = _marker(header, 'views', Marker.SPHERE_LIST, _ORANGE, 0.08, 0.08, 0.08)
             walls = _marker(header, 'seen from the views', Marker.POINTS, _WHITE, 0.04, 0.04, 0)
             taken.points = [Point(x=view.pose.x, y=view.pose.y) for view in views]

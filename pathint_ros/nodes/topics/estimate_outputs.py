@@ -8,12 +8,14 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension, String
 
 from pathint_ros.estimation.estimate import UNKNOWN_VARIANCE, Estimate
 from pathint_ros.memory.places import Memory
+from pathint_ros.memory.status import Status
 from pathint_ros.model import HomeVector
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode
 from pathint_ros.nodes.topics.geometry import set_pose, set_stamp
 from pathint_ros.nodes.topics.transforms import HomeBroadcaster
 
 MEMORY_TOPIC = 'pathint/_memory'  # hidden: between our two nodes only
+STATUS_TOPIC = 'pathint/_status'  # likewise
 COMMAND_TOPIC = 'pathint/_command'  # likewise: the speed that the base was asked for
 _PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]  # x, y and yaw in a 6 by 6 covariance
 _UNMEASURED = [14, 21, 28]
@@ -28,6 +30,8 @@ class EstimateOutputs:
         self._home_out = node.create_publisher(PointStamped, 'pathint/home', 10)
         self._vector_out = node.create_publisher(Float64MultiArray, 'pathint/home_vector', 10)
         self._memory_out = node.create_publisher(String, MEMORY_TOPIC, LATCHED)
+        self._status_out = node.create_publisher(String, STATUS_TOPIC, LATCHED)
+        self._status: Status | None = None
         self._tf = HomeBroadcaster(node) if publish_tf else None
         self.odom, self._home, self._values = Odometry(), PointStamped(), Float64MultiArray()
         self.odom.pose.covariance[_UNMEASURED] = UNKNOWN_VARIANCE
@@ -48,7 +52,7 @@ class EstimateOutputs:
         odom.pose.covariance[_PLANAR] = sum(estimate.covariance, ())
         twist = odom.twist.twist
         twist.linear.x, twist.angular.z = estimate.speed, estimate.turn_rate
-        odom.twist.covariance[0] = UNKNOWN_VARIANCE if estimate.wheels_out else 0.0
+        odom.twist.covariance[0] = UNKNOWN_VARIANCE if estimate.wheels_failed else 0.0
         self._odom_out.publish(odom)
         home.point.x, home.point.y = self._vector.home()
         if self._home_out.get_subscription_count():
@@ -62,3 +66,9 @@ class EstimateOutputs:
     def publish_memory(self, memory: Memory) -> None:
         """Send the trail and the places."""
         self._memory_out.publish(String(data=json.dumps(memory.to_data())))
+
+    def publish_status(self, status: Status) -> None:
+        """Send it, if it has changed."""
+        if status != self._status:
+            self._status = status
+            self._status_out.publish(String(data=json.dumps(status.to_data())))

@@ -17,7 +17,7 @@ class EstimateStatus:
 
     def __init__(self, node: LoopNode, localizer: Localizer) -> None:
         self._node, self._diagnostics = node, Diagnostics(node)
-        self._estimator, self._lookout = localizer.estimator, localizer.lookout
+        self._estimator, self._lookout = localizer.estimator, localizer.scans
         self._fault_counts: dict[tuple[str, str], int] = {}
         self._problem, self._nag_due = '', 0.0
 
@@ -55,7 +55,7 @@ class EstimateStatus:
         needed = (inputs[name] for name in estimator.settings.needs)
         if silent := ' and '.join(i.topic for i in needed if self._node.now - i.heard > _SILENCE):
             return WARN, f'waiting for {silent}: check the remaps with `pathint doctor`'
-        if estimate and not estimate.trusted:
+        if estimate and estimate.lost:
             return ERROR, f'the estimate is not trusted. {warnings}'
         if not estimate or not estimator.tracking:
             return WARN, f'waiting for a usable heading. {warnings}'.strip()
@@ -71,7 +71,7 @@ class EstimateStatus:
 
     def _knowledge(self) -> dict[str, object]:
         """How sure it is, what it has learned, and how the views fit."""
-        corrector, lookout = self._estimator.corrector, self._lookout
+        corrector, scans = self._estimator.corrector, self._lookout
         estimate = self._estimator.estimate()
         values: dict[str, object] = {
             'sigma (m)': f'{estimate.sigma:.3f}' if estimate else 'unknown',
@@ -79,11 +79,11 @@ class EstimateStatus:
             'gyro scale': f'{1 + corrector.scales.gyro:.4f}',
             'wheel scale': f'{1 + corrector.scales.speed:.4f}',
             'at rest': corrector.resting,
-            'views': len(lookout.tree.views),
+            'views': len(scans.tree.keyframes),
             'last view match (s ago)': 'never',
         }
-        if lookout.matched and estimate:
-            values['last view match (s ago)'] = f'{estimate.time - lookout.matched_at:.1f}'
-            values['view match (share of the scan)'] = f'{lookout.matched.share:.2f}'
-            values['view match (directions seen)'] = lookout.matched.directions
+        if scans.match and estimate:
+            values['last view match (s ago)'] = f'{estimate.time - scans.matched_at:.1f}'
+            values['view match (share of the scan)'] = f'{scans.match.overlap:.2f}'
+            values['view match (directions seen)'] = len(scans.match.directions)
         return values

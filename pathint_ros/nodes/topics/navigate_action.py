@@ -105,7 +105,7 @@ class NavigateAction:
         navigator, feedback = self._navigator, NavigateToPose.Feedback()
         pose, left = feedback.current_pose, navigator.remaining
         pose.header.frame_id, pose.header.stamp = frame, self._node.get_clock().now().to_msg()
-        set_pose(pose.pose, *navigator.fix.pose)
+        set_pose(pose.pose, *navigator.estimate.pose)
         set_stamp(feedback.navigation_time, self._node.now - self._began)
         set_stamp(feedback.estimated_time_remaining, left / navigator.settings.max_speed)
         feedback.distance_remaining = float(left)

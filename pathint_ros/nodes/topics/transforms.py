@@ -10,7 +10,7 @@ from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.geometry import set_yaw
 from pathint_ros.sensors.rotations import quat2mat
 from pathint_ros.sensors.samples import Matrix
-from pathint_ros.sensors.scanner import ScanMounting
+from pathint_ros.sensors.scanner.mounting import ScanMounting
 
 try:
     import tf2_ros
@@ -22,9 +22,9 @@ except ImportError:
 class Mountings:
     """Looks up sensors on the body. Only `/tf_static` is read, since `/tf` is costly in Python."""
 
-    def __init__(self, node: LoopNode) -> None:
-        self._buffer = tf2_ros.Buffer() if tf2_ros else None
-        if tf2_ros:
+    def __init__(self, node: LoopNode, *, needed: bool) -> None:
+        self._buffer = tf2_ros.Buffer() if tf2_ros and needed else None
+        if self._buffer is not None:
             qos = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             self._box = node.mailbox(TFMessage, '/tf_static', qos)
 

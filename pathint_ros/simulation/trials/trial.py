@@ -14,8 +14,8 @@ from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.trail import Trail
 from pathint_ros.model.conversions import wrap
-from pathint_ros.navigation.fix import Fix
 from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.simulation.clutter import People, Stretch, put_boxes
 from pathint_ros.simulation.floor_plan import FloorPlan
@@ -98,17 +98,7 @@ class Trial:
             position = complex(estimate.x, estimate.y)
             self._error = position - (truth.position - self.dock)
             if localizer.estimator.tracking and (previous is None or estimate.time > previous.time):
-                fix = Fix(
-                    position,
-                    estimate.heading,
-                    estimate.sigma,
-                    estimate.trusted,
-                    estimate.wheels_out,
-                    estimate.speed,
-                    estimate.turn_rate,
-                    estimate.stamp,
-                )
-                navigator.observe(now, fix)
+                navigator.observe(now, PoseEstimate.of(estimate))
         # A displaced dock stands for an error made on the way, so it is not seen on the way out.
         if self.setup.detector.radius and (self._returned or not self.dock):
             self._detected = self._detector.sees_home(truth.position)
@@ -118,6 +108,7 @@ class Trial:
             self._memory_version = localizer.memory_version
             navigator.recall(localizer.memory())
         if scan:
+            navigator.surroundings.front_end.follow(localizer.status().scanner)
             navigator.observe_scan(now, scan)
         if (charge := self._gauge.read(now, self.robot.charge)) is not None:
             navigator.battery.read(now, charge, charging=False)

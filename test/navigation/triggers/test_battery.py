@@ -39,8 +39,7 @@ GAUGES = {
 @pytest.mark.parametrize('name', GAUGES)
 def test_it_turns_back_just_before_the_point_of_no_return(name, first):
     latest = (first - RESERVE) / RATE / 2
-    surplus = 0.15 if 'noisy' in name else 0.1
-    assert latest - surplus / RATE / 2 < turning_point(GAUGES[name], first) <= latest
+    assert latest - 0.1 / RATE / 2 < turning_point(GAUGES[name], first) <= latest
 
 
 @pytest.mark.parametrize('value', [nan, 0.0, -1.0, float('inf')])

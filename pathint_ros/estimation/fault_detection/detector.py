@@ -1,0 +1,52 @@
+"""Fault detection and isolation: every check of the sensors' health, run on every window.
+
+`liveness.py` finds a sensor that is plainly dead. `encoders.py` and `scan_motion.py` check the
+wheels' travel, and `turns.py` compares gyro, wheels and compass. Each check writes its verdicts to
+one log, and may change those of earlier windows. `validated_motion.py` then gives the filter each
+window's motion by the sensors that are healthy.
+"""
+
+from pathint_ros.estimation.fault_detection.encoders import EncoderCheck
+from pathint_ros.estimation.fault_detection.liveness import FROZEN, ImuLiveness
+from pathint_ros.estimation.fault_detection.scan_motion import ScanMotionCheck
+from pathint_ros.estimation.fault_detection.turns import TurnCheck
+from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
+from pathint_ros.estimation.fault_detection.verdicts import Verdict
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.estimation.window import Window
+from pathint_ros.sensors.health import Health
+from pathint_ros.sensors.samples import JITTER
+
+
+class FaultDetector:
+    """Holds the checks, and their log."""
+
+    def __init__(self, settings: EstimatorSettings, health: Health) -> None:
+        self.log = VerdictLog(health)
+        self._imu = ImuLiveness(self.log, settings.gyro_scale)
+        self.encoders = EncoderCheck(self.log)
+        self.scanner = ScanMotionCheck(self.log)
+        self.turns = TurnCheck(settings, self.log, self._imu.gyro)
+        self.wheels_report_turns = False  # a speedometer does not
+        self._turns_seen = self._driven = False
+
+    @property
+    def gyro_is_dead(self) -> bool:
+        """Not merely outvoted, which a rest may mend."""
+        return FROZEN in self.log.active
+
+    def update(self, window: Window, *, pose_moves: bool) -> None:
+        """Take the latest window."""
+        self._turns_seen |= pose_moves or abs(window.wheel_turn) > JITTER * window.duration
+        self._driven |= not window.still
+        # A pose is taken at its word until the robot has been seen to drive without it.
+        self.wheels_report_turns = self._turns_seen or (window.has_pose and not self._driven)
+        if self.wheels_report_turns:
+            window.wheel_error = self.turns.wheel_error
+        self.log.enter(window)
+        if window.tilt_lost:  # the compass was levelled by it
+            self.log.declare_past('tilt', Verdict.COMPASS_FAILED, window.number - 2)
+        self._imu.update(window)
+        self.encoders.update(window)
+        self.turns.update()
+        self.log.announce()

@@ -1,0 +1,116 @@
+"""Sensor validation: a window's motion by the sensors that are healthy, with what is left in doubt.
+
+This is the filter's input. If a fault could not be isolated, the preferred sensor is still used,
+and the other one's turn is passed on as an alternative for the covariance to cover.
+"""
+
+from cmath import rect
+from typing import NamedTuple
+
+from pathint_ros.estimation.fault_detection.scan_motion import SPIN
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict, heading_sensor
+from pathint_ros.estimation.window import Window
+from pathint_ros.model.home_vector import chord_of_arc
+
+_COMMAND_ERROR = 0.5  # relative; a base may lag, stall, or be overruled
+
+
+class ValidatedMotion(NamedTuple):
+    """The motion, the share of its turn that came from each sensor, and its doubts."""
+
+    displacement: complex  # in the frame `home`
+    turn: float
+    by_compass: bool = False
+    gyro_time: float = 0.0
+    gyro_turn: float = 0.0
+    wheel_turn: float = 0.0
+    wheel_travel: float = 0.0
+    turn_variance: float = 0.0
+    alternative_turn: float = 0.0  # by how much the other sensor differs, in an ambiguous fault
+    blind_time: float = 0.0  # s of driving in which no one saw the turn
+    lost_travel: float = 0.0  # m that it may have gone unseen
+    faulty: bool = False  # a fault has made its turn less sure
+
+
+def validate_motion(window: Window, heading_source: str) -> ValidatedMotion:
+    """Take the turn from the best sensor that is left, and the travel likewise."""
+    verdict = window.verdict
+    by = heading_sensor(heading_source, verdict)
+    validated = _turn_by(window, by)
+    if not verdict:
+        return validated if by is window.heading_by else _retraced(validated, window, window.travel)
+    travel, lost = window.travel, 0.0
+    if window.verdicts.get(SPIN):
+        travel = 0j
+    elif verdict & Verdict.WHEELS_FAILED or (
+        verdict & Verdict.WHEELS_AMBIGUOUS and _is_carried(window)
+    ):
+        travel, lost = _travel_without_wheels(window)
+    slope_is_wrong = verdict & (Verdict.GYRO_FAILED | Verdict.WHEELS_FAILED)
+    if by is not window.heading_by or travel != window.travel or slope_is_wrong:
+        validated = _retraced(validated, window, travel)
+    alternative = _alternative_turn(window, by, verdict)
+    # A gyro is as good a stand-in as any source.
+    stood_in = by not in (TurnSensor.GYRO, heading_sensor(heading_source, Verdict.HEALTHY))
+    return validated._replace(
+        alternative_turn=validated.alternative_turn + alternative,
+        lost_travel=lost,
+        faulty=bool(stood_in or alternative),
+    )
+
+
+def _turn_by(window: Window, by: TurnSensor | None) -> ValidatedMotion:
+    w, moved = window, window.displacement
+    if by is TurnSensor.COMPASS and w.by_compass:
+        return ValidatedMotion(moved, w.turn, by_compass=True)
+    if by is None:
+        return ValidatedMotion(moved, 0.0, blind_time=w.duration if w.possible_speed else 0.0)
+    # The wheels give the turn for as long as the gyro does not.
+    if by is TurnSensor.WHEELS:
+        gyro_time, gyro_turn, turn, travel = 0.0, 0.0, w.wheel_turn, w.travel.real
+    else:
+        gyro_time, gyro_turn = w.gyro_time, w.unbiased_turn
+        turn, travel = w.filled_turn, w.filled_travel
+    missed = max(w.duration - gyro_time, 0.0)
+    return ValidatedMotion(
+        moved,
+        w.turn if by is w.heading_by else gyro_turn + turn,
+        gyro_time=gyro_time,
+        gyro_turn=gyro_turn,
+        wheel_turn=turn,
+        wheel_travel=travel,
+        turn_variance=w.turn_variance * missed / w.duration,
+        alternative_turn=-2 * (w.wheel_error or 0.0) * turn,
+        blind_time=missed if w.wheel_error is None and travel else 0.0,
+    )
+
+
+def _retraced(validated: ValidatedMotion, window: Window, travel: complex) -> ValidatedMotion:
+    """With the displacement worked out anew, on level ground."""
+    chord = travel * chord_of_arc(validated.turn) + window.jump
+    return validated._replace(displacement=chord * rect(1.0, window.heading))
+
+
+def _is_carried(window: Window) -> bool:
+    """If the gyro is right that it turns, wheels that stand still know nothing of its travel."""
+    return window.still and abs(window.unbiased_turn) > 0.05
+
+
+def _travel_without_wheels(window: Window) -> tuple[complex, float]:
+    """The best guess at the travel, and how far that may be off."""
+    if window.commanded is not None and window.possible_speed:
+        return window.commanded, _COMMAND_ERROR * abs(window.commanded)
+    reach = window.possible_speed * window.duration
+    return (window.travel, reach) if reach else (0j, 0.0)
+
+
+def _alternative_turn(window: Window, by: TurnSensor | None, verdict: Verdict) -> float:
+    alternative, between = 0.0, window.wheel_turn - window.unbiased_turn
+    if by is TurnSensor.GYRO and verdict & Verdict.WHEELS_AMBIGUOUS and window.whole:
+        alternative = between
+    elif by is TurnSensor.WHEELS and verdict & Verdict.WHEELS_AMBIGUOUS and window.whole:
+        alternative = -between
+    elif verdict & Verdict.COMPASS_AMBIGUOUS and window.compass_turn is not None:
+        own = window.unbiased_turn if by is TurnSensor.GYRO else window.wheel_turn
+        alternative = window.compass_turn - own
+    return alternative

@@ -1,3 +1,0 @@
-"""Internal. Which sensor to believe: fault detection and isolation by voting."""
-
-__all__: list[str] = []

@@ -1,0 +1,49 @@
+"""Telling a new detection of home from a detector that has only stayed on.
+
+A detection zeroes the home vector and ends a mission, so a false one is costly. Detectors differ:
+some send false while they see nothing, and others only fall silent. A silence therefore ends a
+detection too, but not where a dropped message explains it better than a return to the dock does.
+Both nodes use this class, so that they agree.
+"""
+
+from math import inf
+
+_GAP = 2.0  # s of silence that ends a detection, unless the detector is slower
+_LONGEST_GAP = 10.0  # s; a longer silence is more than a slow detector or a few lost messages
+_RANGE = 1.2  # m from home; a detector that is still on so far out is stuck
+
+
+class HomeDetector:
+    """`stuck` is set while it is ignored for having stayed true away from home."""
+
+    def __init__(self) -> None:
+        self.stuck = False
+        self._began = self._last_true = -inf
+        self._position = 0j
+        self._gap = _GAP
+
+    def update(self, now: float, detected: bool, position: complex) -> bool:
+        """Take a message, and the estimate's position. True if it begins a detection."""
+        if not detected:
+            self.stuck, self._last_true = False, -inf
+            return False
+        silence, away = abs(now - self._last_true), abs(position) > _RANGE
+        if self.stuck:
+            begins = silence > _LONGEST_GAP and not away
+        else:
+            begins = silence > (max(self._gap, _LONGEST_GAP) if away else self._gap)
+        if silence < _LONGEST_GAP and abs(position - self._position) < _RANGE / 10:
+            self._gap = max(
+                self._gap, 2.5 * silence
+            )  # it repeats itself so slowly, and may skip one
+        self._last_true, self._position = now, position
+
+        if begins:
+            self.stuck, self._began = False, now
+        elif away and abs(now - self._began) > _GAP / 2:  # by then the estimate has been zeroed
+            self.stuck = True
+        return begins
+
+    def is_on(self, now: float) -> bool:
+        """Whether the latest detection still lasts."""
+        return abs(now - self._last_true) <= self._gap

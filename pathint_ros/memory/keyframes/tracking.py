@@ -1,0 +1,278 @@
+"""Keyframe tracking: teach and repeat (Furgale and Barfoot 2010) with a laser scanner.
+
+One scan comes in each window. It is matched against a local map, made of the nearest keyframe (the
+anchor) and its neighbours, and the match corrects the estimate. The scan is then tried for a loop
+closure, and becomes a keyframe itself if it shows something new. The map need only be right
+locally: a robot that goes back along its keyframes undoes its drift as it goes.
+"""
+
+from cmath import rect
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pathint_ros.estimation.scan_matching.icp import LocalMap, Match, seen_through
+from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
+from pathint_ros.estimation.scan_matching.search import DISTINCT, FULL_OVERLAP, PosePrior, find
+from pathint_ros.estimation.scan_update import PoseMeasurement, ScanUpdate
+from pathint_ros.estimation.window import ScanMotion
+from pathint_ros.memory.keyframes.loop_closure import ELSEWHERE, LoopCloser, is_elsewhere
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves, drift_between, fork
+from pathint_ros.model.conversions import wrap
+from pathint_ros.sensors.geometry import Array
+from pathint_ros.sensors.samples import Pose
+from pathint_ros.sensors.scanner.sweep import MIN_SCENE
+
+_LEAST_OVERLAP = 0.25  # of a scan with the local map
+_WIDE_OVERLAP, _WIDE_TURN = 0.55, 0.7  # and of one that may be turned by so many radians
+_TURN_MARGIN = 0.12  # rad past the stated errors, in which a match is looked for
+_SKID, _VEER = 0.25, 0.15  # and so much more for each radian turned, and each metre driven
+_SPIN = 1.0  # m since the last match, which the wheels may have spun, or counted backwards
+_WELL_CONSTRAINED = 6.0  # points that face along a direction, to overrule the wheels along it
+_CONTRADICTION = 0.2  # share of a scan that looks through the map, where the estimate is wrong
+_SKEW = 0.01  # s by which the stamps of scanner and odometry may differ
+_PARKED = 0.02  # m and rad; a robot that has moved less learns nothing from another match
+_SPARSEST = 1.0  # m from the anchor, at which a keyframe is taken anyway
+_BEND, _BEND_ARM = (
+    0.04,
+    4.0,
+)  # m of error, at so many metres off, that is worth moving keyframes for
+_SHORT_BRANCH, _BEND_SPACING = 100.0, 0.2  # m, and m between bends for each metre beyond that
+
+
+class Odometry(NamedTuple):
+    """The sums of the steps at the time of a scan, which no correction changes."""
+
+    pose: Pose
+    wheel_travel: float
+    turn_rate: float
+    speed: float
+
+    def timing_variances(self) -> Array:
+        """Of x, y and heading, from stamps that differ."""
+        return np.asarray((_SKEW * np.array((self.speed, self.speed, self.turn_rate))) ** 2)
+
+
+class _LastScan(NamedTuple):
+    """The last one that was matched, or became a keyframe."""
+
+    odometry: Odometry
+    pose: Pose | None  # where that put the robot; None if the map has moved since
+    is_full: bool = False  # it was the scan just before, and was matched in every direction
+
+
+class KeyframeTracker:
+    """`on_move` is told whenever keyframes have been moved."""
+
+    def __init__(self, tree: KeyframeTree, on_move: Callable[[Moves], None]) -> None:
+        self.tree, self._on_move = tree, on_move
+        self._last: _LastScan | None = None
+        self._keyframe_at: Pose | None = None  # the odometry at the last new keyframe
+        self._bent_at = 0.0  # the anchor's depth when its error was last applied
+        self.release()
+
+    def release(self) -> None:
+        """The position has been set from outside, so there is no anchor."""
+        self.anchor: Keyframe | None = None
+        self._root: Keyframe | None = None  # the old keyframe from which the anchor was reached
+        self._local: list[Keyframe] = []
+        self._local_map: LocalMap | None = None
+        self._updated_at: Pose | None = None  # the odometry at the last match that was applied
+        self._loops = LoopCloser(self.tree)
+
+    def process(self, scan: PointCloud, update: ScanUpdate, odometry: Odometry) -> Match | None:
+        """Take a scan. Returns its match, if the estimate now agrees with one."""
+        if len(scan.points) < MIN_SCENE:
+            return None
+        last = self._last or _LastScan(odometry, None)
+        timing = odometry.timing_variances() + last.odometry.timing_variances()
+
+        # Track against the local map.
+        match, missed = None, False
+        if self.anchor:
+            self._anchor_to_nearest(self.anchor, update)
+            prior = _prior(update, last.odometry, odometry, timing)
+            match = self._match(scan, prior)
+            missed = match is None
+            self._last = _LastScan(odometry, match.pose) if match else last._replace(is_full=False)
+            if missed and update.allow_for_being_carried():
+                return None
+            if match and _moves_with_the_robot(match, last, odometry):
+                match = None
+            if match:
+                self._report_motion(match, last, odometry, update)
+                self._correct(match, prior, update, odometry, timing)
+
+        # Look for older keyframes.
+        match = (
+            self._close_loop(scan, update, odometry, timing, tracking=match is not None) or match
+        )
+        if match and np.linalg.norm(match.offset_from(update.pose)) > DISTINCT / 2:
+            return None  # the filter refused it, so a keyframe here would not agree with the others
+
+        # Remember the scan, if it shows something new.
+        if self._needs_keyframe(update.pose, odometry.pose, match):
+            if missed and match is None:
+                through = seen_through(scan, self._map(), update.pose)
+                update.miss(contradicted=through > _CONTRADICTION * len(scan.points))
+            self._add_keyframe(scan, update, odometry, matched=match is not None)
+        if match and match.is_full:
+            update.confirm()
+        return match
+
+    def _anchor_to_nearest(self, anchor: Keyframe, update: ScanUpdate) -> None:
+        position = update.pose.position
+        nearest = min(self._local, key=lambda keyframe: abs(keyframe.pose.position - position))
+        if abs(nearest.pose.position - position) + ELSEWHERE < abs(anchor.pose.position - position):
+            drift, _ = drift_between(anchor, nearest, position)
+            update.anchor_to(nearest.pose.position, nearest.covariance, drift)
+            self._set_anchor(nearest)
+            self._root = nearest
+
+    def _match(self, scan: PointCloud, prior: PosePrior) -> Match | None:
+        count = len(scan.points)
+        match = find(scan, self._map(), prior, max(MIN_SCENE, _LEAST_OVERLAP * count))
+        if match is None:  # stamps that bunch can put a scan on the wrong side of a whole turn
+            wide = prior._replace(turn_margin=_WIDE_TURN)
+            match = find(scan, self._map(), wide, max(MIN_SCENE, _WIDE_OVERLAP * count))
+        return match
+
+    def _report_motion(
+        self, match: Match, last: _LastScan, odometry: Odometry, update: ScanUpdate
+    ) -> None:
+        """Two full matches in a row measure the motion between them, for the fault detection."""
+        self._last = _LastScan(odometry, match.pose, match.is_full)
+        if match.is_full and last.is_full and last.pose:
+            seen = last.pose.inverse().then(match.pose)
+            turn = wrap(seen.yaw)
+            update.window.scan = ScanMotion(
+                travel=seen.position * rect(1.0, -turn / 2),
+                turn=turn,
+                wheel_travel=odometry.wheel_travel - last.odometry.wheel_travel,
+                applied_turn=odometry.pose.yaw - last.odometry.pose.yaw,
+            )
+
+    def _correct(
+        self, match: Match, prior: PosePrior, update: ScanUpdate, odometry: Odometry, timing: Array
+    ) -> None:
+        parked = _motion(self._updated_at, odometry.pose) <= _PARKED
+        known_already = prior.explains(match) and (prior.variances_along(match) < _PARKED**2).all()
+        if parked and known_already:
+            return
+        self._observe(match, update, odometry, timing)
+
+        # What the filter has learned, such as a gyro's bias, also moves the recent keyframes.
+        anchor = self.anchor
+        if anchor and self._may_bend(anchor) and (shift := update.correct_anchor(_BEND, _BEND_ARM)):
+            self._bent_at = anchor.depth
+            self._bend(self._root, anchor.pose, Pose(*np.add(anchor.pose, shift).tolist()))
+
+    def _may_bend(self, anchor: Keyframe) -> bool:
+        """A long branch takes long to bend, so it is bent less often."""
+        length = anchor.depth - (self._root.depth if self._root else 0.0)
+        return abs(anchor.depth - self._bent_at) >= _BEND_SPACING * (length - _SHORT_BRANCH)
+
+    def _close_loop(
+        self,
+        scan: PointCloud,
+        update: ScanUpdate,
+        odometry: Odometry,
+        timing: Array,
+        *,
+        tracking: bool,
+    ) -> Match | None:
+        """Anchor to older keyframes if the scan is found among them, undoing the drift since."""
+        closure = self._loops.search(
+            scan, update, self.anchor, self._local, odometry.pose, tracking=tracking
+        )
+        if closure is None:
+            return None
+        keyframe, match, drift = closure
+        before = update.pose
+        update.anchor_to(keyframe.pose.position, keyframe.covariance, drift)
+        self._observe(match, update, odometry, timing)
+        x, y, turn = before.offset_to(update.pose)
+        if abs(complex(x, y)) + _BEND_ARM * abs(turn) > _BEND:
+            self._bend(fork(self.anchor, keyframe), before, update.pose)
+        self._set_anchor(keyframe)
+        self._root, self._last = keyframe, _LastScan(odometry, match.pose)
+        return match
+
+    def _observe(self, match: Match, update: ScanUpdate, odometry: Odometry, timing: Array) -> None:
+        motion = min(_motion(self._updated_at, odometry.pose), _SPIN)
+        self._updated_at = odometry.pose
+        measured = PoseMeasurement(
+            match.pose, match.directions, match.variances, _well_constrained(match)
+        )
+        update.observe(measured, motion, timing)
+
+    def _needs_keyframe(self, pose: Pose, odometry: Pose, match: Match | None) -> bool:
+        if self._keyframe_at is None:
+            self._keyframe_at = odometry
+            return not self.tree.keyframes
+        if not is_elsewhere(self._keyframe_at, odometry):
+            return False
+        if self.anchor is None or match is None or match.overlap < FULL_OVERLAP:
+            return True
+        return abs(self.anchor.pose.position - pose.position) > _SPARSEST
+
+    def _add_keyframe(
+        self, scan: PointCloud, update: ScanUpdate, odometry: Odometry, *, matched: bool
+    ) -> None:
+        pose, covariance = update.pose, update.anchor_here()
+        self._set_anchor(self.tree.add(pose, covariance, scan, self.anchor, loose=not matched))
+        was_full = self._last is not None and self._last.is_full
+        self._keyframe_at, self._last = odometry.pose, _LastScan(odometry, update.pose, was_full)
+
+    def _bend(self, root: Keyframe | None, old: Pose, new: Pose) -> None:
+        if self.anchor:
+            self._on_move(self.tree.bend(self.anchor, root, old, new))
+            self._local_map = None
+            self._last = self._last and _LastScan(self._last.odometry, None)
+
+    def _set_anchor(self, keyframe: Keyframe) -> None:
+        self.anchor, self._local, self._local_map = keyframe, self.tree.neighbours(keyframe), None
+
+    def _map(self) -> LocalMap:
+        """The keyframes nearest to home have precedence, so that drift does not creep in."""
+        if self._local_map is None:
+            by_depth = sorted(self._local, key=lambda keyframe: keyframe.depth)
+            self._local_map = LocalMap([keyframe.placed_cloud() for keyframe in by_depth])
+        return self._local_map
+
+
+def _prior(update: ScanUpdate, then: Odometry, now: Odometry, timing: Array) -> PosePrior:
+    """Wheels slip and skid beyond their stated errors, so the margins grow with the motion."""
+    travel, turn = abs(now.pose.position - then.pose.position), abs(now.pose.yaw - then.pose.yaw)
+    margin = DISTINCT + 2 * min(travel, _SPIN) + travel / 10
+    if not travel:  # the encoders may be dead
+        margin += update.window.possible_speed * update.window.duration
+    turn_margin = _TURN_MARGIN + _SKID * turn + _VEER * travel
+    return PosePrior(update.pose, update.drift() + np.diag(timing), margin, turn_margin)
+
+
+def _moves_with_the_robot(match: Match, last: _LastScan, odometry: Odometry) -> bool:
+    """Whether it sees one surface ahead that keeps pace, as a beam on the ground does."""
+    if last.pose is None or match.is_full or np.linalg.norm(_forward_parts(match)) <= 0.5:
+        return False
+    driven = last.odometry.pose.inverse().then(odometry.pose).x
+    seen = last.pose.inverse().then(match.pose).x
+    return abs(driven) > _PARKED and seen / driven < 0.5
+
+
+def _forward_parts(match: Match) -> Array:
+    """How much each of its directions shows of the robot's travel."""
+    return np.asarray(match.directions[:, :2] @ (np.cos(match.pose.yaw), np.sin(match.pose.yaw)))
+
+
+def _well_constrained(match: Match) -> list[bool]:
+    """Which directions could not be faked by someone walking along, or by a beam on the ground."""
+    shows_turn = np.hypot(*match.directions[:, :2].T) < 0.85
+    shows_travel = abs(_forward_parts(match)) > 0.5
+    strong = (match.strengths > _WELL_CONSTRAINED) & (~shows_travel | match.is_full)
+    return list(shows_turn | strong)
+
+
+def _motion(then: Pose | None, now: Pose) -> float:
+    return _SPIN if then is None else abs(now.position - then.position) + abs(now.yaw - then.yaw)

@@ -1,0 +1,198 @@
+"""The keyframes, as a pose graph that is a tree.
+
+Each hangs from the keyframe that the robot was tracked against when it was taken. A loop closure
+adds no edge. It bends the newer branch to meet the older one, sharing the error out along its
+length, so home and the keyframes nearest to it never move and no optimiser is needed.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+
+import numpy as np
+
+from pathint_ros.estimation.filter.landmarks import lever
+from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
+from pathint_ros.model.conversions import wrap
+from pathint_ros.sensors.geometry import Array
+from pathint_ros.sensors.samples import Pose
+
+MAX_KEYFRAMES = 4000  # with clouds of at most 6.4 kB, and about 1 kB besides: 30 MB
+_NEIGHBOURS, _NEIGHBOURHOOD = (
+    40,
+    8.0,
+)  # keyframes, and metres along the tree, that agree well enough to merge
+
+
+@dataclass(eq=False, slots=True)
+class Keyframe:
+    """A point cloud in the body frame, and the pose that the estimate had there."""
+
+    slot: int
+    pose: Pose
+    covariance: Array
+    cloud: PointCloud
+    parent: 'Keyframe | None'
+    depth: float  # m from home, along the tree
+    loose: bool  # it was not matched to its parent's, so the two may not agree
+    children: list['Keyframe'] = field(default_factory=list)
+
+    def placed_cloud(self) -> PointCloud:
+        """In the frame `home`."""
+        return self.cloud.placed(self.pose)
+
+
+Moves = dict[Keyframe, tuple[Pose, Pose]]  # the pose of each, before and after
+
+
+class KeyframeTree:
+    """Slot 0 is the first keyframe, taken at home. `changed` and `added` collect slots to save."""
+
+    def __init__(self, capacity: int = MAX_KEYFRAMES) -> None:
+        self.keyframes: list[Keyframe] = []
+        self.changed: set[int] = set()
+        self.added: set[int] = set()
+        self._capacity = capacity
+        self._positions = np.zeros(capacity, complex)
+        self._gaps = np.full(capacity, np.inf)  # from each keyframe to its parent
+
+    def add(
+        self,
+        pose: Pose,
+        covariance: Array,
+        cloud: PointCloud,
+        parent: Keyframe | None,
+        *,
+        loose: bool,
+    ) -> Keyframe:
+        """Remember a keyframe. In a full tree, it takes the place of the one that matters least."""
+        slot = len(self.keyframes) if len(self.keyframes) < self._capacity else self._drop(parent)
+        start, depth = (parent.pose.position, parent.depth) if parent else (0j, 0.0)
+        depth += abs(pose.position - start)
+        small = PointCloud._make(part.astype(np.complex64) for part in cloud)
+        keyframe = Keyframe(slot, pose, covariance, small, parent, depth, loose)
+        self.keyframes[slot : slot + 1] = [keyframe]
+        self.added.add(slot)
+        self.attach(keyframe, parent)
+        return keyframe
+
+    def attach(self, keyframe: Keyframe, parent: Keyframe | None) -> None:
+        """Hang a keyframe from another."""
+        keyframe.parent = parent
+        if parent:
+            parent.children.append(keyframe)
+        self._note(keyframe)
+
+    def near(self, position: complex, radius: float) -> list[Keyframe]:
+        """Every keyframe within a radius."""
+        slots = np.flatnonzero(abs(self._positions[: len(self.keyframes)] - position) < radius)
+        return [self.keyframes[slot] for slot in slots]
+
+    def neighbours(self, centre: Keyframe) -> list[Keyframe]:
+        """The keyframes that are near one along the tree, nearest first."""
+        found, queue = {centre: 0.0}, [(0.0, centre.slot)]
+        neighbours: list[Keyframe] = []
+        while queue and len(neighbours) < _NEIGHBOURS:
+            distance, slot = heappop(queue)
+            keyframe = self.keyframes[slot]
+            neighbours.append(keyframe)
+            matched = [child for child in keyframe.children if not child.loose]
+            if keyframe.parent and not keyframe.loose:
+                matched.insert(0, keyframe.parent)
+            for other in matched:
+                if other not in found:
+                    found[other] = distance + abs(other.depth - keyframe.depth)
+                    if found[other] < _NEIGHBOURHOOD:
+                        heappush(queue, (found[other], other.slot))
+        return neighbours
+
+    def bend(self, tip: Keyframe, root: Keyframe | None, old: Pose, new: Pose) -> Moves:
+        """A pose beyond `tip` was not `old` but `new`: share that out along the way from `root`.
+
+        Side branches go with the keyframe that they hang from. `root` and all else stay.
+        """
+        path = [*_up_to(tip, root)][::-1]
+        start, depth = (root.pose.position, root.depth) if root else (0j, 0.0)
+        points = np.array([start, *(keyframe.pose.position for keyframe in path), old.position])
+        depths = [
+            depth,
+            *(keyframe.depth for keyframe in path),
+            tip.depth + abs(points[-1] - points[-2]),
+        ]
+        shares = (np.array(depths) - depth) / (depths[-1] - depth or 1.0)
+        turns = shares * wrap(new.yaw - old.yaw)
+        points[1:] = start + np.cumsum(np.diff(points) * np.exp(0.5j * (turns[1:] + turns[:-1])))
+        points += (new.position - points[-1]) * shares
+        moves, on_path = {}, set(path)
+        for keyframe, point, turn in zip(
+            path, points[1:].tolist(), turns[1:].tolist(), strict=False
+        ):
+            if keyframe.slot:
+                after = Pose(point.real, point.imag, keyframe.pose.yaw + turn)
+                change, branch = after.then(keyframe.pose.inverse()), [keyframe]
+                for member in branch:
+                    branch += [child for child in member.children if child not in on_path]
+                    moves[member] = member.pose, change.then(member.pose)
+        for keyframe, (_, after) in moves.items():
+            keyframe.pose = after
+            self._note(keyframe)
+        return moves
+
+    def _drop(self, keep: Keyframe | None) -> int:
+        gaps = self._gaps.copy()
+        gaps[[0, keep.slot if keep else 0]] = np.inf
+        keyframe = self.keyframes[int(gaps.argmin())]
+        if keyframe.parent:
+            keyframe.parent.children.remove(keyframe)
+        for child in keyframe.children:
+            child.loose |= keyframe.loose
+            self.attach(child, keyframe.parent)
+        keyframe.children, keyframe.cloud = (
+            [],
+            PointCloud(*(part[:0].copy() for part in keyframe.cloud)),
+        )
+        return keyframe.slot
+
+    def _note(self, keyframe: Keyframe) -> None:
+        other = keyframe.parent.pose if keyframe.parent else Pose(0.0, 0.0, 0.0)
+        apart = other.inverse().then(keyframe.pose)
+        turn = abs(wrap(apart.yaw))
+        self._positions[keyframe.slot] = keyframe.pose.position
+        self._gaps[keyframe.slot] = abs(apart.position) + turn
+        self.changed.add(keyframe.slot)
+
+
+def fork(a: Keyframe | None, b: Keyframe | None) -> Keyframe | None:
+    """The last keyframe that the ways from home to both have in common."""
+    seen: set[Keyframe] = set()
+    while a or b:
+        if b and (a is None or b.depth > a.depth):
+            a, b = b, a
+        if a is None or a in seen:
+            return a
+        seen.add(a)
+        a = a.parent
+    return None
+
+
+def drift_between(a: Keyframe | None, b: Keyframe, point: complex) -> tuple[Array, float]:
+    """By how much two keyframes may disagree about a point, and the metres between them."""
+    root, total, length = fork(a, b), np.zeros((3, 3)), 0.0
+    for keyframe in filter(None, (a, b)):
+        values, vectors = np.linalg.eigh(_seen_at(keyframe, point) - _seen_at(root, point))
+        total += vectors * abs(values) @ vectors.T
+        length += keyframe.depth - (root.depth if root else 0.0)
+    return total, length
+
+
+def _seen_at(keyframe: Keyframe | None, point: complex) -> Array:
+    if keyframe is None:
+        return np.zeros((3, 3))
+    arm = lever(point - keyframe.pose.position)
+    return arm @ keyframe.covariance @ arm.T
+
+
+def _up_to(keyframe: Keyframe | None, root: Keyframe | None) -> Iterator[Keyframe]:
+    while keyframe and keyframe is not root:
+        yield keyframe
+        keyframe = keyframe.parent

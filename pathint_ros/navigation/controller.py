@@ -1,0 +1,87 @@
+"""The controller: from a lookahead point to a command that the base can follow.
+
+The chosen steering law gives the command that is wanted. The model of the base makes that feasible,
+and the collision monitor then caps its speed.
+"""
+
+from cmath import phase
+from math import copysign, inf, sqrt
+
+from pathint_ros.navigation import steering
+from pathint_ros.navigation.base_model import COAST_TIME
+from pathint_ros.navigation.collision_monitor import allowed_speed
+from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.route import Lookahead
+from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.sensors.samples import JITTER
+
+ROUGHLY_ALIGNED = 0.3  # rad from a target, within which the robot drives rather than turns
+
+
+class Controller:
+    """Its attributes describe the last command.
+
+    Attributes:
+        driving: It was meant to move the robot along, and not only to turn it.
+        no_room: The collision monitor left it no speed worth sending.
+        blocked: So the robot has stopped, and needs more room to start again than to carry on.
+    """
+
+    def __init__(self) -> None:
+        self.driving = True
+        self.no_room = self.blocked = False
+
+    def follow(self, lookahead: Lookahead, context: ControlContext) -> Command:
+        """Steer for a point of a route, by the law that `controller` names."""
+        target = lookahead.direction * context.estimate.in_body_frame(lookahead.point)
+        command = self.send(_by_law(target, lookahead, context), phase(target), lookahead, context)
+        # Until it faces the target the robot may still turn on the spot, and so come clear.
+        cannot_turn_clear = self.blocked or self.driving
+        self.blocked = self.no_room and cannot_turn_clear and not lookahead.avoids
+        return command
+
+    def turn(self, angle: float, context: ControlContext) -> Command:
+        """Turn on the spot, through this angle."""
+        s = context.settings
+        rate = steering.clamp(s.turn_gain * angle, sqrt(s.max_turn_acceleration * abs(angle)))
+        return self.send(Command(0.0, rate), copysign(inf, angle), Lookahead(0j, inf), context)
+
+    def brake(self, context: ControlContext) -> Command:
+        """Slow down within the limits, unless there is no room for that."""
+        return self.send(STOP, 0.0, Lookahead(0j, inf), context)
+
+    def send(
+        self, wanted: Command, bearing: float, lookahead: Lookahead, context: ControlContext
+    ) -> Command:
+        """What may be sent of a command that steers for a point at this bearing."""
+        base = context.base
+        self.driving = base.is_car or abs(bearing) < ROUGHLY_ALIGNED
+        # A base with a dead band cannot mend an error smaller than its shortest turn.
+        turning = abs(bearing) > COAST_TIME * base.dead_band.turn_rate
+        needed = Command(
+            wanted.speed if self.driving else 0.0, wanted.turn_rate if turning else 0.0
+        )
+        command = base.feasible(wanted, needed, context.last_command, context.dt)
+
+        allowed = allowed_speed(command, lookahead, context)
+        slowest = max(4 * JITTER if self.blocked else JITTER, base.dead_band.speed)
+        self.no_room = allowed < slowest
+        return base.slowed(command, 0.0 if self.no_room else steering.clamp(command.speed, allowed))
+
+
+def _by_law(target: complex, lookahead: Lookahead, context: ControlContext) -> Command:
+    """`target` is in the body frame, which is turned round for a robot that is to reverse."""
+    s, dt, turn_rate = context.settings, context.dt, context.last_command.turn_rate
+    pair = target.real, target.imag
+    speed = min(steering.approach_speed(lookahead.remaining, s), lookahead.top_speed)
+    gain = steering.pursuit_gain(pair, speed, s) if lookahead.on_arc else s.turn_gain
+    if not s.adapt_laws:
+        radius = (s.search_radius or s.search_min_radius) if s.controller == 'pendulum' else 0.0
+        wanted = steering.as_printed(pair, turn_rate, dt, s, search_radius=radius)
+    elif s.controller == 'pendulum':
+        wanted = steering.pendulum(pair, speed, gain, turn_rate, dt, s)
+    else:
+        wanted = steering.mittelstaedt(pair, speed, gain, s)
+    if not context.base.is_car:  # which must keep rolling in order to turn
+        speed = steering.clamp(wanted.speed, lookahead.top_speed)
+    return Command(lookahead.direction * speed, wanted.turn_rate)

@@ -1,0 +1,138 @@
+"""The global plan and the local plan, both by Dijkstra's algorithm on a roadmap.
+
+The global plan is a navigation function: the cost to the goal from every node within the horizon.
+It is slow to make, so it is seldom renewed. The local plan searches only the ground near the robot,
+with the latest obstacles, and hands over to the global plan at its rim.
+"""
+
+from collections.abc import Generator, Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from pathint_ros.navigation.planning.roadmap import Box, Roadmap, Scene
+from pathint_ros.navigation.surroundings.explored_grid import CELL, HORIZON
+from pathint_ros.sensors.geometry import Array, Indices, Points, lengths_along
+
+_LOCAL_RADIUS = 3.6  # m round the robot
+_RIM = 0.4  # m inside that, where it hands over to the global plan
+_STRAIGHT = 0.2  # weight of the bee-line, which settles the ties that a lattice leaves
+
+
+class GlobalPlan(NamedTuple):
+    """The cost from each node to the goal, and the next node on the way."""
+
+    roadmap: Roadmap
+    costs: Array
+    onward: Indices
+
+    def path_from(self, node: int) -> Points:
+        """To the goal, or to the edge of the plan."""
+        return self.roadmap.places[_follow(self.onward, node)]
+
+
+class LocalPlan(NamedTuple):
+    """The points from the robot on. The first `open_count` are open, by the latest scans."""
+
+    points: Points
+    clearances: Array  # of those first ones
+    cost: float
+    shut: bool  # what follows them is not
+    unforeseen_cost: float = 0.0  # by how much the global plan is now too hopeful
+
+    @property
+    def open_count(self) -> int:
+        return len(self.clearances)
+
+    def length_from(self, index: int) -> float:
+        """Metres from one of the points to the goal."""
+        return float(abs(np.diff(self.points[index:])).sum())
+
+
+def plan_globally(
+    scene: Scene,
+    position: complex,
+    goal: complex,
+    bounds: tuple[complex, complex],
+    trail: Sequence[complex],
+) -> Generator[None, None, GlobalPlan]:
+    """Search out from the goal, within the `bounds`. Beyond the horizon, the trail is all it knows.
+
+    `trail` leads from the goal to the robot, or is empty.
+    """
+    low, high = position - HORIZON * (1 + 1j), position + HORIZON * (1 + 1j)
+    low = complex(max(low.real, bounds[0].real), max(low.imag, bounds[0].imag))
+    high = complex(min(high.real, bounds[1].real), min(high.imag, bounds[1].imag))
+    # A correction of the estimate may have put the robot out of bounds.
+    low = complex(min(low.real, position.real), min(low.imag, position.imag))
+    high = complex(max(high.real, position.real), max(high.imag, position.imag))
+    roadmap = Roadmap(box := Box.between(low, high), scene)
+    yield from roadmap.build(np.empty(0, complex))
+    yield
+    costs = np.full(len(roadmap.places), inf)
+    if box.number(np.array([goal]))[0] < 0:  # straight on from the sides that face it
+        grid, x, y = np.arange(len(costs)).reshape(box[2:]), goal.real, goal.imag
+        sides = grid[0], grid[-1], grid[:, 0], grid[:, -1]
+        facing = x < low.real, x > high.real, y < low.imag, y > high.imag
+        for side in (side for side, faces in zip(sides, facing, strict=True) if faces):
+            costs[side] = roadmap.unseen_cost * abs(roadmap.places[side] - goal)
+    nodes, distances = roadmap.links(goal)
+    costs[nodes] = distances
+    if len(trail) > 1:
+        _enter_trail(costs, box, np.array(trail))
+    nodes = np.flatnonzero(np.isfinite(costs))
+    return GlobalPlan(roadmap, *roadmap.costs_from(nodes, costs[nodes]))
+
+
+def plan_locally(
+    scene: Scene, position: complex, goal: complex, global_plan: GlobalPlan, last: LocalPlan | None
+) -> LocalPlan | None:
+    """Search out from the robot, to the goal or to wherever the global plan promises most."""
+    corner = _LOCAL_RADIUS * (1 + 1j)
+    roadmap = Roadmap(Box.between(position - corner, position + corner), scene)
+    for _ in roadmap.build(last.points[: last.open_count] if last else np.empty(0, complex)):
+        pass
+    starts, distances = roadmap.links(position)
+    costs, before = roadmap.costs_from(starts, distances)
+
+    # It may end at its rim, or at the goal if that is within it.
+    global_nodes = global_plan.roadmap.box.number(roadmap.centres())
+    cost_to_go = np.where(global_nodes >= 0, global_plan.costs[global_nodes], inf)
+    from_robot = abs(roadmap.places - position)
+    rest = np.where(
+        (from_robot > _LOCAL_RADIUS - _RIM) & (from_robot < _LOCAL_RADIUS), cost_to_go, inf
+    )
+    ends, distances = roadmap.links(goal)
+    if len(ends) and abs(goal - position) < _LOCAL_RADIUS - _RIM:
+        rest[ends] = distances
+    totals = costs + rest
+    best = int((totals + _STRAIGHT * (from_robot + abs(roadmap.places - goal))).argmin())
+    if totals[best] == inf:
+        return None
+
+    nodes = _follow(before, best)[::-1]
+    arrives = bool(best in ends and rest[best] != cost_to_go[best])
+    onward = roadmap.places[:0] if arrives else global_plan.path_from(int(global_nodes[best]))[1:]
+    points = np.concatenate((roadmap.places[nodes], onward, [goal]))
+    shut = np.flatnonzero(roadmap.is_shut(nodes))
+    open_count = int(shut[0]) + 1 if len(shut) else len(nodes) + int(arrives)
+    clearances = np.append(roadmap.clearances[nodes], inf)[:open_count]
+    unforeseen_cost = float(totals[best] - (costs + cost_to_go)[starts].min())
+    return LocalPlan(points, clearances, float(totals[best]), bool(len(shut)), unforeseen_cost)
+
+
+def _follow(onward: Indices, node: int) -> Indices:
+    nodes = [node]
+    while (node := int(onward[node])) >= 0:
+        nodes.append(node)
+    return np.array(nodes)
+
+
+def _enter_trail(costs: Array, box: Box, trail: Points) -> None:
+    """Wherever the trail comes into the box, the way on is as long as the trail before it."""
+    along = lengths_along(trail)
+    steps = np.linspace(0.0, along[-1], min(int(2 * along[-1] / CELL) + 2, 100_000))
+    nodes = box.number(np.interp(steps, along, trail))
+    entries = np.flatnonzero((nodes[1:] >= 0) & (nodes[:-1] < 0)) + 1
+    np.minimum.at(costs, nodes[entries], steps[entries])

@@ -1,0 +1,55 @@
+"""Moving obstacles, found by scan differencing: returns in a place that was free a moment ago.
+
+They are not tracked. The robot only slows down near them, and waits a little before it plans round
+them, since a person is soon past.
+"""
+
+from collections import deque
+from math import inf
+
+import numpy as np
+
+from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.sensors.geometry import Mask, Points
+from pathint_ros.sensors.scanner.projection import ProjectedScan
+from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
+
+_EARLIER = 0.5  # s between the two scans
+_RANGE, _FEWEST = 3.0, 3  # m within which they matter, and the returns that are more than noise
+_CLOSING = 3.0  # times the robot's own speed, at which it and someone who walks may meet
+
+
+class Movers:
+    """`seen_at` is the time of the last scan that had any."""
+
+    def __init__(self) -> None:
+        self.seen_at = -inf
+        self._points: Points = np.empty(0, complex)
+        self._scans: deque[tuple[float, ProjectedScan]] = deque(maxlen=64)
+
+    def note_jump(self) -> None:
+        """The estimate has jumped, which makes everything seem to have moved."""
+        self._scans.clear()
+
+    def update(self, now: float, scan: ProjectedScan, hits: Mask) -> None:
+        """Take a sound scan."""
+        scans = self._scans
+        scans.append((now, scan))
+        while len(scans) > 1 and abs(now - scans[1][0]) >= _EARLIER:
+            scans.popleft()
+        earlier, near = scans[0][1], scan.ends[hits & (scan.ranges < _RANGE)]
+        ranges, beams, in_view = earlier.bearings_of(near)
+        measurable = in_view & (ranges > earlier.blind_zones.max())
+        self._points = near[measurable & (earlier.free_to[beams] > ranges + 5 * RANGE_ERROR)]
+        if len(self._points) >= _FEWEST:
+            self.seen_at = now
+        else:
+            self._points = near[:0]
+
+    def yielding_speed(self, estimate: PoseEstimate, base: BaseModel) -> float:
+        """The speed from which the robot stands before someone who walks at it can get there."""
+        points = estimate.in_body_frame(self._points)
+        not_behind = points[points.real > -base.radius]
+        gap = float(abs(not_behind).min(initial=inf)) - base.radius
+        return base.safe_speed((gap - base.settings.stop_distance) / _CLOSING)

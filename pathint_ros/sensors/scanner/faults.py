@@ -1,0 +1,20 @@
+"""Why a scan cannot be used, in the words that the user is given."""
+
+from enum import Enum
+
+
+class ScanFault(Enum):
+    """Each value follows "no usable scan"."""
+
+    NO_BEAMS = 'its scans have no beams'
+    FROZEN = 'it sends the same scan over and over: restart its driver'
+    MISPLACED = (
+        'it does not see the motion that the robot makes: set scan_mounting, or put the scanner '
+        'in TF'
+    )
+    COVERED = 'it sees only the robot itself: uncover it, or lower robot_radius'
+    VANISHED = (
+        'all that it saw has vanished at once: check the scanner, or step into its view if that '
+        'is really empty'
+    )
+    CHANGED = 'it has stopped sending what it did for open space: check the scanner'

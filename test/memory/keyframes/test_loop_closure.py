@@ -1,0 +1,32 @@
+from math import pi
+
+import numpy as np
+import pytest
+from support.drives import START, legs
+from support.rooms import ROOM, localize, miss, scans, worn
+
+LOOP = legs(
+    (3, 0, 0), (4, 0.5, 0), (24, 1.0, 0), (pi, 0.6, 1.0), (27, 1.0, 0), (pi, 0.6, 1.0), (4, 0.3, 0),
+    (1, 0, 0),
+)  # fmt: skip
+
+
+@pytest.mark.parametrize('source', ['gyro', 'odometry'])
+def test_after_a_loop_with_nothing_in_sight_home_is_found_and_its_views_stay(source):
+    samples = worn(LOOP, speed=1.01, turn=0.99, veer=0.001)
+    samples = [
+        s._replace(pose=None, forward=s.forward * 1.03)
+        if hasattr(s, 'pose') and 15 < s.stamp - START < 35
+        else s
+        for s in samples
+    ]
+    found = [scan for scan in scans(LOOP, ROOM, rate=2) if not 9 < scan.stamp - START < 57]
+    early = [[s for s in stream if s.stamp < START + 50] for stream in (samples, found)]
+    late = [[s for s in stream if s.stamp >= START + 50] for stream in (samples, found)]
+    localizer = localize(*early, heading_source=source)
+    views = {view: view.pose for view in localizer.scans.tree.keyframes}
+    here = complex(*localizer.estimator.home_vector.position())
+    assert abs(here - LOOP.position[50_000]) > 0.3
+    localize(*late, localizer=localizer)
+    assert miss(localizer, LOOP) < 0.03
+    assert max(np.abs(np.subtract(view.pose, pose)).max() for view, pose in views.items()) < 0.02
