@@ -33,9 +33,8 @@ class HomeDetector:
         else:
             begins = silence > (max(self._gap, _LONGEST_GAP) if away else self._gap)
         if silence < _LONGEST_GAP and abs(position - self._position) < _RANGE / 10:
-            self._gap = max(
-                self._gap, 2.5 * silence
-            )  # it repeats itself so slowly, and may skip one
+            # It repeats itself so slowly, and may skip one.
+            self._gap = max(self._gap, 2.5 * silence)
         self._last_true, self._position = now, position
 
         if begins:

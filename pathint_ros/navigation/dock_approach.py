@@ -6,22 +6,22 @@ at any goal, because it cannot turn to the heading once it is there.
 
 from cmath import phase, rect
 from collections.abc import Sequence
-from math import copysign, pi
+from math import copysign, cos, pi
 from typing import NamedTuple
 
 import numpy as np
 
 from pathint_ros.navigation.base_model import COAST_TIME, BaseModel
 from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.route import Lookahead
 from pathint_ros.sensors.geometry import Points, lengths_along
+from pathint_ros.sensors.samples import JITTER
 
 LANE_WIDTH = 0.1  # m
 _LONGEST_LANE = 0.6  # m; the shortest is half of this
-_CAR_LANE = (
-    1.5  # turning radii; a car looks a third of it ahead, and other bases half their shortest
-)
-_PACE = 0.7  # 1/s: speed for each metre of that lookahead
+_CAR_LANE = 1.5  # turning radii
+_PACE = 0.7  # 1/s: speed for each metre that it looks ahead
 _THERE = 0.005  # m along the lane
 
 
@@ -46,9 +46,12 @@ class DockApproach(NamedTuple):
         offset = self._in_lane(position)
         return abs(offset - min(max(offset.real, 0.0), self.length))
 
-    def contains(self, position: complex) -> bool:
-        offset = self._in_lane(position)
-        return abs(offset.imag) < LANE_WIDTH / 2 and 0 <= offset.real < self.length
+    def is_entered(self, estimate: PoseEstimate) -> bool:
+        """Whether the robot is in the lane, and is not merely passing out along it."""
+        offset = self._in_lane(estimate.position)
+        outward_speed = estimate.speed * cos(estimate.heading - phase(self.staging - self.goal))
+        inside = abs(offset.imag) < LANE_WIDTH / 2 and 0 <= offset.real < self.length
+        return inside and outward_speed < JITTER
 
     def lookahead(self, context: ControlContext) -> Lookahead | None:
         """A point on the lane's line, which may lie past the goal. None once the robot is there."""

@@ -139,7 +139,7 @@ class Mission:
     def _route_has_ended(self, lookahead: Lookahead | NoLookahead, context: ControlContext) -> bool:
         near_enough = context.settings.arrival_radius
         if self.approach and self.approach.length:
-            if self.approach.contains(context.estimate.position) and not context.base.is_car:
+            if self.approach.is_entered(context.estimate) and not context.base.is_car:
                 return True
             near_enough = max(near_enough, 0.8 * LANE_WIDTH)
         return isinstance(lookahead, Lookahead) and lookahead.remaining <= near_enough

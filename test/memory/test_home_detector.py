@@ -1,4 +1,5 @@
 import pytest
+from support.localizers import DRIVE, fed, new, where
 
 from pathint_ros.memory.home_detector import HomeDetector
 
@@ -15,3 +16,24 @@ def test_a_false_or_a_silence_ends_a_contact():
     contact = HomeDetector()
     messages = [(0, True, 0), (0.1, True, 0), (0.2, False, 0), (0.3, True, 0), (5, True, 1)]
     assert [contact.update(*message) for message in messages] == [True, False, False, True, True]
+
+
+@pytest.mark.parametrize('gap', [2.5, 9.0, 60.0])
+def test_a_stuck_detector_does_not_wipe_home_after_a_gap_in_its_messages(gap):
+    localizer = new()
+    for tenth in range(160):
+        fed(localizer, tenth / 10, (tenth + 1) / 10)
+        localizer.home_detected(tenth / 10, True)
+    away = where(localizer)
+    localizer.home_detected(16 + gap, True)
+    assert where(localizer) == away
+    assert abs(away - DRIVE.end) < 0.1
+
+
+def test_one_false_clears_a_stuck_detector():
+    detector = HomeDetector()
+    for second in range(10):
+        detector.update(second, True, second)
+    assert detector.stuck
+    detector.update(10, False, 9)
+    assert (detector.stuck, detector.update(11, True, 9)) == (False, True)

@@ -1,3 +1,4 @@
+from cmath import rect
 from math import inf, nan, pi
 
 import numpy as np
@@ -7,8 +8,15 @@ from hypothesis import strategies as st
 from support.commands import ROOT
 from support.trials import placed
 
+from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.navigation.collision_monitor import allowed_speed
+from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.footprint import free_distance
+from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.navigation.route import Lookahead
+from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import Command
+from pathint_ros.navigation.surroundings.surroundings import Surroundings
 from pathint_ros.nodes.runtime.settings import PARAMETERS
 from pathint_ros.sensors.samples import Scan
 from pathint_ros.sensors.scanner.mounting import ScanMounting
@@ -23,6 +31,19 @@ def points_of(scan, mounting):
     return Sweep(scan, mounting).points
 
 
+def one_return(distance, bearing):
+    return Scan(bearing - 1.0, 0.1, 0.1, 8.0, [*[inf] * 10, distance, *[inf] * 10])
+
+
+def surroundings_of(scan, **parameters):
+    """After a second of such scans, at rest."""
+    surroundings = Surroundings(BaseModel(NavigatorSettings(**parameters)))
+    for tenth in range(11):
+        surroundings.observe(tenth / 10, PoseEstimate(0j, 0.0))
+        surroundings.observe_scan(tenth / 10, scan, blocked=False)
+    return surroundings
+
+
 def test_special_ranges_follow_rep_117():
     scan = Scan(0.0, pi / 2, 0.1, 8.0, [inf, nan, 0.0, -inf, 2.0, 0.05, 9.0])
     assert points_of(scan, ScanMounting()) == pytest.approx([-0.1j, 2.0])
@@ -32,6 +53,37 @@ def test_the_mounting_moves_turns_and_mirrors_the_returns():
     scan = Scan(pi / 2, 0.1, 0.1, 8.0, [1.0])
     assert points_of(scan, ScanMounting(0.2, 0.0, pi)) == pytest.approx([0.2 - 1j])
     assert points_of(scan, ScanMounting(mirrored=True)) == pytest.approx([-1j])
+
+
+@pytest.mark.parametrize('roll', [0.0, pi])
+def test_an_upside_down_scanner_puts_an_obstacle_on_its_true_side(roll):
+    surroundings = surroundings_of(one_return(2.0, 0.5), scan_mounting=(0.0, 0.0, 0.0, roll))
+    assert surroundings.obstacles.points == pytest.approx([rect(2.0, -0.5 if roll else 0.5)])
+
+
+def test_what_was_seen_before_the_mounting_was_known_is_forgotten():
+    surroundings = surroundings_of(one_return(2.0, 0.0))
+    surroundings.mount_scanner(ScanMounting())
+    assert (len(surroundings.obstacles.points), surroundings.is_fresh(1.0)) == (1, True)
+    surroundings.mount_scanner(ScanMounting(yaw=pi))
+    assert (len(surroundings.obstacles.points), surroundings.is_fresh(1.0)) == (0, False)
+
+
+@pytest.mark.parametrize(
+    ('radius', 'moving', 'bearing'),
+    [(0.0, Command(0.5, 0.0), 0.0), (0.5, Command(0.5, -1.0), -0.6)],
+)
+def test_it_slows_for_what_is_on_the_arc_that_the_base_has_not_yet_left(radius, moving, bearing):
+    """The command turns left and clears the obstacle. A base that lags does not, yet."""
+    parameters = {'min_turning_radius': radius, 'max_speed': 0.5}
+    surroundings = surroundings_of(one_return(0.55, bearing), **parameters)
+    estimate = PoseEstimate(0j, 0.0, speed=moving.speed, turn_rate=moving.turn_rate)
+    context = ControlContext(
+        1.0, 0.05, estimate, moving, surroundings, BaseModel(NavigatorSettings(**parameters))
+    )
+    command = Command(0.5, 1.0)
+    assert free_distance(surroundings.obstacles.points, command, 0.2) == inf
+    assert allowed_speed(command, Lookahead(3j, 3.0), context) < command.speed
 
 
 @given(st.floats(0.25, 2), st.floats(-pi, pi), st.sampled_from([-0.3, 0.3]), st.floats(-2, 2))

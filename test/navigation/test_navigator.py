@@ -10,6 +10,7 @@ from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP
 from pathint_ros.sensors.samples import Scan
+from pathint_ros.sensors.scanner.front_end import ScannerReport
 
 AWAY = PoseEstimate(-3 + 0j, 0.0)
 OPEN = Scan(-pi, pi / 2, 0.1, 8.0, [inf] * 4)
@@ -85,6 +86,14 @@ def test_it_fails_with_the_reason(settings, fix, reason):
     assert reason in bench.navigator.reason
     assert [c for c in commands if c][-1] == STOP
     assert set(bench.run(1.0)) == {None}
+
+
+def test_it_does_not_steer_by_a_scanner_that_the_integrator_has_rejected():
+    bench = Bench().going()
+    assert bench.run(1.0, scan=OPEN)[-1].speed > 0
+    bench.navigator.surroundings.front_end.follow(ScannerReport(rejected=True))
+    assert bench.run(0.5, scan=OPEN)[-1] == STOP
+    assert 'scan_mounting' in bench.navigator.reason
 
 
 def test_a_search_that_leaves_its_bound_fails():

@@ -40,6 +40,32 @@ def test_it_waits_while_it_is_held_however_briefly(rig):
     assert (rig.finish(), rig.states.count('waiting')) == ('arrived', 2)
 
 
+def test_it_stays_held_while_any_publisher_holds_it(rig):
+    rig.ready().without_delays().drive(3)
+    lock, bumper = (rig.publisher(Bool, 'pathint/hold') for _ in range(2))
+    rig.every_step = lambda: bumper.publish(Bool(data=False))
+    rig.go()
+    lock.publish(Bool(data=True))
+    rig.run(3.0)
+    assert (rig.states[-2:], rig.truth.velocity) == (['homing', 'waiting'], 0)
+    lock.publish(Bool(data=False))
+    assert rig.finish() == 'arrived'
+
+
+def test_a_hold_whose_publisher_has_ended_lasts_until_a_new_one_releases_it(rig):
+    rig.ready(homing={'wait_timeout': 1e6}).without_delays().drive(3)
+    once, bumper = (rig.publisher(Bool, 'pathint/hold') for _ in range(2))
+    rig.every_step = lambda: bumper.publish(Bool(data=False))
+    rig.go()
+    once.publish(Bool(data=True))
+    rig.until(lambda: rig.state == 'waiting')
+    rig.node.destroy_publisher(once)
+    rig.until(lambda: 'has ended' in rig.status('homing')['message'])
+    assert rig.states[-2:] == ['homing', 'waiting']
+    rig.tell('pathint/hold', Bool(data=False))
+    assert rig.finish() == 'arrived'
+
+
 def test_a_hold_that_was_latched_before_the_node_began_counts(rig):
     lock = rig.node.create_publisher(Bool, 'pathint/hold', LATCHED)
     lock.publish(Bool(data=True))

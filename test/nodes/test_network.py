@@ -33,6 +33,8 @@ class Hosts:
                 host,
                 "nft 'add table inet t; add chain inet t c { type filter hook input priority 0; }'",
             )
+        # The carrier comes up to a second later, and Fast DDS passes over an interface without one.
+        until(lambda: all('state UP' in self.on(host, 'ip link show wire') for host in ADDRESSES))
 
     def lose(self, percent):
         for host in ADDRESSES:

@@ -126,6 +126,16 @@ def test_a_bag_with_a_fault_ends_where_it_should(recordings, name, truth, limit,
     assert abs(complex(result['x'], result['y']) - truth) < min(limit, 3 * result['sigma'])
 
 
+@pytest.mark.parametrize(
+    ('name', 'topic'), [('accel_negated', '/imu/data'), ('two_odometries', '/odom')]
+)
+def test_the_blame_goes_to_the_fault_and_not_to_the_encoders(recordings, name, topic):
+    result = replay(recordings.parent / 'faults' / name, 'gyro')
+    assert abs(complex(result['x'], result['y']) - ERRAND) < 0.25
+    [warning] = result['warnings']
+    assert (warning.split(':')[0], 'encoders' in warning) == (topic, False)
+
+
 def test_the_bag_with_dead_encoders_is_named_and_covered(recordings):
     result = replay(recordings.parent / 'faults' / 'dead_encoders', 'gyro')
     assert abs(complex(result['x'], result['y']) - ERRAND) < 3 * result['sigma']

@@ -89,6 +89,20 @@ def _field_unit(factor):
     return edit(Magnetic, lambda s: s._replace(field=scaled(s.field, factor)))
 
 
+def _second_publisher(delay, drift):
+    """Its pose is `drift` times as far from the start, as that of another filter might be."""
+
+    def echo(s):
+        pose = Pose(s.pose.x * drift, s.pose.y * drift, s.pose.yaw + 0.1)
+        return s._replace(stamp=s.stamp + delay, arrival=s.arrival + delay, pose=pose)
+
+    def spoil(samples):
+        echoes = [echo(s) for s in samples if isinstance(s, Motion)]
+        return sorted([*samples, *echoes], key=lambda s: s.arrival)
+
+    return spoil
+
+
 def _mount(*angles):
     return lambda samples: mounted(samples, euler2mat(*angles))
 
@@ -121,6 +135,15 @@ FAULTS = {
     'gyro infinite': Fault(set_fields(Inertial, 8, 8.1, gyro=(0.0, nan, inf)), '5 samples'),
     'accelerometer NaN': Fault(set_fields(Inertial, 8, 9, accel=(nan, nan, nan))),
     'no accelerometer': Fault(set_fields(Inertial, accel=_ZERO), 'imu_mounting'),
+    'accelerometer negated': Fault(
+        edit(Inertial, lambda s: s._replace(accel=scaled(s.accel, -1))),
+        "^[^:]*imu/data: .*accelerometer's sign",
+        tolerance=0.05,
+    ),
+    'two odometries': Fault(_second_publisher(0.02, 1.05), 'two nodes publish', tolerance=0.05),
+    'two odometries, far apart': Fault(
+        _second_publisher(0.005, 3.0), 'two nodes publish', tolerance=0.05
+    ),
     'on its side': Fault(_mount(pi / 2, 0, 0)),
     'on its end': Fault(_mount(0, pi / 2, 0), source='magnetometer', tolerance=0.06),
     'upside down': Fault(_mount(pi, 0, 0), source='fused'),

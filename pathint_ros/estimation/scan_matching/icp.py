@@ -23,10 +23,7 @@ _NORMAL_WEIGHT = 0.25  # m that count as much as a radian between normals, in th
 _SAME_FACING = 0.75  # cosine between the normals of a pair
 _ALONG, _ALONG_RANGE = 0.25, 0.02  # m, and m for each metre of range, that a pair may be apart
 _ITERATIONS = 12
-_CONSTRAINED, _CONSTRAINED_SHARE = (
-    2.5,
-    0.02,
-)  # points, and share of all, that face along a direction
+_CONSTRAINED, _CONSTRAINED_SHARE = 2.5, 0.02  # points facing a direction, and their share of all
 _LEAST_NOISE = 0.005  # m, of one point
 _CORRELATED = 1.3  # times the sigma of independent points; neighbours share their errors
 _THROUGH = 0.3  # m behind a remembered surface that a beam must reach to have gone through it

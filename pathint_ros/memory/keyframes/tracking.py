@@ -34,10 +34,7 @@ _CONTRADICTION = 0.2  # share of a scan that looks through the map, where the es
 _SKEW = 0.01  # s by which the stamps of scanner and odometry may differ
 _PARKED = 0.02  # m and rad; a robot that has moved less learns nothing from another match
 _SPARSEST = 1.0  # m from the anchor, at which a keyframe is taken anyway
-_BEND, _BEND_ARM = (
-    0.04,
-    4.0,
-)  # m of error, at so many metres off, that is worth moving keyframes for
+_BEND, _BEND_ARM = 0.04, 4.0  # m of error, so many metres off, worth moving keyframes for
 _SHORT_BRANCH, _BEND_SPACING = 100.0, 0.2  # m, and m between bends for each metre beyond that
 
 

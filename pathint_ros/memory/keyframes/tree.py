@@ -18,10 +18,7 @@ from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.samples import Pose
 
 MAX_KEYFRAMES = 4000  # with clouds of at most 6.4 kB, and about 1 kB besides: 30 MB
-_NEIGHBOURS, _NEIGHBOURHOOD = (
-    40,
-    8.0,
-)  # keyframes, and metres along the tree, that agree well enough to merge
+_NEIGHBOURS, _NEIGHBOURHOOD = 40, 8.0  # keyframes, and m along the tree, near enough to merge
 
 
 @dataclass(eq=False, slots=True)

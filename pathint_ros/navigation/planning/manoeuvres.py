@@ -26,10 +26,7 @@ _LOOKAHEAD, _LOOKAHEAD_TIME = 0.35, 0.9  # turning radii, and s at its speed
 _ASTRAY = 0.12  # turning radii off the plan, past which it needs a new one
 _USED = 0.15  # share of a plan, after which it is extended
 _SOONEST, _RETRY = 0.3, 1.0  # s between two plans, and after one that failed
-_OFF_TRAIL_COST, _OFF_PLAN_COST = (
-    10.0,
-    0.3,
-)  # for each metre driven a metre off the one or the other
+_OFF_TRAIL_COST, _OFF_PLAN_COST = 10.0, 0.3  # for each metre driven a metre off either
 _SWERVE = 1.5  # turning radii short of an obstacle
 _AT_CUSP = 0.03  # m
 _NO_ROOM = NoLookahead('it has no room to turn: see min_turning_radius and allow_reverse')

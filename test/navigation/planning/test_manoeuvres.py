@@ -91,6 +91,34 @@ def test_on_the_direct_route_a_car_still_stops_for_what_is_in_the_way():
     assert run_for(made, 15)[-1] == 'arrived'
 
 
+def turning_round(**world):
+    """Home is astern, and it has begun the loop that it planned."""
+    made = car(3, pi, world)
+    made.navigator.go_home(made.robot.truth.time)
+    run_for(made, 1)
+    return made, made.navigator.mission.route
+
+
+def test_a_car_that_is_off_its_plan_makes_a_new_one():
+    made, route = turning_round()
+    before = route.detours
+    run_for(made, 0.5)
+    assert route.detours == before
+    there = made.robot.truth.position = made.robot.truth.position + 0.6j
+    made.localizer.estimator.fix_position(there.real, there.imag, 0.0)
+    run_for(made, 0.5)
+    assert route.detours == before + 1
+    assert abs(route.points[0] - made.robot.truth.position) < 0.3
+
+
+def test_so_does_one_whose_plan_is_no_longer_clear():
+    made, route = turning_round(**SCANNER)
+    post = min(route.points, key=lambda point: -abs(point.imag))
+    made.world.put_up(box(post, 0.2 + 0.2j))
+    run_for(made, 0.8)
+    assert min(abs(point - post) for point in route.points) > 0.25
+
+
 @pytest.mark.parametrize(('reverse', 'end'), [(False, 'blocked'), (True, 'arrived')])
 def test_nose_first_in_a_dead_end_it_can_only_back_out(reverse, end):
     bay = [[2, -0.6, 5, -0.6], [5, -0.6, 5, 0.6], [5, 0.6, 2, 0.6]]

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from support.trials import placed, run_for, take_down, trial
 
+from pathint_ros.navigation.planning import lookahead
 from pathint_ros.navigation.settings import CONTROLLERS
 from pathint_ros.simulation import flat
 from pathint_ros.simulation.clutter import box
@@ -35,6 +36,25 @@ def in_field(distance, bearing, walls, **parameters):
 def test_it_cuts_the_corner_that_it_has_seen_and_goes_round_a_box(controller):
     outcome = in_flat(flat.LATE_WALLS, controller=controller).run()
     assert (outcome.success, outcome.miss < 0.1, outcome.trail_ratio < 0.8) == (True, True, True)
+
+
+def test_a_stretch_that_it_cannot_follow_is_avoided(monkeypatch):
+    """The nearer of two doors looks open, but no point in it can be steered for."""
+    wall = [(-3, -6, -3, -0.5), (-3, 0.5, -3, 2), (-3, 3, -3, 6)]
+    made = in_field(6, 0.0, wall + box(-3 + 0j, 10 + 12j))
+    follow, crossings = lookahead.farthest_clear_point, []
+
+    def refuse_the_near_door(plan, estimate, *rest):
+        by_door = abs(plan.points + 3).min() < 0.5 and abs(estimate.position + 3) < 0.9
+        return None if by_door else follow(plan, estimate, *rest)
+
+    monkeypatch.setattr(lookahead, 'farthest_clear_point', refuse_the_near_door)
+    monkeypatch.setattr(lookahead, 'sidestep', lambda *_: None)
+    made.watch = lambda t: (
+        abs((at := t.robot.truth.position).real + 3) < 0.1 and crossings.append(at)
+    )
+    assert made.return_home()[0] == 'arrived'
+    assert 2 < crossings[0].imag < 3
 
 
 @pytest.mark.parametrize('bearing', [0.0, 0.39, 2.0])

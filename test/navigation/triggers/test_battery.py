@@ -1,4 +1,4 @@
-from math import nan
+from math import nan, sqrt
 from random import Random
 
 import pytest
@@ -38,8 +38,15 @@ GAUGES = {
 @pytest.mark.parametrize('first', [1.0, 0.6])
 @pytest.mark.parametrize('name', GAUGES)
 def test_it_turns_back_just_before_the_point_of_no_return(name, first):
+    """With a noisy gauge and a short way, no forecast can be sure to land within 0.1.
+
+    A least-squares line through n readings forecasts the charge at 2n with a sigma of sqrt(28 / n)
+    times theirs. A rule that is never late aims three of those early, and may come out as many
+    earlier still. The spare charge that it keeps is about one more.
+    """
     latest = (first - RESERVE) / RATE / 2
-    assert latest - 0.1 / RATE / 2 < turning_point(GAUGES[name], first) <= latest
+    surplus = max(0.1, 7 * 0.05 * sqrt(28 / latest)) if 'noisy' in name else 0.1
+    assert latest - surplus / RATE / 2 < turning_point(GAUGES[name], first) <= latest
 
 
 @pytest.mark.parametrize('value', [nan, 0.0, -1.0, float('inf')])
@@ -48,7 +55,17 @@ def test_a_missing_percentage_starts_nothing(value):
     assert turning_point(lambda t, charge: value if t > 100 else charge) is None
 
 
-def test_nor_does_a_battery_that_is_charging():
+@pytest.mark.parametrize('when', [0, 5, 40])
+@pytest.mark.parametrize(('usual', 'stray'), [(0.88, 2.55), (0.88, 88.0), (88.0, 0.5)])
+def test_one_stray_reading_does_not_change_the_scale(usual, stray, when):
+    battery = Battery()
+    for t in range(60):
+        battery.read(t, stray if t == when else usual, charging=False)
+        assert not battery.is_due(t, 5.0, 1.0, RESERVE)
+    assert battery.known(59)[0] == pytest.approx(0.88, abs=0.005)
+
+
+def test_a_battery_that_is_charging_starts_nothing():
     assert turning_point(GAUGES['exact'], charging=True) is None
 
 

@@ -31,10 +31,10 @@ def test_a_command_takes_effect_after_the_lag_and_drives_a_circle():
     [('magnetometer', {'compass_noise': 0.05}, 0.5), ('gyro', {'gyro_noise': 0.01}, 1.5)],
 )
 def test_sideways_error_grows_with_the_power_that_theory_gives(source, noise, power):
-    lengths, errors = np.array([15, 30, 60]), []
+    lengths, errors = np.array([15, 30, 60, 120]), []
     for seed in range(150):
         made = trial(
-            seed, rate=5, route={'legs': [[0, 63]], 'speed': 1.0},
+            seed, rate=5, route={'legs': [[0, 125]], 'speed': 1.0},
             robot={'lag': 0, 'max_acceleration': 0.5},
             sensors={'noise': 1, **PERFECT, **noise, 'exact_start': True},
             parameters={'heading_source': source},
