@@ -46,12 +46,8 @@ class Saver:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._latest or self._closing)
-                state, keyframes, self._latest, self._keyframes = (
-                    self._latest,
-                    self._keyframes,
-                    None,
-                    None,
-                )
+                state, keyframes = self._latest, self._keyframes
+                self._latest = self._keyframes = None
             if state is None:
                 return
             try:

@@ -23,12 +23,12 @@ class Bench:
         self.navigator, self.now = Navigator(NavigatorSettings(**settings)), 0.0
         self.run(0.1)
 
-    def run(self, seconds, fix=AWAY, scan=None, beat=False):
+    def run(self, seconds, estimate=AWAY, scan=None, beat=False):
         commands = []
         for _ in range(round(seconds / 0.05)):
             self.now += 0.05
-            if fix:
-                self.navigator.observe(self.now, fix)
+            if estimate:
+                self.navigator.observe(self.now, estimate)
             if scan:
                 self.navigator.observe_scan(self.now, scan)
             if beat:
@@ -51,11 +51,11 @@ def test_it_is_silent_when_idle_and_again_after_a_stop():
 
 
 @pytest.mark.parametrize(
-    'fix', [None, PoseEstimate(complex(nan, 0), 0.0), PoseEstimate(-3 + 0j, inf)]
+    'estimate', [None, PoseEstimate(complex(nan, 0), 0.0), PoseEstimate(-3 + 0j, inf)]
 )
-def test_it_waits_for_a_silent_or_broken_estimate_and_then_resumes_gently(fix):
+def test_it_waits_for_a_silent_or_broken_estimate_and_then_resumes_gently(estimate):
     bench = Bench().going()
-    assert bench.run(0.4, fix)[-1] == STOP
+    assert bench.run(0.4, estimate)[-1] == STOP
     assert (bench.navigator.state, 'pathint/odom' in bench.navigator.reason) == ('waiting', True)
     assert bench.run(0.05)[0].speed == pytest.approx(0.5 * 0.05)
     assert bench.navigator.state == 'homing'
@@ -71,7 +71,7 @@ def test_a_scanner_is_needed_once_it_has_been_seen(scan):
 
 
 @pytest.mark.parametrize(
-    ('settings', 'fix', 'reason'),
+    ('settings', 'estimate', 'reason'),
     [
         ({'wait_timeout': 5.0}, None, 'wait_timeout'),
         ({'progress_timeout': 5.0, 'max_speed': 0.1}, AWAY, 'no nearer'),
@@ -79,9 +79,9 @@ def test_a_scanner_is_needed_once_it_has_been_seen(scan):
         ({'search': True, 'search_timeout': 2.0}, PoseEstimate(0j, 0.0), 'search_timeout'),
     ],
 )
-def test_it_fails_with_the_reason(settings, fix, reason):
+def test_it_fails_with_the_reason(settings, estimate, reason):
     bench = Bench(**settings).going()
-    commands = bench.run(6.0, fix)
+    commands = bench.run(6.0, estimate)
     assert bench.navigator.state == 'failed'
     assert reason in bench.navigator.reason
     assert [c for c in commands if c][-1] == STOP

@@ -52,7 +52,7 @@ def ranges_of(walls, origins, angles, reach=8.0):
 
 
 def seen_from(pose, walls, noise=0.01, seed=0):
-    """The outline of one scan all round."""
+    """The point cloud of one scan all round."""
     angles = np.arange(360) * tau / 360
     ranges = ranges_of(walls, pose.position, angles + pose.yaw)
     ranges += np.random.default_rng(seed).normal(0, noise, 360)

@@ -106,9 +106,8 @@ class LoopCloser:
 
         def rank(keyframe: Keyframe) -> tuple[bool, float]:
             failed_lately = self._tries - self._failed.get(keyframe.slot, -_PATIENCE) < _PATIENCE
-            return failed_lately, abs(
-                keyframe.pose.position - position
-            ) + _HOMEWARD * keyframe.depth
+            distance = abs(keyframe.pose.position - position)
+            return failed_lately, distance + _HOMEWARD * keyframe.depth
 
         near = self._tree.near(position, _REACH + 2 * sigma)
         return min(filter(is_candidate, near), key=rank, default=None)

@@ -144,10 +144,8 @@ class KeyframeTree:
         for child in keyframe.children:
             child.loose |= keyframe.loose
             self.attach(child, keyframe.parent)
-        keyframe.children, keyframe.cloud = (
-            [],
-            PointCloud(*(part[:0].copy() for part in keyframe.cloud)),
-        )
+        keyframe.children = []
+        keyframe.cloud = PointCloud(*(part[:0].copy() for part in keyframe.cloud))
         return keyframe.slot
 
     def _note(self, keyframe: Keyframe) -> None:

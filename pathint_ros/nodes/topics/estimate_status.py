@@ -17,7 +17,7 @@ class EstimateStatus:
 
     def __init__(self, node: LoopNode, localizer: Localizer) -> None:
         self._node, self._diagnostics = node, Diagnostics(node)
-        self._estimator, self._lookout = localizer.estimator, localizer.scans
+        self._estimator, self._scans = localizer.estimator, localizer.scans
         self._fault_counts: dict[tuple[str, str], int] = {}
         self._problem, self._nag_due = '', 0.0
 
@@ -71,7 +71,7 @@ class EstimateStatus:
 
     def _knowledge(self) -> dict[str, object]:
         """How sure it is, what it has learned, and how the views fit."""
-        corrector, scans = self._estimator.corrector, self._lookout
+        corrector, scans = self._estimator.corrector, self._scans
         estimate = self._estimator.estimate()
         values: dict[str, object] = {
             'sigma (m)': f'{estimate.sigma:.3f}' if estimate else 'unknown',
