@@ -11,7 +11,7 @@ from math import hypot, inf, radians
 from pathlib import Path
 from typing import Any
 
-from benchmarks import bases, buildings, routes, witnesses
+from benchmarks import bases, buildings, routes, scanners, witnesses
 from benchmarks.buildings import RECORDINGS
 from benchmarks.intervals import count_row, seeds
 from benchmarks.row import Row, print_table
@@ -138,6 +138,7 @@ if __name__ == '__main__':
         'trials': trials,
         'witnesses': witnesses.rows,
         'buildings': buildings.rows,
+        'scanners': scanners.rows,
         'routes': routes.rows,
         'bases': bases.rows,
     }

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.buildings import MAPS, TRIALS, need_maps, run_trial, success_row
+from benchmarks.buildings import IDEAL_SCANNER, MAPS, TRIALS, need_maps, run_trial, success_row
 from benchmarks.intervals import bootstrap, count_row, seeds
 from benchmarks.row import Row
 from pathint_ros.simulation import flat
@@ -24,6 +24,7 @@ _DOCK = [(-0.25, -1.5, -0.25, 4.5), *box(-0.215 + 0j, 0.07 + 0.3j)]  # against a
 def car(*, reverse: bool) -> dict[str, Any]:
     """In `depot`, with a turning radius of 1 m."""
     return {
+        **IDEAL_SCANNER,
         'world.map': str(MAPS / 'depot.yaml'),
         'route.explore': [30, 100],
         'robot.min_turning_radius': 1.0,
@@ -39,6 +40,7 @@ def parking(seed: int) -> dict[str, Any]:
     luck = Random(seed)
     way = [1 + 0j, *flat.WAY_OUT[: luck.randint(1, len(flat.WAY_OUT))]]
     return {
+        **IDEAL_SCANNER,
         'world.walls': flat.WALLS + _DOCK,
         'route.waypoints': [[point.real, point.imag] for point in way],
         'parameters.route': luck.choice(('auto', 'retrace')),

@@ -17,6 +17,7 @@ from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.recordings import truth
 from pathint_ros.recordings.bag import open_bag
+from pathint_ros.sensors.scanner.mounting import ScanMounting
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Outcome, Trial
@@ -33,12 +34,12 @@ ROBOT = {
     'rate': 10,
     'route.speed': 0.5,
     'route.pause': 3,
-    'world.scanner': True,
-    'world.scanner_rate': 5,
+    'world.scanner_model': 'lds01',
     'parameters.route': 'retrace',
     'parameters.max_speed': 0.5,
     'parameters.arrival_radius': 0.03,
 }
+IDEAL_SCANNER = {'world.scanner_model': 'ideal', 'world.scanner': True, 'world.scanner_rate': 5}
 BUILDINGS, TRIALS = ('willow', 'levine_lobby', 'depot'), 100
 _BARE: dict[str, dict[str, Any]] = {
     'a bare 40 m corridor': {
@@ -58,6 +59,7 @@ def need_maps() -> None:
 def returns(name: str) -> list[tuple[float, float]]:
     """The error and the sigma at each return, by the data up to then."""
     localizer = Localizer(EstimatorSettings(heading_source='odometry'), MemorySettings(), name)
+    localizer.scans.front_end.mount('base_link', ScanMounting())
     estimator, track, reference = localizer.estimator, [], []
     estimator.on_step = lambda: track.append(estimator.estimate())
     with open_bag(RECORDINGS / name) as bag:

@@ -8,7 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.buildings import BUILDINGS, MAPS, ROBOT, TRIALS, need_maps, run_trial, success_row
+from benchmarks.buildings import (
+    BUILDINGS,
+    IDEAL_SCANNER,
+    MAPS,
+    ROBOT,
+    TRIALS,
+    need_maps,
+    run_trial,
+    success_row,
+)
 from benchmarks.intervals import bootstrap, seeds
 from benchmarks.row import Row
 from pathint_ros.navigation.settings import CONTROLLERS
@@ -16,6 +25,8 @@ from pathint_ros.simulation.trials.runner import cores
 
 _AUTO = {'parameters.route': 'auto', 'parameters.arrival_radius': 0.1}
 _BARN = {
+    **IDEAL_SCANNER,
+    'world.scanner_speckle': 5,
     'route.goal': [10, 0],
     'time_limit': 100,
     'robot.body_radius': 0.27,

@@ -3,6 +3,7 @@
 import argparse
 from math import degrees
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -14,7 +15,7 @@ from pathint_ros.nodes.runtime.settings import INTEGRATOR
 from pathint_ros.parameters.schema import build
 from pathint_ros.recordings.calibration_drive import follow_drive
 from pathint_ros.sensors.calibration import calibrate, unevenness
-from pathint_ros.sensors.samples import Sample
+from pathint_ros.sensors.samples import Inertial, Sample
 
 _MAX_SAMPLES = 500_000
 _CARRIED_OVER = ('gyro_scale', 'compass_reversed')  # the fit holds only with these
@@ -44,12 +45,22 @@ def run(args: argparse.Namespace) -> int:
             raise UsageError(f'over the limit of {_MAX_SAMPLES} samples: record only the circles')
         samples.append(sample)
 
-    options.read_source(args, take, 'Stand still for 10 s, then turn two circles by teleop.')
+    scanner = options.scanner_check(args, given)
+    options.read_source(
+        args, take, scanner, 'Stand still for 10 s, then turn two circles by teleop.'
+    )
+    remarks = scanner.finish()
+    scanner_rows = [('scanner', remark.text) for remark in remarks if not remark.is_warning]
+    notes = [remark.text for remark in remarks if remark.is_warning]
+    if remarks and not any(isinstance(sample, Inertial) for sample in samples):
+        notes.append(f'There is no IMU to calibrate, so {args.output} was not written.')
+        return _report(args, {'scanners': scanner.to_data()}, scanner_rows, notes)
+
     result = calibrate(follow_drive(samples, settings), settings, settings.gyro_scale_sigma)
     values = {name: [float(f'{v:.8g}') for v in fit] for name, fit in result.parameters.items()}
     carried = {name: given[name] for name in _CARRIED_OVER if name in given}
     written = {'calibration_version': settings.calibration_version, **values, **carried}
-    notes = list(result.notes)
+    notes += result.notes
     if args.output.is_file() and args.output.stat().st_size:
         notes.append(f'The earlier {args.output} is now {set_aside(args.output)}.')
     document = {f'/**/{INTEGRATOR}': {'ros__parameters': written}}
@@ -64,8 +75,14 @@ def run(args: argparse.Namespace) -> int:
         plot_calibration(picture, result)
         change = f'{unevenness(result.before):.1%} before, {unevenness(result.after):.1%} after'
         rows += [('field varies by', change), ('picture', str(picture))]
+    summary = {**values, 'turned': result.turned, 'scanners': scanner.to_data()}
+    return _report(args, summary, [*rows, *scanner_rows, ('parameters', str(args.output))], notes)
+
+
+def _report(
+    args: argparse.Namespace, summary: dict[str, Any], rows: list[tuple[str, str]], notes: list[str]
+) -> int:
     for note in notes:
         options.say(f'warning: {note}')
-    summary = {**values, 'turned': result.turned, 'warnings': notes}
-    options.report(args, summary, options.table([*rows, ('parameters', str(args.output))]))
+    options.report(args, {**summary, 'warnings': notes}, options.table(rows))
     return 0

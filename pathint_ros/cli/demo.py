@@ -54,7 +54,7 @@ def _scene(args: argparse.Namespace) -> list[Any]:
     if not args.flat:
         sim |= {'time_scale': args.time_scale or _PACE, **_SENSORS}
         return [sim, integrator | _STATED, homing, _LEGS]
-    sim |= {'time_scale': args.time_scale or _FLAT_PACE, 'scanner': True, 'scanner_rate': 5.0}
+    sim |= {'time_scale': args.time_scale or _FLAT_PACE, 'scanner_model': 'lds01'}
     sim |= {'walls': [*sum(flat.WALLS, ())], 'late_walls': [*sum(flat.LATE_WALLS, ())]}
     return [sim, integrator, homing | {'route': 'auto'}, legs_through(flat.WAY_OUT)]
 

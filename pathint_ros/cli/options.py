@@ -9,8 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from pathint_ros.errors import UsageError
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.nodes.runtime.settings import PARAMETERS
 from pathint_ros.parameters.params_file import read_flags, read_params
+from pathint_ros.parameters.schema import build
+from pathint_ros.recordings.scanner_check import ScannerCheck
 from pathint_ros.recordings.survey import Survey, survey_bag
 from pathint_ros.recordings.topics import FLAGS
 from pathint_ros.sensors.samples import Sample
@@ -70,18 +74,26 @@ def add_source(parser: argparse.ArgumentParser, duration: float) -> None:
     )  # fmt: skip
     add_namespace(parser)
     add_topics(parser)
+    parser.add_argument('--scan', metavar='TOPIC', help='the LaserScan topic to check')
     add_parameters(parser)
 
 
-def read_source(args: argparse.Namespace, take: Callable[[Sample], None], prompt: str) -> Survey:
-    """Pass that source's samples to `take`."""
+def scanner_check(args: argparse.Namespace, given: Mapping[str, Any]) -> ScannerCheck:
+    """For that source's scanner, with these parameters."""
+    return ScannerCheck(build(EstimatorSettings, given), build(MemorySettings, given), args.scan)
+
+
+def read_source(
+    args: argparse.Namespace, take: Callable[[Sample], None], scanner: ScannerCheck, prompt: str
+) -> Survey:
+    """Pass that source's samples to `take`, and those and its scans to `scanner`."""
     if args.bag:
-        return survey_bag(args.bag, topics(args), take)
+        return survey_bag(args.bag, topics(args), take, scanner)
     inside = namespace(args)
     from pathint_ros.nodes.commands.listener import listen
 
     say(f'Listening for {args.duration:g} s. {prompt}')
-    return listen(inside, topics(args), args.duration, take)
+    return listen(inside, topics(args), args.duration, take, scanner)
 
 
 def bounded(kind: Callable[[str], Any], low: float, high: float) -> Callable[[str], Any]:

@@ -68,6 +68,7 @@ def run(args: argparse.Namespace) -> int:
     ]
     if done.views.keyframes:
         rows.append(('views', str(len(done.views.keyframes))))
+    rows += [('scanner', text) for text in done.scanners]
     if score:
         result['errors'] = {'end': score.end_error, 'rms': score.rms_error, 'max': score.max_error}
         rows += [(f'{name} error', f'{value:.2f} m') for name, value in result['errors'].items()]

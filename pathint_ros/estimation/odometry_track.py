@@ -5,12 +5,38 @@ recent times, which is what deskewing a scan needs.
 """
 
 from cmath import rect
+from typing import NamedTuple
 
+import numpy as np
+
+from pathint_ros.sensors.geometry import Array, Points
 from pathint_ros.sensors.odometry import Step
 from pathint_ros.sensors.samples import Pose
 from pathint_ros.sensors.series import Series
 
 _VELOCITY_SPAN = 0.1  # s
+
+
+class TrackExcerpt(NamedTuple):
+    """A copy of a stretch of the track, to be kept or to be read at many times at once."""
+
+    times: Array
+    positions: Points
+    headings: Array
+
+    def at(self, times: Array) -> tuple[Points, Array]:
+        """The positions and the headings."""
+        positions = np.interp(times, self.times, self.positions)
+        return positions, np.interp(times, self.times, self.headings)
+
+    def pose_at(self, time: float) -> Pose:
+        (position,), (heading,) = self.at(np.array([time]))
+        return Pose(float(position.real), float(position.imag), float(heading))
+
+    def turn_rates(self, times: Array, span: float) -> Array:
+        """The mean over so many seconds about each time."""
+        before, after = (np.interp(times + s / 2, self.times, self.headings) for s in (-span, span))
+        return np.asarray((after - before) / span)
 
 
 class OdometryTrack:
@@ -23,6 +49,10 @@ class OdometryTrack:
     def start(self) -> float:
         """Infinite while it is empty."""
         return self._series.start
+
+    @property
+    def end(self) -> float:
+        return self._series.end
 
     def extend(self, step: Step, travel: complex, turn: float) -> None:
         """Add a step that was applied as `travel` and `turn`."""
@@ -37,6 +67,13 @@ class OdometryTrack:
     def forget_before(self, time: float) -> None:
         if self._series.rows:
             self._series.at(time)
+
+    def excerpt(self, start: float, end: float) -> TrackExcerpt:
+        """Between two times. The track must not be empty."""
+        series = self._series
+        inside = (row for row in series.rows if start < row[0] < end)
+        times, x, y, headings, _ = np.array([series.peek(start), *inside, series.peek(end)]).T
+        return TrackExcerpt(times, x + 1j * y, headings)
 
     def pose_at(self, time: float) -> Pose:
         return Pose(*self._series.peek(time)[1:4])

@@ -27,13 +27,13 @@ from pathint_ros.memory.places import (
     place_name,
 )
 from pathint_ros.memory.scan_selection import ScanSelector
+from pathint_ros.memory.scanner_memory import SavedScanner
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.state_file import SavedState, damaged, read_state, set_aside
 from pathint_ros.memory.status import Status
 from pathint_ros.memory.way_back import WayBack
 from pathint_ros.sensors.health import DETECTOR
 from pathint_ros.sensors.samples import JITTER, Sample, Scan
-from pathint_ros.sensors.scanner.front_end import ScanFrontEnd
 
 _DOCK_ERROR = 0.15  # m between where a detector, or a person, says "here" one time and the next
 
@@ -45,8 +45,7 @@ class Localizer:
         self.estimator = Estimator(settings)
         self._use_views = memory.use_views
         self._way = WayBack(memory, self.estimator)
-        front_end = ScanFrontEnd(memory.scan_mounting)
-        self.scans = ScanSelector(self.estimator, front_end, self._way.tie_to, self._way.follow)
+        self.scans = ScanSelector(self.estimator, memory, self._way.tie_to, self._way.follow)
         self._places: dict[str, Place] = {}
         self._origin, self._revision = origin, 0
         self._edits = 0
@@ -59,10 +58,10 @@ class Localizer:
         """Take samples and scans that came together."""
         rest = []
         for sample in samples:
-            if not isinstance(sample, Scan):
-                rest.append(sample)
-            elif self._use_views:
+            if isinstance(sample, Scan):
                 self.scans.receive(sample)
+            else:
+                rest.append(sample)
         self.estimator.feed_all(rest)
 
     def update(self) -> Estimate | None:
@@ -83,7 +82,9 @@ class Localizer:
 
     def status(self) -> Status:
         """How well it knows where it is, and what it knows of the scanner."""
-        return Status(self.estimator.corrector.localization, self.scans.front_end.report)
+        has_views = self._use_views and bool(self.scans.tree.keyframes)
+        scanners = self.scans.front_end.calibrations
+        return Status(self.estimator.corrector.localization, scanners, has_views)
 
     def set_home(self) -> None:
         """Home is here. Places stay where they are on the ground."""
@@ -142,11 +143,12 @@ class Localizer:
 
     def snapshot(self, wall_time: float) -> SavedState:
         """What to save. It holds only the views that have changed since the last call."""
+        scanners = {frame: each.to_data() for frame, each in self.scans.scanners_to_save().items()}
         tree, keyframes = self.scans.tree, None
         if tree.changed or self._saved_tree != (self._origin, tree):
             keyframes, self._saved_tree = take_changes(tree, self._origin), (self._origin, tree)
         return SavedState(
-            wall_time, self.estimator.checkpoint(), self.memory().to_data(), keyframes
+            wall_time, self.estimator.checkpoint(), self.memory().to_data(), scanners, keyframes
         )
 
     def restore(self, path: Path, wall_time: float) -> float | None:
@@ -156,25 +158,29 @@ class Localizer:
             return None
         try:
             memory = memory_from_data(saved.memory)
-        except ValueError as error:
+            scanners = {
+                frame: SavedScanner.from_data(each) for frame, each in saved.scanners.items()
+            }
+        except (ValueError, KeyError, TypeError) as error:
             raise damaged(path, error) from None
         age = wall_time - saved.saved_at
         self.estimator.restore(saved.checkpoint, abs(age))
         self._way.start(memory.trail)
         self._places, self._origin = dict(memory.places), memory.origin
         self._revision = memory.revision
-        self._restore_keyframes(keyframes_path(path))
+        self.scans.start(self._read_keyframes(keyframes_path(path)), scanners)
+        self._way.tie_to_nearest(self.scans.tree)
         return age
 
-    def _restore_keyframes(self, path: Path) -> None:
+    def _read_keyframes(self, path: Path) -> KeyframeTree:
         """Home is still known without them."""
         try:
-            self.scans.start(read_keyframes(path, self._origin))
+            return read_keyframes(path, self._origin)
         except UsageError as error:
             self.notice = f'{error}: the robot goes on without its old views'
             with suppress(OSError):
                 self.notice += f', which are now {set_aside(path)}'
-        self._way.tie_to_nearest(self.scans.tree)
+            return KeyframeTree()
 
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()

@@ -1,41 +1,31 @@
 """Scan selection: which scans go to the keyframes, and where the robot was when each was made.
 
-Scans wait here until the odometry has caught up with them. After each window the latest one is
-deskewed by the odometry, made into a point cloud and handed to the tracker. The rest are dropped,
-so the cost does not grow with the scanner's rate.
+Scans wait here until the odometry has caught up with them. After each window the latest one of each
+scanner is deskewed by the odometry, and they go to the tracker as one point cloud. The rest serve
+only to calibrate the scanner, so the cost does not grow with its rate.
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import inf, isfinite
-from typing import NamedTuple
 
 from pathint_ros.estimation.estimator import Estimator
-from pathint_ros.estimation.fault_detection.verdicts import Verdict
 from pathint_ros.estimation.odometry_track import OdometryTrack
 from pathint_ros.estimation.scan_matching.icp import Match
-from pathint_ros.estimation.scan_matching.point_cloud import point_cloud
 from pathint_ros.estimation.scan_update import ScanUpdate
 from pathint_ros.estimation.window import Window
+from pathint_ros.memory.keyframes.provisional import ProvisionalKeyframes, StampedScan, cloud_of
 from pathint_ros.memory.keyframes.tracking import KeyframeTracker, Odometry
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves
+from pathint_ros.memory.scanner_memory import SavedScanner, ScannerMemory
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.sensors.health import SCAN
-from pathint_ros.sensors.samples import Pose, Scan
+from pathint_ros.sensors.samples import Scan
 from pathint_ros.sensors.scanner.faults import ScanFault
 from pathint_ros.sensors.scanner.front_end import ScanFrontEnd
-from pathint_ros.sensors.scanner.mounting import ScanMounting
-from pathint_ros.sensors.scanner.sweep import sweep_time
 from pathint_ros.sensors.series import ROUNDING
 
 _OLDEST = 3.0  # s after which a scan is too old to use
-
-
-class _TimedScan(NamedTuple):
-    """A scan, and the times of its first and last beam on the estimator's time line."""
-
-    start: float
-    end: float
-    scan: Scan
 
 
 class ScanSelector:
@@ -48,18 +38,19 @@ class ScanSelector:
     def __init__(
         self,
         estimator: Estimator,
-        front_end: ScanFrontEnd,
+        settings: MemorySettings,
         on_anchor: Callable[[Keyframe], None],
         on_move: Callable[[Moves], None],
     ) -> None:
-        self._estimator, self.front_end = estimator, front_end
+        self._estimator, self._use_views = estimator, settings.use_views
         self._on_anchor, self._on_move = on_anchor, on_move
-        self._queue: deque[_TimedScan] = deque(maxlen=256)  # six seconds at 40 Hz
+        self.front_end = ScanFrontEnd(settings.scan_mounting)
+        self._scanners = ScannerMemory(self.front_end)
+        self._queue: deque[StampedScan] = deque(maxlen=256)  # six seconds at 40 Hz
         self._track = OdometryTrack()
-        self._tracker = KeyframeTracker(KeyframeTree(), on_move)
-        self._has_used_scans = False
         self.match: Match | None = None
         self.matched_at = -inf
+        self.start(KeyframeTree())
 
     @property
     def tree(self) -> KeyframeTree:
@@ -69,67 +60,102 @@ class ScanSelector:
         """Take one scan."""
         estimator = self._estimator
         estimator.track, estimator.on_window = self._track, self._after_window
-        start = estimator.timeline.locate(scan.stamp, scan.arrival or scan.stamp)
-        if isfinite(start):
-            self._queue.append(_TimedScan(start, start + sweep_time(scan), scan))
+        stamp = estimator.timeline.locate(scan.stamp, scan.arrival or scan.stamp)
+        if isfinite(stamp) and (scanner := self.front_end.scanner_of(scan)):
+            self._queue.append(StampedScan(scanner, stamp, scan))
 
-    def mount(self, mounting: ScanMounting) -> None:
-        """The scanner turns out to be elsewhere, so what it saw since start-up was misplaced."""
-        if self.front_end.mount(mounting):
-            self._estimator.corrector.faults.scanner.remounted()
-            if self._has_used_scans:
-                self.start(KeyframeTree())
-
-    def start(self, tree: KeyframeTree) -> None:
-        """Go on with these keyframes instead."""
-        self._tracker, self._has_used_scans = KeyframeTracker(tree, self._on_move), False
+    def start(self, tree: KeyframeTree, saved: Mapping[str, SavedScanner] = {}) -> None:
+        """Go on with these keyframes instead, and with what was saved beside them."""
+        self._tracker = KeyframeTracker(tree, self._on_move)
+        restored = {frame: (each.mounting, each.provisional) for frame, each in saved.items()}
+        self._provisional = ProvisionalKeyframes(tree, restored)
+        self._has_old_keyframes = bool(tree.keyframes)
+        if saved:
+            self._scanners.restore(saved)
         self._estimator.corrector.release_anchor()
 
     def release(self) -> None:
         """The position has been set from outside."""
         self._tracker.release()
 
+    def scanners_to_save(self) -> dict[str, SavedScanner]:
+        """What has been learned of each. The keyframes are first brought in step with it."""
+        self._remake_keyframes(self._track.end)
+        return self._scanners.to_save(self._provisional.slots())
+
     def _after_window(self, window: Window, now: float) -> None:
-        corrector, track = self._estimator.corrector, self._track
-        timed = self._select(now, at_rest=window.still)
-        track.forget_before(now - _OLDEST - window.duration)
+        track, check = self._track, self._estimator.corrector.faults.scanner
+        latest = self._select(now, at_rest=window.still)
         if now - self.matched_at > _OLDEST:
-            corrector.faults.scanner.lose_sight()
-        if corrector.verdict & Verdict.SCANNER_FAILED:
-            self.front_end.reject_mounting()
-            if self.tree.keyframes:
-                self.start(KeyframeTree())
-        elif timed and track.start < inf:
-            is_recent = timed.end > now - _OLDEST - window.duration
-            if is_recent and (timed.end >= track.start or window.still):
-                self._track_scan(timed, window, now)
+            check.lose_sight()
+        if track.start == inf:
+            return
+        self._scanners.update(window, now, track, check)
+        self._remake_keyframes(now)
+        oldest = now - _OLDEST - window.duration
+        track.forget_before(oldest)
+        scans = [stamped for stamped in latest if self._is_usable(stamped, window, oldest)]
+        if scans and self._use_views:
+            self._track_scans(scans, window, now)
 
-    def _select(self, now: float, *, at_rest: bool) -> _TimedScan | None:
-        """The last sound scan that was complete by `now`."""
-        selected = None
-        while self._queue and max(self._queue[0].start, self._queue[0].end) <= now + ROUNDING:
-            timed = self._queue.popleft()
-            if self.front_end.accepts(timed.scan, at_rest=at_rest):
-                selected = timed
-            elif self.front_end.fault is ScanFault.FROZEN:
+    def _select(self, now: float, *, at_rest: bool) -> list[StampedScan]:
+        """The last sound scan of each scanner that was complete by `now`."""
+        latest = {}
+        while self._queue and self._queue[0].end <= now + ROUNDING:
+            scanner, stamp, scan = stamped = self._queue.popleft()
+            if scanner.is_alive(scan, at_rest=at_rest):
+                self._scanners.receive(scanner, stamp, scan)
+                latest[scanner.frame] = stamped
+            elif scanner.fault is ScanFault.FROZEN:
                 self._estimator.health.note(SCAN, 'frozen_scan')
-        return selected
+        return list(latest.values())
 
-    def _track_scan(self, timed: _TimedScan, window: Window, now: float) -> None:
+    def _remake_keyframes(self, now: float) -> None:
+        scanners, is_settled = self.front_end.scanners, self._scanners.is_settled
+        if self._provisional.update(now, self._track, scanners, is_settled):
+            self._tracker.note_changed_keyframes()
+
+    def _is_usable(self, stamped: StampedScan, window: Window, oldest: float) -> bool:
+        scanner, end = stamped.scanner, stamped.end
+        if scanner.calibration.rejected or scanner not in self.front_end.in_use:
+            return False
+        return end > oldest and (end >= self._track.start or window.still)
+
+    def _track_scans(self, scans: list[StampedScan], window: Window, now: float) -> None:
         estimator, track, tracker = self._estimator, self._track, self._tracker
-        sweep, there = self.front_end.read(timed.scan), track.pose_at(timed.end)
-        back = there.inverse()
-        points = sweep.deskewed(back.then(track.pose_at(timed.start)), Pose(0.0, 0.0, 0.0))
-        speed, turn_rate = track.velocity_at(timed.end)
-        odometry = Odometry(there, track.wheel_travel_at(timed.end), turn_rate, speed)
-        since = back.then(track.pose_at(now))
-        update = ScanUpdate(
-            estimator.corrector, estimator.home_vector, window, since, now - timed.end
-        )
+        checked = [each for each in scans if self._may_match(each)]
+        scans = checked or scans
+        time = max(each.end for each in scans)
+        speed, turn_rate = track.velocity_at(time)
+        odometry = Odometry(track.pose_at(time), track.wheel_travel_at(time), turn_rate, speed)
+        since = odometry.pose.inverse().then(track.pose_at(now))
+        update = ScanUpdate(estimator.corrector, estimator.home_vector, window, since, now - time)
 
-        anchor, self._has_used_scans = tracker.anchor, True
-        match = tracker.process(point_cloud(points, sweep.mounting.position), update, odometry)
+        anchor, newest, cloud, match = (
+            tracker.anchor,
+            tracker.newest,
+            cloud_of(scans, track, time),
+            None,
+        )
+        if checked:
+            match = tracker.process(cloud, update, odometry)
+        else:
+            tracker.remember(cloud, update, odometry)
         if match:
             self.match, self.matched_at = match, now
+        settled = all(self._scanners.is_settled(each.scanner.frame) for each in scans)
+        if tracker.newest and tracker.newest is not newest and not settled:
+            self._provisional.add(tracker.newest, scans, time, track, matched=match is not None)
         if tracker.anchor and (match or tracker.anchor is not anchor):
             self._on_anchor(tracker.anchor)
+
+    def _may_match(self, stamped: StampedScan) -> bool:
+        """Old keyframes were made by the true mounting, which a late TF may yet give."""
+        scanner = stamped.scanner
+        if self._scanners.is_on_probation(scanner):
+            return False
+        if self._scanners.is_mistimed(scanner, stamped.end, self._track):
+            return False
+        return (
+            scanner.has_mounting or not self._has_old_keyframes or self._scanners.is_slow(scanner)
+        )

@@ -14,16 +14,17 @@ from pathint_ros.memory.keyframes.store import KeyframeChanges
 from pathint_ros.sensors.samples import Pose, Vector
 
 FORMAT = 'pathint_state'
-VERSION = 2  # 1 had no `learned`, and no views beside it
+VERSION = 3  # 2 had no `scanners`; 1 had no `learned` either, and no views beside it
 _MAX_BYTES = 4 * 1024 * 1024
 
 
 class SavedState(NamedTuple):
-    """A whole state file. `memory` is the trail and the places, as plain data."""
+    """A whole state file. `memory` (the trail and the places) and `scanners` are plain data."""
 
     saved_at: float  # s since 1970
     checkpoint: Checkpoint
     memory: dict[str, Any]
+    scanners: dict[str, Any]
     keyframes: KeyframeChanges | None = None  # which go to a file of their own
 
 
@@ -36,6 +37,7 @@ def write_state(path: Path, state: SavedState) -> None:
         **state.checkpoint._asdict(),
         'learned': _learned_data(state.checkpoint.learned),
         **state.memory,
+        'scanners': state.scanners,
     }
     draft = path.with_name(f'{path.name}.tmp')
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -59,7 +61,8 @@ def read_state(path: Path) -> SavedState | None:
                 'release reads: upgrade pathint_ros'
             )
         memory = {key: document[key] for key in ('origin', 'revision', 'trail', 'places')}
-        return SavedState(finite(document['saved_at']), _checkpoint(document), memory)
+        scanners = dict(document.get('scanners', {}))
+        return SavedState(finite(document['saved_at']), _checkpoint(document), memory, scanners)
     except FileNotFoundError:
         return None
     except UsageError:

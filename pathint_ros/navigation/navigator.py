@@ -13,6 +13,7 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Localization
 from pathint_ros.memory.home_detector import HomeDetector
 from pathint_ros.memory.places import HOME, Memory, find_place, place_name
+from pathint_ros.memory.status import Status
 from pathint_ros.navigation.base_model import BaseModel
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.goal_checker import Goal
@@ -29,6 +30,10 @@ from pathint_ros.sensors.samples import COMMAND_LIFE, Scan
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
 _MAX_GOAL = 1e5  # m
+_DISORIENTED = (
+    "something is near, and the scanner's mounting is not known, so it may be in the way: set "
+    'scan_mounting, or drive a metre and make a turn by teleop so that it is learned'
+)
 
 
 class Navigator:
@@ -55,6 +60,7 @@ class Navigator:
         self._detector = HomeDetector()
         self._goal = Goal(0j, is_home=True)
         self._memory: Memory | None = None
+        self._has_views = False
         self._command, self._zeros_to_send = STOP, 0
         self._estimated_at = self._stepped_at = -inf
         self._waited = 0.0
@@ -105,6 +111,11 @@ class Navigator:
             if self.mission:
                 self.mission.route = None
         self.surroundings.observe_scan(now, scan, blocked=self.state == 'blocked')
+
+    def follow(self, status: Status) -> None:
+        """Take what the integrator knows of the scanner."""
+        self._has_views = status.has_views
+        self.surroundings.follow(status.scanners)
 
     def recall(self, memory: Memory) -> None:
         """Take the integrator's latest trail and places."""
@@ -214,12 +225,23 @@ class Navigator:
             mission.route = choose_route(mission, self._trail(), context)
         mission.may_search = not self._detector.is_on(now)
         decision = mission.step(context)
+        if self.surroundings.is_disoriented and self._is_hemmed_in(decision):
+            return Decision(STOP, 'blocked', _DISORIENTED)
 
         if decision.progress and (
             stall := self._monitor.check_progress(decision.progress, context)
         ):
             return _recover(stall, decision, mission, context)
         return decision
+
+    def _is_hemmed_in(self, decision: Decision) -> bool:
+        """It may still turn on the spot, if a turn is all that the mounting needs to be learned."""
+        if decision.state == 'blocked':
+            return True
+        if decision.state in ('arrived', 'failed') or self.surroundings.needs_only_a_turn:
+            return False
+        reach = self.base.radius + self.settings.stop_distance
+        return bool((abs(self.surroundings.nearby(self.estimate, reach)) < reach).any())
 
     def _apply(self, decision: Decision, elapsed: float) -> None:
         standing = decision.state in ('waiting', 'blocked')
@@ -250,10 +272,19 @@ class Navigator:
             return 'use_sim_time is set and /clock stands still'
         if not abs(now - self._estimated_at) <= self.settings.sensor_timeout:
             return f'no fresh estimate on {self.topics["estimate"]}'
-        if self.surroundings.has_scanner and not self.surroundings.is_fresh(now):
-            fault = self.surroundings.front_end.fault
-            return f'no usable scan on {self.topics["scan"]}' + (
-                f'; {fault.value}' if fault else ''
+        return self._missing_scan(now)
+
+    def _missing_scan(self, now: float) -> str:
+        topic = self.topics['scan']
+        if self.surroundings.has_scanner:
+            trouble = self.surroundings.scanner_trouble(now)
+            return '' if trouble is None else f'no usable scan on {topic}{trouble}'
+        if self.settings.require_scan:
+            return f'no scan on {topic}, and require_scan is set: start the scanner'
+        if self._has_views:
+            return (
+                f'no scan on {topic}, though the robot has views: start the scanner, or set '
+                'use_views to false to drive blind'
             )
         return ''
 

@@ -66,6 +66,8 @@ class NavigatorSettings:
         0.2, 'm', 'A circle round the whole robot, with some clearance.', 0.01, 10, live=True)
     stop_distance: float = param(
         0.15, 'm', 'The gap left between that circle and an obstacle ahead.', 0, 20, live=True)
+    require_scan: bool = param(
+        False, '', 'Do not drive without a usable scan. Implied once the integrator has views.')
     scan_mounting: Numbers = scan_mounting()
     # fmt: on
 

@@ -33,7 +33,6 @@ from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
 from pathint_ros.sensors.decoding.messages import seconds
-from pathint_ros.sensors.health import sentence
 
 if TYPE_CHECKING:
     from pathint_ros.nodes.topics.navigate_action import NavigateAction
@@ -51,8 +50,7 @@ class HomingNode(LoopNode):
         self._navigator = navigator = Navigator(build(NavigatorSettings, self.values))
         self._base = Base(self, self.values['cmd_vel_type'])
         self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(10))
-        mountings = Mountings(self, needed=not self.values['scan_mounting'])
-        self._scans = ScanInput(self, mountings, navigator.surroundings.mount_scanner)
+        self._scans = ScanInput(self, Mountings(self), navigator.surroundings.mount_scanner)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
         self._memories = self.mailbox(String, MEMORY_TOPIC, LATCHED)
@@ -69,7 +67,7 @@ class HomingNode(LoopNode):
         self._home_frame = 'home'
         self._warned = ''
         self._report_due = self._look_due = 0.0
-        self._poked = self._mounting_warned = False
+        self._poked = False
 
         self.trigger('pathint/go_home', lambda: self._drive(navigator.go_home))
         self.trigger('pathint/search', lambda: self._drive(navigator.search))
@@ -130,7 +128,7 @@ class HomingNode(LoopNode):
         navigator.clock_stopped = self.clock_stopped()
         for _, message in self._statuses.collect()[-1:]:
             self._status = Status.from_data(json.loads(message.data))
-            navigator.surroundings.front_end.follow(self._status.scanner)
+            navigator.follow(self._status)
         for arrival, odom in self._collect(self._estimates):
             self._home_frame = odom.header.frame_id
             self._base.frame = odom.child_frame_id or self._base.frame
@@ -204,14 +202,16 @@ class HomingNode(LoopNode):
             if base.mismatch != self._warned:
                 self.get_logger().warning(base.mismatch)
         self._warned = base.mismatch
-        if self._scans.lacks_mounting and not self._mounting_warned:
-            self._mounting_warned = True
-            self.get_logger().warning(sentence(self._scans.topic, 'no_scan_mounting'))
+        remarks = self._scans.report_on(navigator.surroundings.front_end, log_learned=False)
+        if warnings := ' '.join(remark.text for remark in remarks if remark.is_warning):
+            level, words = max(level, diagnostics.WARN), f'{words}; {warnings}'
         values = {
             'state': navigator.state,
             'reason': navigator.reason,
             'cmd_vel type': base.kind or 'no subscriber yet',
         }
+        if remarks:
+            values['scanner'] = ' '.join(remark.text for remark in remarks)
         if navigator.settings.battery_reserve:
             known = navigator.battery.known(self.now)
             values['battery'] = (

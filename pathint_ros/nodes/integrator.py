@@ -57,11 +57,8 @@ class IntegratorNode(LoopNode):
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._commands = self.mailbox(Float64, COMMAND_TOPIC, sensor_qos(1))
         self._imu_mounted = bool(self.values['imu_mounting'])
-        stated = self._imu_mounted and self.values['scan_mounting']
-        self._mountings = Mountings(self, needed=not stated)
-        self._scans: ScanInput | None = None
-        if self.values['use_views']:
-            self._scans = ScanInput(self, self._mountings, self._localizer.scans.mount)
+        self._mountings = Mountings(self)
+        self._scans = ScanInput(self, self._mountings, self._localizer.scans.front_end.mount)
         self._outputs = EstimateOutputs(self, estimator.home_vector, publish_tf=settings.publish_tf)
         self._display, self._status = Display(self), EstimateStatus(self, self._localizer)
         self._on_name('pathint/remember', self._localizer.remember)
@@ -99,7 +96,7 @@ class IntegratorNode(LoopNode):
         if wall >= self._chores_due:
             self._chores_due = wall + _CHORES
             self._save()
-            self._find_mountings()
+            self._find_imu_mounting()
             if estimate:
                 self._display.publish(self._outputs.odom.header, estimate, self._localizer.memory)
                 self._display.publish_views(self._outputs.odom.header, self._localizer.scans.tree)
@@ -120,7 +117,7 @@ class IntegratorNode(LoopNode):
             self.get_logger().warning(f'{inputs.pop("twist").topic} is ignored beside odom')
             samples = [s for s in samples if not isinstance(s, Motion) or s.pose]
         base_frame = self._base_frame() if self._stream(ODOM).total else None
-        scans = self._scans.read(base_frame) if self._scans else []
+        scans = self._scans.read(base_frame)
         self._localizer.feed_all([*scans, *samples])
         for _, command in self._commands.collect():
             self._estimator.note_command(command.data)
@@ -138,17 +135,13 @@ class IntegratorNode(LoopNode):
         home = self._settings.home_frame or base[: base.rfind('/') + 1] + 'home'
         self._outputs.name_frames(home, base)
 
-    def _find_mountings(self) -> None:
-        imu, health = self._inputs[IMU].frame, self._estimator.health
+    def _find_imu_mounting(self) -> None:
+        imu = self._inputs[IMU].frame
         may_find = not self._imu_mounted and self._stream(ODOM).total
         if may_find and (found := self._mountings.find(self._base_frame(), imu)):
             self._estimator.suggest_mounting(found[0])
             self._imu_mounted = True
             self.get_logger().info(f'the mounting of {imu} was found in TF')
-        if not (self._scans and self._scans.lacks_mounting):
-            health.retract(SCAN, 'no_scan_mounting', 1)
-        elif not health.counts[SCAN, 'no_scan_mounting']:
-            health.note(SCAN, 'no_scan_mounting')
 
     def _on_name(self, topic: str, action: Callable[[str], None]) -> None:
         def act(name: str) -> str:
@@ -199,9 +192,12 @@ class IntegratorNode(LoopNode):
 
     def _report(self) -> None:
         inputs = {name: self._stream(name) for name in self._estimator.settings.reads}
-        inputs |= {SCAN: self._scans} if self._scans and self._scans.total else {}
+        inputs |= {SCAN: self._scans} if self._scans.total else {}
         unsaved = self._saver.problem if self._saver else ''
-        self._status.report(inputs, self._detections.topic, lost=self._lost, unsaved=unsaved)
+        scanners = self._scans.report_on(self._localizer.scans.front_end, log_learned=True)
+        self._status.report(
+            inputs, self._detections.topic, scanners, lost=self._lost, unsaved=unsaved
+        )
 
 
 def main() -> int:

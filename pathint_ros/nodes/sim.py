@@ -11,6 +11,7 @@ from std_msgs.msg import Bool, String
 
 from pathint_ros.navigation.steering import Command
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run
+from pathint_ros.nodes.runtime.mailbox import given_parameters
 from pathint_ros.nodes.runtime.sim_settings import PARAMETERS, SIM, SimSettings
 from pathint_ros.nodes.topics.cmd_vel import TWISTS
 from pathint_ros.nodes.topics.geometry import set_stamp
@@ -19,6 +20,7 @@ from pathint_ros.parameters.schema import build
 from pathint_ros.simulation.gauge import Gauge
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.scanner import SimulatedScanner
+from pathint_ros.simulation.scanner_models import with_preset
 from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import (
     DetectorSettings,
@@ -37,7 +39,8 @@ class SimNode(LoopNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(SIM, PARAMETERS[SIM], **options)
         self._settings = s = build(SimSettings, self.values)
-        self._world = World(build(WorldSettings, self.values), Random(f'{s.seed} start'))
+        given = {name: self.values[name] for name in given_parameters(self) if name in self.values}
+        self._world = World(build(WorldSettings, with_preset(given)), Random(f'{s.seed} start'))
         self._robot = Robot(build(RobotSettings, self.values), self._world)
         errors = build(SensorSettings, self.values)
         self._sensors = Sensors(errors, 1 / s.rate, Random(s.seed))
@@ -91,8 +94,7 @@ class SimNode(LoopNode):
         if (charge := self._gauge.read(truth.time, self._robot.charge)) is not None:
             self._battery_out.publish(BatteryState(percentage=charge, present=True))
         if scan := self._scanner.read(truth):
-            turned = self._world.settings.scanner_yaw
-            frame = self._outputs.prefix + ('scanner' if turned else 'base_link')
+            frame = self._outputs.prefix + (scan.frame or 'base_link')
             self._scan_out.publish(scan_message(scan, frame, self._start))
 
 

@@ -5,38 +5,30 @@ from dataclasses import replace
 from itertools import pairwise
 from math import acos, degrees, hypot, inf
 from statistics import median
-from typing import NamedTuple
 
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.recordings.finding import NOTE, OK, PROBLEM, WARNING, Finding
+from pathint_ros.recordings.scanner_check import ScannerCheck
+from pathint_ros.recordings.scanner_findings import scanner_findings
 from pathint_ros.recordings.survey import Survey
-from pathint_ros.sensors.decoding.messages import LASER, TWIST
+from pathint_ros.sensors.decoding.messages import TWIST
 from pathint_ros.sensors.health import (
     COMPASS_FAULTS,
     GYRO_FAULTS,
     IMU,
     MAG,
     ODOM,
-    SCAN,
     WHEEL_FAULTS,
 )
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 
-OK, NOTE, WARNING, PROBLEM = 'ok', 'note', 'warning', 'problem'
 _STREAMS = {Motion: ODOM, Inertial: IMU, Magnetic: MAG}
 _ARGUMENTS = {ODOM: 'odom_topic', IMU: 'imu_topic', MAG: 'mag_topic', 'twist': 'twist_topic'}
 _FIELD_UNITS = {'tesla': 5e-5, 'gauss': 0.5, 'microtesla': 50.0, 'nanotesla': 5e4}
 _WHEELS_AGREE = 0.15  # relative error of their turns
 _LEAST_TURN = 0.5  # rad, from which the gyro can be checked against them
 _KEPT = 2000  # samples of each stream, for the medians
-
-
-class Finding(NamedTuple):
-    """A `problem` stops the chosen heading source from working; a `warning` may spoil it."""
-
-    level: str
-    check: str
-    message: str
 
 
 class _Stream:
@@ -69,7 +61,7 @@ class Doctor:
             stream.first.append(sample)
         self._fused.feed(sample)
 
-    def findings(self, survey: Survey) -> list[Finding]:
+    def findings(self, survey: Survey, scanner: ScannerCheck) -> list[Finding]:
         """Everything, the worst first."""
         self._fused.finish()
         found = [
@@ -79,7 +71,7 @@ class Doctor:
             *self._signs(),
             *self._compass(),
             *self._base(survey),
-            *_scanner(survey),
+            *scanner_findings(survey, scanner),
         ]
         return sorted(found, key=lambda f: (PROBLEM, WARNING, NOTE, OK).index(f.level))
 
@@ -211,14 +203,3 @@ class Doctor:
         if survey.live and ours not in survey.commands:
             remedy = 'start the base, or launch with cmd_vel_topic'
             yield Finding(WARNING, 'base', f'Nothing subscribes to {ours}: {remedy}.')
-
-
-def _scanner(survey: Survey) -> Iterator[Finding]:
-    scans = ['/' + topic.lstrip('/') for topic in survey.topics.of_type((LASER,))]
-    if survey.namespace + SCAN in scans:
-        yield Finding(OK, 'topics', f'{survey.namespace}{SCAN} is there, for views and obstacles.')
-    elif scans:
-        remedy = ' or '.join(f'scan_topic:={topic}' for topic in scans)
-        yield Finding(
-            NOTE, 'topics', f'No scan is called {SCAN}: launch with {remedy}, or it drives blind.'
-        )

@@ -1,12 +1,16 @@
 """Where a sensor is on the body, by a bag's static transforms."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pathint_ros.sensors.rotations import quat2mat
+from pathint_ros.sensors.scanner.front_end import ScanFrontEnd
 from pathint_ros.sensors.scanner.mounting import ScanMounting
+
+if TYPE_CHECKING:
+    from pathint_ros.recordings.bag import Bag
 
 TRANSFORMS = 'tf2_msgs/msg/TFMessage'
 
@@ -40,3 +44,21 @@ class StaticFrames:
             frame, link = links.pop(frame)
             pose = link @ pose
         return frame, pose
+
+
+class BagMountings:
+    """Gives a front end each scanner's mounting from the bag's `/tf_static`."""
+
+    def __init__(self, bag: 'Bag', odometry_topic: str, front_end: ScanFrontEnd) -> None:
+        odometry = bag.first(odometry_topic)
+        self._base = getattr(odometry, 'child_frame_id', odometry.header.frame_id) or 'base_link'
+        self._frames, self._front_end = StaticFrames(), front_end
+        static = [name for name in bag.topics.of_type((TRANSFORMS,)) if name.endswith('tf_static')]
+        for message in bag.read([], dict.fromkeys(static, lambda message, _: message)):
+            self._frames.receive(message)
+
+    def mount(self, frame: str) -> None:
+        """Call it before each scan is passed on. The base's own frame needs no TF."""
+        is_new = frame not in self._front_end.scanners
+        if is_new and (mounting := self._frames.scan_mounting(self._base, frame or self._base)):
+            self._front_end.mount(frame, mounting)

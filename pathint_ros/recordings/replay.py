@@ -17,10 +17,11 @@ from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.recordings import truth as truths
-from pathint_ros.recordings.bag import Bag, open_bag
-from pathint_ros.recordings.frames import TRANSFORMS, StaticFrames
+from pathint_ros.recordings.bag import open_bag
+from pathint_ros.recordings.frames import BagMountings
 from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
 from pathint_ros.sensors.samples import Sample, Scan
+from pathint_ros.sensors.scanner.report import remarks
 
 _SAMPLES = get_args(Sample)
 _FATAL = ('dead', 'no_orientation', 'wrong_axis', 'frozen', 'degrees', 'invalid')
@@ -37,6 +38,7 @@ class Replay:
     track: truths.Array
     score: truths.Score | None
     views: KeyframeTree
+    scanners: list[str]  # what was learned of each
 
 
 def replay(
@@ -69,8 +71,8 @@ def replay(
         for stream in estimator.settings.needs:
             if stream not in chosen:
                 raise bag.topics.missing(stream, settings.heading_source)
-        if SCAN in chosen and not memory.scan_mounting:
-            _mount_scanner(bag, chosen, localizer)
+        if SCAN in chosen:
+            mountings = BagMountings(bag, chosen[ODOM], localizer.scans.front_end)
         track, marks = array('d'), array('d')
         if keep_track or truth:
             estimator.on_step = lambda: _record(estimator, track)
@@ -79,6 +81,7 @@ def replay(
             if type(sample) in _SAMPLES:
                 estimator.feed(sample)
             elif isinstance(sample, Scan):
+                mountings.mount(sample.frame)
                 localizer.scans.receive(sample)
             elif sample.valid:
                 early.append(sample)
@@ -110,22 +113,11 @@ def replay(
             points[:, 1], points[:, 2] = truths.to_plane(points[:, 1], points[:, 2])
         result = truths.score(rows, points)
     rows[:, 0] += estimator.first_stamp_shift
-    warnings, views = [*said.values(), *notes], localizer.scans.tree
-    return Replay(end, estimator.path_length, chosen, warnings, rows, result, views)
-
-
-def _mount_scanner(bag: Bag, chosen: Mapping[str, str], localizer: Localizer) -> None:
-    """By the bag's `/tf_static`, unless the scan is in the base's own frame."""
-    odometry, frame = bag.first(chosen[ODOM]), bag.first(chosen[SCAN]).header.frame_id
-    base = getattr(odometry, 'child_frame_id', odometry.header.frame_id) or 'base_link'
-    frames = StaticFrames()
-    static = [name for name in bag.topics.of_type((TRANSFORMS,)) if name.endswith('tf_static')]
-    for message in bag.read([], dict.fromkeys(static, lambda message, _: message)):
-        frames.receive(message)
-    if mounting := frames.scan_mounting(base, frame or base):
-        localizer.scans.mount(mounting)
-    else:
-        localizer.estimator.health.note(SCAN, 'no_scan_mounting')
+    scanners = remarks(localizer.scans.front_end, chosen.get(SCAN, SCAN))
+    warnings = [*said.values(), *(each.text for each in scanners if each.is_warning), *notes]
+    learned = [each.text for each in scanners if not each.is_warning]
+    views = localizer.scans.tree
+    return Replay(end, estimator.path_length, chosen, warnings, rows, result, views, learned)
 
 
 def _record(estimator: Estimator, track: 'array[float]') -> None:

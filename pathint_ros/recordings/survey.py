@@ -4,8 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pathint_ros.recordings.frames import BagMountings
+from pathint_ros.recordings.scanner_check import ScannerCheck
 from pathint_ros.recordings.topics import TYPES, Topics
-from pathint_ros.sensors.samples import Sample
+from pathint_ros.sensors.health import ODOM
+from pathint_ros.sensors.samples import Sample, Scan
 
 COMMAND_TYPES = {
     'geometry_msgs/msg/Twist': 'twist',
@@ -26,15 +29,29 @@ class Survey:
 
 
 def survey_bag(
-    path: Path, chosen: Mapping[str, str | None], take: Callable[[Sample], None]
+    path: Path,
+    chosen: Mapping[str, str | None],
+    take: Callable[[Sample], None],
+    scanner: ScannerCheck | None = None,
 ) -> Survey:
-    """Pass every sensor sample in a bag to `take`."""
+    """Pass every sensor sample in a bag to `take`, and those and the scans to `scanner`."""
     from pathint_ros.recordings.bag import open_bag  # a live survey does without rosbags
 
     with open_bag(path) as bag:
         topics = bag.topics.choose(list(TYPES), chosen)
-        for sample in bag.read(list(topics.values())):
-            take(sample)
+        wanted = list(topics.values())
+        if scanner:
+            scanner.begin(bag.topics.choose_scan(scanner.named)[0], topics)
+            if scanner.topic:
+                mountings = BagMountings(bag, topics[ODOM], scanner.front_end)
+                wanted.append(scanner.topic)
+        for sample in bag.read(wanted):
+            if isinstance(sample, Scan):
+                mountings.mount(sample.frame)
+            else:
+                take(sample)
+            if scanner:
+                scanner.feed(sample)
         commands = {
             topic: [COMMAND_TYPES[kind]]
             for topic, kind in bag.topics.types.items()

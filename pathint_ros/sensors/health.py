@@ -71,10 +71,6 @@ _SENTENCES = {
     'wheel_spin': 'the wheels turned while the scanner saw no motion, so they were ignored: free '
     'the robot.',
     'frozen_scan': '{n} scans repeated the one before while the robot moved, and were dropped.',
-    'scan_askew': 'it does not see the motion that the robot makes, so no views are used: set '
-    'scan_mounting for the integrator too, or put the scanner in TF.',
-    'no_scan_mounting': "its frame is not the base's, and neither TF nor scan_mounting says where "
-    'it is, so it is taken as centred and facing forward: set scan_mounting.',
     'skid': 'the wheels skid in turns, so the uncertainty was widened: avoid heading_source '
     'odometry.',
     'tie': 'it disagrees on turns with another sensor, and no third one says which is right, so '

@@ -82,7 +82,7 @@ class Magnetic(NamedTuple):
 
 
 class Scan(NamedTuple):
-    """The fields of a `LaserScan` that matter. The stamp is that of the first beam."""
+    """The fields of a `LaserScan` that matter. The stamp should be that of the first beam."""
 
     angle_min: float
     angle_increment: float
@@ -92,6 +92,7 @@ class Scan(NamedTuple):
     time_increment: float = 0.0
     stamp: float = 0.0
     arrival: float = 0.0
+    frame: str = ''
 
 
 Sample = Motion | Inertial | Magnetic

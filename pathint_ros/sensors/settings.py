@@ -33,6 +33,6 @@ def scan_mounting() -> Numbers:
     """The parameter, which both nodes have."""
     effect = (
         'x, y and yaw of the scanner, and a roll of 3.14 if it is upside down. Unset: from TF, '
-        'else centred and forward.'
+        'else learned from motion.'
     )
     return param((), 'm, m, rad, rad', effect, -20, 20, lengths=(0, 3, 4))

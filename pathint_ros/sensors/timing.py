@@ -21,6 +21,7 @@ _DISORDER = 0.5  # s that a sample may be out of order
 _ECHO = 0.1  # s within which the same stamp and data are one message sent twice
 _LONGEST_SKIP = 60.0  # s; stamps that jump farther, or back, are surely a clock being set
 _SAME_CLOCK = 1.0  # s between where a stamp and its arrival put a sample
+STAMP_TOLERANCE = 2 * _SAME_CLOCK  # the same, for a sensor that has no stream of its own
 _LONGEST_GAP = 3600.0  # s; more than that is the receiver's clock stepping
 _AHEAD = 0.3  # s that a stamp may lead its arrival on one clock, by the jitter in both
 _SAME_OFFSET = 1e-3  # s; offsets nearer than this differ only by rounding
@@ -56,7 +57,7 @@ class Timeline:
         hurry = self.time - self.arrival - self.trail
         return self.expected(arrival) - min(max(hurry, 0.0), _LONGEST_SKIP)
 
-    def locate(self, stamp: float, arrival: float, tolerance: float = 2 * _SAME_CLOCK) -> float:
+    def locate(self, stamp: float, arrival: float, tolerance: float = STAMP_TOLERANCE) -> float:
         """Where a sample goes: by its stamp on any known clock that fits, else by arrival."""
         expected = self.expected(arrival)
         if isnan(expected):

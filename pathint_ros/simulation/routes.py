@@ -53,8 +53,13 @@ class Driver:
     """Steers for each point in turn, slowing for the corners."""
 
     def __init__(
-        self, points: Iterable[complex], speed: float, turning_radius: float = 0.0
+        self,
+        points: Iterable[complex],
+        speed: float,
+        turning_radius: float = 0.0,
+        turn_rate: float = 1.0,
     ) -> None:
+        self._turn_rate = turn_rate
         self._points, self._speed, self._radius = iter(points), speed, turning_radius
         self._target, self._next = next(self._points, None), next(self._points, None)
         self._bearing = 0.0
@@ -73,6 +78,6 @@ class Driver:
                 self._bearing = bearing
                 speed = self._speed if gentle else min(self._speed, 0.05 + abs(offset))
                 slowed = 1.0 if self._radius else max(cos(bearing), 0.0) ** 8
-                return Command(speed * slowed, clamp(2 * bearing, 1.0))
+                return Command(speed * slowed, clamp(2 * bearing, self._turn_rate))
             self._target, self._next = self._next, next(self._points, None)
         return None

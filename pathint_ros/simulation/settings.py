@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pathint_ros.parameters.schema import Numbers, Rows, param
+from pathint_ros.simulation.scanner_models import MODELS
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,26 @@ class WorldSettings:
         0, '', 'Of 0.4 m, then put on its trail where they leave a way. Trials only.', 0, 100)
     people: int = param(0, '', 'Who then pace its trail. Trials only.', 0, 100)
     scanner: bool = param(False, '', 'The robot has a scanner.')
+    scanner_model: str = param(
+        'ideal', '', 'A cheap one, which sets the `scanner` values that are not given.',
+        choices=('ideal', *MODELS))
     scanner_view: float = param(6.3, 'rad', 'Its field of view; over 2 pi is all round.', 0.1, 6.3)
     scanner_beams: int = param(360, '', 'Across that field.', 2, 10_000)
     scanner_range: float = param(8.0, 'm', 'The farthest that it sees.', 0.1, 100)
     scanner_rate: float = param(10.0, 'Hz', 'Of its scans.', 0.1, 100)
     scanner_yaw: float = param(0.0, 'rad', 'The way it faces.', -6.3, 6.3)
+    scanner_offset: Numbers = param(
+        (0.0, 0.0), 'm', 'Its x and y on the body.', -10, 10, lengths=(2,))
+    scanner_mirrored: bool = param(False, '', 'It counts its angles clockwise.')
+    scanner_sweep: float = param(
+        0.0, 's', 'From its first beam to its last; negative if the last is measured first.',
+        -0.9, 0.9)
+    scanner_delay: float = param(0.0, 's', 'From the start of a sweep to its stamp.', -5, 5)
+    scanner_blind_zone: float = param(0.0, 'm', 'Anything nearer reads as open space.', 0, 5)
+    scanner_speckle: int = param(0, '', 'Stray returns within 1 m, in each scan.', 0, 1000)
+    scanner_ghosts: float = param(
+        0.0, '', 'The chance that an edge gives a return between its two surfaces.', 0, 1)
+    scanner_dropouts: float = param(0.0, '', 'The chance that a beam reads as open space.', 0, 1)
     hill: Numbers = param(
         (), 'm, m, m, rad', 'A cone: x, y, radius and slope.', -1e5, 1e5, lengths=(0, 4))
     home_offset_sigma: float = param(0.0, 'm', 'The dock is this far from the start.', 0, 1000)
@@ -115,5 +131,6 @@ class RouteSettings:
     tortuosity: float = param(0.4, 'rad/sqrt(m)', 'How much that walk turns.', 0, 3)
     scale: float = param(1.0, '', 'Multiplies every length of the route.', 1e-3, 1e4)
     speed: float = param(0.3, 'm/s', 'On the way out.', 0.01, 50)
+    turn_rate: float = param(1.0, 'rad/s', 'The fastest that it turns on the way out.', 0.05, 30)
     pause: float = param(0.0, 's', 'At rest before each way out.', 0, 3600)
     # fmt: on

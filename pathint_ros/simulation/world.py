@@ -68,19 +68,18 @@ class World:
             return room
         return min(room, float(nearest_on(self._starts, self._ends, position)[1].min()))
 
-    def ranges(self, position: complex, rays: Points, reach: float) -> NDArray[np.float64]:
-        """How far each unit ray goes before it hits a wall, or inf."""
+    def ranges(self, origins: Points, rays: Points, reach: float) -> NDArray[np.float64]:
+        """How far each unit ray goes from its origin before it hits a wall, or inf."""
         ranges = np.full(len(rays), inf)
         if self.building:
-            origins = np.full(len(rays), self._in_map(position))
-            ranges = self.building.ranges(origins, rays * self._turn, reach)
+            in_map = self._start.position + origins * self._turn
+            ranges = self.building.ranges(in_map, rays * self._turn, reach)
+        back = rays.conj()[:, None]
         if len(self.people):
-            ranges = np.minimum(
-                ranges, _to_discs((self.people - position) * rays.conj()[:, None], reach)
-            )
+            ranges = np.minimum(ranges, _to_discs((self.people - origins[:, None]) * back, reach))
         if not self.walls:
             return ranges
-        back, offset = rays.conj()[:, None], self._starts - position
+        offset = self._starts - origins[:, None]
         with np.errstate(divide='ignore', invalid='ignore'):
             cross = (back * self._spans).imag
             distance = (offset.conj() * self._spans).imag / cross

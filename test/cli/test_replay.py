@@ -189,5 +189,4 @@ def test_a_scanner_in_a_frame_of_its_own_is_placed_or_else_named(given, tmp_path
     bag = write_bag(tmp_path / 'bag', samples, extra=transforms, scan_frame='laser')
     flags = ['-p', 'scan_mounting:=[0.3, 0, 0, 3.14]'] * (given == 'parameter')
     result = result_of('replay', bag, *BY_WHEELS, *flags)
-    warned = any("/scan: its frame is not the base's" in warning for warning in result['warnings'])
-    assert (warned, off(result) < 0.03) == (given == 'nowhere', given != 'nowhere')
+    assert (result['warnings'], off(result) < 0.03) == ([], True)

@@ -70,7 +70,8 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
     again = json.loads(path.read_text())
     assert again == {
         **VERSION_1,
-        'version': 2,
+        'version': 3,
+        'scanners': {},
         'faulty': False,
         'learned': again['learned'],
         'x': pytest.approx(3),
@@ -90,7 +91,7 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
         (json.dumps({**VERSION_1, 'trail': [[1]]}), 'damaged'),
         (json.dumps({**VERSION_1, 'places': {'a': 1}}), 'damaged'),
         (json.dumps({**VERSION_1, 'covariance': [[-1, 0, 0]] * 3}), 'damaged'),
-        (json.dumps({'format': 'pathint_state', 'version': 3}), 'newer .* upgrade'),
+        (json.dumps({'format': 'pathint_state', 'version': 4}), 'newer .* upgrade'),
     ],
 )
 def test_an_unusable_state_file_is_named_and_left_alone(text, words, tmp_path):

@@ -63,10 +63,10 @@ def test_an_upside_down_scanner_puts_an_obstacle_on_its_true_side(roll):
 
 def test_what_was_seen_before_the_mounting_was_known_is_forgotten():
     surroundings = surroundings_of(one_return(2.0, 0.0))
-    surroundings.mount_scanner(ScanMounting())
-    assert (len(surroundings.obstacles.points), surroundings.is_fresh(1.0)) == (1, True)
-    surroundings.mount_scanner(ScanMounting(yaw=pi))
-    assert (len(surroundings.obstacles.points), surroundings.is_fresh(1.0)) == (0, False)
+    surroundings.mount_scanner('', ScanMounting())
+    assert (len(surroundings.obstacles.points), surroundings.scanner_trouble(1.0)) == (1, None)
+    surroundings.mount_scanner('', ScanMounting(yaw=pi))
+    assert (len(surroundings.obstacles.points), surroundings.scanner_trouble(1.0)) == (0, '')
 
 
 @pytest.mark.parametrize(

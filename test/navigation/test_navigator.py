@@ -5,12 +5,13 @@ import pytest
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Localization
 from pathint_ros.memory.places import Memory, Place
+from pathint_ros.memory.status import Status
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP
 from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner.front_end import ScannerReport
+from pathint_ros.sensors.scanner.calibration import ScannerCalibration
 
 AWAY = PoseEstimate(-3 + 0j, 0.0)
 OPEN = Scan(-pi, pi / 2, 0.1, 8.0, [inf] * 4)
@@ -91,9 +92,22 @@ def test_it_fails_with_the_reason(settings, estimate, reason):
 def test_it_does_not_steer_by_a_scanner_that_the_integrator_has_rejected():
     bench = Bench().going()
     assert bench.run(1.0, scan=OPEN)[-1].speed > 0
-    bench.navigator.surroundings.front_end.follow(ScannerReport(rejected=True))
+    bench.navigator.follow(Status(scanners={'': ScannerCalibration(rejected=True)}))
     assert bench.run(0.5, scan=OPEN)[-1] == STOP
-    assert 'scan_mounting' in bench.navigator.reason
+    assert 'does not see the motion' in bench.navigator.reason
+
+
+@pytest.mark.parametrize(
+    ('settings', 'status', 'remedy'),
+    [({'require_scan': True}, Status(), 'require_scan'), ({}, Status(has_views=True), 'use_views')],
+)
+def test_it_does_not_set_off_without_a_scanner_that_it_needs(settings, status, remedy):
+    bench = Bench(**settings)
+    bench.navigator.follow(status)
+    bench.navigator.go_home(bench.now)
+    assert set(bench.run(2.0)) == {STOP}
+    assert (bench.navigator.state, remedy in bench.navigator.reason) == ('waiting', True)
+    assert bench.run(0.2, scan=OPEN)[-1].speed > 0
 
 
 def test_a_search_that_leaves_its_bound_fails():

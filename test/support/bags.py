@@ -43,7 +43,10 @@ class Messages:
             )
             arrays = np.float32(s.ranges), np.float32([])
             return make(
-                'sensor_msgs/LaserScan', self.header(s.stamp, self.scan_frame), *fields, *arrays
+                'sensor_msgs/LaserScan',
+                self.header(s.stamp, s.frame or self.scan_frame),
+                *fields,
+                *arrays,
             )
         if isinstance(s, Magnetic):
             header = self.header(s.stamp, 'imu')

@@ -11,6 +11,7 @@ from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.sensors.samples import Scan
 from pathint_ros.sensors.scanner.mounting import ScanMounting
+from pathint_ros.sensors.scanner.report import remarks
 from pathint_ros.sensors.scanner.sweep import Sweep
 from support.breakages import encoders
 from support.drives import START, legs, noisy
@@ -60,21 +61,31 @@ def seen_from(pose, walls, noise=0.01, seed=0):
 
 
 def scans(
-    drive, walls=ROOM, rate=5, view=tau, beams=360, reach=8.0, mounting=(0, 0, 0, 0), sweep=0.0
+    drive,
+    walls=ROOM,
+    rate=5,
+    view=tau,
+    beams=360,
+    reach=8.0,
+    mounting=(0, 0, 0, 0),
+    sweep=0.0,
+    delay=0.0,
+    frame='',
 ):
-    """`walls` may be a function of the time. A scan takes `sweep` seconds."""
+    """`walls` may be a function of the time. A scan takes `sweep` seconds; if negative, backwards."""
     random, found, step = np.random.default_rng(0), [], view / beams
     x, y, yaw, roll = mounting
     angles = np.arange(beams) * step - view / 2
+    ages, sweep = np.linspace(0, sweep, beams) - min(sweep, 0), abs(sweep)
     for time in np.arange(0.01, drive.duration - sweep, 1 / rate):
-        moments = ((time + np.linspace(0, sweep, beams)) * 1000).astype(int)
+        moments = ((time + ages) * 1000).astype(int)
         headings = drive.heading[moments]
         origins = drive.position[moments] + complex(x, y) * np.exp(1j * headings)
         there = walls(time) if callable(walls) else walls
         ranges = ranges_of(there, origins, headings + yaw + angles * np.sign(np.cos(roll)), reach)
         ranges += random.normal(0, 0.01, beams)
-        timing = sweep / (beams - 1), START + time, START + time + sweep
-        found.append(Scan(angles[0], step, 0.05, reach, ranges, *timing))
+        timing = sweep / (beams - 1), START + time + delay, START + time + max(sweep, delay)
+        found.append(Scan(angles[0], step, 0.05, reach, ranges, *timing, frame))
     return found
 
 
@@ -92,6 +103,10 @@ def localize(*streams, localizer=None, use_views=True, scan_mounting=(), **param
         localizer.feed_all([sample])
         localizer.update()
     return localizer
+
+
+def said_of_scanners(localizer):
+    return ' '.join(remark.text for remark in remarks(localizer.scans.front_end, 'scan'))
 
 
 def miss(localizer, drive):

@@ -41,6 +41,11 @@ class Verdict(Flag):
     def is_fault(self) -> bool:
         return bool(self & ~Verdict.SKID)
 
+    @property
+    def spoils_odometry(self) -> bool:
+        """Whether the motion that is integrated under it is in doubt."""
+        return bool(self & (Verdict.WHEELS_FAILED | Verdict.WHEELS_AMBIGUOUS))
+
 
 _PREFERENCE = {
     'gyro': (TurnSensor.GYRO, TurnSensor.WHEELS),

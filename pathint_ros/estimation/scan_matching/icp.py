@@ -103,9 +103,9 @@ def align(scan: PointCloud, local_map: LocalMap, guess: Pose, kernel: float = 2 
         pairs = local_map.correspond(placed, reach, kernel)
         pivot = middle * rect(1.0, pose.yaw)
         arms = (placed.points - pose.position - pivot) / arm
-        jacobian = _jacobian(arms, pairs.normals)
-        directions, strengths = _constrained(
-            jacobian, _jacobian(arms, placed.normals), pairs.weights
+        jacobian = pose_jacobian(arms, pairs.normals)
+        directions, strengths = constrained_directions(
+            jacobian, pose_jacobian(arms, placed.normals), pairs.weights
         )
 
         # One step of Gauss-Newton, within those directions.
@@ -137,12 +137,12 @@ def seen_through(scan: PointCloud, local_map: LocalMap, pose: Pose) -> int:
     return int(np.count_nonzero(abs(scan.points) > nearest[_degree(scan.points)] + _THROUGH))
 
 
-def _jacobian(arms: Points, normals: Points) -> Array:
+def pose_jacobian(arms: Points, normals: Points) -> Array:
     """How x, y and a turn each move the points along their normals."""
     return np.array((normals.real, normals.imag, (arms.conj() * normals).imag))
 
 
-def _constrained(by_map: Array, by_scan: Array, weights: Array) -> tuple[Array, Array]:
+def constrained_directions(by_map: Array, by_scan: Array, weights: Array) -> tuple[Array, Array]:
     """The eigenvectors of the information matrix that enough points support, and their strengths.
 
     Noise in the normals looks like texture. The map's and the scan's are independent, so their

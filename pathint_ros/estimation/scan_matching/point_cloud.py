@@ -5,6 +5,7 @@ which also removes most of people, foliage and stray returns. Each normal faces 
 its surface was seen, so that the two sides of a wall are never matched with each other.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,9 +44,19 @@ def point_cloud(points: Points, scanner: complex) -> PointCloud:
     points = _downsampled(points, scanner)
     normals = _normals(points)
     normals *= np.sign(((scanner - points) * normals.conj()).real)
-    kept = np.flatnonzero(normals)
-    if len(kept) > MAX_POINTS:
-        kept = kept[np.linspace(0, len(kept) - 1, MAX_POINTS).astype(int)]
+    flat = normals != 0
+    return _thinned(points[flat], normals[flat])
+
+
+def merged(clouds: Sequence[PointCloud]) -> PointCloud:
+    """Several in one frame, as one."""
+    return _thinned(*(np.concatenate(part) for part in zip(*clouds, strict=True)))
+
+
+def _thinned(points: Points, normals: Points) -> PointCloud:
+    if len(points) <= MAX_POINTS:
+        return PointCloud(points, normals)
+    kept = np.linspace(0, len(points) - 1, MAX_POINTS).astype(int)
     return PointCloud(points[kept], normals[kept])
 
 

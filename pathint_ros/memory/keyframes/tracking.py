@@ -16,6 +16,7 @@ from pathint_ros.estimation.scan_matching.icp import LocalMap, Match, seen_throu
 from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
 from pathint_ros.estimation.scan_matching.search import DISTINCT, FULL_OVERLAP, PosePrior, find
 from pathint_ros.estimation.scan_update import PoseMeasurement, ScanUpdate
+from pathint_ros.estimation.scanner_calibration.fit import STAMP_JITTER
 from pathint_ros.estimation.window import ScanMotion
 from pathint_ros.memory.keyframes.loop_closure import ELSEWHERE, LoopCloser, is_elsewhere
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves, drift_between, fork
@@ -31,9 +32,9 @@ _SKID, _VEER = 0.25, 0.15  # and so much more for each radian turned, and each m
 _SPIN = 1.0  # m since the last match, which the wheels may have spun, or counted backwards
 _WELL_CONSTRAINED = 6.0  # points that face along a direction, to overrule the wheels along it
 _CONTRADICTION = 0.2  # share of a scan that looks through the map, where the estimate is wrong
-_SKEW = 0.01  # s by which the stamps of scanner and odometry may differ
 _PARKED = 0.02  # m and rad; a robot that has moved less learns nothing from another match
 _SPARSEST = 1.0  # m from the anchor, at which a keyframe is taken anyway
+_SPARSEST_UNMATCHED = 2.5  # the same while no match is allowed; the anchor is better kept
 _BEND, _BEND_ARM = 0.04, 4.0  # m of error, so many metres off, worth moving keyframes for
 _SHORT_BRANCH, _BEND_SPACING = 100.0, 0.2  # m, and m between bends for each metre beyond that
 
@@ -47,8 +48,8 @@ class Odometry(NamedTuple):
     speed: float
 
     def timing_variances(self) -> Array:
-        """Of x, y and heading, from stamps that differ."""
-        return np.asarray((_SKEW * np.array((self.speed, self.speed, self.turn_rate))) ** 2)
+        """Of x, y and heading, from jitter in the stamps."""
+        return np.asarray((STAMP_JITTER * np.array((self.speed, self.speed, self.turn_rate))) ** 2)
 
 
 class _LastScan(NamedTuple):
@@ -66,6 +67,7 @@ class KeyframeTracker:
         self.tree, self._on_move = tree, on_move
         self._last: _LastScan | None = None
         self._keyframe_at: Pose | None = None  # the odometry at the last new keyframe
+        self.newest: Keyframe | None = None
         self._bent_at = 0.0  # the anchor's depth when its error was last applied
         self.release()
 
@@ -117,6 +119,19 @@ class KeyframeTracker:
         if match and match.is_full:
             update.confirm()
         return match
+
+    def remember(self, scan: PointCloud, update: ScanUpdate, odometry: Odometry) -> None:
+        """Take a scan that may not correct the estimate. It can still become a keyframe."""
+        self._keyframe_at = self._keyframe_at or odometry.pose
+        due = abs(odometry.pose.position - self._keyframe_at.position) > _SPARSEST_UNMATCHED
+        if (due or not self.tree.keyframes) and len(scan.points) >= MIN_SCENE:
+            self._last = None
+            self._add_keyframe(scan, update, odometry, matched=False)
+
+    def note_changed_keyframes(self) -> None:
+        """They have been moved or made again, so the last match is not comparable with the next."""
+        self._local_map = None
+        self._last = self._last and _LastScan(self._last.odometry, None)
 
     def _anchor_to_nearest(self, anchor: Keyframe, update: ScanUpdate) -> None:
         position = update.pose.position
@@ -218,15 +233,15 @@ class KeyframeTracker:
         self, scan: PointCloud, update: ScanUpdate, odometry: Odometry, *, matched: bool
     ) -> None:
         pose, covariance = update.pose, update.anchor_here()
-        self._set_anchor(self.tree.add(pose, covariance, scan, self.anchor, loose=not matched))
+        self.newest = self.tree.add(pose, covariance, scan, self.anchor, loose=not matched)
+        self._set_anchor(self.newest)
         was_full = self._last is not None and self._last.is_full
         self._keyframe_at, self._last = odometry.pose, _LastScan(odometry, update.pose, was_full)
 
     def _bend(self, root: Keyframe | None, old: Pose, new: Pose) -> None:
         if self.anchor:
             self._on_move(self.tree.bend(self.anchor, root, old, new))
-            self._local_map = None
-            self._last = self._last and _LastScan(self._last.odometry, None)
+            self.note_changed_keyframes()
 
     def _set_anchor(self, keyframe: Keyframe) -> None:
         self.anchor, self._local, self._local_map = keyframe, self.tree.neighbours(keyframe), None

@@ -66,12 +66,17 @@ class KeyframeTree:
         slot = len(self.keyframes) if len(self.keyframes) < self._capacity else self._drop(parent)
         start, depth = (parent.pose.position, parent.depth) if parent else (0j, 0.0)
         depth += abs(pose.position - start)
-        small = PointCloud._make(part.astype(np.complex64) for part in cloud)
-        keyframe = Keyframe(slot, pose, covariance, small, parent, depth, loose)
+        keyframe = Keyframe(slot, pose, covariance, cloud, parent, depth, loose)
         self.keyframes[slot : slot + 1] = [keyframe]
-        self.added.add(slot)
+        self.replace_cloud(keyframe, cloud)
         self.attach(keyframe, parent)
         return keyframe
+
+    def replace_cloud(self, keyframe: Keyframe, cloud: PointCloud) -> None:
+        """It is kept in single precision."""
+        keyframe.cloud = PointCloud._make(part.astype(np.complex64) for part in cloud)
+        self.changed.add(keyframe.slot)
+        self.added.add(keyframe.slot)
 
     def attach(self, keyframe: Keyframe, parent: Keyframe | None) -> None:
         """Hang a keyframe from another."""

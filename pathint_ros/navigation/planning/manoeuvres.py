@@ -132,7 +132,7 @@ class Manoeuvres(Route):
         top_speed = min(
             approach_speed(leg.left, s) + 2 * JITTER,
             s.max_turn_rate * base.turning_radius,
-            context.surroundings.movers.yielding_speed(estimate, base),
+            context.surroundings.yielding_speed(estimate),
         )
         remaining = max(leg.left, leg.off) + later_legs + arcs.beyond
         return Lookahead(complex(point), remaining, top_speed, True, leg.gear, on_arc=True)

@@ -62,7 +62,7 @@ class Planner(Route):
         found = self._choose_point(context)
         if isinstance(found, NoLookahead):
             return found
-        speed = context.surroundings.movers.yielding_speed(context.estimate, context.base)
+        speed = context.surroundings.yielding_speed(context.estimate)
         return found._replace(top_speed=min(found.top_speed, speed))
 
     def replan(self, context: ControlContext) -> None:
@@ -145,7 +145,7 @@ class Planner(Route):
     def _is_yielding(self, context: ControlContext) -> bool:
         """Whether to keep the old plan, and wait for whoever is in its way to pass."""
         now = context.now
-        if abs(now - context.surroundings.movers.seen_at) >= _RETRY_PERIOD:
+        if abs(now - context.surroundings.mover_seen_at) >= _RETRY_PERIOD:
             return False
         if self._yielding_since is None:
             self._yielding_since = now

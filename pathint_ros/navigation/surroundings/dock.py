@@ -4,29 +4,60 @@ A dock lies within the clearance that the collision monitor keeps, so it would s
 of home. The robot has stood there before, so it may come as near to those returns again.
 """
 
+from cmath import rect
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from pathint_ros.sensors.geometry import Mask, Points
+from pathint_ros.sensors.samples import Pose
+from pathint_ros.sensors.scanner.mounting import ScanMounting
+from pathint_ros.sensors.scanner.scanner import Scanner
 from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
 
 _CLOSE_BY = 0.3  # m beyond `robot_radius`
+
+
+class _Sighting(NamedTuple):
+    """One scanner's near returns in the body frame, and how they were placed."""
+
+    returns: Points
+    mounting: ScanMounting
+    pose: Pose
 
 
 class Dock:
     """It is learned while the robot first stands at home."""
 
     def __init__(self) -> None:
+        self._sightings: dict[str, _Sighting] = {}
         self._points: Points = np.empty(0, complex)
-        self._seen = self._left = False
+        self._left = False
 
-    def see(self, position: complex, returns: Points, radius: float) -> None:
-        """Take the returns of a scan made at this position, the robot's own parts included."""
-        if abs(position) > RANGE_ERROR:
-            self._left = self._seen
+    def see(self, scanner: Scanner, pose: Pose, returns: Points, radius: float) -> None:
+        """Take a scan's returns in the body frame, the robot's own parts included."""
+        if abs(pose.position) > RANGE_ERROR:
+            self._left = bool(self._sightings)
         elif not self._left:
-            self._points, self._seen = returns[abs(returns) < radius + _CLOSE_BY], True
+            near = returns[abs(returns) < radius + _CLOSE_BY]
+            self._place(scanner.frame, _Sighting(near, scanner.mounting, pose))
+
+    def remount(self, scanner: Scanner) -> None:
+        """Its mounting may be learned only once the robot has left."""
+        old, new = self._sightings.get(scanner.frame), scanner.mounting
+        if old and old.mounting != new:
+            returns = old.mounting.move_points(old.returns, new)
+            self._place(scanner.frame, _Sighting(returns, new, old.pose))
+
+    def _place(self, frame: str, sighting: _Sighting) -> None:
+        self._sightings[frame] = sighting
+        self._points = np.concatenate(
+            [
+                pose.position + returns * rect(1.0, pose.yaw)
+                for returns, _, pose in self._sightings.values()
+            ]
+        )
 
     def find(self, points: Points, radius: float) -> tuple[Mask, float]:
         """Which of these obstacles are the dock, and the radius to keep from them."""

@@ -46,8 +46,14 @@ class Obstacles:
         new = new[np.diff(np.round(new / _GRAIN), prepend=inf) != 0]
         if (excess := np.count_nonzero(kept) + len(new) - _MAX_POINTS) > 0:
             kept &= distances < np.sort(distances[kept])[-excess - _MAX_POINTS // 20]
-        self.points = np.concatenate((self.points[kept], new))
-        self.seen_at = np.concatenate((self.seen_at[kept], np.full(len(new), now)))
+        self._keep(kept)
+        self.add(now, new)
+
+    def add(self, now: float, points: Points) -> None:
+        """Mark these."""
+        if len(points):
+            self.points = np.concatenate((self.points, points))
+            self.seen_at = np.concatenate((self.seen_at, np.full(len(points), now)))
 
     def drop_within(self, position: complex, radius: float) -> None:
         """The robot itself is there."""

@@ -11,8 +11,10 @@ from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
 from pathint_ros.navigation.steering import clamp
 from pathint_ros.sensors.samples import Pose, Scan
+from pathint_ros.sensors.scanner.calibration import ScannerCalibration
 from pathint_ros.sensors.scanner.sweep import sweep_time
 from pathint_ros.sensors.series import Series
+from pathint_ros.sensors.timing import STAMP_TOLERANCE
 
 _LENGTH = 2.0  # s
 _STALE = 0.6  # s; an older estimate places nothing, and a stamp so far off is on another clock
@@ -40,15 +42,19 @@ class PoseHistory:
         self.latest, self._heard_at = estimate, now
         return jump
 
-    def during(self, now: float, scan: Scan) -> tuple[Pose, Pose] | None:
+    def during(
+        self, now: float, scan: Scan, calibration: ScannerCalibration
+    ) -> tuple[Pose, Pose] | None:
         """The poses at a scan's first beam and its last; None if there is no fresh estimate."""
         if not abs(now - self._heard_at) < _STALE:
             return None
-        sweep = sweep_time(scan)
-        start = self._poses.end + now - self._heard_at - sweep  # going by its arrival
-        if isfinite(self.latest.stamp) and abs(scan.stamp - start) < _STALE:
-            start = scan.stamp
-        return self._at(start), self._at(start + sweep)
+        stamp, tolerance = self._poses.end + now - self._heard_at, STAMP_TOLERANCE
+        if calibration.delay is None:  # so its arrival says more than a stamp that is far off
+            stamp, tolerance = stamp - sweep_time(scan), _STALE
+        if isfinite(self.latest.stamp) and abs(scan.stamp - stamp) < tolerance:
+            stamp = scan.stamp
+        first, last = calibration.beam_times(scan, stamp)
+        return self._at(first), self._at(last)
 
     def _at(self, time: float) -> Pose:
         known, x, y, heading = self._poses.peek(time)

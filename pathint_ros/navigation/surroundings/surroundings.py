@@ -5,9 +5,8 @@ was when it was made, and updates the remembered obstacles. With `route: auto` i
 explored ground and finds what is moving. Every scan counts, whether or not there is a request.
 """
 
-from collections import deque
+from collections.abc import Mapping
 from math import inf
-from statistics import median_high
 
 import numpy as np
 
@@ -15,16 +14,18 @@ from pathint_ros.navigation.base_model import BaseModel
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.surroundings.dock import Dock
 from pathint_ros.navigation.surroundings.explored_grid import HORIZON, SIGHT_RANGE, ExploredGrid
-from pathint_ros.navigation.surroundings.movers import Movers
 from pathint_ros.navigation.surroundings.obstacles import Obstacles
 from pathint_ros.navigation.surroundings.pose_history import PoseHistory
+from pathint_ros.navigation.surroundings.scanner_watch import ScannerWatch
 from pathint_ros.sensors.geometry import Points
 from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner.front_end import ObstacleScan, ScanFrontEnd, Situation
+from pathint_ros.sensors.scanner.calibration import ScannerCalibration
+from pathint_ros.sensors.scanner.front_end import ScanFrontEnd
 from pathint_ros.sensors.scanner.mounting import ScanMounting
+from pathint_ros.sensors.scanner.scanner import ObstacleScan, Situation
 
 _MARGIN = 2.0  # m past the stopping reach, within which the other routes remember obstacles
-_SKIP, _LONGEST_SKIP = 2.3, 1.55  # scan periods, and times `sensor_timeout`, to wait for a scan
+_MISPLACED = 0.08  # m, rad or s of change in a scanner, at which what it has seen is forgotten
 
 
 class Surroundings:
@@ -32,29 +33,49 @@ class Surroundings:
 
     def __init__(self, base: BaseModel) -> None:
         self._base = base
-        self.has_scanner = False
         self.front_end = ScanFrontEnd(base.settings.scan_mounting)
-        self._poses = PoseHistory()
-        self._periods: deque[float] = deque(maxlen=9)
-        self._heard_at = self._sound_at = -inf
+        self._watches: dict[str, ScannerWatch] = {}  # of the scanners in use
+        self._poses, self._dock = PoseHistory(), Dock()
         self.grid: ExploredGrid | None
         self._forget()
 
-    def is_fresh(self, now: float) -> bool:
-        """Whether there has been a sound scan lately. A slow scanner may skip one."""
-        timeout = self._base.settings.sensor_timeout
-        period = median_high(self._periods) if self._periods else 0.0
-        return abs(now - self._sound_at) <= max(
-            timeout, min(_SKIP * period, _LONGEST_SKIP * timeout)
-        )
+    @property
+    def has_scanner(self) -> bool:
+        return bool(self._watches)
+
+    @property
+    def is_disoriented(self) -> bool:
+        """Whether it knows how near the obstacles are, but not in which direction."""
+        return not all(watch.scanner.has_mounting for watch in self._watches.values())
+
+    @property
+    def needs_only_a_turn(self) -> bool:
+        """Whether the way that each scanner faces is known, if not whether it is mirrored."""
+        return all(each.scanner.calibration.forward is not None for each in self._watches.values())
+
+    @property
+    def mover_seen_at(self) -> float:
+        """The time of the last scan in which something moved."""
+        return max((watch.movers.seen_at for watch in self._watches.values()), default=-inf)
+
+    def yielding_speed(self, estimate: PoseEstimate) -> float:
+        """The most that is safe near whatever moves."""
+        speeds = (w.movers.yielding_speed(estimate, self._base) for w in self._watches.values())
+        return min(speeds, default=inf)
+
+    def scanner_trouble(self, now: float) -> str | None:
+        """None if every scanner in use has given a sound scan lately. Else what more is known."""
+        for frame, watch in self._watches.items():
+            if not watch.is_fresh(now, self._base.settings.sensor_timeout):
+                which = f' in the frame {frame!r}' if len(self.front_end.scanners) > 1 else ''
+                return which + (f'; {watch.scanner.fault.value}' if watch.scanner.fault else '')
+        return None
 
     def nearby(self, estimate: PoseEstimate, reach: float) -> Points:
         """The obstacles within `reach`, in the body frame."""
         points = self.obstacles.points
-        if not len(points):
-            return self._touching
-        near = points[abs(points - estimate.position) < reach]
-        return np.concatenate((estimate.in_body_frame(near), self._touching))
+        near = estimate.in_body_frame(points[abs(points - estimate.position) < reach])
+        return np.concatenate((near, *(watch.touching for watch in self._watches.values())))
 
     def to_avoid(self, estimate: PoseEstimate) -> list[tuple[Points, float]]:
         """Those that could matter, in groups, each with the radius to keep clear of it."""
@@ -69,44 +90,75 @@ class Surroundings:
         jump = self._poses.add(now, estimate)
         if jump:
             self.obstacles.carry(jump, estimate.position)
-            self.front_end.self_filter.note_jump()
-            self.movers.note_jump()
+            for watch in self._watches.values():
+                watch.scanner.note_jump()
+                watch.movers.note_jump()
         if self.grid:
             self.grid.follow(estimate.position, jumped=jump is not None)
 
     def observe_scan(self, now: float, scan: Scan, *, blocked: bool) -> None:
         """Take a scan. `blocked` says that the robot has stopped for an obstacle."""
-        self._periods.append(now - self._heard_at if self.has_scanner else 0.0)
-        self.has_scanner, self._heard_at = True, now
-        if not self.front_end.accepts(scan, at_rest=self._poses.latest.at_rest):
+        if scan.frame not in self.front_end.scanners:
+            self.front_end.scanner_of(scan)
+            self._follow_front_end()
+        watch = self._watches.get(scan.frame)
+        if watch is None:
             return
-        poses = self._poses.during(now, scan)
+        watch.hear(now)
+        scanner = watch.scanner
+        if not scanner.accepts(scan, at_rest=self._poses.latest.at_rest):
+            return
+        poses = self._poses.during(now, scan, scanner.calibration)
         if poses is None:
             return
         situation = Situation(self._base.radius, self.obstacles.points, blocked)
-        if found := self.front_end.find_obstacles(now, scan, poses, situation):
-            self._sound_at = now
-            self._remember(now, found, poses[1].position)
+        if found := scanner.find_obstacles(now, scan, poses, situation):
+            watch.see(now, found)
+            self._dock.see(scanner, poses[1], found.returns, self._base.radius)
+            if scanner.has_mounting:
+                self._remember(now, watch, found, poses[1].position)
 
-    def mount_scanner(self, mounting: ScanMounting) -> None:
-        """If the scanner turns out to be elsewhere, all that it has seen was misplaced."""
-        if self.front_end.mount(mounting):
-            self._forget()
+    def mount_scanner(self, frame: str, mounting: ScanMounting) -> None:
+        """Take a mounting from TF."""
+        self.front_end.mount(frame, mounting)
+        self._follow_front_end()
+
+    def follow(self, calibrations: Mapping[str, ScannerCalibration]) -> None:
+        """Take what the integrator has learned."""
+        if calibrations != self.front_end.calibrations:
+            self.front_end.follow(calibrations)
+            self._follow_front_end()
 
     def change_frame(self, position: complex) -> None:
         """The frame `home` is another one, so only what went with the robot is still true."""
         self.grid, self._dock = self.grid and ExploredGrid(), Dock()
         self.obstacles.keep_near(position)
 
-    def _forget(self) -> None:
-        self.obstacles, self.movers, self._dock = Obstacles(), Movers(), Dock()
-        self.grid = ExploredGrid() if self._base.settings.route == 'auto' else None
-        self._touching: Points = np.empty(0, complex)
-        self._sound_at = -inf
+    def _follow_front_end(self) -> None:
+        """If a scanner turns out to be elsewhere, or late, all that it has seen was misplaced."""
+        # One that it has been steering by is still needed after it has been rejected.
+        rejected = [w.scanner for w in self._watches.values() if w.scanner.calibration.rejected]
+        self._watches = {
+            scanner.frame: self._watches.get(scanner.frame) or ScannerWatch(scanner)
+            for scanner in (*self.front_end.in_use, *rejected)
+        }
+        for watch in self._watches.values():
+            mounting, delay = watch.scanner.mounting, watch.scanner.calibration.delay or 0.0
+            self._dock.remount(watch.scanner)
+            if max(mounting.distance_to(watch.mounting), abs(delay - watch.delay)) > _MISPLACED:
+                watch.mounting, watch.delay = mounting, delay
+                self._forget()
 
-    def _remember(self, now: float, found: ObstacleScan, position: complex) -> None:
-        base, (scan, hits, self._touching) = self._base, found
-        self._dock.see(position, scan.ends[scan.sweep.beams], base.radius)
+    def _forget(self) -> None:
+        self.obstacles = Obstacles()
+        self.grid = ExploredGrid() if self._base.settings.route == 'auto' else None
+        for watch in self._watches.values():
+            watch.forget()
+
+    def _remember(
+        self, now: float, watch: ScannerWatch, found: ObstacleScan, position: complex
+    ) -> None:
+        base, scan, hits = self._base, found.scan, found.hits
         reach = base.stopping_reach + _MARGIN + 8 * base.turning_radius  # a car plans so far ahead
         if self.grid is None:
             self.obstacles.update(now, scan, hits, sight_range=reach, keep=reach)
@@ -114,6 +166,7 @@ class Surroundings:
             self.obstacles.update(
                 now, scan, hits, sight_range=max(reach, SIGHT_RANGE), keep=max(reach, HORIZON)
             )
-            self.movers.update(now, scan, hits)
+            watch.movers.update(now, scan, hits)
             self.grid.see(now, scan, hits)
+        self.obstacles.add(now, found.hidden)
         self.obstacles.drop_within(position, base.radius / 2)

@@ -8,10 +8,14 @@ from rclpy.qos import ReliabilityPolicy
 
 from pathint_ros.nodes.runtime.loop import LoopNode, ros_running, spin
 from pathint_ros.nodes.topics.cmd_vel import takers
+from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
+from pathint_ros.nodes.topics.transforms import Mountings
+from pathint_ros.recordings.scanner_check import ScannerCheck
 from pathint_ros.recordings.survey import Survey
 from pathint_ros.recordings.topics import TYPES, Topics, is_ours
-from pathint_ros.sensors.health import IMU, ODOM
+from pathint_ros.sensors.decoding.messages import LASER
+from pathint_ros.sensors.health import IMU, ODOM, SCAN
 from pathint_ros.sensors.samples import Sample
 
 _DISCOVERY = 2.0  # s
@@ -25,9 +29,12 @@ class _Listener(LoopNode):
         chosen: Mapping[str, str | None],
         duration: float,
         take: Callable[[Sample], None],
+        scanner: ScannerCheck,
     ) -> None:
         super().__init__(f'pathint_listener_{os.getpid()}', {}, namespace=namespace)
         self._chosen, self._duration, self._take = chosen, duration, take
+        self._scanner, self._mountings = scanner, Mountings(self)
+        self._scans: ScanInput | None = None
         self._began = time.monotonic()
         self._inputs: dict[str, SensorInput] | None = None
         self.survey = Survey(Topics('the robot', {}), {}, live=True)
@@ -35,8 +42,7 @@ class _Listener(LoopNode):
     def tick(self) -> float:
         elapsed = time.monotonic() - self._began
         if self._inputs is not None:
-            for sample in collect_all(self._inputs):
-                self._take(sample)
+            self._read(self._inputs)
             self.done = self.done or elapsed > self._duration or not self._inputs
         elif elapsed > _DISCOVERY:
             self._discover()
@@ -46,11 +52,37 @@ class _Listener(LoopNode):
                     stream: SensorInput(self, topic, types[topic])
                     for stream, topic in self.survey.chosen.items()
                 }
+                self._listen_for_scans()
         return 0.05
+
+    def _read(self, inputs: dict[str, SensorInput]) -> None:
+        samples = collect_all(inputs)
+        if self._scans:
+            odometry = inputs[ODOM]
+            for scan in self._scans.read(
+                (odometry.frame or 'base_link') if odometry.total else None
+            ):
+                self._scanner.feed(scan)
+        for sample in samples:
+            self._take(sample)
+            self._scanner.feed(sample)
+
+    def _listen_for_scans(self) -> None:
+        """Of several scan topics, the one that the nodes would take is the one to check."""
+        survey, scanner = self.survey, self._scanner
+        ours = survey.namespace + SCAN
+        named = scanner.named or (ours if survey.topics.types.get(ours) == LASER else None)
+        scanner.begin(survey.topics.choose_scan(named)[0], survey.chosen)
+        if scanner.topic:
+            self._scans = ScanInput(self, self._mountings, scanner.front_end.mount, scanner.topic)
 
     def _discover(self) -> None:
         inside = self.get_namespace().rstrip('/') + '/'
-        named = {'/' + topic.lstrip('/') for topic in self._chosen.values() if topic}
+        named = {
+            '/' + topic.lstrip('/')
+            for topic in (*self._chosen.values(), self._scanner.named)
+            if topic
+        }
         types, best_effort, commands = {}, set(), {}
         for topic, _ in self.get_topic_names_and_types():
             the_robots = topic.startswith(inside) and not is_ours(topic)
@@ -72,9 +104,10 @@ def listen(
     chosen: Mapping[str, str | None],
     duration: float,
     take: Callable[[Sample], None],
+    scanner: ScannerCheck,
 ) -> Survey:
-    """Pass samples to `take` for `duration` seconds, or until Ctrl-C."""
+    """Pass samples to `take` and `scanner` for `duration` seconds, or until Ctrl-C."""
     with ros_running():
-        node = _Listener(namespace, chosen, duration, take)
+        node = _Listener(namespace, chosen, duration, take, scanner)
         spin(node)
         return node.survey

@@ -7,6 +7,7 @@ from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.diagnostics import ERROR, OK, WARN, Diagnostics
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput
 from pathint_ros.sensors.health import DETECTOR, SCAN
+from pathint_ros.sensors.scanner.report import Remark
 
 _SILENCE = 1.0  # s after which an input is reported as missing
 _NAG = 5.0  # s between repeats of a standing problem in the log
@@ -22,7 +23,13 @@ class EstimateStatus:
         self._problem, self._nag_due = '', 0.0
 
     def report(
-        self, inputs: dict[str, SensorInput], detector: str, *, lost: str, unsaved: str
+        self,
+        inputs: dict[str, SensorInput],
+        detector: str,
+        scanners: list[Remark],
+        *,
+        lost: str,
+        unsaved: str,
     ) -> None:
         """`lost` says why home is unknown, and `unsaved` why the state file cannot be written."""
         estimator, health = self._estimator, self._estimator.health
@@ -33,11 +40,12 @@ class EstimateStatus:
         recent = [
             text for key, text in faults.items() if counts[key] != self._fault_counts.get(key)
         ]
-        self._fault_counts, warnings = dict(counts), ' '.join(faults.values())
+        standing = [remark.text for remark in scanners if remark.is_warning]
+        self._fault_counts, warnings = dict(counts), ' '.join([*faults.values(), *standing])
         level, problem = (ERROR, lost) if lost else self._trouble(inputs, warnings, unsaved)
         self._log(problem)
-        if recent and not problem:
-            level, problem = WARN, ' '.join(recent)
+        if (recent or standing) and not problem:
+            level, problem = WARN, ' '.join(recent + standing)
         values: dict[str, object] = {
             'state': 'lost' if lost else 'integrating' if estimator.tracking else 'waiting',
             **self._knowledge(),
@@ -45,6 +53,8 @@ class EstimateStatus:
             **{f'{i.topic} unreadable': i.unreadable for i in inputs.values() if i.unreadable},
             'warnings': warnings,
         }
+        if scanners:
+            values['scanner'] = ' '.join(remark.text for remark in scanners)
         self._diagnostics.publish(level, problem or 'integrating', [*inputs.values()], values)
 
     def _trouble(

@@ -22,8 +22,8 @@ except ImportError:
 class Mountings:
     """Looks up sensors on the body. Only `/tf_static` is read, since `/tf` is costly in Python."""
 
-    def __init__(self, node: LoopNode, *, needed: bool) -> None:
-        self._buffer = tf2_ros.Buffer() if tf2_ros and needed else None
+    def __init__(self, node: LoopNode) -> None:
+        self._buffer = tf2_ros.Buffer() if tf2_ros else None
         if self._buffer is not None:
             qos = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             self._box = node.mailbox(TFMessage, '/tf_static', qos)

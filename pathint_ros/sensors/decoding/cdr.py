@@ -89,7 +89,9 @@ def _laser(raw: bytes, arrival: float) -> Scan | None:
     except error:
         return None
     ranges = np.frombuffer(raw, '<f4', count, start)
-    return Scan(first, step, nearest, farthest, ranges, period, sec + nanosec * 1e-9, arrival)
+    frame = bytes(raw[16 : 16 + length]).partition(b'\0')[0].decode(errors='replace').lstrip('/')
+    stamp = sec + nanosec * 1e-9
+    return Scan(first, step, nearest, farthest, ranges, period, stamp, arrival, frame)
 
 
 FROM_CDR: dict[str, Callable[[bytes, float], Sample | Scan | None]] = {

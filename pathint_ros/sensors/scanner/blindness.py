@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.sensors.geometry import Mask, Points
+from pathint_ros.sensors.geometry import Array, Mask, Points
 from pathint_ros.sensors.scanner.faults import ScanFault
 from pathint_ros.sensors.scanner.projection import ProjectedScan
 from pathint_ros.sensors.scanner.sweep import RANGE_ERROR, Beam
@@ -61,7 +61,11 @@ class BlindnessCheck:
 
         self._missing, self._scene = 0, scan.ends[hits]
         self._open_space = Beam(int(empty_beams.argmax())) if empty_beams.any() else None
-        self._may_be_removed = blocked and 0 < count < len(hits) / 2 and _is_one_object(scan, hits)
+        self._may_be_removed = (
+            blocked
+            and 0 < count < len(hits) / 2
+            and is_one_object(self._scene, scan.ranges[hits], scan.width)
+        )
         if count < _FEWEST:
             self._scene_since = now
         return None
@@ -76,9 +80,8 @@ class BlindnessCheck:
         return count if count >= max(_FEWEST, len(self._scene) / 4) else 0
 
 
-def _is_one_object(scan: ProjectedScan, hits: Mask) -> bool:
+def is_one_object(ends: Points, ranges: Array, beam_width: float) -> bool:
     """Whether the returns form one chain. The gap from its last back to its first is allowed."""
-    ends = scan.ends[hits]
     gaps = abs(ends - np.roll(ends, 1))
-    widest = (_OBJECT_GAP + 2 * scan.width) * scan.ranges[hits] + 2 * RANGE_ERROR
+    widest = (_OBJECT_GAP + 2 * beam_width) * ranges + 2 * RANGE_ERROR
     return bool(np.count_nonzero(gaps > widest) <= 1)

@@ -9,8 +9,8 @@ class ScanFault(Enum):
     NO_BEAMS = 'its scans have no beams'
     FROZEN = 'it sends the same scan over and over: restart its driver'
     MISPLACED = (
-        'it does not see the motion that the robot makes: set scan_mounting, or put the scanner '
-        'in TF'
+        'it does not see the motion that the robot makes, whatever its mounting or delay: check '
+        'that it is level and in metres, and then drive a metre by teleop'
     )
     COVERED = 'it sees only the robot itself: uncover it, or lower robot_radius'
     VANISHED = (

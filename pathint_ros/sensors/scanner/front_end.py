@@ -1,121 +1,61 @@
-"""The scan front end: what a scan says, and whether it can be believed.
+"""The scan front end: which scanners there are, where they are, and which of them to use.
 
-Both nodes pass their scans through one of these. `accepts` checks that the driver is alive, and
-`read` puts the scan in the body frame. That is all that scan matching needs. Steering needs more,
-so `find_obstacles` then takes out the robot's own body and checks that the scanner still sees.
-
-The integrator can tell that a mounting is wrong, and `homing_node` cannot. So the integrator's
-`report` is sent to `homing_node`, whose front end takes it in `follow`.
+Both nodes pass their scans through one of these. Scans on one topic may come from several scanners,
+each with a frame of its own. A mounting is stated by TF or `scan_mounting`, or learned from motion.
+Only the integrator learns, so it sends its `calibrations` to `homing_node`, whose front end takes
+them in `follow`.
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
 
-import numpy as np
-
-from pathint_ros.sensors.geometry import Mask, Points
-from pathint_ros.sensors.samples import Pose, Scan
-from pathint_ros.sensors.scanner.blindness import BlindnessCheck
-from pathint_ros.sensors.scanner.faults import ScanFault
-from pathint_ros.sensors.scanner.freeze import FreezeCheck
+from pathint_ros.sensors.samples import Scan
+from pathint_ros.sensors.scanner.calibration import ScannerCalibration
 from pathint_ros.sensors.scanner.mounting import ScanMounting
-from pathint_ros.sensors.scanner.projection import ProjectedScan
-from pathint_ros.sensors.scanner.self_filter import SelfFilter
-from pathint_ros.sensors.scanner.sweep import Beam, Sweep, has_beams
+from pathint_ros.sensors.scanner.scanner import Scanner
 
-_COVERED = 0.8  # share of the beams that end on the robot, past which the scanner is covered
-
-
-class ScannerReport(NamedTuple):
-    """What the integrator tells `homing_node` of the scanner."""
-
-    mounting: ScanMounting = ScanMounting()
-    rejected: bool = False  # the scanner is not mounted so
-
-
-class Situation(NamedTuple):
-    """What the navigator knows, that bears on how a scan is read."""
-
-    robot_radius: float
-    obstacles: Points  # that it remembers
-    blocked: bool  # it has stopped for one of them
-
-
-class ObstacleScan(NamedTuple):
-    """A sound scan, on the ground."""
-
-    scan: ProjectedScan
-    hits: Mask  # the beams that ended on an obstacle
-    touching: Points  # obstacles within the robot's radius, or too near to place; in the body frame
+MAX_SCANNERS = 4  # scans in any further frame are dropped
 
 
 class ScanFrontEnd:
-    """`fault` says why the latest scan was not believed."""
+    """`scanners` has those that have been heard, by frame, in the order of their first scans."""
 
     def __init__(self, scan_mounting: tuple[float, ...]) -> None:
-        self.mounting = ScanMounting.from_numbers(scan_mounting)
-        self.fault: ScanFault | None = None
-        self._rejected: ScanMounting | None = None
-        self._freeze, self._blindness = FreezeCheck(), BlindnessCheck()
-        self.self_filter = SelfFilter()
+        self.scanners: dict[str, Scanner] = {}
+        self._parameter = ScanMounting.from_numbers(scan_mounting) if scan_mounting else None
+        self._from_tf = {'': ScanMounting()}  # a scan with no frame is in the base's
+        self._calibrations: dict[str, ScannerCalibration] = {}
 
     @property
-    def report(self) -> ScannerReport:
-        return ScannerReport(self.mounting, self.mounting == self._rejected)
+    def calibrations(self) -> dict[str, ScannerCalibration]:
+        """By frame, including scanners that have not been heard yet."""
+        return dict(self._calibrations)
 
-    def mount(self, mounting: ScanMounting) -> bool:
-        """Take a mounting from TF. True if it is new, so that earlier scans were misplaced."""
-        if mounting == self.mounting:
-            return False
-        self.mounting = mounting
-        self._blindness, self.self_filter = BlindnessCheck(), SelfFilter()
-        return True
+    @property
+    def in_use(self) -> list[Scanner]:
+        """Those whose mountings are known. If none is, the first has to do."""
+        scanners = list(self.scanners.values())
+        return [scanner for scanner in scanners if scanner.has_mounting] or scanners[:1]
 
-    def reject_mounting(self) -> None:
-        """The scans do not move as the robot does."""
-        self._rejected = self.mounting
+    def scanner_of(self, scan: Scan) -> Scanner | None:
+        """The one that made this scan; None if there are too many."""
+        if scan.frame not in self.scanners and len(self.scanners) < MAX_SCANNERS:
+            self.scanners[scan.frame] = Scanner(scan.frame)
+            self._configure()
+        return self.scanners.get(scan.frame)
 
-    def follow(self, report: ScannerReport) -> None:
-        """Take the integrator's report."""
-        self._rejected = report.mounting if report.rejected else None
+    def mount(self, frame: str, mounting: ScanMounting) -> None:
+        """Take a mounting from TF."""
+        self._from_tf[frame] = mounting
+        self._configure()
 
-    def accepts(self, scan: Scan, *, at_rest: bool) -> bool:
-        """The checks that every scan must pass. They are cheap enough to run on each."""
-        self.fault = None
-        if not has_beams(scan):
-            self.fault = ScanFault.NO_BEAMS
-        elif self._freeze.is_frozen(scan, at_rest=at_rest):
-            self.fault = ScanFault.FROZEN
-        elif self.mounting == self._rejected:
-            self.fault = ScanFault.MISPLACED
-        return self.fault is None
+    def follow(self, calibrations: Mapping[str, ScannerCalibration]) -> None:
+        """Take what has been learned of these scanners."""
+        self._calibrations.update(calibrations)
+        self._configure()
 
-    def read(self, scan: Scan) -> Sweep:
-        """An accepted scan, in the body frame."""
-        return Sweep(scan, self.mounting)
-
-    def find_obstacles(
-        self, now: float, scan: Scan, poses: tuple[Pose, Pose], situation: Situation
-    ) -> ObstacleScan | None:
-        """From an accepted scan, and the robot's poses at its first beam and its last."""
-        sweep = self.read(scan)
-        projected = ProjectedScan(sweep, *poses)
-
-        inside = abs(sweep.points) < situation.robot_radius
-        own = inside.copy()
-        own[inside] = self.self_filter.find(now, sweep.points[inside], poses[1], projected.width)
-        hits = sweep.kinds == Beam.HIT
-        hits[sweep.beams[own]] = False
-
-        if np.count_nonzero(own) > _COVERED * len(hits):
-            self.fault = ScanFault.COVERED
-        else:
-            too_near = not hits.any() and projected.is_blind_to(situation.obstacles)
-            self.fault = self._blindness.check(
-                now, projected, hits, blocked=situation.blocked, too_near=too_near
-            )
-        if self.fault:
-            return None
-
-        touching = ~own & (inside | sweep.too_near[sweep.beams])
-        hits[sweep.beams[touching]] = False
-        return ObstacleScan(projected, hits, sweep.points[touching])
+    def _configure(self) -> None:
+        """`scan_mounting` cannot say which scanner it means, so it holds only if there is one."""
+        parameter = self._parameter if len(self.scanners) == 1 else None
+        for frame, scanner in self.scanners.items():
+            calibration = self._calibrations.get(frame, ScannerCalibration())
+            scanner.configure(parameter or self._from_tf.get(frame), calibration)

@@ -56,9 +56,11 @@ class ProjectedScan:
     @property
     def blind_zones(self) -> Array:
         """For each kind of `Beam`, the range within which it may mean "too near to see"."""
-        zones = np.full(len(Beam), _OFF_AXIS * self.sweep.range_min + RANGE_ERROR)
+        sweep = self.sweep
+        off_axis = max(_OFF_AXIS * sweep.range_min, sweep.blind_range)
+        zones = np.full(len(Beam), off_axis + RANGE_ERROR)
         zones[Beam.HIT] = 0.0
-        zones[Beam.INFINITE] = self.sweep.range_min + RANGE_ERROR
+        zones[Beam.INFINITE] = sweep.blind_range + RANGE_ERROR
         return zones
 
     def bearings_of(self, points: Points) -> Bearings:

@@ -15,6 +15,7 @@ from pathint_ros.sensors.scanner.mounting import ScanMounting
 
 RANGE_ERROR = 0.03  # m; a cheap scanner's noise stays within this
 MIN_SCENE = 20  # returns that make a scene; a person or a post gives fewer
+_LEAST_BLIND_RANGE = 0.15  # m; cheap scanners see nothing nearer, whatever `range_min` says
 _RANGE_LIMITS = 1e-3, 1e6  # m, for a driver that states none of its own
 _LONGEST_SWEEP = 1.0  # s; a longer one is a driver's wrong `time_increment`
 
@@ -43,6 +44,7 @@ class Sweep:
     """A scan that has beams, as seen from the body.
 
     Attributes:
+        blind_range: Within which a beam that met something may report nothing.
         kinds: The `Beam` of each beam.
         ranges: Of each beam; the scanner's greatest range where nothing came back.
         too_near: The beams that say only that something is nearer than can be measured.
@@ -55,6 +57,7 @@ class Sweep:
         least, most = _RANGE_LIMITS
         self.range_min = scan.range_min if scan.range_min > least else least
         self.range_max = scan.range_max if 0 < scan.range_max < most else most
+        self.blind_range = max(self.range_min, _LEAST_BLIND_RANGE)
         self.first_angle = mounting.yaw + mounting.handedness * scan.angle_min
         self.angle_step = mounting.handedness * scan.angle_increment
 

@@ -16,6 +16,7 @@ from pathint_ros.parameters.params_file import read_params
 from pathint_ros.parameters.schema import Spec, build, check, param, specs
 from pathint_ros.parameters.yaml_file import Section, read_yaml
 from pathint_ros.simulation.routes import route_length
+from pathint_ros.simulation.scanner_models import with_preset
 from pathint_ros.simulation.settings import (
     DetectorSettings,
     RobotSettings,
@@ -128,7 +129,7 @@ def make_setup(values: Mapping[str, Any], folder: Path = Path()) -> Setup:
         build(RouteSettings, parts['route']),
         build(RobotSettings, parts['robot']),
         build(SensorSettings, parts['sensors']),
-        build(WorldSettings, parts['world']),
+        build(WorldSettings, with_preset(parts['world'])),
         build(DetectorSettings, parts['detector']),
         build(UpdateNoise, parts['update_noise']),
         build(EstimatorSettings, parts['parameters']),

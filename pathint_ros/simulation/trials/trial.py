@@ -107,8 +107,9 @@ class Trial:
         if self._memory_version != localizer.memory_version:
             self._memory_version = localizer.memory_version
             navigator.recall(localizer.memory())
+            navigator.follow(localizer.status())
         if scan:
-            navigator.surroundings.front_end.follow(localizer.status().scanner)
+            navigator.follow(localizer.status())
             navigator.observe_scan(now, scan)
         if (charge := self._gauge.read(now, self.robot.charge)) is not None:
             navigator.battery.read(now, charge, charging=False)
@@ -135,7 +136,9 @@ class Trial:
         if route.goal:
             return self._go_to(complex(*route.goal) * route.scale)
         driver = Driver(
-            waypoints(route, self._random(f'route {truth.time:.0f}'), self.world), route.speed
+            waypoints(route, self._random(f'route {truth.time:.0f}'), self.world),
+            route.speed,
+            turn_rate=route.turn_rate,
         )
         corners = (
             len(route.legs)
@@ -143,7 +146,12 @@ class Trial:
             + (route.forage + max(route.explore, default=0.0)) * route.scale
         )
         speed = min(route.speed, self.setup.robot.max_speed)
-        deadline = truth.time + 3 * route_length(route) / speed + 20 * corners + 60
+        deadline = (
+            truth.time
+            + 3 * route_length(route) / speed
+            + 20 * corners / min(route.turn_rate, 1.0)
+            + 60
+        )
         while command := driver.command(truth.position, truth.heading):
             if self.navigator.mission:  # it has started for home by itself
                 return True

@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 from support.breakages import dead_encoders, encoders, gyro, plus, times
 from support.drives import START, biased, legs, noisy, said
-from support.rooms import CORRIDOR, LAP, ROOM, box, localize, miss, polygon, scans, worn
+from support.rooms import (
+    CORRIDOR,
+    LAP,
+    ROOM,
+    box,
+    localize,
+    miss,
+    polygon,
+    said_of_scanners,
+    scans,
+    worn,
+)
 
 from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
@@ -58,25 +69,27 @@ def test_real_scanners(scanner):
     assert (miss(localizer, LAP) < 0.04, said(localizer.estimator)) == (True, '')
 
 
-def test_a_scan_smeared_by_a_fast_turn_is_straightened():
+@pytest.mark.parametrize('stated', [True, False], ids=['stated', 'no time_increment'])
+@pytest.mark.parametrize('sweep', [0.2, -0.2])
+def test_a_scan_smeared_by_a_fast_turn_is_straightened(sweep, stated):
+    """Left as they are, its first and last beams are 0.15 rad off."""
     drive = legs((3, 0, 0), (4, 0.4, 0), (6, 0, 1.5))
-    smeared = scans(drive, sweep=0.2)
-    errors = []
-    for found in (smeared, [scan._replace(time_increment=0.0) for scan in smeared]):
-        heading = localize(worn(drive), found).update().heading
-        errors.append(abs(np.angle(np.exp(1j * (heading - drive.heading[-1])))))
-    assert errors[0] < 0.03 < errors[1]
+    smeared = scans(drive, sweep=sweep)
+    found = smeared if stated else [scan._replace(time_increment=0.0) for scan in smeared]
+    localizer = localize(worn(drive), found)
+    error = abs(np.angle(np.exp(1j * (localizer.update().heading - drive.heading[-1]))))
+    assert error < 0.03
+    assert localizer.status().scanners[''].sweep == pytest.approx(sweep, abs=0.01)
 
 
 @pytest.mark.parametrize('source', ['gyro', 'odometry'])
 @pytest.mark.parametrize('mounting', [(0, 0, pi, 0), (0, 0, pi / 2, 0), (0, 0, 0, pi)], ids=str)
-def test_a_scanner_that_is_not_where_it_is_thought_to_be_is_named_and_does_no_harm(
+def test_a_scanner_that_is_not_where_it_is_thought_to_be_is_named_and_used_as_it_is(
     mounting, source
 ):
-    samples = noisy(LAP.samples(20, 20, 0))
-    localizer = localize(samples, scans(LAP, mounting=mounting), heading_source=source)
-    assert 'scan: it does not see the motion' in said(localizer.estimator)
-    assert miss(localizer, LAP) < 0.1
+    localizer = localize(WORN, scans(LAP, mounting=mounting), heading_source=source)
+    assert 'scan: it is not mounted as TF or scan_mounting says' in said_of_scanners(localizer)
+    assert miss(localizer, LAP) < 0.03
 
 
 def person(centre):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.surroundings.pose_history import PoseHistory
 from pathint_ros.sensors.samples import Scan
+from pathint_ros.sensors.scanner.calibration import ScannerCalibration
 
 
 def on_circle(time, speed, rate):
@@ -19,8 +20,21 @@ def test_a_scan_is_placed_by_its_stamp_or_else_by_its_arrival(speed, rate, time,
     track = PoseHistory()
     assert not any(track.add(i / 20, on_circle(i / 20, speed, rate)) for i in range(21))
     arrival = time + 0.15 * (clock == 100)
-    first, _ = track.during(arrival, Scan(0, 1, 0, 1, [1], stamp=clock + time))
+    first, _ = track.during(
+        arrival, Scan(0, 1, 0, 1, [1], stamp=clock + time), ScannerCalibration()
+    )
     assert first == pytest.approx(on_circle(time, speed, rate).pose, abs=0.003)
+
+
+@given(st.floats(-0.5, 0.7), st.sampled_from([0.2, -0.2]))
+def test_a_known_delay_and_sweep_put_each_end_of_a_scan_at_its_true_time(delay, sweep):
+    track = PoseHistory()
+    for i in range(21):
+        track.add(i / 20, on_circle(i / 20, 0.5, 1.5))
+    scan = Scan(0, 1, 0, 1, [1, 1], time_increment=0.2, stamp=100.2 + delay)
+    poses = track.during(1.0, scan, ScannerCalibration(delay, sweep))
+    times = (0.2, 0.4) if sweep > 0 else (0.4, 0.2)
+    assert [pose.yaw for pose in poses] == pytest.approx([1.5 * time for time in times])
 
 
 def test_a_jump_is_the_move_from_the_old_estimate_to_the_new():

@@ -1,0 +1,151 @@
+"""Provisional keyframes: those made before a scanner's calibration has settled.
+
+Their scans are kept, with the odometry about them, and their point clouds are made again each time
+that the calibration changes. After a restart the scans are gone, but a cloud can still be moved to
+another mounting. Any other keyframe is right as it is, whatever is later said of the scanner.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pathint_ros.estimation.odometry_track import OdometryTrack, TrackExcerpt
+from pathint_ros.estimation.scan_matching.point_cloud import PointCloud, merged, point_cloud
+from pathint_ros.estimation.scanner_calibration.fit import EARLIEST, LATEST
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
+from pathint_ros.sensors.samples import Pose, Scan
+from pathint_ros.sensors.scanner.mounting import ScanMounting
+from pathint_ros.sensors.scanner.scanner import Scanner
+from pathint_ros.sensors.scanner.sweep import MIN_SCENE
+
+_MOST = 200  # keyframes whose scans are kept, in about 2 MB
+_BEFORE, _AFTER = LATEST + 0.7, 0.3 - EARLIEST  # s of odometry that any delay may call for
+
+
+class StampedScan(NamedTuple):
+    """A scan, its scanner, and its stamp on the estimator's time line."""
+
+    scanner: Scanner
+    stamp: float
+    scan: Scan
+
+    @property
+    def beam_times(self) -> tuple[float, float]:
+        """Of its first beam and its last, by the latest calibration."""
+        return self.scanner.calibration.beam_times(self.scan, self.stamp)
+
+    @property
+    def end(self) -> float:
+        return max(self.beam_times)
+
+
+def cloud_of(
+    scans: Sequence[StampedScan], track: OdometryTrack | TrackExcerpt, time: float
+) -> PointCloud:
+    """Scans as one point cloud, deskewed into the body frame at this time."""
+    back, clouds = track.pose_at(time).inverse(), []
+    for stamped in scans:
+        first, last = (back.then(track.pose_at(moment)) for moment in stamped.beam_times)
+        sweep = stamped.scanner.read(stamped.scan)
+        origin = last.then(Pose(sweep.mounting.x, sweep.mounting.y, 0.0)).position
+        clouds.append(point_cloud(sweep.deskewed(first, last), origin))
+    return merged(clouds)
+
+
+@dataclass
+class _Raw:
+    """What a keyframe was made from. A match has fixed its pose to the scan, and not to a time."""
+
+    scans: Sequence[StampedScan]
+    time: float
+    delay: float | None  # at which it was matched; None if it was not
+    track: TrackExcerpt
+
+    def cloud(self) -> PointCloud:
+        delay = self.scans[0].scanner.calibration.delay or 0.0
+        shift = 0.0 if self.delay is None else self.delay - delay
+        return cloud_of(self.scans, self.track, self.time + shift)
+
+
+class ProvisionalKeyframes:
+    """Of one tree. `restored` gives, by frame, the mounting and the slots of an earlier run's."""
+
+    def __init__(
+        self, tree: KeyframeTree, restored: Mapping[str, tuple[ScanMounting, Sequence[int]]] = {}
+    ) -> None:
+        self._tree = tree
+        self._raw: dict[Keyframe, _Raw] = {}
+        self._restored = {
+            frame: (mounting, [each for each in tree.keyframes if each.slot in slots])
+            for frame, (mounting, slots) in restored.items()
+            if slots
+        }
+        self._made_by: object = None
+
+    def slots(self) -> dict[str, tuple[int, ...]]:
+        """By frame, those whose mounting may yet turn out to be wrong."""
+        found = {frame: list(keyframes) for frame, (_, keyframes) in self._restored.items()}
+        for keyframe, raw in self._raw.items():
+            scanner = raw.scans[0].scanner
+            if len(raw.scans) == 1 and not scanner.calibration.confirms(scanner.stated):
+                found.setdefault(scanner.frame, []).append(keyframe)
+        return {frame: tuple(each.slot for each in found[frame]) for frame in found}
+
+    def add(
+        self,
+        keyframe: Keyframe,
+        scans: Sequence[StampedScan],
+        time: float,
+        track: OdometryTrack,
+        *,
+        matched: bool,
+    ) -> None:
+        """A keyframe has been made from these scans, in the body frame at this time."""
+        if len(self._raw) < _MOST:
+            delay = (scans[0].scanner.calibration.delay or 0.0) if matched else None
+            self._raw[keyframe] = _Raw(scans, time, delay, _about(time, track))
+
+    def update(
+        self,
+        now: float,
+        track: OdometryTrack,
+        scanners: Mapping[str, Scanner],
+        is_settled: Callable[[str], bool],
+    ) -> bool:
+        """Bring the clouds up to date with the scanners. True if any has changed."""
+        for raw in self._raw.values():
+            if raw.track.times[-1] < raw.time + _AFTER and now < raw.time + 2 * _AFTER:
+                raw.track = _about(raw.time, track)
+        state = [(s.mounting, s.calibration, is_settled(frame)) for frame, s in scanners.items()]
+        if state == self._made_by:
+            return False
+        self._made_by, changed = state, bool(self._raw or self._restored)
+
+        for keyframe, raw in list(self._raw.items()):
+            used = [stamped.scanner for stamped in raw.scans]
+            if not any(scanner.calibration.rejected for scanner in used):
+                self._replace(keyframe, raw.cloud())
+            if all(is_settled(scanner.frame) for scanner in used):
+                del self._raw[keyframe]
+        for frame in self._restored.keys() & scanners.keys():
+            self._remount(scanners[frame])
+        return changed
+
+    def _remount(self, scanner: Scanner) -> None:
+        (old, keyframes), new = self._restored[scanner.frame], scanner.mounting
+        if new != old:
+            for keyframe in keyframes:
+                points, normals = keyframe.cloud
+                moved = PointCloud(old.move_points(points, new), old.move_directions(normals, new))
+                self._replace(keyframe, moved)
+        self._restored[scanner.frame] = new, keyframes
+        if scanner.calibration.confirms(scanner.stated):
+            del self._restored[scanner.frame]
+
+    def _replace(self, keyframe: Keyframe, cloud: PointCloud) -> None:
+        if len(cloud.points) >= MIN_SCENE and self._tree.keyframes[keyframe.slot] is keyframe:
+            self._tree.replace_cloud(keyframe, cloud)
+
+
+def _about(time: float, track: OdometryTrack) -> TrackExcerpt:
+    return track.excerpt(time - _BEFORE, time + _AFTER)

@@ -1,0 +1,55 @@
+"""What `homing_node` keeps for each scanner: whether it is fresh, and what it has just seen."""
+
+from collections import deque
+from math import inf, tau
+from statistics import median_high
+
+import numpy as np
+
+from pathint_ros.navigation.surroundings.movers import Movers
+from pathint_ros.sensors.geometry import Points
+from pathint_ros.sensors.scanner.scanner import ObstacleScan, Scanner
+
+_SKIP, _LONGEST_SKIP = 2.3, 1.55  # scan periods, and times `sensor_timeout`, to wait for a scan
+_CIRCLE = np.exp(1j * np.linspace(0, tau, 36, endpoint=False))
+
+
+class ScannerWatch:
+    """`touching` is the obstacles that are not remembered, in the body frame."""
+
+    def __init__(self, scanner: Scanner) -> None:
+        self.scanner = scanner
+        self.mounting, self.delay = scanner.mounting, scanner.calibration.delay or 0.0
+        self._periods: deque[float] = deque(maxlen=9)
+        self._heard_at = -inf
+        self.forget()
+
+    def forget(self) -> None:
+        """What it has seen was misplaced."""
+        self.movers = Movers()
+        self.touching: Points = np.empty(0, complex)
+        self._sound_at = -inf
+
+    def hear(self, now: float) -> None:
+        """A scan has come, whether or not it is sound."""
+        self._periods.append(now - self._heard_at if self._periods else 0.0)
+        self._heard_at = now
+
+    def see(self, now: float, found: ObstacleScan) -> None:
+        """Take a sound scan.
+
+        If the scanner's mounting is not known, its nearest obstacle may lie in any direction. So it
+        stands for a whole circle of them, and the robot drives only where there is room all round.
+        """
+        self._sound_at, self.touching = now, found.touching
+        if not self.scanner.has_mounting:
+            ranges = found.scan.ranges[found.hits], abs(found.touching)
+            nearest = np.concatenate(ranges).min(initial=inf)
+            self.touching = nearest * _CIRCLE if nearest < inf else _CIRCLE[:0]
+
+    def is_fresh(self, now: float, timeout: float) -> bool:
+        """Whether there has been a sound scan lately. A slow scanner may skip one."""
+        period = median_high(self._periods) if self._periods else 0.0
+        return abs(now - self._sound_at) <= max(
+            timeout, min(_SKIP * period, _LONGEST_SKIP * timeout)
+        )

@@ -1,0 +1,13 @@
+"""One line of `pathint doctor`'s report."""
+
+from typing import NamedTuple
+
+OK, NOTE, WARNING, PROBLEM = 'ok', 'note', 'warning', 'problem'
+
+
+class Finding(NamedTuple):
+    """A `problem` stops the robot from working as it is set up; a `warning` may spoil it."""
+
+    level: str
+    check: str
+    message: str
