@@ -13,6 +13,7 @@ from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.odometry_track import OdometryTrack
 from pathint_ros.estimation.scan_matching.icp import Match
 from pathint_ros.estimation.scan_update import ScanUpdate
+from pathint_ros.estimation.scanner_calibration.fit import STAMP_JITTER
 from pathint_ros.estimation.window import Window
 from pathint_ros.memory.keyframes.provisional import ProvisionalKeyframes, StampedScan, cloud_of
 from pathint_ros.memory.keyframes.tracking import KeyframeTracker, Odometry
@@ -48,6 +49,7 @@ class ScanSelector:
         self._scanners = ScannerMemory(self.front_end)
         self._queue: deque[StampedScan] = deque(maxlen=256)  # six seconds at 40 Hz
         self._track = OdometryTrack()
+        self._anchor_is_spoiled = False
         self.match: Match | None = None
         self.matched_at = -inf
         self.start(KeyframeTree())
@@ -90,12 +92,17 @@ class ScanSelector:
             check.lose_sight()
         if track.start == inf:
             return
-        self._scanners.update(window, now, track, check)
+        if self._anchor_is_spoiled:  # and the filter has now taken those scans back
+            self._tracker.release()
+            self._estimator.corrector.release_anchor()
+        spoiled = self._scanners.update(window, now, track)
+        self._anchor_is_spoiled = spoiled is not None
+        if spoiled is not None:
+            check.take_back_scans(spoiled)
         self._remake_keyframes(now)
-        oldest = now - _OLDEST - window.duration
-        track.forget_before(oldest)
-        scans = [stamped for stamped in latest if self._is_usable(stamped, window, oldest)]
-        if scans and self._use_views:
+        track.forget_before(now - _OLDEST - window.duration)
+        scans = [stamped for stamped in latest if self._is_usable(stamped, window, now)]
+        if scans and self._use_views and not self._anchor_is_spoiled:
             self._track_scans(scans, window, now)
 
     def _select(self, now: float, *, at_rest: bool) -> list[StampedScan]:
@@ -115,11 +122,14 @@ class ScanSelector:
         if self._provisional.update(now, self._track, scanners, is_settled):
             self._tracker.note_changed_keyframes()
 
-    def _is_usable(self, stamped: StampedScan, window: Window, oldest: float) -> bool:
+    def _is_usable(self, stamped: StampedScan, window: Window, now: float) -> bool:
         scanner, end = stamped.scanner, stamped.end
         if scanner.calibration.rejected or scanner not in self.front_end.in_use:
             return False
-        return end > oldest and (end >= self._track.start or window.still)
+        if window.gap and end < now - STAMP_JITTER:  # nothing says where the robot then was
+            return False
+        is_recent = end > now - _OLDEST - window.duration
+        return is_recent and (end >= self._track.start or window.still)
 
     def _track_scans(self, scans: list[StampedScan], window: Window, now: float) -> None:
         estimator, track, tracker = self._estimator, self._track, self._tracker

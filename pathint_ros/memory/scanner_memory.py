@@ -8,20 +8,21 @@ correct the estimate: one that faces backwards would drag it the wrong way.
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from pathint_ros.estimation.fault_detection.scan_motion import ScanMotionCheck
 from pathint_ros.estimation.odometry_track import OdometryTrack
 from pathint_ros.estimation.scanner_calibration.calibrator import Calibrator
 from pathint_ros.estimation.scanner_calibration.fit import TELLING_TURN
 from pathint_ros.estimation.window import Window
 from pathint_ros.memory.state_file import finite
+from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.samples import CLEAR_TURN, Scan
-from pathint_ros.sensors.scanner.calibration import RESOLUTION, ScannerCalibration
+from pathint_ros.sensors.scanner.calibration import CONTRADICTION, RESOLUTION, ScannerCalibration
 from pathint_ros.sensors.scanner.front_end import ScanFrontEnd
 from pathint_ros.sensors.scanner.mounting import ScanMounting
 from pathint_ros.sensors.scanner.scanner import Scanner
 
 _HARMLESS = 0.04  # m or rad of motion; a scanner that has it the wrong way is off by twice that
 _PROBATION = 2.0  # m and rad, after which a stated mounting is believed without a check
+_CHECK_TIME = 2.0  # s after a motion, by which the calibrator has learned all that it can from it
 _DELAY_DOUBT = 0.5  # s to either side of its stamp, in which an unchecked scan may have been made
 
 
@@ -61,6 +62,7 @@ class ScannerMemory:
         self._calibrators: dict[str, Calibrator] = {}
         self._saved: dict[str, SavedScanner] = {}
         self._driven = self._turned = 0.0  # since the first scan
+        self._at_rest_for = 0.0
         self._unchecked: dict[str, float] = {}  # the motion made while each was on probation
 
     def restore(self, saved: Mapping[str, SavedScanner]) -> None:
@@ -80,11 +82,14 @@ class ScannerMemory:
         """Take a scan from a driver that is alive, and its stamp on the estimator's time line."""
         self._calibrator(scanner).receive(time, scan)
 
-    def update(
-        self, window: Window, now: float, track: OdometryTrack, check: ScanMotionCheck
-    ) -> None:
-        """Learn from the latest window."""
+    def update(self, window: Window, now: float, track: OdometryTrack) -> int | None:
+        """Learn from the latest window.
+
+        If a scanner has turned out to be wrong, returns the first window that it may have spoiled.
+        """
+        spoiled = None
         self._driven += window.length * (not window.still)
+        self._at_rest_for = self._at_rest_for + window.duration if window.still else 0.0
         self._turned += abs(window.turn) * (abs(window.turn) > TELLING_TURN * window.duration)
         for frame, scanner in self._front_end.scanners.items():
             calibrator = self._calibrator(scanner)
@@ -92,14 +97,18 @@ class ScannerMemory:
                 self._restate(frame, calibrator, scanner.stated)
             if _is_suspect(window):
                 calibrator.distrust_odometry()
+            was_checked, mounting = calibrator.shown.forward is not None, scanner.mounting
             calibrator.update(now, track, window.number)
             if calibrator.calibration != scanner.calibration:
-                if calibrator.calibration.rejected and not scanner.calibration.rejected:
-                    check.take_back_scans(calibrator.unexplained_since)
+                rejected = calibrator.calibration.rejected and not scanner.calibration.rejected
                 self._front_end.follow({frame: calibrator.calibration})
+                turned = abs(wrap(scanner.mounting.forward - mounting.forward)) > CONTRADICTION
+                if rejected or (was_checked and turned):
+                    spoiled = calibrator.unexplained_since
             if self._is_exposed(scanner):
                 motion = window.length + abs(window.turn)
                 self._unchecked[frame] = self._unchecked.get(frame, 0.0) + motion
+        return spoiled
 
     def is_settled(self, frame: str) -> bool:
         """Whether its calibration is as good as it will get."""
@@ -113,7 +122,10 @@ class ScannerMemory:
         """Whether the robot has moved in a way for which its mounting has not been checked."""
         if not self._is_exposed(scanner) or self.is_slow(scanner):
             return False
-        return not scanner.has_mounting or self._unchecked.get(scanner.frame, 0.0) < _PROBATION
+        if not scanner.has_mounting:
+            return True
+        may_be_checked_soon = self._at_rest_for < _CHECK_TIME
+        return may_be_checked_soon and self._unchecked.get(scanner.frame, 0.0) < _PROBATION
 
     def is_mistimed(self, scanner: Scanner, time: float, track: OdometryTrack) -> bool:
         """Whether a scan may have been made in a turn, while its delay is not known."""

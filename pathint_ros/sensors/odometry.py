@@ -121,7 +121,8 @@ class Odometer:
             self._health.note(ODOM, 'invalid')
 
     def _drop_foreign(self, time: float, gap: float, sample: Motion) -> None:
-        if sample.pose is None or not self._publishers.is_foreign(time, sample.pose) or gap:
+        speed = abs(complex(sample.forward, sample.sideways))
+        if sample.pose is None or not self._publishers.is_foreign(time, sample.pose, speed) or gap:
             self._spikes.push(time, gap, sample)
 
     def _accept(self, time: float, gap: float, sample: Motion) -> None:

@@ -2,10 +2,12 @@
 
 A base driver and a filter that both publish `odom` drift apart. The pose then zigzags: a sample
 jumps away from the one before, and the next one jumps back. Each jump would otherwise pass for a
-reset or for wild driving.
+reset or for wild driving. The one that is followed is the one that was there first, unless the
+other's pose agrees clearly better with its twist.
 """
 
 from math import inf
+from typing import NamedTuple
 
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.health import ODOM, Health
@@ -13,7 +15,17 @@ from pathint_ros.sensors.samples import Pose
 
 _APART = 0.03  # m and rad between the two, from which a zigzag is more than noise
 _ZIGZAGS = 4  # in a row, each within `_SILENCE` of the last; fewer may be wild samples
+_CLEARLY = 0.002  # m by which the latecomer must agree better with its twist, to be followed
 _SILENCE = 0.5  # s after which either publisher is taken to have gone
+
+
+class _Heard(NamedTuple):
+    """One sample. `mismatch` is the metres by which its publisher's pose has left its twist."""
+
+    time: float
+    pose: Pose
+    speed: float
+    mismatch: float = 0.0
 
 
 class PublisherCheck:
@@ -21,35 +33,42 @@ class PublisherCheck:
 
     def __init__(self, health: Health) -> None:
         self._health = health
-        self._before: Pose | None = None
-        self._last: Pose | None = None
-        self._last_step = 0.0
+        self._before: _Heard | None = None
+        self._last: _Heard | None = None
+        self._other: _Heard | None = None
         self._zigzags, self._zigzag_at = 0, -inf
-        self._other: Pose | None = None
-        self._kept_at = self._other_at = -inf
 
-    def is_foreign(self, time: float, pose: Pose) -> bool:
-        """Take the next pose. True if it is the other publisher's, and is to be dropped."""
-        step = _distance(self._last, pose)
-        if self._other and time - min(self._kept_at, self._other_at) > _SILENCE:
-            self._other = None
-        if self._other and _distance(self._other, pose) < step:
-            self._other, self._other_at = pose, time
-            self._health.note(ODOM, 'two_publishers')
-            return True
-        if step > _APART and self._last_step > _APART:
-            self._note_zigzag(time, _distance(self._before, pose), min(step, self._last_step))
-        self._before, self._last, self._last_step, self._kept_at = self._last, pose, step, time
-        return False
-
-    def _note_zigzag(self, time: float, net_step: float, jump: float) -> None:
-        """`net_step` is from the pose before the last. The one to follow must be seen to move."""
-        if 0 < net_step < jump / 2:
+    def is_foreign(self, time: float, pose: Pose, speed: float) -> bool:
+        """Take the next sample. True if it is the other publisher's, and is to be dropped."""
+        new, before, last, other = _Heard(time, pose, speed), self._before, self._last, self._other
+        if last and other and time - min(last.time, other.time) > _SILENCE:
+            other = self._other = None
+        if last and other and _distance(other, new) < _distance(last, new):
+            return self._drop(new)
+        if before and last and not other and _is_zigzag(before, last, new):
             self._zigzags = self._zigzags + 1 if time - self._zigzag_at < _SILENCE else 1
             self._zigzag_at = time
-            if self._zigzags >= _ZIGZAGS:
-                self._other, self._other_at = self._last, time
+            by_twist = (before.speed + speed) / 2 * (time - before.time)
+            mismatch = abs(abs(pose.position - before.pose.position) - by_twist)
+            new = new._replace(mismatch=before.mismatch + mismatch)
+            if self._zigzags >= _ZIGZAGS and self._zigzags % 2 == 0:  # so `new` is the latecomer's
+                if new.mismatch > last.mismatch - _CLEARLY:
+                    return self._drop(new)
+                self._other = last
+        self._before, self._last = last, new
+        return False
+
+    def _drop(self, heard: _Heard) -> bool:
+        self._other = heard
+        self._health.note(ODOM, 'two_publishers')
+        return True
 
 
-def _distance(a: Pose | None, b: Pose) -> float:
-    return abs(complex(b.x - a.x, b.y - a.y)) + abs(wrap(b.yaw - a.yaw)) if a else 0.0
+def _is_zigzag(before: _Heard, last: _Heard, new: _Heard) -> bool:
+    """The one to follow must be seen to move."""
+    jump = min(_distance(before, last), _distance(last, new))
+    return jump > _APART and 0 < _distance(before, new) < jump / 2
+
+
+def _distance(a: _Heard, b: _Heard) -> float:
+    return abs(b.pose.position - a.pose.position) + abs(wrap(b.pose.yaw - a.pose.yaw))

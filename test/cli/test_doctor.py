@@ -1,13 +1,14 @@
 import json
 import re
+from math import pi
 
 import pytest
 from support import breakages as broken
 from support.bags import write_bag
 from support.commands import pathint, refusal_of, result_of
-from support.drives import biased, change, errand, noisy, scaled
+from support.drives import biased, change, errand, legs, noisy, scaled
 from support.faults import DRIVE, FAULTS
-from support.rooms import LAP, scans
+from support.rooms import LAP, scans, worn
 
 from pathint_ros.sensors.samples import Inertial
 
@@ -73,7 +74,7 @@ def test_it_blames_the_sensor_that_is_broken_and_no_other(spoil, finding, tmp_pa
 
 @pytest.mark.parametrize(
     ('topic', 'finding'),
-    [('/scan', 'ok: /scan is there'), ('/front', 'note: .*scan_topic:=/front')],
+    [('/scan', 'note: /scan: motion has not yet shown'), ('/front', 'note: .*scan_topic:=/front')],
 )
 def test_it_says_whether_the_nodes_will_hear_the_scanner(topic, finding, tmp_path):
     (scan, *_) = scans(LAP, rate=1)
@@ -82,3 +83,47 @@ def test_it_says_whether_the_nodes_will_hear_the_scanner(topic, finding, tmp_pat
     )
     findings = result_of('doctor', bag)['findings']
     assert any(re.match(finding, f'{f["level"]}: {f["message"]}') for f in findings), findings
+
+
+def test_doctor_calibrate_and_replay_say_the_same_of_a_scanner(tmp_path):
+    drive = legs((3, 0, 0), (3, 0.4, 0), (13, 0, 1.0), (2, 0, 0))
+    found = scans(drive, mounting=(0, 0, pi, pi), sweep=-0.15, delay=0.3, frame='laser')
+    bag = write_bag(tmp_path / 'bag', worn(drive) + found)
+    doctor = result_of('doctor', bag)
+    (finding,) = [f for f in doctor['findings'] if f['check'] == 'scanner']
+    assert (finding['level'], 'is mirrored' in finding['message']) == ('ok', True)
+    assert doctor['scanners']['laser']['delay'] == pytest.approx(0.3, abs=0.015)
+    assert result_of('calibrate', bag, '-o', tmp_path / 'c.yaml')['scanners'] == doctor['scanners']
+    assert finding['message'] in pathint('replay', bag)[1]
+
+
+WALK = legs((1, 0, 0), (12, 0.4, 0))
+DANCE = legs((1, 0, 0), *[(1.5, 0.3, 0.8), (1.5, -0.3, -0.8)] * 4)
+
+
+@pytest.mark.parametrize(
+    ('found', 'finding'),
+    [
+        (
+            lambda: scans(DANCE),
+            'problem: /scan: it is not used, because it does not see the motion',
+        ),
+        (lambda: scans(WALK, [], frame='laser'), "warning: /scan: its frame is not the base's"),
+        (lambda: [s._replace(ranges=[]) for s in scans(WALK)], 'problem: .* have no beams'),
+        (lambda: scans(WALK, mounting=(0, 0, 2, 0)), 'warning: .* not mounted as TF'),
+    ],
+    ids=['inexplicable', 'nothing in sight', 'no beams', 'contradicted'],
+)
+def test_a_scanner_in_doubt_is_never_called_ok(found, finding, tmp_path):
+    _, findings = examine(tmp_path, noisy(WALK.samples()) + found())
+    assert any(re.match(finding, each) for each in findings), findings
+    assert [each for each in findings if each.startswith('ok: /scan')] == []
+
+
+def test_of_several_scan_topics_it_checks_the_one_that_is_chosen(tmp_path):
+    def topics(messages):
+        return [(t, s.arrival, messages.of(s)) for s in scans(WALK, rate=1) for t in ('/a', '/b')]
+
+    bag = write_bag(tmp_path / 'bag', WALK.samples(), extra=topics)
+    assert 'choose with --scan' in pathint('doctor', bag)[1]
+    assert '/b: motion has not yet shown' in pathint('doctor', bag, '--scan', '/b')[1]

@@ -1,3 +1,4 @@
+import json
 import re
 from itertools import groupby
 from math import pi
@@ -167,7 +168,7 @@ def test_an_unusable_state_file_is_kept_and_home_is_unknown_until_it_is_set(rig,
     )
     assert 'state.json.kept1' in rig.call('pathint/set_home').message
     rig.until(lambda: rig.estimate and path.exists())
-    assert ((tmp_path / 'state.json.kept1').read_text(), saved(path)['version']) == (text, 2)
+    assert ((tmp_path / 'state.json.kept1').read_text(), saved(path)['version']) == (text, 3)
 
 
 def test_a_full_disk_is_reported_and_the_robot_still_gets_home(rig, tmp_path):
@@ -243,10 +244,10 @@ def test_a_node_that_stalls_for_four_seconds_loses_nothing(make_rig, fast_path):
     assert report_now(rig, samples[-1].stamp)['warnings'] == ''
 
 
-def play_lap(rig, start, end, frame='base_link'):
+def play_lap(rig, start, end, frame='base_link', **scanner):
     out = rig.node.create_publisher(LaserScan, 'scan', 5)
     until(lambda: out.get_subscription_count() and rig.outputs.odom_out.get_subscription_count())
-    samples = [s for s in worn(LAP) + scans(LAP) if start <= s.stamp - START < end]
+    samples = [s for s in worn(LAP) + scans(LAP, **scanner) if start <= s.stamp - START < end]
     for _, group in groupby(
         sorted(samples, key=lambda s: s.arrival), lambda s: s.arrival * 10 // 1
     ):
@@ -290,3 +291,16 @@ def test_a_scanner_whose_mounting_is_found_nowhere_is_named(rig):
     play_lap(rig, 0, 3, frame='laser')
     rig.nodes['integrator']._chores_due = 0.0
     assert "scan: its frame is not the base's" in report_now(rig, START + 3)['warnings']
+
+
+def test_what_it_learns_of_a_scanner_is_logged_once_shown_and_saved(rig, tmp_path, capfd):
+    state = tmp_path / 's'
+    node = rig.add('integrator', heading_source='odometry', state_file=str(state))
+    odd = {'frame': 'laser', 'mounting': (0, 0, pi, pi), 'sweep': -0.15, 'delay': 0.3}
+    play_lap(rig, 0, 18, **odd)
+    status = play_lap(rig, 18, 21, **odd)
+    assert re.search(r'0\.(29|30|31) s late; .*180 degrees .* is mirrored', status['scanner'])
+    assert (status['warnings'], capfd.readouterr().err.count('is mirrored')) == ('', 1)
+    node.close()
+    (saved,) = json.loads(state.read_text())['scanners'].values()
+    assert (saved['delay'], saved['mirrored']) == (pytest.approx(0.3, abs=0.015), True)

@@ -1,5 +1,6 @@
 """Scans over DDS, where their timing matters."""
 
+import shutil
 from itertools import count, groupby
 from math import inf, nan
 from random import Random
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from nav_msgs.msg import Path
 from sensor_msgs.msg import LaserScan
+from support.commands import ROOT
 
 from pathint_ros.navigation.steering import STOP
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
@@ -19,10 +21,10 @@ from pathint_ros.simulation.world import World
 ROOM, BOX = box(1.5 + 0j, 6 + 4j), box(1.2 + 0j, 0.4 + 0.4j)
 
 
-def scanning(rig, rate=10.0, **homing):
+def scanning(rig, rate=10.0, world={}, **homing):  # noqa: B006
     """The robot has driven 3 m. `rig.spoil` makes the scans to send of each true one."""
     rig.ready({'use_views': False}, {'max_speed': 0.5, **homing}).without_delays()
-    rig.world = World(WorldSettings(walls=ROOM, scanner=True, scanner_rate=rate))
+    rig.world = World(WorldSettings(walls=ROOM, scanner=True, scanner_rate=rate, **world))
     scanner = SimulatedScanner(rig.world, SensorSettings(), Random(0))
     publisher, rig.spoil, rig.path = rig.publisher(LaserScan, 'scan'), lambda scan: [scan], []
 
@@ -30,7 +32,7 @@ def scanning(rig, rate=10.0, **homing):
         rig.path.append(rig.truth.position)
         if scan := scanner.read(rig.truth):
             for spoiled in rig.spoil(scan):
-                publisher.publish(scan_message(spoiled, '', rig.start_time))
+                publisher.publish(scan_message(spoiled, spoiled.frame, rig.start_time))
 
     rig.every_step = send
     rig.drive(3)
@@ -78,3 +80,26 @@ def test_every_scan_counts_when_two_come_at_once(rig):
     rig.until(lambda: rig.state == 'blocked')
     rig.run(1.0)
     assert 0.25 < rig.world.clearance(rig.truth.position) < 0.45
+
+
+def test_it_steers_by_the_mounting_that_the_integrator_has_learned(rig):
+    odd = {
+        'scanner_yaw': 2.0,
+        'scanner_mirrored': True,
+        'scanner_sweep': -0.1,
+        'scanner_delay': 0.3,
+    }
+    scanning(rig, world=odd, route='auto').world.put_up(BOX)
+    rig.path.clear()
+    rig.call('pathint/go_home')
+    assert (rig.finish(), abs(rig.truth.position) < 0.1) == ('arrived', True)
+    assert min(map(rig.world.clearance, rig.path)) > 0.2
+
+
+def test_a_robot_with_saved_views_does_not_drive_blind_after_a_reboot(rig, tmp_path):
+    for name in ('state.json', 'state.json.views'):
+        shutil.copy(ROOT / 'test/stored/v2_release' / name, tmp_path)
+    rig.ready({'state_file': str(tmp_path / 'state.json')})
+    rig.call('pathint/go_home')
+    rig.until(lambda: 'though the robot has views' in rig.status('homing')['message'])
+    assert (rig.state, {command for _, command in rig.commands}) == ('waiting', {STOP})

@@ -6,9 +6,9 @@ For a given delay and handedness, what a pair of scans measures is linear in six
     turn   = gain * (the body's turn)
     shear  = sweep * (the change in the body's turn rate)
 
-The complex number a holds the scanner's yaw and the wheels' scale, and b / a is its place on the
+The complex number a holds the scanner's yaw and the wheels' scale, and b its place on the
 body. So every delay on a grid is tried with each handedness, by least squares. Pairs are reweighted
-by the Cauchy kernel, since wheels slip and people walk by. A value counts as known only when its
+by a robust kernel, since wheels slip and people walk by. A value counts as known only when its
 uncertainty is small.
 """
 
@@ -138,10 +138,14 @@ def fit(evidence: Sequence[Evidence]) -> Fit:
     angle_sigma = sqrt(across @ covariances[best, :2, :2] @ across)
     forward = Value(angle, angle_sigma) if travel_fits else unknown
     sweep = Value(solution[5] / gain, sqrt(variances[5])) if turns_fit else unknown
-    position = (b / a, sqrt(variances[2:4].max())) if turns_fit and travel_fits else (0j, inf)
+    position, position_sigma = 0j, inf
+    if turns_fit and travel_fits:
+        position, position_sigma = b * abs(a) / (a * gain), sqrt(variances[2:4].max()) / gain
     handedness = bool(mirrored) if turns_fit else None
     is_plausible = not travel_shown or low < abs(a) < high
-    return Fit(delay, sweep, forward, handedness, *position, inliers, bool(is_plausible))
+    return Fit(
+        delay, sweep, forward, handedness, position, position_sigma, inliers, bool(is_plausible)
+    )
 
 
 def _solve(moments: Array) -> tuple[Array, Array, Array, Array]:
@@ -152,13 +156,13 @@ def _solve(moments: Array) -> tuple[Array, Array, Array, Array]:
     hypotheses, pairs = moments.shape[:2]
     flat, weights = moments.reshape(hypotheses, pairs, -1), np.ones((hypotheses, 1, pairs))
     prior = _PRIOR_SIGMAS**-2
-    for _ in range(4):
+    for power in (1, 2, 2, 2):  # Cauchy weights first, and then ones that shut outliers out
         total = (weights @ flat).reshape(-1, 7, 7)
         covariances = np.linalg.inv(total[:, :6, :6] + np.diag(prior))
         solutions = (covariances @ (total[:, :6, 6] + prior * _PRIOR_MEANS)[..., None])[..., 0]
         full = np.column_stack((solutions, -np.ones(hypotheses)))
         squares = (flat @ (full[:, :, None] * full[:, None]).reshape(hypotheses, -1, 1))[..., 0]
-        weights = 1 / (1 + squares[:, None] / _KERNEL)
+        weights = (1 + squares[:, None] / _KERNEL) ** -power
     costs = _KERNEL * np.log1p(squares / _KERNEL).sum(axis=1)
     return solutions, covariances, squares, costs + (solutions - _PRIOR_MEANS) ** 2 @ prior
 

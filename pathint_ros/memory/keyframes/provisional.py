@@ -9,7 +9,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from pathint_ros.estimation.odometry_track import OdometryTrack, TrackExcerpt
+from pathint_ros.estimation.scan_matching.icp import FINEST_MATCH
 from pathint_ros.estimation.scan_matching.point_cloud import PointCloud, merged, point_cloud
 from pathint_ros.estimation.scanner_calibration.fit import EARLIEST, LATEST
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
@@ -143,7 +146,10 @@ class ProvisionalKeyframes:
             del self._restored[scanner.frame]
 
     def _replace(self, keyframe: Keyframe, cloud: PointCloud) -> None:
-        if len(cloud.points) >= MIN_SCENE and self._tree.keyframes[keyframe.slot] is keyframe:
+        old, new = keyframe.cloud.points, cloud.points
+        is_same = len(old) == len(new) and np.allclose(old, new, atol=FINEST_MATCH)
+        is_in_tree = self._tree.keyframes[keyframe.slot] is keyframe
+        if is_in_tree and len(new) >= MIN_SCENE and not is_same:
             self._tree.replace_cloud(keyframe, cloud)
 
 

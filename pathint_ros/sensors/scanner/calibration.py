@@ -74,7 +74,7 @@ class ScannerCalibration(NamedTuple):
         forward = _unless_near(round(forward / (pi / 2)) * pi / 2, forward, _SQUARE)
         tolerance = CONTRADICTION if given.position else RESOLUTION
         x, y = _unless_near(given.x, self.x, tolerance), _unless_near(given.y, self.y, tolerance)
-        return ScanMounting(x, y, wrap(forward if mirrored else -forward) + 0.0, mirrored)
+        return ScanMounting(x, y, -wrap(-forward if mirrored else forward) + 0.0, mirrored)
 
     def beam_times(self, scan: Scan, stamp: float) -> tuple[float, float]:
         """The true times of a scan's first beam and its last, given its stamp on any time line.

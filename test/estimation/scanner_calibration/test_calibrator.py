@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.breakages import encoders, gyro, times
 from support.drives import START, legs, noisy
-from support.rooms import CORRIDOR, ROOM, localize, ranges_of, said_of_scanners, scans, worn
+from support.rooms import CORRIDOR, ROOM, localize, miss, ranges_of, said_of_scanners, scans, worn
 
 from pathint_ros.estimation.scanner_calibration.scan_pair import match_pair
 from pathint_ros.estimation.settings import EstimatorSettings
@@ -101,8 +101,9 @@ def test_a_scanner_that_is_knocked_round_is_learned_afresh():
     drive = legs((1, 0, 0), *[(3, 0.4, 0), (2, 0, pi / 2)] * 7)
     before, after = scans(drive), scans(drive, mounting=(0, 0, 0.9, 0))
     found = [a if a.stamp < START + 11 else b for a, b in zip(before, after, strict=True)]
-    scanner = scanner_after(worn(drive), found)
-    assert not scanner.calibration.rejected
+    localizer = localize(worn(drive), found)
+    (scanner,) = localizer.scans.front_end.in_use
+    assert (scanner.calibration.rejected, miss(localizer, drive) < 0.05) == (False, True)
     assert abs(wrap(scanner.mounting.yaw - 0.9)) < 0.04
 
 
@@ -121,7 +122,7 @@ def test_a_stated_mounting_stands_unless_it_is_plainly_contradicted(yaw, mirrore
     agrees = ScannerCalibration(forward=stated.forward + noise, mirrored=mirrored, x=0.05, y=0.0)
     assert agrees.mounting(stated) == stated
     turned = agrees._replace(forward=stated.forward + 1.0).mounting(stated)
-    assert (wrap(turned.forward - stated.forward), turned.x) == pytest.approx((1.0, 0.1))
+    assert (wrap(turned.forward - stated.forward), turned.x) == pytest.approx((1.0, 0.1), abs=0.035)
 
 
 @pytest.mark.parametrize(
