@@ -29,6 +29,7 @@
     search_max_radius: 10.0     # m; keep this much ground clear round home
     search_timeout: 600.0       # s
 
+    require_scan: false         # true never drives without a scan, even before the first
     robot_radius: 0.2           # m, round the whole robot; used with a scanner
     stop_distance: 0.15         # m
     # scan_mounting: [0.0, 0.0, 0.0]  # x, y, yaw; unset: from TF, else centred and forward

@@ -72,7 +72,7 @@ def scans(
     delay=0.0,
     frame='',
 ):
-    """`walls` may be a function of the time. A scan takes `sweep` seconds; if negative, backwards."""
+    """`walls` may be a function of the time. A negative `sweep` runs backwards."""
     random, found, step = np.random.default_rng(0), [], view / beams
     x, y, yaw, roll = mounting
     angles = np.arange(beams) * step - view / 2

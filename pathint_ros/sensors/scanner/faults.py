@@ -10,7 +10,7 @@ class ScanFault(Enum):
     FROZEN = 'it sends the same scan over and over: restart its driver'
     MISPLACED = (
         'it does not see the motion that the robot makes, whatever its mounting or delay: check '
-        'that it is level and in metres, and then drive a metre by teleop'
+        "that it is level, fixed and this robot's own, and then drive a metre by teleop"
     )
     COVERED = 'it sees only the robot itself: uncover it, or lower robot_radius'
     VANISHED = (

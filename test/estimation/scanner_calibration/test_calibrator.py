@@ -5,7 +5,7 @@ from math import pi, tau
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.breakages import encoders, gyro, times
 from support.drives import START, legs, noisy
@@ -40,6 +40,7 @@ def test_a_pair_gives_the_motion_and_the_shear(distance, bearing, turn, shear):
 
 
 @settings(max_examples=12)
+@example(0.9, -0.15, 1.0, True, 0.1)
 @given(
     st.floats(-0.5, 0.5),
     st.sampled_from([0.15, -0.15, 0.0]),
