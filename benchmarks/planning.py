@@ -13,7 +13,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
-from benchmarks.buildings import MAPS, need_maps
+from benchmarks.buildings import IDEAL_SCANNER, MAPS, need_maps
 from benchmarks.live import (
     EMPTY,
     HOMING,
@@ -146,7 +146,7 @@ def _in_willow(robot: _Office) -> Iterator[Row]:
 
 def _peak_megabytes(distance: float) -> float:
     """While it plans in `willow` for a goal so far off."""
-    trial = Trial(make_setup(furnished('willow')), 0)
+    trial = Trial(make_setup(furnished('willow') | IDEAL_SCANNER), 0)
     trial.wait(1.0)
     tracemalloc.start()
     trial.navigator.go_to(trial.robot.truth.time, rect(distance, 0.7))
@@ -166,7 +166,10 @@ def rows() -> Iterator[Row]:
     near, far = _peak_megabytes(100), _peak_megabytes(1000)
     detail = f'{far:.1f} and {near:.1f} MB allocated at the peak'
     yield Row('Memory to plan for a goal, 1 km / 100 m off', far / near, high=1.01, detail=detail)
-    trials, began = [Trial(make_setup(furnished('willow')), seed) for seed in range(5)], time.time()
+    trials, began = (
+        [Trial(make_setup(furnished('willow') | IDEAL_SCANNER), seed) for seed in range(5)],
+        time.time(),
+    )
     for trial in trials:
         trial.run()
     simulated = sum(trial.robot.truth.time for trial in trials)

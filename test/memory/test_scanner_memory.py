@@ -103,7 +103,7 @@ def test_saved_views_outlast_a_tf_that_comes_late(version, tmp_path):
 
 
 @pytest.mark.parametrize(
-    'damage', [{'delay': 'late'}, {'mounting': [0, None]}, {'x': float('nan')}]
+    'damage', [{'delay': 'late'}, {'delay': -50}, {'mounting': [0, None]}, {'x': float('nan')}]
 )
 def test_a_damaged_calibration_is_named(damage, tmp_path):
     save(localize(*between(0, 1, WORN, ODD_SCANS)), path := tmp_path / 'state')

@@ -6,7 +6,7 @@ is finer than motion is.
 """
 
 from collections.abc import Mapping
-from math import isfinite, pi
+from math import pi
 from typing import Any, NamedTuple
 
 from pathint_ros.model.conversions import wrap
@@ -15,6 +15,7 @@ from pathint_ros.sensors.scanner.mounting import ScanMounting
 from pathint_ros.sensors.scanner.sweep import sweep_time
 
 CONTRADICTION = 0.15  # rad or m between two mountings, from which they are not the same one
+_LIMITS = {'delay': 2.0, 'forward': 7.0, 'x': 100.0, 'y': 100.0}  # and 1 for the other values
 _SQUARE = 0.035  # rad off a right angle, within which a scanner is taken to be mounted square
 RESOLUTION = 0.02  # rad or m, finer than which motion does not show a mounting
 
@@ -43,8 +44,9 @@ class ScannerCalibration(NamedTuple):
     def from_data(data: Mapping[str, Any]) -> 'ScannerCalibration':
         """The inverse of `_asdict`. Raises ValueError, TypeError or KeyError for anything else."""
         values = {name: data[name] for name in ScannerCalibration._fields}
-        if not all(value is None or isfinite(value) for value in values.values()):
-            raise ValueError("a scanner's calibration is not finite")
+        for name, value in values.items():
+            if value is not None and not abs(value) <= _LIMITS.get(name, 1.0):
+                raise ValueError(f"a scanner's {name} is impossible")
         return ScannerCalibration(**values)
 
     @property

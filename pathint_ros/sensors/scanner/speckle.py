@@ -17,7 +17,8 @@ from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
 
 _MOST_BEAMS, _WIDEST = 2, 0.05  # beams in a row, and their m across, that may be speckle
 _GRAZING = 6.0  # times the spacing of the beams, by which two ranges on one surface may differ
-_SCANS, _NEEDED = 4, 2  # earlier scans that are looked at, and how many must have the return too
+_SCANS = 4  # earlier scans that are looked at
+_THINNEST = 0.02  # m, of a thing that must be seen
 _POSE_ERROR = 0.07  # of the motion between two scans
 
 
@@ -54,7 +55,10 @@ class SpeckleFilter:
                     sweep.points[lone], then.on_body, sweep.mounting.position, spread, 0 * slack
                 )
                 sightings += fixed | carried
-            speckle[lone] = sightings < _NEEDED
+            # Near by, every scan must hit such a thing, but for one failed reading. Farther off,
+            # it may fall between two beams.
+            always_hit = ranges[lone] * scan.width < _THINNEST
+            speckle[lone] = sightings < np.where(always_hit, _SCANS - 1, _SCANS / 2)
         near = ranges * scan.width < 1.5 * _WIDEST
         self._earlier.append(_Earlier(pose, on_ground[near], sweep.points[near]))
         return speckle
