@@ -6,6 +6,7 @@ correction to the home vector. It also gives the covariance, and the localisatio
 
 from math import inf
 from operator import add
+from typing import NamedTuple
 
 from pathint_ros.estimation.bias_watch import BiasWatch
 from pathint_ros.estimation.compass_feed import CompassFeed
@@ -25,19 +26,34 @@ from pathint_ros.estimation.fault_detection.verdicts import (
     heading_sensor,
 )
 from pathint_ros.estimation.filter.compass_model import CompassReading
-from pathint_ros.estimation.filter.error_filter import FIT_TO_ARRIVE, ErrorFilter
+from pathint_ros.estimation.filter.error_filter import FIT_TO_ARRIVE, ErrorFilter, FilterState
 from pathint_ros.estimation.filter.history import History
 from pathint_ros.estimation.filter.landmarks import Event, position_measurement
 from pathint_ros.estimation.heading import Heading
 from pathint_ros.estimation.rest import Rest, RestDetector
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.estimation.slip import SlipRate
 from pathint_ros.estimation.window import Window
 from pathint_ros.model import HomeVector
 from pathint_ros.sensors.health import IMU, MAG, Health
+from pathint_ros.sensors.samples import Pose
 
 _CARRIED = 5.0  # standard deviations from the estimate; no error of the sensors is so large
 _SETTLED = 4  # windows after which a verdict seldom changes
 _CONFIRMED_FOR = 1.0  # m of driving after a match or a dock
+
+
+class Bookmark(NamedTuple):
+    """The estimate at one moment."""
+
+    window: int
+    pose: Pose
+    filter: FilterState
+    anchor: complex
+    gyro_bias: float
+    scales: Scales
+    moved: complex
+    turned: float
 
 
 class Corrector:
@@ -60,9 +76,10 @@ class Corrector:
         self._windows = 0
         self.covariance: Covariance = UNKNOWN  # of x, y and heading
         self.localization = Localization.CONFIRMED
+        self.doubt: Localization | None = None  # what the keyframes say, where that is worse
         self._unconfirmed = 0.0  # m since the position was last confirmed
         self.gyro_bias = 0.0  # rad/s, about the vertical
-        self.scales = Scales()
+        self.scales, self.slip = Scales(), SlipRate()
         self.anchor = 0j  # the position of the keyframe that the robot is tracked against
         self.moved, self.turned = 0j, 0.0  # the sum of all corrections
         self.compass_in_use: str | None = None  # the stream that `fused` last read
@@ -71,6 +88,11 @@ class Corrector:
     def resting(self) -> bool:
         """Whether the bias is being learned."""
         return self._rest.resting
+
+    @property
+    def is_lost(self) -> bool:
+        """By a sensor's fault, or by the keyframes."""
+        return self.filter.fault_effects.unknown or self.doubt is Localization.LOST
 
     @property
     def verdict(self) -> Verdict:
@@ -82,9 +104,9 @@ class Corrector:
         self._windows += 1
         by = heading_sensor(self._source, self.verdict)
         covariance, bias_sigma = self.filter.uncertainty(self._grade.excess**2)
-        self.covariance = UNKNOWN if self.filter.fault_effects.unknown else covariance
+        self.covariance = UNKNOWN if self.is_lost else covariance
         self.localization = self._localization()
-        return Window(self._windows, heading, by, self.gyro_bias, bias_sigma)
+        return Window(self._windows, heading, by, self.gyro_bias, bias_sigma, self.slip.variance)
 
     def close_window(self, window: Window, now: float, *, pose_moves: bool) -> None:
         """Check the sensors, undo what a faulty one has spoiled, and correct the home vector."""
@@ -119,6 +141,29 @@ class Corrector:
         self.release_anchor()
         self.confirm()
 
+    def relocate(self, pose: Pose) -> None:
+        """The robot is at about this pose. A compass has been turned with it, or will be."""
+        x, y, turn = Pose(*self._home.position(), self._home.heading).offset_to(pose)
+        self._shift(complex(x, y), turn, turn)
+        self.filter.relocate()
+        self.forget_compass()
+
+    def bookmark(self) -> Bookmark:
+        """The present, to go back to."""
+        pose = Pose(*self._home.position(), self._home.heading)
+        learned = self.gyro_bias, self.scales, self.moved, self.turned
+        return Bookmark(self._windows, pose, self.filter.save(), self.anchor, *learned)
+
+    def go_back_to(self, mark: Bookmark) -> None:
+        """The odometry was frozen since then, so all that was concluded from it is withdrawn."""
+        self._home.reset(*mark.pose)
+        self.moved, self.turned = mark.moved, mark.turned
+        self.faults.withdraw(mark.window)
+        self._history.clear()
+        if self.anchor == mark.anchor:  # or else the filter was of another keyframe
+            self.filter.load(mark.filter)
+            self.gyro_bias, self.scales = mark.gyro_bias, mark.scales
+
     def confirm(self) -> None:
         """Something outside the robot agrees with the estimate."""
         self._unconfirmed = 0.0
@@ -140,8 +185,10 @@ class Corrector:
 
     def _localization(self) -> Localization:
         effects, ((xx, xy, _), (_, yy, _), _) = self.filter.fault_effects, self.covariance
-        if effects.unknown:
+        if self.is_lost:
             return Localization.LOST
+        if self.doubt:
+            return self.doubt
         if effects.faulty and largest_sigma(xx, xy, yy) > FIT_TO_ARRIVE:
             return Localization.DEGRADED
         if self._unconfirmed < _CONFIRMED_FOR:
@@ -151,12 +198,15 @@ class Corrector:
     def _correct(self) -> None:
         change = self._history.take_correction(complex(*self._home.position()) - self.anchor)
         if change.x or change.y or change.turn:
-            self._home.shift(change.x, change.y, change.turn)
-            self._heading.turn_frame(-change.north)
-            self.moved, self.turned = self.moved + complex(*change[:2]), self.turned + change.turn
+            self._shift(complex(change.x, change.y), change.turn, change.north)
         self.gyro_bias += change.gyro_bias
         found = change.gyro_scale, change.wheel_scale, change.veer, change.speed_scale
         self.scales = Scales(*map(add, self.scales, found))
+
+    def _shift(self, offset: complex, turn: float, north: float) -> None:
+        self._home.shift(offset.real, offset.imag, turn)
+        self._heading.turn_frame(-north)
+        self.moved, self.turned = self.moved + offset, self.turned + turn
 
     def _read_compass(
         self, feed: CompassFeed, window: Window, now: float, heading: float

@@ -22,7 +22,12 @@ class Localization(Enum):
     CONFIRMED = 'confirmed'  # by a view, a dock or a known place, within the last metre
     DEAD_RECKONING = 'dead_reckoning'
     DEGRADED = 'degraded'  # dead reckoning that a fault has left too vague to arrive by
+    UNCHECKED = 'unchecked'  # restored, and not to be driven on until the views have been asked
     LOST = 'lost'  # not to be driven on
+
+    @property
+    def forbids_driving(self) -> bool:
+        return self in (Localization.UNCHECKED, Localization.LOST)
 
 
 class Estimate(NamedTuple):

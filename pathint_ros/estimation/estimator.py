@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from math import inf
 
 from pathint_ros.estimation.attitude import Attitude
-from pathint_ros.estimation.corrector import Corrector
+from pathint_ros.estimation.corrector import Bookmark, Corrector
 from pathint_ros.estimation.estimate import Checkpoint, Estimate, Learned, Scales
 from pathint_ros.estimation.fault_detection.scan_motion import SPIN
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
@@ -56,6 +56,8 @@ class Estimator:
         self._speed = self._turn_rate = 0.0
         self._pose: Pose | None = None
         self._command, self._command_ends = 0.0, -inf
+        self._before_stall: Bookmark | None = None  # at which the pose last began to stand still
+        self._turned_in_stall = 0.0  # by the gyro, since then
         self._open_window()
 
     def feed(self, sample: Sample) -> None:
@@ -160,13 +162,39 @@ class Estimator:
         self.tracking = self._heading.read(step, inertial, self._window)
         if not self._has_begun(step):
             return
-        turn = self._heading.turn(step, inertial, gyro_turn, self._window, self.home_vector.heading)
+        if step.stalled_for:
+            turn = self._end_stall(step, gyro_turn)
+        else:
+            self._watch_for_stall(step, gyro_turn - self._window.gyro_bias * inertial.duration)
+            heading = self.home_vector.heading
+            turn = self._heading.turn(step, inertial, gyro_turn, self._window, heading)
         self._move(step, turn)
         self._note_step(step, turn)
         if self._window.duration >= WINDOW or step.gap:
             self._close_window()
         if self.on_step:
             self.on_step()
+
+    def _watch_for_stall(self, step: Step, gyro_turn: float) -> None:
+        """Any pose that stands still may turn out to have been frozen."""
+        if step.pose is None or step.pose != self._pose:
+            self._before_stall = None
+        elif self._before_stall is None:
+            self._before_stall, self._turned_in_stall = self.corrector.bookmark(), gyro_turn
+        else:
+            self._turned_in_stall += gyro_turn
+
+    def _end_stall(self, step: Step, gyro_turn: float) -> float:
+        """Go back to where it began, since the step holds all the motion. Returns the turn."""
+        has_gyro = (
+            self._inputs.needs_imu and self.tracking and not self.corrector.faults.gyro_is_dead
+        )
+        mark, self._before_stall = self._before_stall, None
+        if mark is None:
+            return step.turn
+        self.corrector.go_back_to(mark)
+        self._open_window()
+        return self._turned_in_stall + gyro_turn if has_gyro else step.turn
 
     def _calibrated(self, step: Step) -> Step:
         _, wheel_turn, veer, speed = self.corrector.scales

@@ -23,7 +23,7 @@ from pathint_ros.estimation.filter.landmarks import (
     lever,
 )
 from pathint_ros.estimation.scan_matching.icp import FINEST_MATCH
-from pathint_ros.estimation.window import Window
+from pathint_ros.estimation.window import ScanMotion, Window
 from pathint_ros.model import HomeVector
 from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.samples import JITTER, Pose
@@ -87,13 +87,21 @@ class ScanUpdate:
             noise[at.HEADING] += self._corrector.settings.compass_noise**2
         # That noise is added only along the directions that this match can take it out of again.
         directions = measured.directions
-        onto_seen = np.linalg.pinv(directions * SLIP_SHAPE) * SLIP_SHAPE[:, None] @ directions
+        onto_seen = np.eye(3)
+        if len(directions) < 3:
+            onto_seen = np.linalg.pinv(directions * SLIP_SHAPE) * SLIP_SHAPE[:, None] @ directions
         rows = directions @ self._relative_rows()
         values = directions @ self.pose.offset_to(measured.pose)
         motion_noise = onto_seen * noise @ onto_seen.T
         self._corrector.apply(
             Measurement(rows, values, measured.variances, motion_noise, measured.well_constrained)
         )
+
+    def note_slip(self, seen: ScanMotion) -> None:
+        """The scans have measured the travel that the wheels reported."""
+        if abs(seen.wheel_travel) > JITTER and not self.window.verdict.is_fault:
+            error = seen.travel.real - seen.wheel_travel
+            self._corrector.slip.observe(abs(seen.wheel_travel), error)
 
     def confirm(self) -> None:
         """A match in every direction agrees with the estimate."""
@@ -112,6 +120,10 @@ class ScanUpdate:
             self._corrector.apply(Slip(np.array([_CARRIED * window.duration]), at.POSITION))
             return True
         return False
+
+    def relocate(self, pose: Pose) -> None:
+        """The scan was made at this pose, whatever the estimate says."""
+        self._corrector.relocate(pose.then(self._since))
 
     def anchor_here(self) -> Array:
         """The scan becomes a keyframe, and the anchor. Returns the covariance of its pose."""

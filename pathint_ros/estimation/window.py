@@ -6,7 +6,7 @@ matching. So their cost does not depend on the sensors' rates.
 
 from cmath import rect
 from dataclasses import dataclass, field
-from math import dist
+from math import dist, inf
 from statistics import median
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ class Window:
     heading_by: TurnSensor | None
     gyro_bias: float  # that was taken off
     bias_sigma: float
+    slip_variance: float = 0.0  # m^2 for each metre, as learned by then
 
     # As applied to the home vector.
     duration: float = 0.0
@@ -54,9 +55,11 @@ class Window:
     speeds: list[float] = field(default_factory=list)
     has_pose: bool = False
     gap: bool = False
+    bridged_from: float = -inf  # the time at which that gap began, if the pose bridged it
     position_variance: float = 0.0  # of that gap
     turn_variance: float = 0.0  # likewise, of the wheels' turn
     unseen_travel: float = 0.0  # m that it is known to have driven in the gap, no one knows where
+    stalled_for: float = 0.0  # s, if a stall of the odometry has ended in it
 
     # The IMU, and what the wheels did while it was silent.
     gyro_turn: float = 0.0  # before the bias is taken off
@@ -108,8 +111,9 @@ class Window:
         self.squared_wheel_turns += step.turn * step.turn
         self.speeds.append(step.speed)
         self.has_pose = step.pose is not None
+        self.stalled_for += step.stalled_for
         if step.gap:
-            self.gap = True
+            self.gap, self.bridged_from = True, step.start if step.bridged else -inf
             self.position_variance += step.position_variance
             self.turn_variance += step.turn_variance
             self.unseen_travel += step.unseen_travel

@@ -4,25 +4,29 @@ Those are all in the frame `home`, so they must change in step with the estimate
 set, detected or restored. This class is all that `integrator_node`, `replay` and a trial talk to.
 """
 
-from cmath import rect
+from cmath import phase, rect
 from collections.abc import Iterable
 from contextlib import suppress
-from math import hypot
+from math import hypot, inf
 from pathlib import Path
 
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.belief import State
 from pathint_ros.memory.home_detector import HomeDetector
+from pathint_ros.memory.keyframes.place_index import GUESS_ERROR, are_near
 from pathint_ros.memory.keyframes.store import keyframes_path, read_keyframes, take_changes
-from pathint_ros.memory.keyframes.tree import KeyframeTree
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves
+from pathint_ros.memory.keyframes.way_through import way_through
 from pathint_ros.memory.places import (
     HOME,
     MAX_PLACES,
     Memory,
     Place,
     find_place,
+    follow_keyframes,
     memory_from_data,
     place_name,
 )
@@ -30,11 +34,14 @@ from pathint_ros.memory.scan_selection import ScanSelector
 from pathint_ros.memory.scanner_memory import SavedScanner
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.state_file import SavedState, damaged, read_state, set_aside
-from pathint_ros.memory.status import Status
+from pathint_ros.memory.status import HEADING_UNKNOWN, LOST, Status
 from pathint_ros.memory.way_back import WayBack
+from pathint_ros.sensors.geometry import Points
 from pathint_ros.sensors.health import DETECTOR
-from pathint_ros.sensors.samples import JITTER, Sample, Scan
+from pathint_ros.sensors.samples import JITTER, Pose, Sample, Scan
 
+_NUDGE = 0.5  # m that a robot may be moved while it is off, and yet be taken to face as it did
+_SAME_RANGE = 0.25  # of a place's distance from home, by which the estimate's may differ
 _DOCK_ERROR = 0.15  # m between where a detector, or a person, says "here" one time and the next
 
 
@@ -45,24 +52,33 @@ class Localizer:
         self.estimator = Estimator(settings)
         self._use_views = memory.use_views
         self._way = WayBack(memory, self.estimator)
-        self.scans = ScanSelector(self.estimator, memory, self._way.tie_to, self._way.follow)
+        self.scans = ScanSelector(self.estimator, memory, self)
         self._places: dict[str, Place] = {}
         self._origin, self._revision = origin, 0
         self._edits = 0
         self._detector = HomeDetector()
         self._docking = False
+        self._restored_at: float | None = None  # the path length then, until a position is given
+        self._has_worked = False
         self._saved_tree: tuple[str, KeyframeTree] | None = None
         self.notice = ''  # of saved views that could not be used
 
     def feed_all(self, samples: Iterable[Sample | Scan]) -> None:
         """Take samples and scans that came together."""
-        rest = []
+        if not self._has_worked:
+            self.work()
+        rest, self._has_worked = [], False
         for sample in samples:
             if isinstance(sample, Scan):
                 self.scans.receive(sample)
             else:
                 rest.append(sample)
         self.estimator.feed_all(rest)
+
+    def work(self) -> None:
+        """Search a little. Call it once the estimate is out, or the next `feed_all` will."""
+        self._has_worked = True
+        self.scans.belief.work()
 
     def update(self) -> Estimate | None:
         """The latest estimate, which is added to the trail."""
@@ -84,12 +100,27 @@ class Localizer:
         """How well it knows where it is, and what it knows of the scanner."""
         has_views = self._use_views and bool(self.scans.tree.keyframes)
         scanners = self.scans.front_end.calibrations
-        return Status(self.estimator.corrector.localization, scanners, has_views)
+        localization = self.estimator.corrector.localization
+        return Status(localization, scanners, has_views, self.heading_known, self.scans.proof)
+
+    @property
+    def heading_known(self) -> bool:
+        """Without it the way home is still right, but the places may lie any way round home."""
+        return self.scans.belief.state is not State.TURNED
+
+    @property
+    def may_be_misplaced(self) -> bool:
+        """Whether the places and the views may not lie where the estimate has them."""
+        doubts = State.UNCHECKED, State.TURNED
+        return self.estimator.corrector.is_lost or self.scans.belief.state in doubts
 
     def set_home(self) -> None:
-        """Home is here. Places stay where they are on the ground."""
+        """Home is here. Places stay where they are on the ground, or go if that is not known."""
         vector = self.estimator.home_vector
         here, back = complex(*vector.position()), rect(1.0, -vector.heading)
+        if self.may_be_misplaced:
+            self._places = {}
+        self.estimator.corrector.doubt = self._restored_at = None
         self._places = {
             name: Place(
                 (position - here) * back,
@@ -114,7 +145,7 @@ class Localizer:
         if self._detector.stuck:
             self.estimator.health.note(DETECTOR, 'stuck', abs(position))
         elif begins or (detected and self._docking):
-            self.estimator.fix_position(0.0, 0.0, 0.0, _DOCK_ERROR if begins else None)
+            self._fix_position(0j, 0.0, _DOCK_ERROR if begins else None)
             self._way.start()
             self._revise()
             estimate = self.estimator.estimate()
@@ -123,6 +154,8 @@ class Localizer:
     def remember(self, text: str) -> None:
         """Give this spot a name, or move that name here."""
         name, estimate = place_name(text), self._known()
+        if not self.heading_known:
+            raise UsageError(HEADING_UNKNOWN)
         if name == HOME:
             raise UsageError(f'{HOME!r} is taken: use another name, or call pathint/set_home')
         if name not in self._places and len(self._places) >= MAX_PLACES:
@@ -130,16 +163,51 @@ class Localizer:
         self._places[name] = Place(
             complex(estimate.x, estimate.y), estimate.sigma, estimate.heading
         )
+        self.scans.take_keyframe()
         self._edits += 1
 
     def at_place(self, text: str) -> None:
         """The robot is at a known place, and so as sure of its position as it was there."""
-        (position, sigma, _), estimate = find_place(self._places, text), self._known()
-        self.estimator.fix_position(position.real, position.imag, sigma, hypot(sigma, _DOCK_ERROR))
-        self._way.correct(complex(estimate.x, estimate.y), position)
+        position, sigma, _ = find_place(self._places, text)
+        if self.scans.belief.state is not State.LOST:
+            self._known()
+        before = complex(*self.estimator.home_vector.position())
+        was_lost = self.estimator.corrector.is_lost
+        if not self.heading_known and abs(abs(before) - abs(position)) < _SAME_RANGE * abs(
+            position
+        ):
+            before = self._turn_frame(phase(position / before))
+        self._fix_position(position, sigma, hypot(sigma, _DOCK_ERROR))
+        self._way.correct(before, position)
         if position == 0:
             self._way.start()
+        elif was_lost and (keyframe := self.scans.tree.nearest(position, inf)):
+            self._lay_trail(keyframe, keyframe.placed_cloud().points)
         self._revise()
+
+    def spots(self) -> list[complex]:
+        """Home and the places."""
+        return [0j, *(place.position for place in self._places.values())]
+
+    def on_anchor(self, keyframe: Keyframe) -> None:
+        """The estimate has been tied to this keyframe."""
+        self._way.tie_to(keyframe)
+
+    def on_move(self, moves: Moves) -> None:
+        """These keyframes have been moved, and the trail and the places go with them."""
+        self._way.follow(moves)
+        places = follow_keyframes(self._places, self.scans.tree, moves)
+        if places != self._places:
+            self._places, self._edits = places, self._edits + 1
+
+    def on_found(self, keyframe: Keyframe, before: Pose, walls: Points) -> None:
+        """The robot is near this keyframe, among these walls, and not where it was `before`."""
+        vector, self._restored_at = self.estimator.home_vector, None
+        if are_near(before, Pose(*vector.position(), vector.heading), *GUESS_ERROR):
+            self._way.tie_to(keyframe)
+        else:
+            self._lay_trail(keyframe, walls)
+            self._revision, self._edits = self._revision + 1, self._edits + 1
 
     def snapshot(self, wall_time: float) -> SavedState:
         """What to save. It holds only the views that have changed since the last call."""
@@ -147,9 +215,8 @@ class Localizer:
         tree, keyframes = self.scans.tree, None
         if tree.changed or self._saved_tree != (self._origin, tree):
             keyframes, self._saved_tree = take_changes(tree, self._origin), (self._origin, tree)
-        return SavedState(
-            wall_time, self.estimator.checkpoint(), self.memory().to_data(), scanners, keyframes
-        )
+        checkpoint, memory = self.estimator.checkpoint(), self.memory().to_data()
+        return SavedState(wall_time, checkpoint, memory, scanners, keyframes, self.heading_known)
 
     def restore(self, path: Path, wall_time: float) -> float | None:
         """Carry on from a state file and return its age; None if there is no such file."""
@@ -170,7 +237,47 @@ class Localizer:
         self._revision = memory.revision
         self.scans.start(self._read_keyframes(keyframes_path(path)), scanners)
         self._way.tie_to_nearest(self.scans.tree)
+        self._restored_at, belief = saved.checkpoint.path_length, self.scans.belief
+        if not saved.heading_known:
+            belief.position_given(0j, heading_known=False)
+        elif self._use_views and self.scans.tree.keyframes:
+            belief.restored(Pose(*saved.checkpoint[:3]))
+        self.estimator.corrector.doubt = belief.doubt
         return age
+
+    def _fix_position(self, position: complex, sigma: float, error: float | None) -> None:
+        """A robot that did not drive here may face any way, unless a compass says which."""
+        estimator, belief = self.estimator, self.scans.belief
+        has_compass = estimator.settings.heading_source in ('magnetometer', 'orientation')
+        is_misplaced = self._was_carried_to(position) or self.estimator.corrector.is_lost
+        belief.position_given(position, heading_known=has_compass or not is_misplaced)
+        estimator.corrector.doubt, self._restored_at = belief.doubt, None
+        estimator.fix_position(position.real, position.imag, sigma, None if is_misplaced else error)
+
+    def _was_carried_to(self, position: complex) -> bool:
+        """Whether it was switched off farther from there than its driving since can explain."""
+        estimator = self.estimator
+        if self._restored_at is None:
+            return False
+        off, estimate = (
+            abs(complex(*estimator.home_vector.position()) - position),
+            estimator.estimate(),
+        )
+        has_driven = estimator.path_length - self._restored_at > _NUDGE
+        return off > _NUDGE + (3 * estimate.sigma if estimate and has_driven else 0.0)
+
+    def _turn_frame(self, turn: float) -> complex:
+        """The whole trip from home lay turned by so much. Returns the robot's position now."""
+        vector, rotation = self.estimator.home_vector, rect(1.0, turn)
+        position = complex(*vector.position()) * rotation
+        self.estimator.corrector.relocate(Pose(position.real, position.imag, vector.heading + turn))
+        self._way.start([point * rotation for point in self._way.points])
+        self.scans.belief.hold()
+        return position
+
+    def _lay_trail(self, keyframe: Keyframe, walls: Points) -> None:
+        tree, position = self.scans.tree, complex(*self.estimator.home_vector.position())
+        self._way.lay(way_through(tree, keyframe, position, walls), tree)
 
     def _read_keyframes(self, path: Path) -> KeyframeTree:
         """Home is still known without them."""
@@ -184,6 +291,8 @@ class Localizer:
 
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()
+        if self.scans.belief.state is State.LOST:
+            raise UsageError(LOST)
         if estimate is None or estimate.lost:
             raise UsageError('there is no estimate to go by: see /diagnostics for what is missing')
         return estimate

@@ -5,10 +5,13 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 from pathint_ros.errors import UsageError
+from pathint_ros.memory.keyframes.tree import KeyframeTree, Moves, moved_with
+from pathint_ros.sensors.samples import Pose
 
 HOME = 'home'
 MAX_PLACES = 1000
 _MAX_NAME = 100
+_NEAR = 1.5  # m from a keyframe, within which a place goes with it
 
 
 class Place(NamedTuple):
@@ -65,6 +68,22 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
 
 def _angle(value: Any) -> float | None:
     return None if value is None else float(value)
+
+
+def follow_keyframes(
+    places: Mapping[str, Place], tree: KeyframeTree, moves: Moves
+) -> dict[str, Place]:
+    """These keyframes have been moved. Each place goes with the one that was nearest to it."""
+    moved = dict(places)
+    for name, (position, sigma, heading) in places.items():
+        near = {keyframe: keyframe.pose for keyframe in tree.near(position, _NEAR)}
+        near |= {keyframe: before for keyframe, (before, _) in moves.items()}
+        distances = {keyframe: abs(pose.position - position) for keyframe, pose in near.items()}
+        own = min(distances, key=distances.__getitem__, default=None)
+        if own and own in moves and distances[own] < _NEAR:
+            pose = moved_with(moves[own], Pose(position.real, position.imag, heading or 0.0))
+            moved[name] = Place(pose.position, sigma, None if heading is None else pose.yaw)
+    return moved
 
 
 def place_name(text: str) -> str:

@@ -6,12 +6,13 @@ correct the estimate: one that faces backwards would drag it the wrong way.
 """
 
 from collections.abc import Mapping
+from math import ceil, inf
 from typing import Any, NamedTuple
 
 from pathint_ros.estimation.odometry_track import OdometryTrack
 from pathint_ros.estimation.scanner_calibration.calibrator import Calibrator
-from pathint_ros.estimation.scanner_calibration.fit import TELLING_TURN
-from pathint_ros.estimation.window import Window
+from pathint_ros.estimation.scanner_calibration.fit import LATEST, TELLING_TURN
+from pathint_ros.estimation.window import WINDOW, Window
 from pathint_ros.memory.state_file import finite
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.samples import CLEAR_TURN, Scan
@@ -63,6 +64,7 @@ class ScannerMemory:
         self._saved: dict[str, SavedScanner] = {}
         self._driven = self._turned = 0.0  # since the first scan
         self._at_rest_for = 0.0
+        self._stall_ends = -inf  # until when a scan may have been made during the last stall
         self._unchecked: dict[str, float] = {}  # the motion made while each was on probation
 
     def restore(self, saved: Mapping[str, SavedScanner]) -> None:
@@ -88,6 +90,8 @@ class ScannerMemory:
         If a scanner has turned out to be wrong, returns the first window that it may have spoiled.
         """
         spoiled = None
+        if window.stalled_for:
+            self._stall_ends = now + LATEST
         self._driven += window.length * (not window.still)
         self._at_rest_for = self._at_rest_for + window.duration if window.still else 0.0
         self._turned += abs(window.turn) * (abs(window.turn) > TELLING_TURN * window.duration)
@@ -95,7 +99,9 @@ class ScannerMemory:
             calibrator = self._calibrator(scanner)
             if calibrator.stated != scanner.stated:
                 self._restate(frame, calibrator, scanner.stated)
-            if _is_suspect(window):
+            if window.stalled_for:
+                calibrator.forget_since(window.number - ceil(window.stalled_for / WINDOW) - 1)
+            if _is_suspect(window) or now < self._stall_ends:
                 calibrator.distrust_odometry()
             was_checked, mounting = calibrator.shown.forward is not None, scanner.mounting
             calibrator.update(now, track, window.number)

@@ -10,11 +10,11 @@ import numpy as np
 
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Checkpoint, Learned, Scales
-from pathint_ros.memory.keyframes.store import KeyframeChanges
+from pathint_ros.memory.keyframes.store import KeyframeChanges, keyframes_path
 from pathint_ros.sensors.samples import Pose, Vector
 
 FORMAT = 'pathint_state'
-VERSION = 3  # 2 had no `scanners`; 1 had no `learned` either, and no views beside it
+VERSION = 3  # 2 had no `scanners` or `heading_known`; 1 had no `learned` either, and no views
 _MAX_BYTES = 4 * 1024 * 1024
 
 
@@ -26,6 +26,7 @@ class SavedState(NamedTuple):
     memory: dict[str, Any]
     scanners: dict[str, Any]
     keyframes: KeyframeChanges | None = None  # which go to a file of their own
+    heading_known: bool = True
 
 
 def write_state(path: Path, state: SavedState) -> None:
@@ -38,6 +39,7 @@ def write_state(path: Path, state: SavedState) -> None:
         'learned': _learned_data(state.checkpoint.learned),
         **state.memory,
         'scanners': state.scanners,
+        'heading_known': state.heading_known,
     }
     draft = path.with_name(f'{path.name}.tmp')
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -62,7 +64,9 @@ def read_state(path: Path) -> SavedState | None:
             )
         memory = {key: document[key] for key in ('origin', 'revision', 'trail', 'places')}
         scanners = dict(document.get('scanners', {}))
-        return SavedState(finite(document['saved_at']), _checkpoint(document), memory, scanners)
+        saved_at, heading_known = finite(document['saved_at']), document.get('heading_known', True)
+        checkpoint = _checkpoint(document)
+        return SavedState(saved_at, checkpoint, memory, scanners, None, bool(heading_known))
     except FileNotFoundError:
         return None
     except UsageError:
@@ -80,10 +84,15 @@ def damaged(path: Path, error: Exception) -> UsageError:
 
 
 def set_aside(path: Path) -> Path:
-    """Rename a file that could not be used, never over another; return its new name."""
+    """Rename a file that cannot be used, never over another; return its new name.
+
+    The views of a state file go with it, so that the two can be used again together.
+    """
     number = 1
     while (kept := path.with_name(f'{path.name}.kept{number}')).exists():
         number += 1
+    if keyframes_path(path).exists():
+        keyframes_path(path).replace(keyframes_path(kept))
     return path.rename(kept)
 
 

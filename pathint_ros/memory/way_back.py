@@ -7,7 +7,7 @@ that drifted instead. Each corner is tied to the keyframe that it was passed und
 from collections.abc import Iterable
 
 from pathint_ros.estimation.estimator import Estimator
-from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves, moved_with
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.trail import Trail
 from pathint_ros.sensors.samples import Pose
@@ -65,10 +65,15 @@ class WayBack:
     def tie_to_nearest(self, tree: KeyframeTree) -> None:
         """After a restart."""
         for point in self.points:
-            if near := tree.near(point, _NEAR):
-                self._ties[point] = min(
-                    near, key=lambda keyframe: abs(keyframe.pose.position - point)
-                )
+            if keyframe := tree.nearest(point, _NEAR):
+                self._ties[point] = keyframe
+
+    def lay(self, corners: Iterable[complex], tree: KeyframeTree) -> None:
+        """The robot has been carried, and this is its way from home now."""
+        self.start()
+        for corner in corners:
+            self._trail.extend(corner)
+        self.tie_to_nearest(tree)
 
     def follow(self, moves: Moves) -> None:
         """These keyframes have been moved."""
@@ -79,8 +84,7 @@ class WayBack:
             while keyframe and not len(keyframe.cloud.points) and keyframe.parent:  # it was dropped
                 keyframe = keyframe.parent
             if keyframe and points and keyframe in moves:
-                before, after = moves[keyframe]
-                point = after.then(before.inverse()).then(Pose(point.real, point.imag, 0)).position
+                point = moved_with(moves[keyframe], Pose(point.real, point.imag, 0.0)).position
             points.append(point)
             ties |= {point: keyframe} if keyframe else {}
         self._ties = ties

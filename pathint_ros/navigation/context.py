@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from pathint_ros.memory.status import Status
 from pathint_ros.navigation.base_model import BaseModel
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
@@ -18,6 +19,7 @@ class ControlContext(NamedTuple):
     last_command: Command
     surroundings: Surroundings
     base: BaseModel
+    status: Status = Status()
 
     @property
     def settings(self) -> NavigatorSettings:

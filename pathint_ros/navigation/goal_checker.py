@@ -2,12 +2,13 @@
 
 A mission asks this at the moment that it would say `arrived`, whatever it believed before. Time
 passes between reaching the goal and coming to rest, and in that time the robot may be moved or its
-estimate corrected.
+estimate corrected. At home or a place, the integrator also checks the scan against the spot's view.
 """
 
 from typing import NamedTuple
 
 from pathint_ros.estimation.estimate import Localization
+from pathint_ros.memory.keyframes.arrival import Proof
 from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
 
@@ -20,6 +21,11 @@ class Goal(NamedTuple):
     position: complex
     heading: float | None = None
     is_home: bool = False
+    place: str = ''  # its name, if it has one
+
+    @property
+    def may_have_a_view(self) -> bool:
+        return self.is_home or bool(self.place)
 
 
 def is_at_home(estimate: PoseEstimate, settings: NavigatorSettings) -> bool:
@@ -32,12 +38,26 @@ def is_at_goal(goal: Goal, estimate: PoseEstimate, settings: NavigatorSettings) 
     return abs(estimate.position - goal.position) <= settings.arrival_radius + 2 * POSE_JITTER
 
 
-def outcome(estimate: PoseEstimate, settings: NavigatorSettings) -> tuple[str, str]:
+def is_proven_off(goal: Goal, proof: Proof | None, settings: NavigatorSettings) -> bool:
+    """Whether the goal's own view shows that it is worth another try."""
+    off = abs(proof.position - goal.position) if proof and proof.confirmed else 0.0
+    return off > settings.arrival_radius + POSE_JITTER
+
+
+def outcome(
+    goal: Goal, estimate: PoseEstimate, proof: Proof | None, settings: NavigatorSettings
+) -> tuple[str, str]:
     """The state and the reason, for a robot that is at its goal by the estimate."""
-    sigma = estimate.sigma
+    if proof and proof.confirmed:
+        off = abs(proof.position - goal.position)
+        return 'arrived', f'confirmed by the view there: it stopped {off:.2f} m from the goal'
+    sigma, off = estimate.sigma, abs(estimate.position - goal.position)
     if estimate.localization is Localization.DEGRADED and sigma > settings.arrival_radius:
         return 'failed', (
             'it is there by the estimate, but since a sensor fault or a gap in the odometry that '
             f"may be off by {sigma:.2f} m: see integrator_node's log"
         )
-    return 'arrived', f'by the estimate, which may be off by {max(sigma, 0.01):.2f} m'
+    return 'arrived', (
+        f'by the estimate, which may be off by {max(sigma, 0.01):.2f} m; by that it stopped '
+        f'{off:.2f} m from the goal, and no view confirmed it'
+    )

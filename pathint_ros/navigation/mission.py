@@ -10,18 +10,21 @@ from enum import Enum, auto
 from math import inf
 from typing import NamedTuple
 
+from pathint_ros.memory.keyframes.arrival import Proof
 from pathint_ros.navigation import goal_checker
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.controller import Controller
 from pathint_ros.navigation.dock_approach import LANE_WIDTH, DockApproach
 from pathint_ros.navigation.final_turn import FinalTurn
 from pathint_ros.navigation.goal_checker import Goal
+from pathint_ros.navigation.pose_estimate import POSE_JITTER
 from pathint_ros.navigation.progress_monitor import Progress
 from pathint_ros.navigation.route import IN_THE_WAY, Lookahead, NoLookahead, Route
 from pathint_ros.navigation.search import Search
 from pathint_ros.navigation.steering import STOP, Command
 
 HOME_DETECTED = 'home was detected'
+_PROOF_TIME = 3.0  # s in which the base comes to rest, and a late scan is matched
 _MAX_RETURNS = 5  # times that it goes back to the route, before it gives up
 
 
@@ -87,6 +90,7 @@ class Mission:
         self._search: Search | None = None
         self._detected = False
         self._returns = 0
+        self._stood = 0.0  # s at the goal
 
     @property
     def needs_route(self) -> bool:
@@ -111,7 +115,7 @@ class Mission:
         return result
 
     def _transition(self, event: Event) -> None:
-        self.phase = TRANSITIONS[self.phase, event]
+        self.phase, self._stood = TRANSITIONS[self.phase, event], 0.0
         if self.phase is Phase.TURN:
             self._turn, self.remaining = FinalTurn(), 0.0
         elif self.phase is Phase.FOLLOW_ROUTE:
@@ -175,7 +179,23 @@ class Mission:
             return Event.DISPLACED
         if self._detected:
             return Decision(STOP, 'arrived', HOME_DETECTED)
-        return Decision(STOP, *goal_checker.outcome(context.estimate, context.settings))
+
+        # Stand until the integrator has held a scan against the goal's own view.
+        proof, self._stood = self._proof(context), self._stood + context.dt
+        expects_proof = context.status.has_views and self.goal.may_have_a_view
+        if expects_proof and proof is None and self._stood < _PROOF_TIME:
+            return Decision(STOP, self.label)
+        may_retry = self._returns < _MAX_RETURNS // 2 and not context.base.is_car
+        if may_retry and goal_checker.is_proven_off(self.goal, proof, context.settings):
+            return Event.DISPLACED
+        outcome = goal_checker.outcome(self.goal, context.estimate, proof, context.settings)
+        return Decision(STOP, *outcome)
+
+    def _proof(self, context: ControlContext) -> Proof | None:
+        """The integrator's, if it is of this stop. It may come before the mended estimate."""
+        proof = context.status.proof if self.goal.may_have_a_view else None
+        is_current = proof and abs(proof.position - context.estimate.position) < POSE_JITTER
+        return proof if is_current else None
 
     def _search_for_home(self, context: ControlContext) -> Decision:
         estimate, s = context.estimate, context.settings

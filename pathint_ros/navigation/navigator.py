@@ -12,14 +12,15 @@ from math import inf, isfinite
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Localization
 from pathint_ros.memory.home_detector import HomeDetector
-from pathint_ros.memory.places import HOME, Memory, find_place, place_name
-from pathint_ros.memory.status import Status
+from pathint_ros.memory.places import HOME, Memory, Place, find_place, place_name
+from pathint_ros.memory.status import HEADING_UNKNOWN, LOST, Status
+from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.base_model import BaseModel
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.goal_checker import Goal
 from pathint_ros.navigation.mission import HOME_DETECTED, Decision, Mission, Phase
 from pathint_ros.navigation.planning.choice import choose_route, load_planners, needs_trail
-from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
 from pathint_ros.navigation.progress_monitor import ProgressMonitor, Recovery, Stall
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command
@@ -60,7 +61,7 @@ class Navigator:
         self._detector = HomeDetector()
         self._goal = Goal(0j, is_home=True)
         self._memory: Memory | None = None
-        self._has_views = False
+        self._status = Status()
         self._command, self._zeros_to_send = STOP, 0
         self._estimated_at = self._stepped_at = -inf
         self._waited = 0.0
@@ -100,6 +101,11 @@ class Navigator:
         """Take an estimate. One that is not finite counts as silence."""
         numbers = estimate.heading, estimate.sigma, estimate.speed, estimate.turn_rate
         if isfinite(abs(estimate.position) + sum(numbers)):
+            if (
+                self.estimate.localization.forbids_driving
+                and not estimate.localization.forbids_driving
+            ):
+                self._start_afresh(estimate)
             self.estimate, self._estimated_at = estimate, now
             self.surroundings.observe(now, estimate)
             self._auto_return.observe(now, estimate)
@@ -113,8 +119,8 @@ class Navigator:
         self.surroundings.observe_scan(now, scan, blocked=self.state == 'blocked')
 
     def follow(self, status: Status) -> None:
-        """Take what the integrator knows of the scanner."""
-        self._has_views = status.has_views
+        """Take what the integrator knows besides the estimate."""
+        self._status = status
         self.surroundings.follow(status.scanners)
 
     def recall(self, memory: Memory) -> None:
@@ -133,6 +139,8 @@ class Navigator:
             self._end('failed', 'the integrator restarted and has lost home: set its state_file')
         elif memory.revision != before.revision:
             self.mission.route = None
+        if self.mission and (place := memory.places.get(self._goal.place)):
+            self._follow_place(self.mission, place)
 
     def heartbeat(self, now: float) -> None:
         """The operator's link is alive."""
@@ -164,13 +172,13 @@ class Navigator:
             self.go_home(now)
         else:
             place = find_place(self._memory.places if self._memory else {}, name)
-            self.go_to(now, place.position, place.heading)
+            self._go_to(now, Goal(place.position, place.heading, place=place_name(name)))
 
     def go_to(self, now: float, goal: complex, heading: float | None = None) -> None:
         """Go to a point in the frame `home`. The heading is for `align_on_arrival`."""
         if not abs(goal) <= _MAX_GOAL:
             raise UsageError(f'the goal must be a finite point within {_MAX_GOAL:g} m of home')
-        self._request(now, Mission(Goal(goal, heading), search=False))
+        self._go_to(now, Goal(goal, heading))
 
     def stop(self) -> None:
         """Stop at once, and stay stopped."""
@@ -214,8 +222,10 @@ class Navigator:
         )
         if reason := self.hold or self._stale_input(now):
             return Decision(STOP, 'waiting', reason)
-        if self.estimate.localization is Localization.LOST:
-            return Decision(STOP, 'failed', self._lost_reason())
+        if self.estimate.localization is Localization.LOST and not self._status.has_views:
+            return Decision(STOP, 'failed', self._lost_reason())  # nothing can find it again
+        if reason := self._doubt():
+            return Decision(STOP, 'waiting', reason)
         if stall:
             return Decision(STOP, 'waiting', stall.cause)
 
@@ -256,7 +266,9 @@ class Navigator:
                 self.state, self.reason = decision.state, decision.reason
 
     def _context(self, now: float, dt: float) -> ControlContext:
-        return ControlContext(now, dt, self.estimate, self._command, self.surroundings, self.base)
+        return ControlContext(
+            now, dt, self.estimate, self._command, self.surroundings, self.base, self._status
+        )
 
     def _trail(self) -> list[complex]:
         return [*(self._memory.trail if self._memory else (0j,)), self.estimate.position]
@@ -281,18 +293,49 @@ class Navigator:
             return '' if trouble is None else f'no usable scan on {topic}{trouble}'
         if self.settings.require_scan:
             return f'no scan on {topic}, and require_scan is set: start the scanner'
-        if self._has_views:
+        if self._status.has_views:
             return (
                 f'no scan on {topic}, though the robot has views: start the scanner, or set '
                 'use_views to false to drive blind'
             )
         return ''
 
+    def _doubt(self) -> str:
+        """Why it does not know where it is, or where its goal is, if it does not."""
+        if self.estimate.localization is Localization.LOST:
+            return self._lost_reason()
+        if self.estimate.localization is Localization.UNCHECKED:
+            return 'it is checking its saved position against its views'
+        return '' if self._status.heading_known or self.for_home else HEADING_UNKNOWN
+
     def _lost_reason(self) -> str:
-        return (
-            f'the estimate on {self.topics["estimate"]} is marked as unknown: '
-            "see integrator_node's log, or run `pathint doctor`"
+        unknown = f'the estimate on {self.topics["estimate"]} is marked as unknown'
+        if self._status.has_views:
+            return f'{unknown}, since {LOST}'
+        return f"{unknown}: see integrator_node's log, or run `pathint doctor`"
+
+    def _start_afresh(self, estimate: PoseEstimate) -> None:
+        """It knows where it is again. If that is elsewhere, all that it saw was misplaced."""
+        was_lost = self.estimate.localization is Localization.LOST
+        turn = abs(wrap(estimate.heading - self.estimate.heading))
+        if was_lost or abs(estimate.position - self.estimate.position) + turn > self.base.radius:
+            self.surroundings.start_afresh()
+        if self.mission:
+            self.mission.route = None
+            self._monitor.start(estimate)
+
+    def _follow_place(self, mission: Mission, place: Place) -> None:
+        """A place moves with its view, when a loop is closed."""
+        if abs(place.position - self._goal.position) > POSE_JITTER:
+            mission.route = None
+        mission.goal = self._goal = self._goal._replace(
+            position=place.position, heading=place.heading
         )
+
+    def _go_to(self, now: float, goal: Goal) -> None:
+        if not self._status.heading_known:
+            raise UsageError(HEADING_UNKNOWN)
+        self._request(now, Mission(goal, search=False))
 
     def _request(self, now: float, mission: Mission) -> None:
         if not abs(now - self._estimated_at) <= max(self.settings.sensor_timeout, 1.0):

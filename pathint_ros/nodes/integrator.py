@@ -91,6 +91,7 @@ class IntegratorNode(LoopNode):
                 self._name_frames()
             self._published = estimate.time
             self._outputs.publish(estimate)
+        self._localizer.work()
 
         wall = time.monotonic()
         if wall >= self._chores_due:
@@ -157,14 +158,17 @@ class IntegratorNode(LoopNode):
 
     def _set_home(self) -> str:
         note = ''
-        if self._lost and self._saver and self._saver.path.exists():
+        self._feed()
+        afresh = self._lost or self._localizer.may_be_misplaced
+        if afresh and self._saver and self._saver.path.exists():
             try:
                 if not self._saver.path.is_file():
                     raise UsageError(self._lost)
                 note = f'; the old state file is now {set_aside(self._saver.path)}'
             except OSError as error:
                 raise UsageError(f'cannot rename {self._saver.path}: {error.strerror}') from None
-        self._feed()
+        if afresh and self._localizer.memory().places:
+            note += '; the places are forgotten, since the robot did not know where they lay'
         self._localizer.set_home()
         self._lost = ''
         return f'home is here{note}'

@@ -83,6 +83,7 @@ def replay(
             elif isinstance(sample, Scan):
                 mountings.mount(sample.frame)
                 localizer.scans.receive(sample)
+                localizer.scans.belief.finish_work()
             elif sample.valid:
                 early.append(sample)
                 while early and estimator.timeline.offsets:

@@ -23,6 +23,8 @@ _SENTENCES = {
     'clock_step': 'the clock stepped or the bag looped {n} times; nothing was integrated across.',
     'gap': '{n} gaps in the data, the longest {size:.1f} s; no rate was integrated across them.',
     'bridged': '{n} gaps were bridged by the odometry pose.',
+    'stalled': 'the pose froze and then caught up {n} times, for up to {size:.1f} s; the travel '
+    'was kept.',
     'unbridged': '{n} gaps could not be bridged: any travel in them is lost, so the '
     'uncertainty grew.',
     'reset': 'the pose was reset or jumped {n} times, by up to {size:.2f} m; home did not move.',

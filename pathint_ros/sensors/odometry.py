@@ -3,6 +3,7 @@
 The pose is the better record of the motion, since it needs no stamps and no smoothing, so it is
 used while it is sound. The twist is used where the pose is absent, stands still or jumps. No rate
 is integrated across a gap: the pose bridges that if it can, and otherwise the uncertainty grows.
+A pose that freezes and then catches up is bridged likewise.
 """
 
 from cmath import rect
@@ -18,7 +19,7 @@ from pathint_ros.sensors.publishers import PublisherCheck
 from pathint_ros.sensors.samples import JITTER, MAX_TURN_RATE, Motion, Pose
 from pathint_ros.sensors.spikes import SpikeFilter
 from pathint_ros.sensors.timing import Stream, Timeline
-from pathint_ros.sensors.twist_and_pose import PoseJumps, TwistCheck
+from pathint_ros.sensors.twist_and_pose import PoseJumps, Stalls, TwistCheck
 
 MAX_SPEED = 100.0  # m/s, faster than any ground robot
 _SPIKE_SPEED, _SPIKE_ACCELERATION = 0.7, 10.0  # m/s and m/s^2; no base changes speed by more
@@ -49,6 +50,8 @@ class Step(NamedTuple):
     turn_variance: float = 0.0  # rad^2, if the wheels' turn has to be used
     gap: bool = False
     unseen_travel: float = 0.0  # m that it is known to have driven in a gap, no one knows where
+    bridged: bool = False  # the pose gave the motion in that gap
+    stalled_for: float = 0.0  # s for which the pose was frozen, if it holds all the motion since
 
     @property
     def duration(self) -> float:
@@ -61,6 +64,10 @@ def _in_parts(step: Step) -> Iterator[Step]:
         end = step.end - step.duration * left / parts
         yield Step(start, end, step.travel / parts, step.turn / parts, step.speed, step.pose, jump)
         start, jump = end, 0j
+
+
+def _bridge_variances(moved: complex, turn: float) -> tuple[float, float]:
+    return (_BRIDGE_ERROR * abs(moved)) ** 2, (_BRIDGE_ERROR * turn) ** 2
 
 
 def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
@@ -85,6 +92,7 @@ class Odometer:
         self._pose_turns = False
         self._away: float | None = None
         self._jumps, self._twist_check = PoseJumps(), TwistCheck(health)
+        self._stalls = Stalls()
         # What the twist has said since the pose last moved.
         self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
         self._make_up = 0j
@@ -137,12 +145,39 @@ class Odometer:
         elif gap and self._time > -inf:
             self._jumps.note_interval(time - self._time)
             self._bridge(self._time, time, gap, sample, rate)
-        elif self._time > -inf:
+        elif self._time > -inf and not self._catch_up(time, twist, rate, sample.pose):
             self._advance(time, twist, rate, sample.pose)
+        if self._time > -inf:
+            moved = sample.pose != self.pose
+            self._stalls.note(time - self._time, abs(twist) + abs(rate), moved=moved)
         fast = time - self._time < _FAST and not self._jumps.bunched
         self._time, self._twist, self._rate, self.pose = time, twist, rate, sample.pose
         if not fast or time - self._start >= _JOINED:
             self.flush()
+
+    def _catch_up(self, time: float, twist: complex, rate: float, new: Pose | None) -> bool:
+        """If the pose has leapt by the travel of a stall, queue that and return true."""
+        old, dt = self.pose, time - self._time
+        if old is None or new is None or old == new or self._twist_ahead:
+            return False
+        if not self._stalls.may_have_ended(abs(twist) + abs(rate)):
+            return False
+        moved, turn = new.position - old.position, wrap(new.yaw - old.yaw)
+        if not self._jumps.is_leap(abs(moved), turn, dt):
+            return False
+        if not self._jumps.continues(old, new, abs(twist), dt + self._stalls.frozen_for):
+            return False
+
+        start, frozen = self._time, self._stalls.frozen_for
+        self._health.note(ODOM, 'stalled', frozen)
+        self.flush()
+        self._start, self.speed = time, self.speed if self._twist_check.wrong else twist.real
+        self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
+        jump, variances = moved * rect(1.0, -old.yaw), _bridge_variances(moved, turn)
+        step = Step(start, time, 0j, turn, self.speed, new, jump, *variances, gap=True)
+        self.steps.append(step._replace(stalled_for=frozen))
+        self.pose_moves = True
+        return True
 
     def _advance(self, time: float, twist: complex, rate: float, pose: Pose | None) -> None:
         dt, self._jump, self._make_up = time - self._time, self._jump + self._make_up, 0j
@@ -213,10 +248,9 @@ class Odometer:
             if self._jumps.continues(old, new, speed, max(gap, end - start)):
                 self._health.note(ODOM, 'bridged')
                 jump, turn = moved * rect(1.0, -old.yaw), wrap(new.yaw - old.yaw)
-                variances = (_BRIDGE_ERROR * abs(moved)) ** 2, (_BRIDGE_ERROR * turn) ** 2
-                self.steps.append(
-                    Step(start, end, 0j, turn, self.speed, new, jump, *variances, gap=True)
-                )
+                variances = _bridge_variances(moved, turn)
+                step = Step(start, end, 0j, turn, self.speed, new, jump, *variances, gap=True)
+                self.steps.append(step._replace(bridged=True))
                 return
             self._health.note(ODOM, 'reset', abs(moved))
             displaced = min(abs(moved), abs(new.position))  # from the old pose, or from a reset

@@ -4,9 +4,11 @@ Drivers get either half wrong. The pose may be reset or corrected, and the twist
 unsigned or in the wrong frame. Each shows as a difference between the two that driving cannot make.
 """
 
+from collections import deque
+
 from pathint_ros.model.numerics import shrink
 from pathint_ros.sensors.health import ODOM, Health
-from pathint_ros.sensors.samples import Pose
+from pathint_ros.sensors.samples import JITTER, Pose
 
 _ORIGIN = Pose(0.0, 0.0, 0.0)
 _SNAP, _SNAP_TURN = 0.02, 0.05  # m and rad; a step this odd that ends on the origin is a reset
@@ -17,6 +19,8 @@ _BUNCH_MEMORY = 100  # samples for which that is remembered
 _INTERVAL_GAIN = 0.02  # of the running mean of the interval, and of the decay of the longest
 _SPEED_MARGIN, _EXTRA_SPEED = 1.5, 0.5  # in a gap it may go so many times faster, and m/s more
 _LONGEST_BRIDGE = 300.0  # s after which a pose is no longer taken as continuous
+_LONGEST_STALL = 10.0  # s
+_STEADY = 0.8  # of the speed one step before; less is braking
 _NEAR_ORIGIN = 0.1  # of the jump; a driver that has restarted has not yet come farther
 _AT_ORIGIN = 0.01  # m and rad
 _TWIST_ERROR = 0.2  # relative; a sound twist is nearer to the pose than this
@@ -55,6 +59,12 @@ class PoseJumps:
         self._fastest = max(self._fastest, abs(stride) / took)
         return False
 
+    def is_leap(self, distance: float, turn: float, dt: float) -> bool:
+        """Whether that is far more than the robot did in a step before."""
+        took = self._longest if self.bunched else dt
+        far = distance > _JUMP + took * _SPEED_MARGIN * self._fastest
+        return far or abs(turn) > _JUMP_TURN + took * _JUMP_RATE
+
     def continues(self, old: Pose, new: Pose, speed: float, gap: float) -> bool:
         """Whether the robot could have driven from one pose to the other in a gap."""
         moved, out = abs(new.position - old.position), abs(new.position)
@@ -63,6 +73,31 @@ class PoseJumps:
         snapped = out + abs(new.yaw) < _AT_ORIGIN < moved + abs(old.yaw) - _AT_ORIGIN
         restarted = snapped or max(out, _SNAP) < _NEAR_ORIGIN * moved
         return old == new or not (restarted or moved > reach or gap > _LONGEST_BRIDGE)
+
+
+class Stalls:
+    """Tells a driver that froze and has caught up from a robot that stood and was given a new pose.
+
+    The first was under way when the pose froze, or is when it thaws.
+    """
+
+    def __init__(self) -> None:
+        self.frozen_for = 0.0
+        self._speeds: deque[float] = deque([0.0], maxlen=3)  # of the last steps that moved
+
+    def note(self, dt: float, speed: float, *, moved: bool) -> None:
+        """Take a step, with the twist's speed and turn rate as one number."""
+        self.frozen_for = 0.0 if moved else self.frozen_for + dt
+        if moved:
+            self._speeds.append(speed)
+
+    def may_have_ended(self, speed: float) -> bool:
+        """Whether a step with such a twist may hold the travel of the steps before it."""
+        if not 0 < self.frozen_for < _LONGEST_STALL:
+            return False
+        # The last step may have been cut short, so the two before it show whether it was braking.
+        froze_under_way = self._speeds[len(self._speeds) // 2] > _STEADY * self._speeds[0] > JITTER
+        return froze_under_way or speed > JITTER
 
 
 class TwistCheck:

@@ -19,7 +19,7 @@ from pathint_ros.simulation.floor_plan import FloorPlan, read_floor_plan
 _ROUTE_CELL = 0.1  # m; finer maps are planned on at about this
 _ROOMY = 0.8  # m from the walls that a driver keeps where there is room
 _WAYPOINTS = 0.4  # m apart
-_CHUNK = 24  # cells that all beams are followed through at once; most end in the first few
+_CHUNK = 40  # cells that all beams are followed through at once; most end in the first few
 
 
 class Building:
@@ -27,7 +27,8 @@ class Building:
 
     def __init__(self, path: Path, plan: FloorPlan) -> None:
         self._path, self._size = path, plan.resolution
-        self.solid = np.pad(~plan.free, 1, constant_values=True)
+        self.solid = np.ascontiguousarray(np.pad(~plan.free, 1, constant_values=True))
+        self._transposed = np.ascontiguousarray(self.solid.T)
         self.corner = plan.origin.then(Pose(-self._size, -self._size, 0.0))
         self._to_grid = np.exp(-1j * self.corner.yaw) / self._size
         self._graphs: dict[float, tuple[Points, csr_matrix]] = {}
@@ -54,7 +55,7 @@ class Building:
         ways /= abs(ways)
         across_x = _first_crossing(self.solid, starts, ways, reach / self._size)
         limits = np.minimum(across_x, reach / self._size)
-        across_y = _first_crossing(self.solid.T, 1j * starts.conj(), 1j * ways.conj(), limits)
+        across_y = _first_crossing(self._transposed, 1j * starts.conj(), 1j * ways.conj(), limits)
         return np.asarray(np.minimum(across_x, across_y) * self._size)
 
     def walls(self) -> Points:
@@ -154,15 +155,18 @@ def _first_crossing(
     columns = np.floor(starts.real).astype(int)
     firsts = abs(columns + ahead - starts.real) * pitch
     live, lines = np.flatnonzero(firsts < limits), np.arange(_CHUNK)
-    limits = np.broadcast_to(limits, len(ways))
+    limits, cells = np.broadcast_to(limits, len(ways)), solid.ravel()
+
+    # The flat index of each crossing is linear in its number. One that has left the plan by its
+    # side is wrong, but lies past the solid border, which the crossings of constant y find.
+    first_cells = (columns + signs) * solid.shape[1] + starts.imag + firsts * ways.imag
+    strides = signs * solid.shape[1] + np.where(firsts < limits, pitch * ways.imag, 0.0)
     while len(live):
-        distances = firsts[live, None] + lines * pitch[live, None]
-        i = (columns[live, None] + (lines + 1) * signs[live, None]).clip(0, solid.shape[0] - 1)
-        j = (starts.imag[live, None] + distances * ways.imag[live, None]).clip(
-            0, solid.shape[1] - 1
-        )
-        hits = solid[i, j.astype(int)]
+        crossed = (first_cells[live, None] + lines * strides[live, None]).astype(int)
+        hits = cells.take(crossed, mode='clip')
         hit = hits.any(axis=1)
-        found[live[hit]] = distances[hit, hits[hit].argmax(axis=1)]
-        live, lines = live[~hit & (distances[:, -1] < limits[live])], lines + _CHUNK
+        ended = live[hit]
+        found[ended] = firsts[ended] + lines[hits[hit].argmax(axis=1)] * pitch[ended]
+        live = live[~hit & (firsts[live] + lines[-1] * pitch[live] < limits[live])]
+        lines = lines + _CHUNK
     return np.where(found < limits, found, np.inf)

@@ -72,6 +72,7 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
         **VERSION_1,
         'version': 3,
         'scanners': {},
+        'heading_known': True,
         'faulty': False,
         'learned': again['learned'],
         'x': pytest.approx(3),

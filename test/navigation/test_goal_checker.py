@@ -10,7 +10,7 @@ from pathint_ros.estimation.estimate import Localization
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.state_file import write_state
 from pathint_ros.model.conversions import wrap
-from pathint_ros.navigation.goal_checker import outcome
+from pathint_ros.navigation.goal_checker import Goal, outcome
 from pathint_ros.navigation.mission import Phase
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
@@ -103,5 +103,7 @@ def test_travel_that_the_integrator_missed_counts_as_a_sensor_fault(tmp_path):
     ],
 )
 def test_a_wide_sigma_fails_it_only_after_a_fault(localization, sigma, state):
-    found, reason = outcome(PoseEstimate(0j, pi, sigma, localization), NavigatorSettings())
+    found, reason = outcome(
+        Goal(0j), PoseEstimate(0j, pi, sigma, localization), None, NavigatorSettings()
+    )
     assert (found, f'{sigma:.2f} m' in reason) == (state, True)

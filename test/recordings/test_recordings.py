@@ -136,6 +136,12 @@ def test_the_blame_goes_to_the_fault_and_not_to_the_encoders(recordings, name, t
     assert (warning.split(':')[0], 'encoders' in warning) == (topic, False)
 
 
+def test_the_bag_whose_odometry_stalls_keeps_its_travel(recordings):
+    result = replay(recordings.parent / 'faults' / 'stalled_odometry', 'odometry')
+    assert (result['x'], result['y']) == pytest.approx((-1.550, 1.527), abs=0.02)
+    assert ['froze and then caught up' in warning for warning in result['warnings']] == [True]
+
+
 def test_the_bag_with_dead_encoders_is_named_and_covered(recordings):
     result = replay(recordings.parent / 'faults' / 'dead_encoders', 'gyro')
     assert abs(complex(result['x'], result['y']) - ERRAND) < 3 * result['sigma']

@@ -91,3 +91,42 @@ def test_a_gap_takes_nothing_from_the_short_step_before_it():
     for start in (1.0, 1.01, 1.02, 1.03):  # most begin in the middle of a step
         samples = change(drive.samples(100, 0, 0), Motion, lambda s: None, start, 3)
         assert position(run(samples, heading_source='odometry')) == pytest.approx(4, abs=1e-9)
+
+
+def stalled(samples, start, seconds, *, twist):
+    """The pose freezes, and then is right again. The twist is zero meanwhile, or is repeated."""
+    last = [s for s in samples if isinstance(s, Motion) and s.stamp < START + start][-1]
+    held = last if twist == 'repeated' else last._replace(forward=0.0, turn_rate=0.0)
+    return change(
+        samples,
+        Motion,
+        lambda s: held._replace(stamp=s.stamp, arrival=s.arrival),
+        start,
+        start + seconds,
+    )
+
+
+@pytest.mark.parametrize('source', ['gyro', 'odometry'])
+@pytest.mark.parametrize('twist', ['zero', 'repeated'])
+@pytest.mark.parametrize(
+    ('start', 'seconds'),
+    [(4.0, 0.6), (4.0, 3.0), (7.0, 2.0), (1.5, 2.0)],
+    ids=['briefly', 'for long', 'as it stops', 'as it sets off'],
+)
+def test_the_travel_of_a_stall_is_kept(start, seconds, twist, source):
+    drive = legs((2, 0, 0), (6, 0.6, 0.7), (2, 0, 0), (3, 0.5, 0))
+    estimator = run(stalled(drive.samples(), start, seconds, twist=twist), heading_source=source)
+    assert abs(position(estimator) - drive.end) < 0.05
+    assert 'froze and then caught up' in said(estimator)
+
+
+def test_a_pose_that_is_set_anew_while_the_robot_rests_is_no_stall():
+    drive = legs((1, 0, 0), (4, 0.5, 0), (4, 0, 0))
+    samples = change(
+        drive.samples(), Motion, lambda s: s._replace(pose=s.pose._replace(y=s.pose.y + 0.8)), 7.5
+    )
+    estimator = run(samples)
+    assert (abs(position(estimator) - drive.end) < 0.01, 'jumped' in said(estimator)) == (
+        True,
+        True,
+    )

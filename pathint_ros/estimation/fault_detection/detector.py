@@ -35,6 +35,13 @@ class FaultDetector:
         """Not merely outvoted, which a rest may mend."""
         return FROZEN in self.log.active
 
+    def withdraw(self, since: int) -> None:
+        """The odometry was frozen from that window on, so comparing with it has shown nothing."""
+        for check in self.log.active.keys() - {FROZEN}:
+            self.log.declare(check, Verdict.HEALTHY, since)
+        self.encoders = EncoderCheck(self.log)
+        self.turns.restart()
+
     def update(self, window: Window, *, pose_moves: bool) -> None:
         """Take the latest window."""
         self._turns_seen |= pose_moves or abs(window.wheel_turn) > JITTER * window.duration

@@ -79,6 +79,10 @@ class TurnCheck:
                 self._run(test, earlier[0])
         self._measure_wheel_error()
 
+    def restart(self) -> None:
+        """Begin each residual test anew."""
+        self._tests = [ResidualTest(*test.pair, test.limit) for test in self._tests]
+
     def settle_bias(self, change: float | None) -> bool:
         """A rest showed the change of bias, or a fault was found. True if it was no bias."""
         suspected, self.suspected_bias = self.suspected_bias, 0.0

@@ -17,7 +17,7 @@ from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.bank import Bank, BankState
 from pathint_ros.estimation.filter.compass_model import CompassModel
 from pathint_ros.estimation.filter.hypotheses import hypotheses
-from pathint_ros.estimation.filter.landmarks import Event, lever
+from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, Event, lever
 from pathint_ros.estimation.rest import Rest
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
@@ -29,6 +29,7 @@ _CURL_ERROR = 3.0  # rad of it at which the mending may be wholly wrong
 _ALTERNATIVE_SIGMA = 0.5  # so that the other sensor's turn lies two standard deviations off
 _LOST_HEADING = 1.0  # rad^2; past this, first-order errors mean nothing
 FIT_TO_ARRIVE = 0.25  # m of sigma, up to which a fault leaves the estimate good enough for that
+_RELOCATED = 0.1  # m, the error of a pose that a search has found, until the next match
 _WEAR = 20_000.0  # m over which tyres, load and temperature undo what was learned of the scales
 _BLIND_RATE = 0.3  # rad/s at which a robot may turn while no one sees
 
@@ -140,7 +141,7 @@ class ErrorFilter:
         self.fault_effects = FaultEffects(lost, blind, all_lost, faulty, before.unknown)
 
         any_way = window.position_variance + newly_lost
-        along = s.speed_noise**2 * window.length
+        along = (s.speed_noise**2 + window.slip_variance) * window.length
         across = window.squared_lengths * s.compass_noise**2 if validated.by_compass else 0.0
         way = (
             validated.displacement / abs(validated.displacement)
@@ -258,6 +259,13 @@ class ErrorFilter:
         """The position is now known from outside."""
         self._bank.clear(at.POSITION)
         self._bank.variances[:, at.POSITION] = sigma**2
+        self.fault_effects = FaultEffects()
+
+    def relocate(self) -> None:
+        """The pose has been set from outside, and nothing from before bears on it."""
+        self._bank.clear(at.POSE)
+        self._bank.variances[:, at.POSE] = (_RELOCATED * SLIP_SHAPE) ** 2
+        self.release_anchor()
         self.fault_effects = FaultEffects()
 
     def turn_frame(self, heading: float) -> None:

@@ -5,6 +5,7 @@ which also removes most of people, foliage and stray returns. Each normal faces 
 its surface was seen, so that the two sides of a wall are never matched with each other.
 """
 
+from cmath import rect
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -31,8 +32,9 @@ class PointCloud(NamedTuple):
     def placed(self, pose: Pose) -> 'PointCloud':
         """In the frame in which its own has this pose."""
         # Keyframes are stored in single precision, which NumPy 1 would keep.
-        points, normals = (np.multiply(part, np.exp(1j * pose.yaw), dtype=complex) for part in self)
-        return PointCloud(points + pose.position, normals)
+        rotation = rect(1.0, pose.yaw)
+        points = np.multiply(self.points, rotation, dtype=complex) + pose.position
+        return PointCloud(points, np.multiply(self.normals, rotation, dtype=complex))
 
 
 def point_cloud(points: Points, scanner: complex) -> PointCloud:

@@ -6,14 +6,16 @@ used only along the directions in which its close rivals agree with it (perceptu
 row of like doors corrects the estimate across the corridor and not along it.
 """
 
-from math import sqrt
+from math import hypot, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.estimation.estimate import largest_sigma
 from pathint_ros.estimation.scan_matching.correlation import best_poses
-from pathint_ros.estimation.scan_matching.icp import LocalMap, Match, align, seen_through
+from pathint_ros.estimation.scan_matching.icp import LocalMap, Match, align
 from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
+from pathint_ros.estimation.scan_matching.visibility import seen_through
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.samples import Pose
@@ -24,8 +26,9 @@ DISTINCT = 0.2  # m between two matches, from which they are not the same one
 _SIGMAS = 3.5  # of the prior, within which a match is expected
 _BASIN = 0.3  # m, within which no rival fits and ICP needs no search
 _OVERSHOOT = 0.06  # rad by which a refined match may lie outside the search
-_WIDEST, _WIDEST_TURN = 8.0, 1.0  # m and rad; any less sure, and some wrong place would fit
-_CELL, _CELLS = 0.12, 20  # m of the search's grid, which coarsens past so many cells each way
+_WIDEST, _WIDEST_TURN = 8.0, 1.0  # m and rad, of any search
+CELL, _CELLS = 0.12, 20  # m of the search's grid, which coarsens past so many cells each way
+_ON_THE_GRID = 0.9  # of a match's overlap, which its peak scores at the least
 _RIVAL = 0.8  # a different match that scores this well makes the best one ambiguous
 _EXPECTED = 1.4  # times its score that a match counts, where the prior expects it
 _CLASH = 0.35  # points that look through a surface, for each that lies on one
@@ -41,8 +44,20 @@ class PosePrior(NamedTuple):
 
     def sigmas(self) -> tuple[float, float]:
         """Of the position along its worst direction, and of the heading."""
-        position = float(np.linalg.eigvalsh(self.covariance[:2, :2])[1])
-        return sqrt(max(position, 0.0)), sqrt(max(self.covariance[2, 2], 0.0))
+        (xx, xy, _), (_, yy, _), (_, _, heading) = self.covariance.tolist()
+        return largest_sigma(xx, xy, yy), sqrt(max(heading, 0.0))
+
+    def extent(self) -> tuple[float, float]:
+        """The metres and radians within which to search."""
+        sigma, turn_sigma = self.sigmas()
+        radius, turn = _SIGMAS * sigma + self.margin, _SIGMAS * turn_sigma + self.turn_margin
+        return min(radius, _WIDEST), min(turn, _WIDEST_TURN)
+
+    @property
+    def is_too_wide(self) -> bool:
+        """Whether some wrong place in it would surely fit."""
+        sigma, turn_sigma = self.sigmas()
+        return 1.5 * sigma > _WIDEST or 1.5 * turn_sigma > _WIDEST_TURN
 
     def explains(self, match: Match) -> bool:
         """Whether the stated errors account for how far off a match is."""
@@ -52,6 +67,8 @@ class PosePrior(NamedTuple):
     def leaves_no_rival(self, match: Match) -> bool:
         """Whether no other match fits in the prior, and this one leaves little unexplained."""
         complete = match.is_full or match.overlap > FULL_OVERLAP
+        if match.is_full and match.overlap > FULL_OVERLAP:  # a scene is not like itself turned
+            return _SIGMAS * self.sigmas()[0] < _BASIN
         tight = (_SIGMAS**2 * self.variances_along(match) < _BASIN**2).all()
         return bool(len(match.directions) and complete and tight)
 
@@ -61,23 +78,40 @@ class PosePrior(NamedTuple):
 
 def find(scan: PointCloud, local_map: LocalMap, prior: PosePrior, least: float) -> Match | None:
     """The pose at which at least so many points lie on the map, as far as only one does."""
-    sigma, turn_sigma = prior.sigmas()
-    if 1.5 * sigma > _WIDEST or 1.5 * turn_sigma > _WIDEST_TURN:
+    if prior.is_too_wide:
         return None
     first = align(scan, local_map, prior.pose)
     if first.inliers >= least and prior.explains(first) and prior.leaves_no_rival(first):
         return first
+    return search(scan, local_map, prior, least, first)
 
-    radius = min(_SIGMAS * sigma + prior.margin, _WIDEST)
-    turn = _SIGMAS * turn_sigma + prior.turn_margin
-    cell = max(_CELL, radius / _CELLS)
-    guesses = best_poses(scan, local_map.cloud, prior.pose, radius, min(turn, _WIDEST_TURN), cell)
-    matches = [first, *(align(scan, local_map, guess, 1.5 * cell) for guess in guesses)]
+
+def search(
+    scan: PointCloud,
+    local_map: LocalMap,
+    prior: PosePrior,
+    least: float,
+    first: Match | None = None,
+) -> Match | None:
+    """The same, for a scan that is likely to fit nowhere, or whose `first` match was not enough."""
+    if prior.is_too_wide:
+        return None
+    radius, turn = prior.extent()
+    cell = cell_for(radius)
+    peaks = best_poses(scan, local_map.cloud, prior.pose, radius, turn, cell)
+    peaks = [peak for peak in peaks if peak.score > _ON_THE_GRID * least / len(scan.points)]
+    if not (peaks or first):
+        return None
+
+    matches = [first or align(scan, local_map, prior.pose)]
+    for peak in peaks:
+        if not any(_is_same(match, peak.pose, scan, cell) for match in matches):
+            matches.append(align(scan, local_map, peak.pose, 1.5 * cell))
     matches = [match for match in matches if _is_within(match, prior.pose, radius, turn)]
     if not matches:
         return None
 
-    scores = [_score(scan, local_map, prior, match) for match in matches]
+    scores = _scores(scan, local_map, prior, matches)
     best = matches[int(np.argmax(scores))]
     if not prior.explains(best):
         least = max(least, GOOD_OVERLAP * len(scan.points))
@@ -87,22 +121,40 @@ def find(scan: PointCloud, local_map: LocalMap, prior: PosePrior, least: float) 
     return _unambiguous_part(best, rivals)
 
 
+def cell_for(radius: float) -> float:
+    """The grid on which to search so far."""
+    return max(CELL, radius / _CELLS)
+
+
+def _is_same(match: Match, guess: Pose, scan: PointCloud, cell: float) -> bool:
+    """Whether ICP would only bring a guess to this match."""
+    x, y, turn = match.pose.offset_to(guess)
+    return hypot(x, y, turn * float(abs(scan.points).mean())) < cell
+
+
 def _is_within(match: Match, pose: Pose, radius: float, turn: float) -> bool:
     near = abs(match.pose.position - pose.position) < 1.5 * radius
     facing_alike = abs(wrap(match.pose.yaw - pose.yaw)) < turn + _OVERSHOOT
     return bool(len(match.directions)) and near and facing_alike
 
 
-def _score(scan: PointCloud, local_map: LocalMap, prior: PosePrior, match: Match) -> float:
-    score = match.inliers - seen_through(scan, local_map, match.pose)
-    near = abs(match.pose.position - prior.pose.position) < _SIGMAS * prior.sigmas()[0] + DISTINCT
-    return score * _EXPECTED if near and prior.explains(match) else score
+def _scores(
+    scan: PointCloud, local_map: LocalMap, prior: PosePrior, matches: list[Match]
+) -> list[float]:
+    if len(matches) == 1:
+        return [matches[0].inliers]
+    scores, reach = [], _SIGMAS * prior.sigmas()[0] + DISTINCT
+    for match in matches:
+        score = match.inliers - seen_through(scan, local_map.cloud, match.pose)
+        near = abs(match.pose.position - prior.pose.position) < reach
+        scores.append(score * _EXPECTED if near and prior.explains(match) else score)
+    return scores
 
 
 def _clashes(scan: PointCloud, local_map: LocalMap, match: Match) -> bool:
     if match.overlap >= FULL_OVERLAP:
         return False
-    return seen_through(scan, local_map, match.pose) > _CLASH * match.inliers
+    return seen_through(scan, local_map.cloud, match.pose) > _CLASH * match.inliers
 
 
 def _unambiguous_part(best: Match, rivals: list[Match]) -> Match | None:

@@ -115,6 +115,12 @@ class Calibrator:
         """It is faulty at present, so the scans that are waiting could only mislead."""
         self._queue.clear()
 
+    def forget_since(self, window: int) -> None:
+        """The odometry has stalled since then, which looks like a stop at the wrong time."""
+        for kind in (self._straight, self._turning):
+            while kind.evidence and kind.evidence[-1].window >= window:
+                kind.evidence.pop()
+
     def update(self, now: float, track: OdometryTrack, window: int) -> None:
         """Learn from the pairs for which the odometry of every possible delay has come."""
         queue = self._queue
@@ -139,7 +145,11 @@ class Calibrator:
             wanted = not self.is_settled
         if wanted and kind.tries < _EAGER:
             return True
-        return now - kind.tried_at >= (_SPOT_CHECK / 3 if unknown else _SPOT_CHECK)
+        if unknown and kind.tries < 2 * _EAGER:
+            return now - kind.tried_at >= _SPOT_CHECK / 3
+        # Either kind will do for a spot check, but each must have its turn.
+        latest = max(self._straight.tried_at, self._turning.tried_at)
+        return now - latest >= _SPOT_CHECK or now - kind.tried_at >= 3 * _SPOT_CHECK
 
     def _learn_from(
         self, earlier: _Stamped, later: _Stamped, track: TrackExcerpt, now: float, window: int

@@ -16,12 +16,14 @@ from pathint_ros.estimation.scan_matching.icp import (
     FINEST_MATCH,
     KERNEL,
     LocalMap,
+    Tolerances,
     constrained_directions,
-    pairing_reach,
+    correspond,
+    gauss_newton_step,
     pose_jacobian,
 )
 from pathint_ros.estimation.scan_matching.point_cloud import PointCloud, point_cloud
-from pathint_ros.estimation.scan_matching.search import GOOD_OVERLAP
+from pathint_ros.estimation.scan_matching.search import CELL, GOOD_OVERLAP
 from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.samples import Pose, Scan
 from pathint_ros.sensors.scanner.mounting import ScanMounting
@@ -29,7 +31,6 @@ from pathint_ros.sensors.scanner.sweep import MIN_SCENE, Sweep
 
 _ITERATIONS = 12
 _FIRST_KERNEL = 0.4  # m by which a shear may have moved the far points
-_CELL = 0.12  # m, of the search for a first guess
 _UNCONSTRAINED = 1e-3  # the information along a direction that the scene does not show
 
 
@@ -48,10 +49,10 @@ def match_pair(earlier: Scan, later: Scan, travel: float, turn: float) -> ScanPa
     old, new = (point_cloud(Sweep(scan, ScanMounting()).points, 0j) for scan in (earlier, later))
     if min(len(old.points), len(new.points)) < MIN_SCENE:
         return None
-    guesses = best_poses(new, old, Pose(0.0, 0.0, 0.0), travel + _CELL, turn + _CELL, _CELL)
+    guesses = best_poses(new, old, Pose(0.0, 0.0, 0.0), travel + CELL, turn + CELL, CELL)
     if not guesses:
         return None
-    return _refine(new, _sweep_shares(new, later), LocalMap([old]), guesses[0])
+    return _refine(new, _sweep_shares(new, later), LocalMap([old]), guesses[0].pose)
 
 
 def _sweep_shares(cloud: PointCloud, scan: Scan) -> Array:
@@ -65,18 +66,16 @@ def _refine(cloud: PointCloud, shares: Array, local_map: LocalMap, guess: Pose) 
     """Gauss-Newton. Angles are scaled by the cloud's size, so that all four are in metres."""
     arm = sqrt(float(np.mean(abs(cloud.points) ** 2)))
     units = np.array((1.0, 1.0, 1 / arm, 2 / arm))  # a shear moves the outer beams by half of it
-    motion, reach, kernel = np.array((*guess, 0.0)), pairing_reach(cloud), _FIRST_KERNEL
+    motion, tolerances, kernel = np.array((*guess, 0.0)), Tolerances.of(cloud), _FIRST_KERNEL
     for _ in range(_ITERATIONS):
         rotations = np.exp(1j * (motion[2] + motion[3] * shares))
         turned, normals = cloud.points * rotations, cloud.normals * rotations
         placed = PointCloud(turned + complex(*motion[:2]), normals)
-        pairs = local_map.correspond(placed, reach, kernel)
+        pairs = correspond(placed, local_map.nearest(placed), tolerances, kernel)
         by_map, by_scan = (pose_jacobian(turned / arm, n) for n in (pairs.normals, normals))
         by_map, by_scan = (np.vstack((rows, rows[2] * shares * 2)) for rows in (by_map, by_scan))
         directions, strengths = constrained_directions(by_map, by_scan, pairs.weights)
-        reduced = directions @ by_map
-        weighted = reduced * pairs.weights
-        step = np.linalg.solve(weighted @ reduced.T, weighted @ pairs.residuals) @ directions
+        step = gauss_newton_step(by_map, pairs, directions)
         motion += step * units
         if kernel == KERNEL and np.linalg.norm(step) < 2 * FINEST_MATCH:
             break

@@ -18,20 +18,35 @@ from pathint_ros.estimation.scan_matching.search import (
     FULL_OVERLAP,
     GOOD_OVERLAP,
     PosePrior,
-    find,
+    search,
 )
 from pathint_ros.estimation.scan_update import ScanUpdate
-from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, drift_between
+from pathint_ros.memory.keyframes.place_index import (
+    BATCH,
+    Guess,
+    PlaceIndex,
+    Query,
+    are_near,
+    likeliest,
+)
+from pathint_ros.memory.keyframes.relocalization import recognise, verify
+from pathint_ros.memory.keyframes.tree import Keyframe, drift_between
+from pathint_ros.memory.keyframes.verification import EXPECTED, RECOGNISED, Observation
 from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.samples import Pose
 
 ELSEWHERE = 0.3  # m or rad from one scan to the next, so that the two differ
-_REACH = 3.0  # m, and two sigmas of the estimate more, within which keyframes are tried
-_MOST_DRIFT = 0.1  # of the way since a keyframe, which keeps those just behind from being tried
+_REACH = 3.0  # m, and a few sigmas of the estimate more, within which keyframes are tried
+_MOST_DRIFT = 0.15  # of the way since a keyframe, which keeps those just behind from being tried
 _HOMEWARD = 0.05  # m nearer that a keyframe counts, for each metre that it is nearer to home
 _LEAST_INLIERS = 35
 _DRIFT = np.array((0.004, 0.004, 0.0006))  # m, m and rad for each metre, that is not stated
 _SET_DOWN = 0.7  # m, where a dock, a person or a restart has said where the robot is
+_SIGMAS, _UNSTATED_TURN = 3.0, 0.3  # of the estimate, and rad more, within which a loop may close
+_NARROW = 2.0  # m of search about the estimate, past which the index is asked instead
+_INDEX_SPACING = 0.8, 0.5  # m and rad between two searches by the index
+_SURE = (EXPECTED + RECOGNISED) / 2  # surfaces that need no second scan; the estimate also speaks
+_ALIKE, _GUESSES = 0.45, 3  # the least likeness of a guess, and how many are verified
 _PATIENCE = 4  # tries for which keyframes that did not fit make way for others
 
 
@@ -42,20 +57,27 @@ class LoopClosure(NamedTuple):
     match: Match
     drift: Array
 
+    @staticmethod
+    def of(keyframe: Keyframe, match: Match, believed: Pose, drift: Array) -> 'LoopClosure':
+        """The match has been accepted, so the drift was at least as large as it shows."""
+        shown = np.diag(np.square(believed.offset_to(match.pose)))
+        return LoopClosure(keyframe, match, drift + shown)
+
 
 class LoopCloser:
     """Remembers what it has tried, and the correction that awaits a second scan."""
 
-    def __init__(self, tree: KeyframeTree) -> None:
-        self._tree = tree
+    def __init__(self, index: PlaceIndex) -> None:
+        self._index, self._tree = index, index.tree
         self._tried_at: Pose | None = None
+        self._indexed_at: Pose | None = None  # the odometry at the last search by the index
         self._tries = 0
         self._failed: dict[int, int] = {}  # the try at which each slot last did
         self._proposed: Pose | None = None  # as a motion of the whole frame
 
     def search(
         self,
-        scan: PointCloud,
+        seen: Observation,
         update: ScanUpdate,
         anchor: Keyframe | None,
         local: list[Keyframe],
@@ -69,31 +91,79 @@ class LoopCloser:
         """
         if self._tried_at and not is_elsewhere(self._tried_at, odometry):
             return None
-        candidate = self._choose(update, anchor, local, tracking=tracking)
-        if candidate is None:
+        in_reach = self._in_reach(update, anchor, local, tracking=tracking)
+        if not in_reach:
             return None
         self._tried_at, self._tries = odometry, self._tries + 1
 
-        pose, neighbours = update.pose, self._tree.neighbours(candidate)
-        drift, length = drift_between(anchor, candidate, pose.position)
-        drift += np.diag((_DRIFT * length) ** 2)
-        margin, _, turn_margin = DISTINCT * SLIP_SHAPE
-        prior = PosePrior(
-            pose, update.drift() + drift, margin if anchor else _SET_DOWN, turn_margin
-        )
+        oldest = min(in_reach, key=lambda keyframe: keyframe.depth)
+        is_wide = _prior(update, anchor, oldest)[0].extent()[0] > _NARROW
+        if is_wide and (found := self._search_by_index(seen, update, anchor, in_reach, odometry)):
+            return found
+        return self._search_nearby(seen.cloud, update, anchor, in_reach, local)
+
+    def _search_nearby(
+        self,
+        scan: PointCloud,
+        update: ScanUpdate,
+        anchor: Keyframe | None,
+        in_reach: list[Keyframe],
+        local: list[Keyframe],
+    ) -> LoopClosure | None:
+        """About the estimate, if that is sure enough."""
+        pose = update.pose
+        nearest = min(in_reach, key=lambda keyframe: self._rank(keyframe, pose.position))
+        prior, drift = _prior(update, anchor, nearest)
+        radius = prior.extent()[0]
+        if radius > _NARROW or abs(nearest.pose.position - pose.position) > _REACH + radius / 2:
+            self._failed[nearest.slot] = self._tries
+            return None
+        neighbours = self._tree.neighbours(nearest)
         old_map = LocalMap([each.placed_cloud() for each in neighbours if each not in local])
-        match = find(scan, old_map, prior, max(_LEAST_INLIERS, GOOD_OVERLAP * len(scan.points)))
+        match = search(scan, old_map, prior, max(_LEAST_INLIERS, GOOD_OVERLAP * len(scan.points)))
         if match is None or not match.is_full:
             self._failed.update((each.slot, self._tries) for each in neighbours)
             return None
-        if not self._is_confirmed(match, pose):
+        if not self._is_confirmed(match, pose, beyond_doubt=match.overlap > FULL_OVERLAP):
             return None
-        # The match has been believed, so the drift was at least as large as it shows.
-        return LoopClosure(candidate, match, drift + np.diag(np.square(pose.offset_to(match.pose))))
+        return LoopClosure.of(nearest, match, pose, drift)
 
-    def _choose(
+    def _search_by_index(
+        self,
+        seen: Observation,
+        update: ScanUpdate,
+        anchor: Keyframe | None,
+        in_reach: list[Keyframe],
+        odometry: Pose,
+    ) -> LoopClosure | None:
+        """For an estimate so unsure that a search about it would be slow, and coarse."""
+        pose, tree = update.pose, self._tree
+        last = self._indexed_at
+        if last and not self._proposed and are_near(last, odometry, *_INDEX_SPACING):
+            return None
+        self._indexed_at = odometry
+        nearest = sorted(in_reach, key=lambda each: abs(each.pose.position - pose.position))
+        turn = _SIGMAS * sqrt(update.covariance()[2, 2]) + _UNSTATED_TURN
+        guesses = self._index.guesses(Query(seen.cloud), nearest[:BATCH], pose.yaw, turn)
+        guesses = [guess for guess in guesses if guess.likeness > _ALIKE]
+        if self._proposed and (
+            keyframe := tree.nearest(self._proposed.then(pose).position, _REACH)
+        ):
+            guesses += [Guess(inf, keyframe, self._proposed.then(pose))] * (keyframe in in_reach)
+        candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(tree, seen, g)]
+
+        best = recognise(candidates, EXPECTED)
+        if best is None:
+            self._proposed = None
+            return None
+        if not self._is_confirmed(best.match, pose, beyond_doubt=best.score >= _SURE):
+            return None
+        _, drift = _prior(update, anchor, best.keyframe)
+        return LoopClosure.of(best.keyframe, best.match, pose, drift)
+
+    def _in_reach(
         self, update: ScanUpdate, anchor: Keyframe | None, local: list[Keyframe], *, tracking: bool
-    ) -> Keyframe | None:
+    ) -> list[Keyframe]:
         position, depth = update.pose.position, anchor.depth if anchor else inf
         sigma = sqrt(np.trace(update.covariance()[:2, :2])) + _DRIFT[0] * (depth if anchor else 0.0)
         in_use = set(local)
@@ -104,23 +174,32 @@ class LoopCloser:
             reach = _REACH + _MOST_DRIFT * abs(depth - keyframe.depth)
             return abs(keyframe.pose.position - position) < reach
 
-        def rank(keyframe: Keyframe) -> tuple[bool, float]:
-            failed_lately = self._tries - self._failed.get(keyframe.slot, -_PATIENCE) < _PATIENCE
-            distance = abs(keyframe.pose.position - position)
-            return failed_lately, distance + _HOMEWARD * keyframe.depth
+        return [*filter(is_candidate, self._tree.near(position, _REACH + _SIGMAS * sigma))]
 
-        near = self._tree.near(position, _REACH + 2 * sigma)
-        return min(filter(is_candidate, near), key=rank, default=None)
+    def _rank(self, keyframe: Keyframe, position: complex) -> tuple[bool, float]:
+        failed_lately = self._tries - self._failed.get(keyframe.slot, -_PATIENCE) < _PATIENCE
+        return failed_lately, abs(keyframe.pose.position - position) + _HOMEWARD * keyframe.depth
 
-    def _is_confirmed(self, match: Match, pose: Pose) -> bool:
+    def _is_confirmed(self, match: Match, pose: Pose, *, beyond_doubt: bool) -> bool:
         """Whether the correction is small, is beyond doubt, or is what the last scan proposed."""
         earlier, self._proposed = self._proposed, None
-        if match.overlap > FULL_OVERLAP or _agree(pose, match.pose):
+        if beyond_doubt or _agree(pose, match.pose):
             return True
         if earlier and _agree(earlier.then(pose), match.pose):
             return True
         self._proposed = match.pose.then(pose.inverse())
         return False
+
+
+def _prior(
+    update: ScanUpdate, anchor: Keyframe | None, keyframe: Keyframe
+) -> tuple[PosePrior, Array]:
+    """Where the scan should lie against an old keyframe, and the drift from the anchor to that."""
+    drift, length = drift_between(anchor, keyframe, update.pose.position)
+    drift += np.diag((_DRIFT * length) ** 2)
+    margin, _, turn_margin = DISTINCT * SLIP_SHAPE
+    covariance = update.drift() + drift
+    return PosePrior(update.pose, covariance, margin if anchor else _SET_DOWN, turn_margin), drift
 
 
 def is_elsewhere(then: Pose, now: Pose) -> bool:

@@ -14,8 +14,10 @@ import numpy as np
 from pathint_ros.estimation.odometry_track import OdometryTrack, TrackExcerpt
 from pathint_ros.estimation.scan_matching.icp import FINEST_MATCH
 from pathint_ros.estimation.scan_matching.point_cloud import PointCloud, merged, point_cloud
+from pathint_ros.estimation.scan_matching.visibility import FreeSpace
 from pathint_ros.estimation.scanner_calibration.fit import EARLIEST, LATEST
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
+from pathint_ros.memory.keyframes.verification import Observation
 from pathint_ros.sensors.samples import Pose, Scan
 from pathint_ros.sensors.scanner.mounting import ScanMounting
 from pathint_ros.sensors.scanner.scanner import Scanner
@@ -53,6 +55,16 @@ def cloud_of(
         origin = last.then(Pose(sweep.mounting.x, sweep.mounting.y, 0.0)).position
         clouds.append(point_cloud(sweep.deskewed(first, last), origin))
     return merged(clouds)
+
+
+def observation_of(scans: Sequence[StampedScan], track: OdometryTrack, time: float) -> Observation:
+    """The same cloud, with the free space about it."""
+    back, free = track.pose_at(time).inverse(), []
+    for stamped in scans:
+        sweep, middle = stamped.scanner.read(stamped.scan), sum(stamped.beam_times) / 2
+        space = FreeSpace.up_to(sweep.reaches(), sweep.mounting.position)
+        free.append(space.placed(back.then(track.pose_at(middle))))
+    return Observation(cloud_of(scans, track, time), free)
 
 
 @dataclass

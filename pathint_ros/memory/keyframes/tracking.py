@@ -12,21 +12,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.scan_matching.icp import LocalMap, Match, seen_through
+from pathint_ros.estimation.scan_matching.icp import Match
 from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
-from pathint_ros.estimation.scan_matching.search import DISTINCT, FULL_OVERLAP, PosePrior, find
+from pathint_ros.estimation.scan_matching.search import (
+    DISTINCT,
+    FULL_OVERLAP,
+    GOOD_OVERLAP,
+    PosePrior,
+    find,
+)
+from pathint_ros.estimation.scan_matching.visibility import seen_through
 from pathint_ros.estimation.scan_update import PoseMeasurement, ScanUpdate
 from pathint_ros.estimation.scanner_calibration.fit import STAMP_JITTER
 from pathint_ros.estimation.window import ScanMotion
-from pathint_ros.memory.keyframes.loop_closure import ELSEWHERE, LoopCloser, is_elsewhere
-from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves, drift_between, fork
+from pathint_ros.memory.keyframes.arrival import match_at_spot
+from pathint_ros.memory.keyframes.loop_closure import (
+    ELSEWHERE,
+    LoopCloser,
+    LoopClosure,
+    is_elsewhere,
+)
+from pathint_ros.memory.keyframes.place_index import PlaceIndex, are_near
+from pathint_ros.memory.keyframes.tree import Keyframe, Moves, drift_between, fork
+from pathint_ros.memory.keyframes.verification import EXPECTED, Neighbourhood, Observation
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.samples import Pose
 from pathint_ros.sensors.scanner.sweep import MIN_SCENE
 
 _LEAST_OVERLAP = 0.25  # of a scan with the local map
-_WIDE_OVERLAP, _WIDE_TURN = 0.55, 0.7  # and of one that may be turned by so many radians
+_WIDE_TURN = 0.7  # rad by which one that has less may be turned
 _TURN_MARGIN = 0.12  # rad past the stated errors, in which a match is looked for
 _SKID, _VEER = 0.25, 0.15  # and so much more for each radian turned, and each metre driven
 _SPIN = 1.0  # m since the last match, which the wheels may have spun, or counted backwards
@@ -61,10 +76,16 @@ class _LastScan(NamedTuple):
 
 
 class KeyframeTracker:
-    """`on_move` is told whenever keyframes have been moved."""
+    """`on_move` is told whenever keyframes have been moved.
 
-    def __init__(self, tree: KeyframeTree, on_move: Callable[[Moves], None]) -> None:
-        self.tree, self._on_move = tree, on_move
+    Attributes:
+        contradicted: The latest scan cannot have been made where the estimate is.
+        wants_keyframe: The next scan is to become one, whether or not it shows anything new.
+    """
+
+    def __init__(self, index: PlaceIndex, on_move: Callable[[Moves], None]) -> None:
+        self.tree, self._index, self._on_move = index.tree, index, on_move
+        self.contradicted = self.wants_keyframe = False
         self._last: _LastScan | None = None
         self._keyframe_at: Pose | None = None  # the odometry at the last new keyframe
         self.newest: Keyframe | None = None
@@ -76,14 +97,21 @@ class KeyframeTracker:
         self.anchor: Keyframe | None = None
         self._root: Keyframe | None = None  # the old keyframe from which the anchor was reached
         self._local: list[Keyframe] = []
-        self._local_map: LocalMap | None = None
+        self._local_map: Neighbourhood | None = None
         self._updated_at: Pose | None = None  # the odometry at the last match that was applied
-        self._loops = LoopCloser(self.tree)
+        self._before: tuple[PointCloud, Pose] | None = None  # the last scan not contradicted
+        self._loops = LoopCloser(self._index)
 
-    def process(self, scan: PointCloud, update: ScanUpdate, odometry: Odometry) -> Match | None:
+    def process(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Match | None:
         """Take a scan. Returns its match, if the estimate now agrees with one."""
-        if len(scan.points) < MIN_SCENE:
-            return None
+        self.contradicted = False
+        match = self._track(seen, update, odometry) if len(seen.cloud.points) >= MIN_SCENE else None
+        if len(seen.cloud.points) and not self.contradicted:
+            self._before = seen.cloud, update.pose
+        return match
+
+    def _track(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Match | None:
+        scan = seen.cloud
         last = self._last or _LastScan(odometry, None)
         timing = odometry.timing_variances() + last.odometry.timing_variances()
 
@@ -92,11 +120,11 @@ class KeyframeTracker:
         if self.anchor:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry, odometry, timing)
-            match = self._match(scan, prior)
+            match = self._match(seen, prior)
             missed = match is None
             self._last = _LastScan(odometry, match.pose) if match else last._replace(is_full=False)
-            if missed and update.allow_for_being_carried():
-                return None
+            if missed and (update.allow_for_being_carried() or self.contradicted):
+                return None  # as a keyframe, it would hide that
             if match and _moves_with_the_robot(match, last, odometry):
                 match = None
             if match:
@@ -105,7 +133,7 @@ class KeyframeTracker:
 
         # Look for older keyframes.
         match = (
-            self._close_loop(scan, update, odometry, timing, tracking=match is not None) or match
+            self._close_loop(seen, update, odometry, timing, tracking=match is not None) or match
         )
         if match and np.linalg.norm(match.offset_from(update.pose)) > DISTINCT / 2:
             return None  # the filter refused it, so a keyframe here would not agree with the others
@@ -113,18 +141,42 @@ class KeyframeTracker:
         # Remember the scan, if it shows something new.
         if self._needs_keyframe(update.pose, odometry.pose, match):
             if missed and match is None:
-                through = seen_through(scan, self._map(), update.pose)
+                through = seen_through(scan, self._near().map.cloud, update.pose)
                 update.miss(contradicted=through > _CONTRADICTION * len(scan.points))
             self._add_keyframe(scan, update, odometry, matched=match is not None)
         if match and match.is_full:
             update.confirm()
         return match
 
+    def resume(self, keyframe: Keyframe, update: ScanUpdate, odometry: Odometry) -> None:
+        """The estimate has been set to a pose that was found near this keyframe."""
+        self.release()
+        update.anchor_to(keyframe.pose.position, keyframe.covariance, np.zeros((3, 3)))
+        self._set_anchor(keyframe)
+        self._root, self._last, self._keyframe_at = keyframe, None, odometry.pose
+
+    def prove(
+        self, keyframe: Keyframe, seen: Observation, update: ScanUpdate, odometry: Odometry
+    ) -> bool:
+        """Mend the estimate by this keyframe alone. True if it fixes the pose."""
+        if len(seen.cloud.points) < MIN_SCENE:
+            return False
+        found = match_at_spot(keyframe, seen, update.pose)
+        if found is None or not found.match.is_full:
+            return False
+        drift, _ = drift_between(self.anchor, keyframe, update.pose.position)
+        closure = LoopClosure.of(keyframe, found.match, update.pose, drift)
+        self._apply_closure(closure, update, odometry, odometry.timing_variances())
+        update.confirm()
+        return True
+
     def remember(self, scan: PointCloud, update: ScanUpdate, odometry: Odometry) -> None:
         """Take a scan that may not correct the estimate. It can still become a keyframe."""
         self._keyframe_at = self._keyframe_at or odometry.pose
         due = abs(odometry.pose.position - self._keyframe_at.position) > _SPARSEST_UNMATCHED
-        if (due or not self.tree.keyframes) and len(scan.points) >= MIN_SCENE:
+        if (due or self.wants_keyframe or not self.tree.keyframes) and len(
+            scan.points
+        ) >= MIN_SCENE:
             self._last = None
             self._add_keyframe(scan, update, odometry, matched=False)
 
@@ -142,18 +194,37 @@ class KeyframeTracker:
             self._set_anchor(nearest)
             self._root = nearest
 
-    def _match(self, scan: PointCloud, prior: PosePrior) -> Match | None:
-        count = len(scan.points)
-        match = find(scan, self._map(), prior, max(MIN_SCENE, _LEAST_OVERLAP * count))
-        if match is None:  # stamps that bunch can put a scan on the wrong side of a whole turn
-            wide = prior._replace(turn_margin=_WIDE_TURN)
-            match = find(scan, self._map(), wide, max(MIN_SCENE, _WIDE_OVERLAP * count))
-        return match
+    def _match(self, seen: Observation, prior: PosePrior) -> Match | None:
+        """Where much of the scan lies on the map, that is enough. If not, surfaces are counted."""
+        near, least = self._near(), max(MIN_SCENE, _LEAST_OVERLAP * len(seen.cloud.points))
+        match = find(seen.cloud, near.map, prior, least)
+        if match and match.overlap > GOOD_OVERLAP:
+            return match
+        if match and not near.weigh(seen, match.pose).contradicts:
+            return match
+
+        # Stamps that bunch can put a scan on the wrong side of a whole turn.
+        extent = prior._replace(turn_margin=_WIDE_TURN).extent()
+        candidates = [near.refine(seen, prior.pose), *near.search(seen, prior.pose, *extent, 3)]
+        best = max(candidates, key=lambda each: each.evidence.support)
+        if candidates[0].evidence.contradicts and best.evidence.support < EXPECTED:
+            self.contradicted = not self._follows_on(seen, prior.pose)
+        others = [c for c in candidates if not are_near(c.pose, best.pose, DISTINCT, DISTINCT / 2)]
+        lead = best.evidence.support - max([0.0, *(each.evidence.support for each in others)])
+        return best.match if lead > EXPECTED and len(best.match.directions) else None
+
+    def _follows_on(self, seen: Observation, pose: Pose) -> bool:
+        """Whether it fits the scan before. The scene has then changed, and the robot has not."""
+        if self._before is None:
+            return False
+        cloud, where = self._before
+        before = Keyframe(0, where, np.zeros((3, 3)), cloud, None, 0.0, loose=True)
+        return not Neighbourhood([before]).refine(seen, pose).evidence.contradicts
 
     def _report_motion(
         self, match: Match, last: _LastScan, odometry: Odometry, update: ScanUpdate
     ) -> None:
-        """Two full matches in a row measure the motion between them, for the fault detection."""
+        """Two full matches in a row measure the motion between them, which checks the wheels."""
         self._last = _LastScan(odometry, match.pose, match.is_full)
         if match.is_full and last.is_full and last.pose:
             seen = last.pose.inverse().then(match.pose)
@@ -164,6 +235,7 @@ class KeyframeTracker:
                 wheel_travel=odometry.wheel_travel - last.odometry.wheel_travel,
                 applied_turn=odometry.pose.yaw - last.odometry.pose.yaw,
             )
+            update.note_slip(update.window.scan)
 
     def _correct(
         self, match: Match, prior: PosePrior, update: ScanUpdate, odometry: Odometry, timing: Array
@@ -187,7 +259,7 @@ class KeyframeTracker:
 
     def _close_loop(
         self,
-        scan: PointCloud,
+        seen: Observation,
         update: ScanUpdate,
         odometry: Odometry,
         timing: Array,
@@ -196,20 +268,25 @@ class KeyframeTracker:
     ) -> Match | None:
         """Anchor to older keyframes if the scan is found among them, undoing the drift since."""
         closure = self._loops.search(
-            scan, update, self.anchor, self._local, odometry.pose, tracking=tracking
+            seen, update, self.anchor, self._local, odometry.pose, tracking=tracking
         )
         if closure is None:
             return None
+        self._apply_closure(closure, update, odometry, timing)
+        return closure.match
+
+    def _apply_closure(
+        self, closure: LoopClosure, update: ScanUpdate, odometry: Odometry, timing: Array
+    ) -> None:
         keyframe, match, drift = closure
-        before = update.pose
+        before, since_anchor = update.pose, update.drift()
         update.anchor_to(keyframe.pose.position, keyframe.covariance, drift)
         self._observe(match, update, odometry, timing)
         x, y, turn = before.offset_to(update.pose)
         if abs(complex(x, y)) + _BEND_ARM * abs(turn) > _BEND:
-            self._bend(fork(self.anchor, keyframe), before, update.pose)
+            self._bend(fork(self.anchor, keyframe), before, update.pose, since_anchor)
         self._set_anchor(keyframe)
         self._root, self._last = keyframe, _LastScan(odometry, match.pose)
-        return match
 
     def _observe(self, match: Match, update: ScanUpdate, odometry: Odometry, timing: Array) -> None:
         motion = min(_motion(self._updated_at, odometry.pose), _SPIN)
@@ -223,6 +300,8 @@ class KeyframeTracker:
         if self._keyframe_at is None:
             self._keyframe_at = odometry
             return not self.tree.keyframes
+        if self.wants_keyframe:
+            return True
         if not is_elsewhere(self._keyframe_at, odometry):
             return False
         if self.anchor is None or match is None or match.overlap < FULL_OVERLAP:
@@ -232,25 +311,25 @@ class KeyframeTracker:
     def _add_keyframe(
         self, scan: PointCloud, update: ScanUpdate, odometry: Odometry, *, matched: bool
     ) -> None:
-        pose, covariance = update.pose, update.anchor_here()
+        pose, covariance, self.wants_keyframe = update.pose, update.anchor_here(), False
         self.newest = self.tree.add(pose, covariance, scan, self.anchor, loose=not matched)
         self._set_anchor(self.newest)
         was_full = self._last is not None and self._last.is_full
         self._keyframe_at, self._last = odometry.pose, _LastScan(odometry, update.pose, was_full)
 
-    def _bend(self, root: Keyframe | None, old: Pose, new: Pose) -> None:
+    def _bend(
+        self, root: Keyframe | None, old: Pose, new: Pose, drift: Array | None = None
+    ) -> None:
         if self.anchor:
-            self._on_move(self.tree.bend(self.anchor, root, old, new))
+            self._on_move(self.tree.bend(self.anchor, root, old, new, drift))
             self.note_changed_keyframes()
 
     def _set_anchor(self, keyframe: Keyframe) -> None:
         self.anchor, self._local, self._local_map = keyframe, self.tree.neighbours(keyframe), None
 
-    def _map(self) -> LocalMap:
-        """The keyframes nearest to home have precedence, so that drift does not creep in."""
+    def _near(self) -> Neighbourhood:
         if self._local_map is None:
-            by_depth = sorted(self._local, key=lambda keyframe: keyframe.depth)
-            self._local_map = LocalMap([keyframe.placed_cloud() for keyframe in by_depth])
+            self._local_map = Neighbourhood(self._local)
         return self._local_map
 
 

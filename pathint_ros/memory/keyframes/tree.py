@@ -1,8 +1,8 @@
 """The keyframes, as a pose graph that is a tree.
 
 Each hangs from the keyframe that the robot was tracked against when it was taken. A loop closure
-adds no edge. It bends the newer branch to meet the older one, sharing the error out along its
-length, so home and the keyframes nearest to it never move and no optimiser is needed.
+adds no edge. It bends the newer branch to meet the older one, sharing the error out along
+it, so home and the keyframes nearest to it never move and no optimiser is needed.
 """
 
 from collections.abc import Iterator
@@ -11,13 +11,15 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from pathint_ros.estimation.filter.landmarks import lever
+from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, lever
 from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
+from pathint_ros.estimation.scan_matching.visibility import FreeSpace
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.samples import Pose
 
 MAX_KEYFRAMES = 4000  # with clouds of at most 6.4 kB, and about 1 kB besides: 30 MB
+_TRACKED = 1e-3  # m^2 of drift that take as great a share of a bend as one metre does
 _NEIGHBOURS, _NEIGHBOURHOOD = 40, 8.0  # keyframes, and m along the tree, near enough to merge
 
 
@@ -37,6 +39,10 @@ class Keyframe:
     def placed_cloud(self) -> PointCloud:
         """In the frame `home`."""
         return self.cloud.placed(self.pose)
+
+    def free_space(self) -> FreeSpace:
+        """Likewise. Only the way to its points is known to be free."""
+        return FreeSpace.up_to(self.cloud.points).placed(self.pose)
 
 
 Moves = dict[Keyframe, tuple[Pose, Pose]]  # the pose of each, before and after
@@ -90,6 +96,11 @@ class KeyframeTree:
         slots = np.flatnonzero(abs(self._positions[: len(self.keyframes)] - position) < radius)
         return [self.keyframes[slot] for slot in slots]
 
+    def nearest(self, position: complex, radius: float) -> Keyframe | None:
+        """The nearest keyframe, if any is within a radius."""
+        near = self.near(position, radius)
+        return min(near, key=lambda keyframe: abs(keyframe.pose.position - position), default=None)
+
     def neighbours(self, centre: Keyframe) -> list[Keyframe]:
         """The keyframes that are near one along the tree, nearest first."""
         found, queue = {centre: 0.0}, [(0.0, centre.slot)]
@@ -108,20 +119,22 @@ class KeyframeTree:
                         heappush(queue, (found[other], other.slot))
         return neighbours
 
-    def bend(self, tip: Keyframe, root: Keyframe | None, old: Pose, new: Pose) -> Moves:
+    def bend(
+        self, tip: Keyframe, root: Keyframe | None, old: Pose, new: Pose, drift: Array | None = None
+    ) -> Moves:
         """A pose beyond `tip` was not `old` but `new`: share that out along the way from `root`.
 
-        Side branches go with the keyframe that they hang from. `root` and all else stay.
+        Each leg takes a share by its length, and more by the uncertainty that grew on it. `drift`
+        is that of the last leg, past `tip`. Side branches go with the keyframe that they hang from.
         """
-        path = [*_up_to(tip, root)][::-1]
-        start, depth = (root.pose.position, root.depth) if root else (0j, 0.0)
+        path = [*up_to(tip, root)][::-1]
+        start = root.pose.position if root else 0j
         points = np.array([start, *(keyframe.pose.position for keyframe in path), old.position])
-        depths = [
-            depth,
-            *(keyframe.depth for keyframe in path),
-            tip.depth + abs(points[-1] - points[-2]),
-        ]
-        shares = (np.array(depths) - depth) / (depths[-1] - depth or 1.0)
+        growths = [k.covariance - _seen_at(k.parent, k.pose.position) for k in path]
+        growths.append(np.zeros((3, 3)) if drift is None else drift)
+        doubts = (np.diagonal(growths, axis1=1, axis2=2) / SLIP_SHAPE**2).clip(0.0).sum(axis=1)
+        shares = np.cumsum([0.0, *(abs(np.diff(points)) + doubts / _TRACKED)])
+        shares /= shares[-1] or 1.0
         turns = shares * wrap(new.yaw - old.yaw)
         points[1:] = start + np.cumsum(np.diff(points) * np.exp(0.5j * (turns[1:] + turns[:-1])))
         points += (new.position - points[-1]) * shares
@@ -162,6 +175,12 @@ class KeyframeTree:
         self.changed.add(keyframe.slot)
 
 
+def moved_with(move: tuple[Pose, Pose], pose: Pose) -> Pose:
+    """Where a pose goes that is fixed to a keyframe, when that makes this move."""
+    before, after = move
+    return after.then(before.inverse()).then(pose)
+
+
 def fork(a: Keyframe | None, b: Keyframe | None) -> Keyframe | None:
     """The last keyframe that the ways from home to both have in common."""
     seen: set[Keyframe] = set()
@@ -192,7 +211,8 @@ def _seen_at(keyframe: Keyframe | None, point: complex) -> Array:
     return arm @ keyframe.covariance @ arm.T
 
 
-def _up_to(keyframe: Keyframe | None, root: Keyframe | None) -> Iterator[Keyframe]:
+def up_to(keyframe: Keyframe | None, root: Keyframe | None) -> Iterator[Keyframe]:
+    """A keyframe and those that it hangs from, short of `root`."""
     while keyframe and keyframe is not root:
         yield keyframe
         keyframe = keyframe.parent

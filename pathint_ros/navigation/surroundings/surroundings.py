@@ -134,6 +134,11 @@ class Surroundings:
         self.grid, self._dock = self.grid and ExploredGrid(), Dock()
         self.obstacles.keep_near(position)
 
+    def start_afresh(self) -> None:
+        """The robot has been carried, so nothing that it has seen is where it was put."""
+        self._dock = Dock()
+        self._forget()
+
     def _follow_front_end(self) -> None:
         """If a scanner turns out to be elsewhere, or late, all that it has seen was misplaced."""
         # One that it has been steering by is still needed after it has been rejected.
@@ -143,7 +148,9 @@ class Surroundings:
             for scanner in (*self.front_end.in_use, *rejected)
         }
         for watch in self._watches.values():
-            mounting, delay = watch.scanner.mounting, watch.scanner.calibration.delay or 0.0
+            # A delay misplaces little until the robot has turned, which also shows the handedness.
+            mounting, calibration = watch.scanner.mounting, watch.scanner.calibration
+            delay = watch.delay if calibration.mirrored is None else calibration.delay or 0.0
             self._dock.remount(watch.scanner)
             if max(mounting.distance_to(watch.mounting), abs(delay - watch.delay)) > _MISPLACED:
                 watch.mounting, watch.delay = mounting, delay

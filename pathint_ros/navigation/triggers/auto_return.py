@@ -8,7 +8,6 @@ operator's stop inhibits every trigger, until a new request comes or the robot i
 from collections.abc import Callable
 from enum import Enum
 
-from pathint_ros.estimation.estimate import Localization
 from pathint_ros.navigation.base_model import BaseModel
 from pathint_ros.navigation.goal_checker import is_at_home
 from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
@@ -82,7 +81,7 @@ class AutoReturn:
         link.update(now, s.heartbeat_timeout)
         if Trigger.LINK in self._inhibited:
             link.needs_answer = False
-        if estimate is None or estimate.localization is Localization.LOST:
+        if estimate is None or estimate.localization.forbids_driving:
             return None
         if is_at_home(estimate, s):
             if idle:

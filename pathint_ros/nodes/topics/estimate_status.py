@@ -2,7 +2,9 @@
 
 import time
 
+from pathint_ros.memory.belief import State
 from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.status import HEADING_UNKNOWN, LOST
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.diagnostics import ERROR, OK, WARN, Diagnostics
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput
@@ -46,8 +48,10 @@ class EstimateStatus:
         self._log(problem)
         if (recent or standing) and not problem:
             level, problem = WARN, ' '.join(recent + standing)
+        state = 'integrating' if estimator.tracking else 'waiting'
         values: dict[str, object] = {
-            'state': 'lost' if lost else 'integrating' if estimator.tracking else 'waiting',
+            'state': 'lost' if lost or estimator.corrector.is_lost else state,
+            'localization': estimator.corrector.localization.value,
             **self._knowledge(),
             **{f'{topics[name]} {kind}': n for (name, kind), n in counts.items()},
             **{f'{i.topic} unreadable': i.unreadable for i in inputs.values() if i.unreadable},
@@ -65,10 +69,14 @@ class EstimateStatus:
         needed = (inputs[name] for name in estimator.settings.needs)
         if silent := ' and '.join(i.topic for i in needed if self._node.now - i.heard > _SILENCE):
             return WARN, f'waiting for {silent}: check the remaps with `pathint doctor`'
+        if self._scans.belief.state is State.LOST:
+            return ERROR, LOST
         if estimate and estimate.lost:
             return ERROR, f'the estimate is not trusted. {warnings}'
         if not estimate or not estimator.tracking:
             return WARN, f'waiting for a usable heading. {warnings}'.strip()
+        if self._scans.belief.state is State.TURNED:
+            return WARN, HEADING_UNKNOWN
         return (WARN, unsaved) if unsaved else (OK, '')
 
     def _log(self, problem: str) -> None:

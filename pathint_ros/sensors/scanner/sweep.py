@@ -17,6 +17,7 @@ RANGE_ERROR = 0.03  # m; a cheap scanner's noise stays within this
 MIN_SCENE = 20  # returns that make a scene; a person or a post gives fewer
 _LEAST_BLIND_RANGE = 0.15  # m; cheap scanners see nothing nearer, whatever `range_min` says
 _RANGE_LIMITS = 1e-3, 1e6  # m, for a driver that states none of its own
+_SURE_RANGE = 0.9  # of `range_max`
 _LONGEST_SWEEP = 1.0  # s; a longer one is a driver's wrong `time_increment`
 
 
@@ -73,6 +74,15 @@ class Sweep:
         self.beams = np.flatnonzero(hits)
         angles = self.first_angle + self.angle_step * self.beams
         self.points: Points = mounting.position + readings[self.beams] * np.exp(1j * angles)
+
+    def reaches(self) -> Points:
+        """How far each beam is known to have gone, in the body frame.
+
+        One with no return counts for a little less than the scanner's range, at which it fades.
+        """
+        angles = self.first_angle + self.angle_step * np.arange(len(self.ranges))
+        ranges = np.minimum(self.ranges, _SURE_RANGE * self.range_max)
+        return np.asarray(self.mounting.position + ranges * np.exp(1j * angles))
 
     def deskewed(self, first: Pose, last: Pose) -> Points:
         """The returns in one frame, given the body's pose in it at the first beam and the last."""

@@ -4,6 +4,7 @@ from cmath import rect
 from collections.abc import Callable
 from contextlib import suppress
 from math import hypot, nan, pi, sqrt
+from pathlib import Path
 from random import Random
 from statistics import fmean
 from typing import NamedTuple
@@ -11,12 +12,14 @@ from typing import NamedTuple
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import CHI_SQUARED_95, Estimate, sigma_away
 from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.saver import Saver
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.trail import Trail
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.sensors.samples import Pose
 from pathint_ros.simulation.clutter import People, Stretch, put_boxes
 from pathint_ros.simulation.floor_plan import FloorPlan
 from pathint_ros.simulation.gauge import Gauge
@@ -107,9 +110,8 @@ class Trial:
         if self._memory_version != localizer.memory_version:
             self._memory_version = localizer.memory_version
             navigator.recall(localizer.memory())
-            navigator.follow(localizer.status())
+        navigator.follow(localizer.status())
         if scan:
-            navigator.follow(localizer.status())
             navigator.observe_scan(now, scan)
         if (charge := self._gauge.read(now, self.robot.charge)) is not None:
             navigator.battery.read(now, charge, charging=False)
@@ -121,6 +123,23 @@ class Trial:
             self.robot.command(command)
         if self.watch:
             self.watch(self)
+
+    def restart(self, state_file: Path, pose: Pose | None = None, off_for: float = 60.0) -> None:
+        """Switch the robot on with that saved state, at `pose` if it was carried there."""
+        setup, truth = self.setup, self.robot.truth
+        if pose:
+            truth.position, truth.heading = pose.position, pose.yaw
+        self.sensors = Sensors(setup.sensors, self._dt, self._random('sensors'))
+        self._scanner = SimulatedScanner(self.world, setup.sensors, self._random('scanner'))
+        self.localizer = Localizer(setup.estimator, setup.memory, 'trial')
+        self.localizer.restore(state_file, off_for)
+        self.navigator, self.estimate, self._memory_version = Navigator(setup.navigator), None, None
+
+    def save(self, state_file: Path) -> None:
+        """Write the state and the views, as at the time zero."""
+        saver = Saver(state_file)
+        saver.save(self.localizer.snapshot(0.0))
+        saver.close()
 
     def wait(self, seconds: float) -> None:
         """Stand still."""

@@ -1,0 +1,135 @@
+"""Global localisation: finding the robot among its keyframes, anywhere and at any heading.
+
+Scans go in. While the robot is driven, the last few metres of them are joined into one query, which
+shows more than any one scan does. The index gives guesses for it, and each is verified. The work is
+cut into short slices, so that it can be done between two estimates.
+"""
+
+from collections.abc import Generator, Sequence
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from pathint_ros.estimation.scan_matching.icp import LocalMap, align
+from pathint_ros.estimation.scan_matching.point_cloud import PointCloud, merged
+from pathint_ros.estimation.scan_matching.search import GOOD_OVERLAP
+from pathint_ros.memory.keyframes.place_index import (
+    BATCH,
+    GUESS_ERROR,
+    Guess,
+    PlaceIndex,
+    Query,
+    are_near,
+    likeliest,
+)
+from pathint_ros.memory.keyframes.tree import KeyframeTree, drift_between
+from pathint_ros.memory.keyframes.verification import (
+    RECOGNISED,
+    Candidate,
+    Neighbourhood,
+    Observation,
+)
+from pathint_ros.sensors.samples import Pose
+from pathint_ros.sensors.scanner.sweep import MIN_SCENE
+
+_STATIONS, _STATION_SPACING = 8, 0.5  # scans in a query, and the metres or radians between them
+_GUESSES, _PER_SLICE = 12, 3  # that are verified
+_MARGIN, _MARGIN_SHARE = 2.0, 0.25  # surfaces, and share of its score, by which a pose must lead
+
+
+class _Station(NamedTuple):
+    """One scan of a query. Its `pose` is in a frame that only the query knows."""
+
+    seen: Observation
+    pose: Pose
+    odometry: Pose
+
+
+class RecentScans:
+    """The scans of the last few metres, registered against each other."""
+
+    def __init__(self) -> None:
+        self._stations: list[_Station] = []
+
+    def add(self, seen: Observation, odometry: Pose) -> bool:
+        """Take the latest. True if it was made somewhere new."""
+        stations = self._stations
+        if not stations:
+            stations.append(_Station(seen, odometry, odometry))
+            return True
+        last = stations[-1]
+        pose = last.pose.then(last.odometry.inverse().then(odometry))
+        if min(len(seen.cloud.points), len(last.seen.cloud.points)) >= MIN_SCENE:
+            match = align(seen.cloud, LocalMap([last.seen.cloud.placed(last.pose)]), pose)
+            if match.overlap < GOOD_OVERLAP / 2:  # it has been carried again
+                stations.clear()
+                return self.add(seen, odometry)
+            pose = match.pose
+
+        # The latest is always last, and stays only if it is far enough from the one before.
+        spacing = _STATION_SPACING, _STATION_SPACING
+        is_kept = len(stations) == 1 or not are_near(stations[-2].pose, last.pose, *spacing)
+        is_new = is_kept and len(stations) > 1
+        stations[len(stations) - (not is_kept) :] = [_Station(seen, pose, odometry)]
+        del stations[:-_STATIONS]
+        return is_new
+
+    def joined(self) -> tuple[Observation, list[complex]]:
+        """All as one, and where each was made, in the body frame of the latest."""
+        back = self._stations[-1].pose.inverse()
+        poses = [back.then(station.pose) for station in self._stations]
+        placed = [s.seen.placed(pose) for s, pose in zip(self._stations, poses, strict=True)]
+        clouds = [each.cloud for each in reversed(placed) if len(each.cloud.points)]
+        cloud: PointCloud = merged([LocalMap(clouds).cloud]) if clouds else placed[-1].cloud
+        free = [space for each in placed for space in each.free]
+        return Observation(cloud, free), [pose.position for pose in poses]
+
+
+def search_everywhere(
+    index: PlaceIndex, seen: Observation, stations: Sequence[complex], more: Sequence[Guess] = ()
+) -> Generator[None, None, list[Candidate]]:
+    """Verify the index's best guesses and any `more`, the best first. It yields between slices."""
+    if len(seen.cloud.points) < MIN_SCENE:
+        return []
+    keyframes, guesses, query = [*index.tree.keyframes], [], Query(seen.cloud, stations)
+    for start in range(0, len(keyframes), BATCH):
+        yield
+        guesses += likeliest(index.guesses(query, keyframes[start : start + BATCH]), _GUESSES)
+    candidates: list[Candidate] = []
+    for number, guess in enumerate([*more, *likeliest(guesses, _GUESSES)]):
+        if number % _PER_SLICE == 0:
+            yield
+        candidates += verify(index.tree, seen, guess)
+    return sorted(candidates, key=lambda candidate: -candidate.score)
+
+
+def verify(tree: KeyframeTree, seen: Observation, guess: Guess) -> list[Candidate]:
+    """The best pose near a guess, if any fits at all."""
+    return Neighbourhood(tree.neighbours(guess.keyframe)).search(seen, guess.pose, *GUESS_ERROR)
+
+
+def recognise(candidates: Sequence[Candidate], least: float = RECOGNISED) -> Candidate | None:
+    """The best, if it fixes the pose with at least this score, and no other place is like it."""
+    best = max((c for c in candidates if c.match.is_full), key=lambda c: c.score, default=None)
+    if best is None or best.score < least:
+        return None
+    return best if all(beats(best, other) for other in rivals(best, candidates)) else None
+
+
+def beats(candidate: Candidate, other: Candidate) -> bool:
+    """Whether it leads by more than a better or worse viewpoint could explain."""
+    return candidate.score - other.score > max(_MARGIN, _MARGIN_SHARE * candidate.score)
+
+
+def rivals(candidate: Candidate, candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Those at another place. One that was seen on two trips has two poses, apart by the drift."""
+    found, (distance, turn) = [], GUESS_ERROR
+    for other in candidates:
+        drift, _ = drift_between(candidate.keyframe, other.keyframe, candidate.pose.position)
+        sigma, turn_sigma = sqrt(np.trace(drift[:2, :2])), sqrt(drift[2, 2])
+        # With more drift than a guess's error, two trips cannot be told from two places.
+        limits = distance + min(2 * sigma, distance), turn + min(2 * turn_sigma, turn)
+        if not are_near(candidate.pose, other.pose, *limits):
+            found.append(other)
+    return found

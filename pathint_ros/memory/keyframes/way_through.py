@@ -1,0 +1,52 @@
+"""A way from home to the robot, through the keyframes, for one that has been carried.
+
+The robot has stood at each keyframe, and has driven from each to the next. What it drove between
+them is not kept, so a leg that would graze a corner is bent round it.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, up_to
+from pathint_ros.sensors.geometry import Array, Points, nearest_on
+
+_ROOM = 0.4  # m from the walls, which is enough
+_SWERVES = np.linspace(-0.6, 0.6, 13)  # m to the side, of the middle of a leg
+_JOIN = 3.0  # m; the robot joins the way at a keyframe so near, if it has a clear run to it
+
+
+def way_through(
+    tree: KeyframeTree, near: Keyframe, position: complex, seen: Points
+) -> list[complex]:
+    """Corners from home to `position`, which is `near` a keyframe and among the `seen` walls."""
+
+    def cost(keyframe: Keyframe) -> tuple[float, float]:
+        distance = abs(keyframe.pose.position - position)
+        room = _room(np.array([keyframe.pose.position]), position, seen)[0]
+        return -round(room, 1) if distance < _JOIN else 0.0, distance
+
+    keyframes = [*up_to(min(tree.neighbours(near), key=cost), None)][::-1]
+    corners = [0j]
+    for before, after in pairwise(keyframes):
+        walls = np.concatenate([each.placed_cloud().points for each in (before, after)])
+        corners += _leg(before.pose.position, after.pose.position, walls)
+    return corners + _leg(keyframes[-1].pose.position, position, seen) + [position]
+
+
+def _leg(start: complex, end: complex, walls: Points) -> list[complex]:
+    """Its start, and a middle if it needs one."""
+    walls = walls[abs(walls - start) < abs(end - start) + 2 * _ROOM]
+    if start == end or _room(np.array([start]), end, walls)[0] >= _ROOM:
+        return [start]
+    middles: Points = np.asarray(
+        (start + end) / 2 + _SWERVES * 1j * (end - start) / abs(end - start), complex
+    )
+    rooms = np.minimum(_room(middles, start, walls), _room(middles, end, walls))
+    return [start, complex(middles[np.argmax(rooms - abs(_SWERVES) / 20)])]
+
+
+def _room(starts: Points, end: complex, walls: Points) -> Array:
+    """How near each straight leg comes to a wall, up to what is enough."""
+    distances = nearest_on(starts[:, None], np.array(end), walls)[1]
+    return np.asarray(distances.min(axis=1, initial=_ROOM))

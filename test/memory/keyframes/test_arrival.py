@@ -1,0 +1,91 @@
+"""Wheels that slip, and the proof of an arrival by the spot's own view."""
+
+import pytest
+from support.breakages import encoders
+from support.drives import START, legs, noisy
+from support.rooms import CORRIDOR, ROOM, box, localize, miss, scans
+from support.trials import run_for, trial
+
+from pathint_ros.simulation import flat
+
+DOORS = [
+    *CORRIDOR,
+    *(
+        wall
+        for x in (-2.6, -1.1, 0.9, 2.2, 4.3, 5.6)
+        for y in (-1j, 1j)
+        for wall in box(x + y, 0.5)
+    ),
+]
+OUT_AND_BACK = legs((2, 0, 0), (8, 0.5, 0), (1, 0, 0), (8, -0.5, 0), (3, 0, 0))
+
+
+def slipping(drive, *slips):
+    """Each slip is a time, and the metres that the wheels count falsely in 0.2 s from then."""
+    samples = noisy(drive.samples(20, 20, 0))
+    for time, length in slips:
+        samples = encoders(lambda v, rate, first, more=length / 0.2: (v + more, rate))(
+            samples, time, time + 0.2
+        )
+    return samples
+
+
+@pytest.mark.parametrize('slip', [0.1, 0.29, -0.45, 0.8])
+@pytest.mark.parametrize('time', [12.0, 18.0])
+def test_a_slip_in_a_corridor_of_doors_is_undone_at_home(slip, time):
+    samples = slipping(OUT_AND_BACK, (time, slip))
+    localizer = localize(samples, scans(OUT_AND_BACK, DOORS, reach=3.5), heading_source='gyro')
+    proof = localizer.status().proof
+    assert (miss(localizer, OUT_AND_BACK) < 0.02, proof.confirmed) == (True, True)
+    assert proof.position == pytest.approx(OUT_AND_BACK.end, abs=0.02)
+
+
+def test_a_view_that_leaves_a_direction_open_confirms_nothing():
+    samples = slipping(OUT_AND_BACK, (12.0, 0.3))
+    localizer = localize(samples, scans(OUT_AND_BACK, CORRIDOR), heading_source='gyro')
+    assert not localizer.status().proof.confirmed
+
+
+def test_slips_that_the_scanner_has_seen_widen_sigma_where_it_sees_nothing():
+    """Three of 0.15 m in 6 m, and the prior's 20 m without, make 0.05 m for each root metre."""
+    drive = legs((2, 0, 0), (12, 0.5, 0), (32, 0.5, 0))
+    found = [scan for scan in scans(drive, ROOM) if scan.stamp < START + 14]
+    clean, slipped = (
+        localize(slipping(drive, *slips), found, heading_source='gyro').update().covariance[0][0]
+        for slips in ((), ((6.1, 0.15), (9.1, -0.15), (12.1, 0.15)))
+    )
+    assert slipped - clean == pytest.approx(16 * 3 * 0.15**2 / 26, rel=0.5)
+
+
+def coming_home(**world):
+    made = trial(
+        rate=10,
+        world={'walls': flat.WALLS, 'scanner_rate': 5, **world},
+        route={'waypoints': [[2, 0]]},
+        parameters={'arrival_radius': 0.03},
+    )
+    made.drive_out()
+    made.navigator.go_home(made.robot.truth.time)
+    return made
+
+
+def test_the_reason_says_how_far_off_it_really_stopped():
+    made = coming_home(scanner=True)
+    assert run_for(made, 20) == ['homing', 'arrived']
+    off = float(made.navigator.reason.removeprefix('confirmed by the view there: it stopped ')[:4])
+    assert off == pytest.approx(abs(made.robot.truth.position), abs=0.01)
+
+
+def test_one_that_is_pushed_as_it_stops_does_not_arrive_until_it_is_there():
+    made = coming_home(scanner=True)
+    while abs(made.robot.truth.position) > 0.04:
+        made.step()
+    made.robot.truth.position += 0.3j
+    assert run_for(made, 20) == ['homing', 'arrived']
+    assert abs(made.robot.truth.position) < 0.08
+
+
+def test_with_no_scanner_the_reason_says_that_no_view_confirmed_it():
+    made = coming_home()
+    assert run_for(made, 20) == ['homing', 'arrived']
+    assert made.navigator.reason.endswith('no view confirmed it')
