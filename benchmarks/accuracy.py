@@ -1,7 +1,7 @@
 """`make results [ARGS=PART]`: how near home the estimator and the navigator get.
 
-`scorecard` runs the first tenth of the seeds of the parts named with it. Alone, it runs all but
-the slowest part, `witnesses`.
+`scorecard` runs the first tenth of the seeds of the parts named with it, and `quarter` the first
+quarter. Alone, either runs all but the slowest parts.
 """
 
 import sys
@@ -11,7 +11,17 @@ from math import hypot, inf, radians
 from pathlib import Path
 from typing import Any
 
-from benchmarks import bases, buildings, routes, scanners, witnesses
+from benchmarks import (
+    bases,
+    buildings,
+    kidnapping,
+    patrol,
+    returns,
+    routes,
+    scanners,
+    slip,
+    witnesses,
+)
 from benchmarks.buildings import RECORDINGS
 from benchmarks.intervals import count_row, seeds
 from benchmarks.row import Row, print_table
@@ -28,7 +38,8 @@ from pathint_ros.simulation.trials.scenario import make_setup, read_scenario
 from pathint_ros.simulation.trials.summary import Interval, summarise
 from pathint_ros.simulation.trials.trial import Outcome, Trial
 
-_SCORECARD_SHARE = 0.1
+_SHARES = {'scorecard': 0.1, 'quarter': 0.25}
+_SLOWEST = 'witnesses', 'kidnapping', 'patrol'
 ROOT = Path(__file__).parents[1]
 # End errors of plain trapezoid integration with the gyro axis nearest to gravity.
 _BASELINES = {'husky_outdoor.bag': 11.7, 'car_highway': 663, 'car_circles': 0.7, 'car_loop': 95}
@@ -141,12 +152,15 @@ if __name__ == '__main__':
         'scanners': scanners.rows,
         'routes': routes.rows,
         'bases': bases.rows,
+        'returns': returns.rows,
+        'kidnapping': kidnapping.rows,
+        'slip': slip.rows,
+        'patrol': patrol.rows,
     }
     names, share = sys.argv[1:], 1.0
-    if 'scorecard' in names:
-        names.remove('scorecard')
-        names = names or [name for name in parts if name != 'witnesses']
-        share = _SCORECARD_SHARE
+    for word in _SHARES.keys() & names:
+        names.remove(word)
+        names, share = names or [name for name in parts if name not in _SLOWEST], _SHARES[word]
     if not set(names) <= parts.keys():
-        sys.exit(f'choose from scorecard, {", ".join(parts)}')
+        sys.exit(f'choose from {", ".join([*_SHARES, *parts])}')
     sys.exit(print_table(row for name in names or parts for row in parts[name](share)))

@@ -34,7 +34,7 @@ ROBOT = {
     'rate': 10,
     'route.speed': 0.5,
     'route.pause': 3,
-    'world.scanner_model': 'lds01',
+    'world.scanner_model': 'rplidar_a1',
     'parameters.route': 'retrace',
     'parameters.max_speed': 0.5,
     'parameters.arrival_radius': 0.03,
@@ -114,6 +114,21 @@ def _buildings(pool: Any, source: str, least_share: float, share: float) -> Iter
     yield share_row(f'Truth in the 95% ellipse at those ends, `{source}`', inside, 0.9, 0.99)
 
 
+def _open_hall(pool: Any, share: float) -> Iterator[Row]:
+    """A scanner that reaches 3.5 m often sees nothing there."""
+    for source in ('gyro', 'odometry'):
+        values = {
+            'world.map': str(MAPS / 'depot.yaml'),
+            'world.scanner_model': 'lds01',
+            'route.explore': [30, 100],
+            'parameters.heading_source': source,
+        }
+        runs = pool.map(run_trial, [(values, seed) for seed in seeds(TRIALS, share)], 1)
+        inside = sum(run.home_in_ellipse for run in runs)
+        more = f'; median miss {median(run.miss for run in runs):.3f} m; {inside} in the ellipse'
+        yield success_row(f'`depot` with `lds01`, `{source}`: home', runs, 0.0, more)
+
+
 def _bare(pool: Any, share: float) -> Iterator[Row]:
     chosen = seeds(TRIALS // 4, share)
     for name, world in _BARE.items():
@@ -170,3 +185,4 @@ def rows(share: float) -> Iterator[Row]:
         )
         yield from _buildings(pool, 'gyro', 0.97, share)
         yield from _buildings(pool, 'odometry', 0.9, share)
+        yield from _open_hall(pool, share)

@@ -13,9 +13,11 @@ from PIL import Image
 
 from benchmarks.row import Row
 from pathint_ros.estimation.window import Window
+from pathint_ros.sensors.samples import Pose
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
 
+_TICK = 0.05  # s
 _LENGTH = 9000  # m, of a gallery long enough to fill the views; three times along it take a day
 
 
@@ -60,6 +62,30 @@ def _seconds_a_scan(plan: Path, length: float) -> float:
     return float(np.mean(spent))
 
 
+def _search(trial: Trial) -> Iterator[Row]:
+    """Start it again halfway along, with its views full. The node works one slice each 50 ms."""
+    with tempfile.TemporaryDirectory() as folder:
+        trial.save(Path(folder) / 'state.json')
+        trial.restart(Path(folder) / 'state.json', Pose(_LENGTH / 2, 0.3, 2.0))
+    belief, slices = trial.localizer.scans.belief, []
+    work = belief.work
+
+    def timed() -> None:
+        if belief.is_at_work:
+            began = time.process_time()
+            work()
+            slices.append(time.process_time() - began)
+
+    belief.work = timed  # type: ignore[method-assign]
+    while belief.is_at_work or not slices:
+        trial.wait(0.2)
+    views = len(trial.localizer.scans.tree.keyframes)
+    took = sum(max(each, _TICK) for each in slices)
+    detail = f'{len(slices)} slices; {sum(slices):.2f} s of CPU'
+    yield Row(f'A search of {views} views, as the node paces it (s)', took, high=2, detail=detail)
+    yield Row("Its longest slice / the node's period", max(slices) / _TICK, high=1)
+
+
 def _megabytes() -> float:
     gc.collect()
     return int(Path('/proc/self/statm').read_text().split()[1]) * os.sysconf('SC_PAGESIZE') / 1e6
@@ -82,6 +108,7 @@ def rows() -> Iterator[Row]:
             high=50,
             detail=detail,
         )
+        yield from _search(day)
         short, long, again = (_seconds_a_scan(plan, length) for length in (100, 1000, 100))
         detail = f'{long * 1e3:.1f} and {(short + again) * 500:.1f} ms'
         yield Row(

@@ -45,7 +45,7 @@ class State(Enum):
     """What is known of the believed pose."""
 
     HELD = auto()  # it is tracked as usual
-    UNCHECKED = auto()  # it was restored, and the scans have yet to speak
+    UNCHECKED = auto()  # as after a restart; the scans have yet to speak
     ON_TRIAL = auto()  # they say too little to confirm it or to contradict it
     LOST = auto()
     TURNED = auto()  # its position was given from outside, and its heading is not known
@@ -83,8 +83,13 @@ class Belief:
         doubts = {State.UNCHECKED: Localization.UNCHECKED, State.LOST: Localization.LOST}
         return doubts.get(self.state)
 
-    def restored(self, pose: Pose) -> None:
-        """The robot has been started again, and was at this pose when it stopped."""
+    @property
+    def is_at_work(self) -> bool:
+        """Whether a search is under way."""
+        return self._search is not None
+
+    def check(self, pose: Pose) -> None:
+        """The robot should be at this pose, but may have been carried."""
         self._enter(State.UNCHECKED)
         self._last = pose
 
@@ -138,7 +143,7 @@ class Belief:
 
     def finish_work(self) -> None:
         """Do the rest of it, where no estimate is waited for."""
-        while self._search:
+        while self.is_at_work:
             self.work()
 
     def _find(self, odometry: Pose, believed: Pose) -> Generator[None, None, None]:

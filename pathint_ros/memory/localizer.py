@@ -98,10 +98,13 @@ class Localizer:
 
     def status(self) -> Status:
         """How well it knows where it is, and what it knows of the scanner."""
-        has_views = self._use_views and bool(self.scans.tree.keyframes)
         scanners = self.scans.front_end.calibrations
         localization = self.estimator.corrector.localization
-        return Status(localization, scanners, has_views, self.heading_known, self.scans.proof)
+        return Status(localization, scanners, self._has_views, self.heading_known, self.scans.proof)
+
+    @property
+    def _has_views(self) -> bool:
+        return self._use_views and bool(self.scans.tree.keyframes)
 
     @property
     def heading_known(self) -> bool:
@@ -240,8 +243,8 @@ class Localizer:
         self._restored_at, belief = saved.checkpoint.path_length, self.scans.belief
         if not saved.heading_known:
             belief.position_given(0j, heading_known=False)
-        elif self._use_views and self.scans.tree.keyframes:
-            belief.restored(Pose(*saved.checkpoint[:3]))
+        elif self._has_views:
+            belief.check(Pose(*saved.checkpoint[:3]))
         self.estimator.corrector.doubt = belief.doubt
         return age
 
@@ -250,21 +253,26 @@ class Localizer:
         estimator, belief = self.estimator, self.scans.belief
         has_compass = estimator.settings.heading_source in ('magnetometer', 'orientation')
         is_misplaced = self._was_carried_to(position) or self.estimator.corrector.is_lost
+        if self._has_views and belief.state is State.HELD and self._is_far_from(position):
+            belief.check(Pose(position.real, position.imag, estimator.home_vector.heading))
         belief.position_given(position, heading_known=has_compass or not is_misplaced)
         estimator.corrector.doubt, self._restored_at = belief.doubt, None
         estimator.fix_position(position.real, position.imag, sigma, None if is_misplaced else error)
 
     def _was_carried_to(self, position: complex) -> bool:
         """Whether it was switched off farther from there than its driving since can explain."""
-        estimator = self.estimator
         if self._restored_at is None:
             return False
-        off, estimate = (
-            abs(complex(*estimator.home_vector.position()) - position),
-            estimator.estimate(),
-        )
-        has_driven = estimator.path_length - self._restored_at > _NUDGE
-        return off > _NUDGE + (3 * estimate.sigma if estimate and has_driven else 0.0)
+        if self.estimator.path_length - self._restored_at > _NUDGE:
+            return self._is_far_from(position)
+        return abs(complex(*self.estimator.home_vector.position()) - position) > _NUDGE
+
+    def _is_far_from(self, position: complex) -> bool:
+        """Farther than the estimate can be wrong."""
+        estimate = self.estimator.estimate()
+        if estimate is None:
+            return False
+        return abs(complex(estimate.x, estimate.y) - position) > _NUDGE + 3 * estimate.sigma
 
     def _turn_frame(self, turn: float) -> complex:
         """The whole trip from home lay turned by so much. Returns the robot's position now."""

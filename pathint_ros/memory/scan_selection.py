@@ -2,7 +2,8 @@
 
 Scans wait here until the odometry has caught up with them. After each window the latest one of each
 scanner is deskewed by the odometry, and they go to the tracker as one point cloud. The rest serve
-only to calibrate the scanner, so the cost does not grow with its rate.
+only to calibrate the scanner, so the cost does not grow with its rate. While the robot's pose is in
+doubt, the cloud goes to the belief's search instead.
 """
 
 from collections import deque
@@ -17,7 +18,7 @@ from pathint_ros.estimation.scan_update import ScanUpdate
 from pathint_ros.estimation.scanner_calibration.fit import STAMP_JITTER
 from pathint_ros.estimation.window import Window
 from pathint_ros.memory.belief import Belief, Found, State
-from pathint_ros.memory.keyframes.arrival import NEAR_A_SPOT, Proof
+from pathint_ros.memory.keyframes.arrival import NEAR_A_SPOT, Proof, own_keyframe
 from pathint_ros.memory.keyframes.place_index import PlaceIndex
 from pathint_ros.memory.keyframes.provisional import (
     ProvisionalKeyframes,
@@ -205,7 +206,7 @@ class ScanSelector:
             tracker.remember(seen.cloud, update, odometry)
         if match:
             self.match, self.matched_at = match, self._track.end
-        if tracker.contradicted:
+        if tracker.contradicted or (self.proof and not self.proof.holds_at(update.pose.position)):
             self.proof = None
         settled = all(self._scanners.is_settled(each.scanner.frame) for each in scans)
         if tracker.newest and tracker.newest is not newest and not settled:
@@ -225,10 +226,7 @@ class ScanSelector:
         spot = min(self._listener.spots(), key=lambda spot: abs(spot - position))
         if abs(spot - position) > NEAR_A_SPOT:
             return
-        # Home's own is the first, however near to it a later one was taken.
-        keyframe = self.tree.nearest(spot, NEAR_A_SPOT)
-        if keyframe and not spot and abs(self.tree.keyframes[0].pose.position) < NEAR_A_SPOT:
-            keyframe = self.tree.keyframes[0]
+        keyframe = own_keyframe(self.tree, spot)
         confirmed = keyframe is not None and self._tracker.prove(keyframe, seen, update, odometry)
         if keyframe and confirmed:
             self._listener.on_anchor(keyframe)

@@ -17,7 +17,6 @@ from pathint_ros.navigation.controller import Controller
 from pathint_ros.navigation.dock_approach import LANE_WIDTH, DockApproach
 from pathint_ros.navigation.final_turn import FinalTurn
 from pathint_ros.navigation.goal_checker import Goal
-from pathint_ros.navigation.pose_estimate import POSE_JITTER
 from pathint_ros.navigation.progress_monitor import Progress
 from pathint_ros.navigation.route import IN_THE_WAY, Lookahead, NoLookahead, Route
 from pathint_ros.navigation.search import Search
@@ -194,8 +193,7 @@ class Mission:
     def _proof(self, context: ControlContext) -> Proof | None:
         """The integrator's, if it is of this stop. It may come before the mended estimate."""
         proof = context.status.proof if self.goal.may_have_a_view else None
-        is_current = proof and abs(proof.position - context.estimate.position) < POSE_JITTER
-        return proof if is_current else None
+        return proof if proof and proof.holds_at(context.estimate.position) else None
 
     def _search_for_home(self, context: ControlContext) -> Decision:
         estimate, s = context.estimate, context.settings

@@ -13,6 +13,7 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.memory.belief import State
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
@@ -101,6 +102,8 @@ def replay(
             else f'{path}: {" and ".join(chosen.values())} have too few '
             'samples at the same time: record them together for longer'
         )
+    if localizer.scans.belief.state is State.LOST:
+        notes.append('It ended lost: its scans contradicted its views, and matched none of them.')
     if settings.heading_source == 'fused' and estimator.corrector.compass_in_use is None:
         notes.append(f'There is no live {chosen.get(MAG, "magnetometer")} and no orientation, so '
                      'fused followed the gyro alone.')  # fmt: skip

@@ -251,3 +251,10 @@ def test_a_compass_needs_no_help_with_the_heading(tmp_path):
     made = restarted(state_file, Pose(0.0, 0.0, 2.0), 1.0, **options)
     assert goes_to(made, 'far end') == 'arrived'
     assert abs(made.robot.truth.position - 4) < 0.5
+
+
+def test_carried_to_its_dock_while_it_runs_it_takes_the_heading_from_its_views(saved):
+    made = restarted(*saved, detector=0.15, heading_source='odometry')
+    carry(made, Pose(0.0, 0.0, -1.0))
+    made.wait(3.0)
+    assert (made.localizer.heading_known, knows_where_it_is(made)) == (True, True)

@@ -8,12 +8,13 @@ searches that one keyframe, more widely than tracking ever does.
 from typing import NamedTuple
 
 from pathint_ros.estimation.scan_matching.search import DISTINCT, GOOD_OVERLAP
-from pathint_ros.memory.keyframes.tree import Keyframe
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Candidate, Neighbourhood, Observation
 from pathint_ros.sensors.samples import Pose
 
 NEAR_A_SPOT = 1.0  # m by the estimate, within which the robot looks for that spot's keyframe
 _SEARCH = 1.0, 0.3  # m and rad, which is more than wheels slip
+_SAME_STOP = 0.04  # m
 _PEAKS = 4
 _LEAD = 1.0  # surfaces by which a pose must beat one that is nearer to the estimate
 
@@ -23,6 +24,18 @@ class Proof(NamedTuple):
 
     position: complex
     confirmed: bool
+
+    def holds_at(self, position: complex) -> bool:
+        """Whether it is still of the robot's present stop."""
+        return abs(position - self.position) < _SAME_STOP
+
+
+def own_keyframe(tree: KeyframeTree, spot: complex) -> Keyframe | None:
+    """The nearest to a spot. Home's is the first, however near to it a later one was taken."""
+    nearest = tree.nearest(spot, NEAR_A_SPOT)
+    if nearest and not spot and abs(tree.keyframes[0].pose.position) < NEAR_A_SPOT:
+        return tree.keyframes[0]
+    return nearest
 
 
 def match_at_spot(keyframe: Keyframe, seen: Observation, believed: Pose) -> Candidate | None:

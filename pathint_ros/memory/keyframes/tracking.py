@@ -17,31 +17,28 @@ from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
 from pathint_ros.estimation.scan_matching.search import (
     DISTINCT,
     FULL_OVERLAP,
-    GOOD_OVERLAP,
     PosePrior,
-    find,
 )
 from pathint_ros.estimation.scan_matching.visibility import seen_through
 from pathint_ros.estimation.scan_update import PoseMeasurement, ScanUpdate
 from pathint_ros.estimation.scanner_calibration.fit import STAMP_JITTER
 from pathint_ros.estimation.window import ScanMotion
 from pathint_ros.memory.keyframes.arrival import match_at_spot
+from pathint_ros.memory.keyframes.local_matching import EarlierScan, match_locally
 from pathint_ros.memory.keyframes.loop_closure import (
     ELSEWHERE,
     LoopCloser,
     LoopClosure,
     is_elsewhere,
 )
-from pathint_ros.memory.keyframes.place_index import PlaceIndex, are_near
+from pathint_ros.memory.keyframes.place_index import PlaceIndex
 from pathint_ros.memory.keyframes.tree import Keyframe, Moves, drift_between, fork
-from pathint_ros.memory.keyframes.verification import EXPECTED, Neighbourhood, Observation
+from pathint_ros.memory.keyframes.verification import Neighbourhood, Observation
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.samples import Pose
 from pathint_ros.sensors.scanner.sweep import MIN_SCENE
 
-_LEAST_OVERLAP = 0.25  # of a scan with the local map
-_WIDE_TURN = 0.7  # rad by which one that has less may be turned
 _TURN_MARGIN = 0.12  # rad past the stated errors, in which a match is looked for
 _SKID, _VEER = 0.25, 0.15  # and so much more for each radian turned, and each metre driven
 _SPIN = 1.0  # m since the last match, which the wheels may have spun, or counted backwards
@@ -99,7 +96,7 @@ class KeyframeTracker:
         self._local: list[Keyframe] = []
         self._local_map: Neighbourhood | None = None
         self._updated_at: Pose | None = None  # the odometry at the last match that was applied
-        self._before: tuple[PointCloud, Pose] | None = None  # the last scan not contradicted
+        self._earlier: EarlierScan | None = None
         self._loops = LoopCloser(self._index)
 
     def process(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Match | None:
@@ -107,7 +104,7 @@ class KeyframeTracker:
         self.contradicted = False
         match = self._track(seen, update, odometry) if len(seen.cloud.points) >= MIN_SCENE else None
         if len(seen.cloud.points) and not self.contradicted:
-            self._before = seen.cloud, update.pose
+            self._earlier = EarlierScan(seen.cloud, update.pose)
         return match
 
     def _track(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Match | None:
@@ -120,7 +117,7 @@ class KeyframeTracker:
         if self.anchor:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry, odometry, timing)
-            match = self._match(seen, prior)
+            match, self.contradicted = match_locally(seen, self._near(), prior, self._earlier)
             missed = match is None
             self._last = _LastScan(odometry, match.pose) if match else last._replace(is_full=False)
             if missed and (update.allow_for_being_carried() or self.contradicted):
@@ -193,33 +190,6 @@ class KeyframeTracker:
             update.anchor_to(nearest.pose.position, nearest.covariance, drift)
             self._set_anchor(nearest)
             self._root = nearest
-
-    def _match(self, seen: Observation, prior: PosePrior) -> Match | None:
-        """Where much of the scan lies on the map, that is enough. If not, surfaces are counted."""
-        near, least = self._near(), max(MIN_SCENE, _LEAST_OVERLAP * len(seen.cloud.points))
-        match = find(seen.cloud, near.map, prior, least)
-        if match and match.overlap > GOOD_OVERLAP:
-            return match
-        if match and not near.weigh(seen, match.pose).contradicts:
-            return match
-
-        # Stamps that bunch can put a scan on the wrong side of a whole turn.
-        extent = prior._replace(turn_margin=_WIDE_TURN).extent()
-        candidates = [near.refine(seen, prior.pose), *near.search(seen, prior.pose, *extent, 3)]
-        best = max(candidates, key=lambda each: each.evidence.support)
-        if candidates[0].evidence.contradicts and best.evidence.support < EXPECTED:
-            self.contradicted = not self._follows_on(seen, prior.pose)
-        others = [c for c in candidates if not are_near(c.pose, best.pose, DISTINCT, DISTINCT / 2)]
-        lead = best.evidence.support - max([0.0, *(each.evidence.support for each in others)])
-        return best.match if lead > EXPECTED and len(best.match.directions) else None
-
-    def _follows_on(self, seen: Observation, pose: Pose) -> bool:
-        """Whether it fits the scan before. The scene has then changed, and the robot has not."""
-        if self._before is None:
-            return False
-        cloud, where = self._before
-        before = Keyframe(0, where, np.zeros((3, 3)), cloud, None, 0.0, loose=True)
-        return not Neighbourhood([before]).refine(seen, pose).evidence.contradicts
 
     def _report_motion(
         self, match: Match, last: _LastScan, odometry: Odometry, update: ScanUpdate
@@ -302,7 +272,10 @@ class KeyframeTracker:
             return not self.tree.keyframes
         if self.wants_keyframe:
             return True
-        if not is_elsewhere(self._keyframe_at, odometry):
+        has_moved = is_elsewhere(self._keyframe_at, odometry)
+        if match and self.newest and self.anchor is self.newest:  # the wheels may have stalled
+            has_moved |= is_elsewhere(self.newest.pose, pose)
+        if not has_moved:
             return False
         if self.anchor is None or match is None or match.overlap < FULL_OVERLAP:
             return True

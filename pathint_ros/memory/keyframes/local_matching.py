@@ -1,0 +1,66 @@
+"""Matching a scan against the local map, with a verdict on one that does not fit.
+
+Where much of the scan lies on the map, ICP is enough. Where little does, as on coming through a
+door, a wider search counts the surfaces that fit. A scan that conflicts with the map, and also with
+the scan before it, cannot have been made where the estimate is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pathint_ros.estimation.scan_matching.icp import Match
+from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
+from pathint_ros.estimation.scan_matching.search import DISTINCT, GOOD_OVERLAP, PosePrior, find
+from pathint_ros.memory.keyframes.place_index import are_near
+from pathint_ros.memory.keyframes.tree import Keyframe
+from pathint_ros.memory.keyframes.verification import EXPECTED, Neighbourhood, Observation
+from pathint_ros.sensors.samples import Pose
+from pathint_ros.sensors.scanner.sweep import MIN_SCENE
+
+_LEAST_OVERLAP = 0.25  # of a scan with the local map
+_WIDE_TURN = 0.7  # rad; stamps that bunch can put a scan on the wrong side of a whole turn
+_PEAKS = 3
+
+
+class EarlierScan(NamedTuple):
+    """The last one that was not contradicted, and where the estimate put it."""
+
+    cloud: PointCloud
+    pose: Pose
+
+
+class Result(NamedTuple):
+    """There is no match if the estimate is `contradicted`."""
+
+    match: Match | None
+    contradicted: bool = False
+
+
+def match_locally(
+    seen: Observation, near: Neighbourhood, prior: PosePrior, earlier: EarlierScan | None
+) -> Result:
+    """The scan must show a scene."""
+    least = max(MIN_SCENE, _LEAST_OVERLAP * len(seen.cloud.points))
+    match = find(seen.cloud, near.map, prior, least)
+    if match and (match.overlap > GOOD_OVERLAP or not near.weigh(seen, match.pose).contradicts):
+        return Result(match)
+
+    expected, extent = (
+        near.refine(seen, prior.pose),
+        prior._replace(turn_margin=_WIDE_TURN).extent(),
+    )
+    candidates = [expected, *near.search(seen, prior.pose, *extent, _PEAKS)]
+    best = max(candidates, key=lambda each: each.evidence.support)
+    others = [c for c in candidates if not are_near(c.pose, best.pose, DISTINCT, DISTINCT / 2)]
+    lead = best.evidence.support - max([0.0, *(each.evidence.support for each in others)])
+    if lead > EXPECTED and len(best.match.directions):
+        return Result(best.match)
+    conflicts = expected.evidence.contradicts and best.evidence.support < EXPECTED
+    return Result(None, conflicts and not (earlier and _follows_on(seen, prior.pose, earlier)))
+
+
+def _follows_on(seen: Observation, pose: Pose, earlier: EarlierScan) -> bool:
+    """If so, it is the scene that has changed since the keyframes were taken."""
+    alone = Keyframe(0, earlier.pose, np.zeros((3, 3)), earlier.cloud, None, 0.0, loose=True)
+    return not Neighbourhood([alone]).refine(seen, pose).evidence.contradicts
