@@ -58,7 +58,7 @@ def main(folder: Path, extras: list[str]) -> None:
     if sourced and importlib.util.find_spec('numpy'):
         # The sourced ROS 2 was compiled against this NumPy.
         packages.append(f'numpy=={importlib.import_module("numpy").__version__}')
-    pip = [str(folder / 'bin' / 'python'), '-m', 'pip', 'install']
+    pip = [str(folder / 'bin' / 'python'), '-m', 'pip', 'install', '--no-compile']
     # A distribution's pip may be too old for an editable install beside system packages.
     for arguments in [['--upgrade', 'pip']] * sourced + [packages]:
         done = subprocess.run([*pip, *arguments], env=env, capture_output=True, text=True)

@@ -163,7 +163,7 @@ class Odometer:
         if not self._stalls.may_have_ended(abs(twist) + abs(rate)):
             return False
         moved, turn = new.position - old.position, wrap(new.yaw - old.yaw)
-        if not self._jumps.is_leap(abs(moved), turn, dt):
+        if not self._jumps.is_leap(abs(moved), turn, dt, abs(twist)):
             return False
         if not self._jumps.continues(old, new, abs(twist), dt + self._stalls.frozen_for):
             return False

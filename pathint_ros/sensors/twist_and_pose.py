@@ -59,10 +59,10 @@ class PoseJumps:
         self._fastest = max(self._fastest, abs(stride) / took)
         return False
 
-    def is_leap(self, distance: float, turn: float, dt: float) -> bool:
-        """Whether that is far more than the robot did in a step before."""
+    def is_leap(self, distance: float, turn: float, dt: float, speed: float) -> bool:
+        """Whether that is far more than any step before, or at first than its `speed` gives."""
         took = self._longest if self.bunched else dt
-        far = distance > _JUMP + took * _SPEED_MARGIN * self._fastest
+        far = distance > _JUMP + took * _SPEED_MARGIN * (self._fastest or speed)
         return far or abs(turn) > _JUMP_TURN + took * _JUMP_RATE
 
     def continues(self, old: Pose, new: Pose, speed: float, gap: float) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.scan_matching.icp import Match
+from pathint_ros.estimation.scan_matching.icp import KERNEL, Match
 from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
 from pathint_ros.estimation.scan_matching.search import DISTINCT, GOOD_OVERLAP, PosePrior, find
 from pathint_ros.memory.keyframes.place_index import are_near
@@ -55,7 +55,8 @@ def match_locally(
     others = [c for c in candidates if not are_near(c.pose, best.pose, DISTINCT, DISTINCT / 2)]
     lead = best.evidence.support - max([0.0, *(each.evidence.support for each in others)])
     if lead > EXPECTED and len(best.match.directions):
-        return Result(best.match)
+        # A scan that fits so poorly may be distorted, so it overrules the wheels only by far.
+        return Result(best.match._replace(variances=best.match.variances + KERNEL**2))
     conflicts = expected.evidence.contradicts and best.evidence.support < EXPECTED
     return Result(None, conflicts and not (earlier and _follows_on(seen, prior.pose, earlier)))
 
