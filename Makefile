@@ -2,14 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench results reference clean
+.PHONY: demo test test-slow lint bench results reference clean
 
 demo:
 	@$(PYTHON) scripts/make_venv.py $(VENV)
 	$(BIN)/pathint demo --flat $(ARGS)
 
 test: lint
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not slow' $(ARGS)
+
+test-slow:
+	@$(PYTHON) scripts/make_venv.py $(VENV) test dev
+	$(BIN)/pytest -n 2 --dist worksteal -m slow $(ARGS)
 
 lint:
 	@$(PYTHON) scripts/make_venv.py $(VENV) test dev

@@ -23,6 +23,7 @@ from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
 from pathint_ros.simulation.world import World
 
+_MODELS = 'rplidar_a1', 'lds01'
 _TRIPS, _RESTARTS = 5, 20  # in each building, and after each trip
 _OFF_TRAIL, _ROOM = 1.5, 0.3  # m from the trail at the most, and from the walls at the least
 _WAIT, _BY_HAND = 5.0, 3.0  # s and m
@@ -121,7 +122,7 @@ def _tally(verdicts: list[str]) -> str:
 def rows(share: float) -> Iterator[Row]:
     """With a scanner that reaches 12 m, and with one that reaches 3.5 m."""
     need_maps()
-    for model in ('rplidar_a1', 'lds01'):
+    for model in _MODELS:
         jobs = [(name, model, seed) for name in BUILDINGS for seed in seeds(_TRIPS, share)]
         with Pool(cores()) as pool:
             trips = pool.map(restarts, jobs, 1)

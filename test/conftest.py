@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -33,3 +34,7 @@ def ros():
     start_ros([])
     yield
     rclpy.try_shutdown()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection goes through every module and test again

@@ -83,6 +83,7 @@ def test_errors_do_not_add_up_over_a_hundred_trips_to_a_detected_dock():
     assert fmean(errors[-10:]) < 0.3
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_once_the_trail_is_full():
     made = trial(
         sensors={'noise': 1}, rate=5, route={'forage': 3000, 'speed': 1.0},

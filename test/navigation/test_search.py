@@ -67,6 +67,7 @@ def test_the_search_stays_within_its_bound():
     assert 1.4 < abs(search(600, sigma=5.0, search_max_radius=2.0)).max() < 2.0
 
 
+@pytest.mark.slow
 def test_the_search_finds_a_dock_that_a_spiral_misses():
     """A sample of config/scenarios/search.yaml, whose 1,000 trials `make results` runs."""
 

@@ -30,6 +30,7 @@ def test_a_command_takes_effect_after_the_lag_and_drives_a_circle():
     ('source', 'noise', 'power'),
     [('magnetometer', {'compass_noise': 0.05}, 0.5), ('gyro', {'gyro_noise': 0.01}, 1.5)],
 )
+@pytest.mark.slow
 def test_sideways_error_grows_with_the_power_that_theory_gives(source, noise, power):
     lengths, errors = np.array([15, 30, 60, 120]), []
     for seed in range(150):
@@ -50,6 +51,7 @@ def test_sideways_error_grows_with_the_power_that_theory_gives(source, noise, po
 
 
 @pytest.mark.parametrize('source', ['odometry', 'gyro', 'magnetometer', 'fused'])
+@pytest.mark.slow
 def test_the_95_percent_ellipse_holds_the_truth(source):
     """A sample of config/scenarios/ellipse.yaml, whose 1,000 trials `make results` runs."""
     setting = {
