@@ -48,7 +48,7 @@ class State(Enum):
     UNCHECKED = auto()  # as after a restart; the scans have yet to speak
     ON_TRIAL = auto()  # they say too little to confirm it or to contradict it
     LOST = auto()
-    TURNED = auto()  # its position was given from outside, and its heading is not known
+    TURNED = auto()  # it was put on its dock, and which way it faced there is not known
 
 
 class Found(NamedTuple):
@@ -107,7 +107,7 @@ class Belief:
     def position_given(self, position: complex, *, heading_known: bool) -> None:
         """A dock or a person has said where the robot is."""
         if not heading_known:
-            self._enter(State.TURNED)
+            self._enter(_without_heading(position))
         elif self.state is State.LOST:
             self._enter(State.HELD)
         self._given, self._last, self._travel = position, None, 0.0
@@ -156,7 +156,8 @@ class Belief:
         if self._given is not None:
             candidates = [each for each in candidates if self._fits_given(each, believed)]
         best = recognise(candidates, RECOGNISED if self._given is None else EXPECTED)
-        if expected and self.state is not State.TURNED and _stands(expected, best):
+        is_turned = self._given is not None and self.state in (State.TURNED, State.LOST)
+        if expected and not is_turned and _stands(expected, best):
             best = expected
         best = best or _on_dock(candidates, on_dock)
         if best:
@@ -194,7 +195,12 @@ class Belief:
             return
         self.state, self._run = State.UNCHECKED, self._run + 1
         if self._run >= _RUN - 1:  # each search takes about two scans
-            self.state = State.LOST if self._given is None else State.TURNED
+            self.state = State.LOST if self._given is None else _without_heading(self._given)
+
+
+def _without_heading(position: complex) -> State:
+    """The way home needs no heading at home, but from anywhere else it does."""
+    return State.LOST if position else State.TURNED
 
 
 def _stands(expected: Candidate, best: Candidate | None) -> bool:

@@ -121,8 +121,7 @@ class Localizer:
         """Home is here. Places stay where they are on the ground, or go if that is not known."""
         vector = self.estimator.home_vector
         here, back = complex(*vector.position()), rect(1.0, -vector.heading)
-        if self.may_be_misplaced:
-            self._places = {}
+        kept = {} if self.may_be_misplaced else self._places
         self.estimator.corrector.doubt = self._restored_at = None
         self._places = {
             name: Place(
@@ -130,7 +129,7 @@ class Localizer:
                 sigma,
                 None if heading is None else heading - vector.heading,
             )
-            for name, (position, sigma, heading) in self._places.items()
+            for name, (position, sigma, heading) in kept.items()
         }
         self.estimator.set_home()
         self.scans.start(KeyframeTree())
@@ -176,10 +175,8 @@ class Localizer:
             self._known()
         before = complex(*self.estimator.home_vector.position())
         was_lost = self.estimator.corrector.is_lost
-        if not self.heading_known and abs(abs(before) - abs(position)) < _SAME_RANGE * abs(
-            position
-        ):
-            before = self._turn_frame(phase(position / before))
+        if position and not self.heading_known:
+            before = self._take_heading_from(position)
         self._fix_position(position, sigma, hypot(sigma, _DOCK_ERROR))
         self._way.correct(before, position)
         if position == 0:
@@ -253,6 +250,8 @@ class Localizer:
         estimator, belief = self.estimator, self.scans.belief
         has_compass = estimator.settings.heading_source in ('magnetometer', 'orientation')
         is_misplaced = self._was_carried_to(position) or self.estimator.corrector.is_lost
+        if position and not self._has_views:  # nothing could then find the heading again
+            is_misplaced = False
         if self._has_views and belief.state is State.HELD and self._is_far_from(position):
             belief.check(Pose(position.real, position.imag, estimator.home_vector.heading))
         belief.position_given(position, heading_known=has_compass or not is_misplaced)
@@ -274,10 +273,18 @@ class Localizer:
             return False
         return abs(complex(estimate.x, estimate.y) - position) > _NUDGE + 3 * estimate.sigma
 
-    def _turn_frame(self, turn: float) -> complex:
-        """The whole trip from home lay turned by so much. Returns the robot's position now."""
-        vector, rotation = self.estimator.home_vector, rect(1.0, turn)
-        position = complex(*vector.position()) * rotation
+    def _take_heading_from(self, place: complex) -> complex:
+        """Turn the whole trip from home to end at that place. Returns the new position."""
+        vector = self.estimator.home_vector
+        before = complex(*vector.position())
+        if abs(place) < 2 * _NUDGE or abs(abs(before) - abs(place)) > _SAME_RANGE * abs(place):
+            raise UsageError(
+                f'the robot has come {abs(before):.1f} m from home, and that place is '
+                f'{abs(place):.1f} m from it, so it cannot give the heading: drive from the dock '
+                f'to a place at least {2 * _NUDGE:g} m away'
+            )
+        turn = phase(place / before)
+        rotation, position = rect(1.0, turn), before * rect(1.0, turn)
         self.estimator.corrector.relocate(Pose(position.real, position.imag, vector.heading + turn))
         self._way.start([point * rotation for point in self._way.points])
         self.scans.belief.hold()

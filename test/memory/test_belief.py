@@ -258,3 +258,25 @@ def test_carried_to_its_dock_while_it_runs_it_takes_the_heading_from_its_views(s
     carry(made, Pose(0.0, 0.0, -1.0))
     made.wait(3.0)
     assert (made.localizer.heading_known, knows_where_it_is(made)) == (True, True)
+
+
+def test_a_place_that_it_has_not_driven_to_gives_no_heading(docked_blind):
+    made = docked_blind()
+    with pytest.raises(UsageError, match=r'come 0\.0 m from home, and that place is 5\.. m'):
+        made.localizer.at_place('far end')
+    assert not made.localizer.heading_known
+
+
+def test_told_its_place_a_lost_robot_stays_lost_until_a_view_gives_the_heading(saved):
+    state_file, there = saved
+    made = restarted(
+        state_file, there._replace(yaw=there.yaw + 2), walls=box(there.position, 9 + 9j)
+    )
+    for _ in range(2):
+        made.localizer.at_place('far end')
+        made.wait(1.0)
+        assert made.estimate.lost
+    made.world.walls = []
+    made.world.put_up(flat.WALLS)
+    made.wait(2.0)
+    assert knows_where_it_is(made)
