@@ -262,7 +262,7 @@ def test_carried_to_its_dock_while_it_runs_it_takes_the_heading_from_its_views(s
 
 def test_a_place_that_it_has_not_driven_to_gives_no_heading(docked_blind):
     made = docked_blind()
-    with pytest.raises(UsageError, match=r'come 0\.0 m from home, and that place is 5\.. m'):
+    with pytest.raises(UsageError, match=r'come 0\.0 m from home, and that place is (4\.9|5\.0) m'):
         made.localizer.at_place('far end')
     assert not made.localizer.heading_known
 
