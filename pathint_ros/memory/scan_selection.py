@@ -228,7 +228,7 @@ class ScanSelector:
             return
         keyframe = own_keyframe(self.tree, spot)
         confirmed = keyframe is not None and self._tracker.prove(keyframe, seen, update, odometry)
-        if keyframe and confirmed:
+        if keyframe and keyframe is self._tracker.anchor:
             self._listener.on_anchor(keyframe)
         self.proof = Proof(update.pose.position, confirmed)
 

@@ -39,8 +39,8 @@ def is_at_goal(goal: Goal, estimate: PoseEstimate, settings: NavigatorSettings) 
 
 
 def is_proven_off(goal: Goal, proof: Proof | None, settings: NavigatorSettings) -> bool:
-    """Whether the goal's own view shows that it is worth another try."""
-    off = abs(proof.position - goal.position) if proof and proof.confirmed else 0.0
+    """Whether it is worth another try, now that the goal's own view has had its say."""
+    off = abs(proof.position - goal.position) if proof else 0.0
     return off > settings.arrival_radius + POSE_JITTER
 
 

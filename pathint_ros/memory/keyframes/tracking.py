@@ -155,17 +155,18 @@ class KeyframeTracker:
     def prove(
         self, keyframe: Keyframe, seen: Observation, update: ScanUpdate, odometry: Odometry
     ) -> bool:
-        """Mend the estimate by this keyframe alone. True if it fixes the pose."""
+        """Mend the estimate by this keyframe alone. True if it fixes the whole pose."""
         if len(seen.cloud.points) < MIN_SCENE:
             return False
         found = match_at_spot(keyframe, seen, update.pose)
-        if found is None or not found.match.is_full:
+        if found is None or len(found.match.directions) < 2:
             return False
         drift, _ = drift_between(self.anchor, keyframe, update.pose.position)
         closure = LoopClosure.of(keyframe, found.match, update.pose, drift)
         self._apply_closure(closure, update, odometry, odometry.timing_variances())
-        update.confirm()
-        return True
+        if found.match.is_full:
+            update.confirm()
+        return found.match.is_full
 
     def remember(self, scan: PointCloud, update: ScanUpdate, odometry: Odometry) -> None:
         """Take a scan that may not correct the estimate. It can still become a keyframe."""

@@ -46,6 +46,14 @@ def test_a_view_that_leaves_a_direction_open_confirms_nothing():
     assert not localizer.status().proof.confirmed
 
 
+def test_it_still_mends_the_estimate_along_the_directions_that_it_shows():
+    """Beside one wall, after a drive out of its sight with wheels that slipped across it."""
+    wall, drive = [(-1.5 - 9j, -1.5 + 9j)], legs((2, 0, 0), (12, 0.5, 0), (12, -0.5, 0), (4, 0, 0))
+    found = [scan for scan in scans(drive, wall, reach=3.5) if not 3 < scan.stamp - START < 27]
+    localizer = localize(slipping(drive, (12.0, 0.7)), found, heading_source='gyro')
+    assert (abs(localizer.update().x) < 0.03, localizer.status().proof.confirmed) == (True, False)
+
+
 def test_slips_that_the_scanner_has_seen_widen_sigma_where_it_sees_nothing():
     """Three of 0.15 m in 6 m, and the prior's 20 m without, make 0.05 m for each root metre."""
     drive = legs((2, 0, 0), (12, 0.5, 0), (32, 0.5, 0))
