@@ -148,7 +148,7 @@ def _cpu() -> Iterator[Row]:
         if robot.reported('view match (directions seen)') != 3:
             raise RuntimeError('integrator_node matched no views')
         yield cpu_row(
-            '`integrator_node` CPU / empty node, with 720 beams at 10 Hz', ours, empty, 0.5
+            '`integrator_node` CPU / empty node, with 720 beams at 10 Hz', ours, empty, 0.4
         )
     with _Robot(200, clock=True) as robot:
         integrator, empty, homing, idle = _loads(robot, _beside_empty_nodes(robot))

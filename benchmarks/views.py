@@ -67,17 +67,20 @@ def _search(trial: Trial) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         trial.save(Path(folder) / 'state.json')
         trial.restart(Path(folder) / 'state.json', Pose(_LENGTH / 2, 0.3, 2.0))
-    belief, slices = trial.localizer.scans.belief, []
-    work = belief.work
+    belief = trial.localizer.scans.belief
+    slices: list[float] = []
+    work, is_done = belief.work, False
 
     def timed() -> None:
-        if belief.is_at_work:
+        nonlocal is_done
+        if belief.is_at_work and not is_done:
             began = time.process_time()
             work()
             slices.append(time.process_time() - began)
+            is_done = not belief.is_at_work
 
     belief.work = timed  # type: ignore[method-assign]
-    while belief.is_at_work or not slices:
+    while not is_done:
         trial.wait(0.2)
     views = len(trial.localizer.scans.tree.keyframes)
     took = sum(max(each, _TICK) for each in slices)
