@@ -48,6 +48,7 @@ _LONGEST_TURN = 0.2  # s of a scanner's head; a longer period has scans left out
 _MARGIN = 0.1  # s of odometry past either end of the delays, for the turn rates
 _KEPT = 30  # pairs of each kind, straight and turning
 _EAGER = 60  # pairs of each kind, after which what is still unknown is not soon to be learned
+_STEADY = 0.05  # of a turn; one that varies by less is steady
 _SPOT_CHECK = 4.0  # s between pairs, when there is nothing left to learn
 _KNOWN = 0.04  # s, rad or m: the sigma at which a value is good enough to use
 _SPINNING = 0.3  # of the wheels' motion; if the scans show less, it is no fault of the scanner's
@@ -164,6 +165,11 @@ class Calibrator:
         travel, turn = float(abs(travels).max()), float(abs(turns).max())
         kind = self._turning if turn > TELLING_TURN * gap else self._straight
         if max(travel, turn) < 2 * JITTER * gap or not self._is_due(kind, now):
+            return
+        # A turn that looks the same at every delay soon has nothing more to show.
+        is_steady = kind is self._turning and np.ptp(turns) < _STEADY * turn
+        is_known = len(kind.evidence) >= _KEPT // 3 and not self._strikes
+        if is_steady and is_known and now - kind.tried_at < _SPOT_CHECK:
             return
 
         kind.tries, kind.tried_at = kind.tries + 1, now
