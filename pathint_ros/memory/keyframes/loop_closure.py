@@ -146,10 +146,11 @@ class LoopCloser:
         turn = _SIGMAS * sqrt(update.covariance()[2, 2]) + _UNSTATED_TURN
         guesses = self._index.guesses(Query(seen.cloud), nearest[:BATCH], pose.yaw, turn)
         guesses = [guess for guess in guesses if guess.likeness > _ALIKE]
-        if self._proposed and (
-            keyframe := tree.nearest(self._proposed.then(pose).position, _REACH)
-        ):
-            guesses += [Guess(inf, keyframe, self._proposed.then(pose))] * (keyframe in in_reach)
+        if self._proposed:
+            proposed = self._proposed.then(pose)
+            keyframe = tree.nearest(proposed.position, _REACH)
+            if keyframe and keyframe in in_reach:
+                guesses.append(Guess(inf, keyframe, proposed))
         candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(tree, seen, g)]
 
         best = recognise(candidates, EXPECTED)

@@ -89,7 +89,7 @@ class RecentScans:
 def search_everywhere(
     index: PlaceIndex, seen: Observation, stations: Sequence[complex], more: Sequence[Guess] = ()
 ) -> Generator[None, None, list[Candidate]]:
-    """Verify the index's best guesses and any `more`, the best first. It yields between slices."""
+    """Verify the index's best guesses and any `more`. It yields between slices."""
     if len(seen.cloud.points) < MIN_SCENE:
         return []
     keyframes, guesses, query = [*index.tree.keyframes], [], Query(seen.cloud, stations)
@@ -101,7 +101,7 @@ def search_everywhere(
         if number % _PER_SLICE == 0:
             yield
         candidates += verify(index.tree, seen, guess)
-    return sorted(candidates, key=lambda candidate: -candidate.score)
+    return candidates
 
 
 def verify(tree: KeyframeTree, seen: Observation, guess: Guess) -> list[Candidate]:

@@ -172,9 +172,8 @@ class KeyframeTracker:
         """Take a scan that may not correct the estimate. It can still become a keyframe."""
         self._keyframe_at = self._keyframe_at or odometry.pose
         due = abs(odometry.pose.position - self._keyframe_at.position) > _SPARSEST_UNMATCHED
-        if (due or self.wants_keyframe or not self.tree.keyframes) and len(
-            scan.points
-        ) >= MIN_SCENE:
+        is_wanted = due or self.wants_keyframe or not self.tree.keyframes
+        if is_wanted and len(scan.points) >= MIN_SCENE:
             self._last = None
             self._add_keyframe(scan, update, odometry, matched=False)
 
