@@ -20,6 +20,7 @@ from benchmarks import (
     routes,
     scanners,
     slip,
+    trips,
     witnesses,
 )
 from benchmarks.buildings import RECORDINGS
@@ -152,6 +153,7 @@ if __name__ == '__main__':
         'scanners': scanners.rows,
         'routes': routes.rows,
         'bases': bases.rows,
+        'trips': trips.rows,
         'returns': returns.rows,
         'kidnapping': kidnapping.rows,
         'slip': slip.rows,

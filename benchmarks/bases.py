@@ -54,7 +54,7 @@ def parking(seed: int) -> dict[str, Any]:
 def mission(seed: int) -> dict[str, Any]:
     """It forages until its battery sends it home. The robot and its gauge are seeded."""
     luck = Random(seed)
-    reach, speed = luck.uniform(200, 500), luck.uniform(0.8, 1.6)
+    reach, speed = luck.uniform(30, 500), luck.uniform(0.8, 1.6)
     return {
         'rate': 5,
         'world.scanner': False,
@@ -68,6 +68,7 @@ def mission(seed: int) -> dict[str, Any]:
         'parameters.max_speed': luck.uniform(0.8, 1.6),
         'parameters.arrival_radius': 0.1,
         'parameters.battery_reserve': _RESERVE,
+        'robot.battery_sag': luck.uniform(0.0, 0.15),
     }
 
 

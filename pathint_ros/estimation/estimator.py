@@ -77,6 +77,16 @@ class Estimator:
         """The navigator has asked the base for this speed."""
         self._command, self._command_ends = speed, self._time + COMMAND_LIFE
 
+    @property
+    def is_commanded(self) -> bool:
+        """Whether the navigator is driving the robot."""
+        return self._time < self._command_ends
+
+    @property
+    def wheels_spin(self) -> bool:
+        """Whether the scanner shows that the robot stands while its wheels turn."""
+        return self._spinning
+
     def finish(self) -> None:
         """There are no more samples: integrate all that has a heading."""
         self._inputs.finish()

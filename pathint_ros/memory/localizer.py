@@ -84,7 +84,8 @@ class Localizer:
         """The latest estimate, which is added to the trail."""
         estimate = self.estimator.estimate()
         if estimate:
-            self._way.extend(complex(estimate.x, estimate.y))
+            position, at_rest = complex(estimate.x, estimate.y), abs(estimate.speed) < JITTER
+            self._way.extend(position, at_rest=at_rest, is_placed=not self.may_be_misplaced)
         return estimate
 
     @property
@@ -93,14 +94,22 @@ class Localizer:
         return self._edits, self._way.changes
 
     def memory(self) -> Memory:
-        """The trail and the places."""
-        return Memory(self._origin, self._revision, tuple(self._way.points), dict(self._places))
+        """The trail, the places and the driven ground."""
+        trail, driven = tuple(self._way.points), self._way.ground.tracks
+        return Memory(self._origin, self._revision, trail, dict(self._places), driven)
 
     def status(self) -> Status:
         """How well it knows where it is, and what it knows of the scanner."""
         scanners = self.scans.front_end.calibrations
         localization = self.estimator.corrector.localization
-        return Status(localization, scanners, self._has_views, self.heading_known, self.scans.proof)
+        return Status(
+            localization,
+            scanners,
+            self._has_views,
+            self.heading_known,
+            self.scans.proof,
+            self.estimator.wheels_spin,
+        )
 
     @property
     def _has_views(self) -> bool:
@@ -121,7 +130,10 @@ class Localizer:
         """Home is here. Places stay where they are on the ground, or go if that is not known."""
         vector = self.estimator.home_vector
         here, back = complex(*vector.position()), rect(1.0, -vector.heading)
-        kept = {} if self.may_be_misplaced else self._places
+        kept, ground = {} if self.may_be_misplaced else self._places, self._way.ground
+        ground.end_line()
+        driven = () if self.may_be_misplaced else ground.tracks
+        ground.restore(tuple((corner - here) * back for corner in line) for line in driven)
         self.estimator.corrector.doubt = self._restored_at = None
         self._places = {
             name: Place(
@@ -195,7 +207,7 @@ class Localizer:
 
     def on_move(self, moves: Moves) -> None:
         """These keyframes have been moved, and the trail and the places go with them."""
-        self._way.follow(moves)
+        self._way.follow(moves, self.scans.tree)
         places = follow_keyframes(self._places, self.scans.tree, moves)
         if places != self._places:
             self._places, self._edits = places, self._edits + 1
@@ -233,6 +245,7 @@ class Localizer:
         age = wall_time - saved.saved_at
         self.estimator.restore(saved.checkpoint, abs(age))
         self._way.start(memory.trail)
+        self._way.ground.restore(memory.driven)
         self._places, self._origin = dict(memory.places), memory.origin
         self._revision = memory.revision
         self.scans.start(self._read_keyframes(keyframes_path(path)), scanners)

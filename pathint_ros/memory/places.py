@@ -1,10 +1,11 @@
-"""What the robot remembers besides its home vector: the trail and named places."""
+"""What the robot remembers besides its home vector: the trail, places and driven ground."""
 
 from collections.abc import Mapping
 from math import isfinite
 from typing import Any, NamedTuple
 
 from pathint_ros.errors import UsageError
+from pathint_ros.memory.driven_ground import Track
 from pathint_ros.memory.keyframes.tree import KeyframeTree, Moves, moved_with
 from pathint_ros.sensors.samples import Pose
 
@@ -34,31 +35,40 @@ class Memory(NamedTuple):
     revision: int
     trail: tuple[complex, ...]
     places: Mapping[str, Place]
+    driven: tuple[Track, ...] = ()
 
     def to_data(self) -> dict[str, Any]:
         """As plain data, for JSON."""
         return {
             'origin': self.origin,
             'revision': self.revision,
-            'trail': [[round(point.real, 4), round(point.imag, 4)] for point in self.trail],
+            'trail': _line_data(self.trail),
+            'driven': [*map(_line_data, self.driven)],
             'places': {name: place.to_data() for name, place in self.places.items()},
         }
+
+
+def _line_data(line: Track) -> list[list[float]]:
+    return [[round(point.real, 4), round(point.imag, 4)] for point in line]
 
 
 def memory_from_data(data: Mapping[str, Any]) -> Memory:
     """The reverse of `Memory.to_data`. Anything malformed raises ValueError."""
     try:
         trail = tuple(complex(x, y) for x, y in data['trail'])
+        driven = tuple(
+            tuple(complex(x, y) for x, y in line) for line in data.get('driven', ()) if line
+        )
         places = {
             name: Place(
                 complex(place['x'], place['y']), float(place['sigma']), _angle(place.get('heading'))
             )
             for name, place in data['places'].items()
         }
-        memory = Memory(str(data['origin']), int(data['revision']), trail, places)
+        memory = Memory(str(data['origin']), int(data['revision']), trail, places, driven)
     except (KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f'bad trail or places: {error}') from None
-    sizes = [abs(point) for point in trail] + [
+    sizes = [abs(point) for line in (trail, *driven) for point in line] + [
         abs(p) + abs(sigma) + abs(a or 0) for p, sigma, a in places.values()
     ]
     if not isfinite(sum(sizes)):

@@ -14,7 +14,7 @@ from pathint_ros.memory.keyframes.store import KeyframeChanges, keyframes_path
 from pathint_ros.sensors.samples import Pose, Vector
 
 FORMAT = 'pathint_state'
-VERSION = 3  # 2 had no `scanners` or `heading_known`; 1 had no `learned` either, and no views
+VERSION = 3  # 2 had no `scanners`, `heading_known` or `driven`; 1 had no `learned` or views either
 _MAX_BYTES = 4 * 1024 * 1024
 
 
@@ -63,6 +63,7 @@ def read_state(path: Path) -> SavedState | None:
                 'release reads: upgrade pathint_ros'
             )
         memory = {key: document[key] for key in ('origin', 'revision', 'trail', 'places')}
+        memory['driven'] = document.get('driven', [memory['trail']])
         scanners = dict(document.get('scanners', {}))
         saved_at, heading_known = finite(document['saved_at']), document.get('heading_known', True)
         checkpoint = _checkpoint(document)

@@ -26,6 +26,7 @@ class Status(NamedTuple):
     has_views: bool = False  # so the robot has a scanner, even if that is silent now
     heading_known: bool = True  # False if the way home is right, but the places may lie any way
     proof: Proof | None = None
+    wheels_spin: bool = False  # the scanner shows that the robot is caught
 
     def to_data(self) -> dict[str, Any]:
         """As plain data, for JSON."""
@@ -41,4 +42,6 @@ class Status(NamedTuple):
         scanners = {f: ScannerCalibration.from_data(each) for f, each in data['scanners'].items()}
         proof = data['proof'] and Proof(complex(*data['proof'][:2]), data['proof'][2])
         localization = Localization(data['localization'])
-        return Status(localization, scanners, data['has_views'], data['heading_known'], proof)
+        return Status(
+            **{**data, 'localization': localization, 'scanners': scanners, 'proof': proof}
+        )

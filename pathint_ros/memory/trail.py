@@ -17,7 +17,10 @@ from pathint_ros.sensors.geometry import lengths_along, nearest_on
 class Trail:
     """Corners from home outward, as complex numbers. The last leads straight to the robot."""
 
-    def __init__(self, settings: MemorySettings, points: Iterable[complex] = ()) -> None:
+    def __init__(
+        self, settings: MemorySettings, points: Iterable[complex] = (), *, cuts_loops: bool = True
+    ) -> None:
+        self._cuts_loops = cuts_loops
         self._tolerance, self._most = settings.trail_tolerance, settings.trail_points
         self.changes = 0
         self._tip = 0j  # the latest position taken
@@ -32,7 +35,8 @@ class Trail:
             self._set([*self.points, self._tip])
             self._fits(position)
         self._tip = position
-        self._cut_loop(position, stride)
+        if self._cuts_loops:
+            self._cut_loop(position, stride)
 
     def correct(self, old: complex, new: complex, turn: float = 0.0, first: int = 0) -> None:
         """The robot was not at `old` but at `new`, and turned by `turn`: bend the trail to fit.

@@ -1,15 +1,21 @@
 """Keeping the trail in step with the estimate's corrections, and with the keyframes along it.
 
 A correction is not travel, so it must not add a leg to the trail. It bends the part of the trail
-that drifted instead. Each corner is tied to the keyframe that it was passed under.
+that drifted instead. Each corner is tied to the keyframe that it was passed under. The
+driven ground is kept in step in the same way.
 """
 
 from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
 
 from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.memory.driven_ground import DrivenGround, Track
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves, moved_with
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.trail import Trail
+from pathint_ros.sensors.geometry import lengths_along
 from pathint_ros.sensors.samples import Pose
 
 _TRIM = 0.15  # m; a smaller correction by a keyframe mends only the last few steps
@@ -22,6 +28,7 @@ class WayBack:
     def __init__(self, settings: MemorySettings, estimator: Estimator) -> None:
         self._settings, self._estimator = settings, estimator
         self._starts = 0
+        self.ground = DrivenGround(settings)
         self.start()
 
     @property
@@ -29,27 +36,39 @@ class WayBack:
         return self._trail.points
 
     @property
-    def changes(self) -> tuple[int, int]:
-        """Differs whenever `points` do."""
-        return self._starts, self._trail.changes
+    def changes(self) -> tuple[int, int, int]:
+        """Differs whenever `points` or `ground` do."""
+        return self._starts, self._trail.changes, self.ground.changes
 
     def start(self, points: Iterable[complex] = ()) -> None:
         """Begin anew."""
         self._trail, self._starts = Trail(self._settings, points), self._starts + 1
         self._ties: dict[complex, Keyframe] = {}
+        self.ground.end_line()
         self._catch_up()
 
-    def extend(self, position: complex) -> None:
-        """A correction is not travel: it is held back, and then bends the trail."""
+    def extend(self, position: complex, *, at_rest: bool = False, is_placed: bool = True) -> None:
+        """A correction is not travel: it is held back, and then bends the trail.
+
+        `is_placed` is false while the robot may not be where the estimate says.
+        """
         corrector, (moved, turned) = self._estimator.corrector, self._taken
         pending = corrector.moved - moved
         self._trail.extend(position - pending)
+        if is_placed:
+            commanded = self._estimator.is_commanded
+            self.ground.extend(position - pending, commanded=commanded, at_rest=at_rest)
+        else:
+            self.ground.end_line()
         if abs(pending) > self._settings.trail_tolerance:
             self.correct(position - pending, position, corrector.turned - turned)
 
     def correct(self, old: complex, new: complex, turn: float = 0.0) -> None:
         """The robot was not at `old` but at `new`: bend what lies past the last keyframe."""
-        self._trail.correct(old, new, turn, self._last_tied())
+        first = self._last_tied()
+        stretch = lengths_along(np.array([*self.points[first:], old]))[-1]
+        self.ground.correct(old, new, turn, stretch)
+        self._trail.correct(old, new, turn, first)
         self._catch_up()
 
     def tie_to(self, keyframe: Keyframe) -> None:
@@ -75,8 +94,9 @@ class WayBack:
             self._trail.extend(corner)
         self.tie_to_nearest(tree)
 
-    def follow(self, moves: Moves) -> None:
+    def follow(self, moves: Moves, tree: KeyframeTree) -> None:
         """These keyframes have been moved."""
+        self.ground.move(partial(_with_nearest_keyframe, moves, tree))
         points: list[complex] = []
         ties: dict[complex, Keyframe] = {}
         for point in self.points:
@@ -96,3 +116,16 @@ class WayBack:
 
     def _catch_up(self) -> None:
         self._taken = self._estimator.corrector.moved, self._estimator.corrector.turned
+
+
+def _with_nearest_keyframe(moves: Moves, tree: KeyframeTree, track: Track) -> Track:
+    """Each corner goes with the keyframe that was nearest to it, if that one has moved."""
+    if not moves:
+        return track
+    steps, corners = list(moves.values()), list(track)
+    distances = abs(np.array(track)[:, None] - [before.position for before, _ in steps])
+    for i in np.flatnonzero(distances.min(axis=1) < _NEAR):
+        corner, nearest = corners[i], int(distances[i].argmin())
+        if all(keyframe in moves for keyframe in tree.near(corner, distances[i, nearest])):
+            corners[i] = moved_with(steps[nearest], Pose(corner.real, corner.imag, 0.0)).position
+    return tuple(corners)

@@ -7,6 +7,7 @@ this class, and does not read those parameters itself.
 
 from math import copysign, sqrt, tau
 
+from pathint_ros.navigation.footprint import Footprint, make_footprint
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command, clamp
@@ -25,9 +26,18 @@ class BaseModel:
     # Footprint
 
     @property
+    def footprint(self) -> Footprint:
+        return make_footprint(self.settings.robot_radius, self.settings.footprint)
+
+    @property
     def radius(self) -> float:
         """Of a circle round the whole robot."""
-        return self.settings.robot_radius
+        return self.footprint.radius
+
+    @property
+    def half_width(self) -> float:
+        """Of the narrowest gap that it can drive through."""
+        return self.footprint.half_width
 
     # Kinematics
 
@@ -80,14 +90,18 @@ class BaseModel:
             min(max(s.min_turn_rate, found.turn_rate), s.max_turn_rate),
         )
 
-    def feasible(self, wanted: Command, needed: Command, last: Command, dt: float) -> Command:
+    def feasible(
+        self, wanted: Command, needed: Command, last: Command, dt: float, *, backing: bool = False
+    ) -> Command:
         """The nearest command to the `wanted` one that the base can follow.
 
         A speed or turn rate within the dead band is raised out of it if that part of `needed` has
-        the same sign. Otherwise it becomes zero.
+        the same sign. Otherwise it becomes zero. A robot that is `backing` off or onto its dock may
+        reverse without `allow_reverse`.
         """
         s, least = self.settings, self.dead_band
-        speed = clamp(wanted.speed if s.allow_reverse else max(wanted.speed, 0.0), s.max_speed)
+        may_reverse = s.allow_reverse or backing
+        speed = clamp(wanted.speed if may_reverse else max(wanted.speed, 0.0), s.max_speed)
         speed = last.speed + clamp(speed - last.speed, s.max_acceleration * dt)
         speed = _outside_dead_band(speed, needed.speed, least.speed)
 
@@ -106,15 +120,22 @@ class BaseModel:
 
     def safe_speed(self, room: float) -> float:
         """The reverse: the speed from which it stops within `room`."""
-        deceleration = self.settings.max_acceleration
-        lost = deceleration * REACTION_TIME
-        return sqrt(lost**2 + 2 * deceleration * max(room, 0.0)) - lost
+        return _stoppable(room, self.settings.max_acceleration)
+
+    def safe_turn_rate(self, angle: float) -> float:
+        """The turn rate from which it stops within this angle."""
+        return _stoppable(angle, self.settings.max_turn_acceleration)
 
     @property
     def stopping_reach(self) -> float:
         """The distance from its centre within which an obstacle could matter at full speed."""
         s = self.settings
         return 2 * self.radius + s.stop_distance + self.braking_distance(s.max_speed)
+
+
+def _stoppable(room: float, deceleration: float) -> float:
+    lost = deceleration * REACTION_TIME
+    return sqrt(lost**2 + 2 * deceleration * max(room, 0.0)) - lost
 
 
 def _outside_dead_band(value: float, needed: float, least: float) -> float:

@@ -8,6 +8,7 @@ from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import Command
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
+from pathint_ros.navigation.trip_budget import TripBudget
 
 
 class ControlContext(NamedTuple):
@@ -20,6 +21,7 @@ class ControlContext(NamedTuple):
     surroundings: Surroundings
     base: BaseModel
     status: Status = Status()
+    budget: TripBudget = TripBudget()
 
     @property
     def settings(self) -> NavigatorSettings:

@@ -5,17 +5,20 @@ and the collision monitor then caps its speed.
 """
 
 from cmath import phase
-from math import copysign, inf, sqrt
+from math import copysign, inf, sqrt, tau
 
 from pathint_ros.navigation import steering
 from pathint_ros.navigation.base_model import COAST_TIME
-from pathint_ros.navigation.collision_monitor import allowed_speed
+from pathint_ros.navigation.collision_monitor import allowed_speed, allowed_turn_rate, free_turn
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.navigation.route import Lookahead
+from pathint_ros.navigation.route import Lookahead, NoLookahead
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.sensors.samples import JITTER
 
 ROUGHLY_ALIGNED = 0.3  # rad from a target, within which the robot drives rather than turns
+NO_ROOM_TO_TURN = NoLookahead(
+    'its body has no room to pass or turn: see footprint and allow_reverse'
+)
 
 
 class Controller:
@@ -24,16 +27,19 @@ class Controller:
     Attributes:
         driving: It was meant to move the robot along, and not only to turn it.
         no_room: The collision monitor left it no speed worth sending.
+        cannot_turn: It needs to turn on the spot, and was left no turn rate worth sending.
         blocked: So the robot has stopped, and needs more room to start again than to carry on.
     """
 
     def __init__(self) -> None:
         self.driving = True
-        self.no_room = self.blocked = False
+        self.no_room = self.cannot_turn = self.blocked = False
 
     def follow(self, lookahead: Lookahead, context: ControlContext) -> Command:
         """Steer for a point of a route, by the law that `controller` names."""
         target = lookahead.direction * context.estimate.in_body_frame(lookahead.point)
+        if _must_go_the_long_way(phase(target), context):
+            target = -1j * copysign(abs(target), target.imag)
         command = self.send(_by_law(target, lookahead, context), phase(target), lookahead, context)
         # Until it faces the target the robot may still turn on the spot, and so come clear.
         cannot_turn_clear = self.blocked or self.driving
@@ -43,6 +49,8 @@ class Controller:
     def turn(self, angle: float, context: ControlContext) -> Command:
         """Turn on the spot, through this angle."""
         s = context.settings
+        if _must_go_the_long_way(angle, context):
+            angle -= copysign(tau, angle)
         rate = steering.clamp(s.turn_gain * angle, sqrt(s.max_turn_acceleration * abs(angle)))
         return self.send(Command(0.0, rate), copysign(inf, angle), Lookahead(0j, inf), context)
 
@@ -61,12 +69,26 @@ class Controller:
         needed = Command(
             wanted.speed if self.driving else 0.0, wanted.turn_rate if turning else 0.0
         )
-        command = base.feasible(wanted, needed, context.last_command, context.dt)
+        last, backing = context.last_command, lookahead.direction < 0
+        command = base.feasible(wanted, needed, last, context.dt, backing=backing)
+
+        allowed = allowed_turn_rate(command.turn_rate, context)
+        may_turn = allowed >= max(JITTER, base.dead_band.turn_rate)
+        self.cannot_turn = not (may_turn or self.driving)
+        command = Command(command.speed, steering.clamp(command.turn_rate, allowed * may_turn))
 
         allowed = allowed_speed(command, lookahead, context)
         slowest = max(4 * JITTER if self.blocked else JITTER, base.dead_band.speed)
         self.no_room = allowed < slowest
         return base.slowed(command, 0.0 if self.no_room else steering.clamp(command.speed, allowed))
+
+
+def _must_go_the_long_way(angle: float, context: ControlContext) -> bool:
+    """Whether a corner would strike something in this turn, but not the other way round."""
+    if context.base.is_car or context.base.footprint.is_round or abs(angle) < ROUGHLY_ALIGNED:
+        return False
+    side = copysign(1.0, angle)
+    return free_turn(side, context) < abs(angle) and free_turn(-side, context) >= tau - abs(angle)
 
 
 def _by_law(target: complex, lookahead: Lookahead, context: ControlContext) -> Command:

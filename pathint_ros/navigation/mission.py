@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 from pathint_ros.memory.keyframes.arrival import Proof
 from pathint_ros.navigation import goal_checker
+from pathint_ros.navigation.base_model import REACTION_TIME
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.navigation.controller import Controller
+from pathint_ros.navigation.controller import NO_ROOM_TO_TURN, Controller
 from pathint_ros.navigation.dock_approach import LANE_WIDTH, DockApproach
+from pathint_ros.navigation.docking import CONTACT_TIME, REACH, Docking
 from pathint_ros.navigation.final_turn import FinalTurn
 from pathint_ros.navigation.goal_checker import Goal
 from pathint_ros.navigation.progress_monitor import Progress
@@ -35,6 +37,8 @@ class Phase(Enum):
     TURN = auto()
     STOP = auto()
     SEARCH = auto()
+    AWAIT_CONTACT = auto()
+    LEAVE_DOCK = auto()
 
 
 class Event(Enum):
@@ -44,6 +48,9 @@ class Event(Enum):
     DISPLACED = auto()  # the robot is not where the phase needs it to be
     NOT_DETECTED = auto()  # it is home by the estimate, and is to search on
     DETECTED = auto()
+    BUMPED = auto()  # into something at the goal itself
+    AT_CONTACTS = auto()  # it has touched them, or has gone as far as they could be
+    NO_CONTACT = auto()
 
 
 TRANSITIONS = {
@@ -54,7 +61,13 @@ TRANSITIONS = {
     (Phase.TURN, Event.DISPLACED): Phase.FOLLOW_ROUTE,
     (Phase.STOP, Event.DISPLACED): Phase.FOLLOW_ROUTE,
     (Phase.STOP, Event.NOT_DETECTED): Phase.SEARCH,
+    (Phase.AWAIT_CONTACT, Event.DISPLACED): Phase.FOLLOW_ROUTE,
+    (Phase.AWAIT_CONTACT, Event.NO_CONTACT): Phase.LEAVE_DOCK,
+    (Phase.AWAIT_CONTACT, Event.NOT_DETECTED): Phase.SEARCH,
+    (Phase.LEAVE_DOCK, Event.DONE): Phase.APPROACH_DOCK,
     **{(phase, Event.DETECTED): Phase.TURN for phase in Phase},
+    **{(phase, Event.BUMPED): Phase.STOP for phase in Phase},
+    **{(phase, Event.AT_CONTACTS): Phase.AWAIT_CONTACT for phase in Phase},
 }
 
 
@@ -65,6 +78,7 @@ class Decision(NamedTuple):
     state: str
     reason: str = ''
     progress: Progress | None = None
+    patience: float = inf  # s of standing after which to fail, if sooner than `wait_timeout`
 
 
 class Mission:
@@ -73,11 +87,15 @@ class Mission:
     Attributes:
         route: None while it needs a new one, which is the navigator's to choose.
         approach: The lane to its goal, if it is to end facing a heading.
+        docking: Its attempts at contact, if home counts only with that.
         may_search: False while the detector is already on, since that could not end a search.
         remaining: The metres still to go, as last worked out.
     """
 
-    def __init__(self, goal: Goal, *, search: bool, label: str = 'homing') -> None:
+    def __init__(
+        self, goal: Goal, *, search: bool, label: str = 'homing', docking: Docking | None = None
+    ) -> None:
+        self.docking = docking
         self.goal, self.label, self._search_wanted = goal, label, search
         self.phase = Phase.FOLLOW_ROUTE
         self.route: Route | None = None
@@ -87,7 +105,7 @@ class Mission:
         self.remaining = inf
         self._turn = FinalTurn()
         self._search: Search | None = None
-        self._detected = False
+        self._detected = self._bumped = False
         self._returns = 0
         self._stood = 0.0  # s at the goal
 
@@ -100,6 +118,21 @@ class Mission:
         self._detected = True
         self._transition(Event.DETECTED)
 
+    def accepts_bump(self, context: ControlContext) -> bool:
+        """A bump at the goal is the dock, or the end of the way: the robot then stops there."""
+        if self.docking and self.approach:
+            lane = self.docking.lane(self.approach)
+            if abs(context.estimate.position - lane.goal) > 2 * REACH:
+                return False
+            if self.phase in (Phase.FOLLOW_ROUTE, Phase.APPROACH_DOCK):
+                self._transition(Event.AT_CONTACTS)
+            return self.phase is not Phase.SEARCH
+        if self._search_wanted or not self._is_there(context):
+            return False
+        if self.phase is not Phase.STOP:
+            self._transition(Event.BUMPED)
+        return True
+
     def step(self, context: ControlContext) -> Decision:
         """Run phases until one makes a decision."""
         phases: dict[Phase, Callable[[ControlContext], Decision | Event]] = {
@@ -108,13 +141,19 @@ class Mission:
             Phase.TURN: self._turn_to_heading,
             Phase.STOP: self._stop,
             Phase.SEARCH: self._search_for_home,
+            Phase.AWAIT_CONTACT: self._await_contact,
+            Phase.LEAVE_DOCK: self._leave_dock,
         }
+        is_coming_in = self.phase not in (Phase.AWAIT_CONTACT, Phase.LEAVE_DOCK)
+        if self.docking and is_coming_in and self.docking.contact.is_made(context.now):
+            self._transition(Event.AT_CONTACTS)
         while isinstance(result := phases[self.phase](context), Event):
             self._transition(result)
         return result
 
     def _transition(self, event: Event) -> None:
         self.phase, self._stood = TRANSITIONS[self.phase, event], 0.0
+        self._bumped = event is Event.BUMPED
         if self.phase is Phase.TURN:
             self._turn, self.remaining = FinalTurn(), 0.0
         elif self.phase is Phase.FOLLOW_ROUTE:
@@ -136,7 +175,7 @@ class Mission:
             return self._drive(lookahead, context)
         command = self.controller.brake(context)
         if lookahead.reason and command == STOP:
-            return Decision(STOP, 'blocked', lookahead.reason)
+            return Decision(STOP, 'blocked', lookahead.reason, patience=lookahead.patience)
         return self._advancing(command, inf)
 
     def _route_has_ended(self, lookahead: Lookahead | NoLookahead, context: ControlContext) -> bool:
@@ -148,14 +187,51 @@ class Mission:
         return isinstance(lookahead, Lookahead) and lookahead.remaining <= near_enough
 
     def _approach_dock(self, context: ControlContext) -> Decision | Event:
-        lookahead = self.approach.lookahead(context) if self.approach else None
-        if self.approach is None or lookahead is None:
+        if self.approach is None:
             return Event.DONE
-        leeway = context.settings.arrival_radius + self.approach.length / 2 + LANE_WIDTH
-        if self.approach.distance_from(context.estimate.position) > leeway:
+        lane, docking = self.approach, self.docking
+        if docking:
+            lane = docking.lane(lane)
+        lookahead = lane.lookahead(context)
+        if docking and (lookahead is None or docking.has_pushed_enough(lane, context)):
+            return Event.AT_CONTACTS
+        if lookahead is None:
+            return Event.DONE
+        leeway = context.settings.arrival_radius + lane.length / 2 + LANE_WIDTH
+        if lane.distance_from(context.estimate.position) > leeway:
             return Event.DISPLACED
         self.remaining = lookahead.remaining
         return self._drive(lookahead, context)
+
+    def _await_contact(self, context: ControlContext) -> Decision | Event:
+        docking, s = self.docking, context.settings
+        if docking is None or self.approach is None:
+            return Event.DISPLACED
+        self._stood += context.dt
+        docking.has_touched |= docking.contact.is_made(context.now)
+        if self._stood > 2 * REACTION_TIME and docking.contact.is_proven(context.now):
+            return Decision(STOP, 'arrived', 'it is in contact with its dock')
+        if self._stood < CONTACT_TIME:
+            return Decision(STOP, self.label)
+
+        docking.missed(self.approach, context.estimate.position)
+        context.base.found_dead_band = STOP  # which pushing at the dock will have raised
+        if docking.attempts < s.dock_attempts:
+            return Event.NO_CONTACT
+        if self._search_wanted:
+            return Event.NOT_DETECTED
+        return Decision(STOP, 'failed', docking.failure())
+
+    def _leave_dock(self, context: ControlContext) -> Decision | Event:
+        if self.docking is None or self.approach is None:
+            return Event.DONE
+        lookahead = self.docking.way_out(self.approach, context.estimate.position)
+        decision = self._drive(lookahead, context) if lookahead else None
+        if decision is None or decision.state == 'blocked':
+            return Event.DONE
+        return decision._replace(
+            reason=f'no contact in attempt {self.docking.attempts}: it tries again'
+        )
 
     def _turn_to_heading(self, context: ControlContext) -> Decision | Event:
         if self.approach is None or self.goal.heading is None or context.base.is_car:
@@ -167,12 +243,15 @@ class Mission:
             return Decision(STOP if self._detected else self.controller.brake(context), self.label)
         if not self._is_there(context):
             return Event.DISPLACED
-        return self._advancing(self.controller.turn(angle, context), abs(angle))
+        command = self.controller.turn(angle, context)
+        if self.controller.cannot_turn:
+            return Decision(STOP, 'blocked', NO_ROOM_TO_TURN.reason)
+        return self._advancing(command, abs(angle))
 
     def _stop(self, context: ControlContext) -> Decision | Event:
         if self._search_wanted and self.may_search and not self._detected:
             return Event.NOT_DETECTED if self._is_there(context) else Event.DISPLACED
-        if (command := self.controller.brake(context)) != STOP:
+        if not self._bumped and (command := self.controller.brake(context)) != STOP:
             return Decision(command, self.label)
         if not self._is_there(context):
             return Event.DISPLACED
@@ -219,6 +298,8 @@ class Mission:
         command = self.controller.follow(lookahead, context)
         if self.controller.blocked:
             return Decision(STOP, 'blocked', IN_THE_WAY.reason)
+        if self.controller.cannot_turn and not (lookahead.avoids or command.speed):
+            return Decision(STOP, 'blocked', NO_ROOM_TO_TURN.reason)
         return self._advancing(command, lookahead.remaining)
 
     def _advancing(self, command: Command, remaining: float) -> Decision:

@@ -2,22 +2,30 @@
 
 It reads no clock and imports no ROS, so `homing_node` and the trials both use it. Each `step` asks
 the same questions in the same order: whether to set off unasked, whether there is a reason to
-stand still, what the mission wants, and whether that is getting anywhere.
+stand still or to back off, what the mission wants, and whether that is getting anywhere.
 """
 
 from collections.abc import Sequence
 from itertools import pairwise
 from math import inf, isfinite
 
+import numpy as np
+
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Localization
+from pathint_ros.memory.driven_ground import Track
 from pathint_ros.memory.home_detector import HomeDetector
 from pathint_ros.memory.places import HOME, Memory, Place, find_place, place_name
-from pathint_ros.memory.status import HEADING_UNKNOWN, LOST, Status
+from pathint_ros.memory.status import HEADING_UNKNOWN, Status
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.navigation.blockage import describe_blockage
+from pathint_ros.navigation.bumps import Bumps
+from pathint_ros.navigation.contact import Contact
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.navigation.goal_checker import Goal
+from pathint_ros.navigation.docking import Docking
+from pathint_ros.navigation.goal_checker import Goal, is_at_goal
+from pathint_ros.navigation.interlocks import Interlocks
 from pathint_ros.navigation.mission import HOME_DETECTED, Decision, Mission, Phase
 from pathint_ros.navigation.planning.choice import choose_route, load_planners, needs_trail
 from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
@@ -31,6 +39,8 @@ from pathint_ros.sensors.samples import COMMAND_LIFE, Scan
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
 _MAX_GOAL = 1e5  # m
+_FELT_NEARBY = 2.0  # m within which a request to a blocked robot forgets what it ran into
+_STILL_PRESSED = 'pathint/bump stays true after backing off: free the robot, or mend that sensor'
 _DISORIENTED = (
     "something is near, and the scanner's mounting is not known, so it may be in the way: set "
     'scan_mounting, or drive a metre and make a turn by teleop so that it is learned'
@@ -41,29 +51,28 @@ class Navigator:
     """A request that cannot be met raises `UsageError`.
 
     Attributes:
-        topics: The names of its inputs, for the reasons that it gives.
-        clock_stopped: Simulated time stands still, which only the caller can tell.
         hold: Why it is held, if it is.
         requests: Counts them, asked for or not.
     """
 
     def __init__(self, settings: NavigatorSettings) -> None:
         self.state, self.reason = 'idle', ''
-        self.topics = {'estimate': 'pathint/odom', 'scan': 'scan'}
-        self.clock_stopped, self.hold = False, ''
+        self.hold = ''
         self.mission: Mission | None = None
         self.requests = 0
         self.estimate = PoseEstimate(0j, 0.0)
         self.base = BaseModel(settings)
         self.surroundings = Surroundings(self.base)
+        self.interlocks = Interlocks(self.base, self.surroundings)
+        self._bumps, self._contact = Bumps(self.base, self.surroundings), Contact()
         self._auto_return, self._monitor = AutoReturn(self.base), ProgressMonitor()
         self.battery = self._auto_return.battery
         self._detector = HomeDetector()
         self._goal = Goal(0j, is_home=True)
         self._memory: Memory | None = None
-        self._status = Status()
+        self._blockage = ''  # the route's own words for it
         self._command, self._zeros_to_send = STOP, 0
-        self._estimated_at = self._stepped_at = -inf
+        self._stepped_at = -inf
         self._waited = 0.0
         self._replan_due = False
 
@@ -106,9 +115,11 @@ class Navigator:
                 and not estimate.localization.forbids_driving
             ):
                 self._start_afresh(estimate)
-            self.estimate, self._estimated_at = estimate, now
+            self.estimate, self.interlocks.estimated_at = estimate, now
             self.surroundings.observe(now, estimate)
             self._auto_return.observe(now, estimate)
+            self._bumps.observe(now, estimate)
+            self._contact.observe(now, estimate)
 
     def observe_scan(self, now: float, scan: Scan) -> None:
         """Take a scan. From the first one on, the scanner is a needed sensor."""
@@ -120,12 +131,14 @@ class Navigator:
 
     def follow(self, status: Status) -> None:
         """Take what the integrator knows besides the estimate."""
-        self._status = status
+        self.interlocks.status = status
         self.surroundings.follow(status.scanners)
 
     def recall(self, memory: Memory) -> None:
         """Take the integrator's latest trail and places."""
         before, self._memory = self._memory, memory
+        if self.mission and (before is None or memory.driven != before.driven):
+            self._update_band()
         if before is None:
             return
         new_home = memory.origin != before.origin
@@ -149,22 +162,35 @@ class Navigator:
     def home_detected(self, now: float, detected: bool) -> None:
         """Take a message from the detector. One that has stayed true says nothing new."""
         begins = self._detector.update(now, detected, self.estimate.position)
-        if not (begins and self.mission and self.for_home):
+        self._contact.detector.report(now, detected and not self._detector.stuck)
+        if not (begins and self.mission and self.for_home) or self.mission.docking:
             return
         if self.mission.approach and not self.base.is_car:
             self.mission.home_detected()
         else:
             self._end('arrived', HOME_DETECTED)
 
+    def read_battery(self, now: float, percentage: float, *, charging: bool) -> None:
+        """Take a reading of the gauge."""
+        self.battery.read(now, percentage, charging=charging)
+        self._contact.charger.report(now, charging)
+
+    def bump(self, now: float, pressed: bool) -> None:
+        """Take a message from the bumper, or from a cliff sensor."""
+        if self._bumps.bumper.update(now, pressed):
+            goal = self._goal if self.mission else Goal(0j)
+            is_expected = is_at_goal(goal, self.estimate, self.settings)
+            self._bumps.on_bump(now, self.estimate, is_expected=is_expected)
+
     # Requests
 
     def go_home(self, now: float, heading: float = 0.0) -> None:
         """Go home, and search there if `search` is set."""
-        self._request(now, Mission(Goal(0j, heading, is_home=True), search=self.settings.search))
+        self._request(now, self._mission_home(heading, search=self.settings.search))
 
     def search(self, now: float) -> None:
         """Search about home, first going there."""
-        self._request(now, Mission(Goal(0j, is_home=True), search=True, label='searching'))
+        self._request(now, self._mission_home(None, search=True, label='searching'))
 
     def go_to_place(self, now: float, name: str) -> None:
         """Go to a remembered place."""
@@ -209,10 +235,10 @@ class Navigator:
             mission.route.replan(self._context(self._stepped_at, 0.0))
 
     def _set_off_if_due(self, now: float) -> None:
-        estimate = None if self._stale_input(now) else self.estimate
+        estimate = None if self.interlocks.stale_input(now) else self.estimate
         trigger = self._auto_return.check(now, estimate, self._way_home, idle=not self.mission)
         if trigger and not (self.mission and self.for_home):
-            self._begin(now, Mission(Goal(0j, 0.0, is_home=True), search=self.settings.search))
+            self._begin(now, self._mission_home(0.0, search=self.settings.search))
             self.reason = trigger.value
 
     def _decide(self, mission: Mission, now: float, elapsed: float) -> Decision:
@@ -220,29 +246,66 @@ class Navigator:
         stall = self._monitor.check_response(
             context, min(elapsed, COMMAND_LIFE), driving=mission.controller.driving
         )
-        if reason := self.hold or self._stale_input(now):
-            return Decision(STOP, 'waiting', reason)
-        if self.estimate.localization is Localization.LOST and not self._status.has_views:
-            return Decision(STOP, 'failed', self._lost_reason())  # nothing can find it again
-        if reason := self._doubt():
-            return Decision(STOP, 'waiting', reason)
-        if stall:
-            return Decision(STOP, 'waiting', stall.cause)
+        if standing := self._reason_to_stand(now, stall):
+            return standing
+        if recovery := self._recover_from_bump(mission, stall, context):
+            return recovery
 
-        if mission.needs_route:
+        if mission.needs_route or self._monitor.budget.is_displaced(self.estimate.position):
             if self._memory is None and needs_trail(mission, self.settings):
                 return Decision(STOP, 'waiting', 'no trail from integrator_node')
-            mission.route = choose_route(mission, self._trail(), context)
+            self._update_band()
+            mission.route = choose_route(mission, self._trail(), self._driven(), context)
         mission.may_search = not self._detector.is_on(now)
         decision = mission.step(context)
         if self.surroundings.is_disoriented and self._is_hemmed_in(decision):
             return Decision(STOP, 'blocked', _DISORIENTED)
+        if decision.state == 'blocked':
+            self._bumps.on_blocked(self._waited if self.state == 'blocked' else 0.0)
+            if decision.patience < inf:  # it is as near as it can get, and says how near
+                return decision
+            return decision._replace(reason=self._describe(decision.reason, context))
 
         if decision.progress and (
             stall := self._monitor.check_progress(decision.progress, context)
         ):
             return _recover(stall, decision, mission, context)
         return decision
+
+    def _reason_to_stand(self, now: float, stall: Stall | None) -> Decision | None:
+        interlocks, localization = self.interlocks, self.estimate.localization
+        if reason := self.hold or interlocks.stale_input(now):
+            return Decision(STOP, 'waiting', reason)
+        if localization is Localization.LOST and not interlocks.status.has_views:
+            return Decision(STOP, 'failed', interlocks.lost_reason())  # nothing can find it again
+        if reason := interlocks.doubt(localization, for_home=self.for_home):
+            return Decision(STOP, 'waiting', reason)
+        if stall and stall.recovery is not Recovery.BACK_OFF:
+            return Decision(
+                STOP, 'failed' if stall.recovery is Recovery.FAIL else 'waiting', stall.cause
+            )
+        return None
+
+    def _recover_from_bump(
+        self, mission: Mission, stall: Stall | None, context: ControlContext
+    ) -> Decision | None:
+        bumps = self._bumps
+        is_pressed = bumps.bumper.is_pressed(context.now)
+        if (is_pressed or stall) and not bumps.is_backing and mission.accepts_bump(context):
+            return None
+        if stall:
+            bumps.on_caught(self.estimate, self._command)
+        if (command := bumps.back_off(context)) is not None:
+            mission.route = None
+            return Decision(command, mission.label, 'it ran into something, and backs off')
+        return Decision(STOP, 'waiting', _STILL_PRESSED) if is_pressed else None
+
+    def _describe(self, reason: str, context: ControlContext) -> str:
+        """The words stay the same for as long as it is blocked, so that they are logged once."""
+        if self.state == 'blocked' and reason == self._blockage:
+            return self.reason
+        self._blockage = reason
+        return describe_blockage(reason, self.plan, self._trail(), context)
 
     def _is_hemmed_in(self, decision: Decision) -> bool:
         """It may still turn on the spot, if a turn is all that the mounting needs to be learned."""
@@ -258,6 +321,8 @@ class Navigator:
         self._waited = self._waited + elapsed if standing else 0.0
         if self._waited > (timeout := self.settings.wait_timeout):
             self._end('failed', f'{decision.reason} for {timeout:g} s (wait_timeout)')
+        elif self._waited > decision.patience:
+            self._end('failed', decision.reason)
         elif decision.state in ('arrived', 'failed'):
             self._end(decision.state, decision.reason)
         else:
@@ -267,7 +332,14 @@ class Navigator:
 
     def _context(self, now: float, dt: float) -> ControlContext:
         return ControlContext(
-            now, dt, self.estimate, self._command, self.surroundings, self.base, self._status
+            now,
+            dt,
+            self.estimate,
+            self._command,
+            self.surroundings,
+            self.base,
+            self.interlocks.status,
+            self._monitor.budget,
         )
 
     def _trail(self) -> list[complex]:
@@ -275,44 +347,27 @@ class Navigator:
 
     def _way_home(self) -> float:
         """The most that it may have to drive: `auto` may fall back on its trail."""
-        corners = (0j, self.estimate.position) if self.settings.route == 'direct' else self._trail()
+        is_straight = self.settings.route == 'direct' and not self.settings.max_off_trail
+        corners = (0j, self.estimate.position) if is_straight else self._trail()
         return sum(abs(b - a) for a, b in pairwise(corners)) + self.base.loop_length
 
-    def _stale_input(self, now: float) -> str:
-        """What it lacks in order to drive, if anything."""
-        if self.clock_stopped:
-            return 'use_sim_time is set and /clock stands still'
-        if not abs(now - self._estimated_at) <= self.settings.sensor_timeout:
-            return f'no fresh estimate on {self.topics["estimate"]}'
-        return self._missing_scan(now)
+    def _driven(self) -> Sequence[Track]:
+        return self._memory.driven if self._memory else ()
 
-    def _missing_scan(self, now: float) -> str:
-        topic = self.topics['scan']
-        if self.surroundings.has_scanner:
-            trouble = self.surroundings.scanner_trouble(now)
-            return '' if trouble is None else f'no usable scan on {topic}{trouble}'
-        if self.settings.require_scan:
-            return f'no scan on {topic}, and require_scan is set: start the scanner'
-        if self._status.has_views:
-            return (
-                f'no scan on {topic}, though the robot has views: start the scanner, or set '
-                'use_views to false to drive blind'
+    def _update_band(self) -> None:
+        if self.settings.max_off_trail:
+            from pathint_ros.navigation.surroundings.band import Band  # which loads SciPy
+
+            self.surroundings.band = Band(
+                self._driven(), self._trail(), self.settings.max_off_trail
             )
-        return ''
 
-    def _doubt(self) -> str:
-        """Why it does not know where it is, or where its goal is, if it does not."""
-        if self.estimate.localization is Localization.LOST:
-            return self._lost_reason()
-        if self.estimate.localization is Localization.UNCHECKED:
-            return 'it is checking its saved position against its views'
-        return '' if self._status.heading_known or self.for_home else HEADING_UNKNOWN
-
-    def _lost_reason(self) -> str:
-        unknown = f'the estimate on {self.topics["estimate"]} is marked as unknown'
-        if self._status.has_views:
-            return f'{unknown}, since {LOST}'
-        return f"{unknown}: see integrator_node's log, or run `pathint doctor`"
+    def _mission_home(
+        self, heading: float | None, *, search: bool, label: str = 'homing'
+    ) -> Mission:
+        docking = Docking(self._contact) if self.settings.dock_attempts else None
+        goal = Goal(0j, 0.0 if docking else heading, is_home=True)
+        return Mission(goal, search=search, label=label, docking=docking)
 
     def _start_afresh(self, estimate: PoseEstimate) -> None:
         """It knows where it is again. If that is elsewhere, all that it saw was misplaced."""
@@ -333,17 +388,26 @@ class Navigator:
         )
 
     def _go_to(self, now: float, goal: Goal) -> None:
-        if not self._status.heading_known:
+        if not self.interlocks.status.heading_known:
             raise UsageError(HEADING_UNKNOWN)
+        self._update_band()
+        band = self.surroundings.band
+        if band and band.room(np.array(goal.position)) < 0:
+            raise UsageError(
+                f'the goal is over {band.width:g} m (max_off_trail) from ground that the robot has '
+                'been driven over: drive it there once by teleop, or choose a nearer goal'
+            )
         self._request(now, Mission(goal, search=False))
 
     def _request(self, now: float, mission: Mission) -> None:
-        if not abs(now - self._estimated_at) <= max(self.settings.sensor_timeout, 1.0):
-            lacking = self._stale_input(now)
+        if not abs(now - self.interlocks.estimated_at) <= max(self.settings.sensor_timeout, 1.0):
+            lacking = self.interlocks.stale_input(now)
             raise UsageError(f'{lacking}: start integrator_node, and see what it awaits')
         if self.estimate.localization is Localization.LOST:
-            raise UsageError(self._lost_reason())
+            raise UsageError(self.interlocks.lost_reason())
         self._auto_return.on_request()
+        if self.state in ('blocked', 'failed'):
+            self.surroundings.obstacles.drop_felt(self.estimate.position, _FELT_NEARBY)
         self._begin(now, mission)
 
     def _begin(self, now: float, mission: Mission) -> None:
@@ -354,6 +418,7 @@ class Navigator:
         self.state, self.reason, self.requests = mission.label, '', self.requests + 1
         self.base.found_dead_band = STOP  # so that a base that was held is not mistaken for long
         self._monitor.start(self.estimate)
+        self._bumps.on_request()
         if self._detector.stuck:
             self.reason = 'pathint/home_detected has stayed true away from home, so it is ignored'
 

@@ -3,28 +3,34 @@
 It compares what was commanded with what the estimate then shows, and names the cause of a stall
 together with the recovery for it:
 
-| Cause                                            | After      | Recovery            |
-|--------------------------------------------------|------------|---------------------|
-| The motors ignore a small command                | 1.2 s      | Raise the command   |
-| The base is not seen to obey, or its wheels fail | 0.7 m sent | Wait until it moves |
-| The plan cannot be followed from here            | 6 s        | Avoid that stretch  |
-| It moves, but gets no nearer                     | A time-out | Fail                |
+| Cause                                            | After      | Recovery                        |
+|--------------------------------------------------|------------|---------------------------------|
+| The motors ignore a small command                | 1.2 s      | Raise the command               |
+| The base is not seen to obey, or its wheels fail | 0.6 m sent | Wait, try four times, then fail |
+| The scanner shows that it is caught              | At once    | Back off                        |
+| The plan cannot be followed from here            | 6 s        | Avoid that stretch              |
+| It moves, but gets no nearer                     | A time-out | Fail                            |
+| It has driven far more than it expected to       | Its budget | Fail                            |
 """
 
 from enum import Enum, auto
 from math import inf
 from typing import NamedTuple
 
+from pathint_ros.estimation.estimate import Localization
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
 from pathint_ros.navigation.steering import Command
+from pathint_ros.navigation.trip_budget import TripBudget
 from pathint_ros.navigation.unconfirmed_motion import UnconfirmedMotion
 
 _LONGEST_LAG = 1.2  # s; a command that does nothing for longer is within the dead band
 _RESPONSE = Command(0.01, 0.02)  # m and rad that show that the base has responded
 _RAISE_RATE = Command(0.15, 0.4)  # by which an ignored command grows each second
 _WIDEST_DEAD_BAND = Command(0.25, 1.0)  # a base that ignores more is being held
+_TRIES_BEFORE_BACKING = 2  # of wheels that stall, since a joystick at rest looks the same
+_BACKING_TRIES = 5.0  # the motion that backing off takes, in tries
 _OFF_PLAN_TIME, _OFF_PLAN_RADIUS = 6.0, 0.3  # s that it may sidestep, within so many metres
 
 
@@ -32,6 +38,7 @@ class Recovery(Enum):
     """What the navigator is to do about a stall."""
 
     WAIT = auto()
+    BACK_OFF = auto()
     AVOID_STRETCH = auto()
     FAIL = auto()
 
@@ -57,6 +64,8 @@ class ProgressMonitor:
 
     def __init__(self) -> None:
         self._unconfirmed = UnconfirmedMotion()
+        self.budget = TripBudget()
+        self._was_caught = False
         self._last = Progress(inf, None)
         self._nearest, self._no_nearer_for = inf, 0.0
         self._off_plan_since: tuple[float, complex] | None = None
@@ -66,13 +75,29 @@ class ProgressMonitor:
     def start(self, estimate: PoseEstimate) -> None:
         """There is a new request."""
         self._unconfirmed.allow_a_try(estimate)
+        self.budget.start()
+        self._was_caught = False
         self._last, self._off_plan_since, self._responded_at = Progress(inf, None), None, None
 
     def check_response(self, context: ControlContext, dt: float, *, driving: bool) -> Stall | None:
         """Before each step: did the base obey the last command, which was in force for `dt`?"""
         self._raise_ignored_command(context, driving=driving)
-        cause = self._unconfirmed.update(context.estimate, context.last_command, dt)
-        return Stall(Recovery.WAIT, cause) if cause else None
+        estimate, unconfirmed = context.estimate, self._unconfirmed
+        unconfirmed.update(estimate, context.last_command, dt)
+
+        stalls = _is_seen_to_stand(context) and unconfirmed.is_about_travel
+        spins = estimate.wheels_failed and context.status.wheels_spin
+        is_caught = spins or (stalls and unconfirmed.tries >= _TRIES_BEFORE_BACKING)
+        was_caught, self._was_caught = self._was_caught, is_caught
+        if is_caught and not was_caught:
+            unconfirmed.excuse(_BACKING_TRIES)
+            return Stall(Recovery.BACK_OFF)
+        if not unconfirmed.is_stalled:
+            return None
+        cause = _cause(context, of_travel=unconfirmed.is_about_travel)
+        if unconfirmed.is_exhausted:
+            return Stall(Recovery.FAIL, f'it has tried again in vain: {cause}')
+        return Stall(Recovery.WAIT, cause)
 
     def check_progress(self, progress: Progress, context: ControlContext) -> Stall | None:
         """After each step in which the robot should advance: is it doing so?"""
@@ -80,6 +105,10 @@ class ProgressMonitor:
         if self._time_without_progress(progress, context.dt) > timeout:
             advice = 'check that the base obeys cmd_vel, and run `pathint doctor`'
             return Stall(Recovery.FAIL, f'no nearer for {timeout:g} s (progress_timeout): {advice}')
+        self.budget.spend(context.estimate, context.dt)
+        if self.budget.left < 0:
+            cause = f'it has driven about {self.budget.spent:.0f} m, far more than the way that it'
+            return Stall(Recovery.FAIL, f'{cause} expected, and has found none that stays open')
         if self._time_off_plan(progress, context) > _OFF_PLAN_TIME:
             self._off_plan_since = None
             return Stall(Recovery.AVOID_STRETCH)
@@ -125,3 +154,26 @@ class ProgressMonitor:
             since = context.now, position
         self._off_plan_since = since
         return context.now - since[0] if since else 0.0
+
+
+def _is_seen_to_stand(context: ControlContext) -> bool:
+    """Whether the scanner vouches for an estimate that does not move."""
+    estimate = context.estimate
+    is_confirmed = context.status.has_views and estimate.localization is Localization.CONFIRMED
+    return is_confirmed and not estimate.wheels_failed
+
+
+def _cause(context: ControlContext, *, of_travel: bool) -> str:
+    """A sensor is blamed only if another has shown it to be wrong."""
+    if context.estimate.wheels_failed and context.status.wheels_spin:
+        return 'the wheels spin, and the scanner shows that the robot stands: free it'
+    if context.estimate.wheels_failed:
+        return 'the odometry does not show the motion that is felt: check the encoders'
+    what, sensor = ('move', 'encoders') if of_travel else ('turn', 'gyro')
+    causes = 'something overrules cmd_vel, such as a joystick or a stop button, or holds the robot'
+    if _is_seen_to_stand(context):
+        return f'the robot was told to {what}, and the scanner shows that it did not: {causes}'
+    return (
+        f'the robot was told to {what}, and the estimate does not show that it did: {causes}. If '
+        f'it did {what}, check the {sensor}'
+    )

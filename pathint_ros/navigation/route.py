@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.sensors.geometry import nearest_on
+from pathint_ros.sensors.geometry import lengths_along, nearest_on
 
 _LOOKAHEAD, _LOOKAHEAD_TIME = 0.3, 1.2  # m at the least, and s at full speed
 _ON_TRAIL = 0.5  # m
@@ -29,12 +29,15 @@ class Lookahead(NamedTuple):
     avoids: bool = False  # the route itself leads round what is in the way
     direction: int = 1  # -1 to reverse
     on_arc: bool = False  # keep to the arc through the point, rather than turn to face it
+    touches: float = 0.0  # the last metres, in which it creeps and means to meet its dock
+    retraces: bool = False  # it has just been there, so nothing that it felt can be in the way
 
 
 class NoLookahead(NamedTuple):
     """Why the way is blocked. With no reason it is a short pause, which is not reported."""
 
     reason: str = ''
+    patience: float = inf  # s after which to give up, if that is sooner than `wait_timeout`
 
 
 IN_THE_WAY = NoLookahead('an obstacle is in the way')
@@ -67,6 +70,20 @@ class Route(ABC):
         """The robot cannot follow what lies just ahead, so find another way if there is one."""
 
 
+class NoRoute(Route):
+    """There is no way, for this reason."""
+
+    def __init__(self, why: NoLookahead) -> None:
+        self._why = why
+
+    @property
+    def points(self) -> Sequence[complex]:
+        return []
+
+    def lookahead(self, context: ControlContext) -> NoLookahead:
+        return self._why
+
+
 class Line(Route):
     """Progress along the points only ever goes forward. One point is a bee-line."""
 
@@ -87,12 +104,24 @@ class Line(Route):
     def lookahead(self, context: ControlContext) -> Lookahead:
         position, length = context.estimate.position, self._along[-1]
         reach = max(_LOOKAHEAD, _LOOKAHEAD_TIME * context.settings.max_speed)
+        if band := context.surroundings.band:  # or it would cut corners by more than there is room
+            reach = min(reach, max(_LOOKAHEAD, band.width))
         if length:
             options = (min(self._progress + reach * i / 20, length) for i in range(21))
             self._progress = min(options, key=lambda along: abs(self._at(along) - position))
         ahead = min(self._progress + reach, length)
         point = self._at(ahead)
         return Lookahead(point, abs(point - position) + length - ahead)
+
+    def is_obstructed(self, reach: float, radius: float, context: ControlContext) -> bool:
+        """Whether an obstacle is within `radius` of the next `reach` metres, short of the goal."""
+        estimate, line = context.estimate, self.line
+        path = np.array(line if len(line) > 1 else [estimate.position, *line])
+        along = lengths_along(path)
+        steps = np.arange(0.0, min(reach, along[-1] - context.base.radius), radius / 2)[1:]
+        spots = estimate.in_body_frame(np.interp(steps, along, path))
+        obstacles = context.surroundings.nearby(estimate, reach + radius)
+        return bool(abs(obstacles[:, None] - spots).min(initial=inf) < radius)
 
     def _at(self, along: float) -> complex:
         i = bisect_right(self._along, along)

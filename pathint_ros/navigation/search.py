@@ -9,6 +9,8 @@ meets it where it comes out.
 from cmath import phase, rect
 from math import inf, log, sqrt
 
+import numpy as np
+
 from pathint_ros.model import convert, first_order_search
 from pathint_ros.model.laws import K1, K2
 from pathint_ros.navigation import steering
@@ -85,13 +87,14 @@ class Search:
         if self._start is not None:
             self._searcher, self._start = self._start / radius, None
         obstacles = context.surroundings.nearby(estimate, _sight(base) + base.stopping_reach)
-        looks = 0
+        looks, band = 0, context.surroundings.band
         for _ in range(_MOST_STEPS):
             point = self._searcher * radius
             if abs(point) > fence:
                 point *= fence / abs(point)
             if abs(point - estimate.position) >= leash:
-                if _can_reach(estimate.in_body_frame(point), obstacles, base):
+                is_safe = band is None or band.holds_lines(estimate.position, np.array([point]))[0]
+                if is_safe and _can_reach(estimate.in_body_frame(point), obstacles, base):
                     return point
                 looks += 1
             self._advance()

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pathint_ros.errors import UsageError
-from pathint_ros.parameters.schema import Numbers, param
+from pathint_ros.parameters.schema import Numbers, Rows, param
+from pathint_ros.sensors.geometry import convex_sides
 from pathint_ros.sensors.settings import scan_mounting
 
 CONTROLLERS = ('mittelstaedt', 'pendulum')
 ROUTES = ('direct', 'retrace', 'auto')
+_MAX_CORNERS = 32
+_NARROWEST_BAND = 0.1  # m; a robot does not keep to a line more closely
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class NavigatorSettings:
         False, '', 'It may back up: to park, as a car, or by `mittelstaedt`.')
     align_on_arrival: bool = param(
         False, '', 'End facing as it did at home or at the place, or as the goal says.')
+    dock_attempts: int = param(
+        0, '', 'Home counts only with contact, which it tries for so often. 0 is off.', 0, 100)
 
     max_speed: float = param(0.3, 'm/s', 'Speed limit.', 0.01, 20, live=True)
     max_turn_rate: float = param(1.5, 'rad/s', 'Turn-rate limit.', 0.05, 100, live=True)
@@ -64,8 +71,13 @@ class NavigatorSettings:
 
     robot_radius: float = param(
         0.2, 'm', 'A circle round the whole robot, with some clearance.', 0.01, 10, live=True)
+    footprint: Rows = param(
+        (), 'm', "The body's outline as x, y pairs, or Nav2's text. It replaces `robot_radius`.",
+        -10, 10, width=2)
     stop_distance: float = param(
-        0.15, 'm', 'The gap left between that circle and an obstacle ahead.', 0, 20, live=True)
+        0.15, 'm', 'The gap left between the robot and an obstacle ahead.', 0, 20, live=True)
+    max_off_trail: float = param(
+        0.0, 'm', 'Keep this near to ground that it has been driven over. 0 is off.', 0, 1000)
     require_scan: bool = param(
         False, '', 'Do not drive without a usable scan. Implied once the integrator has views.')
     scan_mounting: Numbers = scan_mounting()
@@ -80,3 +92,22 @@ class NavigatorSettings:
                 f'search_radius cannot be {self.search_radius:g}: use at most half of '
                 f'search_max_radius ({self.search_max_radius:g} m), or raise that'
             )
+        if 0 < self.max_off_trail < _NARROWEST_BAND:
+            raise UsageError(
+                f'max_off_trail cannot be {self.max_off_trail:g}: a robot cannot keep so near to '
+                f'a line, so use at least {_NARROWEST_BAND:g} m, or 0 for off'
+            )
+        if self.footprint:
+            _check_footprint(self.footprint)
+
+
+def _check_footprint(corners: Rows) -> None:
+    example = 'such as [0.35, 0.25, 0.35, -0.25, -0.35, -0.25, -0.35, 0.25]'
+    if not 3 <= len(corners) <= _MAX_CORNERS:
+        raise UsageError(f'footprint needs 3 to {_MAX_CORNERS} corners, {example}')
+    _, offsets = convex_sides(np.array([complex(x, y) for x, y in corners]))
+    if not len(offsets) or offsets.min() < 0 or offsets.max() < 1e-3:
+        raise UsageError(
+            'footprint must go round the origin of the base frame: give its corners in that '
+            f'frame, {example}'
+        )

@@ -52,14 +52,15 @@ class HomingNode(LoopNode):
         self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(10))
         self._scans = ScanInput(self, Mountings(self), navigator.surroundings.mount_scanner)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
+        self._bumps = self.mailbox(Bool, 'pathint/bump', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
         self._memories = self.mailbox(String, MEMORY_TOPIC, LATCHED)
         self._statuses, self._status = self.mailbox(String, STATUS_TOPIC, LATCHED), Status()
         self._gauge = self.mailbox(BatteryState, 'battery_state', sensor_qos(10))
         self._hold = HoldInput(self)
-        watched = (self._estimates, self._detections, self._heartbeats, self._gauge)
+        watched = (self._estimates, self._detections, self._bumps, self._heartbeats, self._gauge)
         self._inputs = {box: diagnostics.Input(box.topic) for box in watched}
-        navigator.topics = {'estimate': self._estimates.topic, 'scan': self._scans.topic}
+        navigator.interlocks.topics = {'estimate': self._estimates.topic, 'scan': self._scans.topic}
         self._progress = Progress(self, navigator)
         self._command_out = self.create_publisher(Float64, COMMAND_TOPIC, sensor_qos(1))
         self._plan = PlanDisplay(self)
@@ -125,7 +126,7 @@ class HomingNode(LoopNode):
 
     def _read(self) -> None:
         navigator = self._navigator
-        navigator.clock_stopped = self.clock_stopped()
+        navigator.interlocks.clock_stopped = self.clock_stopped()
         for _, message in self._statuses.collect()[-1:]:
             self._status = Status.from_data(json.loads(message.data))
             navigator.follow(self._status)
@@ -140,9 +141,11 @@ class HomingNode(LoopNode):
             navigator.heartbeat(arrival)
         for arrival, message in self._collect(self._detections):
             navigator.home_detected(arrival, message.data)
+        for arrival, message in self._collect(self._bumps):
+            navigator.bump(arrival, message.data)
         for arrival, gauge in self._collect(self._gauge):
             charging = gauge.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING
-            navigator.battery.read(arrival, gauge.percentage, charging=charging)
+            navigator.read_battery(arrival, gauge.percentage, charging=charging)
         for _, message in self._memories.collect()[-1:]:
             navigator.recall(memory_from_data(json.loads(message.data)))
 

@@ -17,6 +17,7 @@ from pathint_ros.nodes.topics.cmd_vel import TWISTS
 from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs, scan_message
 from pathint_ros.parameters.schema import build
+from pathint_ros.simulation.dock import Detector, place_dock
 from pathint_ros.simulation.gauge import Gauge
 from pathint_ros.simulation.robot import Robot
 from pathint_ros.simulation.scanner import SimulatedScanner
@@ -28,7 +29,7 @@ from pathint_ros.simulation.settings import (
     SensorSettings,
     WorldSettings,
 )
-from pathint_ros.simulation.world import Detector, World, place_dock
+from pathint_ros.simulation.world import World
 
 _SLOW_PERIOD = 0.099  # s, of the detector
 
@@ -41,7 +42,8 @@ class SimNode(LoopNode):
         self._settings = s = build(SimSettings, self.values)
         given = {name: self.values[name] for name in given_parameters(self) if name in self.values}
         self._world = World(build(WorldSettings, with_preset(given)), Random(f'{s.seed} start'))
-        self._robot = Robot(build(RobotSettings, self.values), self._world)
+        base = build(RobotSettings, self.values)
+        self._robot = Robot(base, self._world)
         errors = build(SensorSettings, self.values)
         self._sensors = Sensors(errors, 1 / s.rate, Random(s.seed))
         self._scanner = SimulatedScanner(self._world, errors, Random(f'{s.seed} scanner'))
@@ -49,13 +51,15 @@ class SimNode(LoopNode):
         detector = DetectorSettings(s.detector_radius, s.detector_miss_rate)
         self._detector = Detector(detector, place_dock(self._world.settings, luck), luck)
         self._commands = self.mailbox(TWISTS[s.cmd_vel_type], 'cmd_vel', 10)
-        late = self._world.settings.late_walls
+        late = self._world.settings.late_walls or self._world.settings.low_walls
         self._states = self.mailbox(String, 'pathint/state', LATCHED) if late else None
         self._outputs = SensorOutputs(self)
         self._clock_out = self.create_publisher(Clock, '/clock', 10) if s.publish_clock else None
         self._detected_out = self.create_publisher(Bool, 'pathint/home_detected', 10)
         self._scan_out = self.create_publisher(LaserScan, 'scan', 5)
-        self._gauge = Gauge(errors, Random(f'{s.seed} gauge'))
+        self._gauge = Gauge(errors, Random(f'{s.seed} gauge'), base.battery_sag)
+        self._bump_out = self.create_publisher(Bool, 'pathint/bump', 10)
+        self._on_dock = False
         self._battery_out = self.create_publisher(BatteryState, 'battery_state', 5)
         self._start = time.time() if s.publish_clock else 0.0
         self._slow_due = 0.0
@@ -68,6 +72,7 @@ class SimNode(LoopNode):
                 self._robot.command(Command(twist.linear.x, twist.angular.z))
         if self._states and any(m.data != 'idle' for _, m in self._states.collect()):
             self._world.put_up(self._world.settings.late_walls)
+            self._world.put_down(self._world.settings.low_walls)
             self._states = None
         if s.publish_clock:
             self._step()
@@ -89,10 +94,16 @@ class SimNode(LoopNode):
         self._outputs.publish_truth(truth, self._start)
         if truth.time >= self._slow_due:
             self._slow_due = truth.time + _SLOW_PERIOD
-            if self._settings.detector_radius:
-                self._detected_out.publish(Bool(data=self._detector.sees_home(truth.position)))
-        if (charge := self._gauge.read(truth.time, self._robot.charge)) is not None:
-            self._battery_out.publish(BatteryState(percentage=charge, present=True))
+            self._on_dock = self._detector.sees_home(truth.position)
+            if self._settings.detector_radius and not self._settings.detector_charges:
+                self._detected_out.publish(Bool(data=self._on_dock))
+            if self._world.settings.low_walls:
+                self._bump_out.publish(Bool(data=self._robot.bumper_is_pressed))
+        if (charge := self._gauge.read(truth, self._robot.charge)) is not None:
+            battery = BatteryState(percentage=charge, present=True)
+            if self._on_dock and self._settings.detector_charges:
+                battery.power_supply_status = BatteryState.POWER_SUPPLY_STATUS_CHARGING
+            self._battery_out.publish(battery)
         if scan := self._scanner.read(truth):
             frame = self._outputs.prefix + (scan.frame or 'base_link')
             self._scan_out.publish(scan_message(scan, frame, self._start))

@@ -3,7 +3,9 @@
 import dataclasses
 import math
 import re
+from ast import literal_eval
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -73,9 +75,12 @@ class Spec:
         if self.default == () and value in _UNSET:
             return ()
         if self.width:
+            if isinstance(value, str):  # Nav2 writes rows as text, since ROS has only flat lists
+                with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+                    value = literal_eval(value.strip())
             if not isinstance(value, list | tuple):
                 return None
-            if not any(isinstance(row, list | tuple) for row in value):  # ROS has only flat lists
+            if not any(isinstance(row, list | tuple) for row in value):
                 value = [value[i : i + self.width] for i in range(0, len(value), self.width)]
             rows = tuple(self._numbers(row, (self.width,)) for row in value)
             return None if None in rows else rows

@@ -19,3 +19,30 @@ def nearest_on(starts: Points, ends: Points, points: Points | complex) -> tuple[
     span, offset = ends - starts, points - starts
     share = ((offset * span.conj()).real / (abs(span) ** 2 + 1e-18)).clip(0.0, 1.0)
     return share, abs(offset - share * span)
+
+
+def points_along(path: Points, step: float, reach: float = np.inf) -> Points:
+    """Points on the first `reach` metres of a path, with its ends, and at most `step` apart."""
+    along = lengths_along(path)
+    length = min(float(along[-1]), reach)
+    return np.asarray(np.interp(np.linspace(0.0, length, int(length / step) + 2), along, path))
+
+
+def convex_sides(corners: Points) -> tuple[Points, Array]:
+    """The outward normal of each side of the points' convex hull, and its distance from zero."""
+    spans = (corners[:, None] - corners).ravel()
+    starts = np.tile(corners, len(corners))[spans != 0]
+    normals = -1j * spans[spans != 0] / abs(spans[spans != 0])
+    offsets = (starts * normals.conj()).real
+    is_side = (corners[:, None] * normals.conj()).real.max(axis=0) <= offsets + 1e-9
+    return normals[is_side], offsets[is_side]
+
+
+def as_pairs(points: Points) -> Array:
+    """With x and y on a last axis, as SciPy takes them."""
+    return np.stack((points.real, points.imag), axis=-1)
+
+
+def arc_ends(lengths: Array, turns: Array) -> Points:
+    """Where arcs of these lengths and turns end, from the origin along x."""
+    return np.asarray(lengths * np.sinc(turns / (2 * np.pi)) * np.exp(0.5j * turns))

@@ -49,6 +49,12 @@ class Building:
         u, v = cell.real - i, cell.imag - j
         return float((a + (b - a) * v) * (1 - u) + (c + (d - c) * v) * u)
 
+    def is_solid(self, points: Points) -> bool:
+        """Whether any of these lies in a solid cell."""
+        cells, (rows, columns) = (points - self.corner.position) * self._to_grid, self.solid.shape
+        i, j = cells.real.clip(0, rows - 1), cells.imag.clip(0, columns - 1)
+        return bool(self.solid[i.astype(int), j.astype(int)].any())
+
     def ranges(self, origins: Points, rays: Points, reach: float) -> Array:
         """How far each unit ray goes before it enters a solid cell, or inf."""
         starts, ways = (origins - self.corner.position) * self._to_grid, rays * self._to_grid

@@ -48,16 +48,18 @@ def box(centre: complex, size: complex, angle: float = 0.0) -> list[Wall]:
 
 
 def put_boxes(world: World, trail: Stretch, clearance: float, random: Random) -> None:
-    """Put `boxes` on the trail, but never so that no way with this clearance is left."""
+    """Put `boxes` and `low_boxes` on the trail, but leave a way with this clearance."""
     centres: list[complex] = []
     start, end = trail.corners[[0, -1]].tolist()
-    for _ in range(_TRIES * world.settings.boxes):
-        if len(centres) < world.settings.boxes and (along := trail.somewhere(random)):
+    count = world.settings.boxes + world.settings.low_boxes
+    for _ in range(_TRIES * count):
+        if len(centres) < count and (along := trail.somewhere(random)):
             more = [*centres, trail.at(along)]
             if world.connects(start, end, clearance, more, _BOX / 2**0.5):
                 centres = more
-    for centre in centres:
-        world.put_up(box(centre, complex(_BOX, _BOX), random.uniform(0, pi)))
+    for i, centre in enumerate(centres):
+        put = world.put_up if i < world.settings.boxes else world.put_down
+        put(box(centre, complex(_BOX, _BOX), random.uniform(0, pi)))
 
 
 class People:

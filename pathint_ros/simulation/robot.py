@@ -9,8 +9,11 @@ from typing import NamedTuple
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.navigation.steering import STOP, Command, clamp
 from pathint_ros.sensors.samples import Vector, rotate
+from pathint_ros.simulation.body import Body
 from pathint_ros.simulation.settings import RobotSettings
 from pathint_ros.simulation.world import World
+
+_BUMPER_TRAVEL = 0.01  # m by which the robot must draw back for its bumper to spring out
 
 
 class Tilt(NamedTuple):
@@ -31,16 +34,25 @@ class Truth:
     turn_rate: float = 0.0
     acceleration: float = 0.0
     tilted: Tilt | None = None
+    spin: float = 0.0  # m/s by which the wheels outrun the ground
 
 
 class Robot:
-    """Speed and turn rate change linearly within a step."""
+    """Speed and turn rate change linearly within a step.
+
+    Attributes:
+        touched: It has run into a wall or a person.
+        fell: It has gone over a drop, and stays there.
+        bumps: The times that it has met a low wall.
+    """
 
     def __init__(self, settings: RobotSettings, world: World) -> None:
         self._settings, self._world = settings, world
         self.truth = Truth()
         self.distance = 0.0
-        self.touched = False
+        self.body = Body(settings)
+        self.touched = self.fell = self._is_caught = False
+        self.bumps = 0
         self.by_hand = False  # it then has no dead band, and can turn on the spot
         self._queue: deque[tuple[float, Command]] = deque()
         self._command, self._commanded_at = STOP, 0.0
@@ -50,6 +62,10 @@ class Robot:
         """The share of a full battery that is left; NaN without one."""
         s = self._settings
         return 1 - self.distance / (s.battery_range or nan) - self.truth.time / s.battery_time
+
+    @property
+    def bumper_is_pressed(self) -> bool:
+        return self._is_caught and self._settings.when_caught == 'bump'
 
     def command(self, command: Command) -> None:
         """Send a command, which takes effect after the lag."""
@@ -62,7 +78,7 @@ class Robot:
             self._commanded_at, self._command = self._queue.popleft()
         if 0 < s.command_timeout < truth.time - self._commanded_at:
             self._command = STOP
-        speed, rate = truth.velocity.real, truth.turn_rate
+        speed, rate = truth.velocity.real + truth.spin, truth.turn_rate
         wanted_speed, wanted_rate = self._command
         if not self.by_hand:
             wanted_speed *= abs(wanted_speed) >= s.min_speed
@@ -75,16 +91,38 @@ class Robot:
         move = rect((speed + faster / 2) * dt, truth.heading) * chord_of_arc(turn)
         if world.settings.hill and move:
             move /= hypot(1, (world.gradient(truth.position + move / 2) / move).real * abs(move))
-        if move and world.clearance(truth.position + move) < s.body_radius:
-            self.touched, move, faster = True, 0j, -speed
+        truth.spin, ground_speed = 0.0, speed + faster
+        if (move or turn) and self._is_stopped(move, turn):
+            if self._is_caught and s.when_caught == 'spin':
+                truth.spin = ground_speed
+            move, ground_speed = 0j, 0.0
+            if s.body_size and self._is_stopped(0j, turn):
+                turn, tighter = 0.0, -rate
         self.distance += abs(move)
         truth.time += dt
         truth.position += move
         truth.heading += turn
-        truth.velocity, truth.turn_rate = complex(speed + faster), rate + tighter
-        truth.acceleration = faster / dt
+        truth.acceleration = (ground_speed - truth.velocity.real) / dt
+        truth.velocity, truth.turn_rate = complex(ground_speed), rate + tighter
         if world.settings.hill:
             truth.tilted = self._tilt()
+
+    def _is_stopped(self, move: complex, turn: float) -> bool:
+        """Whether something keeps it from this step. What that is goes on record."""
+        world, truth, body = self._world, self.truth, self.body
+        pose = truth.position + move, truth.heading + turn
+        self.fell |= bool(move) and world.is_over_a_drop(truth.position, move)
+        touches = bool(move or self._settings.body_size) and body.touches(world, *pose)
+        self.touched |= touches
+        is_low_in_the_way = body.meets(*world.low_wall_ends, *pose)
+        if is_low_in_the_way and not self._is_caught:
+            self._is_caught, self.bumps = True, self.bumps + 1
+        elif self._is_caught:
+            reach = _BUMPER_TRAVEL + abs(move)
+            self._is_caught = (
+                is_low_in_the_way or not move or body.meets(*world.low_wall_ends, *pose, reach)
+            )
+        return self.fell or touches or is_low_in_the_way
 
     def _tilt(self) -> Tilt:
         truth, instant = self.truth, 1e-4

@@ -81,8 +81,8 @@ class Sensors:
         return rate > 0 and self._random.random() < rate * self._dt
 
     def _wheels(self, truth: Truth) -> Motion:
-        s, dt, speed = self._settings, self._dt, truth.velocity.real
-        velocity = truth.velocity * self._speed_scale
+        s, dt, speed = self._settings, self._dt, truth.velocity.real + truth.spin
+        velocity = (truth.velocity + truth.spin) * self._speed_scale
         velocity += self._draw(s.speed_noise * sqrt(abs(speed) / dt))
         if s.slip_length and self._happens(s.slip_rate * abs(speed)):
             length = self._random.expovariate(1 / s.slip_length)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pathint_ros.errors import UsageError
 from pathint_ros.parameters.schema import Numbers, Rows, param
 from pathint_ros.simulation.scanner_models import MODELS
 
@@ -10,6 +11,7 @@ from pathint_ros.simulation.scanner_models import MODELS
 class RobotSettings:
     """The base itself; the navigator has limits of its own."""
 
+    # fmt: off
     lag: float = param(0.1, 's', 'Delay before a command takes effect.', 0, 5)
     max_speed: float = param(2.0, 'm/s', 'The fastest it can go.', 0.01, 50)
     max_turn_rate: float = param(6.0, 'rad/s', 'The fastest it can turn.', 0.01, 30)
@@ -21,7 +23,19 @@ class RobotSettings:
     min_turn_rate: float = param(0.0, 'rad/s', 'Likewise.', 0, 30)
     battery_range: float = param(0.0, 'm', 'That a full charge lasts; 0 has no gauge.', 0, 1e7)
     battery_time: float = param(1e9, 's', 'That it lasts at rest.', 1, 1e9)
+    battery_sag: float = param(0.0, '', 'Its gauge reads so much lower under load.', 0, 1)
     body_radius: float = param(0.15, 'm', 'For touching walls.', 0.01, 10)
+    body_size: Numbers = param(
+        (), 'm', 'A rectangle instead: its length and width, and how far ahead its middle is.',
+        -10, 10, lengths=(0, 2, 3))
+    when_caught: str = param(
+        'bump', '', 'On a low wall its bumper is pressed, or else its wheels spin or stall.',
+        choices=('bump', 'spin', 'stall'))
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        if min(self.body_size[:2], default=1.0) <= 0:
+            raise UsageError('body_size needs a length and a width above 0, such as [0.7, 0.5]')
 
 
 @dataclass(frozen=True)
@@ -78,6 +92,12 @@ class WorldSettings:
     late_walls: Rows = param((), 'm', 'More, put up as it turns for home.', -1e5, 1e5, width=4)
     boxes: int = param(
         0, '', 'Of 0.4 m, then put on its trail where they leave a way. Trials only.', 0, 100)
+    low_walls: Rows = param(
+        (), 'm', 'Too low for the scanner; put down as it turns for home.', -1e5, 1e5, width=4)
+    low_boxes: int = param(0, '', 'Like `boxes`, but as low as those. Trials only.', 0, 100)
+    drops: Rows = param(
+        (), 'm', 'Edges that no sensor sees. A robot whose middle crosses one has fallen.',
+        -1e5, 1e5, width=4)
     people: int = param(0, '', 'Who then pace its trail. Trials only.', 0, 100)
     scanner: bool = param(False, '', 'The robot has a scanner.')
     scanner_model: str = param(
@@ -103,6 +123,7 @@ class WorldSettings:
     hill: Numbers = param(
         (), 'm, m, m, rad', 'A cone: x, y, radius and slope.', -1e5, 1e5, lengths=(0, 4))
     home_offset_sigma: float = param(0.0, 'm', 'The dock is this far from the start.', 0, 1000)
+    dock_shift: float = param(0.0, 'm', 'It is also moved by up to this, in any direction.', 0, 100)
     # fmt: on
 
 
@@ -112,6 +133,7 @@ class DetectorSettings:
 
     radius: float = param(0.0, 'm', 'Its range. 0 is no detector.', 0, 1000)
     miss_rate: float = param(0.0, '', 'The share of passes that it misses.', 0, 1)
+    charges: bool = param(False, '', 'It is a pair of contacts, which only the battery reports.')
 
 
 @dataclass(frozen=True)

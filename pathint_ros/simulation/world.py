@@ -1,4 +1,4 @@
-"""Walls, a map, a hill and a dock."""
+"""Walls, a map, people, low obstacles, drops and a hill."""
 
 from cmath import rect
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +14,7 @@ from pathint_ros.errors import UsageError
 from pathint_ros.sensors.geometry import Points, nearest_on
 from pathint_ros.sensors.samples import Pose
 from pathint_ros.simulation.floor_plan import FloorPlan
-from pathint_ros.simulation.settings import DetectorSettings, WorldSettings
+from pathint_ros.simulation.settings import WorldSettings
 
 if TYPE_CHECKING:
     from pathint_ros.simulation.building import Building
@@ -32,7 +32,8 @@ class World:
     def __init__(
         self, settings: WorldSettings, random: Random | None = None, plan: FloorPlan | None = None
     ) -> None:
-        if (count := len(settings.walls) + len(settings.late_walls)) > MAX_WALLS:
+        lines = settings.walls, settings.late_walls, settings.low_walls, settings.drops
+        if (count := sum(map(len, lines))) > MAX_WALLS:
             raise UsageError(f'{count} walls are too many: the limit is {MAX_WALLS}')
         if settings.hill and not (settings.hill[2] > 0 and abs(settings.hill[3]) < 0.8):
             raise UsageError('hill needs a radius above 0 and a slope under 0.8 rad')
@@ -40,6 +41,9 @@ class World:
         self.walls: list[Wall] = []
         self.people: Points = np.empty(0, complex)
         self.put_up(settings.walls)
+        self.low_walls: list[Wall] = []
+        self.put_down(())
+        self._drops = _ends_of(settings.drops)
         self.building: Building | None = None
         self._start = Pose(0.0, 0.0, 0.0)
         if settings.map:
@@ -54,10 +58,24 @@ class World:
     def put_up(self, walls: Iterable[Wall]) -> None:
         """Add walls."""
         self.walls += walls
-        ends = np.array(self.walls).reshape(-1, 4)
-        self._starts = ends[:, 0] + 1j * ends[:, 1]
-        self._ends = ends[:, 2] + 1j * ends[:, 3]
+        self._starts, self._ends = self.wall_ends = _ends_of(self.walls)
         self._spans = self._ends - self._starts
+
+    def put_down(self, walls: Iterable[Wall]) -> None:
+        """Add walls that are too low for the scanner."""
+        self.low_walls += walls
+        self.low_wall_ends = _ends_of(self.low_walls)
+
+    def is_solid(self, points: Points) -> bool:
+        """Whether any of these is in a wall of the map."""
+        in_map = self._start.position + points * self._turn
+        return self.building is not None and self.building.is_solid(in_map)
+
+    def is_over_a_drop(self, position: complex, move: complex) -> bool:
+        """Whether this move reaches the edge of the ground that the robot must not leave."""
+        if not self.settings.drops:
+            return False
+        return bool(nearest_on(*self._drops, position + move / 2)[1].min() <= abs(move) / 2)
 
     def clearance(self, position: complex) -> float:
         """The distance to the nearest wall or person."""
@@ -130,31 +148,14 @@ class World:
         return complex(dx, dy) / distance * tan(slope) * fade * fade * (3 - 2 * fade)
 
 
+def _ends_of(walls: Sequence[Wall]) -> tuple[Points, Points]:
+    ends = np.array(walls).reshape(-1, 4)
+    return ends[:, 0] + 1j * ends[:, 1], ends[:, 2] + 1j * ends[:, 3]
+
+
 def _to_discs(centres: Points, reach: float) -> NDArray[np.float64]:
     """How far each ray goes. Its row has each person as seen along it."""
     half_chords = PERSON**2 - centres.imag**2
     distances = centres.real - np.sqrt(half_chords.clip(0.0))
     hit = (half_chords > 0) & (distances > 0) & (distances < reach)
     return np.asarray(np.where(hit, distances, inf).min(axis=1))
-
-
-def place_dock(settings: WorldSettings, random: Random) -> complex:
-    """Where the dock really is."""
-    sigma = settings.home_offset_sigma
-    return complex(random.gauss(0.0, sigma), random.gauss(0.0, sigma))
-
-
-class Detector:
-    """Sees the dock within a radius, except on the passes that it misses."""
-
-    def __init__(self, settings: DetectorSettings, dock: complex, random: Random) -> None:
-        self._settings, self._dock, self._random = settings, dock, random
-        self._inside = self._seeing = False
-
-    def sees_home(self, position: complex) -> bool:
-        """Take the robot's true position."""
-        inside = abs(position - self._dock) < self._settings.radius
-        if inside and not self._inside:
-            self._seeing = self._random.random() >= self._settings.miss_rate
-        self._inside = inside
-        return inside and self._seeing

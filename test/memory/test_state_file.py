@@ -73,6 +73,7 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
         'version': 3,
         'scanners': {},
         'heading_known': True,
+        'driven': [VERSION_1['trail']],
         'faulty': False,
         'learned': again['learned'],
         'x': pytest.approx(3),

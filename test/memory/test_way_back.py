@@ -40,5 +40,5 @@ def test_a_correction_bends_only_the_trail_past_the_last_view():
 def test_a_corner_moves_with_its_view():
     way, views = driven(4)
     before, pose = list(way.points), views[2].pose
-    way.follow({views[2]: (pose, pose._replace(y=pose.y + 0.5))})
+    way.follow({views[2]: (pose, pose._replace(y=pose.y + 0.5))}, KeyframeTree())
     assert np.subtract(way.points, before) == pytest.approx([0, 0, 0.5j, 0])

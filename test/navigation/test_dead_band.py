@@ -42,9 +42,9 @@ def test_a_base_that_is_only_late_still_creeps_in(lag):
 
 def test_easing_keeps_to_the_rule_against_runaways():
     made, sent = placed(0.15, 0.0, robot={'min_speed': 5}), []
-    made.watch = lambda trial: sent.append(trial.command.speed / 20)
+    made.watch = lambda trial: trial.command and sent.append(trial.command.speed / 20)
     made.navigator.go_home(made.robot.truth.time)
-    assert (run_for(made, 30), sum(sent) < 1) == (['homing', 'waiting'], True)
+    assert (run_for(made, 90), sum(sent) < 1) == (['homing', 'waiting'] * 5 + ['failed'], True)
 
 
 def test_it_does_not_drive_at_a_wall_faster_than_it_can_stop():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.scan_matching.icp import KERNEL, Match
+from pathint_ros.estimation.scan_matching.icp import KERNEL, Match, align
 from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
 from pathint_ros.estimation.scan_matching.search import DISTINCT, GOOD_OVERLAP, PosePrior, find
 from pathint_ros.memory.keyframes.place_index import are_near
@@ -59,6 +59,16 @@ def match_locally(
         return Result(best.match._replace(variances=best.match.variances + KERNEL**2))
     conflicts = expected.evidence.contradicts and best.evidence.support < EXPECTED
     return Result(None, conflicts and not (earlier and _follows_on(seen, prior.pose, earlier)))
+
+
+def match_standing(scan: PointCloud, near: Neighbourhood, match: Match, last: Pose) -> Match:
+    """For a match that has lost a direction since the `last` one: try that the robot has stood.
+
+    Wheels that spin put the guess too far ahead. ICP then gives up the surfaces ahead and behind,
+    and what is left fits as well as a bare corridor does.
+    """
+    standing = align(scan, near.map, match.pose._replace(x=last.x, y=last.y))
+    return standing if standing.is_full and standing.inliers > match.inliers else match
 
 
 def _follows_on(seen: Observation, pose: Pose, earlier: EarlierScan) -> bool:

@@ -24,7 +24,7 @@ from pathint_ros.estimation.scan_update import PoseMeasurement, ScanUpdate
 from pathint_ros.estimation.scanner_calibration.fit import STAMP_JITTER
 from pathint_ros.estimation.window import ScanMotion
 from pathint_ros.memory.keyframes.arrival import match_at_spot
-from pathint_ros.memory.keyframes.local_matching import EarlierScan, match_locally
+from pathint_ros.memory.keyframes.local_matching import EarlierScan, match_locally, match_standing
 from pathint_ros.memory.keyframes.loop_closure import (
     ELSEWHERE,
     LoopCloser,
@@ -97,6 +97,9 @@ class KeyframeTracker:
         self._local_map: Neighbourhood | None = None
         self._updated_at: Pose | None = None  # the odometry at the last match that was applied
         self._earlier: EarlierScan | None = None
+        self._last_fix: tuple[Pose, Pose] | None = (
+            None  # the estimate and the odometry at a full match
+        )
         self._loops = LoopCloser(self._index)
 
     def process(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Match | None:
@@ -118,6 +121,9 @@ class KeyframeTracker:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry, odometry, timing)
             match, self.contradicted = match_locally(seen, self._near(), prior, self._earlier)
+            fixed = self._last_fix
+            if match and not match.is_full and fixed and _motion(fixed[1], odometry.pose) < _SPIN:
+                match = match_standing(scan, self._near(), match, fixed[0])
             missed = match is None
             self._last = _LastScan(odometry, match.pose) if match else last._replace(is_full=False)
             if missed and (update.allow_for_being_carried() or self.contradicted):
@@ -143,6 +149,7 @@ class KeyframeTracker:
             self._add_keyframe(scan, update, odometry, matched=match is not None)
         if match and match.is_full:
             update.confirm()
+            self._last_fix = update.pose, odometry.pose
         return match
 
     def resume(self, keyframe: Keyframe, update: ScanUpdate, odometry: Odometry) -> None:

@@ -12,7 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pathint_ros.sensors.geometry import Array, Indices, Mask, Points, lengths_along, nearest_on
+from pathint_ros.sensors.geometry import (
+    Array,
+    Indices,
+    Mask,
+    Points,
+    arc_ends,
+    lengths_along,
+    nearest_on,
+)
 from pathint_ros.sensors.samples import Pose
 
 _STEP, _SHORTEST_STEP = 0.4, 0.25  # turning radii, and m, of each arc
@@ -31,7 +39,7 @@ class Car(NamedTuple):
     radius: float
     tightest: float
     gears: tuple[int, ...]
-    cost: Callable[[Points], Array]  # the cost of a metre at each point; inf where it does not fit
+    cost: Callable[[Points, Points], Array]  # of a metre at each place and facing; inf if no room
 
 
 class Reference(NamedTuple):
@@ -71,7 +79,7 @@ def plan_arcs(start: Pose, gear: int, car: Car, reference: Reference) -> Arcs | 
     """None if every row of arcs runs into something. `gear` is 0 for a car at rest."""
     step, heuristic = (
         horizon(car.radius) / _DEPTH,
-        _Heuristic(reference.path, 1.5 * horizon(car.radius)),
+        Heuristic(reference.path, 1.5 * horizon(car.radius)),
     )
     here, facing = np.array([start.position]), np.exp(1j * np.array([start.yaw]))
     layers = [_States(here, facing, np.array([gear]), np.zeros(1), np.zeros(1, int), here[:, None])]
@@ -106,7 +114,7 @@ def _best_unvisited(keys: NDArray[np.int64], totals: Array, visited: NDArray[np.
     return cheapest_in_cell[~np.isin(keys[cheapest_in_cell], visited)][:_BEAM]
 
 
-class _Heuristic:
+class Heuristic:
     """The next stretch of a path, as a cost to go from anywhere near it."""
 
     def __init__(self, path: Points, reach: float) -> None:
@@ -127,8 +135,14 @@ def _along(places: Points, facings: Points, lengths: Array, turns: Array, count:
     """So many points on each arc, one row to an arc."""
     shares = np.arange(1, count + 1) / count
     part = turns[:, None] * shares
-    chords = lengths[:, None] * shares * np.sinc(part / (2 * pi)) * np.exp(0.5j * part)
+    chords = arc_ends(lengths[:, None] * shares, part)
     return np.asarray(places[:, None] + facings[:, None] * chords)
+
+
+def _mean_cost(samples: Points, gears: NDArray[np.int_], car: Car) -> Array:
+    """Of a metre along each row of points."""
+    steps = np.gradient(samples, axis=1) * gears[:, None]
+    return np.asarray(car.cost(samples, steps / (abs(steps) + 1e-12)).mean(axis=1))
 
 
 def _gear_cost(
@@ -147,7 +161,7 @@ def _expand(states: _States, step: float, car: Car) -> _States:
     parents, kinds = np.divmod(np.arange(len(states.costs) * len(gears)), len(gears))
     samples = states.places[parents, None] + states.facings[parents, None] * shapes[kinds]
     costs = states.costs[parents] + step * (
-        car.cost(samples).mean(axis=1) + _STEERING * curvatures[kinds] ** 2
+        _mean_cost(samples, gears[kinds], car) + _STEERING * curvatures[kinds] ** 2
     )
     costs += _gear_cost(gears[kinds], states.gears[parents], np.full(len(kinds), step), car)
     facings = states.facings[parents] * np.exp(1j * turns)[kinds]
@@ -174,7 +188,7 @@ def _finish(
         return inf, 0, offsets[:0], 0
     gears, lengths = gears[which], lengths[which]
     samples = _along(states.places[which], states.facings[which], lengths, turns[which], 16)
-    costs = states.costs[which] + abs(lengths) * car.cost(samples).mean(axis=1)
+    costs = states.costs[which] + abs(lengths) * _mean_cost(samples, gears, car)
     costs += _gear_cost(gears, states.gears[which], lengths, car)
     best = int(costs.argmin())
     return float(costs[best]), int(which[best]), samples[best], int(gears[best])

@@ -3,20 +3,32 @@
 from collections.abc import Sequence
 from importlib import import_module
 
+import numpy as np
+
+from pathint_ros.memory.driven_ground import Track
 from pathint_ros.navigation.base_model import BaseModel
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.dock_approach import plan_approach
 from pathint_ros.navigation.mission import Mission
 from pathint_ros.navigation.planning.manoeuvres import Manoeuvres
-from pathint_ros.navigation.route import Line, Route, back_to
+from pathint_ros.navigation.planning.tight_spots import TightSpots
+from pathint_ros.navigation.route import Line, NoLookahead, NoRoute, Route, back_to
 from pathint_ros.navigation.settings import NavigatorSettings
+from pathint_ros.sensors.geometry import lengths_along
+
+_NEAR_DRIVEN_GROUND = 0.4  # m; a way to a goal so near to it counts as known
+_CUT_OFF = NoLookahead(
+    'no driven ground joins it to the goal (max_off_trail): drive it there by teleop'
+)
 
 
 def needs_trail(mission: Mission, s: NavigatorSettings) -> bool:
     """Whether there can be no route without it."""
-    if s.route == 'auto':
+    if s.route == 'auto' or s.max_off_trail:
         return True
-    return mission.goal.is_home and (s.route == 'retrace' or s.align_on_arrival)
+    return mission.goal.is_home and bool(
+        s.route == 'retrace' or s.align_on_arrival or s.dock_attempts
+    )
 
 
 def load_planners(base: BaseModel) -> None:
@@ -25,24 +37,68 @@ def load_planners(base: BaseModel) -> None:
         import_module('pathint_ros.navigation.planning.planner')
 
 
-def choose_route(mission: Mission, trail: Sequence[complex], context: ControlContext) -> Route:
+def choose_route(
+    mission: Mission, trail: Sequence[complex], driven: Sequence[Track], context: ControlContext
+) -> Route:
     """`trail` leads from home to the robot. This also gives the mission its dock approach."""
     s, surroundings, goal = context.settings, context.surroundings, mission.goal
     end, heading = goal.position, None
-    if s.align_on_arrival and goal.heading is not None:
-        way_out = trail if goal.is_home else ()
-        approach = mission.approach or plan_approach(end, goal.heading, way_out, context.base)
-        mission.approach, end, heading = approach, approach.staging, approach.staging_heading
+    if goal.heading is not None and (s.align_on_arrival or mission.docking):
+        if mission.approach is None:
+            way_out = _way_out(trail, driven) if goal.is_home else ()
+            for_contact = mission.docking is not None
+            mission.approach = plan_approach(
+                end, goal.heading, way_out, context.base, for_contact=for_contact
+            )
+        end, heading = mission.approach.staging, mission.approach.staging_heading
 
-    route: Route
-    if surroundings.grid and surroundings.has_scanner:
-        from pathint_ros.navigation.planning.planner import Planner
-
-        route = Planner(end, trail, context, for_home=goal.is_home)
-    elif s.route == 'direct' or (s.route == 'retrace' and not goal.is_home):
-        route = Line([end])
-    elif goal.is_home and end == goal.position:
-        route = Line(trail[::-1])
+    if surroundings.grid and surroundings.may_have_obstacles:
+        route = _planned_route(end, trail, driven, context, for_home=goal.is_home)
     else:
-        route = Line(back_to(end, trail, always=goal.is_home))
-    return Manoeuvres(route, heading) if context.base.is_car else route
+        route = _fixed_route(end, trail, context, for_home=goal.is_home)
+    if context.base.is_car:
+        return Manoeuvres(route, heading)
+    return route if context.base.footprint.is_round else TightSpots(route)
+
+
+def _way_out(trail: Sequence[complex], driven: Sequence[Track]) -> Sequence[complex]:
+    """How it left home. A robot that is still there goes by the last time that it did."""
+    earlier = [line for line in driven if abs(line[0]) < _NEAR_DRIVEN_GROUND / 4]
+    has_left = abs(np.array(trail)).max() > _NEAR_DRIVEN_GROUND / 2
+    return trail if has_left or not earlier else earlier[-1]
+
+
+def _planned_route(
+    end: complex,
+    trail: Sequence[complex],
+    driven: Sequence[Track],
+    context: ControlContext,
+    *,
+    for_home: bool,
+) -> Route:
+    from pathint_ros.navigation.planning.planner import Planner
+    from pathint_ros.navigation.surroundings.band import Band
+
+    position, known_way = context.estimate.position, trail
+    if not for_home:
+        ground = context.surroundings.band or Band(driven, trail, _NEAR_DRIVEN_GROUND)
+        known_way = (ground.way(end, position) or [])[1:]  # less the step to the goal itself
+    length = float(lengths_along(np.array(known_way))[-1])
+    context.budget.expect(position, end, length, context.base.loop_length)
+    return Planner(end, trail, known_way, context, for_home=for_home)
+
+
+def _fixed_route(
+    end: complex, trail: Sequence[complex], context: ControlContext, *, for_home: bool
+) -> Route:
+    name, band, position = context.settings.route, context.surroundings.band, trail[-1]
+    if name != 'direct' and for_home:
+        return Line(back_to(end, trail, always=True) if end else trail[::-1])
+    if band is None:
+        return Line(back_to(end, trail, always=False) if name == 'auto' else [end])
+    if name == 'direct' and band.holds_lines(position, np.array([end]))[0]:
+        return Line([position, end])
+    way = band.way(position, end)
+    if way is None:
+        return NoRoute(_CUT_OFF)
+    return Line(band.straighten(way) if name == 'direct' else way)

@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 
 from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.navigation.context import ControlContext
 from pathint_ros.sensors.geometry import Array, Indices, Points
 from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
 
@@ -29,17 +30,42 @@ def inflation_cost(clearances: Array, radius: float, comfort: float) -> Array:
 
 
 def clearance_costs(
+    obstacles: Points, ends: tuple[complex, complex], reach: float, context: ControlContext
+) -> Callable[[Points, Points], Array]:
+    """The cost of a metre at any place and facing; infinite where the robot may not be.
+
+    It knows the obstacles within `reach` of the first of the `ends`, and takes the rest as open.
+    """
+    base, band = context.base, context.surroundings.band
+    disc_cost = _disc_costs(obstacles, ends, reach, base)
+    discs = _discs_along(base)
+    least_room = min(float(band.room(np.array(ends)).min()), 0.0) if band else 0.0
+
+    def cost(places: Points, facings: Points) -> Array:
+        costs = np.max([disc_cost(places + offset * facings) for offset in discs], axis=0)
+        return np.asarray(np.where(band.room(places) < least_room, inf, costs) if band else costs)
+
+    return cost
+
+
+def _discs_along(base: BaseModel) -> list[float]:
+    """The centres of discs as wide as the body, on its axis, that between them cover it."""
+    if base.footprint.is_round:
+        return [0.0]
+    rear, front = base.footprint.rim(np.array((-1 + 0j, 1 + 0j))).real
+    inset = min(base.half_width / 3, (front - rear) / 2)  # so that the corners are nearly covered
+    count = int((front - rear) / base.half_width) + 1
+    return [float(x) for x in np.linspace(rear + inset, front - inset, count)]
+
+
+def _disc_costs(
     obstacles: Points, ends: tuple[complex, complex], reach: float, base: BaseModel
 ) -> Callable[[Points], Array]:
-    """The cost of a metre at any place; infinite where the robot does not fit.
-
-    It knows the ground within `reach` of the first of the `ends`, and takes the rest as open.
-    """
     if not len(obstacles):
         return lambda places: np.ones(places.shape)
     from scipy import ndimage
 
-    cell = max(_CELL * base.turning_radius, RANGE_ERROR)
+    cell, radius = max(_CELL * base.turning_radius, RANGE_ERROR), base.half_width
     half = int(reach / cell)
 
     def cells(places: Points) -> tuple[Indices, ...]:
@@ -50,10 +76,10 @@ def clearance_costs(
     free[cells(obstacles)] = False
     free[[0, -1], :] = free[:, [0, -1]] = True
     clearances = free * inf if free.all() else ndimage.distance_transform_edt(free) * cell
-    costs = 1 + inflation_cost(clearances, base.radius, comfortable_clearance(base))
+    costs = 1 + inflation_cost(clearances, radius, comfortable_clearance(base))
 
     # It may start, and end, nearer to something than it would choose to pass.
     at_the_ends = clearances[cells(np.array(ends))].min() - cell / 2
-    costs[clearances < np.clip(at_the_ends, base.radius, base.radius + cell)] = inf
+    costs[clearances < np.clip(at_the_ends, radius, radius + cell)] = inf
     costs[[0, -1], :] = costs[:, [0, -1]] = 1.0
     return lambda places: costs[cells(places)]

@@ -10,9 +10,11 @@ from math import inf
 import numpy as np
 
 from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.navigation.planning.cost_map import comfortable_clearance
 from pathint_ros.navigation.planning.plans import LocalPlan
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.route import Lookahead
+from pathint_ros.navigation.surroundings.band import Band
 from pathint_ros.sensors.geometry import Array, Points, nearest_on
 from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
 
@@ -23,9 +25,10 @@ _STRAY = 0.02  # m that the robot may always stray while it turns
 
 
 def farthest_clear_point(
-    plan: LocalPlan, estimate: PoseEstimate, obstacles: Points, comfort: float, base: BaseModel
+    plan: LocalPlan, estimate: PoseEstimate, obstacles: Points, base: BaseModel, band: Band | None
 ) -> Lookahead | None:
     """`obstacles` are in the body frame. None if no point of the plan can be reached."""
+    comfort = comfortable_clearance(base)
     targets = estimate.in_body_frame(plan.points[: plan.open_count])
     distances = abs(targets)
     first = int(distances.argmin())
@@ -44,8 +47,11 @@ def farthest_clear_point(
     wanted = np.where(goal_is_near, wanted.clip(max=goal_clearance), wanted) - RANGE_ERROR
 
     comfortable = clearances >= wanted
-    possible = (clearances >= base.radius) & (distances[options] >= _SHORTEST_STEP)
+    possible = (clearances >= base.half_width) & (distances[options] >= _SHORTEST_STEP)
     possible |= is_goal & comfortable
+    if band:  # the plan's next step is always allowed, since the guard keeps it to the band
+        inside = band.holds_lines(estimate.position, plan.points[options])
+        possible &= inside | (options == options[possible.argmax()])
     if not possible.any():
         return None
     good = np.flatnonzero(possible & comfortable)
@@ -53,7 +59,7 @@ def farthest_clear_point(
 
     # While it turns toward the point it strays from the line, by more the faster it goes.
     index, target = int(options[best]), complex(targets[options[best]])
-    room_to_stray = max(float(clearances[best]) - base.radius, 0.0) + _STRAY
+    room_to_stray = max(float(clearances[best]) - base.half_width, 0.0) + _STRAY
     top_speed = min(
         _PACE * max(abs(target), _SHORTEST_STEP),
         base.settings.turn_gain * room_to_stray / (abs(phase(target)) + 1e-6),
@@ -72,7 +78,7 @@ def sidestep(
     next_index = min(int(distances.argmin()) + 1, plan.open_count - 1)
     onward = estimate.in_body_frame(complex(plan.points[next_index]))
     scores = 3 * room - abs(steps - onward) - 0.01 * abs(np.angle(steps))
-    scores[_line_clearances(steps, obstacles) < base.radius] = -inf
+    scores[_line_clearances(steps, obstacles) < base.half_width] = -inf
     if scores.max() == -inf:
         return None
     point = estimate.in_home_frame(complex(steps[scores.argmax()]))

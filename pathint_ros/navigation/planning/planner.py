@@ -3,7 +3,8 @@
 A global plan gives the cost to the goal from every cell, and is renewed every few seconds. A local
 plan joins the robot to it through the latest obstacles, twice a second. The searches are cut into
 slices, one to a control period, so they need no thread and a trial is repeatable. In an open field
-there is no search, and the route is the bee-line.
+there is no search, and the route is the bee-line. If there is no way that the trip's budget allows,
+the plans lead as near to the goal as the robot can get.
 """
 
 from collections.abc import Generator, Sequence
@@ -19,27 +20,37 @@ from pathint_ros.navigation.route import Lookahead, NoLookahead, Route
 from pathint_ros.navigation.surroundings.explored_grid import SIGHT_RANGE, ExploredGrid
 from pathint_ros.sensors.geometry import nearest_on
 
-_SPARE = 0.01  # m beyond `robot_radius`, so that the collision monitor lets pass what is planned
+_SPARE = 0.01  # m beyond the footprint, so that the collision monitor lets pass what is planned
 _OPEN_FIELD = 0.15  # clutter, up to which the ground counts as a field
 _LOCAL_PERIOD, _GLOBAL_PERIOD, _RETRY_PERIOD = 0.5, 10.0, 2.0  # s
 _DETOUR = 2.0  # of cost, past which a way is another way
 _PATIENCE = 8.0  # s to wait for someone to pass, as long as they keep moving
 _STAND_OFF = 0.5  # m short of where the only way is shut, at which it waits
 _AVOIDED_FOR = 30.0  # s, of a stretch that the robot could not follow
+_THERE = 0.25  # m from the nearest that it can get to a goal that is shut in
+_SHUT_IN_PATIENCE = 15.0  # s that it waits there, in case someone is standing on the goal
 NO_WAY = NoLookahead('it knows of no open way')
 
 
 class Planner(Route):
-    """`trail` ends at the robot."""
+    """`trail` ends at the robot. So does `known_way`, which is driven ground from the goal."""
 
     def __init__(
-        self, goal: complex, trail: Sequence[complex], context: ControlContext, *, for_home: bool
+        self,
+        goal: complex,
+        trail: Sequence[complex],
+        known_way: Sequence[complex],
+        context: ControlContext,
+        *,
+        for_home: bool,
     ) -> None:
         self._goal, self._began = goal, context.now
-        self._trail = trail if for_home else ()
+        self._known_way, self._for_home = known_way, for_home
         _grid(context).mark_driven(trail)
+        if not for_home:
+            _grid(context).mark_driven(known_way)
         # It explores no farther past its trail and its goal than it could see from them.
-        corners, margin = np.array([*trail, goal]), SIGHT_RANGE * (1 + 1j)
+        corners, margin = np.array([*trail, *known_way, goal]), SIGHT_RANGE * (1 + 1j)
         self._bounds = (
             complex(corners.real.min(), corners.imag.min()) - margin,
             complex(corners.real.max(), corners.imag.max()) + margin,
@@ -58,12 +69,18 @@ class Planner(Route):
             return [self._goal]
         return self._local.points.tolist() if self._local else []
 
+    @property
+    def _end(self) -> complex:
+        """Where the local plan leads."""
+        return complex(self._local.points[-1]) if self._local else self._goal
+
     def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
         found = self._choose_point(context)
         if isinstance(found, NoLookahead):
             return found
         speed = context.surroundings.yielding_speed(context.estimate)
-        return found._replace(top_speed=min(found.top_speed, speed))
+        remaining = found.remaining + abs(self._end - self._goal)
+        return found._replace(remaining=remaining, top_speed=min(found.top_speed, speed))
 
     def replan(self, context: ControlContext) -> None:
         """Do the one thing that is most due."""
@@ -79,13 +96,7 @@ class Planner(Route):
         elif self._global_search:
             self._continue_global_search(self._global_search, now)
         elif self._global_is_due(now):
-            self._global_search = plans.plan_globally(
-                self._scene(context),
-                context.estimate.position,
-                self._goal,
-                self._bounds,
-                self._trail,
-            )
+            self._global_search = self._search_globally(context)
 
     def avoid_next_stretch(self, context: ControlContext) -> None:
         """Put an obstacle there for a while, whatever the scans say."""
@@ -102,20 +113,37 @@ class Planner(Route):
             return Lookahead(self._goal, distance, avoids=True)
         if plan is None:
             return NO_WAY if self._no_way else NoLookahead()
+        if self._end != self._goal and abs(self._end - estimate.position) < _THERE:
+            return NO_WAY if self._for_home else _shut_in(abs(self._end - self._goal))
         if plan.shut and abs(plan.points[plan.open_count - 1] - estimate.position) < _STAND_OFF:
             return NO_WAY
 
         comfort = comfortable_clearance(context.base)
         obstacles = context.surroundings.nearby(estimate, lookahead.REACH + comfort)
-        found = lookahead.farthest_clear_point(plan, estimate, obstacles, comfort, base)
+        found = lookahead.farthest_clear_point(
+            plan, estimate, obstacles, base, context.surroundings.band
+        )
         if found is None and self._yielding_since is None:
             self.off_plan = True
             found = lookahead.sidestep(plan, estimate, obstacles, base)
         return found or NoLookahead()
 
     def _global_is_due(self, now: float) -> bool:
-        period = _GLOBAL_PERIOD if self._local and not self._local.shut else _RETRY_PERIOD
+        is_open = self._local and not self._local.shut and self._end == self._goal
+        period = _GLOBAL_PERIOD if is_open else _RETRY_PERIOD
         return abs(now - self._global_planned_at) >= period and self._yielding_since is None
+
+    def _search_globally(self, context: ControlContext) -> Generator[None, None, plans.GlobalPlan]:
+        position, budget = context.estimate.position, context.budget
+        plan = yield from plans.plan_globally(
+            self._scene(context), position, self._goal, self._bounds, self._known_way
+        )
+        way = plan.survey(position)
+        if way is None or budget.allows(way[0], explores=way[1]):
+            return plan
+        yield
+        trail = self._known_way if self._for_home else ()
+        return (yield from plans.plan_without_exploring(plan, position, trail, budget))
 
     def _continue_global_search(
         self, search: Generator[None, None, plans.GlobalPlan], now: float
@@ -128,12 +156,12 @@ class Planner(Route):
 
     def _plan_locally(self, context: ControlContext, global_plan: plans.GlobalPlan) -> None:
         old, position = self._local, context.estimate.position
-        new = plans.plan_locally(self._scene(context), position, self._goal, global_plan, old)
+        new = plans.plan_locally(self._scene(context), position, global_plan, old)
         is_detour = old is not None and (new is None or new.cost > old.cost + _DETOUR)
         if is_detour and self._is_yielding(context):
             return
         self._yielding_since, self._local = None, new
-        if is_detour:
+        if is_detour or (old and new and abs(old.points[-1] - new.points[-1]) > _THERE):
             self.detours += 1
 
         global_is_fresh = abs(context.now - self._global_planned_at) < _LOCAL_PERIOD
@@ -154,7 +182,10 @@ class Planner(Route):
     def _is_open_field(self, context: ControlContext) -> bool:
         if _grid(context).clutter > _OPEN_FIELD:
             return False
-        ends = np.array(context.estimate.position), np.array(self._goal)
+        band, position = context.surroundings.band, context.estimate.position
+        if band and not band.holds_lines(position, np.array([self._goal]))[0]:
+            return False
+        ends = np.array(position), np.array(self._goal)
         _, distances = nearest_on(*ends, context.surroundings.obstacles.points)
         return bool(distances.min(initial=inf) > comfortable_clearance(context.base))
 
@@ -167,9 +198,16 @@ class Planner(Route):
             points,
             fresh,
             _grid(context),
-            context.base.radius + _SPARE,
+            context.base.half_width + _SPARE,
             comfortable_clearance(context.base),
+            context.surroundings.band,
+            obstacles.points[obstacles.felt],
         )
+
+
+def _shut_in(gap: float) -> NoLookahead:
+    reason = f'{NO_WAY.reason} to the goal, and has come as near as it can, about {gap:.1f} m'
+    return NoLookahead(reason, _SHUT_IN_PATIENCE)
 
 
 def _grid(context: ControlContext) -> ExploredGrid:

@@ -13,23 +13,41 @@ import numpy as np
 
 from pathint_ros.navigation.planning.roadmap import Box, Roadmap, Scene
 from pathint_ros.navigation.surroundings.explored_grid import CELL, HORIZON
+from pathint_ros.navigation.trip_budget import TripBudget
 from pathint_ros.sensors.geometry import Array, Indices, Points, lengths_along
 
 _LOCAL_RADIUS = 3.6  # m round the robot
 _RIM = 0.4  # m inside that, where it hands over to the global plan
+_TIE_BREAK = 0.05  # m nearer to a goal that is shut in, that are worth a metre of driving
 _STRAIGHT = 0.2  # weight of the bee-line, which settles the ties that a lattice leaves
 
 
 class GlobalPlan(NamedTuple):
-    """The cost from each node to the goal, and the next node on the way."""
+    """The cost from each node to the `end`, and the next node on the way."""
 
     roadmap: Roadmap
     costs: Array
     onward: Indices
+    end: complex  # the goal, or else the nearest to it that the robot can come
 
     def path_from(self, node: int) -> Points:
         """To the goal, or to the edge of the plan."""
         return self.roadmap.places[_follow(self.onward, node)]
+
+    def survey(self, position: complex) -> tuple[float, bool] | None:
+        """The metres from there to the end, and whether some are over unseen ground.
+
+        They are infinite if there is no way. None if the position is too hemmed in to tell.
+        """
+        starts, distances = self.roadmap.links(position)
+        if not len(starts):
+            return None
+        totals = self.costs[starts] + distances
+        if totals.min() == inf:
+            return inf, True
+        nodes = _follow(self.onward, int(starts[totals.argmin()]))
+        path = np.concatenate(([position], self.roadmap.places[nodes], [self.end]))
+        return float(lengths_along(path)[-1]), bool(self.roadmap.unseen[nodes].any())
 
 
 class LocalPlan(NamedTuple):
@@ -82,14 +100,43 @@ def plan_globally(
     if len(trail) > 1:
         _enter_trail(costs, box, np.array(trail))
     nodes = np.flatnonzero(np.isfinite(costs))
-    return GlobalPlan(roadmap, *roadmap.costs_from(nodes, costs[nodes]))
+    return GlobalPlan(roadmap, *roadmap.costs_from(nodes, costs[nodes]), goal)
+
+
+def plan_without_exploring(
+    plan: GlobalPlan, position: complex, trail: Sequence[complex], budget: TripBudget
+) -> Generator[None, None, GlobalPlan]:
+    """Over explored ground alone: to the goal if the budget allows, or else as near as it can.
+
+    Given a `trail` from the goal, nearness is measured along that. The robot then waits where its
+    way is shut, and so sees it open again.
+    """
+    roadmap, goal = plan.roadmap, plan.end
+    roadmap.keep_to_explored()
+    metres, _ = roadmap.costs_from(*roadmap.links(position), in_metres=True)
+    yield
+    ends, distances = roadmap.links(goal)
+    if (metres[ends] + distances < budget.left).any():
+        return GlobalPlan(roadmap, *roadmap.costs_from(ends, distances), goal)
+
+    from_goal = abs(roadmap.places - goal)
+    in_reach = (metres < max(budget.left_to_explore, 2 * CELL)) & roadmap.is_roomy
+    if len(trail) > 1:
+        nodes, along = _trail_nodes(roadmap.box, np.array(trail))
+        by_trail = np.full(len(metres), inf)
+        np.minimum.at(by_trail, nodes[nodes >= 0], along[nodes >= 0])
+        from_goal = by_trail if (by_trail[in_reach] < inf).any() else from_goal
+    scores = np.where(in_reach, from_goal + _TIE_BREAK * metres, inf)
+    best = int(scores.argmin() if in_reach.any() else abs(roadmap.places - position).argmin())
+    end = complex(roadmap.places[best])
+    return GlobalPlan(roadmap, *roadmap.costs_from(np.array([best]), np.zeros(1)), end)
 
 
 def plan_locally(
-    scene: Scene, position: complex, goal: complex, global_plan: GlobalPlan, last: LocalPlan | None
+    scene: Scene, position: complex, global_plan: GlobalPlan, last: LocalPlan | None
 ) -> LocalPlan | None:
     """Search out from the robot, to the goal or to wherever the global plan promises most."""
-    corner = _LOCAL_RADIUS * (1 + 1j)
+    goal, corner = global_plan.end, _LOCAL_RADIUS * (1 + 1j)
     roadmap = Roadmap(Box.between(position - corner, position + corner), scene)
     for _ in roadmap.build(last.points[: last.open_count] if last else np.empty(0, complex)):
         pass
@@ -131,8 +178,13 @@ def _follow(onward: Indices, node: int) -> Indices:
 
 def _enter_trail(costs: Array, box: Box, trail: Points) -> None:
     """Wherever the trail comes into the box, the way on is as long as the trail before it."""
-    along = lengths_along(trail)
-    steps = np.linspace(0.0, along[-1], min(int(2 * along[-1] / CELL) + 2, 100_000))
-    nodes = box.number(np.interp(steps, along, trail))
+    nodes, steps = _trail_nodes(box, trail)
     entries = np.flatnonzero((nodes[1:] >= 0) & (nodes[:-1] < 0)) + 1
     np.minimum.at(costs, nodes[entries], steps[entries])
+
+
+def _trail_nodes(box: Box, trail: Points) -> tuple[Indices, Array]:
+    """The nodes that it passes, with -1 outside the box, and how far along it each is."""
+    along = lengths_along(trail)
+    steps = np.linspace(0.0, along[-1], min(int(2 * along[-1] / CELL) + 2, 100_000))
+    return box.number(np.interp(steps, along, trail)), steps

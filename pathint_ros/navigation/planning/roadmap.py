@@ -15,13 +15,15 @@ from scipy import ndimage
 from scipy.sparse import csgraph, csr_matrix
 from scipy.spatial import cKDTree
 
-from pathint_ros.navigation.planning.cost_map import inflation_cost
+from pathint_ros.navigation.planning.cost_map import ELBOW_ROOM, inflation_cost
+from pathint_ros.navigation.surroundings.band import Band
 from pathint_ros.navigation.surroundings.explored_grid import CELL, Explored, ExploredGrid, cells
-from pathint_ros.sensors.geometry import Array, Indices, Mask, Points, nearest_on
+from pathint_ros.sensors.geometry import Array, Indices, Mask, Points, as_pairs, nearest_on
 
 _SHUT = 2000.0  # times its length: the cost of driven ground that has since been seen to be shut
 _MAYBE_SHUT = 5.0  # the same where that was seen before this request, and may have changed
 _UNSEEN = 12.0  # what unseen ground adds, where every beam hits something; nothing in a field
+_NEAR_FELT = 3.0  # what ground adds that an obstacle which was only felt may reach onto
 _HYSTERESIS = 0.9  # so that the robot does not dither between two like ways
 _STEP = 0.14  # m that a node may move: half a cell's diagonal
 _LINK = 0.7  # m within which the robot, or its goal, joins the graph
@@ -67,6 +69,8 @@ class Scene(NamedTuple):
     grid: ExploredGrid
     radius: float  # that the robot needs
     comfort: float  # m from an obstacle, past which it costs nothing
+    band: Band | None = None  # that it must keep to
+    felt: Points = np.empty(0, complex)  # the obstacles whose size is not known
 
 
 class Roadmap:
@@ -80,6 +84,12 @@ class Roadmap:
         self.clearances: Array = np.full(len(i), _FAR)
         self.unseen_cost = 1 + _UNSEEN * scene.grid.clutter**3
         self._nearest = self.places + _FAR
+        self._edges: tuple[Array, Indices, Indices]  # their weights, starts and ends
+
+    @property
+    def is_roomy(self) -> Mask:
+        """The nodes at which the robot can stand, and turn to leave."""
+        return np.asarray(self.clearances >= self._scene.comfort - ELBOW_ROOM)
 
     def centres(self) -> Points:
         """Of the cells. `build` moves the `places` off them, to get clear of obstacles."""
@@ -92,16 +102,21 @@ class Roadmap:
         offsets, reach = scene.obstacles - centre, scene.comfort + _STEP
         inside = (abs(offsets.real) < half.real + reach) & (abs(offsets.imag) < half.imag + reach)
         self._obstacles, fresh = scene.obstacles[inside], scene.obstacles[inside & scene.fresh]
-        self._tree = cKDTree(_pairs(self._obstacles), balanced_tree=False, compact_nodes=False)
+        self._tree = cKDTree(as_pairs(self._obstacles), balanced_tree=False, compact_nodes=False)
+        if scene.band:
+            self.places = scene.band.pull_in(self.places, _STEP)
         near = np.flatnonzero(box.spread(self._obstacles, scene.comfort))
         self._measure(near)
         yield
         self._retract(near[self.clearances[near] < scene.radius + _STEP])
         explored = scene.grid.explored(*self._cells)
+        self.unseen = np.asarray(explored == Explored.UNSEEN)
         self.shut = box.spread(fresh, scene.radius)  # where a node with no room is known to be so
         yield
-        costs = np.where(explored == Explored.UNSEEN, self.unseen_cost, 1.0)
+        costs = np.where(self.unseen, self.unseen_cost, 1.0)
         costs += inflation_cost(self.clearances, scene.radius, scene.comfort)
+        if len(scene.felt):
+            costs[box.spread(scene.felt, scene.comfort - CELL)] += _NEAR_FELT
         favoured_nodes = box.number(favoured)
         costs[favoured_nodes[favoured_nodes >= 0]] *= _HYSTERESIS
         self._join(costs, explored == Explored.DRIVEN)
@@ -118,12 +133,24 @@ class Roadmap:
             clear = nearest_on(np.array(point), self.places[nodes, None], near)[1].min(axis=1)
             roomy = self.clearances[nodes] >= self._scene.radius
             nodes = nodes[(clear >= least) & roomy]
+        if self._scene.band:
+            nodes = nodes[self._scene.band.holds_lines(point, self.places[nodes])]
         return nodes, np.abs(self.places[nodes] - point)
 
-    def costs_from(self, nodes: Indices, costs: Array) -> tuple[Array, Indices]:
+    def keep_to_explored(self) -> None:
+        """Take out every edge that is shut, or that leads over unseen ground."""
+        weights, a, b = self._edges
+        kept = ~(self.unseen[a] | self.unseen[b]) & (weights < _SHUT * CELL)
+        self._edges = weights[kept], a[kept], b[kept]
+
+    def costs_from(
+        self, nodes: Indices, costs: Array, *, in_metres: bool = False
+    ) -> tuple[Array, Indices]:
         """Dijkstra from nodes that each start at a cost. Also the node before each, or below 0."""
         count = len(self.places)
         weights, starts, ends = self._edges
+        if in_metres:
+            weights = np.asarray(abs(self.places[starts] - self.places[ends]) + 1e-9, float)
         graph = csr_matrix(
             (
                 np.concatenate((weights, weights, costs + 1e-9)),
@@ -145,7 +172,9 @@ class Roadmap:
     def _measure(self, nodes: Indices) -> None:
         """Find the nearest obstacle to each of these nodes."""
         reach = self._scene.comfort + _STEP
-        distances, found = self._tree.query(_pairs(self.places[nodes]), distance_upper_bound=reach)
+        distances, found = self._tree.query(
+            as_pairs(self.places[nodes]), distance_upper_bound=reach
+        )
         hit = np.isfinite(distances)
         self.clearances[nodes] = np.where(hit, distances, _FAR)
         self._nearest[nodes[hit]] = self._obstacles[found[hit]]
@@ -169,6 +198,8 @@ class Roadmap:
         """Make an edge from each node to its eight neighbours, where the robot fits along it."""
         scene, numbers = self._scene, np.arange(len(costs)).reshape(self.box[2:])
         usable = driven | (self.clearances >= scene.radius)
+        if scene.band:
+            usable[usable] = scene.band.room(self.places[usable]) >= 0
         sides = (numbers[:-1], numbers[1:]), (numbers[:, :-1], numbers[:, 1:])
         corners = (numbers[:-1, :-1], numbers[1:, 1:]), (numbers[:-1, 1:], numbers[1:, :-1])
         a, b = (np.concatenate([pair[end].ravel() for pair in sides + corners]) for end in (0, 1))
@@ -192,10 +223,6 @@ class Roadmap:
         least = np.minimum(self.clearances[a], self.clearances[b])
         unsure = (room >= radius) & (least**2 < radius**2 + abs(ends - starts) ** 2 / 4)
         starts, ends = starts[unsure], ends[unsure]
-        others = self._obstacles[self._tree.query(_pairs((starts + ends) / 2))[1]]
+        others = self._obstacles[self._tree.query(as_pairs((starts + ends) / 2))[1]]
         room[unsure] = np.minimum(room[unsure], nearest_on(starts, ends, others)[1])
         return room
-
-
-def _pairs(points: Points) -> Array:
-    return np.column_stack((points.real, points.imag))

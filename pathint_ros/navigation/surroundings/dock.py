@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.navigation.footprint import Footprint
 from pathint_ros.sensors.geometry import Mask, Points
 from pathint_ros.sensors.samples import Pose
 from pathint_ros.sensors.scanner.mounting import ScanMounting
 from pathint_ros.sensors.scanner.scanner import Scanner
 from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
 
-_CLOSE_BY = 0.3  # m beyond `robot_radius`
+_CLOSE_BY = 0.3  # m beyond a circle round the robot
 
 
 class _Sighting(NamedTuple):
@@ -59,14 +60,14 @@ class Dock:
             ]
         )
 
-    def find(self, points: Points, radius: float) -> tuple[Mask, float]:
-        """Which of these obstacles are the dock, and the radius to keep from them."""
-        of_dock = abs(points) < radius + _CLOSE_BY + 2 * RANGE_ERROR
+    def find(self, points: Points, footprint: Footprint) -> tuple[Mask, float]:
+        """Which of these obstacles are the dock, and by how much the footprint may overlap them."""
+        of_dock = abs(points) < footprint.radius + _CLOSE_BY + 2 * RANGE_ERROR
         if not (len(self._points) and of_dock.any()):
-            return np.zeros(len(points), bool), radius
+            return np.zeros(len(points), bool), 0.0
         distances = abs(points[of_dock][:, None] - self._points)
         matched = distances.min(axis=1) < 2 * RANGE_ERROR
         of_dock[of_dock] = matched
         as_seen_from_home = self._points[distances.argmin(axis=1)][matched]
-        gap_at_home = float(abs(as_seen_from_home).min(initial=inf))
-        return of_dock, min(radius, gap_at_home - RANGE_ERROR)
+        gap_at_home = float(footprint.clearances(as_seen_from_home).min(initial=inf))
+        return of_dock, max(RANGE_ERROR - gap_at_home, 0.0)

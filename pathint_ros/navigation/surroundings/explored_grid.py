@@ -37,12 +37,13 @@ class ExploredGrid:
 
     Attributes:
         clutter: The share of beams that have lately hit something: 0 in a field, and 1 in a room.
+            The first scan replaces the one that is given.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, clutter: float = 0.0) -> None:
         self._explored = np.zeros((_SIZE, _SIZE), np.uint8)
         self._tiles = np.zeros((_SIZE, _SIZE), np.uint16)  # which stretch of ground each cell is of
-        self.clutter = 0.0
+        self.clutter = clutter
         self._looks, self._looked_at, self._looked_from = 0, -inf, 0j
         self._driven_to: complex | None = None
 

@@ -1,7 +1,8 @@
 """Obstacle memory: every return is marked, and stays until ray tracing clears it.
 
 Obstacles are kept as points rather than cells, so that a gap keeps its true width. One that leaves
-the field of view, or comes too near to be measured, is therefore still avoided.
+the field of view, or comes too near to be measured, is therefore still avoided. One that was
+felt rather than seen, by a bump, is cleared by no scan: only the robot's being there clears it.
 """
 
 from cmath import rect
@@ -22,7 +23,7 @@ _LOCAL = 4.0  # m from the robot, within which obstacles go with a correction of
 
 
 class Obstacles:
-    """`points` are in the frame `home`, and `seen_at` says when each last gave a return."""
+    """`points` are in the frame `home`. `seen_at` is each one's last return; inf if felt."""
 
     def __init__(self) -> None:
         self.points: Points = np.empty(0, complex)
@@ -32,14 +33,19 @@ class Obstacles:
         self._clears_since = np.full(len(Beam), -inf)
         self._clears_since[[Beam.NAN, Beam.ZERO]] = inf
 
+    @property
+    def felt(self) -> Mask:
+        return np.asarray(self.seen_at == inf)
+
     def update(
         self, now: float, scan: ProjectedScan, hits: Mask, *, sight_range: float, keep: float
     ) -> None:
         """Take a sound scan, as far as `sight_range`, and forget what is farther than `keep`."""
         self._learn_open_space(now, scan, sees_nothing=not hits.any())
         distances = abs(self.points - scan.origin)
-        kept = distances < keep
-        in_range = np.flatnonzero(distances < sight_range)
+        felt = self.felt
+        kept = (distances < keep) | felt
+        in_range = np.flatnonzero((distances < sight_range) & ~felt)
         kept[in_range[self._superseded(now, scan, hits, in_range)]] = False
 
         new = scan.ends[hits & (scan.ranges < sight_range)]
@@ -54,6 +60,14 @@ class Obstacles:
         if len(points):
             self.points = np.concatenate((self.points, points))
             self.seen_at = np.concatenate((self.seen_at, np.full(len(points), now)))
+
+    def add_felt(self, points: Points) -> None:
+        """Mark these, where the scanner sees nothing."""
+        self.add(inf, points)
+
+    def drop_felt(self, position: complex, radius: float) -> None:
+        """Those that were felt near here may be gone."""
+        self._keep(~self.felt | (abs(self.points - position) > radius))
 
     def drop_within(self, position: complex, radius: float) -> None:
         """The robot itself is there."""

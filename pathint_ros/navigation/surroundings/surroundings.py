@@ -7,6 +7,7 @@ explored ground and finds what is moving. Every scan counts, whether or not ther
 
 from collections.abc import Mapping
 from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,12 +25,16 @@ from pathint_ros.sensors.scanner.front_end import ScanFrontEnd
 from pathint_ros.sensors.scanner.mounting import ScanMounting
 from pathint_ros.sensors.scanner.scanner import ObstacleScan, Situation
 
+if TYPE_CHECKING:
+    from pathint_ros.navigation.surroundings.band import Band
+
 _MARGIN = 2.0  # m past the stopping reach, within which the other routes remember obstacles
+_BLIND_CLUTTER = 1.0  # as in a room, so that a robot with no scanner keeps to driven ground
 _MISPLACED = 0.08  # m, rad or s of change in a scanner, at which what it has seen is forgotten
 
 
 class Surroundings:
-    """`grid` is None unless the route is `auto`."""
+    """`grid` is None unless the route is `auto`, and `band` unless `max_off_trail` is set."""
 
     def __init__(self, base: BaseModel) -> None:
         self._base = base
@@ -37,11 +42,17 @@ class Surroundings:
         self._watches: dict[str, ScannerWatch] = {}  # of the scanners in use
         self._poses, self._dock = PoseHistory(), Dock()
         self.grid: ExploredGrid | None
+        self.band: Band | None = None
         self._forget()
 
     @property
     def has_scanner(self) -> bool:
         return bool(self._watches)
+
+    @property
+    def may_have_obstacles(self) -> bool:
+        """Without a scanner it knows only those that it has bumped into."""
+        return self.has_scanner or bool(len(self.obstacles.points))
 
     @property
     def is_disoriented(self) -> bool:
@@ -71,19 +82,19 @@ class Surroundings:
                 return which + (f'; {watch.scanner.fault.value}' if watch.scanner.fault else '')
         return None
 
-    def nearby(self, estimate: PoseEstimate, reach: float) -> Points:
-        """The obstacles within `reach`, in the body frame."""
-        points = self.obstacles.points
+    def nearby(self, estimate: PoseEstimate, reach: float, *, felt: bool = True) -> Points:
+        """The obstacles within `reach`, in the body frame. Without `felt`, only the seen ones."""
+        points = self.obstacles.points if felt else self.obstacles.points[~self.obstacles.felt]
         near = estimate.in_body_frame(points[abs(points - estimate.position) < reach])
         return np.concatenate((near, *(watch.touching for watch in self._watches.values())))
 
-    def to_avoid(self, estimate: PoseEstimate) -> list[tuple[Points, float]]:
-        """Those that could matter, in groups, each with the radius to keep clear of it."""
-        points, radius = self.nearby(estimate, self._base.stopping_reach), self._base.radius
-        of_dock, dock_radius = self._dock.find(estimate.in_home_frame(points), radius)
-        if dock_radius < radius:
-            return [(points[~of_dock], radius), (points[of_dock], dock_radius)]
-        return [(points, radius)]
+    def to_avoid(self, estimate: PoseEstimate, *, felt: bool) -> list[tuple[Points, float]]:
+        """Those that could matter, in groups, each with how far the footprint may overlap it."""
+        points = self.nearby(estimate, self._base.stopping_reach, felt=felt)
+        of_dock, overlap = self._dock.find(estimate.in_home_frame(points), self._base.footprint)
+        if overlap:
+            return [(points[~of_dock], 0.0), (points[of_dock], overlap)]
+        return [(points, 0.0)]
 
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate."""
@@ -93,6 +104,8 @@ class Surroundings:
             for watch in self._watches.values():
                 watch.scanner.note_jump()
                 watch.movers.note_jump()
+        if not self.has_scanner and self.may_have_obstacles:
+            self._clear_underfoot(estimate.position)
         if self.grid:
             self.grid.follow(estimate.position, jumped=jump is not None)
 
@@ -111,7 +124,7 @@ class Surroundings:
         poses = self._poses.during(now, scan, scanner.calibration)
         if poses is None:
             return
-        situation = Situation(self._base.radius, self.obstacles.points, blocked)
+        situation = Situation(self._base.footprint.clearances, self.obstacles.points, blocked)
         if found := scanner.find_obstacles(now, scan, poses, situation):
             watch.see(now, found)
             self._dock.see(scanner, poses[1], found.returns, self._base.radius)
@@ -131,7 +144,7 @@ class Surroundings:
 
     def change_frame(self, position: complex) -> None:
         """The frame `home` is another one, so only what went with the robot is still true."""
-        self.grid, self._dock = self.grid and ExploredGrid(), Dock()
+        self.grid, self._dock = self.grid and ExploredGrid(_BLIND_CLUTTER), Dock()
         self.obstacles.keep_near(position)
 
     def start_afresh(self) -> None:
@@ -158,7 +171,7 @@ class Surroundings:
 
     def _forget(self) -> None:
         self.obstacles = Obstacles()
-        self.grid = ExploredGrid() if self._base.settings.route == 'auto' else None
+        self.grid = ExploredGrid(_BLIND_CLUTTER) if self._base.settings.route == 'auto' else None
         for watch in self._watches.values():
             watch.forget()
 
@@ -176,4 +189,7 @@ class Surroundings:
             watch.movers.update(now, scan, hits)
             self.grid.see(now, scan, hits)
         self.obstacles.add(now, found.hidden)
-        self.obstacles.drop_within(position, base.radius / 2)
+        self._clear_underfoot(position)
+
+    def _clear_underfoot(self, position: complex) -> None:
+        self.obstacles.drop_within(position, self._base.half_width / 2)

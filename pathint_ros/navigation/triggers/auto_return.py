@@ -1,8 +1,8 @@
 """The one rule for setting off unasked.
 
 A trigger (a lost link, or a low battery) only says that it wants the robot home. Whichever it is,
-the robot sets off only if it knows where it is, is not at home already, and is not inhibited. An
-operator's stop inhibits every trigger, until a new request comes or the robot is driven on.
+the robot sets off only if it knows where it is, is not at home or charging, and is not inhibited.
+An operator's stop inhibits every trigger, until a new request comes or the robot is driven on.
 """
 
 from collections.abc import Callable
@@ -35,7 +35,7 @@ class AutoReturn:
 
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate."""
-        self.battery.move(now, estimate.speed)
+        self.battery.move(now, estimate.speed, estimate.turn_rate)
         moved = abs(estimate.position - self._position)
         if moved > 2 * POSE_JITTER:
             self._position = estimate.position
@@ -83,7 +83,7 @@ class AutoReturn:
             link.needs_answer = False
         if estimate is None or estimate.localization.forbids_driving:
             return None
-        if is_at_home(estimate, s):
+        if is_at_home(estimate, s) or self.battery.is_charging(now):
             if idle:
                 link.needs_answer = False
             return None

@@ -25,6 +25,7 @@ class SimSettings:
         'twist', '', 'What the base takes.', choices=('twist', 'twist_stamped'))
     detector_radius: float = param(0.15, 'm', 'The range of the home detector; 0 is none.', 0, 1000)
     detector_miss_rate: float = param(0.0, '', 'The share of passes that it misses.', 0, 1)
+    detector_charges: bool = param(False, '', 'It is contacts, which only the battery reports.')
     # fmt: on
 
 
@@ -50,7 +51,9 @@ class TurtlesimSettings:
 
 
 _WORLD = {
-    name: spec for name, spec in specs(WorldSettings).items() if name not in ('boxes', 'people')
+    name: spec
+    for name, spec in specs(WorldSettings).items()
+    if name not in ('boxes', 'low_boxes', 'people')
 }
 PARAMETERS = {
     SIM: specs(SimSettings) | specs(RobotSettings) | specs(SensorSettings) | _WORLD,

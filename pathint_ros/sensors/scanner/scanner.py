@@ -5,11 +5,12 @@ that scan matching needs. Steering needs more, so `find_obstacles` then takes ou
 robot's own body, checks that the scanner still sees, and watches its blind zone.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.sensors.geometry import Mask, Points
+from pathint_ros.sensors.geometry import Array, Mask, Points
 from pathint_ros.sensors.samples import Pose, Scan
 from pathint_ros.sensors.scanner.blind_zone import BlindZoneWatch
 from pathint_ros.sensors.scanner.blindness import BlindnessCheck
@@ -28,7 +29,7 @@ _COVERED = 0.8  # share of the beams that end on the robot, past which the scann
 class Situation(NamedTuple):
     """What the navigator knows, that bears on how a scan is read."""
 
-    robot_radius: float
+    clearances: Callable[[Points], Array]  # of points in the body frame, from the footprint
     obstacles: Points  # that it remembers
     blocked: bool  # it has stopped for one of them
 
@@ -39,7 +40,7 @@ class ObstacleScan(NamedTuple):
     scan: ProjectedScan
     returns: Points  # all but speckle, in the body frame
     hits: Mask  # the beams that ended on an obstacle
-    touching: Points  # obstacles within the robot's radius, or too near to place; in the body frame
+    touching: Points  # obstacles within the footprint, or too near to place; in the body frame
     hidden: Points  # obstacles that have just gone into the blind zone
 
 
@@ -109,7 +110,7 @@ class Scanner:
 
         # Take out speckle, and the robot's own body.
         real = ~self._speckle.find(projected, poses[1])
-        inside = real & (abs(sweep.points) < situation.robot_radius)
+        inside = real & (situation.clearances(sweep.points) < 0)
         own = inside.copy()
         own[inside] = self._self_filter.find(now, sweep.points[inside], poses[1], projected.width)
         hits = np.zeros(len(sweep.ranges), bool)

@@ -1,6 +1,6 @@
 """A self filter: which returns come from the robot's own body, such as the posts round a scanner.
 
-No model of the body is needed. A return within the robot's radius is a part of it if it has been
+No model of the body is needed. A return within the footprint is a part of it if it has been
 there since the start, or has kept its place on the body while the robot moved.
 """
 
@@ -31,7 +31,7 @@ class SelfFilter:
         self._candidates = {}
 
     def find(self, now: float, inside: Points, pose: Pose, beam_width: float) -> Mask:
-        """Take a scan's returns within the robot's radius, and say which are its body."""
+        """Take a scan's returns within the footprint, and say which are its body."""
         self._began = min(self._began, now)
         cells = np.round(inside / _CELL).tolist()
         self._candidates = {

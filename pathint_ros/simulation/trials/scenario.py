@@ -142,6 +142,8 @@ def make_setup(values: Mapping[str, Any], folder: Path = Path()) -> Setup:
         raise UsageError('route.explore needs a building: set world.map')
     if setup.rules.searcher == 'spiral' and not setup.detector.radius:
         raise UsageError('searcher spiral needs a detector: set detector.radius')
+    if setup.detector.charges and not setup.robot.battery_range:
+        raise UsageError('detector.charges needs a battery: set robot.battery_range')
     world = World(setup.world)
     if setup.route.explore:
         next(world.wander(1.0, setup.route.clearance, Random(0)))

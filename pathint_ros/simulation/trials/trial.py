@@ -21,6 +21,7 @@ from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.sensors.samples import Pose
 from pathint_ros.simulation.clutter import People, Stretch, put_boxes
+from pathint_ros.simulation.dock import Detector, place_dock
 from pathint_ros.simulation.floor_plan import FloorPlan
 from pathint_ros.simulation.gauge import Gauge
 from pathint_ros.simulation.robot import Robot
@@ -28,7 +29,7 @@ from pathint_ros.simulation.routes import Driver, route_length, waypoints
 from pathint_ros.simulation.scanner import SimulatedScanner
 from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.trials.scenario import Setup
-from pathint_ros.simulation.world import Detector, World, place_dock
+from pathint_ros.simulation.world import World
 
 _GIVE_UP = 30.0  # s of being blocked; walls do not move, and people soon do
 _WAY_LEFT = 0.1  # m beyond `robot_radius`, of the way that boxes leave open
@@ -53,6 +54,8 @@ class Outcome(NamedTuple):
     trail_ratio: float
     heading_error: float
     charge: float
+    bumps: int
+    fell: bool
 
 
 class Trial:
@@ -71,10 +74,8 @@ class Trial:
         self.navigator = Navigator(setup.navigator)
         self.dock = place_dock(setup.world, self._random('dock'))
         self._detector = Detector(setup.detector, self.dock, self._random('detector'))
-        self._noise, self._gauge = (
-            self._random('update'),
-            Gauge(setup.sensors, self._random('gauge')),
-        )
+        self._noise = self._random('update')
+        self._gauge = Gauge(setup.sensors, self._random('gauge'), setup.robot.battery_sag)
         self.estimate: Estimate | None = None
         self.command: Command | None = None
         self.watch: Callable[[Trial], None] | None = None
@@ -102,19 +103,13 @@ class Trial:
             self._error = position - (truth.position - self.dock)
             if localizer.estimator.tracking and (previous is None or estimate.time > previous.time):
                 navigator.observe(now, PoseEstimate.of(estimate))
-        # A displaced dock stands for an error made on the way, so it is not seen on the way out.
-        if self.setup.detector.radius and (self._returned or not self.dock):
-            self._detected = self._detector.sees_home(truth.position)
-            localizer.home_detected(now, self._detected)
-            navigator.home_detected(now, self._detected)
+        self._sense_contacts()
         if self._memory_version != localizer.memory_version:
             self._memory_version = localizer.memory_version
             navigator.recall(localizer.memory())
         navigator.follow(localizer.status())
         if scan:
             navigator.observe_scan(now, scan)
-        if (charge := self._gauge.read(now, self.robot.charge)) is not None:
-            navigator.battery.read(now, charge, charging=False)
         self.command = navigator.step(now)
         if self.command:
             localizer.estimator.note_command(self.command.speed)
@@ -226,7 +221,8 @@ class Trial:
             self._come_to_rest()
             miss = abs(truth.position - self.dock)
             near = found if self.setup.detector.radius else miss <= rules.success_radius
-            if not (success := state == 'arrived' and near and not self.robot.touched):
+            harmed = self.robot.touched or self.robot.fell
+            if not (success := state == 'arrived' and near and not harmed):
                 break
         ratio = (self.robot.distance - driven) / bee_line if bee_line > 0.01 else nan
         early, late = (fmean(part) if part else nan for part in (errors[:10], errors[-10:]))
@@ -244,7 +240,23 @@ class Trial:
             (self.robot.distance - driven) / trail.length if trail.length > 0.01 else nan,
             wrap(truth.heading),
             self.robot.charge,
+            self.robot.bumps,
+            self.robot.fell,
         )
+
+    def _sense_contacts(self) -> None:
+        """The dock, the battery and the bumper."""
+        truth, navigator, detector = self.robot.truth, self.navigator, self.setup.detector
+        now = truth.time
+        # A displaced dock stands for an error made on the way, so it is not seen on the way out.
+        if detector.radius and (self._returned or not self.dock):
+            self._detected = self._detector.sees_home(truth.position)
+            if not detector.charges:
+                self.localizer.home_detected(now, self._detected)
+                navigator.home_detected(now, self._detected)
+        if (charge := self._gauge.read(truth, self.robot.charge)) is not None:
+            navigator.read_battery(now, charge, charging=detector.charges and self._detected)
+        navigator.bump(now, self.robot.bumper_is_pressed)
 
     def _go_to(self, goal: complex) -> bool:
         navigator, truth = self.navigator, self.robot.truth
@@ -264,9 +276,10 @@ class Trial:
         world, luck = self.world, self._random(f'clutter {self.robot.truth.time:.0f}')
         if not self._returned:
             world.put_up(world.settings.late_walls)
-            put_boxes(world, trail, self.setup.navigator.robot_radius + _WAY_LEFT, luck)
+            world.put_down(world.settings.low_walls)
+            put_boxes(world, trail, self.navigator.base.radius + _WAY_LEFT, luck)
         if world.settings.people:
-            self._people = People(world, trail, self.setup.robot.body_radius, luck)
+            self._people = People(world, trail, self.robot.body.radius, luck)
 
     def _random(self, purpose: str) -> Random:
         """A stream for each purpose, so that cases of a sweep meet the same luck."""

@@ -73,6 +73,33 @@ def test_a_new_battery_is_taken_up():
     assert 470 < turning_point(lambda t, charge: charge + 0.5 * (t > 100), 0.7) <= 500
 
 
+@pytest.mark.parametrize('sag', [0.0, 0.12])
+@pytest.mark.parametrize('reach', [30, 300])
+def test_it_allows_for_sag_and_follows_a_fast_drain(reach, sag):
+    outcome = trial(
+        rate=5,
+        robot={'battery_range': reach, 'battery_sag': sag},
+        route={'waypoints': [[reach, 0]], 'speed': reach**0.5 / 15, 'pause': 5},
+        parameters={'battery_reserve': RESERVE, 'max_speed': reach**0.5 / 15},
+    ).run()
+    assert (outcome.state, RESERVE < outcome.charge < RESERVE + 0.1) == ('arrived', True)
+
+
+def test_a_gauge_that_sags_at_each_start_does_not_send_it_home_from_close_by():
+    battery = Battery()
+    for t in range(600):
+        drives = t % 60 > 20
+        battery.move(t, 0.5 * drives)
+        battery.read(t, 0.35 - 1e-4 * t - 0.12 * drives, charging=False)
+        assert not battery.is_due(t, 5.0, 0.5, RESERVE)
+    assert battery.known(599)[0] == pytest.approx(0.29, abs=0.01)
+
+
+def test_it_follows_a_drain_that_trebles():
+    """From 100 m on. It must turn at x, where 0.9 - 0.003 (x - 100) - 0.003 x is the reserve."""
+    assert 140 < turning_point(lambda t, charge: charge - 2 * RATE * max(t - 100, 0)) <= 166
+
+
 def mission(seed=0, **parameters):
     return trial(
         seed,

@@ -1,0 +1,132 @@
+"""The band of safe ground: everywhere within some distance of where the robot has been driven.
+
+It is a geofence that nobody has to draw. The driven lines are sampled, and a k-d tree gives any
+point's distance from them. The same samples make a graph, in which Dijkstra's algorithm finds a way
+over driven ground without a scanner. Importing this loads SciPy.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import copysign, inf
+
+import numpy as np
+from scipy.sparse import csgraph, csr_matrix
+from scipy.spatial import cKDTree
+
+from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.navigation.steering import Command
+from pathint_ros.sensors.geometry import (
+    Array,
+    Indices,
+    Mask,
+    Points,
+    arc_ends,
+    as_pairs,
+    points_along,
+)
+
+_GUARD_SLACK = 0.03  # m past the edge at which the guard acts, so that a way along it stays open
+_OVERRUN = 0.15  # m past the edge; a trail that lies farther out was not the navigator's doing
+_CROSSING = 0.3  # m; two lines that come so near are joined, as no wall can be between them
+_OFF_TRACK_COST = 3.0  # of a metre that is not along a driven line
+_SHORT_CUT_DEPTH = 0.6  # of the width; a short cut leaves the rest for the controller
+_FAR = 1.0  # m past the edge, beyond which distances are not worth finding
+_MAX_SAMPLES = 100_000
+
+
+class Band:
+    """`width` is measured from the driven lines, to each side."""
+
+    def __init__(
+        self, driven: Sequence[Sequence[complex]], trail: Sequence[complex], width: float
+    ) -> None:
+        """The `trail`, from home to the robot, counts where the `driven` lines do not cover it."""
+        self.width = width
+        length = sum(abs(b - a) for line in (*driven, trail) for a, b in pairwise(line))
+        self._step = max(min(width, 1.0) / 3, length / _MAX_SAMPLES)
+        self._lines = [np.zeros(1, complex), *map(self._sample, driven)]
+        self._index()
+
+        # An old state file, a full memory or a large correction may have left the trail outside.
+        samples = self._sample(trail)
+        outside = np.flatnonzero(self.room(samples) < -_OVERRUN)
+        if len(outside):
+            self._lines += np.split(samples[outside], np.flatnonzero(np.diff(outside) > 1) + 1)
+            self._index()
+
+    def room(self, points: Points) -> Array:
+        """How far each point is inside the edge; negative outside, and -inf far outside."""
+        distances, _ = self._tree.query(as_pairs(points), distance_upper_bound=self.width + _FAR)
+        return np.asarray(self.width - distances)
+
+    def holds_lines(self, start: complex, ends: Points, depth: float = 1.0) -> Mask:
+        """Whether each line keeps within that share of the width, or as near as `start` is."""
+        count = int(abs(ends - start).max(initial=0.0) / self._step) + 2
+        rooms = self.room(start + (ends[:, None] - start) * np.linspace(0.0, 1.0, count))
+        least = np.minimum(self.width * (1 - depth), rooms[:, 0] - self._step / 20)
+        return np.asarray(rooms.min(axis=1) >= least)
+
+    def pull_in(self, points: Points, reach: float) -> Points:
+        """Move those that are at most `reach` outside to a little inside the edge."""
+        distances, nearest = self._tree.query(
+            as_pairs(points), distance_upper_bound=self.width + reach
+        )
+        inner = self.width - POSE_JITTER
+        outer = np.flatnonzero(np.isfinite(distances) & (distances > inner))
+        centres, pulled = self._samples[nearest[outer]], points.copy()
+        pulled[outer] = centres + (points[outer] - centres) * inner / distances[outer]
+        return pulled
+
+    def free_distance(self, estimate: PoseEstimate, command: Command, reach: float) -> float:
+        """The metres along the command's arc, before the robot leaves it or gets farther out."""
+        lengths = np.linspace(0.0, reach, int(reach / (_GUARD_SLACK / 2)) + 2)
+        turns = lengths * command.turn_rate / abs(command.speed)
+        arc = arc_ends(copysign(1.0, command.speed) * lengths, turns)
+        rooms = self.room(estimate.in_home_frame(arc))
+        outside = np.flatnonzero(rooms < min(-_GUARD_SLACK, rooms[0] - 1e-3))
+        return float(lengths[outside[0] - 1]) if len(outside) else inf
+
+    def way(self, start: complex, goal: complex) -> list[complex] | None:
+        """The shortest along driven lines; None if they do not join the two."""
+        lines = [*self._lines, np.array([start]), np.array([goal])]
+        nodes = np.concatenate(lines)
+        source, target = len(nodes) - 2, len(nodes) - 1
+        _, before = csgraph.dijkstra(
+            self._graph(lines, nodes), directed=False, indices=target, return_predecessors=True
+        )
+        way = [source]
+        while before[way[-1]] >= 0:
+            way.append(int(before[way[-1]]))
+        return nodes[way].tolist() if way[-1] == target else None
+
+    def straighten(self, way: Sequence[complex]) -> list[complex]:
+        """The same way, with every corner cut that can be (string pulling)."""
+        kept = [way[0]]
+        for passed, point in pairwise(way):
+            if not self.holds_lines(kept[-1], np.array([point]), _SHORT_CUT_DEPTH)[0]:
+                kept += [passed] if passed != kept[-1] else []
+        return [*kept, way[-1]]
+
+    def _sample(self, line: Sequence[complex]) -> Points:
+        """Its corners are among the samples."""
+        legs = [points_along(np.array(leg), self._step)[:-1] for leg in pairwise(line)]
+        return np.concatenate([*legs, line[-1:]]).astype(complex)
+
+    def _index(self) -> None:
+        self._samples = np.concatenate(self._lines)
+        self._tree = cKDTree(as_pairs(self._samples))
+
+    def _graph(self, lines: list[Points], nodes: Points) -> csr_matrix:
+        """Lines are joined where they cross, and each end to all that is in the band near it."""
+        tree, lasts = cKDTree(as_pairs(nodes)), np.cumsum([len(line) for line in lines]) - 1
+        reach = max(min(self.width, _CROSSING), 1.01 * self._step)
+        links: list[Indices] = [tree.query_pairs(reach, output_type='ndarray')]
+        for end in {0, *lasts.tolist(), *(lasts[:-1] + 1).tolist()}:
+            near = tree.query_ball_point(as_pairs(nodes[end]), self.width + _OVERRUN + self._step)
+            links.append(np.sort(np.column_stack((np.full(len(near), end), near)), axis=1))
+        a, b = np.divmod(np.unique(np.concatenate(links) @ (len(nodes), 1)), len(nodes))
+        is_along_a_line = (b == a + 1) & ~np.isin(a, lasts)
+        lengths = abs(nodes[a] - nodes[b])
+        # The square makes it join a line at the nearest point, and not aslant.
+        costs = np.where(is_along_a_line, lengths, _OFF_TRACK_COST * lengths + lengths**2) + 1e-9
+        return csr_matrix((costs, (a, b)), (len(nodes), len(nodes)))
