@@ -53,6 +53,7 @@ setup(
         # pytest 9 does not start beside Jazzy's launch_testing plugin.
         'test': ['hypothesis', 'pytest>=7,<9'],
         'numpy1': ['numpy<2; python_version < "3.13"'],  # as ROS's own Ubuntu releases have it
+        'oldest-rosbags': ['rosbags==0.11.0'],
         'dask': ['distributed'],
         'colcon': ['colcon-core', 'colcon-ros', 'colcon-test-result', 'pytest-xdist'],
         'dev': [

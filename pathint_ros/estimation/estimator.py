@@ -20,6 +20,7 @@ from pathint_ros.estimation.mounting import Mounting
 from pathint_ros.estimation.odometry_track import OdometryTrack
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import WINDOW, Window
+from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.imu import NO_INCREMENT, Increment
 from pathint_ros.sensors.odometry import Step
@@ -67,10 +68,9 @@ class Estimator:
             self._catch_up()
 
     def feed_all(self, samples: Iterable[Sample]) -> None:
-        """Take samples that came together: none is given up on, and none waits to fill a step."""
+        """Take samples that came together: none is given up on before all are read."""
         for sample in samples:
             self._inputs.receive(sample)
-        self._inputs.odometer.flush()
         self._catch_up()
 
     def note_command(self, speed: float) -> None:
@@ -104,6 +104,22 @@ class Estimator:
             self.corrector.localization, self._wheels_failed,
         )  # fmt: skip
 
+    def latest(self) -> Estimate | None:
+        """The estimate, carried on to the newest odometry.
+
+        Fast odometry is joined into steps by its stamps alone, so that a node and a replay cut the
+        same steps. What is published should not wait for a step to fill.
+        """
+        estimate, step = self.estimate(), self._inputs.odometer.unfinished
+        if estimate is None or step is None or self._inputs.odometer.steps or self._wheels_failed:
+            return estimate
+        turn, ahead = self._turn_rate * step.duration, step.end - estimate.time
+        moved = self._calibrated(step).travel * rect(1.0, estimate.heading + turn / 2)
+        return estimate._replace(
+            time=step.end, stamp=estimate.stamp + ahead, x=estimate.x + moved.real,
+            y=estimate.y + moved.imag, heading=wrap(estimate.heading + turn), speed=step.speed,
+        )  # fmt: skip
+
     def suggest_mounting(self, mounting: Matrix) -> None:
         """Take the IMU's mounting from TF. `imu_mounting`, and gravity, overrule it."""
         if self._mounting.suggest(mounting) and self._started:
@@ -125,6 +141,8 @@ class Estimator:
         """
         if not self._started:
             self._inputs.odometer.forget_travel()
+        self._inputs.odometer.flush()
+        self._catch_up()
         self._close_window()
         if error is not None and self._started:
             self.corrector.learn_from(complex(x, y), error)

@@ -82,7 +82,7 @@ class Localizer:
 
     def update(self) -> Estimate | None:
         """The latest estimate, which is added to the trail."""
-        estimate = self.estimator.estimate()
+        estimate = self.estimator.latest()
         if estimate:
             position, at_rest = complex(estimate.x, estimate.y), abs(estimate.speed) < JITTER
             self._way.extend(position, at_rest=at_rest, is_placed=not self.may_be_misplaced)

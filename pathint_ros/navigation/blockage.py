@@ -25,6 +25,9 @@ def describe_blockage(
     on_plan = obstacles[
         _distances(points_along(ahead, POSE_JITTER, _LOOK), obstacles) < base.radius
     ]
+    if not len(on_plan):  # a plan that finds no way ends short of what is on the trail
+        on_trail = _distances(np.array(trail), estimate.in_home_frame(obstacles)) < base.radius
+        on_plan = obstacles[on_trail]
     at_the_edge = band is not None and band.room(np.array(estimate.position)) < 2 * POSE_JITTER
     if at_the_edge and not len(on_plan) and reason == IN_THE_WAY.reason:
         return 'it is at the edge of the ground that max_off_trail allows'

@@ -126,9 +126,8 @@ class Bumps:
 
     def on_blocked(self, seconds: float) -> None:
         """Being caught once does not prove an obstacle, so with no way round it tries once more."""
-        if self._unproven is not None and seconds > _RETRY_AFTER:
-            self._surroundings.obstacles.drop_felt(self._unproven, 2 * self._base.radius)
-            self._unproven = None
+        if seconds > _RETRY_AFTER:
+            self._forget_unproven()
 
     def on_request(self) -> None:
         """A bumper that is still pressed earns one more back-off."""
@@ -142,7 +141,17 @@ class Bumps:
         if command is None and self._backing:
             self._direction, self._backing = -self._backing.direction, None
             self._drove_at = -inf
+            if (
+                self._unproven is not None
+                and abs(context.estimate.position - self._unproven) < POSE_JITTER
+            ):
+                self._forget_unproven()  # it cannot go back either, so it is held and not blocked
         return command
+
+    def _forget_unproven(self) -> None:
+        if self._unproven is not None:
+            self._surroundings.obstacles.drop_felt(self._unproven, 2 * self._base.radius)
+            self._unproven = None
 
     def _mark(self, estimate: PoseEstimate) -> None:
         side = self._base.footprint.rim(self._direction * _SIDE)

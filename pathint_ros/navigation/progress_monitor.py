@@ -66,6 +66,7 @@ class ProgressMonitor:
         self._unconfirmed = UnconfirmedMotion()
         self.budget = TripBudget()
         self._was_caught = False
+        self._backed_from: complex | None = None  # while backing off has not moved it
         self._last = Progress(inf, None)
         self._nearest, self._no_nearer_for = inf, 0.0
         self._off_plan_since: tuple[float, complex] | None = None
@@ -87,10 +88,17 @@ class ProgressMonitor:
 
         stalls = _is_seen_to_stand(context) and unconfirmed.is_about_travel
         spins = estimate.wheels_failed and context.status.wheels_spin
-        is_caught = spins or (stalls and unconfirmed.tries >= _TRIES_BEFORE_BACKING)
+        if (
+            self._backed_from is not None
+            and abs(estimate.position - self._backed_from) > POSE_JITTER
+        ):
+            self._backed_from = None
+        may_back = unconfirmed.tries >= _TRIES_BEFORE_BACKING and self._backed_from is None
+        is_caught = spins or (stalls and may_back)
         was_caught, self._was_caught = self._was_caught, is_caught
         if is_caught and not was_caught:
             unconfirmed.excuse(_BACKING_TRIES)
+            self._backed_from = estimate.position
             return Stall(Recovery.BACK_OFF)
         if not unconfirmed.is_stalled:
             return None

@@ -17,6 +17,7 @@ from pathint_ros.nodes.topics.cmd_vel import TWISTS
 from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs, scan_message
 from pathint_ros.parameters.schema import build
+from pathint_ros.simulation.body import Body
 from pathint_ros.simulation.dock import Detector, place_dock
 from pathint_ros.simulation.gauge import Gauge
 from pathint_ros.simulation.robot import Robot
@@ -41,8 +42,8 @@ class SimNode(LoopNode):
         super().__init__(SIM, PARAMETERS[SIM], **options)
         self._settings = s = build(SimSettings, self.values)
         given = {name: self.values[name] for name in given_parameters(self) if name in self.values}
-        self._world = World(build(WorldSettings, with_preset(given)), Random(f'{s.seed} start'))
-        base = build(RobotSettings, self.values)
+        base, world = build(RobotSettings, self.values), build(WorldSettings, with_preset(given))
+        self._world = World(world, Random(f'{s.seed} start'), body_radius=Body(base).radius)
         self._robot = Robot(base, self._world)
         errors = build(SensorSettings, self.values)
         self._sensors = Sensors(errors, 1 / s.rate, Random(s.seed))

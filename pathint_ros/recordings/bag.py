@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from importlib import import_module
 from itertools import chain, islice
@@ -73,7 +73,7 @@ class Bag:
         head = [*islice(messages, 1)]
         if self._ros1 or not (head and head[0][2][:4] == _ZSTD):
             return chain(head, messages)
-        unpack = import_module('rosbags.rosbag2.reader').zstd.decompress
+        unpack = _zstd().decompress
         return ((connection, time, unpack(raw)) for connection, time, raw in chain(head, messages))
 
     @cached_property
@@ -86,6 +86,14 @@ class Bag:
     def _decode(self, raw: bytes, connection: Connection) -> Any:
         decode = self._store.deserialize_ros1 if self._ros1 else self._store.deserialize_cdr
         return decode(raw, connection.msgtype)
+
+
+def _zstd() -> Any:
+    """Whichever library this release of rosbags has brought with it."""
+    for name in ('compression.zstd', 'backports.zstd'):
+        with suppress(ImportError):
+            return import_module(name)
+    return import_module('zstandard')
 
 
 @contextmanager

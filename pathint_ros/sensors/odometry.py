@@ -110,16 +110,19 @@ class Odometer:
         self.steps.clear()
         self._away = None
 
+    @property
+    def unfinished(self) -> Step | None:
+        """The travel since the last step that was queued."""
+        start, end = self._start, self._time
+        if not -inf < start < end:
+            return None
+        return Step(start, end, self._travel, self._turn, self.speed, self.pose, self._jump)
+
     def flush(self) -> None:
         """Queue the travel up to the latest sample, however short."""
-        start, end = self._start, self._time
-        if -inf < start < end:
-            step = Step(start, end, self._travel, self._turn, self.speed, self.pose, self._jump)
-            if end - start <= _LONGEST_STEP:
-                self.steps.append(step)
-            else:
-                self.steps.extend(_in_parts(step))
-        self._start, self._travel, self._turn, self._jump = end, 0j, 0.0, 0j
+        if step := self.unfinished:
+            self.steps.extend([step] if step.duration <= _LONGEST_STEP else _in_parts(step))
+        self._start, self._travel, self._turn, self._jump = self._time, 0j, 0.0, 0j
 
     def receive(self, sample: Motion) -> None:
         """Take one sample."""

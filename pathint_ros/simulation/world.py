@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 Wall = tuple[float, ...]  # x1, y1, x2, y2
 MAX_WALLS = 1000
 PERSON = 0.2  # m, the radius of one
-_START_ROOM, _SEEDED_ROOM = 0.1, 0.45  # m from the walls, of a start that is given or chosen
+_SPARE_ROOM = 0.1  # m between the body and the walls, for the map's origin to serve as the start
+_SEEDED_ROOM = 0.45  # m from the walls, of a start that is chosen
 _ROUNDING = 1.0  # m over which the hill's slope fades in at its foot and out at its top
 
 
@@ -30,7 +31,12 @@ class World:
     """Positions are complex numbers in the frame of the robot's start."""
 
     def __init__(
-        self, settings: WorldSettings, random: Random | None = None, plan: FloorPlan | None = None
+        self,
+        settings: WorldSettings,
+        random: Random | None = None,
+        plan: FloorPlan | None = None,
+        *,
+        body_radius: float = 0.0,
     ) -> None:
         lines = settings.walls, settings.late_walls, settings.low_walls, settings.drops
         if (count := sum(map(len, lines))) > MAX_WALLS:
@@ -50,7 +56,7 @@ class World:
             from pathint_ros.simulation.building import load_building  # loads SciPy
 
             self.building = load_building(Path(settings.map).expanduser(), plan)
-            self._start = self._find_start(self.building, random or Random(0))
+            self._start = self._find_start(self.building, random or Random(0), body_radius)
         elif settings.start:
             raise UsageError('start is a place in a map: set world.map, or leave it out')
         self._turn = rect(1.0, self._start.yaw)
@@ -129,13 +135,15 @@ class World:
     def _in_map(self, position: complex) -> complex:
         return self._start.position + position * self._turn
 
-    def _find_start(self, building: 'Building', random: Random) -> Pose:
-        start = Pose(*self.settings.start or (0.0, 0.0, 0.0))
-        if building.clearance(start.position) > _START_ROOM:
-            return start
+    def _find_start(self, building: 'Building', random: Random, body_radius: float) -> Pose:
         if self.settings.start:
-            raise UsageError(f'start is in or against a wall of {self.settings.map}: move it')
-        return building.somewhere(_SEEDED_ROOM, random)
+            start = Pose(*self.settings.start)
+            if building.clearance(start.position) <= max(body_radius, _SPARE_ROOM):
+                raise UsageError(f'start is in or against a wall of {self.settings.map}: move it')
+            return start
+        if building.clearance(0j) > body_radius + _SPARE_ROOM:
+            return Pose(0.0, 0.0, 0.0)
+        return building.somewhere(max(_SEEDED_ROOM, body_radius + _SPARE_ROOM), random)
 
     def gradient(self, position: complex) -> complex:
         """The uphill direction times the ground's steepness."""

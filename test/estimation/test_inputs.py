@@ -25,3 +25,26 @@ def test_the_wheels_stand_in_for_an_imu_that_stays_silent():
         estimator.feed(sample)
     assert estimator.estimate().time - START == pytest.approx(14, abs=0.1)
     assert not estimator.tracking
+
+
+@pytest.mark.parametrize('batch', [1, 7, 30])
+@pytest.mark.parametrize('rate', [50, 100, 250])
+def test_batches_give_the_same_steps_as_a_replay_and_a_fresh_estimate(rate, batch):
+    drive = winding(4)
+    samples = drive.samples(rate, rate, 20)
+    replayed, node = Estimator(EstimatorSettings()), Estimator(EstimatorSettings())
+    tracks = {replayed: [], node: []}
+    for each, track in tracks.items():
+        each.on_step = lambda each=each, track=track: track.append(each.estimate())
+    for sample in samples:
+        replayed.feed(sample)
+    for first in range(0, len(samples), batch):
+        node.feed_all(samples[first : first + batch])
+    one, other = ([(e.time, e.x, e.y) for e in track if e] for track in tracks.values())
+    assert sum(other, ()) == pytest.approx(sum(one, ()), abs=1e-9)
+
+    latest = node.latest()
+    node.finish()
+    end = node.estimate()
+    assert latest.time == pytest.approx(end.time, abs=1.1 / rate)
+    assert abs(complex(latest.x - end.x, latest.y - end.y)) < 1.1 / rate

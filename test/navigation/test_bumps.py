@@ -131,3 +131,19 @@ def test_a_bump_into_the_dock_is_an_arrival():
     made = placed(2, 0.0, parameters={'arrival_radius': 0.03})
     made.world.put_down([(0.08, -1, 0.08, 1)])
     assert (made.return_home()[0], made.robot.bumps) == ('arrived', 1)
+
+
+def test_wheels_that_spin_in_a_bare_corridor_do_not_run_the_estimate_away():
+    """The walls say nothing of travel along them. Only a far end shows that the robot stands."""
+    made = trial(
+        rate=10,
+        sensors={'noise': 1},
+        world={'walls': box(2 + 0j, 11 + 2j), 'scanner': True, 'scanner_rate': 5},
+        robot={'when_caught': 'spin'},
+        route={'waypoints': [[4, 0]], 'pause': 2, 'speed': 0.6},
+    )
+    made.drive_out()
+    made.world.put_down(box(made.robot.truth.position, 0.1 + 0.1j))
+    for _ in range(200):
+        made.step(Command(0.3, 0.0))
+    assert abs(made.navigator.estimate.position - made.robot.truth.position) < 0.5

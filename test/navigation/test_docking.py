@@ -77,6 +77,7 @@ def test_a_dock_that_stops_the_robot_ends_an_attempt(caught):
 def test_a_robot_that_is_in_contact_arrives_without_moving():
     bench, home = Bench(dock_attempts=3, route='retrace'), PoseEstimate(0.04j, 0.0)
     bench.run(0.1, home)
+    bench.navigator.recall(trial().localizer.memory())
     bench.navigator.read_battery(bench.now, nan, charging=True)
     bench.navigator.go_home(bench.now)
     assert not any(any(command or ()) for command in bench.run(3.0, home))

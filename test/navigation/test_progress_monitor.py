@@ -38,7 +38,7 @@ class Base:
 @pytest.mark.parametrize('share', [0.0, 0.1, -1.0])
 def test_it_commands_less_than_a_metre_that_is_not_confirmed(share, max_speed):
     base = Base(share, 1.0, max_speed=max_speed)
-    assert (base.run(30), base.travel < 1) == ('waiting', True)
+    assert (base.run(120), base.travel < 1) == ('failed', True)
     assert 'told to move' in base.navigator.reason
 
 
@@ -70,7 +70,7 @@ def test_a_new_request_gets_one_short_try():
     base.run(10)
     before = base.travel
     base.navigator.go_home(base.now)
-    assert (base.run(10), base.travel - before) == ('waiting', pytest.approx(0.25, abs=0.03))
+    assert (base.run(10), base.travel - before) == ('failed', pytest.approx(0.25, abs=0.03))
 
 
 def test_it_stops_at_once_for_wheels_that_the_integrator_has_ruled_out():

@@ -49,7 +49,7 @@ def test_it_stops_beside_a_goal_that_is_shut_in_and_says_so(wall_behind):
 
 def test_it_goes_on_if_the_goal_opens_while_it_waits():
     chest = box(2.4 + 0j, 0.7 + 1j)
-    made = on_auto(HALL + chest)
+    made = on_auto(box(2 + 0j, 8 + 6j) + chest)
     made.watch = lambda t: t.navigator.state == 'blocked' and take_down(t, chest)
     assert go_to(made, 2.4 + 0j) == 'arrived'
 

@@ -18,6 +18,7 @@ from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import sensor_qos
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
+from pathint_ros.simulation.clutter import box
 from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import SensorSettings
 
@@ -234,6 +235,39 @@ def test_dead_encoders_stop_the_robot_within_a_metre_until_it_is_seen_to_move(ri
     rig.until(lambda: rig.state == 'homing')
     rig.obeys, rig.every_step = True, lambda: None
     assert (rig.finish(), abs(rig.truth.position) < 0.25) == ('arrived', True)
+
+
+def test_encoders_that_stay_dead_end_in_failure_within_a_metre_in_all(rig):
+    rig.ready().drive(4)
+    rig.go()
+    rig.run(2.0)
+    driven, rig.encoders_work = rig.robot.distance, False
+    assert rig.finish() == 'failed'
+    assert rig.robot.distance - driven < 1
+    rig.until(lambda: 'encoders' in rig.status('homing')['message'])
+
+
+@pytest.mark.parametrize('joystick', [STOP, Command(-0.2, 0.5)])
+def test_it_carries_on_after_a_joystick_has_overruled_it(rig, joystick):
+    rig.ready().drive(4)
+    rig.go()
+    rig.run(2.0)
+    rig.obeys, rig.every_step = False, lambda: rig.robot.command(joystick)
+    rig.run(5.0)
+    assert 'waiting' in rig.states
+    rig.obeys, rig.every_step = True, lambda: None
+    assert (rig.finish(), abs(rig.truth.position) < 0.1) == ('arrived', True)
+
+
+def test_on_a_bump_it_backs_off_and_goes_round(rig):
+    rig.ready(homing={'route': 'auto'}).drive(4)
+    rig.world.put_down(box(2 + 0j, 0.3 + 0.3j))
+    bumper = rig.publisher(Bool, 'pathint/bump')
+    rig.every_step = lambda: bumper.publish(Bool(data=bool(rig.robot.bumper_is_pressed)))
+    rig.go()
+    assert (rig.finish(), abs(rig.truth.position) < 0.1) == ('arrived', True)
+    assert 1 <= rig.robot.bumps <= 3
+    assert min(command.speed for _, command in rig.commands) < 0
 
 
 @pytest.mark.parametrize('during', ['the way out', 'the turn for home'])

@@ -81,6 +81,8 @@ def test_fast_odometry_is_integrated_in_fewer_steps_and_none_of_it_is_lost(rate,
     estimator, steps = Estimator(EstimatorSettings(heading_source='odometry')), []
     estimator.on_step = lambda: steps.append(estimator.estimate().time)
     estimator.feed_all(samples)
+    assert estimator.latest().time == pytest.approx(samples[-1].stamp, abs=1e-6)
+    estimator.finish()
     last = samples[-1].stamp
     assert (len(steps) < 6 / 0.045 + 2, steps[-1]) == (True, pytest.approx(last, abs=1e-6))
     assert abs(position(estimator) - drive.position[round((last - START) * 1000)]) < 1e-3

@@ -8,7 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.commands import refusal_of, result_of
 from support.rooms import box, flat, ranges_of, write_map
+from support.trials import trial
 
+from pathint_ros.navigation.steering import Command
 from pathint_ros.simulation.building import load_building
 from pathint_ros.simulation.settings import WorldSettings
 from pathint_ros.simulation.world import World
@@ -85,3 +87,15 @@ def test_a_scenario_that_does_not_fit_its_map_is_refused(text, words, tmp_path):
     write_map(tmp_path, flat())
     (tmp_path / 's.yaml').write_text(text)
     assert words in refusal_of('trial', tmp_path / 's.yaml', '-o', tmp_path)
+
+
+@pytest.mark.parametrize('robot', [{}, {'body_size': [0.7, 0.5]}])
+@pytest.mark.parametrize('gap', [0.12, 0.16, 0.22, 0.35])
+def test_a_trial_does_not_start_at_an_origin_that_is_against_a_wall(gap, robot, tmp_path):
+    path = write_map(tmp_path, flat(), origin=(-0.1 - gap, -2, 0))
+    made = trial(world={'map': str(path), 'scanner': False}, robot=robot, route={'explore': [2, 2]})
+    assert made.world.clearance(0j) > made.robot.body.radius + 0.1
+    made.wait(0.5)
+    made.step(Command(0.0, 1.0))
+    made.wait(0.5)
+    assert not made.robot.touched

@@ -47,7 +47,8 @@ class Rig:
         self.node = rclpy.create_node('rig', cli_args=isolation.ros_arguments(self.namespace, {}))
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
-        self.robot = Robot(RobotSettings(lag=0.2, command_timeout=0.0), World(WorldSettings()))
+        self.world = World(WorldSettings())
+        self.robot = Robot(RobotSettings(lag=0.2, command_timeout=0.0), self.world)
         self.truth = self.robot.truth
         self.sensors = Sensors(SensorSettings(noise=0.0), DT, Random(0))
         self.outputs = SensorOutputs(self.node, qos)

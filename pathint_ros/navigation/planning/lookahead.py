@@ -14,7 +14,7 @@ from pathint_ros.navigation.planning.cost_map import comfortable_clearance
 from pathint_ros.navigation.planning.plans import LocalPlan
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.route import Lookahead
-from pathint_ros.navigation.surroundings.band import Band
+from pathint_ros.navigation.surroundings.band import EASY_DEPTH, Band
 from pathint_ros.sensors.geometry import Array, Points, nearest_on
 from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
 
@@ -49,13 +49,13 @@ def farthest_clear_point(
     comfortable = clearances >= wanted
     possible = (clearances >= base.half_width) & (distances[options] >= _SHORTEST_STEP)
     possible |= is_goal & comfortable
-    if band:  # the plan's next step is always allowed, since the guard keeps it to the band
-        inside = band.holds_lines(estimate.position, plan.points[options])
-        possible &= inside | (options == options[possible.argmax()])
+    if band:
+        possible &= band.holds_lines(estimate.position, plan.points[options])
+        comfortable &= band.holds_lines(estimate.position, plan.points[options], EASY_DEPTH)
     if not possible.any():
         return None
     good = np.flatnonzero(possible & comfortable)
-    best = int(good[-1] if len(good) else np.where(possible, clearances, 0.0).argmax())
+    best = int(good[-1] if len(good) else np.where(possible, clearances, -inf).argmax())
 
     # While it turns toward the point it strays from the line, by more the faster it goes.
     index, target = int(options[best]), complex(targets[options[best]])
@@ -69,11 +69,13 @@ def farthest_clear_point(
 
 
 def sidestep(
-    plan: LocalPlan, estimate: PoseEstimate, obstacles: Points, base: BaseModel
+    plan: LocalPlan, estimate: PoseEstimate, obstacles: Points, base: BaseModel, band: Band | None
 ) -> Lookahead | None:
-    """From too near an obstacle: the short step that leads on, and gains the most room."""
+    """From too near an obstacle or the edge: a short step that leads on and gains room."""
     steps: Points = np.asarray(_SHORTEST_STEP * np.exp(2j * np.pi * np.arange(32) / 32))
     room = abs(obstacles - steps[:, None]).min(axis=1, initial=inf).clip(max=2 * base.radius)
+    if band:
+        room += band.room(estimate.in_home_frame(steps)).clip(-base.radius, base.radius)
     distances = abs(plan.points[: plan.open_count] - estimate.position)
     next_index = min(int(distances.argmin()) + 1, plan.open_count - 1)
     onward = estimate.in_body_frame(complex(plan.points[next_index]))

@@ -59,7 +59,7 @@ class Planner(Route):
         self._global: plans.GlobalPlan | None = None
         self._global_search: Generator[None, None, plans.GlobalPlan] | None = None
         self._local_planned_at = self._global_planned_at = -inf
-        self._bee_line = self._no_way = False
+        self._bee_line = self._no_way = self._has_stopped = False
         self._yielding_since: float | None = None
         self._avoided: list[tuple[float, complex]] = []  # each point, after the time that it was
 
@@ -113,20 +113,30 @@ class Planner(Route):
             return Lookahead(self._goal, distance, avoids=True)
         if plan is None:
             return NO_WAY if self._no_way else NoLookahead()
-        if self._end != self._goal and abs(self._end - estimate.position) < _THERE:
-            return NO_WAY if self._for_home else _shut_in(abs(self._end - self._goal))
-        if plan.shut and abs(plan.points[plan.open_count - 1] - estimate.position) < _STAND_OFF:
-            return NO_WAY
+        if dead_end := self._at_dead_end(plan, estimate.position):
+            return dead_end
 
         comfort = comfortable_clearance(context.base)
         obstacles = context.surroundings.nearby(estimate, lookahead.REACH + comfort)
-        found = lookahead.farthest_clear_point(
-            plan, estimate, obstacles, base, context.surroundings.band
-        )
+        band = context.surroundings.band
+        found = lookahead.farthest_clear_point(plan, estimate, obstacles, base, band)
         if found is None and self._yielding_since is None:
             self.off_plan = True
-            found = lookahead.sidestep(plan, estimate, obstacles, base)
+            found = lookahead.sidestep(plan, estimate, obstacles, base, band)
         return found or NoLookahead()
+
+    def _at_dead_end(self, plan: plans.LocalPlan, position: complex) -> NoLookahead | None:
+        """Once it has stopped, it does not shuffle after every small change of the plan."""
+        falls_short = self._end != self._goal
+        slack = _STAND_OFF if self._has_stopped else 0.0
+        is_at_end = falls_short and abs(self._end - position) < _THERE + slack
+        last_open = plan.points[plan.open_count - 1]
+        self._has_stopped = is_at_end or (
+            plan.shut and abs(last_open - position) < _STAND_OFF + slack
+        )
+        if is_at_end and not self._for_home:
+            return _shut_in(abs(self._end - self._goal))
+        return NO_WAY if self._has_stopped else None
 
     def _global_is_due(self, now: float) -> bool:
         is_open = self._local and not self._local.shut and self._end == self._goal

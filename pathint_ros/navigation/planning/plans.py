@@ -37,15 +37,15 @@ class GlobalPlan(NamedTuple):
     def survey(self, position: complex) -> tuple[float, bool] | None:
         """The metres from there to the end, and whether some are over unseen ground.
 
-        They are infinite if there is no way. None if the position is too hemmed in to tell.
+        They are infinite if there is no open way. None if the position is too hemmed in to tell.
         """
         starts, distances = self.roadmap.links(position)
         if not len(starts):
             return None
         totals = self.costs[starts] + distances
-        if totals.min() == inf:
-            return inf, True
         nodes = _follow(self.onward, int(starts[totals.argmin()]))
+        if totals.min() == inf or self.roadmap.is_shut(nodes).any():
+            return inf, True
         path = np.concatenate(([position], self.roadmap.places[nodes], [self.end]))
         return float(lengths_along(path)[-1]), bool(self.roadmap.unseen[nodes].any())
 

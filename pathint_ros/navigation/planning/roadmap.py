@@ -16,7 +16,7 @@ from scipy.sparse import csgraph, csr_matrix
 from scipy.spatial import cKDTree
 
 from pathint_ros.navigation.planning.cost_map import ELBOW_ROOM, inflation_cost
-from pathint_ros.navigation.surroundings.band import Band
+from pathint_ros.navigation.surroundings.band import EASY_DEPTH, Band
 from pathint_ros.navigation.surroundings.explored_grid import CELL, Explored, ExploredGrid, cells
 from pathint_ros.sensors.geometry import Array, Indices, Mask, Points, as_pairs, nearest_on
 
@@ -24,6 +24,7 @@ _SHUT = 2000.0  # times its length: the cost of driven ground that has since bee
 _MAYBE_SHUT = 5.0  # the same where that was seen before this request, and may have changed
 _UNSEEN = 12.0  # what unseen ground adds, where every beam hits something; nothing in a field
 _NEAR_FELT = 3.0  # what ground adds that an obstacle which was only felt may reach onto
+_NEAR_EDGE = 1.0  # the same, of ground near the edge of the band
 _HYSTERESIS = 0.9  # so that the robot does not dither between two like ways
 _STEP = 0.14  # m that a node may move: half a cell's diagonal
 _LINK = 0.7  # m within which the robot, or its goal, joins the graph
@@ -117,6 +118,8 @@ class Roadmap:
         costs += inflation_cost(self.clearances, scene.radius, scene.comfort)
         if len(scene.felt):
             costs[box.spread(scene.felt, scene.comfort - CELL)] += _NEAR_FELT
+        if scene.band:
+            costs[scene.band.room(self.places) < scene.band.width * (1 - EASY_DEPTH)] += _NEAR_EDGE
         favoured_nodes = box.number(favoured)
         costs[favoured_nodes[favoured_nodes >= 0]] *= _HYSTERESIS
         self._join(costs, explored == Explored.DRIVEN)

@@ -25,11 +25,11 @@ from pathint_ros.sensors.geometry import (
     points_along,
 )
 
+EASY_DEPTH = 0.6  # of the width; a route that can keeps within it, and leaves the rest to spare
 _GUARD_SLACK = 0.03  # m past the edge at which the guard acts, so that a way along it stays open
 _OVERRUN = 0.15  # m past the edge; a trail that lies farther out was not the navigator's doing
 _CROSSING = 0.3  # m; two lines that come so near are joined, as no wall can be between them
 _OFF_TRACK_COST = 3.0  # of a metre that is not along a driven line
-_SHORT_CUT_DEPTH = 0.6  # of the width; a short cut leaves the rest for the controller
 _FAR = 1.0  # m past the edge, beyond which distances are not worth finding
 _MAX_SAMPLES = 100_000
 
@@ -103,7 +103,7 @@ class Band:
         """The same way, with every corner cut that can be (string pulling)."""
         kept = [way[0]]
         for passed, point in pairwise(way):
-            if not self.holds_lines(kept[-1], np.array([point]), _SHORT_CUT_DEPTH)[0]:
+            if not self.holds_lines(kept[-1], np.array([point]), EASY_DEPTH)[0]:
                 kept += [passed] if passed != kept[-1] else []
         return [*kept, way[-1]]
 

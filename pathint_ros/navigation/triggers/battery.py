@@ -18,10 +18,8 @@ from pathint_ros.sensors.samples import JITTER
 
 _CHARGE, _PER_METRE, _PER_SECOND, _SAG, _WANDER = range(5)
 _PERIOD = 1.0  # s of readings that make one measurement
-_FIRST_QUORUM, _QUORUM = (
-    5,
-    10,
-)  # measurements from which it starts; that must disagree to start anew
+_FIRST_QUORUM = 5  # measurements from which it starts
+_QUORUM = 10  # that must disagree, for it to start anew
 _STALE = 30.0  # s without one, after which nothing is known
 _STRAY = 0.3  # of a full charge between two readings, which cannot both be sound
 _FULLEST = 1.5  # times a full charge, that a gauge may read
@@ -33,7 +31,10 @@ _WANDER_TIME = 10.0  # s
 _FIRST_SLOW_SHARE, _SLOW_SHARES = 0.5, (0.02, 0.9)  # of the noise's variance: assumed, and possible
 _FULL_LOAD = 0.15, 1.5  # m/s and rad/s from which the motors count as working
 _SETTLING = 2.0  # s in which a gauge follows a change of load
-_SLACK, _ALARM = 0.5, 5.0  # sigmas of each innovation, and of their sum, in the CUSUM test
+_SLACK = 0.5  # sigmas of each innovation, in the CUSUM test
+_ALARM = 5.0  # sigmas of their sum
+_MOST_NOISE = 3.0  # times its fast part, or a faster drain would pass for noise
+_FIRST_METRES = 2.0  # in which the sag cannot be told from a fast drain
 _SIGMAS = 2.0  # of the forecast, that are kept in hand
 _TURNING, _TURNING_TIME = 0.5, 1.5  # m, and s at full speed, that stopping and turning round cost
 _SPARE = 0.005  # of a full charge
@@ -54,13 +55,14 @@ class Battery:
         self._x, self._p = np.zeros(5), np.zeros((5, 5))
         self._noise = inf  # the variance of a measurement; infinite until it has started
         self._slow_noise = self._last_residual = 0.0  # the part of that variance that lasts
+        self._fast_noise = 0.0  # the part that shows from one measurement to the next
         self._shortfall = 0.0  # the CUSUM
         self._count = 0  # of the measurements that the noise rests on
         self._readings: list[float] = []
         self._outliers: list[_Measurement] = []  # in a row, and in agreement with each other
         self._percent_majority = 0  # readings that must count to 100, less those that need not
         self._measured_at = self._moved_at = self._charging_at = -inf
-        self._travel = 0.0
+        self._travel = self._odometer = 0.0
         self._load = self._settled_load = 0.0
 
     def known(self, now: float) -> tuple[float, float] | None:
@@ -102,6 +104,7 @@ class Battery:
             )
             time = min(elapsed, _STALE) if elapsed < inf else 0.0
             self._update(_Measurement(self._travel, time, median(self._readings), load, error))
+            self._odometer += self._travel
             self._measured_at, self._travel, self._readings = now, 0.0, []
 
     def is_due(self, now: float, way: float, speed: float, reserve: float) -> bool:
@@ -111,7 +114,8 @@ class Battery:
         if self._outliers and self._innovation(self._outliers[-1])[0] > 0:
             return False  # the gauge says that there is far more than the filter thinks
         metres = way + _TURNING + _TURNING_TIME * speed + self._travel
-        use = np.array((0.0, metres, metres / speed, 0.0, 0.0))
+        has_driven = self._odometer >= _FIRST_METRES
+        use = np.array((0.0, metres * has_driven, metres / speed, 0.0, 0.0))
         # A gauge never reads high under load, so that is a bound even if the sag is unknown.
         least = max(self._least_on_arrival(_level_at(load), use) for load in (0.0, 1.0))
         return least <= reserve + _SPARE
@@ -178,6 +182,10 @@ class Battery:
         self._count += 1
         gain = max(_NOISE_GAIN, 1 / self._count) * (1 - 2 * measurement.load_error) ** 2
         self._noise += gain * (residual**2 + min(fitted, self._noise) + _FINEST**2 - self._noise)
+        self._fast_noise += gain * (
+            (residual - self._last_residual) ** 2 / 2 + _FINEST**2 - self._fast_noise
+        )
+        self._noise = min(self._noise, max(_MOST_NOISE * self._fast_noise, _FIRST_NOISE**2))
         common = residual * self._last_residual + min(fitted, _FIRST_SLOW_SHARE * _FIRST_NOISE**2)
         slow = self._slow_noise + gain * (common - self._slow_noise)
         self._slow_noise = float(np.clip(slow / self._noise, *_SLOW_SHARES)) * self._noise
@@ -188,7 +196,7 @@ class Battery:
         # Second differences leave out a steady drain, however fast.
         bends = np.diff([each.charge for each in measurements], 2)
         self._noise = max(float(np.mean(bends**2)) / 6, _FIRST_NOISE**2)
-        self._outliers, self._count = [], _QUORUM
+        self._outliers, self._count, self._fast_noise = [], _QUORUM, self._noise
         self._slow_noise = _FIRST_SLOW_SHARE * _FIRST_NOISE**2
         self._x[_CHARGE], self._p = measurements[0].charge, np.diag(_PRIOR**2)
         self._x[_WANDER], self._p[_WANDER, _WANDER] = 0.0, self._slow_noise

@@ -15,6 +15,7 @@ from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.parameters.schema import Spec, build, check, param, specs
 from pathint_ros.parameters.yaml_file import Section, read_yaml
+from pathint_ros.simulation.body import Body
 from pathint_ros.simulation.routes import route_length
 from pathint_ros.simulation.scanner_models import with_preset
 from pathint_ros.simulation.settings import (
@@ -144,7 +145,7 @@ def make_setup(values: Mapping[str, Any], folder: Path = Path()) -> Setup:
         raise UsageError('searcher spiral needs a detector: set detector.radius')
     if setup.detector.charges and not setup.robot.battery_range:
         raise UsageError('detector.charges needs a battery: set robot.battery_range')
-    world = World(setup.world)
+    world = World(setup.world, body_radius=Body(setup.robot).radius)
     if setup.route.explore:
         next(world.wander(1.0, setup.route.clearance, Random(0)))
     return setup

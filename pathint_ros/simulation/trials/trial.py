@@ -20,6 +20,7 @@ from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.sensors.samples import Pose
+from pathint_ros.simulation.body import Body
 from pathint_ros.simulation.clutter import People, Stretch, put_boxes
 from pathint_ros.simulation.dock import Detector, place_dock
 from pathint_ros.simulation.floor_plan import FloorPlan
@@ -66,7 +67,8 @@ class Trial:
 
     def __init__(self, setup: Setup, seed: int, plan: FloorPlan | None = None) -> None:
         self.setup, self._seed, self._dt = setup, seed, 1 / setup.rules.rate
-        self.world = World(setup.world, self._random('start'), plan)
+        radius = Body(setup.robot).radius
+        self.world = World(setup.world, self._random('start'), plan, body_radius=radius)
         self._scanner = SimulatedScanner(self.world, setup.sensors, self._random('scanner'))
         self.robot = Robot(setup.robot, self.world)
         self.sensors = Sensors(setup.sensors, self._dt, self._random('sensors'))

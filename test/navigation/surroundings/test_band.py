@@ -97,7 +97,7 @@ def test_it_does_not_leave_the_band_to_go_round_a_box():
 
 
 def test_a_car_turns_round_only_where_the_band_is_wide_enough():
-    for width, state in ((0.4, 'blocked'), (1.3, 'arrived')):
+    for width, state in ((0.4, 'blocked'), (1.6, 'arrived')):
         made = trial(
             rate=10,
             robot={'min_turning_radius': 0.6},

@@ -76,13 +76,14 @@ def test_a_new_battery_is_taken_up():
 @pytest.mark.parametrize('sag', [0.0, 0.12])
 @pytest.mark.parametrize('reach', [30, 300])
 def test_it_allows_for_sag_and_follows_a_fast_drain(reach, sag):
+    """It also keeps two metres in hand for turning round, which shows on a short reach."""
     outcome = trial(
         rate=5,
         robot={'battery_range': reach, 'battery_sag': sag},
         route={'waypoints': [[reach, 0]], 'speed': reach**0.5 / 15, 'pause': 5},
         parameters={'battery_reserve': RESERVE, 'max_speed': reach**0.5 / 15},
     ).run()
-    assert (outcome.state, RESERVE < outcome.charge < RESERVE + 0.1) == ('arrived', True)
+    assert (outcome.state, 0 < outcome.charge - RESERVE < 0.1 + 2 / reach) == ('arrived', True)
 
 
 def test_a_gauge_that_sags_at_each_start_does_not_send_it_home_from_close_by():
