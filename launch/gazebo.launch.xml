@@ -1,5 +1,5 @@
 <?xml version="1.0"?>
-<!-- Gazebo Harmonic, with a world and a robot from config/gazebo. Nothing is downloaded. -->
+<!-- Gazebo Harmonic or Fortress, with a world and a robot from config/gazebo. Nothing is downloaded. -->
 <launch>
   <arg name="params_file" default="$(find-pkg-share pathint_ros)/config/sim.yaml"
        description="The parameter file for every node"/>
@@ -16,21 +16,8 @@
 
   <group>
     <include file="$(find-pkg-share pathint_ros)/launch/parts/isolation.py"/>
-    <set_env name="GZ_IP" value="127.0.0.1"/>
-    <set_env name="GZ_PARTITION" value="pathint_$(env ROS_DOMAIN_ID)"/>
-    <set_env name="GZ_SIM_RESOURCE_PATH" value="$(find-pkg-share pathint_ros)/config/gazebo"/>
-
-    <let name="world" value="$(find-pkg-share pathint_ros)/config/gazebo/field.sdf"/>
-    <let name="world" value="$(find-pkg-share pathint_ros)/config/gazebo/yard.sdf" if="$(var scanner)"/>
-    <!-- Started with no shell between, which would not pass on the signal that ends it. -->
-    <executable cmd="gz sim -r $(var world)" unless="$(var headless)"
-                name="gazebo" output="screen" on_exit="shutdown"/>
-    <executable cmd="gz sim -r -s --headless-rendering $(var world)" if="$(var headless)"
-                name="gazebo" output="screen" on_exit="shutdown"/>
-    <node pkg="ros_gz_bridge" exec="parameter_bridge" name="ros_gz_bridge" output="screen"
-          on_exit="shutdown">
-      <param name="config_file" value="$(find-pkg-share pathint_ros)/config/gazebo/bridge.yaml"/>
-    </node>
+    <include file="$(find-pkg-share pathint_ros)/launch/parts/exit_code.py"/>
+    <include file="$(find-pkg-share pathint_ros)/launch/parts/gazebo.py"/>
 
     <include file="$(find-pkg-share pathint_ros)/launch/homing.launch.xml">
       <arg name="namespace" value=""/>

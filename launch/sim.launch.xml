@@ -17,6 +17,7 @@
 
   <group>
     <include file="$(find-pkg-share pathint_ros)/launch/parts/isolation.py"/>
+    <include file="$(find-pkg-share pathint_ros)/launch/parts/exit_code.py"/>
     <include file="$(find-pkg-share pathint_ros)/launch/parts/own_clock.py"/>
 
     <include file="$(find-pkg-share pathint_ros)/launch/homing.launch.xml">

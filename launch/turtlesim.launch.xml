@@ -16,6 +16,7 @@
 
   <group>
     <include file="$(find-pkg-share pathint_ros)/launch/parts/isolation.py"/>
+    <include file="$(find-pkg-share pathint_ros)/launch/parts/exit_code.py"/>
 
     <include file="$(find-pkg-share pathint_ros)/launch/homing.launch.xml">
       <arg name="cmd_vel_topic" value="turtle1/cmd_vel"/>

@@ -3,20 +3,21 @@
 import atexit
 import json
 import tempfile
+import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from launch.actions import EmitEvent, LogInfo, OpaqueFunction, SetLaunchConfiguration
-from launch.events import matches_action
-from launch.events.process import ShutdownProcess
+from launch.actions import LogInfo, OpaqueFunction, SetLaunchConfiguration
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
 from pathint_ros.nodes.runtime import launching
 from pathint_ros.nodes.runtime.settings import HOMING, INTEGRATOR
+from pathint_ros.nodes.runtime.supervision import Supervisor
 
-_REFUSED = 2  # the exit code of a node that will not take its parameters
+_RESPAWN_DELAY = 1.0  # s, in which a supervisor may end the launch instead
 _SHARED = {
     '/tf': 'tf_topic',
     '/tf_static': 'tf_static_topic',
@@ -31,7 +32,11 @@ _SENSORS = {
 }
 _NODES = (
     ('integrator_node', INTEGRATOR, _SHARED | _SENSORS),
-    ('homing_node', HOMING, _SHARED | {'cmd_vel': 'cmd_vel_topic'}),
+    (
+        'homing_node',
+        HOMING,
+        _SHARED | {'cmd_vel': 'cmd_vel_topic', 'battery_state': 'battery_topic'},
+    ),
 )
 
 
@@ -49,6 +54,12 @@ def _write(values: launching.Values, namespace: str) -> str:
     return file.name
 
 
+def _on_exit(supervisor: Supervisor, event: Any, context: LaunchContext) -> None:
+    """An exception here ends the launch, with the exit code 1."""
+    if not context.is_shutdown:
+        supervisor.check_restart(event.returncode, time.monotonic())
+
+
 def _nodes(context: LaunchContext) -> list[Any]:
     given = context.launch_configurations
     if before := given.get('pathint_namespace'):
@@ -59,11 +70,8 @@ def _nodes(context: LaunchContext) -> list[Any]:
     namespace = launching.full_namespace(given.get('ros_namespace') or '', given['namespace'])
     values, read = launching.gather(given, namespace)
     file, nodes = _write(values, namespace), []
-
-    def end_both(event: Any, _: LaunchContext) -> list[Any]:
-        others = [node for node in nodes if node is not event.action]
-        ends = [ShutdownProcess(process_matcher=matches_action(node)) for node in others]
-        return [EmitEvent(event=end) for end in ends if event.returncode == _REFUSED]
+    for warning in launching.ignored_arguments(given):
+        get_logger('pathint').warning(warning)
 
     for executable, name, topics in _NODES:
         # As arguments, these come before a parent's own remaps, and so outrank them.
@@ -71,10 +79,12 @@ def _nodes(context: LaunchContext) -> list[Any]:
             f'{old}:={given[new]}' for old, new in topics.items() if given[new] not in (old, '')
         ]
         arguments = ['--ros-args', *(word for remap in remaps for word in ('-r', remap)), '--']
+        supervisor = Supervisor(name, values[INTEGRATOR].get('state_file', ''))
         nodes.append(
             Node(
                 package='pathint_ros', executable=executable, name=name, namespace=namespace,
-                parameters=[file], arguments=arguments, output='screen', on_exit=end_both,
+                parameters=[file], arguments=arguments, output='screen',
+                respawn=True, respawn_delay=_RESPAWN_DELAY, on_exit=partial(_on_exit, supervisor),
             )
         )  # fmt: skip
     sources = ' and '.join(map(str, read)) or 'no file'

@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +49,17 @@ def typo_warning(name: str, known: Mapping[str, Spec]) -> str:
     """A sentence if an unknown name is close to a known one; otherwise empty."""
     like = '' if name in known else nearest(name, known, 0.85)
     return like and f'{name} is not a parameter and is ignored: did you mean {like}?'
+
+
+def wildcard_names(arguments: Sequence[str]) -> set[str]:
+    """The parameters that the files on a node's command line give to every node."""
+    names: set[str] = set()
+    for flag, path in pairwise(arguments):
+        if flag == '--params-file':
+            with suppress(UsageError):  # ROS has read it, so it is no concern of ours
+                blocks = read_blocks(Path(path), '/**')
+                names.update(*(block for key, block in blocks if key[-1] in ('*', '**')))
+    return names
 
 
 def read_flags(flags: Sequence[str], known: Mapping[str, Spec]) -> dict[str, Any]:

@@ -20,6 +20,8 @@ ARGUMENTS = {
     'controller': (settings.HOMING,),
     'route': (settings.HOMING,),
     'max_speed': (settings.HOMING,),
+    'robot_radius': (settings.HOMING,),
+    'state_file': (settings.INTEGRATOR,),
     'use_sim_time': (settings.INTEGRATOR, settings.HOMING),
 }
 FILES = {'params_file': [*NODES], 'calibration_file': [settings.INTEGRATOR]}
@@ -47,9 +49,20 @@ def gather(arguments: Mapping[str, str], namespace: str) -> tuple[Values, list[P
                 values[node] |= found
     for name, takers in ARGUMENTS.items():
         for node in takers if arguments.get(name) else ():
-            given = parse_yaml(arguments[name], name)
-            values[node][name] = NODES[node].get(name, _SIM_TIME).check(name, given)
+            spec, text = NODES[node].get(name, _SIM_TIME), arguments[name]
+            is_text = isinstance(spec.default, str)
+            values[node][name] = spec.check(name, text if is_text else parse_yaml(text, name))
     return values, read
+
+
+def ignored_arguments(arguments: Mapping[str, str]) -> list[str]:
+    """A warning for each parameter that was given as if it were a launch argument."""
+    return [
+        f'{name} is no argument of homing.launch.xml, and is ignored: set it in the params_file, '
+        f'under {owner}'
+        for name in arguments
+        if name not in ARGUMENTS and (owner := settings.owner_of(name))
+    ]
 
 
 def _from_file(argument: str, path: Path, nodes: list[str], namespace: str) -> Values:
@@ -68,7 +81,12 @@ def _from_file(argument: str, path: Path, nodes: list[str], namespace: str) -> V
         found[node] = {}
         for name, block in ours:  # a wildcard on a real robot is not meant for a simulator
             strict = name[-1] == node or node in settings.PARAMETERS
-            found[node] |= _checked(block, NODES[node] if strict else {})
+            given = _checked(block, NODES[node] if strict else {})
+            if name[-1] != node:  # under its own name, the node is left to warn of these
+                given = {
+                    k: v for k, v in given.items() if k in NODES[node] or not settings.owner_of(k)
+                }
+            found[node] |= given
         used |= {name for name, _ in ours}
         meant = meant or bool(named) or bool(found[node].keys() & NODES[node].keys())
     if not meant and len(used) < len(blocks):

@@ -1,5 +1,6 @@
 """What every node here shares: parameters, a clock, a loop, and a clean end."""
 
+import json
 import signal
 import sys
 import time
@@ -18,7 +19,8 @@ from std_srvs.srv import Trigger
 
 from pathint_ros.errors import UsageError
 from pathint_ros.nodes.runtime.mailbox import Mailbox, given_parameters
-from pathint_ros.parameters.params_file import typo_warning
+from pathint_ros.nodes.runtime.settings import owner_of
+from pathint_ros.parameters.params_file import typo_warning, wildcard_names
 from pathint_ros.parameters.schema import Spec
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -38,9 +40,7 @@ class LoopNode(Node):
         self._known = known
         self.values = {key: self._declare(key, spec) for key, spec in known.items()}
         self.add_on_set_parameters_callback(self._on_parameters)
-        for key in given_parameters(self):
-            if hint := typo_warning(key, known):
-                self.get_logger().warning(hint)
+        self._warn_of_unknown_parameters(options.get('cli_args') or sys.argv)
         self.fast: bool = self.values.get('fast_path', True)
         self.done = False
         self.exit_code = 0
@@ -85,6 +85,16 @@ class LoopNode(Node):
 
         self.create_service(Trigger, name, serve)
 
+    def answer(self, name: str, describe: Callable[[], Mapping[str, Any]]) -> None:
+        """Offer a hidden service that gives our own commands some data, as JSON."""
+
+        def serve(request: Any, response: Any) -> Any:
+            self.read_clock()
+            response.success, response.message = True, json.dumps(describe())
+            return response
+
+        self.create_service(Trigger, name, serve)
+
     def attempt(self, name: str, action: Callable[[], str]) -> tuple[bool, str]:
         """Carry out a request on fresh data, and log how it went."""
         self.read_clock()
@@ -123,6 +133,18 @@ class LoopNode(Node):
     def clock_stopped(self) -> bool:
         """Whether simulated time has stood still for 0.3 s of real time."""
         return self._clock_box is not None and time.monotonic() - self._clock_moved > 0.3
+
+    def _warn_of_unknown_parameters(self, arguments: Sequence[str]) -> None:
+        unknown = [name for name in given_parameters(self) if name not in self._known]
+        shared = wildcard_names(arguments) if any(map(owner_of, unknown)) else set()
+        for name in unknown:
+            if owner := owner_of(name):
+                if name not in shared:
+                    self.get_logger().warning(
+                        f'{name} is a parameter of {owner}, and is ignored here: move it there'
+                    )
+            elif hint := typo_warning(name, self._known):
+                self.get_logger().warning(hint)
 
     def _declare(self, name: str, spec: Spec) -> Any:
         descriptor = ParameterDescriptor(

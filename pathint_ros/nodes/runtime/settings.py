@@ -46,3 +46,8 @@ PARAMETERS = {
     INTEGRATOR: specs(EstimatorSettings) | specs(MemorySettings) | specs(IntegratorSettings),
     HOMING: specs(NavigatorSettings) | specs(HomingSettings),
 }
+
+
+def owner_of(parameter: str) -> str:
+    """The first of the two nodes that has this parameter; empty if neither has."""
+    return next((node for node, known in PARAMETERS.items() if parameter in known), '')

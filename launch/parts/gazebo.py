@@ -1,0 +1,56 @@
+"""Gazebo and its bridge, for gazebo.launch.xml, which declares the arguments."""
+
+import atexit
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from launch.actions import ExecuteProcess, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from launch import LaunchContext, LaunchDescription
+from pathint_ros.errors import UsageError
+from pathint_ros.nodes.runtime.gazebo import find_release
+
+_FILES = Path(__file__).parents[2] / 'config' / 'gazebo'
+
+
+def _end(event: Any, context: LaunchContext) -> list[Any]:
+    """Closing the window ends the launch, and a crash makes it fail."""
+    if event.returncode and not context.is_shutdown:
+        raise UsageError(f'{event.process_name} has failed: see its log above')
+    return [Shutdown()]
+
+
+def _gazebo(context: LaunchContext) -> list[Any]:
+    release = find_release(context.environment)
+    folder = Path(tempfile.mkdtemp(prefix='pathint_gazebo_'))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    release.translate(_FILES, folder)
+    scanner, headless = (
+        IfCondition(LaunchConfiguration(name)).evaluate(context) for name in ('scanner', 'headless')
+    )
+    world = folder / ('yard.sdf' if scanner else 'field.sdf')
+    flags = ['-s', '--headless-rendering'] if headless else []
+    variables = release.environment(folder, context.environment['ROS_DOMAIN_ID'])
+    return [
+        *(SetEnvironmentVariable(name, value) for name, value in variables.items()),
+        # Started with no shell between, which would not pass on the signal that ends it.
+        ExecuteProcess(
+            cmd=[*release.command, '-r', *flags, str(world)],
+            name='gazebo', output='screen', on_exit=_end,
+        ),
+        Node(
+            package='ros_gz_bridge', executable='parameter_bridge', name='ros_gz_bridge',
+            parameters=[{'config_file': str(folder / 'bridge.yaml')}],
+            output='screen', on_exit=_end,
+        ),
+    ]  # fmt: skip
+
+
+def generate_launch_description() -> LaunchDescription:
+    """It takes the arguments `headless` and `scanner`."""
+    return LaunchDescription([OpaqueFunction(function=_gazebo)])

@@ -1,0 +1,43 @@
+"""What a launch does when one of the two nodes has ended by itself.
+
+A node is started again wherever that is safe. It is not safe for an integrator that has saved no
+state, because that would take the spot where the robot now stands for home.
+"""
+
+from collections import deque
+from pathlib import Path
+
+from pathint_ros.errors import UsageError
+from pathint_ros.nodes.runtime.settings import INTEGRATOR
+
+_REFUSED = 2  # the exit code of a node that will not take its parameters
+_MOST_EXITS, _WITHIN = 5, 60.0  # and s; a node that ends so often will not get better
+
+
+class Supervisor:
+    """For one node. `state_file` is the integrator's parameter."""
+
+    def __init__(self, node: str, state_file: str) -> None:
+        self._node, self._state_file = node, state_file
+        self._exits: deque[float] = deque(maxlen=_MOST_EXITS)
+
+    def check_restart(self, exit_code: int, now: float) -> None:
+        """Raise `UsageError` if the launch must end instead."""
+        self._exits.append(now)
+        if exit_code == _REFUSED:
+            raise UsageError(f'{self._node} refused to start: see its error above')
+        if self._node == INTEGRATOR and not self._has_saved():
+            remedy = (
+                f'see why it could not write {self._state_file}'
+                if self._state_file
+                else 'set state_file to have it restarted'
+            )
+            raise UsageError(
+                f'{self._node} has ended, and home is lost with it: bring the robot home by hand '
+                f'before you launch again, and {remedy}'
+            )
+        if len(self._exits) == _MOST_EXITS and now - self._exits[0] < _WITHIN:
+            raise UsageError(f'{self._node} has ended {_MOST_EXITS} times in a row: see its log')
+
+    def _has_saved(self) -> bool:
+        return bool(self._state_file) and Path(self._state_file).expanduser().is_file()
