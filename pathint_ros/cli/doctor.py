@@ -1,10 +1,14 @@
 """`pathint doctor`."""
 
 import argparse
+from pathlib import Path
 
 from pathint_ros.cli import options
+from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.nodes.runtime.settings import PARAMETERS
 from pathint_ros.parameters.schema import build
+from pathint_ros.recordings import robot_setup
 from pathint_ros.recordings.doctor import Doctor
 from pathint_ros.recordings.finding import PROBLEM
 
@@ -12,17 +16,47 @@ from pathint_ros.recordings.finding import PROBLEM
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Its flags."""
     options.add_source(parser, 10.0)
+    parser.add_argument(
+        '--write', metavar='FILE', type=Path,
+        help='save a parameter file for this robot, and print the line that launches it',
+    )  # fmt: skip
 
 
 def run(args: argparse.Namespace) -> int:
-    """Print the findings; the exit code is 1 if one of them is a problem."""
+    """Print the findings. The exit code is 1 for a problem, unless the written file mends it."""
+    if args.write:
+        _refuse_to_replace(args.write)
+        options.prepare_outputs([args.write])
     given = options.parameters(args)
     doctor = Doctor(build(EstimatorSettings, given), given.get('cmd_vel_type', 'auto'))
     prompt = 'This never moves the robot: drive and turn it by teleop to have its sensors checked.'
     scanner = options.scanner_check(args, given)
-    findings = doctor.findings(options.read_source(args, doctor.feed, scanner, prompt), scanner)
+    survey = options.read_source(args, doctor.feed, scanner, prompt)
+    doctor.finish()
+    scanner.finish()
+
+    written, advice = {}, []
+    if args.write:
+        values = robot_setup.found_parameters(doctor, survey, scanner, given)
+        _refuse_to_replace(args.write)
+        with args.write.open('x', encoding='utf-8') as file:
+            file.write(robot_setup.parameter_file(values, PARAMETERS))
+        doctor.assume(values)
+        written = {'launch': robot_setup.launch_line(args.write, survey, scanner)}
+        advice = [
+            f'\nWrote {args.write}, with heading_source {values["heading_source"]}. Put the robot '
+            'on its home spot, and run:\n',
+            written['launch'],
+        ]
+
+    findings = doctor.findings(survey, scanner)
     healthy = all(finding.level != PROBLEM for finding in findings)
     result = {'ok': healthy, 'findings': [finding._asdict() for finding in findings]}
-    result['scanners'] = scanner.to_data()
-    options.report(args, result, options.table([(f.level, f.message) for f in findings]))
+    lines = options.table([(finding.level, finding.message) for finding in findings])
+    options.report(args, {**result, 'scanners': scanner.to_data(), **written}, [*lines, *advice])
     return int(not healthy)
+
+
+def _refuse_to_replace(path: Path) -> None:
+    if path.exists() or path.is_symlink():
+        raise UsageError(f'{path} exists already, and is left as it is: choose another name')

@@ -14,6 +14,7 @@ from pathint_ros.errors import UsageError
 COMMANDS = {
     'demo': 'drive a simulated robot out and home, on real ROS 2',
     'home': 'send the robot home, and wait for it',
+    'status': 'show what a live robot is doing, and why',
     'replay': 'run the estimator over a bag',
     'paper': "compute and draw the paper's figures",
     'trial': 'run Monte Carlo trials from a scenario file',

@@ -85,6 +85,11 @@ class Corrector:
         self.compass_in_use: str | None = None  # the stream that `fused` last read
 
     @property
+    def has_measured_bias(self) -> bool:
+        """Whether a rest has shown the gyro's bias."""
+        return self._rest.measured
+
+    @property
     def resting(self) -> bool:
         """Whether the bias is being learned."""
         return self._rest.resting

@@ -13,6 +13,8 @@ class Interlocks:
 
     Attributes:
         topics: The names of the inputs, for those reasons.
+        hold: Why something holds the robot, if it does.
+        integrator_runs: Something publishes the estimate's topic, which only the node can tell.
         clock_stopped: Simulated time stands still, which only the node can tell.
         estimated_at: When the latest estimate came.
         status: The integrator's latest.
@@ -21,7 +23,8 @@ class Interlocks:
     def __init__(self, base: BaseModel, surroundings: Surroundings) -> None:
         self._base, self._surroundings = base, surroundings
         self.topics = {'estimate': 'pathint/odom', 'scan': 'scan'}
-        self.clock_stopped = False
+        self.hold = ''
+        self.integrator_runs = self.clock_stopped = False
         self.estimated_at = -inf
         self.status = Status()
 
@@ -32,6 +35,12 @@ class Interlocks:
         if not abs(now - self.estimated_at) <= self._base.settings.sensor_timeout:
             return f'no fresh estimate on {self.topics["estimate"]}'
         return self._missing_scan(now)
+
+    def refusal_without_estimate(self, now: float) -> str:
+        """For a request that comes while there is none."""
+        if self.integrator_runs:
+            return f'{self.stale_input(now)}: `pathint status` shows what integrator_node awaits'
+        return f'{self.stale_input(now)}: start integrator_node'
 
     def doubt(self, localization: Localization, *, for_home: bool) -> str:
         """Why it does not know where it is, or where its goal is."""

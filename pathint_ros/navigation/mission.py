@@ -113,6 +113,12 @@ class Mission:
     def needs_route(self) -> bool:
         return self.phase is Phase.FOLLOW_ROUTE and self.route is None
 
+    def plan_from(self, position: complex) -> list[complex]:
+        """The points that it means to pass, while it follows a route."""
+        if self.route and self.phase is Phase.FOLLOW_ROUTE:
+            return [position, *self.route.points]
+        return []
+
     def home_detected(self) -> None:
         """It is there, whatever the estimate says. Only the last turn is left."""
         self._detected = True

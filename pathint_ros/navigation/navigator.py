@@ -1,76 +1,68 @@
 """The navigator: requests and estimates in, commands out.
 
-It reads no clock and imports no ROS, so `homing_node` and the trials both use it. Each `step` asks
-the same questions in the same order: whether to set off unasked, whether there is a reason to
-stand still or to back off, what the mission wants, and whether that is getting anywhere.
+It reads no clock and imports no ROS, so `homing_node` and the trials both use it. It turns requests
+into missions and keeps the state. In each `step`, the arbiter says what is to be done.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from functools import partial
 from math import inf, isfinite
 
 import numpy as np
 
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimate import Localization
-from pathint_ros.memory.driven_ground import Track
 from pathint_ros.memory.home_detector import HomeDetector
 from pathint_ros.memory.places import HOME, Memory, Place, find_place, place_name
 from pathint_ros.memory.status import HEADING_UNKNOWN, Status
 from pathint_ros.model.conversions import wrap
+from pathint_ros.navigation.arbiter import Arbiter
 from pathint_ros.navigation.base_model import BaseModel
-from pathint_ros.navigation.blockage import describe_blockage
-from pathint_ros.navigation.bumps import Bumps
 from pathint_ros.navigation.contact import Contact
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.docking import Docking
 from pathint_ros.navigation.goal_checker import Goal, is_at_goal
-from pathint_ros.navigation.interlocks import Interlocks
+from pathint_ros.navigation.known_ground import KnownGround
 from pathint_ros.navigation.mission import HOME_DETECTED, Decision, Mission, Phase
-from pathint_ros.navigation.planning.choice import choose_route, load_planners, needs_trail
+from pathint_ros.navigation.planning.choice import load_planners
 from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
-from pathint_ros.navigation.progress_monitor import ProgressMonitor, Recovery, Stall
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 from pathint_ros.navigation.triggers.auto_return import AutoReturn, Trigger
-from pathint_ros.sensors.samples import COMMAND_LIFE, Scan
+from pathint_ros.sensors.samples import Scan
 
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
 _MAX_GOAL = 1e5  # m
 _FELT_NEARBY = 2.0  # m within which a request to a blocked robot forgets what it ran into
-_STILL_PRESSED = 'pathint/bump stays true after backing off: free the robot, or mend that sensor'
-_DISORIENTED = (
-    "something is near, and the scanner's mounting is not known, so it may be in the way: set "
-    'scan_mounting, or drive a metre and make a turn by teleop so that it is learned'
-)
 
 
 class Navigator:
     """A request that cannot be met raises `UsageError`.
 
     Attributes:
-        hold: Why it is held, if it is.
         requests: Counts them, asked for or not.
     """
 
     def __init__(self, settings: NavigatorSettings) -> None:
         self.state, self.reason = 'idle', ''
-        self.hold = ''
         self.mission: Mission | None = None
         self.requests = 0
         self.estimate = PoseEstimate(0j, 0.0)
         self.base = BaseModel(settings)
         self.surroundings = Surroundings(self.base)
-        self.interlocks = Interlocks(self.base, self.surroundings)
-        self._bumps, self._contact = Bumps(self.base, self.surroundings), Contact()
-        self._auto_return, self._monitor = AutoReturn(self.base), ProgressMonitor()
+        self._ground = KnownGround(self.base, self.surroundings)
+        self._arbiter = arbiter = Arbiter(self.base, self.surroundings, self._ground)
+        self.interlocks, self._bumps, self._monitor = (
+            arbiter.interlocks,
+            arbiter.bumps,
+            arbiter.monitor,
+        )
+        self._auto_return, self._contact = AutoReturn(self.base), Contact()
         self.battery = self._auto_return.battery
         self._detector = HomeDetector()
         self._goal = Goal(0j, is_home=True)
-        self._memory: Memory | None = None
-        self._blockage = ''  # the route's own words for it
         self._command, self._zeros_to_send = STOP, 0
         self._stepped_at = -inf
         self._waited = 0.0
@@ -88,10 +80,7 @@ class Navigator:
     @property
     def plan(self) -> Sequence[complex]:
         """The points that it means to pass, from where it is."""
-        mission = self.mission
-        if mission and mission.route and mission.phase is Phase.FOLLOW_ROUTE:
-            return [self.estimate.position, *mission.route.points]
-        return []
+        return self.mission.plan_from(self.estimate.position) if self.mission else []
 
     @property
     def remaining(self) -> float:
@@ -136,9 +125,9 @@ class Navigator:
 
     def recall(self, memory: Memory) -> None:
         """Take the integrator's latest trail and places."""
-        before, self._memory = self._memory, memory
+        before, self._ground.memory = self._ground.memory, memory
         if self.mission and (before is None or memory.driven != before.driven):
-            self._update_band()
+            self._ground.update_band(self.estimate.position)
         if before is None:
             return
         new_home = memory.origin != before.origin
@@ -197,7 +186,7 @@ class Navigator:
         if place_name(name) == HOME:
             self.go_home(now)
         else:
-            place = find_place(self._memory.places if self._memory else {}, name)
+            place = find_place(self._ground.memory.places if self._ground.memory else {}, name)
             self._go_to(now, Goal(place.position, place.heading, place=place_name(name)))
 
     def go_to(self, now: float, goal: complex, heading: float | None = None) -> None:
@@ -219,7 +208,10 @@ class Navigator:
         self._set_off_if_due(now)
         elapsed, self._stepped_at = max(now - self._stepped_at, 0.0), now
         if self.mission:
-            self._apply(self._decide(self.mission, now, elapsed), elapsed)
+            self.mission.may_search = not self._detector.is_on(now)
+            context = self._context(now, min(elapsed, _LONGEST_STEP))
+            blocked_for = self._waited if self.state == 'blocked' else 0.0
+            self._apply(self._arbiter.decide(self.mission, context, elapsed, blocked_for), elapsed)
         if self.mission:
             self._replan_due = True
             return self._command
@@ -236,85 +228,11 @@ class Navigator:
 
     def _set_off_if_due(self, now: float) -> None:
         estimate = None if self.interlocks.stale_input(now) else self.estimate
-        trigger = self._auto_return.check(now, estimate, self._way_home, idle=not self.mission)
+        way_home = partial(self._ground.way_home, self.estimate.position)
+        trigger = self._auto_return.check(now, estimate, way_home, idle=not self.mission)
         if trigger and not (self.mission and self.for_home):
             self._begin(now, self._mission_home(0.0, search=self.settings.search))
             self.reason = trigger.value
-
-    def _decide(self, mission: Mission, now: float, elapsed: float) -> Decision:
-        context = self._context(now, min(elapsed, _LONGEST_STEP))
-        stall = self._monitor.check_response(
-            context, min(elapsed, COMMAND_LIFE), driving=mission.controller.driving
-        )
-        if standing := self._reason_to_stand(now, stall):
-            return standing
-        if recovery := self._recover_from_bump(mission, stall, context):
-            return recovery
-
-        if mission.needs_route or self._monitor.budget.is_displaced(self.estimate.position):
-            if self._memory is None and needs_trail(mission, self.settings):
-                return Decision(STOP, 'waiting', 'no trail from integrator_node')
-            self._update_band()
-            mission.route = choose_route(mission, self._trail(), self._driven(), context)
-        mission.may_search = not self._detector.is_on(now)
-        decision = mission.step(context)
-        if self.surroundings.is_disoriented and self._is_hemmed_in(decision):
-            return Decision(STOP, 'blocked', _DISORIENTED)
-        if decision.state == 'blocked':
-            self._bumps.on_blocked(self._waited if self.state == 'blocked' else 0.0)
-            if decision.patience < inf:  # it is as near as it can get, and says how near
-                return decision
-            return decision._replace(reason=self._describe(decision.reason, context))
-
-        if decision.progress and (
-            stall := self._monitor.check_progress(decision.progress, context)
-        ):
-            return _recover(stall, decision, mission, context)
-        return decision
-
-    def _reason_to_stand(self, now: float, stall: Stall | None) -> Decision | None:
-        interlocks, localization = self.interlocks, self.estimate.localization
-        if reason := self.hold or interlocks.stale_input(now):
-            return Decision(STOP, 'waiting', reason)
-        if localization is Localization.LOST and not interlocks.status.has_views:
-            return Decision(STOP, 'failed', interlocks.lost_reason())  # nothing can find it again
-        if reason := interlocks.doubt(localization, for_home=self.for_home):
-            return Decision(STOP, 'waiting', reason)
-        if stall and stall.recovery is not Recovery.BACK_OFF:
-            return Decision(
-                STOP, 'failed' if stall.recovery is Recovery.FAIL else 'waiting', stall.cause
-            )
-        return None
-
-    def _recover_from_bump(
-        self, mission: Mission, stall: Stall | None, context: ControlContext
-    ) -> Decision | None:
-        bumps = self._bumps
-        is_pressed = bumps.bumper.is_pressed(context.now)
-        if (is_pressed or stall) and not bumps.is_backing and mission.accepts_bump(context):
-            return None
-        if stall:
-            bumps.on_caught(self.estimate, self._command)
-        if (command := bumps.back_off(context)) is not None:
-            mission.route = None
-            return Decision(command, mission.label, 'it ran into something, and backs off')
-        return Decision(STOP, 'waiting', _STILL_PRESSED) if is_pressed else None
-
-    def _describe(self, reason: str, context: ControlContext) -> str:
-        """The words stay the same for as long as it is blocked, so that they are logged once."""
-        if self.state == 'blocked' and reason == self._blockage:
-            return self.reason
-        self._blockage = reason
-        return describe_blockage(reason, self.plan, self._trail(), context)
-
-    def _is_hemmed_in(self, decision: Decision) -> bool:
-        """It may still turn on the spot, if a turn is all that the mounting needs to be learned."""
-        if decision.state == 'blocked':
-            return True
-        if decision.state in ('arrived', 'failed') or self.surroundings.needs_only_a_turn:
-            return False
-        reach = self.base.radius + self.settings.stop_distance
-        return bool((abs(self.surroundings.nearby(self.estimate, reach)) < reach).any())
 
     def _apply(self, decision: Decision, elapsed: float) -> None:
         standing = decision.state in ('waiting', 'blocked')
@@ -341,26 +259,6 @@ class Navigator:
             self.interlocks.status,
             self._monitor.budget,
         )
-
-    def _trail(self) -> list[complex]:
-        return [*(self._memory.trail if self._memory else (0j,)), self.estimate.position]
-
-    def _way_home(self) -> float:
-        """The most that it may have to drive: `auto` may fall back on its trail."""
-        is_straight = self.settings.route == 'direct' and not self.settings.max_off_trail
-        corners = (0j, self.estimate.position) if is_straight else self._trail()
-        return sum(abs(b - a) for a, b in pairwise(corners)) + self.base.loop_length
-
-    def _driven(self) -> Sequence[Track]:
-        return self._memory.driven if self._memory else ()
-
-    def _update_band(self) -> None:
-        if self.settings.max_off_trail:
-            from pathint_ros.navigation.surroundings.band import Band  # which loads SciPy
-
-            self.surroundings.band = Band(
-                self._driven(), self._trail(), self.settings.max_off_trail
-            )
 
     def _mission_home(
         self, heading: float | None, *, search: bool, label: str = 'homing'
@@ -390,7 +288,7 @@ class Navigator:
     def _go_to(self, now: float, goal: Goal) -> None:
         if not self.interlocks.status.heading_known:
             raise UsageError(HEADING_UNKNOWN)
-        self._update_band()
+        self._ground.update_band(self.estimate.position)
         band = self.surroundings.band
         if band and band.room(np.array(goal.position)) < 0:
             raise UsageError(
@@ -401,8 +299,7 @@ class Navigator:
 
     def _request(self, now: float, mission: Mission) -> None:
         if not abs(now - self.interlocks.estimated_at) <= max(self.settings.sensor_timeout, 1.0):
-            lacking = self.interlocks.stale_input(now)
-            raise UsageError(f'{lacking}: start integrator_node, and see what it awaits')
+            raise UsageError(self.interlocks.refusal_without_estimate(now))
         if self.estimate.localization is Localization.LOST:
             raise UsageError(self.interlocks.lost_reason())
         self._auto_return.on_request()
@@ -427,13 +324,3 @@ class Navigator:
             self._auto_return.inhibit(self.estimate, Trigger.BATTERY)
         self.mission, self._command, self._zeros_to_send = None, STOP, _FINAL_ZEROS
         self.state, self.reason = state, reason
-
-
-def _recover(
-    stall: Stall, decision: Decision, mission: Mission, context: ControlContext
-) -> Decision:
-    if stall.recovery is Recovery.FAIL:
-        return Decision(STOP, 'failed', stall.cause)
-    if mission.route:
-        mission.route.avoid_next_stretch(context)
-    return decision

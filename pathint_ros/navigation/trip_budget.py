@@ -2,7 +2,8 @@
 
 A planner that keeps finding another way to try always seems to make progress. So each trip has a
 budget of metres, set at its start by the way that it expected: four times the bee-line and 10 m. A
-known way that is longer earns more, but only for driving over ground that has been explored.
+known way that is longer earns more, but only for driving over ground that has been explored. While
+a way is known to be open, exploring must leave enough to take it.
 """
 
 from math import inf
@@ -11,6 +12,7 @@ from pathint_ros.navigation.pose_estimate import PoseEstimate
 
 _BEE_LINES, _EXTRA = 4.0, 10.0  # and m
 _KNOWN_WAYS = 1.5  # which leaves room for going round people and boxes
+_SWERVES = 1.15  # what driving a planned way takes, for each metre of it
 _ROLL_OUT = 1.0  # m held back, for the last slice of planning and for braking
 _SLOWEST = 0.07  # m/s; a robot that dithers on the spot spends as if it drove so fast
 _DISPLACED = 1.0  # m that it was moved while it was not driving, after which the trip is a new one
@@ -26,6 +28,7 @@ class TripBudget:
 
     def __init__(self) -> None:
         self._goal = self._position = 0j
+        self._known_way = 0.0
         self.start()
 
     def start(self) -> None:
@@ -46,7 +49,7 @@ class TripBudget:
         if self._total < inf and abs(position - self._position) < _DISPLACED:
             return
         self.start()
-        self._goal, self._position = goal, position
+        self._goal, self._position, self._known_way = goal, position, known_way
         bound = _BEE_LINES * abs(goal - position) + _EXTRA
         self._total = max(bound, _KNOWN_WAYS * known_way + _EXTRA) + 2 * turning - _ROLL_OUT
         self._to_explore = bound + 2 * turning - _ROLL_OUT if known_way < bound else self._total
@@ -69,3 +72,17 @@ class TripBudget:
             return metres < self.left
         way_back = metres + self.spent - self._spent_at_nearest if self._nearest < _AT_HAND else 0.0
         return metres + way_back < self.left_to_explore
+
+    def may_run_short(self, venture: float) -> bool:
+        """Whether `must_take` could be true, even of going all the way back and starting again."""
+        return (
+            self._known_way > 0 and self._needed(self._known_way + self.spent, venture) > self.left
+        )
+
+    def must_take(self, open_way: float, venture: float) -> bool:
+        """Whether exploring so far in vain would leave too little for a way that is open."""
+        return open_way < self.left < self._needed(open_way, venture)
+
+    @staticmethod
+    def _needed(way: float, venture: float) -> float:
+        return _SWERVES * way + 2 * venture

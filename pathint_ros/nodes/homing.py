@@ -22,15 +22,15 @@ from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.runtime.settings import HOMING, PARAMETERS
-from pathint_ros.nodes.topics import diagnostics
+from pathint_ros.nodes.topics import diagnostics, reports
 from pathint_ros.nodes.topics.cmd_vel import Base
 from pathint_ros.nodes.topics.display import PlanDisplay
 from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, MEMORY_TOPIC, STATUS_TOPIC
-from pathint_ros.nodes.topics.geometry import read_pose
+from pathint_ros.nodes.topics.geometry import read_goal, read_pose
 from pathint_ros.nodes.topics.hold import HoldInput
 from pathint_ros.nodes.topics.progress import LEVELS, Progress
 from pathint_ros.nodes.topics.scan_input import ScanInput
-from pathint_ros.nodes.topics.transforms import Mountings
+from pathint_ros.nodes.topics.transforms import GoalFrames, Mountings
 from pathint_ros.parameters.schema import build
 from pathint_ros.sensors.decoding.messages import seconds
 
@@ -50,7 +50,9 @@ class HomingNode(LoopNode):
         self._navigator = navigator = Navigator(build(NavigatorSettings, self.values))
         self._base = Base(self, self.values['cmd_vel_type'])
         self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(10))
-        self._scans = ScanInput(self, Mountings(self), navigator.surroundings.mount_scanner)
+        mountings = Mountings(self)
+        self._goal_frames = GoalFrames(self, mountings)
+        self._scans = ScanInput(self, mountings, navigator.surroundings.mount_scanner)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._bumps = self.mailbox(Bool, 'pathint/bump', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
@@ -72,17 +74,21 @@ class HomingNode(LoopNode):
 
         self.trigger('pathint/go_home', lambda: self._drive(navigator.go_home))
         self.trigger('pathint/search', lambda: self._drive(navigator.search))
-        self.trigger('pathint/stop', self._stop)
+        self.trigger('pathint/stop', self._stop_everything)
         self.create_subscription(String, 'pathint/go_to', self._on_place, 10)
         self.create_subscription(
             PoseStamped, 'pathint/goal', partial(self._go_to_pose, 'pathint/goal'), 10
         )
         self._action = self._offer_action()
+        self.answer(reports.HOMING_STATUS, self._describe)
+        self.answer(reports.HOMING_SCENE, lambda: reports.homing_scene(navigator))
 
     def tick(self) -> float:
         navigator, self._poked = self._navigator, False
         self._read()
-        navigator.hold = self._hold.reason()
+        if self._action:
+            self._action.start_goals()
+        navigator.interlocks.hold = self._hold.reason()
         if (command := navigator.step(self.now)) is not None:
             self._base.send(command)
             self._command_out.publish(Float64(data=float(command.speed)))
@@ -103,7 +109,9 @@ class HomingNode(LoopNode):
         return _WATCHDOG if navigator.active else _IDLE
 
     def urgent(self) -> bool:
-        return self._poked or (self._navigator.active and bool(self._estimates.delivered))
+        has_goal = bool(self._action and self._action.accepted)
+        has_estimate = self._navigator.active and bool(self._estimates.delivered)
+        return self._poked or has_goal or has_estimate
 
     def reconfigure(self, values: Mapping[str, Any]) -> None:
         self._navigator.base.settings = build(NavigatorSettings, values)
@@ -155,6 +163,9 @@ class HomingNode(LoopNode):
         self._hold.look()
         if self._base.mismatch and not self._base.listeners:
             raise UsageError(self._base.mismatch)
+        self._navigator.interlocks.integrator_runs = (
+            self.count_publishers(self._estimates.topic) > 0
+        )
         request(self.now)
         self._poked = True
         unheard = '' if self._base.listeners else f', but nothing listens to {self._base.topic}'
@@ -166,27 +177,36 @@ class HomingNode(LoopNode):
         self._poked = True
         return 'stopped'
 
+    def _stop_everything(self) -> str:
+        if self._action:
+            self._action.drop_accepted()
+        return self._stop()
+
     def _on_place(self, message: Any) -> None:
         def request(now: float) -> None:
             self._navigator.go_to_place(now, message.data)
 
         self.attempt('pathint/go_to', lambda: self._drive(request))
 
-    def _go_to_pose(self, name: str, goal: Any, *, origin_is_home: bool = False) -> bool:
+    def _go_to_pose(
+        self, name: str, goal: Any, *, origin_is_home: bool = False
+    ) -> tuple[bool, str]:
         def request(now: float) -> None:
-            frame, position = goal.header.frame_id.lstrip('/'), goal.pose.position
-            if frame not in ('', self._home_frame):
-                raise UsageError(
-                    f'the goal is in the frame {frame!r}: give it in {self._home_frame}, which '
-                    "must also be RViz's fixed frame"
-                )
-            point, heading = complex(position.x, position.y), read_pose(goal.pose)[1]
+            point, heading = self._in_home_frame(goal)
             if origin_is_home and abs(point) < _ORIGIN:
                 self._navigator.go_home(now, 0.0 if isnan(heading) else heading)
             else:
                 self._navigator.go_to(now, point, None if isnan(heading) else heading)
 
-        return self.attempt(name, lambda: self._drive(request))[0]
+        return self.attempt(name, lambda: self._drive(request))
+
+    def _in_home_frame(self, goal: Any) -> tuple[complex, float]:
+        """A goal's position, and its yaw or else NaN."""
+        if goal.header.frame_id.lstrip('/') in ('', self._home_frame):
+            return read_goal(goal.pose)
+        estimate = self._navigator.estimate
+        point, yaw = self._goal_frames.in_body_frame(goal, self._base.frame, estimate.stamp)
+        return estimate.in_home_frame(point), estimate.heading + yaw
 
     def _offer_action(self) -> 'NavigateAction | None':
         try:
@@ -196,35 +216,49 @@ class HomingNode(LoopNode):
         start = partial(self._go_to_pose, NAME, origin_is_home=True)
         return NavigateAction(self, self._navigator, start, self._stop)
 
+    def _describe(self) -> dict[str, Any]:
+        """For `pathint status`."""
+        navigator = self._navigator
+        optional = {'battery_state': self._gauge, 'pathint/bump': self._bumps}
+        inputs = {name: self._inputs[box] for name, box in optional.items()}
+        return {
+            'state': navigator.state,
+            'reason': navigator.reason,
+            'sensors': {
+                name: each.describe(self.now) for name, each in inputs.items() if each.total
+            },
+            'warnings': self._warnings(),
+        }
+
+    def _warnings(self) -> list[str]:
+        navigator = self._navigator
+        remarks = self._scans.report_on(navigator.surroundings.front_end, log_learned=False)
+        found = [self._base.mismatch, *(remark.text for remark in remarks if remark.is_warning)]
+        if navigator.settings.battery_reserve and not navigator.battery.known(self.now):
+            found.append(f'battery_reserve is set, but {self._gauge.topic} gives no percentage yet')
+        return [warning for warning in found if warning]
+
     def _report(self) -> None:
         navigator, base = self._navigator, self._base
-        level = LEVELS.get(navigator.state, diagnostics.OK)
-        words = self._progress.words
-        if base.mismatch:
-            level, words = max(level, diagnostics.WARN), f'{words}; {base.mismatch}'
-            if base.mismatch != self._warned:
-                self.get_logger().warning(base.mismatch)
+        if base.mismatch and base.mismatch != self._warned:
+            self.get_logger().warning(base.mismatch)
         self._warned = base.mismatch
-        remarks = self._scans.report_on(navigator.surroundings.front_end, log_learned=False)
-        if warnings := ' '.join(remark.text for remark in remarks if remark.is_warning):
-            level, words = max(level, diagnostics.WARN), f'{words}; {warnings}'
         values = {
             'state': navigator.state,
             'reason': navigator.reason,
             'cmd_vel type': base.kind or 'no subscriber yet',
         }
-        if remarks:
+        if remarks := self._scans.report_on(navigator.surroundings.front_end, log_learned=False):
             values['scanner'] = ' '.join(remark.text for remark in remarks)
         if navigator.settings.battery_reserve:
             known = navigator.battery.known(self.now)
             values['battery'] = (
                 f'{known[0]:.1%}, less {known[1]:.3%} a metre' if known else 'unknown'
             )
-            if not known:
-                level = max(level, diagnostics.WARN)
-                words += (
-                    f'; battery_reserve is set, but {self._gauge.topic} gives no percentage yet'
-                )
+        level, warnings = LEVELS.get(navigator.state, diagnostics.OK), self._warnings()
+        if warnings:
+            level = max(level, diagnostics.WARN)
+        words = '; '.join((self._progress.words, *warnings))
         self._diagnostics.publish(level, words, [*self._inputs.values(), self._scans], values)
 
 

@@ -17,10 +17,11 @@ from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.state_file import set_aside
 from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS, IntegratorSettings
-from pathint_ros.nodes.topics import diagnostics
+from pathint_ros.nodes.topics import diagnostics, reports
 from pathint_ros.nodes.topics.display import Display
 from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, EstimateOutputs
 from pathint_ros.nodes.topics.estimate_status import EstimateStatus
+from pathint_ros.nodes.topics.news import News
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings
@@ -46,8 +47,12 @@ class IntegratorNode(LoopNode):
         self._estimator = estimator = self._localizer.estimator
         self._saver: Saver | None = None
         self._lost = ''  # why home is unknown
-        if settings.state_file:
-            self._restore(Path(settings.state_file).expanduser().resolve())
+        state_file = settings.state_file and Path(settings.state_file).expanduser().resolve()
+        self._news = News(
+            self, self._localizer, is_restored=bool(state_file and state_file.exists())
+        )
+        if state_file:
+            self._restore(state_file)
 
         kinds = {ODOM: ODOMETRY, IMU: INERTIAL, MAG: MAGNETIC}
         self._inputs = {
@@ -64,6 +69,8 @@ class IntegratorNode(LoopNode):
         self._on_name('pathint/remember', self._localizer.remember)
         self._on_name('pathint/at_place', self._localizer.at_place)
         self.trigger('pathint/set_home', self._set_home)
+        self.answer(reports.INTEGRATOR_STATUS, self._describe)
+        self.answer(reports.INTEGRATOR_SCENE, lambda: reports.integrator_scene(self._localizer))
 
         self._published = -inf
         self._memory_version: object = None
@@ -99,6 +106,7 @@ class IntegratorNode(LoopNode):
             self._save()
             self._find_imu_mounting()
             if estimate:
+                self._news.tell(self._scans)
                 self._display.publish(self._outputs.odom.header, estimate, self._localizer.memory)
                 self._display.publish_views(self._outputs.odom.header, self._localizer.scans.tree)
         if wall >= self._report_due:
@@ -194,13 +202,19 @@ class IntegratorNode(LoopNode):
         if self._saver and not self._lost and estimate and not estimate.lost:
             self._saver.save(self._localizer.snapshot(time.time()))
 
-    def _report(self) -> None:
+    def _sensors(self) -> dict[str, SensorInput]:
         inputs = {name: self._stream(name) for name in self._estimator.settings.reads}
-        inputs |= {SCAN: self._scans} if self._scans.total else {}
+        expects_scans = self._scans.total or self._localizer.scans.tree.keyframes
+        return inputs | ({SCAN: self._scans} if expects_scans else {})
+
+    def _describe(self) -> dict[str, Any]:
+        return self._status.describe(self._sensors(), lost=self._lost)
+
+    def _report(self) -> None:
         unsaved = self._saver.problem if self._saver else ''
         scanners = self._scans.report_on(self._localizer.scans.front_end, log_learned=True)
         self._status.report(
-            inputs, self._detections.topic, scanners, lost=self._lost, unsaved=unsaved
+            self._sensors(), self._detections.topic, scanners, lost=self._lost, unsaved=unsaved
         )
 
 

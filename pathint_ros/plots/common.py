@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, GREY = '#0072b2', '#e69f00', '#009e73', '#777777'
+_CHARACTER, _SAMPLE = 0.07, 0.6  # inches, in a legend
 
 
 def new_figure(columns: int = 1, *, width: float = 6.0, height: float = 4.6) -> tuple[Figure, Any]:
@@ -23,6 +24,19 @@ def plan_view(axes: Any, unit: str = 'm') -> None:
     axes.set(xlabel=f'x ({unit})', ylabel=f'y ({unit})')
 
 
+def add_legend(figure: Figure, axes: Any, title: str | None = None) -> None:
+    """Below the figure, where it can cover nothing."""
+    handles, labels = axes.get_legend_handles_labels()
+    if not labels:
+        return
+    inches_each = _CHARACTER * max(map(len, labels)) + _SAMPLE
+    columns = max(int(figure.get_figwidth() / inches_each), 1)
+    figure.legend(
+        handles, labels, title=title, loc='upper center', bbox_to_anchor=(0.5, 0.0),
+        ncol=min(columns, len(labels)), frameon=False, fontsize=9,
+    )  # fmt: skip
+
+
 def literal(text: str) -> str:
     """A user's text, safe from being read as mathematics."""
     return text.replace('$', r'\$')
@@ -31,4 +45,5 @@ def literal(text: str) -> str:
 def save(figure: Figure, path: Path) -> None:
     """Write the figure in the format of the path's suffix, or else as PNG."""
     suffix = path.suffix.lstrip('.').lower()
-    figure.savefig(path, dpi=110, format=suffix if suffix in ('pdf', 'svg', 'jpg') else 'png')
+    kind = suffix if suffix in ('pdf', 'svg', 'jpg') else 'png'
+    figure.savefig(path, dpi=110, format=kind, bbox_inches='tight')

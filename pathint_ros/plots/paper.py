@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pathint_ros.model import homing_angle, return_distance
 from pathint_ros.model.ensemble import geocentric
-from pathint_ros.plots.common import BLUE, GREY, ORANGE, new_figure, plan_view, save
+from pathint_ros.plots.common import BLUE, GREY, ORANGE, add_legend, new_figure, plan_view, save
 from pathint_ros.simulation.paper import ANT_SPEED, L_LEAK, L_ROUTES, STRAIGHT_LEAK, Paper
 
 
@@ -33,7 +33,7 @@ def _figures(paper: Paper) -> Iterator[tuple[Figure, str]]:
             ]
             axes.plot(np.degrees(turns), np.degrees(angles), style, label=f'$k_D$ = {leak:g} /s')
         axes.set(xlabel='turn between the legs (degrees)', ylabel='homing angle (degrees)')
-        axes.legend()
+        add_legend(figure, axes)
         yield figure, f'homing after legs of {first} m and {second} m'
 
     figure, (axes,) = new_figure()
@@ -42,14 +42,14 @@ def _figures(paper: Paper) -> Iterator[tuple[Figure, str]]:
     axes.plot(out, back, label=f'$k_D$ = {STRAIGHT_LEAK:g} /s')
     axes.plot(out, out, '--', label='$k_D$ = 0 /s')
     axes.set(xlabel='distance out (m)', ylabel='distance back (m)')
-    axes.legend()
+    add_legend(figure, axes)
     yield figure, 'homing after a straight journey'
 
     figure, (axes,) = new_figure(width=7.5)
     axes.plot((0, 10, 10), (0, 0, 5), color=GREY, label='out')
     axes.plot(*geocentric(paper.search), color=BLUE, lw=0.6, label='homing and search, 400 s')
     plan_view(axes)
-    axes.legend()
+    add_legend(figure, axes)
     yield figure, 'the pendulum search'
 
     figure, (axes,) = new_figure()
@@ -58,7 +58,7 @@ def _figures(paper: Paper) -> Iterator[tuple[Figure, str]]:
     axes.plot(profile.slice_x, profile.slice_density, color=BLUE, label='search')
     axes.plot(profile.slice_x, bell, ':', color=ORANGE, label=f'sigma = {profile.sigma:.3f} m')
     axes.set(xlabel='x (m), at y = 0', ylabel='density (1/m$^2$)')
-    axes.legend()
+    add_legend(figure, axes)
     yield figure, f'search density over {paper.duration:,.0f} s'
 
     figure = Figure(figsize=(7.0, 6.0))

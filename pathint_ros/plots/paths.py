@@ -9,7 +9,17 @@ from matplotlib.patches import Circle, Ellipse
 
 from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.memory.keyframes.tree import KeyframeTree
-from pathint_ros.plots.common import BLUE, GREEN, GREY, ORANGE, literal, new_figure, plan_view, save
+from pathint_ros.plots.common import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    add_legend,
+    literal,
+    new_figure,
+    plan_view,
+    save,
+)
 from pathint_ros.recordings.truth import Array
 
 Points = Sequence[tuple[str, complex]]  # the navigator's state, and a position
@@ -58,7 +68,7 @@ def plot_journey(
     close.set(
         xlim=(dock.real - reach, dock.real + reach), ylim=(dock.imag - reach, dock.imag + reach)
     )
-    whole.legend(fontsize=8)
+    add_legend(figure, whole)
     figure.suptitle(literal(title))
     save(figure, path)
 
@@ -79,16 +89,17 @@ def plot_track(
     axes.plot(0, 0, 'k*', ms=11, label='home')
     axes.plot(end.x, end.y, 'o', color='crimson', label='end')
     if not end.lost:
-        axes.add_patch(_ellipse(end))
+        axes.add_patch(ellipse_patch(end.x, end.y, end.ellipse()))
     plan_view(axes)
     axes.set_title(literal(title))
-    axes.legend()
+    add_legend(figure, axes)
     save(figure, path)
 
 
-def _ellipse(end: Estimate) -> Any:
-    width, height, angle = end.ellipse()
+def ellipse_patch(x: float, y: float, shape: Sequence[float]) -> Any:
+    """`shape` is as `Estimate.ellipse` gives it."""
+    width, height, angle = shape
     return Ellipse(
-        (end.x, end.y), width, height, angle=np.degrees(angle), color=ORANGE, alpha=0.25,
+        (x, y), width, height, angle=np.degrees(angle), color=ORANGE, alpha=0.25,
         label='95% ellipse',
     )  # fmt: skip

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pathint_ros.plots.common import literal, new_figure, save
+from pathint_ros.plots.common import add_legend, literal, new_figure, save
 from pathint_ros.simulation.trials.summary import Interval
 
 _PANELS = {
@@ -53,7 +53,7 @@ def plot_summary(
         if name in ('miss', 'error') and max(values) > 20 * min(values) > 0:
             axes.set_yscale('log')
     if others:
-        row[0].legend(title=', '.join(key.rpartition('.')[2] for key in others), fontsize=8)
+        add_legend(figure, row[0], ', '.join(key.rpartition('.')[2] for key in others))
     figure.suptitle(literal(title))
     save(figure, path)
 

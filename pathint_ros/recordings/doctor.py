@@ -1,10 +1,11 @@
 """What is wrong with a robot's topics, and which parameter mends it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from math import acos, degrees, hypot, inf
 from statistics import median
+from typing import Any
 
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
@@ -12,6 +13,7 @@ from pathint_ros.recordings.finding import NOTE, OK, PROBLEM, WARNING, Finding
 from pathint_ros.recordings.scanner_check import ScannerCheck
 from pathint_ros.recordings.scanner_findings import scanner_findings
 from pathint_ros.recordings.survey import Survey
+from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
 from pathint_ros.sensors.decoding.messages import TWIST
 from pathint_ros.sensors.health import (
     COMPASS_FAULTS,
@@ -24,7 +26,12 @@ from pathint_ros.sensors.health import (
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 
 _STREAMS = {Motion: ODOM, Inertial: IMU, Magnetic: MAG}
-_ARGUMENTS = {ODOM: 'odom_topic', IMU: 'imu_topic', MAG: 'mag_topic', 'twist': 'twist_topic'}
+_SCALE_FAULTS = (
+    'degrees',
+    'gyro_sign',
+    'gravity_sign',
+)  # whose size is the gyro_scale that mends them
+_SLOW = 5.0  # Hz
 _FIELD_UNITS = {'tesla': 5e-5, 'gauss': 0.5, 'microtesla': 50.0, 'nanotesla': 5e4}
 _WHEELS_AGREE = 0.15  # relative error of their turns
 _LEAST_TURN = 0.5  # rad, from which the gyro can be checked against them
@@ -45,12 +52,17 @@ class _Stream:
         return 0.0
 
 
+def _timeout_for(rate: float) -> float:
+    return round(min(2 / rate, 5.0), 1)
+
+
 class Doctor:
     """Takes samples, and then gives its findings."""
 
     def __init__(self, settings: EstimatorSettings, cmd_vel_type: str) -> None:
         self._settings, self._cmd_vel_type = settings, cmd_vel_type
         self._fused = Estimator(replace(settings, heading_source='fused'))
+        self._mended: Sequence[str] = ()
         self._streams = {name: _Stream() for name in (ODOM, IMU, MAG)}
 
     def feed(self, sample: Sample) -> None:
@@ -61,9 +73,12 @@ class Doctor:
             stream.first.append(sample)
         self._fused.feed(sample)
 
+    def finish(self) -> None:
+        """There are no more samples."""
+        self._fused.finish()
+
     def findings(self, survey: Survey, scanner: ScannerCheck) -> list[Finding]:
         """Everything, the worst first."""
-        self._fused.finish()
         found = [
             *self._topics(survey),
             *self._faults(survey),
@@ -74,6 +89,55 @@ class Doctor:
             *scanner_findings(survey, scanner),
         ]
         return sorted(found, key=lambda f: (PROBLEM, WARNING, NOTE, OK).index(f.level))
+
+    def assume(self, values: Mapping[str, Any]) -> None:
+        """From now on, judge the robot as it would be with these parameters."""
+        self._settings = replace(self._settings, heading_source=values['heading_source'])
+        self._cmd_vel_type = values.get('cmd_vel_type', 'auto')
+        self._mended = (
+            _SCALE_FAULTS if values.get('gyro_scale', 1.0) != self._settings.gyro_scale else ()
+        )
+
+    def rate_of(self, stream: str) -> float:
+        """In Hz; zero if it was not heard."""
+        return self._streams[stream].rate()
+
+    def heading_parameters(self, wanted: str | None) -> dict[str, Any]:
+        """The wanted `heading_source` if it works, or the best that does; and any `gyro_scale`."""
+        health, values = self._fused.health, {}
+        scale = next((size for kind in _SCALE_FAULTS if (size := health.size(IMU, kind))), None)
+        if scale:
+            values['gyro_scale'] = float(f'{scale:.6g}')
+        if not self.rate_of(IMU) or (self._has(GYRO_FAULTS) and not scale):
+            return {'heading_source': 'odometry'}
+        compass = self._sound_compass()
+        needed = {'magnetometer': MAG, 'orientation': IMU}.get(wanted or '')
+        if wanted is None or (needed and not self._can_read_compass(needed)):
+            wanted = 'fused' if compass == MAG else 'gyro'
+        return {'heading_source': wanted, **values}
+
+    def sensor_timeout(self, heading_source: str) -> float | None:
+        """One that suits the slowest of the needed sensors; None if the default does."""
+        slowest = min(
+            map(self.rate_of, replace(self._settings, heading_source=heading_source).needs)
+        )
+        return _timeout_for(slowest) if 0 < slowest < _SLOW else None
+
+    def _can_read_compass(self, stream: str) -> bool:
+        is_there = self._has_orientation() if stream == IMU else bool(self.rate_of(MAG))
+        return is_there and not any(self._fused.health.counts[stream, k] for k in COMPASS_FAULTS)
+
+    def _has_orientation(self) -> bool:
+        samples = self._streams[IMU].first
+        return any(
+            isinstance(s, Inertial) and s.orientation and any(s.orientation) for s in samples
+        )
+
+    def _sound_compass(self) -> str | None:
+        """The stream that `fused` read, if that showed no fault."""
+        used, counts = self._fused.corrector.compass_in_use, self._fused.health.counts
+        is_sound = used and not any(counts[used, kind] for kind in (*COMPASS_FAULTS, 'disturbed'))
+        return used if is_sound else None
 
     def _has(self, kinds: Sequence[str]) -> bool:
         return any(kind in kinds for _, kind in self._fused.health.counts)
@@ -92,15 +156,15 @@ class Doctor:
                 continue
             expected = 'twist' if survey.topics.types[topic] == TWIST else name
             if '/' + topic.lstrip('/') != survey.namespace + expected:
-                remedy = f'launch with {_ARGUMENTS[expected]}:={topic}'
+                remedy = f'launch with {LAUNCH_ARGUMENTS[expected]}:={topic}'
                 yield Finding(NOTE, 'topics', f'{topic} is not called {expected}: {remedy}.')
             if topic in survey.best_effort:
                 yield Finding(OK, 'qos', f'{topic} is best-effort, which the nodes accept.')
             if not (rate := stream.rate()):
                 yield Finding(level, 'rates', f'{topic} is silent: check its driver and network.')
                 continue
-            if rate < 5 and name in needs:
-                remedy = f'raise it to 10 Hz, or set sensor_timeout to {min(2 / rate, 5):.1f}'
+            if rate < _SLOW and name in needs:
+                remedy = f'raise it to 10 Hz, or set sensor_timeout to {_timeout_for(rate)}'
                 yield Finding(WARNING, 'rates', f'{topic} comes at {rate:.1f} Hz: {remedy}.')
             else:
                 yield Finding(OK, 'rates', f'{topic} comes at {rate:.0f} Hz.')
@@ -126,12 +190,15 @@ class Doctor:
                 or (kind in COMPASS_FAULTS and stream == compass)
                 or (kind == 'tie' and stream in self._settings.needs)
             )
-            yield Finding(PROBLEM if fatal else WARNING, kind, text)
+            yield Finding(PROBLEM if fatal and kind not in self._mended else WARNING, kind, text)
 
     def _imu(self) -> Iterator[Finding]:
         samples = [s for s in self._streams[IMU].first if isinstance(s, Inertial)]
-        oriented = any(s.orientation and any(s.orientation) for s in samples)
-        if self._settings.heading_source == 'orientation' and samples and not oriented:
+        if (
+            self._settings.heading_source == 'orientation'
+            and samples
+            and not self._has_orientation()
+        ):
             text = 'The IMU sends no orientation: use heading_source gyro.'
             yield Finding(PROBLEM, 'compass', text)
         accels = [s.accel for s in samples if 0 < hypot(*s.accel) < inf]
@@ -180,8 +247,7 @@ class Doctor:
             if unit != 'tesla':
                 text = f'The field reads {size:.3g}, so it seems to be in {unit}, not tesla.'
                 yield Finding(NOTE, 'units', f'{text} That does no harm.')
-        used, counts = self._fused.corrector.compass_in_use, self._fused.health.counts
-        if used and not any(counts[used, kind] for kind in (*COMPASS_FAULTS, 'disturbed')):
+        if used := self._sound_compass():
             what = 'magnetometer' if used == MAG else "IMU's orientation"
             yield Finding(OK, 'compass', f'The {what} agreed with the gyro over this drive.')
 

@@ -5,10 +5,19 @@ from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
 from pathint_ros.sensors.decoding.messages import INERTIAL, LASER, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.sensors.health import IMU, MAG, ODOM
+from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
 
 TYPES = {ODOM: (ODOMETRY, TWIST), IMU: (INERTIAL,), MAG: (MAGNETIC,)}
 FLAGS = {ODOM: '--odom', IMU: '--imu', MAG: '--mag'}
+LAUNCH_ARGUMENTS = {  # that remap each topic
+    ODOM: 'odom_topic',
+    'twist': 'twist_topic',
+    IMU: 'imu_topic',
+    MAG: 'mag_topic',
+    SCAN: 'scan_topic',
+    'cmd_vel': 'cmd_vel_topic',
+    'battery_state': 'battery_topic',
+}
 
 
 @dataclass(frozen=True)

@@ -122,6 +122,10 @@ class Health:
         if abs(size) > abs(self._sizes.get((stream, kind), 0.0)):
             self._sizes[stream, kind] = size
 
+    def size(self, stream: str, kind: str) -> float:
+        """The largest of that kind; zero if there was none."""
+        return self._sizes.get((stream, kind), 0.0)
+
     def retract(self, stream: str, kind: str, count: int) -> None:
         """So many of those counted have turned out to be something else."""
         self.counts[stream, kind] -= count

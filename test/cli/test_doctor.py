@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 from math import pi
 
 import pytest
@@ -10,7 +11,8 @@ from support.drives import biased, change, errand, legs, noisy, scaled
 from support.faults import DRIVE, FAULTS
 from support.rooms import LAP, scans, worn
 
-from pathint_ros.sensors.samples import Inertial
+from pathint_ros.nodes.runtime import launching
+from pathint_ros.sensors.samples import Inertial, Magnetic
 
 
 def examine(tmp_path, samples, *more):
@@ -127,3 +129,69 @@ def test_of_several_scan_topics_it_checks_the_one_that_is_chosen(tmp_path):
     bag = write_bag(tmp_path / 'bag', WALK.samples(), extra=topics)
     assert 'choose with --scan' in pathint('doctor', bag)[1]
     assert '/b: motion has not yet shown' in pathint('doctor', bag, '--scan', '/b')[1]
+
+
+def written(tmp_path, samples, *more, **options):
+    """The exit code, the parameters of both nodes as a launch reads them, and the launch line."""
+    bag, file = write_bag(tmp_path / 'bag', samples, **options), tmp_path / "my robot's.yaml"
+    code, out, _ = pathint('doctor', bag, '--write', file, *more)
+    words = shlex.split(out.splitlines()[-1])
+    assert words[:4] == ['ros2', 'launch', 'pathint_ros', 'homing.launch.xml']
+    arguments = dict(word.split(':=') for word in words[4:])
+    values, _ = launching.gather(arguments, '/')
+    assert arguments.pop('params_file') == str(file)
+    return code, values['pathint_integrator'] | values['pathint_homing'], arguments
+
+
+def without(kind):
+    return lambda samples: change(samples, kind, lambda _: None)
+
+
+@pytest.mark.parametrize(
+    ('spoil', 'source'),
+    [
+        (list, 'fused'),
+        (without(Magnetic), 'gyro'),
+        (without(Inertial), 'odometry'),
+        (FAULTS['field zero'].spoil, 'gyro'),
+        (gyro_times(57.3), None),
+        (gyro_times(-1), None),
+        (lambda samples: broken.whole_imu(broken.times(0))(samples, 0), 'odometry'),
+    ],
+)
+def test_the_file_that_it_writes_brings_that_robot_to_its_true_end(spoil, source, tmp_path):
+    code, values, _ = written(tmp_path, spoil(DRIVE.samples()))
+    assert (code, values['heading_source']) == (0, source or values['heading_source'])
+    end = result_of('replay', tmp_path / 'bag', '--params', tmp_path / "my robot's.yaml")
+    assert abs(complex(end['x'], end['y']) - DRIVE.end) < 0.1
+
+
+def test_it_keeps_what_was_given_unless_that_cannot_work(tmp_path):
+    given = 'max_speed:=0.1', 'heading_source:=magnetometer', 'footprint:=[1, 1, -1, 1, 0, -1]'
+    flags = [word for flag in given for word in ('-p', flag)]
+    _, values, _ = written(tmp_path, DRIVE.samples(odom=2, mag=0), *flags)
+    assert values == {
+        'heading_source': 'gyro',
+        'max_speed': 0.1,
+        'footprint': [1, 1, -1, 1, 0, -1],
+        'sensor_timeout': 1.0,
+    }
+
+
+def test_it_writes_what_it_learned_of_a_scanner_and_names_its_topic(tmp_path):
+    drive = legs((3, 0, 0), (3, 0.4, 0), (13, 0, 1.0), (2, 0, 0))
+    found = scans(drive, mounting=(0, 0, pi, pi), frame='laser')
+    _, values, arguments = written(
+        tmp_path, worn(drive), extra=lambda m: [('/front', s.arrival, m.of(s)) for s in found]
+    )
+    assert (values['route'], arguments) == ('auto', {'scan_topic': '/front'})
+    assert [abs(n) for n in values['scan_mounting']] == pytest.approx([0, 0, pi, pi], abs=0.05)
+
+
+def test_it_never_writes_over_a_file_nor_writes_one_without_odometry(tmp_path):
+    bag, file = write_bag(tmp_path / 'bag', DRIVE.samples(odom=0)), tmp_path / 'robot.yaml'
+    assert 'no odometry' in refusal_of('doctor', bag, '--write', file)
+    assert not file.exists()
+    file.write_text('mine')
+    assert 'exists already' in refusal_of('doctor', '--write', file)
+    assert file.read_text() == 'mine'

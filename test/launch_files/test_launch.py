@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -16,6 +17,7 @@ from geometry_msgs.msg import Twist, Vector3
 from rcl_interfaces.srv import GetParameters
 from support.commands import ROOT
 from support.rig import Rig
+from support.waiting import until
 
 
 def need(*packages):
@@ -51,7 +53,7 @@ def miss_of(name, **arguments):
     with launched(name, **arguments) as process:
         output = process.communicate(timeout=400)[0]
     found = re.search(r'arrived; miss distance ([\d.]+) m', output)
-    assert found, output
+    assert (bool(found), process.returncode) == (True, 0), output
     return float(found[1])
 
 
@@ -104,9 +106,10 @@ def test_turtlesim():
     assert miss_of('turtlesim', namespace='turtle', heading_source='magnetometer') < 0.15
 
 
-def test_gazebo():
-    need('ros_gz_sim', 'ros_gz_bridge')
-    assert miss_of('gazebo', headless='true') < 0.3
+@pytest.mark.parametrize('more', [{}, {'scanner': 'true', 'route': 'auto'}], ids=['field', 'yard'])
+def test_gazebo(more):
+    need('ros_gz_bridge')
+    assert miss_of('gazebo', headless='true', **more) < 0.3
 
 
 def test_homing_drives_through_the_mux_until_teleop_overrides_it(ros):
@@ -207,12 +210,83 @@ def test_a_missing_file_starts_nothing():
     )
 
 
-def test_if_one_node_refuses_its_parameters_the_other_ends():
+def test_if_one_node_refuses_its_parameters_the_launch_fails():
     need()
     with launched(
         'homing', max_speed=0.1, params_file=ROOT / 'test/launch_files/stiff.yaml'
     ) as process:
-        assert 'min_speed is above max_speed' in process.communicate(timeout=60)[0]
+        output = process.communicate(timeout=60)[0]
+    assert (process.returncode, 'min_speed is above max_speed' in output) == (1, True)
+    assert output.count('process started') == 2
+
+
+def test_if_the_simulator_refuses_its_parameters_the_launch_fails():
+    need()
+    with launched('sim', time_scale=-1) as process:
+        output = process.communicate(timeout=60)[0]
+    assert (process.returncode, 'time_scale cannot be' in output) == (1, True)
+
+
+def read_until(process, pattern):
+    return next(filter(None, (re.search(pattern, line) for line in process.stdout)))
+
+
+def test_a_crashed_homing_node_comes_back_in_the_simulators_own_domain():
+    need()
+    with launched('sim', teleop='true') as process:
+        homing = next(child for child in started(process, 3) if child.name == 'homing_node')
+        os.kill(int(homing.pid), signal.SIGKILL)
+        pid = read_until(process, r'homing_node-\d+\]: process started with pid \[(\d+)')[1]
+        read_until(process, ': idle$')
+        assert described('homing_node', pid).env['ROS_DOMAIN_ID'] == '58'
+
+
+def test_a_crashed_integrator_comes_back_with_its_state_file(tmp_path):
+    need()
+    file = tmp_path / 'my state: 1.json'
+    with launched('sim', teleop='true', state_file=file) as process:
+        integrator = started(process, 3)[0]
+        until(file.exists)
+        os.kill(int(integrator.pid), signal.SIGKILL)
+        assert read_until(process, r'restored (.*), age')[1] == str(file)
+
+
+@pytest.mark.parametrize('has_file', [False, True])
+def test_an_integrator_that_has_saved_nothing_ends_the_launch(has_file, tmp_path):
+    need()
+    with launched(
+        'homing', **{'state_file': tmp_path / 'state.json'} if has_file else {}
+    ) as process:
+        os.kill(int(started(process, 2)[0].pid), signal.SIGKILL)
+        output = process.stdout.read()
+    assert (process.returncode, 'home is lost' in output, 'process started' in output) == (
+        1,
+        True,
+        False,
+    )
+
+
+def test_a_first_run_takes_three_commands(ros, tmp_path):
+    """On a robot like a TurtleBot3: its IMU is on `imu`, and it takes `TwistStamped`."""
+    need()
+    rig = Rig(twist='twist_stamped', remaps={'imu/data': 'imu'})
+    rig.pace = 1.0
+
+    def pathint(*words):
+        command = ['ros2', 'run', 'pathint_ros', 'pathint', *words, '--namespace', rig.namespace]
+        process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=tmp_path)
+        rig.processes[words[0]] = process
+        rig.until(lambda: process.poll() is not None)
+        return process.returncode, process.communicate()[0].splitlines()[-1]
+
+    code, line = pathint('doctor', '--write', 'robot.yaml', '--duration', '2')
+    arguments = dict(word.split(':=') for word in shlex.split(line)[4:])
+    assert (code, arguments['imu_topic']) == (0, f'{rig.namespace}/imu')
+    with launched('homing', **arguments):
+        rig.until(lambda: rig.estimate and rig.state)
+        rig.drive(1 + 0.5j)
+        assert (pathint('home')[0], abs(rig.truth.position) < 0.1) == (0, True)
+    rig.close()
 
 
 def test_a_simulator_is_isolated_and_what_a_parent_starts_later_is_not(tmp_path, monkeypatch):

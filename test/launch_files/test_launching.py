@@ -5,7 +5,7 @@ from support.commands import ROOT
 
 from pathint_ros.errors import UsageError
 from pathint_ros.nodes.runtime import isolation
-from pathint_ros.nodes.runtime.launching import full_namespace, gather
+from pathint_ros.nodes.runtime.launching import full_namespace, gather, ignored_arguments
 
 
 def homing(tmp_path, text, namespace='/r1', **arguments):
@@ -103,3 +103,24 @@ def test_a_simulator_leaves_the_users_domain_and_every_way_off_the_machine(own):
         '1',
         'LOCALHOST',
     )
+
+
+@pytest.mark.parametrize('name', ['123', 'a: b.json', '~/[state]', 'true'])
+def test_the_name_of_a_state_file_stays_text(name):
+    values, _ = gather({'state_file': name, 'robot_radius': '0.3'}, '/')
+    assert values['pathint_integrator'] == {'state_file': name}
+    assert values['pathint_homing'] == {'robot_radius': 0.3}
+
+
+def test_a_parameter_that_is_given_as_an_argument_is_named():
+    (warning,) = ignored_arguments({'max_off_trail': '1', 'route': 'auto', 'world': 'a'})
+    assert ('max_off_trail' in warning, 'under pathint_homing' in warning) == (True, True)
+
+
+def test_only_a_parameter_under_the_wrong_nodes_own_name_reaches_it_to_be_warned_of(tmp_path):
+    file = tmp_path / 'robot.yaml'
+    file.write_text(
+        '/**: {ros__parameters: {frame: ep}}\npathint_homing: {ros__parameters: {state_file: a}}'
+    )
+    values, _ = gather({'params_file': str(file)}, '/')
+    assert values['pathint_homing'] == {'state_file': 'a'}

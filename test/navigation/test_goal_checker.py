@@ -36,10 +36,10 @@ def drive(made, metres):
 
 
 def drive_away_while_held(made, metres):
-    made.navigator.hold = 'held'
+    made.navigator.interlocks.hold = 'held'
     drive(made, metres)
     made.wait(1.0)
-    made.navigator.hold = ''
+    made.navigator.interlocks.hold = ''
 
 
 @pytest.mark.parametrize('metres', [0.4, 1.9])

@@ -92,3 +92,17 @@ def test_with_its_trail_shut_it_waits_there_rather_than_roam():
     assert made.robot.distance - driven < 4 * 5 + 10
     take_down(made, door)
     assert run_for(made, 40)[-1] == 'arrived'
+
+
+def test_short_cuts_that_all_prove_shut_leave_it_enough_for_the_way_that_it_came():
+    """Blind alleys lead toward home from the far end of a long way round."""
+    alleys = [(x, 1.5, x, 6) for x in (-6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6)]
+    bends = [(x + 0.7, 3, x + 1.5, 3) for x in (-6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5)]
+    walls = [*box(0.5 + 3.5j, 15 + 9j), (-7, 1.5, 6, 1.5), *alleys, *bends]
+    made = on_auto(
+        walls,
+        world={'scanner_range': 3.0},
+        route={'waypoints': [[7, 0], [7, 7], [0.5, 7]], 'speed': 0.8, 'pause': 2},
+    )
+    outcome = made.run()
+    assert (outcome.state, outcome.touched) == ('arrived', False)

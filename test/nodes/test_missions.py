@@ -4,19 +4,22 @@ import json
 import shutil
 import signal
 import subprocess
+import sys
 import time
-from math import nan
+from cmath import rect
+from math import nan, pi
 
 import pytest
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, TransformStamped
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, String
-from support.commands import PATHINT
+from support.commands import PATHINT, ROOT
 from support.waiting import until
 
+from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.steering import STOP
 from pathint_ros.nodes.runtime.loop import LATCHED
-from pathint_ros.nodes.topics.geometry import set_pose
+from pathint_ros.nodes.topics.geometry import set_pose, set_stamp, set_yaw
 
 
 def pose(x, y, yaw=0.0, frame=''):
@@ -130,6 +133,15 @@ def test_pathint_home_stops_the_robot_when_it_gives_up(rig, event, code, state):
     assert (rig.state, rig.truth.velocity) == ('idle', 0)
 
 
+def test_pathint_home_keeps_the_last_reason_on_a_time_out(rig):
+    lock = rig.node.create_publisher(Bool, 'pathint/hold', LATCHED)
+    lock.publish(Bool(data=True))
+    process = script(rig, '--timeout', '2')
+    rig.until(lambda: process.poll() is not None)
+    result = json.loads(process.communicate()[0])
+    assert (result['state'], 'pathint/hold' in result['reason']) == ('timeout', True)
+
+
 def test_pathint_home_does_not_take_another_arrival_for_its_own(rig):
     process = script(rig)
     goals = rig.publisher(PoseStamped, 'pathint/goal')
@@ -177,7 +189,6 @@ def test_the_action_goes_home_with_feedback(rig, navigate):
 
 
 def test_the_action_can_be_cancelled_replaced_and_stopped(rig, navigate):
-    assert not navigate(pose(1, 0, frame='map')).accepted
     first, second = navigate(pose(5, 0)), navigate(pose(0, 5))
     assert (status_of(rig, first), rig.state) == ('aborted', 'homing')
     second.cancel_goal_async()
@@ -189,6 +200,94 @@ def test_the_action_can_be_cancelled_replaced_and_stopped(rig, navigate):
         goal = navigate(pose(5, 0))
         end()
         assert status_of(rig, goal) == 'aborted'
+
+
+def test_a_refused_goal_gets_its_reason_and_leaves_the_last_one_running(rig, navigate):
+    first, refused = navigate(pose(2, 0)), navigate(pose(1, 0, frame='nowhere'))
+    result = refused.get_result_async()
+    until(result.done, rig.step)
+    assert (result.result().status, "'nowhere'" in result.result().result.error_msg) == (6, True)
+    assert status_of(rig, first) == 'succeeded'
+
+
+def test_a_goal_is_acknowledged_before_the_robot_is_told_to_move(rig, navigate):
+    step, rig.step = rig.step, rig.serve  # so that homing_node does not tick
+    goal = navigate(pose(1, 0))
+    assert (goal.accepted, rig.nodes['homing']._navigator.state) == (True, 'idle')
+    rig.step = step
+    assert status_of(rig, goal) == 'succeeded'
+
+
+def publish_map(rig):
+    """The start is at (5, 1) in `map`, facing along y. `dock` is fixed at (4, 3) there."""
+    tf2_msgs = pytest.importorskip('tf2_msgs.msg', reason='tf2 is not installed')
+    moving = rig.publisher(tf2_msgs.TFMessage, '/tf')
+
+    def link(parent, child, position, yaw):
+        message = TransformStamped(child_frame_id=child)
+        message.header.frame_id = parent
+        set_stamp(message.header.stamp, rig.start_time + rig.truth.time)
+        shift = message.transform.translation
+        shift.x, shift.y = position.real, position.imag
+        set_yaw(message.transform.rotation, yaw)
+        return tf2_msgs.TFMessage(transforms=[message])
+
+    def publish():
+        moving.publish(link('map', 'odom', 5 + 1j, pi / 2))
+        moving.publish(link('odom', 'base_link', rig.truth.position, rig.truth.heading))
+        rig.serve(5)
+
+    fixed = rig.node.create_publisher(tf2_msgs.TFMessage, '/tf_static', LATCHED)
+    fixed.publish(link('map', 'dock', 4 + 3j, 0.0))
+    rig.every_step = publish
+
+
+@pytest.mark.parametrize(
+    ('goal', 'heading'),
+    [
+        (pose(4, 3, pi, 'map'), pi / 2),
+        (pose(2, 1, 1.0, '/odom'), 1.0),
+        (pose(0, 0, 0.0, 'dock'), -pi / 2),
+    ],
+    ids=['map', 'odom', 'dock'],
+)
+def test_a_goal_may_be_in_any_frame_that_tf_knows(rig, goal, heading):
+    rig.ready({'publish_tf': False}, {'align_on_arrival': True})
+    publish_map(rig)
+    rig.drive(1 - 1j)
+    rig.tell('pathint/goal', goal)
+    assert (rig.finish(), abs(rig.truth.position - 2 - 1j) < 0.11) == ('arrived', True)
+    assert wrap(rig.truth.heading - heading) == pytest.approx(0, abs=0.03)
+
+
+def test_a_frame_that_is_no_longer_published_is_refused(rig):
+    publish_map(rig.ready())
+    rig.run(1.0)
+    rig.every_step = lambda: None
+    rig.run(6.0)
+    rig.tell('pathint/goal', pose(4, 3, frame='map'))
+    assert (rig.states, rig.commands) == (['idle'], [])
+
+
+def test_a_goal_in_the_frame_of_the_body_needs_no_tf(rig):
+    rig.ready().drive(1j)
+    there = rig.truth.position + rect(1.0, rig.truth.heading)
+    rig.tell('pathint/goal', pose(1, 0, frame='base_link'))
+    assert (rig.finish(), abs(rig.truth.position - there) < 0.11) == ('arrived', True)
+
+
+def test_the_manuals_basic_navigator_drives_the_robot(rig, navigate):
+    pytest.importorskip('nav2_simple_commander', reason='nav2_simple_commander is not installed')
+    code = (ROOT / 'docs/missions.md').read_text().split('```python\n')[1].split('```')[0]
+    code = code.replace("namespace='pathint'", f"namespace='{rig.namespace}/pathint'")
+    publish_map(rig)
+    process = subprocess.Popen([sys.executable, '-c', code], stdout=subprocess.PIPE, text=True)
+    rig.processes['navigator'] = process
+    rig.until(lambda: process.poll() is not None)
+    assert ('SUCCEEDED' in process.communicate()[0], abs(rig.truth.position - 2) < 0.11) == (
+        True,
+        True,
+    )
 
 
 @pytest.mark.skipif(not shutil.which('ros2'), reason='the ros2 command is not installed')

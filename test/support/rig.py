@@ -42,9 +42,11 @@ _numbers = itertools.count()
 class Rig:
     """Its base keeps the last command for ever, as hobby bases do."""
 
-    def __init__(self, twist='twist', qos=50):
+    def __init__(self, twist='twist', qos=50, remaps={}):  # noqa: B006
         self.namespace = f'/rig_{os.getpid()}_{next(_numbers)}'
-        self.node = rclpy.create_node('rig', cli_args=isolation.ros_arguments(self.namespace, {}))
+        arguments = isolation.ros_arguments(self.namespace, {})
+        arguments += [word for old, new in remaps.items() for word in ('-r', f'{old}:={new}')]
+        self.node = rclpy.create_node('rig', cli_args=arguments)
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
         self.world = World(WorldSettings())

@@ -148,9 +148,18 @@ class Planner(Route):
         plan = yield from plans.plan_globally(
             self._scene(context), position, self._goal, self._bounds, self._known_way
         )
-        way = plan.survey(position)
-        if way is None or budget.allows(way[0], explores=way[1]):
+        if (way := plan.survey(position)) is None:
             return plan
+        metres, explores = way
+        if budget.allows(metres, explores=explores):
+            venture = min(
+                metres, _GLOBAL_PERIOD * context.settings.max_speed
+            )  # before it asks again
+            if not (explores and budget.may_run_short(venture)):
+                return plan
+            yield
+            if not budget.must_take(plan.explored_way(position), venture):
+                return plan
         yield
         trail = self._known_way if self._for_home else ()
         return (yield from plans.plan_without_exploring(plan, position, trail, budget))

@@ -49,6 +49,13 @@ class GlobalPlan(NamedTuple):
         path = np.concatenate(([position], self.roadmap.places[nodes], [self.end]))
         return float(lengths_along(path)[-1]), bool(self.roadmap.unseen[nodes].any())
 
+    def explored_way(self, position: complex) -> float:
+        """The metres of the shortest way that is known to be open; infinite if there is none."""
+        roadmap = self.roadmap.explored_part()
+        metres, _ = roadmap.costs_from(*roadmap.links(position), in_metres=True)
+        ends, distances = roadmap.links(self.end)
+        return float((metres[ends] + distances).min(initial=inf))
+
 
 class LocalPlan(NamedTuple):
     """The points from the robot on. The first `open_count` are open, by the latest scans."""
@@ -111,8 +118,7 @@ def plan_without_exploring(
     Given a `trail` from the goal, nearness is measured along that. The robot then waits where its
     way is shut, and so sees it open again.
     """
-    roadmap, goal = plan.roadmap, plan.end
-    roadmap.keep_to_explored()
+    roadmap, goal = plan.roadmap.explored_part(), plan.end
     metres, _ = roadmap.costs_from(*roadmap.links(position), in_metres=True)
     yield
     ends, distances = roadmap.links(goal)

@@ -7,6 +7,7 @@ no other way waits there.
 """
 
 from collections.abc import Generator
+from copy import copy
 from math import ceil
 from typing import NamedTuple
 
@@ -140,11 +141,12 @@ class Roadmap:
             nodes = nodes[self._scene.band.holds_lines(point, self.places[nodes])]
         return nodes, np.abs(self.places[nodes] - point)
 
-    def keep_to_explored(self) -> None:
-        """Take out every edge that is shut, or that leads over unseen ground."""
-        weights, a, b = self._edges
+    def explored_part(self) -> 'Roadmap':
+        """The same, less every edge that is shut, or that leads over unseen ground."""
+        part, (weights, a, b) = copy(self), self._edges
         kept = ~(self.unseen[a] | self.unseen[b]) & (weights < _SHUT * CELL)
-        self._edges = weights[kept], a[kept], b[kept]
+        part._edges = weights[kept], a[kept], b[kept]
+        return part
 
     def costs_from(
         self, nodes: Indices, costs: Array, *, in_metres: bool = False

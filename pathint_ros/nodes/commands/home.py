@@ -37,6 +37,7 @@ class _Sender(LoopNode):
         self._report: dict[str, Any] = {}
         self._heard = time.monotonic()
         self._ours = False  # the robot may be moving at our request
+        self._before = 0  # the number of the last request before ours
         self._script = self._errand()
         self.ending = Ending('interrupted')
 
@@ -49,6 +50,7 @@ class _Sender(LoopNode):
 
     def close(self) -> None:
         if self._ours:
+            last = self._report
             reply = self._stop.call_async(Trigger.Request())
             self.executor.spin_until_future_complete(reply, _STOPPING)
             said = (
@@ -56,7 +58,9 @@ class _Sender(LoopNode):
                 if reply.done()
                 else 'the stop was not confirmed: check the robot'
             )
-            self.ending = Ending(self.ending.state, said, self._report.get('distance'))
+            if last['reason'] and last['request'] > self._before:
+                said += f'; it was {last["state"]}: {last["reason"]}'
+            self.ending = Ending(self.ending.state, said, last['distance'])
 
     def _errand(self) -> Iterator[Ending | None]:
         while not (self._report and self._go.service_is_ready() and self._stop.service_is_ready()):
@@ -66,14 +70,14 @@ class _Sender(LoopNode):
                     '--namespace and ROS_DOMAIN_ID'
                 )
             yield None
-        before, self._heard, self._ours = self._report['request'], time.monotonic(), True
+        self._before, self._heard, self._ours = self._report['request'], time.monotonic(), True
         reply, deadline = self._go.call_async(Trigger.Request()), self._heard + self._timeout
         while True:
             report = self._report
             now = Ending(report['state'], report['reason'], report['distance'])
             if reply.done() and not reply.result().success:
                 yield self._left_alone(Ending('refused', reply.result().message))
-            if report['request'] > before:
+            if report['request'] > self._before:
                 if not report['for_home']:
                     yield self._left_alone(Ending('replaced', 'it was sent somewhere else'))
                 if now.state in ('arrived', 'failed', 'idle'):

@@ -10,6 +10,7 @@ from pathint_ros.nodes.runtime.loop import LoopNode
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 PERIOD = 1.0  # s
+SILENCE = 1.0  # s, or three periods of a slower input, after which it is reported as silent
 
 
 class Input:
@@ -19,18 +20,38 @@ class Input:
         self.topic = topic
         self.heard = -inf
         self.total = 0
+        self._rate = 0.0
+        self._interval = 0.0  # s between the last two batches
         self._reported: tuple[float, int] | None = None
 
     def count(self, messages: int, arrival: float) -> None:
         """Take a batch whose last message came at `arrival`."""
+        self._interval = arrival - self.heard if self.total else 0.0
         self.total += messages
         self.heard = arrival
+
+    def describe(self, now: float, faults: str = '') -> dict[str, Any]:
+        """For `pathint status`. `faults` are those that it has at present, in words."""
+        age = max(now - self.heard, 0.0) if self.total else None
+        if age is None:
+            health = 'missing'
+        elif age > max(SILENCE, 3 * self._interval):
+            health = 'silent'
+        else:
+            health = 'faulty' if faults else 'ok'
+        return {
+            'topic': self.topic,
+            'health': health,
+            'rate': self._rate,
+            'age': age,
+            'message': faults,
+        }
 
     def report(self, now: float) -> dict[str, str]:
         """The rate since the last report, the age and the total."""
         then, total = self._reported or (now, self.total)
         self._reported = now, self.total
-        rate = (self.total - total) / (now - then) if now > then else 0.0
+        self._rate = rate = (self.total - total) / (now - then) if now > then else 0.0
         return {
             f'{self.topic} rate (Hz)': f'{rate:.1f}',
             f'{self.topic} age (s)': f'{max(now - self.heard, 0):.3f}' if self.total else 'never',

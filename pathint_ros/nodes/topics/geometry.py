@@ -28,3 +28,8 @@ def read_pose(pose: Any) -> tuple[complex, float]:
     p, q = pose.position, pose.orientation
     x, y, yaw = planar_pose(p.x, p.y, q.w, q.x, q.y, q.z) or (nan, nan, nan)
     return complex(x, y), yaw
+
+
+def read_goal(pose: Any) -> tuple[complex, float]:
+    """The same, except that the position counts though the orientation is not filled in."""
+    return complex(pose.position.x, pose.position.y), read_pose(pose)[1]

@@ -1,11 +1,12 @@
 """`pathint/navigate_to_pose`, for Nav2's clients. Importing this needs `nav2_msgs`."""
 
 from collections.abc import Callable
+from inspect import signature
 from math import inf
 from typing import Any
 
 from nav2_msgs.action import NavigateToPose
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action import ActionServer, CancelResponse
 
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.nodes.runtime.loop import LoopNode
@@ -27,60 +28,86 @@ class _Server(ActionServer):
 
 
 class NavigateAction:
-    """`start` takes a `PoseStamped`, and says whether that became the navigator's request."""
+    """Every goal is accepted at once, and started by the next tick.
+
+    So a client has its acknowledgement before the robot moves, and a refusal comes as a result,
+    which can hold the reason. `start` takes a `PoseStamped`, and returns whether that became the
+    navigator's request, and if not, why.
+    """
 
     def __init__(
         self,
         node: LoopNode,
         navigator: Navigator,
-        start: Callable[[Any], bool],
+        start: Callable[[Any], tuple[bool, str]],
         stop: Callable[[], str],
     ) -> None:
         self._node, self._navigator, self._start, self._stop = node, navigator, start, stop
         self._goal: Any = None
+        self.accepted: list[Any] = []  # the goals that are yet to be started
         self._request, self._began, self._told = 0, 0.0, -inf
         self._server = _Server(
             node,
             NavigateToPose,
             NAME,
             lambda _: NavigateToPose.Result(),
-            goal_callback=self._consider,
             handle_accepted_callback=self._accept,
             cancel_callback=self._cancel,
         )
 
+    def start_goals(self) -> None:
+        """One that is refused leaves the robot to carry on with what it was doing."""
+        while self.accepted:
+            goal = self.accepted.pop(0)
+            if goal.is_cancel_requested:
+                self._end(goal, goal.canceled)
+                continue
+            has_started, refusal = self._start(goal.request.pose)
+            if not has_started:
+                self._end(goal, goal.abort, refusal)
+                continue
+            self._end_if_over()
+            self._goal, self._request, self._began = goal, self._navigator.requests, self._node.now
+
     def tick(self, frame: str) -> None:
         """Send feedback, or the result."""
+        self._end_if_over()
+        if self._goal is not None and abs(self._node.now - self._told) >= _FEEDBACK_PERIOD:
+            self._told = self._node.now
+            self._goal.publish_feedback(self._feedback(frame))
+
+    def drop_accepted(self) -> None:
+        """A stop also holds for the goals that came just before it."""
+        while self.accepted:
+            goal = self.accepted.pop()
+            self._end(goal, goal.abort, 'stopped on request')
+
+    def close(self) -> bool:
+        """Abort every goal; True if there was one, whose result the executor has yet to send."""
+        goals = [goal for goal in (self._goal, *self.accepted) if goal is not None]
+        for goal in goals:
+            self._end(goal, goal.abort, 'homing_node has ended')
+        self.accepted = []
+        return bool(goals)
+
+    def _accept(self, goal: Any) -> None:
+        if goal.request.behavior_tree:
+            self._node.get_logger().warning(f'{NAME} runs no behaviour tree: that field is ignored')
+        goal.execute()
+        self.accepted.append(goal)
+
+    def _end_if_over(self) -> None:
         navigator, goal = self._navigator, self._goal
         if goal is None:
             return
         if goal.is_cancel_requested:
-            self._end(goal.canceled, '')
+            self._end(goal, goal.canceled)
         elif navigator.requests != self._request:
-            self._end(goal.abort, 'another request took its place')
+            self._end(goal, goal.abort, 'another request took its place')
         elif navigator.state == 'arrived':
-            self._end(goal.succeed, '')
+            self._end(goal, goal.succeed)
         elif navigator.mission is None:
-            self._end(goal.abort, navigator.reason)
-        elif abs(self._node.now - self._told) >= _FEEDBACK_PERIOD:
-            self._told = self._node.now
-            goal.publish_feedback(self._feedback(frame))
-
-    def close(self) -> bool:
-        """Abort any goal; True if there was one, whose result the executor has yet to send."""
-        if goal := self._goal:
-            self._end(goal.abort, 'homing_node has ended')
-        return goal is not None
-
-    def _consider(self, goal: Any) -> Any:
-        if goal.behavior_tree:
-            self._node.get_logger().warning(f'{NAME} runs no behaviour tree: that field is ignored')
-        return GoalResponse.ACCEPT if self._start(goal.pose) else GoalResponse.REJECT
-
-    def _accept(self, goal: Any) -> None:
-        self.tick('')
-        self._goal, self._request, self._began = goal, self._navigator.requests, self._node.now
-        goal.execute()
+            self._end(goal, goal.abort, navigator.reason)
 
     def _cancel(self, goal: Any) -> Any:
         if (
@@ -91,14 +118,16 @@ class NavigateAction:
             self._node.attempt(NAME, self._stop)
         return CancelResponse.ACCEPT
 
-    def _end(self, how: Callable[[], None], reason: str) -> None:
-        result, goal, self._goal = NavigateToPose.Result(), self._goal, None
-        if hasattr(result, 'error_msg'):  # since Jazzy
-            result.error_code, result.error_msg = (
-                getattr(result, 'UNKNOWN', 1) * bool(reason),
-                reason,
-            )
-        how()
+    def _end(self, goal: Any, how: Callable[..., None], reason: str = '') -> None:
+        result = NavigateToPose.Result()
+        if goal is self._goal:
+            self._goal = None
+        if reason and hasattr(result, 'error_msg'):  # since Jazzy
+            result.error_code, result.error_msg = getattr(result, 'UNKNOWN', 1), reason
+        if signature(how).parameters:  # a later rclpy, which would send an empty result otherwise
+            how(result)
+        else:
+            how()
         self._server.give_result(goal, result)
 
     def _feedback(self, frame: str) -> Any:

@@ -1,0 +1,114 @@
+"""`pathint status`."""
+
+import argparse
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Mapping
+from math import atan2, degrees
+from pathlib import Path
+from typing import Any
+
+from pathint_ros.cli import options
+from pathint_ros.model.conversions import wrap
+
+_CLEAR_SCREEN = '\x1b[H\x1b[J'
+_MOST_PLACES = 12  # that are listed; --json has them all
+_LABEL = 14  # columns
+_KNOWS = {
+    'confirmed': 'yes: a view, a dock or a place has just confirmed it',
+    'dead_reckoning': 'by dead reckoning',
+    'lost': 'no',
+    None: 'unknown',
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Its flags."""
+    options.add_namespace(parser)
+    parser.add_argument('--watch', action='store_true', help='keep it fresh, until Ctrl-C')
+    parser.add_argument(
+        '--plot', metavar='FILE', type=Path,
+        help='draw the trail, the views, the obstacles and the plan',
+    )  # fmt: skip
+
+
+def run(args: argparse.Namespace) -> int:
+    """The exit code is 1 if one of the two nodes does not answer."""
+    namespace = options.namespace(args)
+    options.prepare_outputs([args.plot])
+    from pathint_ros.nodes.commands.status import ask_status
+
+    def show(status: Mapping[str, Any], scene: Mapping[str, Any]) -> None:
+        lines = screen(status, shutil.get_terminal_size().columns)
+        if args.plot:
+            from pathint_ros.plots.status import plot_status
+
+            plot_status(args.plot, status, scene)
+        if args.watch and not args.json:
+            lines[0] = (_CLEAR_SCREEN if sys.stdout.isatty() else '\n') + lines[0]
+        options.report(args, status, lines)
+
+    return ask_status(namespace, show, watch=args.watch, scene=bool(args.plot))
+
+
+def screen(status: Mapping[str, Any], width: int) -> list[str]:
+    """The status as lines of text."""
+    return [
+        line
+        for label, text in _rows(status)
+        for line in textwrap.wrap(
+            _printable(text),
+            max(width, 3 * _LABEL),
+            initial_indent=label.ljust(_LABEL),
+            subsequent_indent=' ' * _LABEL,
+            break_on_hyphens=False,
+        )
+    ]
+
+
+def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    yield 'State', ': '.join(filter(None, (status['state'] or 'unknown', status['reason'])))
+    yield 'Localised', _KNOWS[status['localization']]
+    if status['distance'] is not None:
+        x, y, heading = status['x'], status['y'], status['heading']
+        side = _side(wrap(atan2(-y, -x) - heading)) if status['distance'] > status['sigma'] else ''
+        yield 'Home', f'{status["distance"]:.2f} m away{side}; sigma is {status["sigma"]:.2f} m'
+        yield 'Pose', f'x {x:.2f} m, y {y:.2f} m, heading {round(degrees(heading))} degrees'
+    sensors = options.table([_sensor_row(each) for each in status['sensors'].values()])
+    for number, line in enumerate(sensors):
+        yield '' if number else 'Sensors', line
+    yield 'Places', _places(status['places'])
+    for warning in status['warnings']:
+        yield 'Warning', warning
+
+
+def _side(bearing: float) -> str:
+    angle = round(degrees(bearing))
+    return (
+        f', {abs(angle)} degrees to the {"left" if angle > 0 else "right"}'
+        if angle
+        else ', dead ahead'
+    )
+
+
+def _sensor_row(sensor: Mapping[str, Any]) -> tuple[str, str, str]:
+    if sensor['health'] == 'missing':
+        detail = 'nothing has come'
+    elif sensor['health'] == 'silent':
+        detail = f'for {sensor["age"]:.0f} s'
+    else:
+        detail = sensor['message'].replace(f'{sensor["topic"]}: ', '') or f'{sensor["rate"]:.0f} Hz'
+    return sensor['topic'], sensor['health'], detail
+
+
+def _places(places: Mapping[str, Mapping[str, float]]) -> str:
+    listed = [f'{name} ({at["x"]:.1f}, {at["y"]:.1f})' for name, at in sorted(places.items())]
+    if (more := len(listed) - _MOST_PLACES) > 0:
+        listed[_MOST_PLACES:] = [f'and {more} more']
+    return ', '.join(listed) or 'none'
+
+
+def _printable(text: str) -> str:
+    """A place's name must not be able to steer the terminal."""
+    return ''.join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
