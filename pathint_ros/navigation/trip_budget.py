@@ -12,7 +12,6 @@ from pathint_ros.navigation.pose_estimate import PoseEstimate
 
 _BEE_LINES, _EXTRA = 4.0, 10.0  # and m
 _KNOWN_WAYS = 1.5  # which leaves room for going round people and boxes
-_SWERVES = 1.15  # what driving a planned way takes, for each metre of it
 _ROLL_OUT = 1.0  # m held back, for the last slice of planning and for braking
 _SLOWEST = 0.07  # m/s; a robot that dithers on the spot spends as if it drove so fast
 _DISPLACED = 1.0  # m that it was moved while it was not driving, after which the trip is a new one
@@ -35,6 +34,7 @@ class TripBudget:
         """There is a new trip."""
         self.spent, self._total, self._to_explore = 0.0, inf, inf
         self._nearest, self._spent_at_nearest = inf, 0.0
+        self._may_explore = True
 
     @property
     def left(self) -> float:
@@ -71,18 +71,20 @@ class TripBudget:
         if not explores:
             return metres < self.left
         way_back = metres + self.spent - self._spent_at_nearest if self._nearest < _AT_HAND else 0.0
-        return metres + way_back < self.left_to_explore
+        return self._may_explore and metres + way_back < self.left_to_explore
 
     def may_run_short(self, venture: float) -> bool:
-        """Whether `must_take` could be true, even of going all the way back and starting again."""
-        return (
-            self._known_way > 0 and self._needed(self._known_way + self.spent, venture) > self.left
-        )
+        """Whether exploring so far in vain could leave too little to go back, and on as it came."""
+        return self._known_way > 0 and self._is_short_for(self._known_way + self.spent, venture)
 
-    def must_take(self, open_way: float, venture: float) -> bool:
-        """Whether exploring so far in vain would leave too little for a way that is open."""
-        return open_way < self.left < self._needed(open_way, venture)
+    def keep_enough_for(self, open_way: float, venture: float) -> None:
+        """If exploring would put this way out of reach, stop exploring. This happens once a trip.
 
-    @staticmethod
-    def _needed(way: float, venture: float) -> float:
-        return _SWERVES * way + 2 * venture
+        A robot must not be stranded on a way that is open, so that is given room for swerves.
+        """
+        if self._may_explore and open_way < inf and self._is_short_for(open_way, venture):
+            self._total = self._to_explore = max(self._total, self.spent + _KNOWN_WAYS * open_way)
+            self._may_explore = False
+
+    def _is_short_for(self, way: float, venture: float) -> bool:
+        return way + 2 * venture > self.left

@@ -94,15 +94,14 @@ def test_with_its_trail_shut_it_waits_there_rather_than_roam():
     assert run_for(made, 40)[-1] == 'arrived'
 
 
-def test_short_cuts_that_all_prove_shut_leave_it_enough_for_the_way_that_it_came():
-    """Blind alleys lead toward home from the far end of a long way round."""
-    alleys = [(x, 1.5, x, 6) for x in (-6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6)]
-    bends = [(x + 0.7, 3, x + 1.5, 3) for x in (-6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5)]
-    walls = [*box(0.5 + 3.5j, 15 + 9j), (-7, 1.5, 6, 1.5), *alleys, *bends]
-    made = on_auto(
-        walls,
-        world={'scanner_range': 3.0},
-        route={'waypoints': [[7, 0], [7, 7], [0.5, 7]], 'speed': 0.8, 'pause': 2},
-    )
-    outcome = made.run()
-    assert (outcome.state, outcome.touched) == ('arrived', False)
+def test_it_stops_exploring_while_an_open_way_is_still_in_reach_and_gets_room_for_that_once():
+    budget = TripBudget()
+    budget.expect(0j, 10 + 0j, 25.0, 0.0)
+    budget.keep_enough_for(25.0, 5.0)
+    assert budget.allows(10.0, explores=True)
+    budget.spend(PoseEstimate(0.5j, 0.0, speed=1.0), 15.0)
+    assert budget.may_run_short(5.0)
+    budget.keep_enough_for(30.0, 5.0)
+    assert (budget.allows(1.0, explores=True), budget.left) == (False, 45.0)
+    budget.keep_enough_for(60.0, 5.0)
+    assert budget.left == 45.0

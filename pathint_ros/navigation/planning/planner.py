@@ -151,15 +151,14 @@ class Planner(Route):
         if (way := plan.survey(position)) is None:
             return plan
         metres, explores = way
-        if budget.allows(metres, explores=explores):
-            venture = min(
-                metres, _GLOBAL_PERIOD * context.settings.max_speed
-            )  # before it asks again
-            if not (explores and budget.may_run_short(venture)):
-                return plan
+        venture = min(metres, _GLOBAL_PERIOD * context.settings.max_speed)  # until it asks again
+        if not budget.allows(metres, explores=explores) or (
+            explores and budget.may_run_short(venture)
+        ):
             yield
-            if not budget.must_take(plan.explored_way(position), venture):
-                return plan
+            budget.keep_enough_for(plan.explored_way(position), venture)
+        if budget.allows(metres, explores=explores):
+            return plan
         yield
         trail = self._known_way if self._for_home else ()
         return (yield from plans.plan_without_exploring(plan, position, trail, budget))
