@@ -25,6 +25,7 @@ _FARTHEST, _LEAST, _SPEED = 0.25, 0.1, 0.2  # m, m and m/s of backing off
 _SIDE = np.exp(1j * np.radians(np.linspace(-60, 60, 17)))  # where on the leading side it may be
 _BEHIND = radians(60)  # to each side, within which it backs toward where it has been
 _CRUMBS = 60  # positions that it keeps, one for each `POSE_JITTER` of the way
+_SWEPT = 0.7  # half widths from those, where nothing can be since the body has just been there
 _RETRY_AFTER = 5.0  # s of being blocked by where it was caught, which may only have been slippery
 
 
@@ -155,7 +156,10 @@ class Bumps:
 
     def _mark(self, estimate: PoseEstimate) -> None:
         side = self._base.footprint.rim(self._direction * _SIDE)
-        self._surroundings.obstacles.add_felt(estimate.in_home_frame(side))
+        points = estimate.in_home_frame(side)
+        from_way = abs(points[:, None] - np.array(self._crumbs)).min(axis=1, initial=inf)
+        is_possible = from_way > _SWEPT * self._base.half_width
+        self._surroundings.obstacles.add_felt(points[is_possible] if is_possible.any() else points)
 
     def _plan(self, estimate: PoseEstimate) -> _BackOff:
         """Toward the latest spot that is far enough behind it, or else the one farthest behind."""

@@ -50,7 +50,7 @@ def launched(name, **arguments):
 
 
 def miss_of(name, **arguments):
-    with launched(name, **arguments) as process:
+    with launched(name, domain_id=os.environ['ROS_DOMAIN_ID'], **arguments) as process:
         output = process.communicate(timeout=400)[0]
     found = re.search(r'arrived; miss distance ([\d.]+) m', output)
     assert (bool(found), process.returncode) == (True, 0), output

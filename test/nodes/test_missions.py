@@ -234,7 +234,9 @@ def publish_map(rig):
 
     def publish():
         moving.publish(link('map', 'odom', 5 + 1j, pi / 2))
-        moving.publish(link('odom', 'base_link', rig.truth.position, rig.truth.heading))
+        moving.publish(
+            link('odom', rig.estimate.child_frame_id, rig.truth.position, rig.truth.heading)
+        )
         rig.serve(5)
 
     fixed = rig.node.create_publisher(tf2_msgs.TFMessage, '/tf_static', LATCHED)
@@ -272,7 +274,7 @@ def test_a_frame_that_is_no_longer_published_is_refused(rig):
 def test_a_goal_in_the_frame_of_the_body_needs_no_tf(rig):
     rig.ready().drive(1j)
     there = rig.truth.position + rect(1.0, rig.truth.heading)
-    rig.tell('pathint/goal', pose(1, 0, frame='base_link'))
+    rig.tell('pathint/goal', pose(1, 0, frame=rig.estimate.child_frame_id))
     assert (rig.finish(), abs(rig.truth.position - there) < 0.11) == ('arrived', True)
 
 

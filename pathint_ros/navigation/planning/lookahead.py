@@ -25,14 +25,19 @@ _STRAY = 0.02  # m that the robot may always stray while it turns
 
 
 def farthest_clear_point(
-    plan: LocalPlan, estimate: PoseEstimate, obstacles: Points, base: BaseModel, band: Band | None
+    plan: LocalPlan,
+    estimate: PoseEstimate,
+    obstacles: Points,
+    base: BaseModel,
+    band: Band | None,
+    reach: float = REACH,
 ) -> Lookahead | None:
     """`obstacles` are in the body frame. None if no point of the plan can be reached."""
     comfort = comfortable_clearance(base)
     targets = estimate.in_body_frame(plan.points[: plan.open_count])
     distances = abs(targets)
     first = int(distances.argmin())
-    too_far = np.flatnonzero(distances[first:] > REACH)
+    too_far = np.flatnonzero(distances[first:] > reach)
     options = np.arange(first, first + too_far[0] if len(too_far) else plan.open_count)
     if not len(options):
         return None

@@ -27,6 +27,7 @@ _DETOUR = 2.0  # of cost, past which a way is another way
 _PATIENCE = 8.0  # s to wait for someone to pass, as long as they keep moving
 _STAND_OFF = 0.5  # m short of where the only way is shut, at which it waits
 _AVOIDED_FOR = 30.0  # s, of a stretch that the robot could not follow
+_NEAR_FELT_REACH = 0.6  # m of lookahead; it cuts no corners round a thing of unknown size
 _THERE = 0.25  # m from the nearest that it can get to a goal that is shut in
 _SHUT_IN_PATIENCE = 15.0  # s that it waits there, in case someone is standing on the goal
 NO_WAY = NoLookahead('it knows of no open way')
@@ -119,7 +120,10 @@ class Planner(Route):
         comfort = comfortable_clearance(context.base)
         obstacles = context.surroundings.nearby(estimate, lookahead.REACH + comfort)
         band = context.surroundings.band
-        found = lookahead.farthest_clear_point(plan, estimate, obstacles, base, band)
+        known = context.surroundings.obstacles
+        is_near_felt = (abs(known.points[known.felt] - estimate.position) < lookahead.REACH).any()
+        reach = _NEAR_FELT_REACH if is_near_felt else lookahead.REACH
+        found = lookahead.farthest_clear_point(plan, estimate, obstacles, base, band, reach)
         if found is None and self._yielding_since is None:
             self.off_plan = True
             found = lookahead.sidestep(plan, estimate, obstacles, base, band)
