@@ -8,7 +8,7 @@
     gyro_scale: 1.0         # 0.0174533 for deg/s; negative for the wrong sign
     # imu_mounting: [0.0, 0.0, 0.0]   # roll, pitch, yaw; unset: from TF, else from gravity
     use_views: true         # with a scanner, correct the estimate by remembered scans
-    # scan_mounting: [0.0, 0.0, 0.0]  # x, y, yaw; unset: from TF, else centred and forward
+    # scan_mounting: [0.0, 0.0, 0.0]  # x, y, yaw; unset: from TF, else learned
 
 /**/pathint_homing:
   ros__parameters:
@@ -31,8 +31,10 @@
 
     require_scan: false         # true never drives without a scan, even before the first
     robot_radius: 0.2           # m, round the whole robot; used with a scanner
+    # footprint: "[[0.35, 0.25], [0.35, -0.25], [-0.35, -0.25], [-0.35, 0.25]]"   # in its place
     stop_distance: 0.15         # m
-    # scan_mounting: [0.0, 0.0, 0.0]  # x, y, yaw; unset: from TF, else centred and forward
+    max_off_trail: 0.0          # m; above 0, it keeps this near to ground that you drove it over
 
+    dock_attempts: 0            # above 0, home counts only with contact
     heartbeat_timeout: 0.0      # s; above 0, a lost pathint/heartbeat starts homing
     battery_reserve: 0.0        # above 0, it goes home in time to arrive with this share left
