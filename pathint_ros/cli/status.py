@@ -74,13 +74,21 @@ def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         x, y, heading = status['x'], status['y'], status['heading']
         side = _side(wrap(atan2(-y, -x) - heading)) if status['distance'] > status['sigma'] else ''
         yield 'Home', f'{status["distance"]:.2f} m away{side}; sigma is {status["sigma"]:.2f} m'
-        yield 'Pose', f'x {x:.2f} m, y {y:.2f} m, heading {round(degrees(heading))} degrees'
+        yield (
+            'Pose',
+            f'x {_round(x, 2)} m, y {_round(y, 2)} m, heading {round(degrees(heading))} degrees',
+        )
     sensors = options.table([_sensor_row(each) for each in status['sensors'].values()])
     for number, line in enumerate(sensors):
         yield '' if number else 'Sensors', line
     yield 'Places', _places(status['places'])
     for warning in status['warnings']:
         yield 'Warning', warning
+
+
+def _round(number: float, digits: int) -> str:
+    """With no minus before a zero."""
+    return f'{round(number, digits) + 0.0:.{digits}f}'
 
 
 def _side(bearing: float) -> str:
@@ -103,7 +111,10 @@ def _sensor_row(sensor: Mapping[str, Any]) -> tuple[str, str, str]:
 
 
 def _places(places: Mapping[str, Mapping[str, float]]) -> str:
-    listed = [f'{name} ({at["x"]:.1f}, {at["y"]:.1f})' for name, at in sorted(places.items())]
+    listed = [
+        f'{name} ({_round(at["x"], 1)}, {_round(at["y"], 1)})'
+        for name, at in sorted(places.items())
+    ]
     if (more := len(listed) - _MOST_PLACES) > 0:
         listed[_MOST_PLACES:] = [f'and {more} more']
     return ', '.join(listed) or 'none'

@@ -247,7 +247,8 @@ class Doctor:
             if unit != 'tesla':
                 text = f'The field reads {size:.3g}, so it seems to be in {unit}, not tesla.'
                 yield Finding(NOTE, 'units', f'{text} That does no harm.')
-        if used := self._sound_compass():
+        has_turned = self._fused.corrector.faults.turns.turned >= _LEAST_TURN
+        if has_turned and (used := self._sound_compass()):
             what = 'magnetometer' if used == MAG else "IMU's orientation"
             yield Finding(OK, 'compass', f'The {what} agreed with the gyro over this drive.')
 
