@@ -34,7 +34,9 @@ def _gazebo(context: LaunchContext) -> list[Any]:
         IfCondition(LaunchConfiguration(name)).evaluate(context) for name in ('scanner', 'headless')
     )
     world = folder / ('yard.sdf' if scanner else 'field.sdf')
-    flags = ['-s', '--headless-rendering'] if headless else []
+    flags = ['-s'] if headless else []
+    if headless and not context.environment.get('DISPLAY'):  # it needs EGL, which some builds lack
+        flags.append('--headless-rendering')
     variables = release.environment(folder, context.environment['ROS_DOMAIN_ID'])
     return [
         *(SetEnvironmentVariable(name, value) for name, value in variables.items()),
