@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint bench results reference clean
+.PHONY: demo test test-slow lint bench results golden reference clean
 
 demo:
 	@$(PYTHON) scripts/make_venv.py $(VENV)
@@ -29,6 +29,10 @@ bench:
 results:
 	@$(PYTHON) scripts/make_venv.py $(VENV)
 	$(BIN)/python -m benchmarks.accuracy $(ARGS)
+
+golden:
+	@$(PYTHON) scripts/make_venv.py $(VENV)
+	$(BIN)/python test/golden/cases.py
 
 reference:
 	@$(PYTHON) scripts/make_venv.py $(VENV)
