@@ -30,8 +30,8 @@ from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.nodes.runtime.settings import PARAMETERS
 from pathint_ros.recordings.calibration_drive import follow_drive
+from pathint_ros.recordings.doctor.survey import survey_bag
 from pathint_ros.recordings.replay import Replay, replay
-from pathint_ros.recordings.survey import survey_bag
 from pathint_ros.sensors.calibration import calibrate
 from pathint_ros.sensors.samples import Sample
 from pathint_ros.simulation.trials.runner import cores, run_trials

@@ -10,13 +10,13 @@ from rosbags import rosbag2
 from rosbags.typesys import Stores, get_typestore
 from sensor_msgs.msg import Imu, MagneticField
 
-from pathint_ros.navigation.steering import Command
+from pathint_ros.navigation.control.steering import Command
 from pathint_ros.nodes.topics.sensor_outputs import fill
 from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.simulation.robot import Robot
-from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.robots.robot import Robot
+from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.settings import RobotSettings, SensorSettings, WorldSettings
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.world import World
 
 _TOPICS = {'/imu/data': INERTIAL, '/imu/mag': MAGNETIC, '/odom': ODOMETRY}
 

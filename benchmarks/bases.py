@@ -12,10 +12,10 @@ import numpy as np
 from benchmarks.buildings import IDEAL_SCANNER, MAPS, TRIALS, need_maps, run_trial, success_row
 from benchmarks.intervals import bootstrap, count_row, seeds
 from benchmarks.row import Row
-from pathint_ros.simulation import flat
-from pathint_ros.simulation.clutter import box
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.trial import Outcome
+from pathint_ros.simulation.worlds import flat
+from pathint_ros.simulation.worlds.clutter import box
 
 _MISSIONS, _RESERVE = 1000, 0.2
 _DOCK = [(-0.25, -1.5, -0.25, 4.5), *box(-0.215 + 0j, 0.07 + 0.3j)]  # against a wall, behind home

@@ -17,7 +17,7 @@ from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.recordings import truth
 from pathint_ros.recordings.bag import open_bag
-from pathint_ros.sensors.scanner.mounting import ScanMounting
+from pathint_ros.scans.mounting import ScanMounting
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Outcome, Trial

@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 from benchmarks.buildings import BUILDINGS, MAPS, ROBOT, need_maps
 from benchmarks.intervals import count_row, seeds
 from benchmarks.row import Row
-from pathint_ros.estimation.estimate import Localization
-from pathint_ros.memory.belief import State
+from pathint_ros.core.estimate import Localization
+from pathint_ros.core.pose import Pose
+from pathint_ros.memory.views.pose_search import State
 from pathint_ros.model.conversions import wrap
-from pathint_ros.sensors.samples import Pose
 from pathint_ros.simulation.routes import Driver
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.world import World
 
 _MODELS = 'rplidar_a1', 'lds01'
 _TRIPS, _RESTARTS = 5, 20  # in each building, and after each trip

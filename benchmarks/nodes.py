@@ -26,16 +26,17 @@ from benchmarks.live import (
     loads,
 )
 from benchmarks.row import Row
-from pathint_ros.memory.state_file import read_state
+from pathint_ros.core.pose import Pose
+from pathint_ros.memory.storage.state_file import read_state
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import ros_running
 from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
-from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose, Sample
-from pathint_ros.simulation.robot import Truth
-from pathint_ros.simulation.scanner import SimulatedScanner
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
+from pathint_ros.simulation.robots.robot import Truth
+from pathint_ros.simulation.robots.scanner import SimulatedScanner
 from pathint_ros.simulation.settings import SensorSettings, WorldSettings
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.world import World
 
 SECONDS = 15.0
 _SPEED = 0.1  # m/s

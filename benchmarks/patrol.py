@@ -10,16 +10,16 @@ from benchmarks.buildings import BUILDINGS, MAPS, ROBOT, need_maps
 from benchmarks.intervals import seeds
 from benchmarks.row import Row
 from pathint_ros.memory.localizer import Localizer
-from pathint_ros.simulation.clutter import People, Stretch, box
-from pathint_ros.simulation.robot import Robot
+from pathint_ros.simulation.robots.robot import Robot
+from pathint_ros.simulation.robots.scanner import SimulatedScanner
+from pathint_ros.simulation.robots.scanner_models import MODELS
+from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.routes import Driver
-from pathint_ros.simulation.scanner import SimulatedScanner
-from pathint_ros.simulation.scanner_models import MODELS
-from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import WorldSettings
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.scenario import make_setup
-from pathint_ros.simulation.world import Wall, World
+from pathint_ros.simulation.worlds.clutter import People, Stretch, box
+from pathint_ros.simulation.worlds.world import Wall, World
 
 _ROBOTS, _SECONDS, _STEP = 40, 1800.0, 0.2
 _ROUND, _PIECES = 40.0, 20  # m of each robot's round, and the furniture along it

@@ -28,21 +28,21 @@ from benchmarks.live import (
 )
 from benchmarks.routes import furnished
 from benchmarks.row import Row
-from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import LATCHED, ros_running
 from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
 from pathint_ros.sensors.decoding.messages import seconds
-from pathint_ros.simulation.clutter import People, Stretch, put_boxes
-from pathint_ros.simulation.robot import Robot
+from pathint_ros.simulation.robots.robot import Robot
+from pathint_ros.simulation.robots.scanner import SimulatedScanner
+from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.routes import Driver
-from pathint_ros.simulation.scanner import SimulatedScanner
-from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import RobotSettings, SensorSettings, WorldSettings
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.clutter import People, Stretch, put_boxes
+from pathint_ros.simulation.worlds.world import World
 
 _RATE, _SLOWER = 200, 4  # Hz of the IMU, and its samples to each of the odometry's
 _OUT, _LONGEST = 40.0, 240.0  # m, and s for the way back

@@ -17,14 +17,14 @@ import numpy as np
 from benchmarks.buildings import RECORDINGS
 from benchmarks.intervals import count_row
 from benchmarks.row import Row
+from pathint_ros.core.geometry import lengths_along
+from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.recordings.bag import open_bag
+from pathint_ros.scans.mounting import ScanMounting
 from pathint_ros.sensors.decoding.messages import seconds
-from pathint_ros.sensors.geometry import lengths_along
-from pathint_ros.sensors.samples import Pose
-from pathint_ros.sensors.scanner.mounting import ScanMounting
 from pathint_ros.simulation.trials.runner import cores
 
 LOGS = 'laser_fr101', 'laser_fr079', 'laser_intel', 'laser_csail', 'laser_acapulco'

@@ -12,10 +12,10 @@ from benchmarks.intervals import count_row, seeds
 from benchmarks.row import Row
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.recordings.replay import replay
-from pathint_ros.simulation import flat
-from pathint_ros.simulation.clutter import box
-from pathint_ros.simulation.scanner_models import MODELS
+from pathint_ros.simulation.robots.scanner_models import MODELS
 from pathint_ros.simulation.trials.runner import cores
+from pathint_ros.simulation.worlds import flat
+from pathint_ros.simulation.worlds.clutter import box
 
 # The true end of each, and how near to it the estimate must be.
 _RECORDED = {'turtlebot4_late_scans': (-5.94, -0.92, 0.3), 'mirrored_scanner': (3.21, 0.90, 0.1)}

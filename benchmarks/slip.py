@@ -8,7 +8,7 @@ from benchmarks.buildings import BUILDINGS, TRIALS, need_maps
 from benchmarks.intervals import count_row, seeds, share_row
 from benchmarks.routes import furnished
 from benchmarks.row import Row
-from pathint_ros.estimation.scan_matching.icp import LocalMap, align
+from pathint_ros.scans.matching.icp import LocalMap, align
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Outcome, Trial

@@ -14,15 +14,15 @@ import numpy as np
 from benchmarks.buildings import BUILDINGS, MAPS, ROBOT, TRIALS, need_maps, run_trial, success_row
 from benchmarks.intervals import count_row, seeds
 from benchmarks.row import Row
+from pathint_ros.core.geometry import nearest_on
 from pathint_ros.errors import UsageError
 from pathint_ros.navigation.settings import CONTROLLERS, ROUTES
-from pathint_ros.sensors.geometry import nearest_on
-from pathint_ros.simulation import flat
-from pathint_ros.simulation.clutter import box
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
-from pathint_ros.simulation.world import Wall
+from pathint_ros.simulation.worlds import flat
+from pathint_ros.simulation.worlds.clutter import box
+from pathint_ros.simulation.worlds.world import Wall
 
 _LENGTH, _WIDTH, _GAP = 0.7, 0.5, 0.7  # m of the long body, and of the gaps that it goes through
 _SLOW = {**ROBOT, 'route.speed': 0.3, 'parameters.max_speed': 0.3, 'parameters.arrival_radius': 0.1}

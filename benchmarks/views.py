@@ -12,8 +12,8 @@ import numpy as np
 from PIL import Image
 
 from benchmarks.row import Row
+from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.window import Window
-from pathint_ros.sensors.samples import Pose
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
 

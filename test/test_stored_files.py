@@ -14,8 +14,8 @@ import yaml
 from support.commands import ROOT, result_of
 from support.localizers import new
 
-from pathint_ros.memory.keyframes.store import take_changes, write_keyframes
-from pathint_ros.memory.state_file import write_state
+from pathint_ros.memory.storage.state_file import write_state
+from pathint_ros.memory.storage.views_file import take_changes, write_keyframes
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.simulation.trials.scenario import read_scenario

@@ -10,7 +10,7 @@ import yaml
 from pathint_ros.cli import options
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.memory.state_file import set_aside
+from pathint_ros.memory.storage.state_file import set_aside
 from pathint_ros.nodes.runtime.settings import INTEGRATOR
 from pathint_ros.parameters.schema import build
 from pathint_ros.recordings.calibration_drive import follow_drive

@@ -8,8 +8,8 @@ from pathint_ros.cli import options
 from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
 from pathint_ros.navigation.settings import CONTROLLERS
-from pathint_ros.simulation import flat
 from pathint_ros.simulation.routes import legs_through
+from pathint_ros.simulation.worlds import flat
 
 _LEGS = [0.0, 5.0, 1.3, 4.0, 1.2, 3.0, -1.0, 2.5]
 _PACE, _FLAT_PACE = 8.0, 3.0  # times real time

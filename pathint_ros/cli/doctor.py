@@ -8,9 +8,9 @@ from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.nodes.runtime.settings import PARAMETERS
 from pathint_ros.parameters.schema import build
-from pathint_ros.recordings import robot_setup
-from pathint_ros.recordings.doctor import Doctor
-from pathint_ros.recordings.finding import PROBLEM
+from pathint_ros.recordings.doctor import robot_setup
+from pathint_ros.recordings.doctor.examination import Doctor
+from pathint_ros.recordings.doctor.finding import PROBLEM
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

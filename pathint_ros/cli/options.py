@@ -14,8 +14,8 @@ from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.nodes.runtime.settings import PARAMETERS
 from pathint_ros.parameters.params_file import read_flags, read_params
 from pathint_ros.parameters.schema import build
-from pathint_ros.recordings.scanner_check import ScannerCheck
-from pathint_ros.recordings.survey import Survey, survey_bag
+from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
+from pathint_ros.recordings.doctor.survey import Survey, survey_bag
 from pathint_ros.recordings.topics import FLAGS
 from pathint_ros.sensors.samples import Sample
 

@@ -8,35 +8,25 @@ from math import inf
 from operator import add
 from typing import NamedTuple
 
-from pathint_ros.estimation.bias_watch import BiasWatch
-from pathint_ros.estimation.compass_feed import CompassFeed
-from pathint_ros.estimation.estimate import (
-    UNKNOWN,
-    Covariance,
-    Localization,
-    Scales,
-    largest_sigma,
-    sigma_away,
-)
+from pathint_ros.core.estimate import UNKNOWN, Covariance, Localization, largest_sigma, sigma_away
+from pathint_ros.core.pose import Pose
+from pathint_ros.estimation.checkpoint import Scales
 from pathint_ros.estimation.fault_detection.compass_grade import CompassGrade
 from pathint_ros.estimation.fault_detection.detector import FaultDetector
-from pathint_ros.estimation.fault_detection.verdicts import (
-    TurnSensor,
-    Verdict,
-    heading_sensor,
-)
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict, heading_sensor
 from pathint_ros.estimation.filter.compass_model import CompassReading
 from pathint_ros.estimation.filter.error_filter import FIT_TO_ARRIVE, ErrorFilter, FilterState
 from pathint_ros.estimation.filter.history import History
 from pathint_ros.estimation.filter.landmarks import Event, position_measurement
-from pathint_ros.estimation.heading import Heading
-from pathint_ros.estimation.rest import Rest, RestDetector
+from pathint_ros.estimation.heading.bias_watch import BiasWatch
+from pathint_ros.estimation.heading.compass_feed import CompassFeed
+from pathint_ros.estimation.heading.rest import Rest, RestDetector
+from pathint_ros.estimation.heading.source import Heading
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.slip import SlipRate
 from pathint_ros.estimation.window import Window
 from pathint_ros.model import HomeVector
 from pathint_ros.sensors.health import IMU, MAG, Health
-from pathint_ros.sensors.samples import Pose
 
 _CARRIED = 5.0  # standard deviations from the estimate; no error of the sensors is so large
 _SETTLED = 4  # windows after which a verdict seldom changes

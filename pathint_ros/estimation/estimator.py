@@ -9,22 +9,24 @@ from cmath import rect
 from collections.abc import Callable, Iterable
 from math import inf
 
-from pathint_ros.estimation.attitude import Attitude
+from pathint_ros.core.estimate import Estimate
+from pathint_ros.core.pose import JITTER, Pose
+from pathint_ros.estimation.checkpoint import Checkpoint, Learned, Scales
 from pathint_ros.estimation.corrector import Bookmark, Corrector
-from pathint_ros.estimation.estimate import Checkpoint, Estimate, Learned, Scales
 from pathint_ros.estimation.fault_detection.scan_motion import SPIN
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
-from pathint_ros.estimation.heading import Heading
+from pathint_ros.estimation.heading.attitude import Attitude
+from pathint_ros.estimation.heading.mounting import Mounting
+from pathint_ros.estimation.heading.source import Heading
 from pathint_ros.estimation.inputs import Inputs
-from pathint_ros.estimation.mounting import Mounting
-from pathint_ros.estimation.odometry_track import OdometryTrack
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import WINDOW, Window
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.imu import NO_INCREMENT, Increment
-from pathint_ros.sensors.odometry import Step
-from pathint_ros.sensors.samples import COMMAND_LIFE, JITTER, Matrix, Pose, Sample
+from pathint_ros.sensors.odometry.odometer import Step
+from pathint_ros.sensors.odometry.track import OdometryTrack
+from pathint_ros.sensors.samples import COMMAND_LIFE, Matrix, Sample
 
 _SAME_SESSION = 60.0  # s; after more, a power cycle or a calibration may have changed the bias
 

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array, lever
+from pathint_ros.core.pose import JITTER, Pose
 from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor
 from pathint_ros.estimation.filter import states as at
@@ -20,13 +22,10 @@ from pathint_ros.estimation.filter.landmarks import (
     NewAnchor,
     OldAnchor,
     Slip,
-    lever,
 )
-from pathint_ros.estimation.scan_matching.icp import FINEST_MATCH
 from pathint_ros.estimation.window import ScanMotion, Window
 from pathint_ros.model import HomeVector
-from pathint_ros.sensors.geometry import Array
-from pathint_ros.sensors.samples import JITTER, Pose
+from pathint_ros.scans.matching.icp import FINEST_MATCH
 
 _SIDE_SLIP = 0.005  # m for each sqrt(m) driven or sqrt(rad) turned, which even good wheels have
 _MISSED = 3.0  # m of driving that put as much doubt in rough wheels as a scan that does not match

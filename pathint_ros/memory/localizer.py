@@ -10,35 +10,35 @@ from contextlib import suppress
 from math import hypot, inf
 from pathlib import Path
 
+from pathint_ros.core.estimate import Estimate
+from pathint_ros.core.geometry import Points
+from pathint_ros.core.home_detector import HomeDetector
+from pathint_ros.core.pose import JITTER, Pose
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.memory.belief import State
-from pathint_ros.memory.home_detector import HomeDetector
-from pathint_ros.memory.keyframes.place_index import GUESS_ERROR, are_near
-from pathint_ros.memory.keyframes.store import keyframes_path, read_keyframes, take_changes
-from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves
-from pathint_ros.memory.keyframes.way_through import way_through
-from pathint_ros.memory.places import (
+from pathint_ros.exchange.memory import (
     HOME,
     MAX_PLACES,
     Memory,
     Place,
     find_place,
-    follow_keyframes,
     memory_from_data,
     place_name,
 )
-from pathint_ros.memory.scan_selection import ScanSelector
-from pathint_ros.memory.scanner_memory import SavedScanner
+from pathint_ros.exchange.status import HEADING_UNKNOWN, LOST, Status
+from pathint_ros.memory.ground.ground import WayBack, follow_keyframes
+from pathint_ros.memory.keyframes.place_index import GUESS_ERROR, are_near
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves
+from pathint_ros.memory.keyframes.way_through import way_through
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.state_file import SavedState, damaged, read_state, set_aside
-from pathint_ros.memory.status import HEADING_UNKNOWN, LOST, Status
-from pathint_ros.memory.way_back import WayBack
-from pathint_ros.sensors.geometry import Points
+from pathint_ros.memory.storage.state_file import SavedState, damaged, read_state, set_aside
+from pathint_ros.memory.storage.views_file import keyframes_path, read_keyframes, take_changes
+from pathint_ros.memory.views.pose_search import State
+from pathint_ros.memory.views.scan_selection import ScanSelector
+from pathint_ros.memory.views.scanner_memory import SavedScanner
 from pathint_ros.sensors.health import DETECTOR
-from pathint_ros.sensors.samples import JITTER, Pose, Sample, Scan
+from pathint_ros.sensors.samples import Sample, Scan
 
 _NUDGE = 0.5  # m that a robot may be moved while it is off, and yet be taken to face as it did
 _SAME_RANGE = 0.25  # of a place's distance from home, by which the estimate's may differ

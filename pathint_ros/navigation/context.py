@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from pathint_ros.memory.status import Status
-from pathint_ros.navigation.base_model import BaseModel
-from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.exchange.status import Status
+from pathint_ros.navigation.control.base_model import BaseModel
+from pathint_ros.navigation.control.steering import Command
+from pathint_ros.navigation.recovery.trip_budget import TripBudget
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.navigation.steering import Command
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
-from pathint_ros.navigation.trip_budget import TripBudget
 
 
 class ControlContext(NamedTuple):

@@ -10,24 +10,24 @@ from math import inf, isfinite
 
 import numpy as np
 
+from pathint_ros.core.estimate import Localization
+from pathint_ros.core.home_detector import HomeDetector
+from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimate import Localization
-from pathint_ros.memory.home_detector import HomeDetector
-from pathint_ros.memory.places import HOME, Memory, Place, find_place, place_name
-from pathint_ros.memory.status import HEADING_UNKNOWN, Status
+from pathint_ros.exchange.memory import HOME, Memory, Place, find_place, place_name
+from pathint_ros.exchange.status import HEADING_UNKNOWN, Status
 from pathint_ros.model.conversions import wrap
-from pathint_ros.navigation.arbiter import Arbiter
-from pathint_ros.navigation.base_model import BaseModel
-from pathint_ros.navigation.contact import Contact
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.navigation.docking import Docking
-from pathint_ros.navigation.goal_checker import Goal, is_at_goal
-from pathint_ros.navigation.known_ground import KnownGround
-from pathint_ros.navigation.mission import HOME_DETECTED, Decision, Mission, Phase
+from pathint_ros.navigation.control.base_model import BaseModel
+from pathint_ros.navigation.control.steering import STOP, Command
+from pathint_ros.navigation.missions.contact import Contact
+from pathint_ros.navigation.missions.docking import Docking
+from pathint_ros.navigation.missions.goal_checker import Goal, is_at_goal
+from pathint_ros.navigation.missions.mission import HOME_DETECTED, Decision, Mission, Phase
 from pathint_ros.navigation.planning.choice import load_planners
-from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.navigation.recovery.arbiter import Arbiter
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.navigation.surroundings.known_ground import KnownGround
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 from pathint_ros.navigation.triggers.auto_return import AutoReturn, Trigger
 from pathint_ros.sensors.samples import Scan

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pathint_ros.core.geometry import convex_sides
 from pathint_ros.errors import UsageError
 from pathint_ros.parameters.schema import Numbers, Rows, param
-from pathint_ros.sensors.geometry import convex_sides
 from pathint_ros.sensors.settings import scan_mounting
 
 CONTROLLERS = ('mittelstaedt', 'pendulum')

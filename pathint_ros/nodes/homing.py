@@ -12,30 +12,30 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Empty, Float64, String
 
+from pathint_ros.core.estimate import UNKNOWN_VARIANCE, Localization, largest_sigma
+from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimate import UNKNOWN_VARIANCE, Localization, largest_sigma
-from pathint_ros.memory.places import memory_from_data
-from pathint_ros.memory.status import Status
+from pathint_ros.exchange.memory import memory_from_data
+from pathint_ros.exchange.status import Status
 from pathint_ros.navigation.navigator import Navigator
-from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.runtime.settings import HOMING, PARAMETERS
 from pathint_ros.nodes.topics import diagnostics, reports
-from pathint_ros.nodes.topics.cmd_vel import Base
 from pathint_ros.nodes.topics.display import PlanDisplay
-from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, MEMORY_TOPIC, STATUS_TOPIC
+from pathint_ros.nodes.topics.driving.cmd_vel import Base
+from pathint_ros.nodes.topics.driving.hold import HoldInput
+from pathint_ros.nodes.topics.driving.progress import LEVELS, Progress
+from pathint_ros.nodes.topics.estimate.outputs import COMMAND_TOPIC, MEMORY_TOPIC, STATUS_TOPIC
 from pathint_ros.nodes.topics.geometry import read_goal, read_pose
-from pathint_ros.nodes.topics.hold import HoldInput
-from pathint_ros.nodes.topics.progress import LEVELS, Progress
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.transforms import GoalFrames, Mountings
 from pathint_ros.parameters.schema import build
 from pathint_ros.sensors.decoding.messages import seconds
 
 if TYPE_CHECKING:
-    from pathint_ros.nodes.topics.navigate_action import NavigateAction
+    from pathint_ros.nodes.topics.driving.navigate_action import NavigateAction
 
 _ORIGIN = 1e-3  # m
 _WATCHDOG = 0.07  # s; while driving, each estimate brings a tick before this runs out
@@ -210,7 +210,7 @@ class HomingNode(LoopNode):
 
     def _offer_action(self) -> 'NavigateAction | None':
         try:
-            from pathint_ros.nodes.topics.navigate_action import NAME, NavigateAction
+            from pathint_ros.nodes.topics.driving.navigate_action import NAME, NavigateAction
         except ImportError:
             return None
         start = partial(self._go_to_pose, NAME, origin_is_home=True)

@@ -12,16 +12,16 @@ from std_msgs.msg import Bool, Float64, String
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.localizer import Localizer
-from pathint_ros.memory.saver import Saver
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.state_file import set_aside
+from pathint_ros.memory.storage.state_file import set_aside
+from pathint_ros.memory.storage.store import Saver
 from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS, IntegratorSettings
 from pathint_ros.nodes.topics import diagnostics, reports
 from pathint_ros.nodes.topics.display import Display
-from pathint_ros.nodes.topics.estimate_outputs import COMMAND_TOPIC, EstimateOutputs
-from pathint_ros.nodes.topics.estimate_status import EstimateStatus
-from pathint_ros.nodes.topics.news import News
+from pathint_ros.nodes.topics.estimate.news import News
+from pathint_ros.nodes.topics.estimate.outputs import COMMAND_TOPIC, EstimateOutputs
+from pathint_ros.nodes.topics.estimate.status import EstimateStatus
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings

@@ -9,28 +9,28 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState, LaserScan
 from std_msgs.msg import Bool, String
 
-from pathint_ros.navigation.steering import Command
+from pathint_ros.navigation.control.steering import Command
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run
 from pathint_ros.nodes.runtime.mailbox import given_parameters
 from pathint_ros.nodes.runtime.sim_settings import PARAMETERS, SIM, SimSettings
-from pathint_ros.nodes.topics.cmd_vel import TWISTS
+from pathint_ros.nodes.topics.driving.cmd_vel import TWISTS
 from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs, scan_message
 from pathint_ros.parameters.schema import build
-from pathint_ros.simulation.body import Body
-from pathint_ros.simulation.dock import Detector, place_dock
-from pathint_ros.simulation.gauge import Gauge
-from pathint_ros.simulation.robot import Robot
-from pathint_ros.simulation.scanner import SimulatedScanner
-from pathint_ros.simulation.scanner_models import with_preset
-from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.robots.body import Body
+from pathint_ros.simulation.robots.gauge import Gauge
+from pathint_ros.simulation.robots.robot import Robot
+from pathint_ros.simulation.robots.scanner import SimulatedScanner
+from pathint_ros.simulation.robots.scanner_models import with_preset
+from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.settings import (
     DetectorSettings,
     RobotSettings,
     SensorSettings,
     WorldSettings,
 )
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.dock import Detector, place_dock
+from pathint_ros.simulation.worlds.world import World
 
 _SLOW_PERIOD = 0.099  # s, of the detector
 

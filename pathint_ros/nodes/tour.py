@@ -11,10 +11,10 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from pathint_ros.errors import UsageError
-from pathint_ros.navigation.steering import STOP
+from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.sim_settings import PARAMETERS, TOUR, TourSettings
-from pathint_ros.nodes.topics.cmd_vel import Base
+from pathint_ros.nodes.topics.driving.cmd_vel import Base
 from pathint_ros.nodes.topics.geometry import read_pose
 from pathint_ros.parameters.schema import build
 from pathint_ros.simulation.routes import Driver, route_length, waypoints

@@ -11,8 +11,8 @@ from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run
 from pathint_ros.nodes.runtime.sim_settings import PARAMETERS, TURTLESIM, TurtlesimSettings
 from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs
 from pathint_ros.parameters.schema import build
-from pathint_ros.simulation.robot import Truth
-from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.robots.robot import Truth
+from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.settings import SensorSettings
 from pathint_ros.simulation.turtle import STEP, follow
 

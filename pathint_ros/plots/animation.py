@@ -10,7 +10,7 @@ from PIL import Image
 
 from pathint_ros.plots.common import BLUE, GREY, ORANGE
 from pathint_ros.plots.paths import Points
-from pathint_ros.simulation import flat
+from pathint_ros.simulation.worlds import flat
 
 _STRIDE, _FRAME, _LAST_FRAME = 0.2, 70, 2000  # m from frame to frame, and ms for each
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Circle, Ellipse
 
-from pathint_ros.estimation.estimate import Estimate
+from pathint_ros.core.estimate import Estimate
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.plots.common import (
     BLUE,

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.sensors.calibration import MIN_SAMPLES, CalibrationDrive, Readings
-from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.health import GYRO_FAULTS
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pathint_ros.scans.front_end import ScanFrontEnd
+from pathint_ros.scans.mounting import ScanMounting
 from pathint_ros.sensors.rotations import quat2mat
-from pathint_ros.sensors.scanner.front_end import ScanFrontEnd
-from pathint_ros.sensors.scanner.mounting import ScanMounting
 
 if TYPE_CHECKING:
     from pathint_ros.recordings.bag import Bag

@@ -9,20 +9,20 @@ from typing import get_args
 
 import numpy as np
 
+from pathint_ros.core.estimate import Estimate
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimate import Estimate
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.memory.belief import State
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
+from pathint_ros.memory.views.pose_search import State
 from pathint_ros.recordings import truth as truths
 from pathint_ros.recordings.bag import open_bag
 from pathint_ros.recordings.frames import BagMountings
+from pathint_ros.scans.report import remarks
 from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
 from pathint_ros.sensors.samples import Sample, Scan
-from pathint_ros.sensors.scanner.report import remarks
 
 _SAMPLES = get_args(Sample)
 _FATAL = ('dead', 'no_orientation', 'wrong_axis', 'frozen', 'degrees', 'invalid')

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pathint_ros.core.geometry import Array
 from pathint_ros.errors import UsageError
-from pathint_ros.sensors.geometry import Array
 from pathint_ros.sensors.settings import CalibrationSettings
 
 Plane = NDArray[np.complex128]

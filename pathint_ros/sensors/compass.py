@@ -2,8 +2,9 @@
 
 from math import atan2, hypot, isnan
 
+from pathint_ros.core.pose import Vector
 from pathint_ros.sensors.health import IMU, MAG, Health
-from pathint_ros.sensors.samples import LEVEL, Magnetic, Matrix, Vector, rotate
+from pathint_ros.sensors.samples import LEVEL, Magnetic, Matrix, rotate
 from pathint_ros.sensors.series import ROUNDING, Row, Series
 from pathint_ros.sensors.settings import CalibrationSettings
 from pathint_ros.sensors.timing import Stream, Timeline

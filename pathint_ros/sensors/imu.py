@@ -8,8 +8,9 @@ from math import inf, isfinite
 from statistics import median
 from typing import NamedTuple
 
+from pathint_ros.core.pose import Vector
 from pathint_ros.sensors.health import IMU, Health
-from pathint_ros.sensors.samples import MAX_TURN_RATE, Inertial, Vector
+from pathint_ros.sensors.samples import MAX_TURN_RATE, Inertial
 from pathint_ros.sensors.series import ROUNDING, Row, Series
 from pathint_ros.sensors.settings import CalibrationSettings
 from pathint_ros.sensors.spikes import SpikeFilter

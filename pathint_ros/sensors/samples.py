@@ -3,7 +3,6 @@
 `stamp` is the sender's time and `arrival` the receiver's, both in seconds.
 """
 
-from cmath import rect
 from collections.abc import Sequence
 from math import atan2, isfinite, nan
 from typing import NamedTuple
@@ -11,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pathint_ros.model.conversions import wrap
+from pathint_ros.core.pose import Pose, Vector
 
-Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # w, x, y, z
 Matrix = Sequence[Sequence[float]]
 ABSENT: Vector = (nan, nan, nan)
@@ -21,35 +19,8 @@ GRAVITY = 9.81  # m/s^2
 LEVEL: Vector = (0.0, 0.0, 1.0)  # up, in a body that stands on flat ground
 LARGEST_BIAS = 0.08  # rad/s, of a gyro that is working
 CLEAR_TURN = 0.15  # rad/s, which no such bias could be taken for
-JITTER = 0.025  # m/s and rad/s that wheels may show at a standstill
 COMMAND_LIFE = 0.5  # s for which a base keeps to one command
 MAX_TURN_RATE = 35.0  # rad/s, the range of a 2000 deg/s gyro
-
-
-class Pose(NamedTuple):
-    """A place and a direction on the ground."""
-
-    x: float
-    y: float
-    yaw: float
-
-    @property
-    def position(self) -> complex:
-        return complex(self.x, self.y)
-
-    def then(self, motion: 'Pose') -> 'Pose':
-        """Where a motion, given in the body frame, leads from here."""
-        there = self.position + motion.position * rect(1.0, self.yaw)
-        return Pose(there.real, there.imag, self.yaw + motion.yaw)
-
-    def inverse(self) -> 'Pose':
-        """The motion that undoes this one."""
-        back = -self.position * rect(1.0, -self.yaw)
-        return Pose(back.real, back.imag, -self.yaw)
-
-    def offset_to(self, other: 'Pose') -> Vector:
-        """What must be added to x, y and yaw in order to reach another pose."""
-        return other.x - self.x, other.y - self.y, wrap(other.yaw - self.yaw)
 
 
 class Motion(NamedTuple):

@@ -6,9 +6,9 @@ from itertools import pairwise
 from math import ceil, copysign, cos, sqrt
 from random import Random
 
-from pathint_ros.navigation.steering import Command, clamp
+from pathint_ros.navigation.control.steering import Command, clamp
 from pathint_ros.simulation.settings import RouteSettings
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.world import World
 
 _BEHIND = 2.0  # rad, past which a driver keeps turning the same way; with lag it would dither
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
 from pathint_ros.parameters.schema import Numbers, Rows, param
-from pathint_ros.simulation.scanner_models import MODELS
+from pathint_ros.simulation.robots.scanner_models import MODELS
 
 
 @dataclass(frozen=True)

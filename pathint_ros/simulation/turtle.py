@@ -4,7 +4,7 @@ from cmath import rect
 
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
-from pathint_ros.simulation.robot import Truth
+from pathint_ros.simulation.robots.robot import Truth
 
 STEP = 0.016  # s between two poses in turtlesim's own time, however late they are sent
 

@@ -4,19 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.drives import (
-    START,
-    Drive,
-    change,
-    position,
-    run,
-    said,
-    winding,
-)
+from support.drives import START, Drive, change, position, run, said, winding
 
+from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import HEADING_SOURCES, EstimatorSettings
-from pathint_ros.sensors.samples import Inertial, Motion, Pose
+from pathint_ros.sensors.samples import Inertial, Motion
 
 DRIVE = winding()
 SAMPLES = DRIVE.samples()

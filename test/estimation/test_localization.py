@@ -4,7 +4,7 @@ from support.breakages import dead_encoders
 from support.drives import errand, legs, noisy, run
 from support.rooms import localize, scans, worn
 
-from pathint_ros.estimation.estimate import Localization
+from pathint_ros.core.estimate import Localization
 
 OUT = legs((3, 0, 0), (6, 0.5, 0))
 

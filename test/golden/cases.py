@@ -9,9 +9,9 @@ import numpy as np
 
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.recordings.replay import replay
-from pathint_ros.simulation import flat
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
+from pathint_ros.simulation.worlds import flat
 
 PINNED = Path(__file__).with_name('pinned.json')
 SHARED = Path(__file__).parents[3] / 'shared'

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from support.table3 import homing, rk4, searching
 from support.trials import placed, trial
 
+from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
 from pathint_ros.navigation.navigator import Navigator
-from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import CONTROLLERS, NavigatorSettings
 
 

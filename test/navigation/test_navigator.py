@@ -3,15 +3,15 @@ from math import inf, nan
 import pytest
 from support.bench import AWAY, OPEN, Bench
 
+from pathint_ros.core.estimate import Localization
+from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimate import Localization
-from pathint_ros.memory.places import Memory, Place
-from pathint_ros.memory.status import Status
+from pathint_ros.exchange.memory import Memory, Place
+from pathint_ros.exchange.status import Status
+from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.navigation.navigator import Navigator
-from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.navigation.steering import STOP
-from pathint_ros.sensors.scanner.calibration import ScannerCalibration
+from pathint_ros.scans.calibration import ScannerCalibration
 
 
 def test_it_is_silent_when_idle_and_again_after_a_stop():

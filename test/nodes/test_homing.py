@@ -13,14 +13,14 @@ from support.waiting import until
 
 from pathint_ros.estimation.settings import HEADING_SOURCES
 from pathint_ros.model import FRAMES
+from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.settings import CONTROLLERS
-from pathint_ros.navigation.steering import STOP, Command
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import sensor_qos
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
-from pathint_ros.simulation.clutter import box
-from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.settings import SensorSettings
+from pathint_ros.simulation.worlds.clutter import box
 
 JOURNEYS = zip(
     product(HEADING_SOURCES, CONTROLLERS), cycle(FRAMES), cycle(['twist', 'twist_stamped', 'twist'])

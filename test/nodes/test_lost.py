@@ -8,13 +8,13 @@ from std_msgs.msg import Empty
 from support.rig import saved
 from support.trials import trial
 
-from pathint_ros.memory.keyframes.store import read_keyframes
+from pathint_ros.memory.storage.views_file import read_keyframes
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
-from pathint_ros.simulation import flat
-from pathint_ros.simulation.clutter import box
-from pathint_ros.simulation.scanner import SimulatedScanner
+from pathint_ros.simulation.robots.scanner import SimulatedScanner
 from pathint_ros.simulation.settings import SensorSettings, WorldSettings
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds import flat
+from pathint_ros.simulation.worlds.clutter import box
+from pathint_ros.simulation.worlds.world import World
 
 
 @pytest.fixture

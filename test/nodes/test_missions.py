@@ -17,7 +17,7 @@ from support.commands import PATHINT, ROOT
 from support.waiting import until
 
 from pathint_ros.model.conversions import wrap
-from pathint_ros.navigation.steering import STOP
+from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.nodes.runtime.loop import LATCHED
 from pathint_ros.nodes.topics.geometry import set_pose, set_stamp, set_yaw
 

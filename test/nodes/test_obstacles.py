@@ -11,12 +11,12 @@ from nav_msgs.msg import Path
 from sensor_msgs.msg import LaserScan
 from support.commands import ROOT
 
-from pathint_ros.navigation.steering import STOP
+from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
-from pathint_ros.simulation.clutter import box
-from pathint_ros.simulation.scanner import SimulatedScanner
+from pathint_ros.simulation.robots.scanner import SimulatedScanner
 from pathint_ros.simulation.settings import SensorSettings, WorldSettings
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.clutter import box
+from pathint_ros.simulation.worlds.world import World
 
 ROOM, BOX = box(1.5 + 0j, 6 + 4j), box(1.2 + 0j, 0.4 + 0.4j)
 

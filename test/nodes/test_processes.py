@@ -15,7 +15,7 @@ from support.commands import PATHINT, ROOT, is_png
 from support.rig import saved
 from support.waiting import until
 
-from pathint_ros.navigation.steering import STOP
+from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.sensors.samples import Motion
 

@@ -14,7 +14,7 @@ from support.rig import DT
 from pathint_ros.cli.status import screen
 from pathint_ros.nodes.homing import HomingNode
 from pathint_ros.sensors.samples import Inertial
-from pathint_ros.simulation.sensors import Sensors
+from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.settings import SensorSettings
 
 KEYS = 'state reason localization x y heading distance sigma sensors places warnings'

@@ -1,13 +1,6 @@
 import numpy as np
 import pytest
-from support.drives import (
-    START,
-    change,
-    position,
-    run,
-    said,
-    winding,
-)
+from support.drives import START, change, position, run, said, winding
 
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 

@@ -1,7 +1,7 @@
 from math import inf, pi
 
+from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.navigation.navigator import Navigator
-from pathint_ros.navigation.pose_estimate import PoseEstimate
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.sensors.samples import Scan
 

@@ -4,8 +4,9 @@ from cmath import rect
 
 import numpy as np
 
+from pathint_ros.core.pose import Pose
 from pathint_ros.model.home_vector import chord_of_arc
-from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 from support.drives import START, change, position, said
 
 NEVER = 1e9

@@ -5,9 +5,10 @@ from math import cos, sin
 import numpy as np
 from transforms3d.quaternions import mat2quat, qmult
 
+from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 
 START = 1.7e9
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from transforms3d.euler import euler2mat
 
-from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Pose
+from pathint_ros.core.pose import Pose
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 from support.drives import START, biased, change, mounted, scaled, winding
 
 DRIVE = winding()

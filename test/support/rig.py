@@ -19,20 +19,20 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from pathint_ros.navigation.steering import STOP, Command
+from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.nodes.homing import HomingNode
 from pathint_ros.nodes.integrator import IntegratorNode
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import LATCHED
 from pathint_ros.nodes.runtime.mailbox import Mailbox
-from pathint_ros.nodes.topics.cmd_vel import TWISTS
+from pathint_ros.nodes.topics.driving.cmd_vel import TWISTS
 from pathint_ros.nodes.topics.geometry import read_pose, set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs
-from pathint_ros.simulation.robot import Robot
+from pathint_ros.simulation.robots.robot import Robot
+from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.routes import Driver
-from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.settings import RobotSettings, SensorSettings, WorldSettings
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.world import World
 from support.waiting import until
 
 DT = 0.05

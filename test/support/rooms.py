@@ -5,14 +5,14 @@ from math import inf, pi, tau
 
 import numpy as np
 
-from pathint_ros.estimation.scan_matching.point_cloud import point_cloud
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
+from pathint_ros.scans.matching.point_cloud import point_cloud
+from pathint_ros.scans.mounting import ScanMounting
+from pathint_ros.scans.report import remarks
+from pathint_ros.scans.sweep import Sweep
 from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner.mounting import ScanMounting
-from pathint_ros.sensors.scanner.report import remarks
-from pathint_ros.sensors.scanner.sweep import Sweep
 from support.breakages import encoders
 from support.drives import START, legs, noisy
 

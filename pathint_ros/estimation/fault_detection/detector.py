@@ -6,6 +6,7 @@ one log, and may change those of earlier windows. `validated_motion.py` then giv
 window's motion by the sensors that are healthy.
 """
 
+from pathint_ros.core.pose import JITTER
 from pathint_ros.estimation.fault_detection.encoders import EncoderCheck
 from pathint_ros.estimation.fault_detection.liveness import FROZEN, ImuLiveness
 from pathint_ros.estimation.fault_detection.scan_motion import ScanMotionCheck
@@ -15,7 +16,6 @@ from pathint_ros.estimation.fault_detection.verdicts import Verdict
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
 from pathint_ros.sensors.health import Health
-from pathint_ros.sensors.samples import JITTER
 
 
 class FaultDetector:

@@ -11,12 +11,13 @@ from enum import Enum, auto
 from math import sqrt
 from statistics import median
 
+from pathint_ros.core.pose import JITTER
 from pathint_ros.estimation.fault_detection.liveness import Liveness
 from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
 from pathint_ros.estimation.window import Window
 from pathint_ros.sensors.health import ODOM, Note
-from pathint_ros.sensors.samples import CLEAR_TURN, JITTER
+from pathint_ros.sensors.samples import CLEAR_TURN
 
 _CHECK = 'encoders'
 _LASTING = 3  # windows for which a symptom must hold; a robot rocks for less after a stop

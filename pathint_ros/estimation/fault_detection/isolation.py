@@ -11,11 +11,11 @@ from math import nan, sqrt
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array, Mask
 from pathint_ros.estimation.fault_detection.residual_test import ResidualTest
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
 from pathint_ros.estimation.window import Window
 from pathint_ros.model.numerics import GATE_SIGMAS, SOUND_SIGMAS
-from pathint_ros.sensors.geometry import Array, Mask
 from pathint_ros.sensors.samples import CLEAR_TURN
 
 _OVERSHOOT = 0.6  # of the gap, by which a voter may lie beyond the second sensor

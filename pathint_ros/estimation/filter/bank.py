@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pathint_ros.sensors.geometry import Array
+from pathint_ros.core.geometry import Array
 
 _LEAST_LOG_WEIGHT = -25.0  # so that a filter can come back when the world changes
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.bank import Bank
 from pathint_ros.estimation.filter.hypotheses import RAW_BIAS, Hypothesis
 from pathint_ros.model.numerics import GATE_SIGMAS, SOUND_SIGMAS
-from pathint_ros.sensors.geometry import Array
 
 _LEAST_JUMP = 0.08  # rad; a smaller step is left to the wander
 _JUMP_VARIANCE = 1.0  # rad^2, of a disturbance that has just begun

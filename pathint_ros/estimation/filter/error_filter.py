@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.estimate import Covariance
+from pathint_ros.core.estimate import Covariance
+from pathint_ros.core.geometry import Array, lever
 from pathint_ros.estimation.fault_detection.validated_motion import ValidatedMotion
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.bank import Bank, BankState
 from pathint_ros.estimation.filter.compass_model import CompassModel
 from pathint_ros.estimation.filter.hypotheses import hypotheses
-from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, Event, lever
-from pathint_ros.estimation.rest import Rest
+from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, Event
+from pathint_ros.estimation.heading.rest import Rest
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
-from pathint_ros.sensors.geometry import Array
 
 _PLAUSIBLE = 0.01  # the weight from which a hypothesis counts in the covariance
 _CURL_LIMIT = 2.0  # rad of heading correction at which the path is only half mended

@@ -10,15 +10,11 @@ from dataclasses import dataclass, field
 from pathint_ros.estimation.fault_detection.liveness import FROZEN
 from pathint_ros.estimation.fault_detection.validated_motion import validate_motion
 from pathint_ros.estimation.fault_detection.verdict_log import LENGTH
-from pathint_ros.estimation.fault_detection.verdicts import (
-    TurnSensor,
-    Verdict,
-    heading_sensor,
-)
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict, heading_sensor
 from pathint_ros.estimation.filter.compass_model import CompassReading
 from pathint_ros.estimation.filter.error_filter import Correction, ErrorFilter, FilterState
 from pathint_ros.estimation.filter.landmarks import Event
-from pathint_ros.estimation.rest import Rest
+from pathint_ros.estimation.heading.rest import Rest
 from pathint_ros.estimation.window import Window
 
 _SAVE_EVERY = 12  # windows between copies of the filter, which are large

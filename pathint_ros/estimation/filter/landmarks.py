@@ -11,19 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array, Mask
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.bank import Bank
 from pathint_ros.model.numerics import GATE_SIGMAS
-from pathint_ros.sensors.geometry import Array, Mask
 
 SLIP_SHAPE = np.array((1.0, 1.0, 0.2))  # errors in x, y and heading that are about as likely
 _SLIP = 3.0  # times a gated innovation that the slip may have been, so that it teaches nothing
 _SLIP_ODDS = log(1e-2)
-
-
-def lever(offset: complex) -> Array:
-    """Carries an error in x, y and heading to a point so far off."""
-    return np.array(((1.0, 0.0, -offset.imag), (0.0, 1.0, offset.real), (0.0, 0.0, 1.0)))
 
 
 class Measurement(NamedTuple):

@@ -5,29 +5,15 @@ own keyframe cannot, since it is what defines the spot. So a robot that has come
 searches that one keyframe, more widely than tracking ever does.
 """
 
-from typing import NamedTuple
-
-from pathint_ros.estimation.scan_matching.search import DISTINCT, GOOD_OVERLAP
+from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Candidate, Neighbourhood, Observation
-from pathint_ros.sensors.samples import Pose
+from pathint_ros.scans.matching.search import DISTINCT, GOOD_OVERLAP
 
 NEAR_A_SPOT = 1.0  # m by the estimate, within which the robot looks for that spot's keyframe
 _SEARCH = 1.0, 0.3  # m and rad, which is more than wheels slip
-_SAME_STOP = 0.04  # m
 _PEAKS = 4
 _LEAD = 1.0  # surfaces by which a pose must beat one that is nearer to the estimate
-
-
-class Proof(NamedTuple):
-    """Where the robot has come to rest near a spot, and whether that spot's keyframe agrees."""
-
-    position: complex
-    confirmed: bool
-
-    def holds_at(self, position: complex) -> bool:
-        """Whether it is still of the robot's present stop."""
-        return abs(position - self.position) < _SAME_STOP
 
 
 def own_keyframe(tree: KeyframeTree, spot: complex) -> Keyframe | None:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.scan_matching.icp import KERNEL, Match, align
-from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
-from pathint_ros.estimation.scan_matching.search import DISTINCT, GOOD_OVERLAP, PosePrior, find
+from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.place_index import are_near
 from pathint_ros.memory.keyframes.tree import Keyframe
 from pathint_ros.memory.keyframes.verification import EXPECTED, Neighbourhood, Observation
-from pathint_ros.sensors.samples import Pose
-from pathint_ros.sensors.scanner.sweep import MIN_SCENE
+from pathint_ros.scans.matching.icp import KERNEL, Match, align
+from pathint_ros.scans.matching.point_cloud import PointCloud
+from pathint_ros.scans.matching.search import DISTINCT, GOOD_OVERLAP, PosePrior, find
+from pathint_ros.scans.sweep import MIN_SCENE
 
 _LEAST_OVERLAP = 0.25  # of a scan with the local map
 _WIDE_TURN = 0.7  # rad; stamps that bunch can put a scan on the wrong side of a whole turn

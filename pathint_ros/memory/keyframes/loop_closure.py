@@ -10,16 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array
+from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE
-from pathint_ros.estimation.scan_matching.icp import LocalMap, Match
-from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
-from pathint_ros.estimation.scan_matching.search import (
-    DISTINCT,
-    FULL_OVERLAP,
-    GOOD_OVERLAP,
-    PosePrior,
-    search,
-)
 from pathint_ros.estimation.scan_update import ScanUpdate
 from pathint_ros.memory.keyframes.place_index import (
     BATCH,
@@ -32,8 +25,15 @@ from pathint_ros.memory.keyframes.place_index import (
 from pathint_ros.memory.keyframes.relocalization import recognise, verify
 from pathint_ros.memory.keyframes.tree import Keyframe, drift_between
 from pathint_ros.memory.keyframes.verification import EXPECTED, RECOGNISED, Observation
-from pathint_ros.sensors.geometry import Array
-from pathint_ros.sensors.samples import Pose
+from pathint_ros.scans.matching.icp import LocalMap, Match
+from pathint_ros.scans.matching.point_cloud import PointCloud
+from pathint_ros.scans.matching.search import (
+    DISTINCT,
+    FULL_OVERLAP,
+    GOOD_OVERLAP,
+    PosePrior,
+    search,
+)
 
 ELSEWHERE = 0.3  # m or rad from one scan to the next, so that the two differ
 _REACH = 3.0  # m, and a few sigmas of the estimate more, within which keyframes are tried

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.scan_matching import scan_context
-from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
+from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.tree import MAX_KEYFRAMES, Keyframe, KeyframeTree
 from pathint_ros.model.conversions import wrap
-from pathint_ros.sensors.samples import Pose
+from pathint_ros.scans.matching import scan_context
+from pathint_ros.scans.matching.point_cloud import PointCloud
 
 BATCH = 250  # keyframes that are compared in about 10 ms
 GUESS_ERROR = 0.7, 0.25  # m and rad by which a right guess may be off

@@ -11,17 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.odometry_track import OdometryTrack, TrackExcerpt
-from pathint_ros.estimation.scan_matching.icp import FINEST_MATCH
-from pathint_ros.estimation.scan_matching.point_cloud import PointCloud, merged, point_cloud
-from pathint_ros.estimation.scan_matching.visibility import FreeSpace
-from pathint_ros.estimation.scanner_calibration.fit import EARLIEST, LATEST
+from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Observation
-from pathint_ros.sensors.samples import Pose, Scan
-from pathint_ros.sensors.scanner.mounting import ScanMounting
-from pathint_ros.sensors.scanner.scanner import Scanner
-from pathint_ros.sensors.scanner.sweep import MIN_SCENE
+from pathint_ros.scans.matching.icp import FINEST_MATCH
+from pathint_ros.scans.matching.point_cloud import PointCloud, merged, point_cloud
+from pathint_ros.scans.matching.visibility import FreeSpace
+from pathint_ros.scans.mounting import ScanMounting
+from pathint_ros.scans.scanner import Scanner
+from pathint_ros.scans.self_calibration.fit import EARLIEST, LATEST
+from pathint_ros.scans.sweep import MIN_SCENE
+from pathint_ros.sensors.odometry.track import OdometryTrack, TrackExcerpt
+from pathint_ros.sensors.samples import Scan
 
 _MOST = 200  # keyframes whose scans are kept, in about 2 MB
 _BEFORE, _AFTER = LATEST + 0.7, 0.3 - EARLIEST  # s of odometry that any delay may call for

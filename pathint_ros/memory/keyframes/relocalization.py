@@ -11,9 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.scan_matching.icp import LocalMap, align
-from pathint_ros.estimation.scan_matching.point_cloud import PointCloud, merged
-from pathint_ros.estimation.scan_matching.search import GOOD_OVERLAP
+from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.place_index import (
     BATCH,
     GUESS_ERROR,
@@ -30,8 +28,10 @@ from pathint_ros.memory.keyframes.verification import (
     Neighbourhood,
     Observation,
 )
-from pathint_ros.sensors.samples import Pose
-from pathint_ros.sensors.scanner.sweep import MIN_SCENE
+from pathint_ros.scans.matching.icp import LocalMap, align
+from pathint_ros.scans.matching.point_cloud import PointCloud, merged
+from pathint_ros.scans.matching.search import GOOD_OVERLAP
+from pathint_ros.scans.sweep import MIN_SCENE
 
 _STATIONS, _STATION_SPACING = 8, 0.5  # scans in a query, and the metres or radians between them
 _GUESSES, _PER_SLICE = 12, 3  # that are verified

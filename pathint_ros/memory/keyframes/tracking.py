@@ -12,16 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.scan_matching.icp import Match
-from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
-from pathint_ros.estimation.scan_matching.search import (
-    DISTINCT,
-    FULL_OVERLAP,
-    PosePrior,
-)
-from pathint_ros.estimation.scan_matching.visibility import seen_through
+from pathint_ros.core.geometry import Array
+from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.scan_update import PoseMeasurement, ScanUpdate
-from pathint_ros.estimation.scanner_calibration.fit import STAMP_JITTER
 from pathint_ros.estimation.window import ScanMotion
 from pathint_ros.memory.keyframes.arrival import match_at_spot
 from pathint_ros.memory.keyframes.local_matching import EarlierScan, match_locally, match_standing
@@ -35,9 +28,12 @@ from pathint_ros.memory.keyframes.place_index import PlaceIndex
 from pathint_ros.memory.keyframes.tree import Keyframe, Moves, drift_between, fork
 from pathint_ros.memory.keyframes.verification import Neighbourhood, Observation
 from pathint_ros.model.conversions import wrap
-from pathint_ros.sensors.geometry import Array
-from pathint_ros.sensors.samples import Pose
-from pathint_ros.sensors.scanner.sweep import MIN_SCENE
+from pathint_ros.scans.matching.icp import Match
+from pathint_ros.scans.matching.point_cloud import PointCloud
+from pathint_ros.scans.matching.search import DISTINCT, FULL_OVERLAP, PosePrior
+from pathint_ros.scans.matching.visibility import seen_through
+from pathint_ros.scans.self_calibration.fit import STAMP_JITTER
+from pathint_ros.scans.sweep import MIN_SCENE
 
 _TURN_MARGIN = 0.12  # rad past the stated errors, in which a match is looked for
 _SKID, _VEER = 0.25, 0.15  # and so much more for each radian turned, and each metre driven

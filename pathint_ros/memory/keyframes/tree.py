@@ -11,12 +11,12 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, lever
-from pathint_ros.estimation.scan_matching.point_cloud import PointCloud
-from pathint_ros.estimation.scan_matching.visibility import FreeSpace
+from pathint_ros.core.geometry import Array, lever
+from pathint_ros.core.pose import Pose
+from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE
 from pathint_ros.model.conversions import wrap
-from pathint_ros.sensors.geometry import Array
-from pathint_ros.sensors.samples import Pose
+from pathint_ros.scans.matching.point_cloud import PointCloud
+from pathint_ros.scans.matching.visibility import FreeSpace
 
 MAX_KEYFRAMES = 4000  # with clouds of at most 6.4 kB, and about 1 kB besides: 30 MB
 _TRACKED = 1e-3  # m^2 of drift that take as great a share of a bend as one metre does

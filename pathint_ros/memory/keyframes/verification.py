@@ -10,21 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.estimation.scan_matching.correlation import best_poses
-from pathint_ros.estimation.scan_matching.icp import (
-    KERNEL,
-    LocalMap,
-    Match,
-    Tolerances,
-    align,
-    correspond,
-)
-from pathint_ros.estimation.scan_matching.point_cloud import MAX_POINTS, PointCloud
-from pathint_ros.estimation.scan_matching.search import CELL, cell_for
-from pathint_ros.estimation.scan_matching.visibility import FreeSpace
+from pathint_ros.core.geometry import Array, Mask
+from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.tree import Keyframe
-from pathint_ros.sensors.geometry import Array, Mask
-from pathint_ros.sensors.samples import Pose
+from pathint_ros.scans.matching.correlation import best_poses
+from pathint_ros.scans.matching.icp import KERNEL, LocalMap, Match, Tolerances, align, correspond
+from pathint_ros.scans.matching.point_cloud import MAX_POINTS, PointCloud
+from pathint_ros.scans.matching.search import CELL, cell_for
+from pathint_ros.scans.matching.visibility import FreeSpace
 
 RECOGNISED = 6.0  # surfaces, which a wrong place does not match by chance. A corner has two
 EXPECTED = 2.5  # surfaces that are enough where the pose was expected

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array, Points, nearest_on
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, up_to
-from pathint_ros.sensors.geometry import Array, Points, nearest_on
 
 _ROOM = 0.4  # m from the walls, which is enough
 _SWERVES = np.linspace(-0.6, 0.6, 13)  # m to the side, of the middle of a leg

@@ -1,3 +1,3 @@
-"""Internal. Routes that must be searched for: `auto`, and the manoeuvres of a car."""
+"""Internal. The routes, and the planner behind `auto`. Start at `choice.py`."""
 
 __all__: list[str] = []

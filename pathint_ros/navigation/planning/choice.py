@@ -5,16 +5,16 @@ from importlib import import_module
 
 import numpy as np
 
-from pathint_ros.memory.driven_ground import Track
-from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.core.geometry import lengths_along
+from pathint_ros.exchange.memory import Track
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.navigation.dock_approach import plan_approach
-from pathint_ros.navigation.mission import Mission
-from pathint_ros.navigation.planning.manoeuvres import Manoeuvres
-from pathint_ros.navigation.planning.tight_spots import TightSpots
-from pathint_ros.navigation.route import Line, NoLookahead, NoRoute, Route, back_to
+from pathint_ros.navigation.control.base_model import BaseModel
+from pathint_ros.navigation.manoeuvres.manoeuvres import Manoeuvres
+from pathint_ros.navigation.manoeuvres.tight_spots import TightSpots
+from pathint_ros.navigation.missions.dock_approach import plan_approach
+from pathint_ros.navigation.missions.mission import Mission
+from pathint_ros.navigation.planning.route import Line, NoLookahead, NoRoute, Route, back_to
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.sensors.geometry import lengths_along
 
 _NEAR_DRIVEN_GROUND = 0.4  # m; a way to a goal so near to it counts as known
 _CUT_OFF = NoLookahead(

@@ -9,10 +9,10 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.core.geometry import Array, Indices, Points
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.sensors.geometry import Array, Indices, Points
-from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
+from pathint_ros.navigation.control.base_model import BaseModel
+from pathint_ros.scans.sweep import RANGE_ERROR
 
 ELBOW_ROOM = 0.15  # m beyond `stop_distance`, past which an obstacle costs nothing
 _BRUSHING = 3.0  # what brushing past an obstacle adds to the cost of a metre

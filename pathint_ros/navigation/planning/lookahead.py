@@ -9,14 +9,14 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.navigation.base_model import BaseModel
+from pathint_ros.core.geometry import Array, Points, nearest_on
+from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.planning.cost_map import comfortable_clearance
 from pathint_ros.navigation.planning.plans import LocalPlan
-from pathint_ros.navigation.pose_estimate import PoseEstimate
-from pathint_ros.navigation.route import Lookahead
+from pathint_ros.navigation.planning.route import Lookahead
 from pathint_ros.navigation.surroundings.band import EASY_DEPTH, Band
-from pathint_ros.sensors.geometry import Array, Points, nearest_on
-from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
+from pathint_ros.scans.sweep import RANGE_ERROR
 
 REACH = 2.0  # m
 _SHORTEST_STEP = 0.12  # m, that is worth steering for

@@ -12,13 +12,13 @@ from math import inf
 
 import numpy as np
 
+from pathint_ros.core.geometry import nearest_on
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.planning import lookahead, plans
 from pathint_ros.navigation.planning.cost_map import comfortable_clearance
 from pathint_ros.navigation.planning.roadmap import Scene
-from pathint_ros.navigation.route import Lookahead, NoLookahead, Route
+from pathint_ros.navigation.planning.route import Lookahead, NoLookahead, Route
 from pathint_ros.navigation.surroundings.explored_grid import SIGHT_RANGE, ExploredGrid
-from pathint_ros.sensors.geometry import nearest_on
 
 _SPARE = 0.01  # m beyond the footprint, so that the collision monitor lets pass what is planned
 _OPEN_FIELD = 0.15  # clutter, up to which the ground counts as a field

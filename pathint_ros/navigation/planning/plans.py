@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array, Indices, Points, lengths_along
 from pathint_ros.navigation.planning.roadmap import Box, Roadmap, Scene
+from pathint_ros.navigation.recovery.trip_budget import TripBudget
 from pathint_ros.navigation.surroundings.explored_grid import CELL, HORIZON
-from pathint_ros.navigation.trip_budget import TripBudget
-from pathint_ros.sensors.geometry import Array, Indices, Points, lengths_along
 
 _LOCAL_RADIUS = 3.6  # m round the robot
 _RIM = 0.4  # m inside that, where it hands over to the global plan

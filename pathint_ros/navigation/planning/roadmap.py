@@ -16,10 +16,10 @@ from scipy import ndimage
 from scipy.sparse import csgraph, csr_matrix
 from scipy.spatial import cKDTree
 
+from pathint_ros.core.geometry import Array, Indices, Mask, Points, as_pairs, nearest_on
 from pathint_ros.navigation.planning.cost_map import ELBOW_ROOM, inflation_cost
 from pathint_ros.navigation.surroundings.band import EASY_DEPTH, Band
 from pathint_ros.navigation.surroundings.explored_grid import CELL, Explored, ExploredGrid, cells
-from pathint_ros.sensors.geometry import Array, Indices, Mask, Points, as_pairs, nearest_on
 
 _SHUT = 2000.0  # times its length: the cost of driven ground that has since been seen to be shut
 _MAYBE_SHUT = 5.0  # the same where that was seen before this request, and may have changed

@@ -13,17 +13,9 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 from scipy.spatial import cKDTree
 
-from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
-from pathint_ros.navigation.steering import Command
-from pathint_ros.sensors.geometry import (
-    Array,
-    Indices,
-    Mask,
-    Points,
-    arc_ends,
-    as_pairs,
-    points_along,
-)
+from pathint_ros.core.geometry import Array, Indices, Mask, Points, arc_ends, as_pairs, points_along
+from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.navigation.control.steering import Command
 
 EASY_DEPTH = 0.6  # of the width; a route that can keeps within it, and leaves the rest to spare
 _GUARD_SLACK = 0.03  # m past the edge at which the guard acts, so that a way along it stays open

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.navigation.footprint import Footprint
-from pathint_ros.sensors.geometry import Mask, Points
-from pathint_ros.sensors.samples import Pose
-from pathint_ros.sensors.scanner.mounting import ScanMounting
-from pathint_ros.sensors.scanner.scanner import Scanner
-from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
+from pathint_ros.core.geometry import Mask, Points
+from pathint_ros.core.pose import Pose
+from pathint_ros.navigation.control.footprint import Footprint
+from pathint_ros.scans.mounting import ScanMounting
+from pathint_ros.scans.scanner import Scanner
+from pathint_ros.scans.sweep import RANGE_ERROR
 
 _CLOSE_BY = 0.3  # m beyond a circle round the robot
 

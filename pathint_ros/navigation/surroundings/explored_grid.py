@@ -12,8 +12,8 @@ from math import ceil, inf
 import numpy as np
 from numpy.typing import NDArray
 
-from pathint_ros.sensors.geometry import Mask, Points
-from pathint_ros.sensors.scanner.projection import ProjectedScan
+from pathint_ros.core.geometry import Mask, Points
+from pathint_ros.scans.projection import ProjectedScan
 
 CELL = 0.2  # m
 HORIZON = 40.0  # m from the robot, within which `auto` remembers and plans

@@ -9,11 +9,11 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.navigation.base_model import BaseModel
-from pathint_ros.navigation.pose_estimate import PoseEstimate
-from pathint_ros.sensors.geometry import Mask, Points
-from pathint_ros.sensors.scanner.projection import ProjectedScan
-from pathint_ros.sensors.scanner.sweep import RANGE_ERROR
+from pathint_ros.core.geometry import Mask, Points
+from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.navigation.control.base_model import BaseModel
+from pathint_ros.scans.projection import ProjectedScan
+from pathint_ros.scans.sweep import RANGE_ERROR
 
 _EARLIER = 0.5  # s between the two scans
 _RANGE, _FEWEST = 3.0, 3  # m within which they matter, and the returns that are more than noise

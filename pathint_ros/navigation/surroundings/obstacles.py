@@ -10,10 +10,10 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.sensors.geometry import Array, Indices, Mask, Points
-from pathint_ros.sensors.samples import Pose
-from pathint_ros.sensors.scanner.projection import ProjectedScan
-from pathint_ros.sensors.scanner.sweep import RANGE_ERROR, Beam
+from pathint_ros.core.geometry import Array, Indices, Mask, Points
+from pathint_ros.core.pose import Pose
+from pathint_ros.scans.projection import ProjectedScan
+from pathint_ros.scans.sweep import RANGE_ERROR, Beam
 
 _MAX_POINTS = 40_000  # about 2 km of wall; past that, the farthest go
 _GRAIN = 0.02  # m; returns nearer to each other than this count as one

@@ -7,12 +7,13 @@ robot, since nearby obstacles must move with the first and not with the second.
 from cmath import rect
 from math import inf, isfinite
 
+from pathint_ros.core.pose import Pose
+from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
 from pathint_ros.model.conversions import wrap
-from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
-from pathint_ros.navigation.steering import clamp
-from pathint_ros.sensors.samples import Pose, Scan
-from pathint_ros.sensors.scanner.calibration import ScannerCalibration
-from pathint_ros.sensors.scanner.sweep import sweep_time
+from pathint_ros.navigation.control.steering import clamp
+from pathint_ros.scans.calibration import ScannerCalibration
+from pathint_ros.scans.sweep import sweep_time
+from pathint_ros.sensors.samples import Scan
 from pathint_ros.sensors.series import Series
 from pathint_ros.sensors.timing import STAMP_TOLERANCE
 

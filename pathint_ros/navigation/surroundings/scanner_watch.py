@@ -6,9 +6,9 @@ from statistics import median_high
 
 import numpy as np
 
+from pathint_ros.core.geometry import Points
 from pathint_ros.navigation.surroundings.movers import Movers
-from pathint_ros.sensors.geometry import Points
-from pathint_ros.sensors.scanner.scanner import ObstacleScan, Scanner
+from pathint_ros.scans.scanner import ObstacleScan, Scanner
 
 _SKIP, _LONGEST_SKIP = 2.3, 1.55  # scan periods, and times `sensor_timeout`, to wait for a scan
 _CIRCLE = np.exp(1j * np.linspace(0, tau, 36, endpoint=False))

@@ -11,19 +11,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pathint_ros.navigation.base_model import BaseModel
-from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.core.geometry import Points
+from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.surroundings.dock import Dock
 from pathint_ros.navigation.surroundings.explored_grid import HORIZON, SIGHT_RANGE, ExploredGrid
 from pathint_ros.navigation.surroundings.obstacles import Obstacles
 from pathint_ros.navigation.surroundings.pose_history import PoseHistory
 from pathint_ros.navigation.surroundings.scanner_watch import ScannerWatch
-from pathint_ros.sensors.geometry import Points
+from pathint_ros.scans.calibration import ScannerCalibration
+from pathint_ros.scans.front_end import ScanFrontEnd
+from pathint_ros.scans.mounting import ScanMounting
+from pathint_ros.scans.scanner import ObstacleScan, Situation
 from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner.calibration import ScannerCalibration
-from pathint_ros.sensors.scanner.front_end import ScanFrontEnd
-from pathint_ros.sensors.scanner.mounting import ScanMounting
-from pathint_ros.sensors.scanner.scanner import ObstacleScan, Situation
 
 if TYPE_CHECKING:
     from pathint_ros.navigation.surroundings.band import Band

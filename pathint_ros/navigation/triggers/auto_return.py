@@ -8,9 +8,9 @@ An operator's stop inhibits every trigger, until a new request comes or the robo
 from collections.abc import Callable
 from enum import Enum
 
-from pathint_ros.navigation.base_model import BaseModel
-from pathint_ros.navigation.goal_checker import is_at_home
-from pathint_ros.navigation.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.navigation.control.base_model import BaseModel
+from pathint_ros.navigation.missions.goal_checker import is_at_home
 from pathint_ros.navigation.triggers.battery import Battery
 from pathint_ros.navigation.triggers.link import Link
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array
+from pathint_ros.core.pose import JITTER
 from pathint_ros.model.numerics import GATE_SIGMAS
-from pathint_ros.sensors.geometry import Array
-from pathint_ros.sensors.samples import JITTER
 
 _CHARGE, _PER_METRE, _PER_SECOND, _SAG, _WANDER = range(5)
 _PERIOD = 1.0  # s of readings that make one measurement

@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 
 from pathint_ros.errors import UsageError
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, ros_running, spin
-from pathint_ros.nodes.topics.progress import PROGRESS_TOPIC
+from pathint_ros.nodes.topics.driving.progress import PROGRESS_TOPIC
 
 _DISCOVERY = 8.0  # s to find the node
 _SILENCE = 5.0  # s without a word from it, after which it is gone

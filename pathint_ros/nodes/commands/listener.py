@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 from rclpy.qos import ReliabilityPolicy
 
 from pathint_ros.nodes.runtime.loop import LoopNode, ros_running, spin
-from pathint_ros.nodes.topics.cmd_vel import takers
+from pathint_ros.nodes.topics.driving.cmd_vel import takers
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings
-from pathint_ros.recordings.scanner_check import ScannerCheck
-from pathint_ros.recordings.survey import Survey
+from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
+from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.recordings.topics import TYPES, Topics, is_ours
 from pathint_ros.sensors.decoding.messages import LASER
 from pathint_ros.sensors.health import IMU, ODOM, SCAN

@@ -10,9 +10,9 @@ from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from pathint_ros.estimation.estimate import Estimate
+from pathint_ros.core.estimate import Estimate
+from pathint_ros.exchange.memory import Memory
 from pathint_ros.memory.keyframes.tree import KeyframeTree
-from pathint_ros.memory.places import Memory
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.geometry import set_pose
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pathint_ros.sensors.geometry import Points, as_pairs
+from pathint_ros.core.geometry import Points, as_pairs
 
 if TYPE_CHECKING:  # so that neither node loads the other's code
     from pathint_ros.memory.localizer import Localizer

@@ -6,12 +6,12 @@ from math import inf
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput
 from pathint_ros.nodes.topics.transforms import Mountings
+from pathint_ros.scans.front_end import MAX_SCANNERS, ScanFrontEnd
+from pathint_ros.scans.mounting import ScanMounting
+from pathint_ros.scans.report import UNCHECKED, UNKNOWN, UNUSED, Remark, remarks
 from pathint_ros.sensors.decoding.messages import LASER
 from pathint_ros.sensors.health import SCAN
 from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner.front_end import MAX_SCANNERS, ScanFrontEnd
-from pathint_ros.sensors.scanner.mounting import ScanMounting
-from pathint_ros.sensors.scanner.report import UNCHECKED, UNKNOWN, UNUSED, Remark, remarks
 
 _TF_PATIENCE = 2.0  # s from the first scan, by which TF has had time to say where the scanner is
 

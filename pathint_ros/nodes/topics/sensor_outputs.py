@@ -10,7 +10,7 @@ from sensor_msgs.msg import Imu, LaserScan, MagneticField
 
 from pathint_ros.nodes.topics.geometry import set_pose, set_stamp
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample, Scan
-from pathint_ros.simulation.robot import Truth
+from pathint_ros.simulation.robots.robot import Truth
 
 
 def fill(message: Any, sample: Sample, start: float) -> None:

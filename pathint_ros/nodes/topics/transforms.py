@@ -13,10 +13,10 @@ from rclpy.time import Time
 from pathint_ros.errors import UsageError
 from pathint_ros.nodes.runtime.loop import LoopNode, sensor_qos
 from pathint_ros.nodes.topics.geometry import read_goal, set_yaw
+from pathint_ros.scans.mounting import ScanMounting
 from pathint_ros.sensors.decoding.messages import seconds
 from pathint_ros.sensors.rotations import quat2mat
 from pathint_ros.sensors.samples import Matrix
-from pathint_ros.sensors.scanner.mounting import ScanMounting
 
 try:
     import tf2_ros

@@ -9,10 +9,10 @@ from pathlib import Path
 from distributed import Client, KilledWorker, as_completed
 
 from pathint_ros.errors import UsageError
-from pathint_ros.simulation.floor_plan import FloorPlan, read_floor_plan
 from pathint_ros.simulation.trials.runner import Result, jobs_of
 from pathint_ros.simulation.trials.scenario import Scenario, Setup
 from pathint_ros.simulation.trials.trial import Trial
+from pathint_ros.simulation.worlds.floor_plan import FloorPlan, read_floor_plan
 
 _CONNECT = 10.0  # s
 _QUEUED = 2000  # trials that the scheduler holds at once

@@ -15,9 +15,9 @@ from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.parameters.schema import Spec, build, check, param, specs
 from pathint_ros.parameters.yaml_file import Section, read_yaml
-from pathint_ros.simulation.body import Body
+from pathint_ros.simulation.robots.body import Body
+from pathint_ros.simulation.robots.scanner_models import with_preset
 from pathint_ros.simulation.routes import route_length
-from pathint_ros.simulation.scanner_models import with_preset
 from pathint_ros.simulation.settings import (
     DetectorSettings,
     RobotSettings,
@@ -25,7 +25,7 @@ from pathint_ros.simulation.settings import (
     SensorSettings,
     WorldSettings,
 )
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.world import World
 
 Nodes = Mapping[str, Mapping[str, Spec]]  # the parameters of each node, by its name
 

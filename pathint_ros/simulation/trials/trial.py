@@ -9,28 +9,28 @@ from random import Random
 from statistics import fmean
 from typing import NamedTuple
 
+from pathint_ros.core.estimate import CHI_SQUARED_95, Estimate, sigma_away
+from pathint_ros.core.pose import Pose
+from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimate import CHI_SQUARED_95, Estimate, sigma_away
+from pathint_ros.memory.ground.trail import Trail
 from pathint_ros.memory.localizer import Localizer
-from pathint_ros.memory.saver import Saver
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.trail import Trail
+from pathint_ros.memory.storage.store import Saver
 from pathint_ros.model.conversions import wrap
+from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.navigator import Navigator
-from pathint_ros.navigation.pose_estimate import PoseEstimate
-from pathint_ros.navigation.steering import STOP, Command
-from pathint_ros.sensors.samples import Pose
-from pathint_ros.simulation.body import Body
-from pathint_ros.simulation.clutter import People, Stretch, put_boxes
-from pathint_ros.simulation.dock import Detector, place_dock
-from pathint_ros.simulation.floor_plan import FloorPlan
-from pathint_ros.simulation.gauge import Gauge
-from pathint_ros.simulation.robot import Robot
+from pathint_ros.simulation.robots.body import Body
+from pathint_ros.simulation.robots.gauge import Gauge
+from pathint_ros.simulation.robots.robot import Robot
+from pathint_ros.simulation.robots.scanner import SimulatedScanner
+from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.routes import Driver, route_length, waypoints
-from pathint_ros.simulation.scanner import SimulatedScanner
-from pathint_ros.simulation.sensors import Sensors
 from pathint_ros.simulation.trials.scenario import Setup
-from pathint_ros.simulation.world import World
+from pathint_ros.simulation.worlds.clutter import People, Stretch, put_boxes
+from pathint_ros.simulation.worlds.dock import Detector, place_dock
+from pathint_ros.simulation.worlds.floor_plan import FloorPlan
+from pathint_ros.simulation.worlds.world import World
 
 _GIVE_UP = 30.0  # s of being blocked; walls do not move, and people soon do
 _WAY_LEFT = 0.1  # m beyond `robot_radius`, of the way that boxes leave open

@@ -1,9 +1,4 @@
-from support.drives import (
-    change,
-    run,
-    said,
-    winding,
-)
+from support.drives import change, run, said, winding
 
 from pathint_ros.sensors.samples import Magnetic
 

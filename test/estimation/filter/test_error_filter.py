@@ -1,10 +1,5 @@
 import pytest
-from support.drives import (
-    biased,
-    position,
-    run,
-    winding,
-)
+from support.drives import biased, position, run, winding
 
 from pathint_ros.model import FRAMES
 

@@ -6,7 +6,7 @@ from support.drives import START, legs, noisy
 from support.rooms import CORRIDOR, ROOM, box, localize, miss, scans
 from support.trials import run_for, trial
 
-from pathint_ros.simulation import flat
+from pathint_ros.simulation.worlds import flat
 
 DOORS = [
     *CORRIDOR,

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from support.rooms import ROOM, seen_from
 
-from pathint_ros.estimation.scan_matching.point_cloud import MAX_POINTS, PointCloud
+from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.tree import MAX_KEYFRAMES, KeyframeTree, drift_between, fork
-from pathint_ros.sensors.samples import Pose
+from pathint_ros.scans.matching.point_cloud import MAX_POINTS, PointCloud
 
 SEEN = seen_from(Pose(0.0, 0.0, 0.0), ROOM)
 

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from support.rooms import ROOM, box, polygon, seen_from
 
-from pathint_ros.estimation.scan_matching.visibility import FreeSpace
+from pathint_ros.core.geometry import nearest_on
+from pathint_ros.core.pose import Pose
+from pathint_ros.exchange.memory import Place
+from pathint_ros.memory.ground.ground import follow_keyframes
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.keyframes.verification import RECOGNISED, Neighbourhood, Observation
 from pathint_ros.memory.keyframes.way_through import way_through
-from pathint_ros.memory.places import Place, follow_keyframes
-from pathint_ros.sensors.geometry import nearest_on
-from pathint_ros.sensors.samples import Pose
+from pathint_ros.scans.matching.visibility import FreeSpace
 
 HOME = Pose(0.0, 0.0, 0.0)
 SQUARE = box(0j, 3.0)

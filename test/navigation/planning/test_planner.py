@@ -7,8 +7,8 @@ from support.trials import placed, run_for, take_down, trial
 
 from pathint_ros.navigation.planning import lookahead
 from pathint_ros.navigation.settings import CONTROLLERS
-from pathint_ros.simulation import flat
-from pathint_ros.simulation.clutter import box
+from pathint_ros.simulation.worlds import flat
+from pathint_ros.simulation.worlds.clutter import box
 
 SCANNER = {'scanner': True, 'scanner_beams': 180, 'scanner_rate': 5}
 AUTO = {'route': 'auto', 'max_speed': 0.5, 'use_views': False}

@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.trials import run_for, trial
 
+from pathint_ros.core.geometry import lengths_along, nearest_on
+from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.errors import UsageError
-from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.navigation.control.steering import Command
 from pathint_ros.navigation.settings import ROUTES, NavigatorSettings
-from pathint_ros.navigation.steering import Command
 from pathint_ros.navigation.surroundings.band import Band
-from pathint_ros.sensors.geometry import lengths_along, nearest_on
-from pathint_ros.simulation.clutter import box
+from pathint_ros.simulation.worlds.clutter import box
 
 ROUND_THE_STAIRS = [[3, 0], [3, 3], [0, 3]]
 STAIRS = box(0.7 + 1.5j, 3.4 + 1.8j)  # 0.6 m from that way

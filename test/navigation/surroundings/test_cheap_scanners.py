@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from support.trials import placed, run_for, take_down, trial
 
-from pathint_ros.navigation.base_model import BaseModel
-from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
+from pathint_ros.scans.calibration import ScannerCalibration
+from pathint_ros.scans.mounting import ScanMounting
 from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner.calibration import ScannerCalibration
-from pathint_ros.sensors.scanner.mounting import ScanMounting
-from pathint_ros.simulation import flat
-from pathint_ros.simulation.clutter import box
+from pathint_ros.simulation.worlds import flat
+from pathint_ros.simulation.worlds.clutter import box
 
 ROOM, BOX = box(-1.5 + 0j, 7 + 4j), box(-1.5 + 0j, 0.4 + 0.6j)
 

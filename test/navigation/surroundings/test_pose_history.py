@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.navigation.surroundings.pose_history import PoseHistory
+from pathint_ros.scans.calibration import ScannerCalibration
 from pathint_ros.sensors.samples import Scan
-from pathint_ros.sensors.scanner.calibration import ScannerCalibration
 
 
 def on_circle(time, speed, rate):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.trials import placed, run_for, spoil_scans, take_down
 
-from pathint_ros.simulation.clutter import box
+from pathint_ros.simulation.worlds.clutter import box
 
 ROOM, BOX = box(-1.5 + 0j, 7 + 4j), box(-1.5 + 0j, 0.4 + 0.6j)
 each_route = pytest.mark.parametrize('route', ['direct', 'auto'])

@@ -3,11 +3,11 @@
 import pytest
 from support.trials import run_for, trial
 
-from pathint_ros.estimation.estimate import Localization
-from pathint_ros.navigation.base_model import BaseModel
-from pathint_ros.navigation.pose_estimate import PoseEstimate
+from pathint_ros.core.estimate import Localization
+from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.navigation.control.base_model import BaseModel
+from pathint_ros.navigation.control.steering import Command
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.navigation.steering import Command
 from pathint_ros.navigation.triggers.auto_return import AutoReturn, Trigger
 
 AWAY = PoseEstimate(5 + 0j, 0.0)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.trials import trial
 
-from pathint_ros.navigation.steering import Command
+from pathint_ros.navigation.control.steering import Command
 from pathint_ros.simulation.trials.summary import mean, share
 from pathint_ros.simulation.turtle import STEP, follow
 

@@ -1,0 +1,76 @@
+"""What comes out of the estimator."""
+
+from enum import Enum
+from math import atan2, hypot, inf, sqrt
+from typing import NamedTuple
+
+from pathint_ros.core.pose import Vector
+
+Covariance = tuple[Vector, Vector, Vector]  # of x, y and heading
+CHI_SQUARED_95 = 5.991  # the squared sigmas to the edge of a 95% ellipse
+UNKNOWN_VARIANCE = 1e6  # marks an estimate that must not be driven on
+UNKNOWN: Covariance = (
+    (UNKNOWN_VARIANCE, 0.0, 0.0),
+    (0.0, UNKNOWN_VARIANCE, 0.0),
+    (0.0, 0.0, UNKNOWN_VARIANCE),
+)
+
+
+class Localization(Enum):
+    """Whether the robot knows where it is. All that depends on that asks this, and nothing else."""
+
+    CONFIRMED = 'confirmed'  # by a view, a dock or a known place, within the last metre
+    DEAD_RECKONING = 'dead_reckoning'
+    DEGRADED = 'degraded'  # dead reckoning that a fault has left too vague to arrive by
+    UNCHECKED = 'unchecked'  # restored, and not to be driven on until the views have been asked
+    LOST = 'lost'  # not to be driven on
+
+    @property
+    def forbids_driving(self) -> bool:
+        return self in (Localization.UNCHECKED, Localization.LOST)
+
+
+class Estimate(NamedTuple):
+    """The robot in the frame `home`. `time` never steps; `stamp` is on the odometry's clock."""
+
+    time: float
+    stamp: float
+    x: float
+    y: float
+    heading: float
+    speed: float
+    turn_rate: float
+    covariance: Covariance
+    localization: Localization
+    wheels_failed: bool = False  # the speed is unknown
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of the position, along the direction in which it is largest."""
+        return largest_sigma(self.covariance[0][0], self.covariance[0][1], self.covariance[1][1])
+
+    def ellipse(self) -> Vector:
+        """The length, the width and the direction of the 95% ellipse."""
+        (xx, xy, _), (_, yy, _), _ = self.covariance
+        longer = self.sigma**2
+        length, width = (
+            2 * sqrt(CHI_SQUARED_95 * max(v, 1e-6)) for v in (longer, xx + yy - longer)
+        )
+        return length, width, atan2(2 * xy, xx - yy) / 2
+
+    @property
+    def lost(self) -> bool:
+        return self.localization is Localization.LOST
+
+
+def largest_sigma(xx: float, xy: float, yy: float) -> float:
+    """The longer half axis of the one-sigma ellipse."""
+    return sqrt(max((xx + yy) / 2 + hypot((xx - yy) / 2, xy), 0.0))
+
+
+def sigma_away(covariance: Covariance, offset: complex, sigma: float = 0.0) -> float:
+    """The Mahalanobis distance of an offset, with a further round error of `sigma`."""
+    (xx, xy, _), (_, yy, _), _ = covariance
+    xx, yy, x, y = xx + sigma**2, yy + sigma**2, offset.real, offset.imag
+    squared, size = yy * x * x - 2 * xy * x * y + xx * y * y, xx * yy - xy * xy
+    return sqrt(max(squared, 0.0) / size) if size > 0 else inf if offset else 0.0

@@ -1,0 +1,39 @@
+"""A pose on the ground, which is also a motion and a change of frame."""
+
+from cmath import rect
+from typing import NamedTuple
+
+from pathint_ros.model.conversions import wrap
+
+Vector = tuple[float, float, float]
+
+JITTER = 0.025  # m/s and rad/s that wheels may show at a standstill
+
+
+class Pose(NamedTuple):
+    """A place and a direction on the ground."""
+
+    x: float
+    y: float
+    yaw: float
+
+    @property
+    def position(self) -> complex:
+        return complex(self.x, self.y)
+
+    def then(self, motion: 'Pose') -> 'Pose':
+        """Where a motion, given in the body frame, leads from here."""
+        there = self.position + motion.position * rect(1.0, self.yaw)
+        return Pose(there.real, there.imag, self.yaw + motion.yaw)
+
+    def inverse(self) -> 'Pose':
+        """The motion that undoes this one."""
+        back = -self.position * rect(1.0, -self.yaw)
+        return Pose(back.real, back.imag, -self.yaw)
+
+    def offset_to(self, other: 'Pose') -> Vector:
+        """What must be added to x, y and yaw in order to reach another pose."""
+        return other.x - self.x, other.y - self.y, wrap(other.yaw - self.yaw)
+
+
+ORIGIN = Pose(0.0, 0.0, 0.0)

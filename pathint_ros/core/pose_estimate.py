@@ -1,0 +1,55 @@
+"""The estimate, as far as the navigator needs it."""
+
+from cmath import rect
+from math import nan
+from typing import NamedTuple, TypeVar
+
+from pathint_ros.core.estimate import Estimate, Localization
+from pathint_ros.core.geometry import Points
+from pathint_ros.core.pose import JITTER, Pose
+
+POSE_JITTER = 0.05  # m or rad; a smaller change in the estimate need not be motion
+_Where = TypeVar('_Where', complex, Points)
+
+
+class PoseEstimate(NamedTuple):
+    """Positions are complex numbers in the frame `home`."""
+
+    position: complex
+    heading: float
+    sigma: float = 0.0
+    localization: Localization = Localization.DEAD_RECKONING
+    wheels_failed: bool = False  # the integrator does not believe the odometry
+    speed: float = 0.0
+    turn_rate: float = 0.0
+    stamp: float = nan  # on the sensors' clock
+
+    @staticmethod
+    def of(estimate: Estimate) -> 'PoseEstimate':
+        """Straight from the estimator, where no topic lies between the two."""
+        return PoseEstimate(
+            complex(estimate.x, estimate.y),
+            estimate.heading,
+            estimate.sigma,
+            estimate.localization,
+            estimate.wheels_failed,
+            estimate.speed,
+            estimate.turn_rate,
+            estimate.stamp,
+        )
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.position.real, self.position.imag, self.heading)
+
+    @property
+    def at_rest(self) -> bool:
+        return max(abs(self.speed), abs(self.turn_rate)) < JITTER
+
+    def in_body_frame(self, point: _Where) -> _Where:
+        """Table 1, GC to EC, for any point or points."""
+        return (point - self.position) * rect(1.0, -self.heading)
+
+    def in_home_frame(self, point: _Where) -> _Where:
+        """The reverse."""
+        return self.position + point * rect(1.0, self.heading)

@@ -1,0 +1,40 @@
+"""What the estimator has learned, and what it needs after a restart."""
+
+from typing import NamedTuple
+
+from pathint_ros.core.estimate import Covariance
+from pathint_ros.core.pose import Pose
+
+
+class Scales(NamedTuple):
+    """What has been learned: add each, times the reading or the travel, to the reading."""
+
+    gyro: float = 0.0
+    wheel_turn: float = 0.0
+    veer: float = 0.0  # rad/m
+    speed: float = 0.0
+
+
+class Learned(NamedTuple):
+    """The scales, their standard deviations, and the `gyro_scale` that they go with."""
+
+    scales: Scales
+    sigmas: Scales
+    gyro_scale: float
+
+
+class Checkpoint(NamedTuple):
+    """The estimator's part of the state."""
+
+    x: float
+    y: float
+    heading: float
+    covariance: Covariance
+    path_length: float
+    gyro_bias: float
+    speed: float
+    heading_source: str
+    north: float | None
+    odometry_pose: Pose | None
+    learned: Learned | None
+    faulty: bool  # a fault has widened the covariance since the last known position

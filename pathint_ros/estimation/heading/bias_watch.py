@@ -1,0 +1,91 @@
+"""Change detection on the gyro's bias: that it has moved, or that it was never measured.
+
+A CUSUM adds up how far each rest's measurement is from the bias that the filter expected. On an
+alarm, as when the IMU warms up, the filter's recent windows are run again with a faster random
+walk, so that the new bias also mends the path.
+"""
+
+from math import hypot, sqrt
+
+from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
+from pathint_ros.estimation.filter.error_filter import ErrorFilter
+from pathint_ros.estimation.heading.rest import Rest
+from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.estimation.window import Window
+from pathint_ros.model.numerics import shrink
+from pathint_ros.sensors.health import IMU, Health
+
+_SLACK, _LIMIT = 1.0, 6.0  # standard deviations, of a CUSUM of what the rests did not expect
+_SETTLING = 0.7  # of a warming gyro's drift that is still expected after each quiet window
+_WORTH_SAYING = 0.05  # rad of heading that a change of bias has put at stake
+_UNMEASURED = 3.0, 10.0  # times `gyro_bias_sigma` that it may be, with and without wheels to check
+_MATTERS = 2.0  # m of error that such a bias would have caused
+
+
+class BiasWatch:
+    """Tells the filter, after the event, that the bias wandered faster than is stated."""
+
+    def __init__(
+        self,
+        settings: EstimatorSettings,
+        log: VerdictLog,
+        error_filter: ErrorFilter,
+        health: Health,
+    ) -> None:
+        self._settings, self._log, self._filter = settings, log, error_filter
+        self._health = health
+        self._excess = 0.0
+        self._drift = 0.0  # (rad/s)^2 a second, on top of `gyro_bias_drift`
+        self._time = self._length = 0.0
+        # The last rest at which the bias was as expected.
+        self._number, self._bias, self._then, self._length_then = -1, 0.0, 0.0, 0.0
+        self._warned = any(settings.gyro_bias)  # a calibration has measured it
+
+    def update(self, window: Window, rest: Rest | None, *, by_gyro: bool) -> None:
+        """Take the latest window, and any rest that it has confirmed."""
+        self._time, self._length = self._time + window.duration, self._length + window.length
+        window.bias_variance += self._drift * window.duration
+        if rest is None:
+            return
+        if self._number < 0:  # the path has now been mended by it
+            self._health.retract(IMU, 'unmeasured_bias', 1)
+        innovation = (rest.rate - window.gyro_bias) / hypot(window.bias_sigma, sqrt(rest.variance))
+        self._excess = shrink(self._excess + innovation, _SLACK).real
+        if self._number < 0 and by_gyro:  # the filter's hypotheses allow for any first bias
+            self._excess = 0.0
+        if abs(self._excess) > _LIMIT:
+            self._reopen(rest.rate - self._bias, by_gyro=by_gyro)
+            self._excess = 0.0
+        elif not self._excess:
+            self._drift *= _SETTLING
+        if not self._excess:
+            self._number, self._bias = rest.window.number, rest.rate
+            self._then, self._length_then = self._time, self._length
+
+    def warn_if_unmeasured(self, window: Window) -> None:
+        """Take a window that the gyro gave the heading of, with nothing to show its bias."""
+        if self._warned or not window.length:
+            return
+        possible = (
+            _UNMEASURED[0 if window.wheel_error is not None else 1] * self._settings.gyro_bias_sigma
+        )
+        if possible * self._filter.bias_lever() > _MATTERS:
+            self._warned = True
+            self._health.note(IMU, 'unmeasured_bias')
+
+    def _reopen(self, change: float, *, by_gyro: bool) -> None:
+        """Spread the change over the time since that rest, as a random walk."""
+        windows, span = list(self._log.since(self._number + 1)), self._time - self._then
+        self._drift = change**2 / span
+        for window in windows:
+            window.bias_variance += self._drift * window.duration
+        self._log.amend(windows[-1])
+        earlier = max(span - sum(window.duration for window in windows), 0.0)
+        windows[-1].bias_variance += self._drift * earlier
+        if by_gyro:
+            # What came before the log cannot be mended, only allowed for.
+            turn = change * earlier**2 / span / 2
+            windows[-1].unseen_turn_variance += turn**2
+            windows[-1].position_variance += (turn * (self._length - self._length_then) / 3) ** 2
+            if abs(change) * span > _WORTH_SAYING:
+                self._health.note(IMU, 'bias_moved', change)

@@ -1,0 +1,96 @@
+"""What the robot remembers besides its home vector: the trail, places and driven ground."""
+
+from collections.abc import Mapping
+from math import isfinite
+from typing import Any, NamedTuple
+
+from pathint_ros.errors import UsageError
+
+Track = tuple[complex, ...]
+HOME = 'home'
+MAX_PLACES = 1000
+_MAX_NAME = 100
+
+
+class Place(NamedTuple):
+    """A position in the frame `home`. It is geocentric, so it serves every `frame`."""
+
+    position: complex
+    sigma: float
+    heading: float | None = None  # that the robot had there
+
+    def to_data(self) -> dict[str, float]:
+        """As plain data, for JSON."""
+        data = {'x': self.position.real, 'y': self.position.imag, 'sigma': self.sigma}
+        return data if self.heading is None else data | {'heading': self.heading}
+
+
+class Memory(NamedTuple):
+    """`origin` changes when home is lost; `revision`, when the estimate is corrected."""
+
+    origin: str
+    revision: int
+    trail: tuple[complex, ...]
+    places: Mapping[str, Place]
+    driven: tuple[Track, ...] = ()
+
+    def to_data(self) -> dict[str, Any]:
+        """As plain data, for JSON."""
+        return {
+            'origin': self.origin,
+            'revision': self.revision,
+            'trail': _line_data(self.trail),
+            'driven': [*map(_line_data, self.driven)],
+            'places': {name: place.to_data() for name, place in self.places.items()},
+        }
+
+
+def _line_data(line: Track) -> list[list[float]]:
+    return [[round(point.real, 4), round(point.imag, 4)] for point in line]
+
+
+def memory_from_data(data: Mapping[str, Any]) -> Memory:
+    """The reverse of `Memory.to_data`. Anything malformed raises ValueError."""
+    try:
+        trail = tuple(complex(x, y) for x, y in data['trail'])
+        driven = tuple(
+            tuple(complex(x, y) for x, y in line) for line in data.get('driven', ()) if line
+        )
+        places = {
+            name: Place(
+                complex(place['x'], place['y']), float(place['sigma']), _angle(place.get('heading'))
+            )
+            for name, place in data['places'].items()
+        }
+        memory = Memory(str(data['origin']), int(data['revision']), trail, places, driven)
+    except (KeyError, TypeError, AttributeError, OverflowError) as error:
+        raise ValueError(f'bad trail or places: {error}') from None
+    sizes = [abs(point) for line in (trail, *driven) for point in line] + [
+        abs(p) + abs(sigma) + abs(a or 0) for p, sigma, a in places.values()
+    ]
+    if not isfinite(sum(sizes)):
+        raise ValueError('the trail or a place is not finite')
+    return memory
+
+
+def _angle(value: Any) -> float | None:
+    return None if value is None else float(value)
+
+
+def place_name(text: str) -> str:
+    """A name without the spaces round it, or a refusal."""
+    name = text.strip()
+    if not 0 < len(name) <= _MAX_NAME:
+        raise UsageError(f'a place needs a name of 1 to {_MAX_NAME} characters')
+    return name
+
+
+def find_place(places: Mapping[str, Place], text: str) -> Place:
+    """The place of that name; `home` is always known."""
+    name = place_name(text)
+    if name == HOME:
+        return Place(0j, 0.0, 0.0)
+    if name not in places:
+        known = ', '.join(map(repr, [HOME, *sorted(places)][:20]))
+        raise UsageError(f'no place is called {name!r}: use one of {known}, or remember it first')
+    return places[name]

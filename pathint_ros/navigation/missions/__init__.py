@@ -1,0 +1,3 @@
+"""Internal. One request from its start to its end. Start at `mission.py`."""
+
+__all__: list[str] = []

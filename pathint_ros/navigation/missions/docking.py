@@ -1,0 +1,66 @@
+"""Docking with contact, for `dock_attempts`: which lane to try next, and when a try is over.
+
+The dock may have been moved a little, and its contacts forgive less than that. So each attempt
+creeps along a lane from short of home to past it. If that makes no contact, the robot backs out and
+tries a lane to one side, then one to the other, each farther out than the last.
+"""
+
+from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.missions.contact import Contact
+from pathint_ros.navigation.missions.dock_approach import BACKING_LANE, DockApproach
+from pathint_ros.navigation.planning.route import Lookahead
+
+REACH = 0.07  # m before home and past it; contacts are not expected to be farther off
+CONTACT_TIME = 6.0  # s that a charger may take to say that it charges
+_SIDE_STEP = 0.028  # m between two lanes, so that contacts that take 2 cm of error are not missed
+_LOOKAHEAD, _BACKING_SPEED = 0.15, 0.12  # m and m/s
+
+
+class Docking:
+    """`attempts` counts those that have failed."""
+
+    def __init__(self, contact: Contact) -> None:
+        self.contact = contact
+        self.attempts = 0
+        self._centre = 0.0  # m to the side of home's lane, about which it tries
+        self._tried = 0  # lanes about that centre
+        self._pushed = 0.0  # m commanded in this attempt, since the contacts came within reach
+        self.has_touched = False  # in this attempt
+
+    def lane(self, approach: DockApproach) -> DockApproach:
+        """For the present attempt."""
+        steps = (self._tried + 1) // 2 * (1 if self._tried % 2 else -1)
+        aside = self._centre + _SIDE_STEP * steps
+        goal, staging = approach.point(0.0, aside), approach.point(approach.length, aside)
+        return DockApproach(goal, staging, approach.direction, REACH)
+
+    def has_pushed_enough(self, lane: DockApproach, context: ControlContext) -> bool:
+        """Call it at each step in the lane. A dock that stops the robot ends the attempt too."""
+        if lane.metres_out(context.estimate.position) < REACH:
+            self._pushed += abs(context.last_command.speed) * context.dt
+        return self._pushed > 2.5 * REACH
+
+    def missed(self, approach: DockApproach, position: complex) -> None:
+        """The attempt has failed. If it touched on the way, the next goes along the same line."""
+        self.attempts, self._tried, self._pushed = self.attempts + 1, self._tried + 1, 0.0
+        if self.has_touched:
+            self._centre, self._tried = approach.metres_aside(position), 0
+        self.has_touched = False
+
+    def way_out(self, approach: DockApproach, position: complex) -> Lookahead | None:
+        """Along the next attempt's lane; None once the robot is far enough out."""
+        lane = self.lane(approach)
+        out = lane.metres_out(position)
+        left = BACKING_LANE - REACH - out
+        if left <= 0:
+            return None
+        point = lane.point(out + _LOOKAHEAD)
+        return Lookahead(point, left + _LOOKAHEAD, _BACKING_SPEED, direction=-lane.direction)
+
+    def failure(self) -> str:
+        """The reason to give when no attempt is left."""
+        return (
+            f'no contact with the dock in {self.attempts} attempts (dock_attempts): check that it '
+            'has power and has not been moved, and that pathint/home_detected or battery_state '
+            'reports the contact'
+        )

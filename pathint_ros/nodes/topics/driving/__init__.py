@@ -1,0 +1,3 @@
+"""Internal. The topics of `homing_node`."""
+
+__all__: list[str] = []

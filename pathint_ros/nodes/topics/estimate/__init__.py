@@ -1,0 +1,3 @@
+"""Internal. What `integrator_node` publishes."""
+
+__all__: list[str] = []

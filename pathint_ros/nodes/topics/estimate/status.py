@@ -1,0 +1,158 @@
+"""What the integrator says of itself, on `/diagnostics`, in its log and to `pathint status`."""
+
+import time
+from typing import Any
+
+from pathint_ros.core.estimate import Localization
+from pathint_ros.exchange.status import HEADING_UNKNOWN, LOST
+from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.views.pose_search import State
+from pathint_ros.nodes.runtime.loop import LoopNode
+from pathint_ros.nodes.topics.diagnostics import ERROR, OK, SILENCE, WARN, Diagnostics
+from pathint_ros.nodes.topics.sensor_inputs import SensorInput
+from pathint_ros.scans.report import Remark
+from pathint_ros.sensors.health import DETECTOR, SCAN
+
+_START_UP = 8.0  # s in which drivers start and are discovered, so that waiting is no problem yet
+_NAG = 5.0  # s between repeats of a standing problem in the log
+_IN_THREE_WORDS = {
+    Localization.DEGRADED: Localization.DEAD_RECKONING,
+    Localization.UNCHECKED: Localization.LOST,
+}
+_NOTES = {
+    Localization.DEGRADED: "a sensor's fault has left the estimate too unsure to say arrived",
+    Localization.UNCHECKED: 'it is checking its saved position against its views',
+}
+
+
+class EstimateStatus:
+    """Logs each fault once, and a standing problem every few seconds."""
+
+    def __init__(self, node: LoopNode, localizer: Localizer) -> None:
+        self._node, self._diagnostics = node, Diagnostics(node)
+        self._estimator, self._scans = localizer.estimator, localizer.scans
+        self._fault_counts: dict[tuple[str, str], int] = {}
+        self._problem, self._nag_due = '', 0.0
+        self._patient_until = time.monotonic() + _START_UP
+        self._localizer = localizer
+        self._current_faults: dict[str, str] = {}  # by stream
+        self._warnings: list[str] = []
+
+    def report(
+        self,
+        inputs: dict[str, SensorInput],
+        detector: str,
+        scanners: list[Remark],
+        *,
+        lost: str,
+        unsaved: str,
+    ) -> None:
+        """`lost` says why home is unknown, and `unsaved` why the state file cannot be written."""
+        estimator, health = self._estimator, self._estimator.health
+        topics = {DETECTOR: detector, SCAN: SCAN} | {name: i.topic for name, i in inputs.items()}
+        faults, counts = health.sentences(topics), health.counts
+        for key in faults.keys() - self._fault_counts.keys():
+            self._node.get_logger().warning(faults[key])
+        recent = {
+            key: text for key, text in faults.items() if counts[key] != self._fault_counts.get(key)
+        }
+        self._current_faults = {
+            stream: ' '.join(text for key, text in recent.items() if key[0] == stream)
+            for stream, _ in recent
+        }
+        standing = [remark.text for remark in scanners if remark.is_warning]
+        self._fault_counts, warnings = dict(counts), ' '.join([*faults.values(), *standing])
+        level, problem = (ERROR, lost) if lost else self._trouble(inputs, warnings, unsaved)
+        is_starting = not lost and not estimator.estimate() and self._is_patient()
+        self._log('' if is_starting else problem)
+        unlisted = [text for (stream, _), text in recent.items() if stream not in inputs]
+        self._warnings = [text for text in (problem, *standing, *unlisted) if text]
+        if (recent or standing) and not problem:
+            level, problem = WARN, ' '.join([*recent.values(), *standing])
+        state = 'integrating' if estimator.tracking else 'waiting'
+        values: dict[str, object] = {
+            'state': 'lost' if lost or estimator.corrector.is_lost else state,
+            'localization': estimator.corrector.localization.value,
+            **self._knowledge(),
+            **{f'{topics[name]} {kind}': n for (name, kind), n in counts.items()},
+            **{f'{i.topic} unreadable': i.unreadable for i in inputs.values() if i.unreadable},
+            'warnings': warnings,
+        }
+        if scanners:
+            values['scanner'] = ' '.join(remark.text for remark in scanners)
+        self._diagnostics.publish(level, problem or 'integrating', [*inputs.values()], values)
+
+    def describe(self, inputs: dict[str, SensorInput], *, lost: str) -> dict[str, Any]:
+        """For `pathint status`. A position that is not known is None."""
+        estimate, now = None if lost else self._estimator.latest(), self._node.now
+        localization = estimate.localization if estimate else Localization.LOST
+        known = estimate if not localization.forbids_driving else None
+        note = [_NOTES[localization]] if localization in _NOTES else []
+        places = self._localizer.memory().places
+        return {
+            'localization': _IN_THREE_WORDS.get(localization, localization).value,
+            **{key: known and getattr(known, key) for key in ('x', 'y', 'heading', 'sigma')},
+            'distance': known and abs(complex(known.x, known.y)),
+            'sensors': {
+                name: each.describe(now, self._current_faults.get(name, ''))
+                for name, each in inputs.items()
+            },
+            'places': {name: place.to_data() for name, place in places.items()},
+            'warnings': [*note, *self._warnings],
+        }
+
+    def _is_patient(self) -> bool:
+        return time.monotonic() < self._patient_until
+
+    def _waiting_for(self, silent: list[SensorInput]) -> str:
+        """The remaps are blamed only for a topic that nothing has ever published."""
+        text = f'waiting for {" and ".join(each.topic for each in silent)}'
+        if any(each.total or self._node.count_publishers(each.topic) for each in silent):
+            is_early = self._is_patient() and not any(each.total for each in silent)
+            return text if is_early else f'{text}: check the driver and the network'
+        return text if self._is_patient() else f'{text}: check the remaps with `pathint doctor`'
+
+    def _trouble(
+        self, inputs: dict[str, SensorInput], warnings: str, unsaved: str
+    ) -> tuple[object, str]:
+        """The level and the words of whatever keeps the node from its job."""
+        estimator, estimate = self._estimator, self._estimator.estimate()
+        needed = (inputs[name] for name in estimator.settings.needs)
+        if silent := [each for each in needed if self._node.now - each.heard > SILENCE]:
+            return WARN, self._waiting_for(silent)
+        if self._scans.belief.state is State.LOST:
+            return ERROR, LOST
+        if estimate and estimate.lost:
+            return ERROR, f'the estimate is not trusted. {warnings}'
+        if not estimate or not estimator.tracking:
+            return WARN, f'waiting for a usable heading. {warnings}'.strip()
+        if self._scans.belief.state is State.TURNED:
+            return WARN, HEADING_UNKNOWN
+        return (WARN, unsaved) if unsaved else (OK, '')
+
+    def _log(self, problem: str) -> None:
+        if problem and (not self._problem or time.monotonic() >= self._nag_due):
+            self._nag_due = time.monotonic() + _NAG
+            self._node.get_logger().warning(problem)
+        elif self._problem and not problem:
+            self._node.get_logger().info('integrating')
+        self._problem = problem
+
+    def _knowledge(self) -> dict[str, object]:
+        """How sure it is, what it has learned, and how the views fit."""
+        corrector, scans = self._estimator.corrector, self._scans
+        estimate = self._estimator.estimate()
+        values: dict[str, object] = {
+            'sigma (m)': f'{estimate.sigma:.3f}' if estimate else 'unknown',
+            'gyro bias (rad/s)': f'{corrector.gyro_bias:.5f}',
+            'gyro scale': f'{1 + corrector.scales.gyro:.4f}',
+            'wheel scale': f'{1 + corrector.scales.speed:.4f}',
+            'at rest': corrector.resting,
+            'views': len(scans.tree.keyframes),
+            'last view match (s ago)': 'never',
+        }
+        if scans.match and estimate:
+            values['last view match (s ago)'] = f'{estimate.time - scans.matched_at:.1f}'
+            values['view match (share of the scan)'] = f'{scans.match.overlap:.2f}'
+            values['view match (directions seen)'] = len(scans.match.directions)
+        return values

@@ -1,0 +1,3 @@
+"""Internal. What `pathint doctor` examines, and what it finds."""
+
+__all__: list[str] = []

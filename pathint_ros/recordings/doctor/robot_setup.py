@@ -1,0 +1,93 @@
+"""What `pathint doctor --write` makes of its examination: a parameter file, and a launch line."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pathint_ros.errors import UsageError
+from pathint_ros.parameters.schema import Spec
+from pathint_ros.recordings.doctor.examination import Doctor
+from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
+from pathint_ros.recordings.doctor.survey import Survey
+from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
+from pathint_ros.sensors.decoding.messages import TWIST
+from pathint_ros.sensors.health import ODOM, SCAN
+
+_BATTERY = 'sensor_msgs/msg/BatteryState'
+_HEADER = """\
+# Written by `pathint doctor`. The reference lists every other parameter.
+# Check that robot_radius ({robot_radius:g} m) and max_speed ({max_speed:g} m/s) suit your robot.
+"""
+
+
+def found_parameters(
+    doctor: Doctor, survey: Survey, scanner: ScannerCheck, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """What was given is kept, unless the examination has shown that it cannot work."""
+    if not doctor.rate_of(ODOM):
+        raise UsageError(
+            'no odometry was heard, so there is nothing to write: start the base, or check '
+            '--namespace and ROS_DOMAIN_ID'
+        )
+    choices: dict[str, Any] = {}
+    if '/clock' in survey.topics.types and survey.live:
+        choices['use_sim_time'] = True
+    if scanners := scanner.front_end.scanners.values():
+        first, *others = scanners
+        if not any(each.fault or each.calibration.rejected for each in scanners):
+            choices['route'] = 'auto'
+        is_learned = first.calibration.has_mounting and first.mounting != first.stated
+        if is_learned and not others and not first.calibration.rejected:
+            choices['scan_mounting'] = tuple(round(n, 3) for n in first.mounting.to_numbers())
+
+    values = choices | dict(given) | doctor.heading_parameters(given.get('heading_source'))
+    if timeout := doctor.sensor_timeout(values['heading_source']):
+        values['sensor_timeout'] = max(timeout, given.get('sensor_timeout', 0.0))
+    kinds = survey.commands.get(_command_topic(survey) or '', ())
+    if len(kinds) == 1:
+        values['cmd_vel_type'] = kinds[0]
+    return values
+
+
+def parameter_file(values: Mapping[str, Any], nodes: Mapping[str, Mapping[str, Spec]]) -> str:
+    """Its text. `nodes` has the parameters of each, by its name."""
+    blocks = {}
+    for node, known in nodes.items():
+        own = {name: known[name].for_ros(value) for name, value in values.items() if name in known}
+        if 'use_sim_time' in values:
+            own['use_sim_time'] = values['use_sim_time']
+        if own:
+            blocks[f'/**/{node}'] = {'ros__parameters': own}
+    defaults = {name: spec.default for known in nodes.values() for name, spec in known.items()}
+    header = _HEADER.format_map(defaults | dict(values))
+    return header + yaml.safe_dump(blocks, sort_keys=False, allow_unicode=True)
+
+
+def launch_line(file: Path, survey: Survey, scanner: ScannerCheck) -> str:
+    """The command that starts both nodes for this robot, ready for a shell."""
+    arguments = {'params_file': str(file.absolute())}
+    if survey.namespace != '/':
+        arguments['namespace'] = survey.namespace.rstrip('/')
+    types, batteries = survey.topics.types, survey.topics.of_type((_BATTERY,))
+    topics: dict[str, str | None] = {
+        'twist' if types[topic] == TWIST else stream: topic
+        for stream, topic in survey.chosen.items()
+    }
+    topics |= {SCAN: scanner.topic, 'cmd_vel': _command_topic(survey)}
+    topics['battery_state'] = batteries[0] if len(batteries) == 1 else None
+    for default, topic in topics.items():
+        if topic and '/' + topic.lstrip('/') != survey.namespace + default:
+            arguments[LAUNCH_ARGUMENTS[default]] = topic
+    words = [f'{name}:={value}' for name, value in arguments.items()]
+    return shlex.join(['ros2', 'launch', 'pathint_ros', 'homing.launch.xml', *words])
+
+
+def _command_topic(survey: Survey) -> str | None:
+    """`cmd_vel`, or else the only one that there is. Among several, it does not guess."""
+    usual, topics = survey.namespace + 'cmd_vel', list(survey.commands)
+    if usual in topics:
+        return usual
+    return topics[0] if len(topics) == 1 and 'cmd' in topics[0] else None

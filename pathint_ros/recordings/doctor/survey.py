@@ -1,0 +1,60 @@
+"""What a bag or a live robot offers, apart from the samples themselves."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
+from pathint_ros.recordings.frames import BagMountings
+from pathint_ros.recordings.topics import TYPES, Topics
+from pathint_ros.sensors.health import ODOM
+from pathint_ros.sensors.samples import Sample, Scan
+
+COMMAND_TYPES = {
+    'geometry_msgs/msg/Twist': 'twist',
+    'geometry_msgs/msg/TwistStamped': 'twist_stamped',
+}
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`chosen` is the topic of each stream; `commands`, the Twist types on each command topic."""
+
+    topics: Topics
+    chosen: dict[str, str]
+    best_effort: set[str] = field(default_factory=set)
+    commands: dict[str, list[str]] = field(default_factory=dict)
+    namespace: str = '/'
+    live: bool = False
+
+
+def survey_bag(
+    path: Path,
+    chosen: Mapping[str, str | None],
+    take: Callable[[Sample], None],
+    scanner: ScannerCheck | None = None,
+) -> Survey:
+    """Pass every sensor sample in a bag to `take`, and those and the scans to `scanner`."""
+    from pathint_ros.recordings.bag import open_bag  # a live survey does without rosbags
+
+    with open_bag(path) as bag:
+        topics = bag.topics.choose(list(TYPES), chosen)
+        wanted = list(topics.values())
+        if scanner:
+            scanner.begin(bag.topics.choose_scan(scanner.named)[0], topics)
+            if scanner.topic:
+                mountings = BagMountings(bag, topics[ODOM], scanner.front_end)
+                wanted.append(scanner.topic)
+        for sample in bag.read(wanted):
+            if isinstance(sample, Scan):
+                mountings.mount(sample.frame)
+            else:
+                take(sample)
+            if scanner:
+                scanner.feed(sample)
+        commands = {
+            topic: [COMMAND_TYPES[kind]]
+            for topic, kind in bag.topics.types.items()
+            if kind in COMMAND_TYPES and 'cmd' in topic
+        }
+        return Survey(bag.topics, topics, bag.best_effort(), commands)

@@ -1,0 +1,3 @@
+"""Internal. Odometry samples to steps of the body."""
+
+__all__: list[str] = []

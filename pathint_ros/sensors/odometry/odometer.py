@@ -1,0 +1,272 @@
+"""Odometry samples to steps of the body.
+
+The pose is the better record of the motion, since it needs no stamps and no smoothing, so it is
+used while it is sound. The twist is used where the pose is absent, stands still or jumps. No rate
+is integrated across a gap: the pose bridges that if it can, and otherwise the uncertainty grows.
+A pose that freezes and then catches up is bridged likewise.
+"""
+
+from cmath import rect
+from collections import deque
+from collections.abc import Iterator
+from math import ceil, inf, pi, sqrt
+from typing import NamedTuple
+
+from pathint_ros.core.pose import JITTER, Pose
+from pathint_ros.model.conversions import wrap
+from pathint_ros.model.home_vector import chord_of_arc
+from pathint_ros.sensors.health import ODOM, Health
+from pathint_ros.sensors.odometry.publishers import PublisherCheck
+from pathint_ros.sensors.odometry.twist_and_pose import PoseJumps, Stalls, TwistCheck
+from pathint_ros.sensors.samples import MAX_TURN_RATE, Motion
+from pathint_ros.sensors.spikes import SpikeFilter
+from pathint_ros.sensors.timing import Stream, Timeline
+
+MAX_SPEED = 100.0  # m/s, faster than any ground robot
+_SPIKE_SPEED, _SPIKE_ACCELERATION = 0.7, 10.0  # m/s and m/s^2; no base changes speed by more
+_SPIKE_RATE = 10.0  # rad/s between two samples, as where a driver's yaw wraps
+_FAST = 0.015  # s between samples, under which they say little new, since no base changes so fast
+_JOINED = 0.045  # s from which such samples together make a step: about one control period
+_LONGEST_STEP = 0.15  # s; a longer one is split, so that it follows a faster heading source
+_PART = 0.1  # s, the longest of those parts
+_STALE = 1.0  # s that a pose may stand while the twist moves; a smoothed twist lags by less
+_BRIDGE_ERROR = 0.1  # relative error of a gap's travel and turn by the pose
+_HICCUP = 0.25  # s; a shorter gap is not worth a warning
+_LONGEST_LOSS = 60.0  # s of a gap in which the robot is taken to have driven on
+_LONGEST_DRIFT = 10.0  # s of it in which it may have crept or turned
+_CREEP, _SLOW_TURN = 0.1, 0.05  # m/s and rad/s, of a robot that stood before and after
+
+
+class Step(NamedTuple):
+    """Travel along an arc (forward + i sideways) and the turn, by the wheels."""
+
+    start: float
+    end: float
+    travel: complex
+    turn: float
+    speed: float  # at its end
+    pose: Pose | None  # the odometry's, likewise
+    jump: complex = 0j  # a displacement in the body frame at its start
+    position_variance: float = 0.0  # m^2
+    turn_variance: float = 0.0  # rad^2, if the wheels' turn has to be used
+    gap: bool = False
+    unseen_travel: float = 0.0  # m that it is known to have driven in a gap, no one knows where
+    bridged: bool = False  # the pose gave the motion in that gap
+    stalled_for: float = 0.0  # s for which the pose was frozen, if it holds all the motion since
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+
+def _in_parts(step: Step) -> Iterator[Step]:
+    start, jump, parts = step.start, step.jump, ceil(step.duration / _PART)
+    for left in reversed(range(parts)):
+        end = step.end - step.duration * left / parts
+        yield Step(start, end, step.travel / parts, step.turn / parts, step.speed, step.pose, jump)
+        start, jump = end, 0j
+
+
+def _bridge_variances(moved: complex, turn: float) -> tuple[float, float]:
+    return (_BRIDGE_ERROR * abs(moved)) ** 2, (_BRIDGE_ERROR * turn) ** 2
+
+
+def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
+    change = abs(a.forward - b.forward) + abs(a.sideways - b.sideways)
+    return change > _SPIKE_SPEED + _SPIKE_ACCELERATION * dt
+
+
+class Odometer:
+    """Queues the intervals between odometry samples as steps, of a length that suits any rate."""
+
+    def __init__(self, line: Timeline, health: Health) -> None:
+        self._health = health
+        spikes = SpikeFilter(ODOM, health, _speed_jumps, Motion(0, 0, 0, 0, 0), self._accept)
+        self._publishers, self._spikes = PublisherCheck(health), spikes
+        self.stream = Stream(ODOM, line, health, self._drop_foreign)
+        self.steps: deque[Step] = deque()
+        self.pose: Pose | None = None
+        self.speed = 0.0
+        self.pose_moves = False
+        self._time = -inf
+        self._twist, self._rate = 0j, 0.0
+        self._pose_turns = False
+        self._away: float | None = None
+        self._jumps, self._twist_check = PoseJumps(), TwistCheck(health)
+        self._stalls = Stalls()
+        # What the twist has said since the pose last moved.
+        self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
+        self._make_up = 0j
+        # The step that is not yet long enough to queue.
+        self._start, self._travel, self._turn, self._jump = -inf, 0j, 0.0, 0j
+        self._twist_ahead = False  # it was used for the last step, which the pose may yet show
+
+    def resume(self, pose: Pose | None, speed: float, away: float) -> None:
+        """Treat the first sample as the end of a gap of `away` seconds that began at `pose`."""
+        self.pose, self.speed, self._away = pose, speed, away
+
+    def forget_travel(self) -> None:
+        """Drop whatever has not been integrated yet, the gap of a restart included."""
+        self.flush()
+        self.steps.clear()
+        self._away = None
+
+    @property
+    def unfinished(self) -> Step | None:
+        """The travel since the last step that was queued."""
+        start, end = self._start, self._time
+        if not -inf < start < end:
+            return None
+        return Step(start, end, self._travel, self._turn, self.speed, self.pose, self._jump)
+
+    def flush(self) -> None:
+        """Queue the travel up to the latest sample, however short."""
+        if step := self.unfinished:
+            self.steps.extend([step] if step.duration <= _LONGEST_STEP else _in_parts(step))
+        self._start, self._travel, self._turn, self._jump = self._time, 0j, 0.0, 0j
+
+    def receive(self, sample: Motion) -> None:
+        """Take one sample."""
+        if abs(sample.forward) + abs(sample.sideways) <= MAX_SPEED:
+            self.stream.push(sample)
+        else:
+            self._health.note(ODOM, 'invalid')
+
+    def _drop_foreign(self, time: float, gap: float, sample: Motion) -> None:
+        speed = abs(complex(sample.forward, sample.sideways))
+        if sample.pose is None or not self._publishers.is_foreign(time, sample.pose, speed) or gap:
+            self._spikes.push(time, gap, sample)
+
+    def _accept(self, time: float, gap: float, sample: Motion) -> None:
+        twist, rate = complex(sample.forward, sample.sideways), sample.turn_rate
+        spikes = abs(rate) > _SPIKE_RATE and abs(rate - self._rate) > _SPIKE_RATE
+        if spikes or not abs(rate) <= MAX_TURN_RATE:
+            self._health.note(ODOM, 'yaw_spike')
+            rate = self._rate
+        if self._away is not None:
+            self._bridge(time, time, self._away, sample, rate)
+            self._away = None
+        elif gap and self._time > -inf:
+            self._jumps.note_interval(time - self._time)
+            self._bridge(self._time, time, gap, sample, rate)
+        elif self._time > -inf and not self._catch_up(time, twist, rate, sample.pose):
+            self._advance(time, twist, rate, sample.pose)
+        if self._time > -inf:
+            moved = sample.pose != self.pose
+            self._stalls.note(time - self._time, abs(twist) + abs(rate), moved=moved)
+        fast = time - self._time < _FAST and not self._jumps.bunched
+        self._time, self._twist, self._rate, self.pose = time, twist, rate, sample.pose
+        if not fast or time - self._start >= _JOINED:
+            self.flush()
+
+    def _catch_up(self, time: float, twist: complex, rate: float, new: Pose | None) -> bool:
+        """If the pose has leapt by the travel of a stall, queue that and return true."""
+        old, dt = self.pose, time - self._time
+        if old is None or new is None or old == new or self._twist_ahead:
+            return False
+        if not self._stalls.may_have_ended(abs(twist) + abs(rate)):
+            return False
+        moved, turn = new.position - old.position, wrap(new.yaw - old.yaw)
+        if not self._jumps.is_leap(abs(moved), turn, dt, abs(twist)):
+            return False
+        if not self._jumps.continues(old, new, abs(twist), dt + self._stalls.frozen_for):
+            return False
+
+        start, frozen = self._time, self._stalls.frozen_for
+        self._health.note(ODOM, 'stalled', frozen)
+        self.flush()
+        self._start, self.speed = time, self.speed if self._twist_check.wrong else twist.real
+        self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
+        jump, variances = moved * rect(1.0, -old.yaw), _bridge_variances(moved, turn)
+        step = Step(start, time, 0j, turn, self.speed, new, jump, *variances, gap=True)
+        self.steps.append(step._replace(stalled_for=frozen))
+        self.pose_moves = True
+        return True
+
+    def _advance(self, time: float, twist: complex, rate: float, pose: Pose | None) -> None:
+        dt, self._jump, self._make_up = time - self._time, self._jump + self._make_up, 0j
+        travel, turn = (self._twist + twist) * dt / 2, (self._rate + rate) * dt / 2
+        speed = twist.real
+        if pose is not None and self.pose is not None:
+            self._jumps.note_interval(dt)
+            if pose != self.pose:
+                travel, turn = self._by_pose(dt, travel, turn, self.pose, pose)
+            elif self.pose_moves:
+                repeated = twist == self._twist and rate == self._rate
+                travel, turn = self._pose_stands(dt, travel, turn, repeated=repeated)
+            else:
+                self._twist_ahead = bool(travel or turn)
+            if self._twist_check.wrong or self._stale_time > _STALE:
+                speed = travel.real / dt
+        self.speed, self._travel, self._turn = speed, self._travel + travel, self._turn + turn
+
+    def _by_pose(
+        self, dt: float, travel: complex, turn: float, old: Pose, new: Pose
+    ) -> tuple[complex, float]:
+        """The step by the pose; by the twist if the pose has jumped, or only now begins to move."""
+        moved, turned = new.position - old.position, wrap(new.yaw - old.yaw)
+        stride = moved * rect(1.0, -old.yaw) / chord_of_arc(turned)
+        waited, ahead, self._twist_ahead = self._stale_time, self._twist_ahead, False
+        self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
+        if self._jumps.jumped(dt + waited, stride, turned, travel, turn, new):
+            self._health.note(ODOM, 'reset', abs(moved))
+            if self._twist_check.wrong:
+                return self.speed * dt, self._jumps.turn_rate * dt
+            return travel, turn
+        self.pose_moves, self._pose_turns = True, self._pose_turns or turned != 0
+        if ahead:
+            return travel, turn
+        self._twist_check.compare(stride, moved, travel, self.speed)
+        return stride, turned if self._pose_turns else turn
+
+    def _pose_stands(
+        self, dt: float, travel: complex, turn: float, *, repeated: bool
+    ) -> tuple[complex, float]:
+        """No motion, unless a live twist goes on without the pose: then make up what it said."""
+        if abs(travel) + abs(turn) < JITTER * dt:
+            return 0j, 0.0 if self._pose_turns else turn
+        self._twist_check.compare(0j, 0j, travel, self.speed, judge=False)
+        self._stale_time += dt
+        self._stale_travel = (self._stale_travel + travel * chord_of_arc(turn)) * rect(1.0, -turn)
+        self._stale_turn += turn * self._pose_turns
+        if self._stale_time <= _STALE or repeated:  # a message that only repeats says nothing
+            return 0j, 0.0 if self._pose_turns else turn
+        self._health.note(ODOM, 'dead_pose')
+        self._make_up, turn = self._stale_travel, self._stale_turn if self._pose_turns else turn
+        self.pose_moves, self._stale_time = False, 0.0
+        return 0j, turn
+
+    def _bridge(self, start: float, end: float, gap: float, sample: Motion, rate: float) -> None:
+        """One step across a gap: by the pose if that is continuous, else only its uncertainty."""
+        self.flush()
+        self._start = end
+        old, new = self.pose, sample.pose
+        speed = max(abs(self.speed), abs(sample.forward))
+        self.speed, displaced = sample.forward, 0.0
+        if (
+            old is not None
+            and new is not None
+            and (old != new or speed < JITTER or self.pose_moves)
+        ):
+            moved = new.position - old.position
+            if self._jumps.continues(old, new, speed, max(gap, end - start)):
+                self._health.note(ODOM, 'bridged')
+                jump, turn = moved * rect(1.0, -old.yaw), wrap(new.yaw - old.yaw)
+                variances = _bridge_variances(moved, turn)
+                step = Step(start, end, 0j, turn, self.speed, new, jump, *variances, gap=True)
+                self.steps.append(step._replace(bridged=True))
+                return
+            self._health.note(ODOM, 'reset', abs(moved))
+            displaced = min(abs(moved), abs(new.position))  # from the old pose, or from a reset
+        # The stamps may have jumped by more than the time that passed.
+        lost = min(end - start or gap, _LONGEST_LOSS)
+        if lost > _HICCUP:
+            self._health.note(ODOM, 'unbridged')
+        drift = min(lost, _LONGEST_DRIFT)
+        unseen = max(speed * lost if speed > JITTER else 0.0, displaced if gap > _STALE else 0.0)
+        reach = max(unseen, _CREEP * drift)
+        any_heading = pi / sqrt(3)  # the standard deviation of one that could be anything
+        swing = min(max(abs(rate), abs(self._rate), _SLOW_TURN) * drift, any_heading)
+        self.steps.append(
+            Step(start, end, 0j, 0.0, self.speed, new, 0j, reach**2 / 2, swing**2, True, unseen)
+        )

@@ -1,0 +1,125 @@
+"""The two halves of an odometry message, each checked against the other.
+
+Drivers get either half wrong. The pose may be reset or corrected, and the twist may be zero,
+unsigned or in the wrong frame. Each shows as a difference between the two that driving cannot make.
+"""
+
+from collections import deque
+
+from pathint_ros.core.pose import JITTER, Pose
+from pathint_ros.model.numerics import shrink
+from pathint_ros.sensors.health import ODOM, Health
+
+_ORIGIN = Pose(0.0, 0.0, 0.0)
+_SNAP, _SNAP_TURN = 0.02, 0.05  # m and rad; a step this odd that ends on the origin is a reset
+_JUMP, _JUMP_SPEED = 0.1, 1.0  # m, and m/s more than the robot's own: no wheels do that
+_JUMP_TURN, _JUMP_RATE = 0.2, 2.0  # the same in rad and rad/s
+_BUNCHED = 0.3  # of the usual interval; stamps this close were set on receipt, after a stall
+_BUNCH_MEMORY = 100  # samples for which that is remembered
+_INTERVAL_GAIN = 0.02  # of the running mean of the interval, and of the decay of the longest
+_SPEED_MARGIN, _EXTRA_SPEED = 1.5, 0.5  # in a gap it may go so many times faster, and m/s more
+_LONGEST_BRIDGE = 300.0  # s after which a pose is no longer taken as continuous
+_LONGEST_STALL = 10.0  # s
+_STEADY = 0.8  # of the speed one step before; less is braking
+_NEAR_ORIGIN = 0.1  # of the jump; a driver that has restarted has not yet come farther
+_AT_ORIGIN = 0.01  # m and rad
+_TWIST_ERROR = 0.2  # relative; a sound twist is nearer to the pose than this
+_TWIST_SLACK, _TWIST_LAG = 0.1, 0.5  # m, and s by which a smoothed twist may trail the pose
+
+
+class PoseJumps:
+    """Tells a pose that was reset or corrected from one that was driven."""
+
+    def __init__(self) -> None:
+        self.turn_rate = 0.0  # of the latest step that was driven
+        self._velocity = 0j
+        self._fastest = 0.0
+        self._usual = self._longest = 0.0
+        self.bunched = 0  # samples for which the stamps are still in doubt
+
+    def note_interval(self, dt: float) -> None:
+        """Learn how far the stamps can be trusted."""
+        self.bunched = _BUNCH_MEMORY if dt < _BUNCHED * self._usual else max(self.bunched - 1, 0)
+        self._usual += (dt - self._usual) * (_INTERVAL_GAIN if self._usual else 1.0)
+        self._longest = max(dt, self._longest * (1 - _INTERVAL_GAIN / 4))
+
+    def jumped(
+        self, dt: float, stride: complex, turned: float, travel: complex, turn: float, new: Pose
+    ) -> bool:
+        """Whether neither the twist's `travel` and `turn`, nor the step before, explain it."""
+        odd = min(abs(abs(stride) - abs(travel)), abs(stride - self._velocity * dt))
+        odd_turn = min(abs(turned - turn), abs(turned - self.turn_rate * dt))
+        took = self._longest if self.bunched else dt
+        speed, self._velocity = abs(travel) / dt, stride / dt
+        if new == _ORIGIN and (odd > _SNAP or odd_turn > _SNAP_TURN):
+            return True
+        if odd > _JUMP + took * (_JUMP_SPEED + speed) or odd_turn > _JUMP_TURN + took * _JUMP_RATE:
+            return True
+        self.turn_rate = turned / dt
+        self._fastest = max(self._fastest, abs(stride) / took)
+        return False
+
+    def is_leap(self, distance: float, turn: float, dt: float, speed: float) -> bool:
+        """Whether that is far more than any step before, or at first than its `speed` gives."""
+        took = self._longest if self.bunched else dt
+        far = distance > _JUMP + took * _SPEED_MARGIN * (self._fastest or speed)
+        return far or abs(turn) > _JUMP_TURN + took * _JUMP_RATE
+
+    def continues(self, old: Pose, new: Pose, speed: float, gap: float) -> bool:
+        """Whether the robot could have driven from one pose to the other in a gap."""
+        moved, out = abs(new.position - old.position), abs(new.position)
+        took = max(gap, self._longest) if self.bunched else gap
+        reach = (_SPEED_MARGIN * max(self._fastest, speed) + _EXTRA_SPEED) * took
+        snapped = out + abs(new.yaw) < _AT_ORIGIN < moved + abs(old.yaw) - _AT_ORIGIN
+        restarted = snapped or max(out, _SNAP) < _NEAR_ORIGIN * moved
+        return old == new or not (restarted or moved > reach or gap > _LONGEST_BRIDGE)
+
+
+class Stalls:
+    """Tells a driver that froze and has caught up from a robot that stood and was given a new pose.
+
+    The first was under way when the pose froze, or is when it thaws.
+    """
+
+    def __init__(self) -> None:
+        self.frozen_for = 0.0
+        self._speeds: deque[float] = deque([0.0], maxlen=3)  # of the last steps that moved
+
+    def note(self, dt: float, speed: float, *, moved: bool) -> None:
+        """Take a step, with the twist's speed and turn rate as one number."""
+        self.frozen_for = 0.0 if moved else self.frozen_for + dt
+        if moved:
+            self._speeds.append(speed)
+
+    def may_have_ended(self, speed: float) -> bool:
+        """Whether a step with such a twist may hold the travel of the steps before it."""
+        if not 0 < self.frozen_for < _LONGEST_STALL:
+            return False
+        # The last step may have been cut short, so the two before it show whether it was braking.
+        froze_under_way = self._speeds[len(self._speeds) // 2] > _STEADY * self._speeds[0] > JITTER
+        return froze_under_way or speed > JITTER
+
+
+class TwistCheck:
+    """Names a twist that does not add up to the pose: dead, unsigned, or in the odom frame."""
+
+    def __init__(self, health: Health) -> None:
+        self._health = health
+        self.wrong = False
+        self._in_body = self._in_world = 0j  # pose minus twist, if the twist is in that frame
+        self._fastest = 0.0
+
+    def compare(
+        self, stride: complex, moved: complex, travel: complex, speed: float, *, judge: bool = True
+    ) -> None:
+        """Take a step of the pose, in the body frame and in the odom frame, and of the twist."""
+        if self.wrong:
+            return
+        slack = _TWIST_ERROR * abs(stride if judge else travel)
+        self._in_body = shrink(self._in_body + stride - travel, slack)
+        self._in_world = shrink(self._in_world + moved - travel, slack)
+        self._fastest = max(self._fastest, abs(speed))
+        if judge and abs(self._in_body) > _TWIST_SLACK + _TWIST_LAG * self._fastest:
+            self.wrong = True
+            in_world = abs(self._in_world) < _TWIST_SLACK / 2
+            self._health.note(ODOM, 'world_twist' if in_world else 'dead_twist')

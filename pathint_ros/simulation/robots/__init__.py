@@ -1,0 +1,3 @@
+"""Internal. The simulated base and its sensors."""
+
+__all__: list[str] = []

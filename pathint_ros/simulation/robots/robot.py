@@ -1,0 +1,142 @@
+"""A differential-drive or car-like base, with lag and limits. It has no physics beyond that."""
+
+from cmath import rect
+from collections import deque
+from dataclasses import dataclass
+from math import hypot, nan
+from typing import NamedTuple
+
+from pathint_ros.core.pose import Vector
+from pathint_ros.model.home_vector import chord_of_arc
+from pathint_ros.navigation.control.steering import STOP, Command, clamp
+from pathint_ros.sensors.samples import rotate
+from pathint_ros.simulation.robots.body import Body
+from pathint_ros.simulation.settings import RobotSettings
+from pathint_ros.simulation.worlds.world import World
+
+_BUMPER_TRAVEL = 0.01  # m by which the robot must draw back for its bumper to spring out
+
+
+class Tilt(NamedTuple):
+    """The body off flat ground."""
+
+    axes: tuple[Vector, Vector, Vector]  # forward, left and up, in the world
+    rates: Vector  # about them
+
+
+@dataclass(slots=True)
+class Truth:
+    """The true state."""
+
+    time: float = 0.0
+    position: complex = 0j
+    heading: float = 0.0
+    velocity: complex = 0j  # forward + i sideways
+    turn_rate: float = 0.0
+    acceleration: float = 0.0
+    tilted: Tilt | None = None
+    spin: float = 0.0  # m/s by which the wheels outrun the ground
+
+
+class Robot:
+    """Speed and turn rate change linearly within a step.
+
+    Attributes:
+        touched: It has run into a wall or a person.
+        fell: It has gone over a drop, and stays there.
+        bumps: The times that it has met a low wall.
+    """
+
+    def __init__(self, settings: RobotSettings, world: World) -> None:
+        self._settings, self._world = settings, world
+        self.truth = Truth()
+        self.distance = 0.0
+        self.body = Body(settings)
+        self.touched = self.fell = self._is_caught = False
+        self.bumps = 0
+        self.by_hand = False  # it then has no dead band, and can turn on the spot
+        self._queue: deque[tuple[float, Command]] = deque()
+        self._command, self._commanded_at = STOP, 0.0
+
+    @property
+    def charge(self) -> float:
+        """The share of a full battery that is left; NaN without one."""
+        s = self._settings
+        return 1 - self.distance / (s.battery_range or nan) - self.truth.time / s.battery_time
+
+    @property
+    def bumper_is_pressed(self) -> bool:
+        return self._is_caught and self._settings.when_caught == 'bump'
+
+    def command(self, command: Command) -> None:
+        """Send a command, which takes effect after the lag."""
+        self._queue.append((self.truth.time + self._settings.lag, command))
+
+    def step(self, dt: float) -> None:
+        """Let time pass."""
+        s, truth, world = self._settings, self.truth, self._world
+        while self._queue and self._queue[0][0] <= truth.time + 1e-9:
+            self._commanded_at, self._command = self._queue.popleft()
+        if 0 < s.command_timeout < truth.time - self._commanded_at:
+            self._command = STOP
+        speed, rate = truth.velocity.real + truth.spin, truth.turn_rate
+        wanted_speed, wanted_rate = self._command
+        if not self.by_hand:
+            wanted_speed *= abs(wanted_speed) >= s.min_speed
+            wanted_rate *= abs(wanted_rate) >= s.min_turn_rate
+        faster = clamp(clamp(wanted_speed, s.max_speed) - speed, s.max_acceleration * dt)
+        tighter = clamp(clamp(wanted_rate, s.max_turn_rate) - rate, s.max_turn_acceleration * dt)
+        if s.min_turning_radius and not self.by_hand:
+            tighter = clamp(rate + tighter, abs(speed + faster) / s.min_turning_radius) - rate
+        turn = (rate + tighter / 2) * dt
+        move = rect((speed + faster / 2) * dt, truth.heading) * chord_of_arc(turn)
+        if world.settings.hill and move:
+            move /= hypot(1, (world.gradient(truth.position + move / 2) / move).real * abs(move))
+        truth.spin, ground_speed = 0.0, speed + faster
+        if (move or turn) and self._is_stopped(move, turn):
+            if self._is_caught and s.when_caught == 'spin':
+                truth.spin = ground_speed
+            move, ground_speed = 0j, 0.0
+            if s.body_size and self._is_stopped(0j, turn):
+                turn, tighter = 0.0, -rate
+        self.distance += abs(move)
+        truth.time += dt
+        truth.position += move
+        truth.heading += turn
+        truth.acceleration = (ground_speed - truth.velocity.real) / dt
+        truth.velocity, truth.turn_rate = complex(ground_speed), rate + tighter
+        if world.settings.hill:
+            truth.tilted = self._tilt()
+
+    def _is_stopped(self, move: complex, turn: float) -> bool:
+        """Whether something keeps it from this step. What that is goes on record."""
+        world, truth, body = self._world, self.truth, self.body
+        pose = truth.position + move, truth.heading + turn
+        self.fell |= bool(move) and world.is_over_a_drop(truth.position, move)
+        touches = bool(move or self._settings.body_size) and body.touches(world, *pose)
+        self.touched |= touches
+        is_low_in_the_way = body.meets(*world.low_wall_ends, *pose)
+        if is_low_in_the_way and not self._is_caught:
+            self._is_caught, self.bumps = True, self.bumps + 1
+        elif self._is_caught:
+            reach = _BUMPER_TRAVEL + abs(move)
+            self._is_caught = (
+                is_low_in_the_way or not move or body.meets(*world.low_wall_ends, *pose, reach)
+            )
+        return self.fell or touches or is_low_in_the_way
+
+    def _tilt(self) -> Tilt:
+        truth, instant = self.truth, 1e-4
+        now = self._axes(truth.position, truth.heading)
+        ahead = complex(*now[0][:2]) * truth.velocity.real * instant
+        soon = self._axes(truth.position + ahead, truth.heading + truth.turn_rate * instant)
+        (_, _, p), (q, _, _), (_, r, _) = (rotate(now, *soon[i]) for i in (1, 2, 0))
+        return Tilt(now, (p / instant, q / instant, r / instant))
+
+    def _axes(self, position: complex, heading: float) -> tuple[Vector, Vector, Vector]:
+        gradient, way = self._world.gradient(position), rect(1.0, heading)
+        climb = (gradient / way).real
+        along, across = hypot(1, climb), hypot(1, abs(gradient))
+        a, b, c = way.real / along, way.imag / along, climb / along
+        x, y, z = -gradient.real / across, -gradient.imag / across, 1 / across
+        return (a, b, c), (y * c - z * b, z * a - x * c, x * b - y * a), (x, y, z)

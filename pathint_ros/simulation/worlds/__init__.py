@@ -1,0 +1,3 @@
+"""Internal. What the simulated robot drives through."""
+
+__all__: list[str] = []

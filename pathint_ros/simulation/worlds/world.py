@@ -1,0 +1,169 @@
+"""Walls, a map, people, low obstacles, drops and a hill."""
+
+from cmath import rect
+from collections.abc import Iterable, Iterator, Sequence
+from math import hypot, inf, tan
+from pathlib import Path
+from random import Random
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pathint_ros.core.geometry import Points, nearest_on
+from pathint_ros.core.pose import Pose
+from pathint_ros.errors import UsageError
+from pathint_ros.simulation.settings import WorldSettings
+from pathint_ros.simulation.worlds.floor_plan import FloorPlan
+
+if TYPE_CHECKING:
+    from pathint_ros.simulation.worlds.building import Building
+
+Wall = tuple[float, ...]  # x1, y1, x2, y2
+MAX_WALLS = 1000
+PERSON = 0.2  # m, the radius of one
+_SPARE_ROOM = 0.1  # m between the body and the walls, for the map's origin to serve as the start
+_SEEDED_ROOM = 0.45  # m from the walls, of a start that is chosen
+_ROUNDING = 1.0  # m over which the hill's slope fades in at its foot and out at its top
+
+
+class World:
+    """Positions are complex numbers in the frame of the robot's start."""
+
+    def __init__(
+        self,
+        settings: WorldSettings,
+        random: Random | None = None,
+        plan: FloorPlan | None = None,
+        *,
+        body_radius: float = 0.0,
+    ) -> None:
+        lines = settings.walls, settings.late_walls, settings.low_walls, settings.drops
+        if (count := sum(map(len, lines))) > MAX_WALLS:
+            raise UsageError(f'{count} walls are too many: the limit is {MAX_WALLS}')
+        if settings.hill and not (settings.hill[2] > 0 and abs(settings.hill[3]) < 0.8):
+            raise UsageError('hill needs a radius above 0 and a slope under 0.8 rad')
+        self.settings = settings
+        self.walls: list[Wall] = []
+        self.people: Points = np.empty(0, complex)
+        self.put_up(settings.walls)
+        self.low_walls: list[Wall] = []
+        self.put_down(())
+        self._drops = _ends_of(settings.drops)
+        self.building: Building | None = None
+        self._start = Pose(0.0, 0.0, 0.0)
+        if settings.map:
+            from pathint_ros.simulation.worlds.building import load_building  # loads SciPy
+
+            self.building = load_building(Path(settings.map).expanduser(), plan)
+            self._start = self._find_start(self.building, random or Random(0), body_radius)
+        elif settings.start:
+            raise UsageError('start is a place in a map: set world.map, or leave it out')
+        self._turn = rect(1.0, self._start.yaw)
+
+    def put_up(self, walls: Iterable[Wall]) -> None:
+        """Add walls."""
+        self.walls += walls
+        self._starts, self._ends = self.wall_ends = _ends_of(self.walls)
+        self._spans = self._ends - self._starts
+
+    def put_down(self, walls: Iterable[Wall]) -> None:
+        """Add walls that are too low for the scanner."""
+        self.low_walls += walls
+        self.low_wall_ends = _ends_of(self.low_walls)
+
+    def is_solid(self, points: Points) -> bool:
+        """Whether any of these is in a wall of the map."""
+        in_map = self._start.position + points * self._turn
+        return self.building is not None and self.building.is_solid(in_map)
+
+    def is_over_a_drop(self, position: complex, move: complex) -> bool:
+        """Whether this move reaches the edge of the ground that the robot must not leave."""
+        if not self.settings.drops:
+            return False
+        return bool(nearest_on(*self._drops, position + move / 2)[1].min() <= abs(move) / 2)
+
+    def clearance(self, position: complex) -> float:
+        """The distance to the nearest wall or person."""
+        room = self.building.clearance(self._in_map(position)) if self.building else inf
+        if len(self.people):
+            room = min(room, float(abs(self.people - position).min()) - PERSON)
+        if not self.walls:
+            return room
+        return min(room, float(nearest_on(self._starts, self._ends, position)[1].min()))
+
+    def ranges(self, origins: Points, rays: Points, reach: float) -> NDArray[np.float64]:
+        """How far each unit ray goes from its origin before it hits a wall, or inf."""
+        ranges = np.full(len(rays), inf)
+        if self.building:
+            in_map = self._start.position + origins * self._turn
+            ranges = self.building.ranges(in_map, rays * self._turn, reach)
+        back = rays.conj()[:, None]
+        if len(self.people):
+            ranges = np.minimum(ranges, _to_discs((self.people - origins[:, None]) * back, reach))
+        if not self.walls:
+            return ranges
+        offset = self._starts - origins[:, None]
+        with np.errstate(divide='ignore', invalid='ignore'):
+            cross = (back * self._spans).imag
+            distance = (offset.conj() * self._spans).imag / cross
+            share = -(back * offset).imag / cross
+        hit = (distance > 0) & (distance < reach) & (share >= 0) & (share <= 1)
+        return np.asarray(np.minimum(ranges, np.where(hit, distance, inf).min(axis=1)))
+
+    def wander(self, length: float, clearance: float, random: Random) -> Iterator[complex]:
+        """Waypoints from the start through the map."""
+        if self.building:
+            for point in self.building.wander(self._start.position, length, clearance, random):
+                yield (point - self._start.position) / self._turn
+
+    def connects(
+        self, a: complex, b: complex, clearance: float, discs: Sequence[complex], radius: float
+    ) -> bool:
+        """Whether the map would still have a way between two points, with these discs in it."""
+        if self.building is None:
+            return True
+        ends, centres = ([*map(self._in_map, points)] for points in ((a, b), discs))
+        return self.building.connects(ends, clearance, centres, radius)
+
+    def solid(self) -> list[complex]:
+        """Points on the map's walls, to draw."""
+        if self.building is None:
+            return []
+        return list((self.building.walls() - self._start.position) / self._turn)
+
+    def _in_map(self, position: complex) -> complex:
+        return self._start.position + position * self._turn
+
+    def _find_start(self, building: 'Building', random: Random, body_radius: float) -> Pose:
+        if self.settings.start:
+            start = Pose(*self.settings.start)
+            if building.clearance(start.position) <= max(body_radius, _SPARE_ROOM):
+                raise UsageError(f'start is in or against a wall of {self.settings.map}: move it')
+            return start
+        if building.clearance(0j) > body_radius + _SPARE_ROOM:
+            return Pose(0.0, 0.0, 0.0)
+        return building.somewhere(max(_SEEDED_ROOM, body_radius + _SPARE_ROOM), random)
+
+    def gradient(self, position: complex) -> complex:
+        """The uphill direction times the ground's steepness."""
+        x, y, radius, slope = self.settings.hill
+        dx, dy = x - position.real, y - position.imag
+        distance = hypot(dx, dy)
+        fade = min(distance / _ROUNDING, (radius - distance) / _ROUNDING, 1.0)
+        if fade <= 0:
+            return 0j
+        return complex(dx, dy) / distance * tan(slope) * fade * fade * (3 - 2 * fade)
+
+
+def _ends_of(walls: Sequence[Wall]) -> tuple[Points, Points]:
+    ends = np.array(walls).reshape(-1, 4)
+    return ends[:, 0] + 1j * ends[:, 1], ends[:, 2] + 1j * ends[:, 3]
+
+
+def _to_discs(centres: Points, reach: float) -> NDArray[np.float64]:
+    """How far each ray goes. Its row has each person as seen along it."""
+    half_chords = PERSON**2 - centres.imag**2
+    distances = centres.real - np.sqrt(half_chords.clip(0.0))
+    hit = (half_chords > 0) & (distances > 0) & (distances < reach)
+    return np.asarray(np.where(hit, distances, inf).min(axis=1))
