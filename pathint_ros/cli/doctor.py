@@ -35,7 +35,8 @@ def run(args: argparse.Namespace) -> int:
     doctor.finish()
     scanner.finish()
 
-    written, advice = {}, []
+    written = {}
+    advice = []
     if args.write:
         values = robot_setup.found_parameters(doctor, survey, scanner, given)
         _refuse_to_replace(args.write)

@@ -21,13 +21,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """The exit code is 0 only if the robot arrived."""
-    namespace, shown, due = options.namespace(args), '', 0.0
+    namespace = options.namespace(args)
+    shown = ''
+    due = 0.0
     from pathint_ros.nodes.commands.home import send_home
 
     def show(now: Any) -> None:
         nonlocal shown, due
         if now.state != shown or time.monotonic() >= due:
-            shown, due = now.state, time.monotonic() + _PERIOD
+            shown = now.state
+            due = time.monotonic() + _PERIOD
             options.say(f'{_words(now)}; {now.distance:.2f} m to go')
 
     ending = send_home(namespace, args.timeout, show)

@@ -38,7 +38,8 @@ def run(args: argparse.Namespace) -> int:
         truth=args.truth,
         keep_track=bool(args.tum or args.plot),
     )
-    end, score = done.end, done.score
+    end = done.end
+    score = done.score
     for warning in done.warnings:
         options.say(f'warning: {warning}')
     if args.tum:

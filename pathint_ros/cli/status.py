@@ -71,7 +71,9 @@ def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield 'State', ': '.join(filter(None, (status['state'] or 'unknown', status['reason'])))
     yield 'Localised', _KNOWS[status['localization']]
     if status['distance'] is not None:
-        x, y, heading = status['x'], status['y'], status['heading']
+        x = status['x']
+        y = status['y']
+        heading = status['heading']
         side = _side(wrap(atan2(-y, -x) - heading)) if status['distance'] > status['sigma'] else ''
         yield 'Home', f'{status["distance"]:.2f} m away{side}; sigma is {status["sigma"]:.2f} m'
         yield (

@@ -22,7 +22,8 @@ _MOST_POINTS = 20_000  # in the picture of one trial
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Its flags."""
-    add, whole = parser.add_argument, options.bounded
+    add = parser.add_argument
+    whole = options.bounded
     add('scenario', metavar='SCENARIO.yaml', type=Path, help='see config/scenarios')
     add('-o', '--output', metavar='DIR', type=Path, help='default out/SCENARIO')
     add('--trials', metavar='N', type=whole(int, 1, MAX_TRIALS), help="in place of the file's")
@@ -70,7 +71,8 @@ def _sweep(args: argparse.Namespace, scenario: Scenario, folder: Path) -> int:
         plot_summary(folder / 'summary.png', scenario.name, pairs, outbound_only=outbound_only)
 
     shown = ('error', 'in_ellipse') if outbound_only else ('success', 'miss', 'time', 'path_ratio')
-    rows, cases = [['case', *swept[0], 'trials', *shown]], []
+    rows = [['case', *swept[0], 'trials', *shown]]
+    cases = []
     for i, (values, own, summary) in enumerate(zip(swept, by_case, summaries, strict=True), 1):
         labels = [f'{value!s:.30}' for value in values.values()]
         rows.append([str(i), *labels, str(len(own)), *(_words(summary[name]) for name in shown)])
@@ -84,7 +86,9 @@ def _sweep(args: argparse.Namespace, scenario: Scenario, folder: Path) -> int:
 def _collect(scenario: Scenario, trials: Generator[Result, None, None], path: Path) -> list[Result]:
     """Run the trials until they are done or the user interrupts, writing each as it comes."""
     results: list[Result] = []
-    total, began, shown = scenario.trials * len(scenario.cases), time.monotonic(), 0.0
+    total = scenario.trials * len(scenario.cases)
+    began = time.monotonic()
+    shown = 0.0
     terminal = sys.stderr.isatty()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     with path.open('w', newline='', encoding='utf-8') as file:
@@ -93,9 +97,11 @@ def _collect(scenario: Scenario, trials: Generator[Result, None, None], path: Pa
             for result in trials:
                 results.append(result)
                 writer.write(result)
-                done, elapsed = len(results), time.monotonic() - began
+                done = len(results)
+                elapsed = time.monotonic() - began
                 if done in (1, total) or elapsed - shown > (0.2 if terminal else 5.0):
-                    shown, left = elapsed, elapsed * (total - done) / done
+                    shown = elapsed
+                    left = elapsed * (total - done) / done
                     end = '\r' if terminal and done < total else '\n'
                     print(f'{done}/{total} trials, {left:.0f} s left  ', end=end, file=sys.stderr)
         except KeyboardInterrupt:
@@ -111,13 +117,15 @@ def _one(args: argparse.Namespace, scenario: Scenario, folder: Path) -> int:
 
     case = args.case or 1
     setup = scenario.cases[case - 1].setup
-    trial, spacing = Trial(setup, args.seed), 0.02
+    trial = Trial(setup, args.seed)
+    spacing = 0.02
     true: list[tuple[str, complex]] = []
     estimated: list[tuple[str, complex]] = []
 
     def watch(trial: Trial) -> None:
         nonlocal spacing
-        state, position = trial.navigator.state, trial.robot.truth.position
+        state = trial.navigator.state
+        position = trial.robot.truth.position
         if trial.estimate and (not true or abs(position - true[-1][1]) >= spacing):
             true.append((state, position))
             estimated.append((state, complex(trial.estimate.x, trial.estimate.y)))

@@ -72,5 +72,6 @@ def sigma_away(covariance: Covariance, offset: complex, sigma: float = 0.0) -> f
     """The Mahalanobis distance of an offset, with a further round error of `sigma`."""
     (xx, xy, _), (_, yy, _), _ = covariance
     xx, yy, x, y = xx + sigma**2, yy + sigma**2, offset.real, offset.imag
-    squared, size = yy * x * x - 2 * xy * x * y + xx * y * y, xx * yy - xy * xy
+    squared = yy * x * x - 2 * xy * x * y + xx * y * y
+    size = xx * yy - xy * xy
     return sqrt(max(squared, 0.0) / size) if size > 0 else inf if offset else 0.0

@@ -16,7 +16,8 @@ def lengths_along(path: Points) -> Array:
 
 def nearest_on(starts: Points, ends: Points, points: Points | complex) -> tuple[Array, Array]:
     """How far along each segment its nearest place to a point is, from 0 to 1, and how far off."""
-    span, offset = ends - starts, points - starts
+    span = ends - starts
+    offset = points - starts
     share = ((offset * span.conj()).real / (abs(span) ** 2 + 1e-18)).clip(0.0, 1.0)
     return share, abs(offset - share * span)
 

@@ -25,9 +25,11 @@ class HomeDetector:
     def update(self, now: float, detected: bool, position: complex) -> bool:
         """Take a message, and the estimate's position. True if it begins a detection."""
         if not detected:
-            self.stuck, self._last_true = False, -inf
+            self.stuck = False
+            self._last_true = -inf
             return False
-        silence, away = abs(now - self._last_true), abs(position) > _RANGE
+        silence = abs(now - self._last_true)
+        away = abs(position) > _RANGE
         if self.stuck:
             begins = silence > _LONGEST_GAP and not away
         else:
@@ -35,10 +37,12 @@ class HomeDetector:
         if silence < _LONGEST_GAP and abs(position - self._position) < _RANGE / 10:
             # It repeats itself so slowly, and may skip one.
             self._gap = max(self._gap, 2.5 * silence)
-        self._last_true, self._position = now, position
+        self._last_true = now
+        self._position = position
 
         if begins:
-            self.stuck, self._began = False, now
+            self.stuck = False
+            self._began = now
         elif away and abs(now - self._began) > _GAP / 2:  # by then the estimate has been zeroed
             self.stuck = True
         return begins

@@ -52,8 +52,12 @@ class Corrector:
     def __init__(
         self, settings: EstimatorSettings, health: Health, home: HomeVector, heading: Heading
     ) -> None:
-        self._source, self._health, self._feed = settings.heading_source, health, heading.feed
-        self.settings, self._home, self._heading = settings, home, heading
+        self._source = settings.heading_source
+        self._health = health
+        self._feed = heading.feed
+        self.settings = settings
+        self._home = home
+        self._heading = heading
         self.faults = FaultDetector(settings, health)
         self.faults.turns.compass_stream = IMU if self._source == 'orientation' else MAG
         self.filter = ErrorFilter(settings)
@@ -69,7 +73,8 @@ class Corrector:
         self.doubt: Localization | None = None  # what the keyframes say, where that is worse
         self._unconfirmed = 0.0  # m since the position was last confirmed
         self.gyro_bias = 0.0  # rad/s, about the vertical
-        self.scales, self.slip = Scales(), SlipRate()
+        self.scales = Scales()
+        self.slip = SlipRate()
         self.anchor = 0j  # the position of the keyframe that the robot is tracked against
         self.moved, self.turned = 0j, 0.0  # the sum of all corrections
         self.compass_in_use: str | None = None  # the stream that `fused` last read
@@ -152,12 +157,14 @@ class Corrector:
     def go_back_to(self, mark: Bookmark) -> None:
         """The odometry was frozen since then, so all that was concluded from it is withdrawn."""
         self._home.reset(*mark.pose)
-        self.moved, self.turned = mark.moved, mark.turned
+        self.moved = mark.moved
+        self.turned = mark.turned
         self.faults.withdraw(mark.window)
         self._history.clear()
         if self.anchor == mark.anchor:  # or else the filter was of another keyframe
             self.filter.load(mark.filter)
-            self.gyro_bias, self.scales = mark.gyro_bias, mark.scales
+            self.gyro_bias = mark.gyro_bias
+            self.scales = mark.scales
 
     def confirm(self) -> None:
         """Something outside the robot agrees with the estimate."""
@@ -179,7 +186,8 @@ class Corrector:
         self._history.clear()
 
     def _localization(self) -> Localization:
-        effects, ((xx, xy, _), (_, yy, _), _) = self.filter.fault_effects, self.covariance
+        effects = self.filter.fault_effects
+        (xx, xy, _), (_, yy, _), _ = self.covariance
         if self.is_lost:
             return Localization.LOST
         if self.doubt:
@@ -201,7 +209,8 @@ class Corrector:
     def _shift(self, offset: complex, turn: float, north: float) -> None:
         self._home.shift(offset.real, offset.imag, turn)
         self._heading.turn_frame(-north)
-        self.moved, self.turned = self.moved + offset, self.turned + turn
+        self.moved = self.moved + offset
+        self.turned = self.turned + turn
 
     def _read_compass(
         self, feed: CompassFeed, window: Window, now: float, heading: float
@@ -215,7 +224,8 @@ class Corrector:
         return reading if window.compass_changed or straight else None
 
     def _detect_rest(self, window: Window) -> Rest | None:
-        shakes, verdict = self.faults.encoders.shakes(window), window.verdict
+        shakes = self.faults.encoders.shakes(window)
+        verdict = window.verdict
         may_be_driving = bool(verdict & Verdict.WHEELS_FAILED) and shakes is not False
         rest = self._rest.detect(window, may_rest=not (self.faults.gyro_is_dead or may_be_driving))
         self._bias_watch.update(window, rest, by_gyro=window.heading_by is TurnSensor.GYRO)
@@ -230,7 +240,9 @@ class Corrector:
     def _grade_compass(
         self, window: Window, reading: CompassReading | None, *, jumped: bool
     ) -> None:
-        turns, compass, log = self.faults.turns, self.filter.compass, self.faults.log
+        turns = self.faults.turns
+        compass = self.filter.compass
+        log = self.faults.log
         if reading and not window.verdict & Verdict.COMPASS_UNUSED:
             self.compass_in_use = turns.compass_stream
             if jumped:
@@ -239,7 +251,8 @@ class Corrector:
                 self._poor_named = True
                 self._health.note(turns.compass_stream, 'poor_compass')
         if len(log.windows) > _SETTLED:
-            settled, before = log.windows[-1 - _SETTLED], self._grade.excess
+            settled = log.windows[-1 - _SETTLED]
+            before = self._grade.excess
             if (
                 settled.by_compass
                 and settled.whole

@@ -58,7 +58,8 @@ class Estimator:
         self._time = -inf
         self._speed = self._turn_rate = 0.0
         self._pose: Pose | None = None
-        self._command, self._command_ends = 0.0, -inf
+        self._command = 0.0
+        self._command_ends = -inf
         self._before_stall: Bookmark | None = None  # at which the pose last began to stand still
         self._turned_in_stall = 0.0  # by the gyro, since then
         self._open_window()
@@ -77,7 +78,8 @@ class Estimator:
 
     def note_command(self, speed: float) -> None:
         """The navigator has asked the base for this speed."""
-        self._command, self._command_ends = speed, self._time + COMMAND_LIFE
+        self._command = speed
+        self._command_ends = self._time + COMMAND_LIFE
 
     @property
     def is_commanded(self) -> bool:
@@ -112,10 +114,12 @@ class Estimator:
         Fast odometry is joined into steps by its stamps alone, so that a node and a replay cut the
         same steps. What is published should not wait for a step to fill.
         """
-        estimate, step = self.estimate(), self._inputs.odometer.unfinished
+        estimate = self.estimate()
+        step = self._inputs.odometer.unfinished
         if estimate is None or step is None or self._inputs.odometer.steps or self._wheels_failed:
             return estimate
-        turn, ahead = self._turn_rate * step.duration, step.end - estimate.time
+        turn = self._turn_rate * step.duration
+        ahead = step.end - estimate.time
         moved = self._calibrated(step).travel * rect(1.0, estimate.heading + turn / 2)
         return estimate._replace(
             time=step.end, stamp=estimate.stamp + ahead, x=estimate.x + moved.real,
@@ -168,7 +172,8 @@ class Estimator:
         """Carry on from a checkpoint; what happened since is treated as a gap in the data."""
         self.home_vector.reset(saved.x, saved.y, saved.heading)
         self.path_length = saved.path_length
-        self._speed, self._pose = saved.speed, saved.odometry_pose
+        self._speed = saved.speed
+        self._pose = saved.odometry_pose
         self.corrector.restore(saved.covariance, faulty=saved.faulty)
         if saved.learned and saved.learned.gyro_scale == self.settings.gyro_scale:
             self.corrector.scales = saved.learned.scales
@@ -210,7 +215,8 @@ class Estimator:
         if step.pose is None or step.pose != self._pose:
             self._before_stall = None
         elif self._before_stall is None:
-            self._before_stall, self._turned_in_stall = self.corrector.bookmark(), gyro_turn
+            self._before_stall = self.corrector.bookmark()
+            self._turned_in_stall = gyro_turn
         else:
             self._turned_in_stall += gyro_turn
 
@@ -219,7 +225,8 @@ class Estimator:
         has_gyro = (
             self._inputs.needs_imu and self.tracking and not self.corrector.faults.gyro_is_dead
         )
-        mark, self._before_stall = self._before_stall, None
+        mark = self._before_stall
+        self._before_stall = None
         if mark is None:
             return step.turn
         self.corrector.go_back_to(mark)
@@ -251,7 +258,9 @@ class Estimator:
 
     def _move(self, step: Step, turn: float) -> None:
         """Update the home vector, and add the motion to the window."""
-        home, window, travel = self.home_vector, self._window, step.travel
+        home = self.home_vector
+        window = self._window
+        travel = step.travel
         if self.settings.slope_correction:
             travel *= self.attitude.level_share()
         if self._spinning:
@@ -269,20 +278,27 @@ class Estimator:
         self.path_length += abs(travel)
 
     def _note_step(self, step: Step, turn: float) -> None:
-        dt, window = step.duration, self._window
-        self._time, self._speed, self._pose = step.end, step.speed, step.pose
+        dt = step.duration
+        window = self._window
+        self._time = step.end
+        self._speed = step.speed
+        self._pose = step.pose
         self._turn_rate = turn / dt if dt and not step.gap else 0.0
         if step.end < self._command_ends:
             window.commanded = (window.commanded or 0.0) + self._command * dt
         if self.tracking and not self._started:
-            self._started, self.first_stamp_shift = True, self._inputs.odometer.stream.shift
+            self._started = True
+            self.first_stamp_shift = self._inputs.odometer.stream.shift
 
     def _close_window(self) -> None:
-        window, inputs, corrector = self._window, self._inputs, self.corrector
+        window = self._window
+        inputs = self._inputs
+        corrector = self.corrector
         if not window.speeds:
             return
         window.close()
-        window.over_range, inputs.imu.over_range = inputs.imu.over_range, 0
+        window.over_range = inputs.imu.over_range
+        inputs.imu.over_range = 0
         if self._mounting.watch(window, gyro_failed=bool(corrector.verdict & Verdict.GYRO_FAILED)):
             self._forget_north()
         if self._heading.close(window):

@@ -36,8 +36,10 @@ class Inputs:
         if source == 'magnetometer':
             self.compass = self.magnetometer
         elif source == 'orientation':
-            self.compass, self.imu.orientations = self.orientation, self.orientation.series
-        self.needs_imu, self._reads_field = IMU in settings.needs, MAG in settings.reads
+            self.compass = self.orientation
+            self.imu.orientations = self.orientation.series
+        self.needs_imu = IMU in settings.needs
+        self._reads_field = MAG in settings.reads
         self._finished = False
         self._stuck_at: float | None = None  # how far the heading was known, when a step waited
         self._stuck_since = 0.0  # by the receiver's clock
@@ -53,13 +55,16 @@ class Inputs:
 
     def next_step(self) -> Step | None:
         """The oldest of the queued steps, if it need wait no longer."""
-        steps, known = self.odometer.steps, self._heading_known_until() + ROUNDING
-        end, newest = steps[0].end, steps[-1].end
+        steps = self.odometer.steps
+        known = self._heading_known_until() + ROUNDING
+        end = steps[0].end
+        newest = steps[-1].end
         if self._finished:
             return steps.popleft()
         if end > known:
             if known != self._stuck_at:
-                self._stuck_at, self._stuck_since = known, self.timeline.arrival
+                self._stuck_at = known
+                self._stuck_since = self.timeline.arrival
             # After a stall, the IMU's samples may be queued behind seconds of odometry.
             silent = abs(self.timeline.arrival - self._stuck_since) > _SILENCE
             if newest - end < (_PATIENCE if silent else _LONGEST_WAIT):
@@ -74,7 +79,8 @@ class Inputs:
             stream.flush()
         self.imu.settle()
         self.odometer.flush()
-        steps, self._finished = self.odometer.steps, True
+        steps = self.odometer.steps
+        self._finished = True
         while (
             self.odometer.pose is None and steps and steps[-1].start >= self._heading_known_until()
         ):

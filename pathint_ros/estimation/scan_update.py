@@ -49,7 +49,9 @@ class ScanUpdate:
     def __init__(
         self, corrector: Corrector, home: HomeVector, window: Window, since: Pose, lag: float
     ) -> None:
-        self._corrector, self._home, self._since = corrector, home, since
+        self._corrector = corrector
+        self._home = home
+        self._since = since
         self.window = window
         moved = complex(*home.position()) - self.pose.position
         self._rows = rows = np.zeros((3, at.SIZE))
@@ -133,8 +135,10 @@ class ScanUpdate:
 
     def anchor_to(self, position: complex, covariance: Array, between: Array) -> None:
         """An old keyframe becomes the anchor. `between` is the drift from the last one to it."""
-        corrector, robot = self._corrector, complex(*self._home.position())
-        from_last, corrector.anchor = lever(robot - corrector.anchor), position
+        corrector = self._corrector
+        robot = complex(*self._home.position())
+        from_last = lever(robot - corrector.anchor)
+        corrector.anchor = position
         corrector.apply(OldAnchor(from_last, lever(robot - position), covariance, between))
 
     def correct_anchor(self, tolerance: float, reach: float) -> Pose | None:

@@ -113,7 +113,8 @@ class Window:
         self.has_pose = step.pose is not None
         self.stalled_for += step.stalled_for
         if step.gap:
-            self.gap, self.bridged_from = True, step.start if step.bridged else -inf
+            self.gap = True
+            self.bridged_from = step.start if step.bridged else -inf
             self.position_variance += step.position_variance
             self.turn_variance += step.turn_variance
             self.unseen_travel += step.unseen_travel

@@ -54,7 +54,8 @@ class Localizer:
         self._way = WayBack(memory, self.estimator)
         self.scans = ScanSelector(self.estimator, memory, self)
         self._places: dict[str, Place] = {}
-        self._origin, self._revision = origin, 0
+        self._origin = origin
+        self._revision = 0
         self._edits = 0
         self._detector = HomeDetector()
         self._docking = False
@@ -67,7 +68,8 @@ class Localizer:
         """Take samples and scans that came together."""
         if not self._has_worked:
             self.work()
-        rest, self._has_worked = [], False
+        rest = []
+        self._has_worked = False
         for sample in samples:
             if isinstance(sample, Scan):
                 self.scans.receive(sample)
@@ -84,7 +86,8 @@ class Localizer:
         """The latest estimate, which is added to the trail."""
         estimate = self.estimator.latest()
         if estimate:
-            position, at_rest = complex(estimate.x, estimate.y), abs(estimate.speed) < JITTER
+            position = complex(estimate.x, estimate.y)
+            at_rest = abs(estimate.speed) < JITTER
             self._way.extend(position, at_rest=at_rest, is_placed=not self.may_be_misplaced)
         return estimate
 
@@ -95,7 +98,8 @@ class Localizer:
 
     def memory(self) -> Memory:
         """The trail, the places and the driven ground."""
-        trail, driven = tuple(self._way.points), self._way.ground.tracks
+        trail = tuple(self._way.points)
+        driven = self._way.ground.tracks
         return Memory(self._origin, self._revision, trail, dict(self._places), driven)
 
     def status(self) -> Status:
@@ -129,8 +133,10 @@ class Localizer:
     def set_home(self) -> None:
         """Home is here. Places stay where they are on the ground, or go if that is not known."""
         vector = self.estimator.home_vector
-        here, back = complex(*vector.position()), rect(1.0, -vector.heading)
-        kept, ground = {} if self.may_be_misplaced else self._places, self._way.ground
+        here = complex(*vector.position())
+        back = rect(1.0, -vector.heading)
+        kept = {} if self.may_be_misplaced else self._places
+        ground = self._way.ground
         ground.end_line()
         driven = () if self.may_be_misplaced else ground.tracks
         ground.restore(tuple((corner - here) * back for corner in line) for line in driven)
@@ -167,7 +173,8 @@ class Localizer:
 
     def remember(self, text: str) -> None:
         """Give this spot a name, or move that name here."""
-        name, estimate = place_name(text), self._known()
+        name = place_name(text)
+        estimate = self._known()
         if not self.heading_known:
             raise UsageError(HEADING_UNKNOWN)
         if name == HOME:
@@ -210,24 +217,30 @@ class Localizer:
         self._way.follow(moves, self.scans.tree)
         places = follow_keyframes(self._places, self.scans.tree, moves)
         if places != self._places:
-            self._places, self._edits = places, self._edits + 1
+            self._places = places
+            self._edits = self._edits + 1
 
     def on_found(self, keyframe: Keyframe, before: Pose, walls: Points) -> None:
         """The robot is near this keyframe, among these walls, and not where it was `before`."""
-        vector, self._restored_at = self.estimator.home_vector, None
+        vector = self.estimator.home_vector
+        self._restored_at = None
         if are_near(before, Pose(*vector.position(), vector.heading), *GUESS_ERROR):
             self._way.tie_to(keyframe)
         else:
             self._lay_trail(keyframe, walls)
-            self._revision, self._edits = self._revision + 1, self._edits + 1
+            self._revision = self._revision + 1
+            self._edits = self._edits + 1
 
     def snapshot(self, wall_time: float) -> SavedState:
         """What to save. It holds only the views that have changed since the last call."""
         scanners = {frame: each.to_data() for frame, each in self.scans.scanners_to_save().items()}
-        tree, keyframes = self.scans.tree, None
+        tree = self.scans.tree
+        keyframes = None
         if tree.changed or self._saved_tree != (self._origin, tree):
-            keyframes, self._saved_tree = take_changes(tree, self._origin), (self._origin, tree)
-        checkpoint, memory = self.estimator.checkpoint(), self.memory().to_data()
+            keyframes = take_changes(tree, self._origin)
+            self._saved_tree = self._origin, tree
+        checkpoint = self.estimator.checkpoint()
+        memory = self.memory().to_data()
         return SavedState(wall_time, checkpoint, memory, scanners, keyframes, self.heading_known)
 
     def restore(self, path: Path, wall_time: float) -> float | None:
@@ -246,11 +259,13 @@ class Localizer:
         self.estimator.restore(saved.checkpoint, abs(age))
         self._way.start(memory.trail)
         self._way.ground.restore(memory.driven)
-        self._places, self._origin = dict(memory.places), memory.origin
+        self._places = dict(memory.places)
+        self._origin = memory.origin
         self._revision = memory.revision
         self.scans.start(self._read_keyframes(keyframes_path(path)), scanners)
         self._way.tie_to_nearest(self.scans.tree)
-        self._restored_at, belief = saved.checkpoint.path_length, self.scans.belief
+        self._restored_at = saved.checkpoint.path_length
+        belief = self.scans.belief
         if not saved.heading_known:
             belief.position_given(0j, heading_known=False)
         elif self._has_views:
@@ -260,7 +275,8 @@ class Localizer:
 
     def _fix_position(self, position: complex, sigma: float, error: float | None) -> None:
         """A robot that did not drive here may face any way, unless a compass says which."""
-        estimator, belief = self.estimator, self.scans.belief
+        estimator = self.estimator
+        belief = self.scans.belief
         has_compass = estimator.settings.heading_source in ('magnetometer', 'orientation')
         is_misplaced = self._was_carried_to(position) or self.estimator.corrector.is_lost
         if position and not self._has_views:  # nothing could then find the heading again
@@ -268,7 +284,8 @@ class Localizer:
         if self._has_views and belief.state is State.HELD and self._is_far_from(position):
             belief.check(Pose(position.real, position.imag, estimator.home_vector.heading))
         belief.position_given(position, heading_known=has_compass or not is_misplaced)
-        estimator.corrector.doubt, self._restored_at = belief.doubt, None
+        estimator.corrector.doubt = belief.doubt
+        self._restored_at = None
         estimator.fix_position(position.real, position.imag, sigma, None if is_misplaced else error)
 
     def _was_carried_to(self, position: complex) -> bool:
@@ -297,14 +314,16 @@ class Localizer:
                 f'to a place at least {2 * _NUDGE:g} m away'
             )
         turn = phase(place / before)
-        rotation, position = rect(1.0, turn), before * rect(1.0, turn)
+        rotation = rect(1.0, turn)
+        position = before * rect(1.0, turn)
         self.estimator.corrector.relocate(Pose(position.real, position.imag, vector.heading + turn))
         self._way.start([point * rotation for point in self._way.points])
         self.scans.belief.hold()
         return position
 
     def _lay_trail(self, keyframe: Keyframe, walls: Points) -> None:
-        tree, position = self.scans.tree, complex(*self.estimator.home_vector.position())
+        tree = self.scans.tree
+        position = complex(*self.estimator.home_vector.position())
         self._way.lay(way_through(tree, keyframe, position, walls), tree)
 
     def _read_keyframes(self, path: Path) -> KeyframeTree:

@@ -79,8 +79,12 @@ class SearchProfile:
 
 def search_profile(duration: float, searches: int = SEARCHES, seed: int = 0) -> SearchProfile:
     """Figure 7, from `duration` seconds shared among many searches."""
-    bins, reach, strip = 800, 2 * _HALF_WIDTH, 0.05
-    rings, across, samples = np.zeros(bins), np.zeros(160), 0
+    bins = 800
+    reach = 2 * _HALF_WIDTH
+    strip = 0.05
+    rings = np.zeros(bins)
+    across = np.zeros(160)
+    samples = 0
     for state in snapshots(_settled(searches, seed), duration / searches, 0.05):
         x, y = geocentric(state)
         rings += np.histogram(np.hypot(x, y), bins, (0.0, reach))[0]
@@ -106,7 +110,8 @@ def search_profile(duration: float, searches: int = SEARCHES, seed: int = 0) -> 
 
 def lyapunov_exponent(searches: int = 200, duration: int = 100, seed: int = 0) -> float:
     """The largest exponent in 1/s, from twin searches whose gap is rescaled every second."""
-    gap, warm_up = 1e-8, 20
+    gap = 1e-8
+    warm_up = 20
     state = np.tile(_settled(searches, seed), 2)
     state[0, searches:] += gap
     growth = []

@@ -15,7 +15,8 @@ def first_order_step(
     """
     if frame in ('gp', 'ep') and values[0] == 0:
         raise ValueError(f'the first-order {frame} update divides by r = 0: start away from home')
-    s, phi = distance, heading
+    s = distance
+    phi = heading
     match frame:
         case 'gc':
             x, y = values

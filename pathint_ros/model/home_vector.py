@@ -83,7 +83,8 @@ class HomeVector(ABC):
         length, bearing = cmath.polar(chord)
         if length:
             if chord.real < 0:  # a backward stride, rather than two half turns
-                length, bearing = -length, cmath.phase(-chord)
+                length = -length
+                bearing = cmath.phase(-chord)
             self._turn(bearing)
             self._stride(length)
             turn -= bearing

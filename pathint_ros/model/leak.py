@@ -16,7 +16,8 @@ def leaky_leg(
 ) -> Pair:
     """Appendix B, fixed velocity: the GC home vector after one straight leg."""
     k = _leak_per_metre(speed, leak_rate)
-    kept, added = exp(-k * length), -expm1(-k * length) / k if k else length
+    kept = exp(-k * length)
+    added = -expm1(-k * length) / k if k else length
     return start[0] * kept + added * cos(heading), start[1] * kept + added * sin(heading)
 
 

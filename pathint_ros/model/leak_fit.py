@@ -63,7 +63,8 @@ def _fit(residuals: Callable[[float], list[float]], longest: float, speed: float
     unit = speed / longest
     grid = [0.0] + [unit * 10 ** (power / 10) for power in range(-40, 21)]
     k = minimise(lambda k: sum(r * r for r in residuals(k)), grid)
-    errors, step = residuals(k), unit * 1e-6
+    errors = residuals(k)
+    step = unit * 1e-6
     slope = sqrt(sum((a - b) ** 2 for a, b in zip(residuals(k + step), errors, strict=True))) / step
     if slope * unit < 1e-6:
         raise ValueError('these routes give the same result for any leak: vary the turn or length')

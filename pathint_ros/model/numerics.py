@@ -14,7 +14,8 @@ def minimise(cost: Callable[[float], float], grid: Sequence[float]) -> float:
     best = min(range(len(grid)), key=lambda i: cost(grid[i]))
     low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     for _ in range(60):
-        left, right = low + (high - low) / 3, high - (high - low) / 3
+        left = low + (high - low) / 3
+        right = high - (high - low) / 3
         low, high = (low, right) if cost(left) <= cost(right) else (left, high)
     return (low + high) / 2
 

@@ -27,7 +27,9 @@ class _Polar(_Standard):
 class GeocentricCartesian(_Standard):
     """GC: (x, y)."""
 
-    frame, frame_class, labels = 'gc', 'GS', ('x', 'y')
+    frame = 'gc'
+    frame_class = 'GS'
+    labels = 'x', 'y'
 
     def _stride(self, length: float) -> None:
         x, y = self._values
@@ -37,7 +39,9 @@ class GeocentricCartesian(_Standard):
 class GeocentricPolar(_Polar):
     """GP: (r, theta)."""
 
-    frame, frame_class, labels = 'gp', 'GD', ('r', 'theta')
+    frame = 'gp'
+    frame_class = 'GD'
+    labels = 'r', 'theta'
 
     def _stride(self, length: float) -> None:
         angle = self.heading - self._values[1]
@@ -47,7 +51,9 @@ class GeocentricPolar(_Polar):
 class EgocentricCartesian(_Standard):
     """EC: (x', y')."""
 
-    frame, frame_class, labels = 'ec', 'ES', ("x'", "y'")
+    frame = 'ec'
+    frame_class = 'ES'
+    labels = "x'", "y'"
 
     def _turn(self, angle: float) -> None:
         super()._turn(angle)
@@ -61,7 +67,9 @@ class EgocentricCartesian(_Standard):
 class EgocentricPolar(_Polar):
     """EP: (r', theta')."""
 
-    frame, frame_class, labels = 'ep', 'ED', ("r'", "theta'")
+    frame = 'ep'
+    frame_class = 'ED'
+    labels = "r'", "theta'"
 
     def _turn(self, angle: float) -> None:
         super()._turn(angle)

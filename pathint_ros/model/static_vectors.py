@@ -58,7 +58,8 @@ class _Static(HomeVector):
 class GeocentricStatic(_Static):
     """Appendix C: exact, for any n directions fixed to the ground."""
 
-    frame, frame_class = 'gs', 'GS'
+    frame = 'gs'
+    frame_class = 'GS'
 
     def __init__(self, leak_rate: float, directions: Sequence[float]) -> None:
         self._rows = _encoding(directions)
@@ -72,7 +73,8 @@ class GeocentricStatic(_Static):
 class EgocentricStatic(_Static):
     """Appendix C's vectors, fixed to the body and summing to (x', y')."""
 
-    frame, frame_class = 'es', 'ES'
+    frame = 'es'
+    frame_class = 'ES'
 
     def __init__(self, leak_rate: float, directions: Sequence[float]) -> None:
         self._rows = _encoding(directions)
@@ -97,7 +99,8 @@ class EgocentricStatic(_Static):
 class GeocentricRing(_Static):
     """Appendix D: n units tuned to evenly spaced headings; exact as n grows."""
 
-    frame, frame_class = 'gs_ring', 'GS'
+    frame = 'gs_ring'
+    frame_class = 'GS'
 
     def __init__(self, leak_rate: float, units: int, tuning: str) -> None:
         if not 3 <= units <= MAX_UNITS:
@@ -111,7 +114,8 @@ class GeocentricRing(_Static):
         self._gain = units * sum(self._curve(a) * cos(a) for a in grid) / len(grid)  # w
 
     def _stride(self, length: float) -> None:
-        scale, phi = length / self._gain, self.heading
+        scale = length / self._gain
+        phi = self.heading
         self._add(scale * self._curve(phi - theta) for theta in self._preferred)
 
     def shift(self, dx: float, dy: float, turn: float = 0.0) -> None:

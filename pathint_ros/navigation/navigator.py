@@ -46,7 +46,8 @@ class Navigator:
     """
 
     def __init__(self, settings: NavigatorSettings) -> None:
-        self.state, self.reason = 'idle', ''
+        self.state = 'idle'
+        self.reason = ''
         self.mission: Mission | None = None
         self.requests = 0
         self.estimate = PoseEstimate(0j, 0.0)
@@ -54,16 +55,16 @@ class Navigator:
         self.surroundings = Surroundings(self.base)
         self._ground = KnownGround(self.base, self.surroundings)
         self._arbiter = arbiter = Arbiter(self.base, self.surroundings, self._ground)
-        self.interlocks, self._bumps, self._monitor = (
-            arbiter.interlocks,
-            arbiter.bumps,
-            arbiter.monitor,
-        )
-        self._auto_return, self._contact = AutoReturn(self.base), Contact()
+        self.interlocks = arbiter.interlocks
+        self._bumps = arbiter.bumps
+        self._monitor = arbiter.monitor
+        self._auto_return = AutoReturn(self.base)
+        self._contact = Contact()
         self.battery = self._auto_return.battery
         self._detector = HomeDetector()
         self._goal = Goal(0j, is_home=True)
-        self._command, self._zeros_to_send = STOP, 0
+        self._command = STOP
+        self._zeros_to_send = 0
         self._stepped_at = -inf
         self._waited = 0.0
         self._replan_due = False
@@ -104,7 +105,8 @@ class Navigator:
                 and not estimate.localization.forbids_driving
             ):
                 self._start_afresh(estimate)
-            self.estimate, self.interlocks.estimated_at = estimate, now
+            self.estimate = estimate
+            self.interlocks.estimated_at = now
             self.surroundings.observe(now, estimate)
             self._auto_return.observe(now, estimate)
             self._bumps.observe(now, estimate)
@@ -125,7 +127,8 @@ class Navigator:
 
     def recall(self, memory: Memory) -> None:
         """Take the integrator's latest trail and places."""
-        before, self._ground.memory = self._ground.memory, memory
+        before = self._ground.memory
+        self._ground.memory = memory
         if self.mission and (before is None or memory.driven != before.driven):
             self._ground.update_band(self.estimate.position)
         if before is None:
@@ -206,7 +209,8 @@ class Navigator:
         """The command to send now; None to stay silent."""
         self.replan()
         self._set_off_if_due(now)
-        elapsed, self._stepped_at = max(now - self._stepped_at, 0.0), now
+        elapsed = max(now - self._stepped_at, 0.0)
+        self._stepped_at = now
         if self.mission:
             self.mission.may_search = not self._detector.is_on(now)
             context = self._context(now, min(elapsed, _LONGEST_STEP))
@@ -222,7 +226,9 @@ class Navigator:
 
     def replan(self) -> None:
         """Plan a little. Call it once the command is sent, or the next `step` will."""
-        mission, due, self._replan_due = self.mission, self._replan_due, False
+        mission = self.mission
+        due = self._replan_due
+        self._replan_due = False
         if due and mission and mission.route and mission.phase is Phase.FOLLOW_ROUTE:
             mission.route.replan(self._context(self._stepped_at, 0.0))
 
@@ -246,7 +252,8 @@ class Navigator:
         else:
             self._command = decision.command
             if decision.state != self.state or decision.reason:  # or it keeps why it set off
-                self.state, self.reason = decision.state, decision.reason
+                self.state = decision.state
+                self.reason = decision.reason
 
     def _context(self, now: float, dt: float) -> ControlContext:
         return ControlContext(
@@ -310,9 +317,13 @@ class Navigator:
     def _begin(self, now: float, mission: Mission) -> None:
         if self.mission is None:
             self._stepped_at = now
-        self.mission, self._goal = mission, mission.goal
-        self._waited, self._zeros_to_send = 0.0, 0
-        self.state, self.reason, self.requests = mission.label, '', self.requests + 1
+        self.mission = mission
+        self._goal = mission.goal
+        self._waited = 0.0
+        self._zeros_to_send = 0
+        self.state = mission.label
+        self.reason = ''
+        self.requests = self.requests + 1
         self.base.found_dead_band = STOP  # so that a base that was held is not mistaken for long
         self._monitor.start(self.estimate)
         self._bumps.on_request()
@@ -322,5 +333,8 @@ class Navigator:
     def _end(self, state: str, reason: str) -> None:
         if self.mission and self.for_home:  # or a battery that is still low would start it again
             self._auto_return.inhibit(self.estimate, Trigger.BATTERY)
-        self.mission, self._command, self._zeros_to_send = None, STOP, _FINAL_ZEROS
-        self.state, self.reason = state, reason
+        self.mission = None
+        self._command = STOP
+        self._zeros_to_send = _FINAL_ZEROS
+        self.state = state
+        self.reason = reason

@@ -57,7 +57,8 @@ class HomingNode(LoopNode):
         self._bumps = self.mailbox(Bool, 'pathint/bump', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
         self._memories = self.mailbox(String, MEMORY_TOPIC, LATCHED)
-        self._statuses, self._status = self.mailbox(String, STATUS_TOPIC, LATCHED), Status()
+        self._statuses = self.mailbox(String, STATUS_TOPIC, LATCHED)
+        self._status = Status()
         self._gauge = self.mailbox(BatteryState, 'battery_state', sensor_qos(10))
         self._hold = HoldInput(self)
         watched = (self._estimates, self._detections, self._bumps, self._heartbeats, self._gauge)
@@ -84,7 +85,8 @@ class HomingNode(LoopNode):
         self.answer(reports.HOMING_SCENE, lambda: reports.homing_scene(navigator))
 
     def tick(self) -> float:
-        navigator, self._poked = self._navigator, False
+        navigator = self._navigator
+        self._poked = False
         self._read()
         if self._action:
             self._action.start_goals()
@@ -239,7 +241,8 @@ class HomingNode(LoopNode):
         return [warning for warning in found if warning]
 
     def _report(self) -> None:
-        navigator, base = self._navigator, self._base
+        navigator = self._navigator
+        base = self._base
         if base.mismatch and base.mismatch != self._warned:
             self.get_logger().warning(base.mismatch)
         self._warned = base.mismatch
@@ -255,7 +258,8 @@ class HomingNode(LoopNode):
             values['battery'] = (
                 f'{known[0]:.1%}, less {known[1]:.3%} a metre' if known else 'unknown'
             )
-        level, warnings = LEVELS.get(navigator.state, diagnostics.OK), self._warnings()
+        level = LEVELS.get(navigator.state, diagnostics.OK)
+        warnings = self._warnings()
         if warnings:
             level = max(level, diagnostics.WARN)
         words = '; '.join((self._progress.words, *warnings))
@@ -264,7 +268,8 @@ class HomingNode(LoopNode):
 
 def _read_estimate(odom: Any, reported: Localization) -> PoseEstimate:
     """The message itself says whether it is lost, so that no delay of the status can hide that."""
-    c, twist = odom.pose.covariance.tolist(), odom.twist.twist
+    c = odom.pose.covariance.tolist()
+    twist = odom.twist.twist
     if not c[35] < UNKNOWN_VARIANCE:
         reported = Localization.LOST
     elif reported is Localization.LOST:

@@ -42,7 +42,8 @@ class SimNode(LoopNode):
         super().__init__(SIM, PARAMETERS[SIM], **options)
         self._settings = s = build(SimSettings, self.values)
         given = {name: self.values[name] for name in given_parameters(self) if name in self.values}
-        base, world = build(RobotSettings, self.values), build(WorldSettings, with_preset(given))
+        base = build(RobotSettings, self.values)
+        world = build(WorldSettings, with_preset(given))
         self._world = World(world, Random(f'{s.seed} start'), body_radius=Body(base).radius)
         self._robot = Robot(base, self._world)
         errors = build(SensorSettings, self.values)
@@ -66,7 +67,8 @@ class SimNode(LoopNode):
         self._slow_due = 0.0
 
     def tick(self) -> float:
-        s, truth = self._settings, self._robot.truth
+        s = self._settings
+        truth = self._robot.truth
         for _, message in self._commands.collect():
             twist = getattr(message, 'twist', message)
             if isfinite(twist.linear.x + twist.angular.z):

@@ -55,10 +55,8 @@ class TourNode(LoopNode):
         for _, message in self._truths.collect():
             position, heading = read_pose(message.pose.pose)
             self._start = origin, facing = self._start or (position, heading)
-            self.position, self._heading = (
-                (position - origin) * rect(1.0, -facing),
-                heading - facing,
-            )
+            self.position = (position - origin) * rect(1.0, -facing)
+            self._heading = heading - facing
             self.true_path.append((self.state, self.position))
         for _, message in self._estimates.collect():
             self.estimated_path.append((self.state, read_pose(message.pose.pose)[0]))
@@ -93,7 +91,8 @@ class TourNode(LoopNode):
         self._driving = False
 
         self.get_logger().info(f'going home from {abs(self.position):.2f} m away')
-        reply, deadline = self._go_home.call_async(Trigger.Request()), time.monotonic() + _START_UP
+        reply = self._go_home.call_async(Trigger.Request())
+        deadline = time.monotonic() + _START_UP
         while self.state == 'idle' and time.monotonic() < deadline:
             if reply.done() and not reply.result().success:
                 raise UsageError(f'homing_node refused: {reply.result().message}')
@@ -104,7 +103,8 @@ class TourNode(LoopNode):
                 moving = self.now
             yield False
         yield from self._wait(1.0)
-        self.finished, self.exit_code = True, int(self.state != 'arrived')
+        self.finished = True
+        self.exit_code = int(self.state != 'arrived')
 
     def _await_others(self) -> Iterator[bool]:
         deadline = time.monotonic() + _START_UP

@@ -16,7 +16,9 @@ from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.settings import SensorSettings
 from pathint_ros.simulation.turtle import STEP, follow
 
-_OUT, _BACK, _SEARCH = (255, 255, 255), (255, 170, 0), (90, 255, 120)
+_OUT = 255, 255, 255
+_BACK = 255, 170, 0
+_SEARCH = 90, 255, 120
 _PENS = {'idle': _OUT, 'arrived': _OUT, 'failed': _OUT, 'homing': _BACK, 'searching': _SEARCH}
 
 
@@ -45,7 +47,8 @@ class TurtlesimAdapter(LoopNode):
         self._pen = self.create_client(self._set_pen, 'turtle1/set_pen')
         self._truth: Truth | None = None
         self._start = 0.0
-        self._wanted, self._colour = _OUT, (0, 0, 0)
+        self._wanted = _OUT
+        self._colour = 0, 0, 0
 
     def tick(self) -> float:
         for _, pose in self._poses.collect():

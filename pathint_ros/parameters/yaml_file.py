@@ -123,13 +123,15 @@ def _plain(node: yaml.Node, source: str, depth: int, budget: Iterator[int]) -> A
         return node.value if node.style else _scalar(node.value, node.tag)
     section = Section(source)
     for key, value in node.value:
-        name, line = str(key.value), key.start_mark.line + 1
+        name = str(key.value)
+        line = key.start_mark.line + 1
         if name in section:
             raise UsageError(
                 f'{source}, line {line}: {name!r:.80} is already on line {section.lines[name]}; '
                 'keep one'
             )
-        section[name], section.lines[name] = _plain(value, source, depth + 1, budget), line
+        section[name] = _plain(value, source, depth + 1, budget)
+        section.lines[name] = line
     return section
 
 

@@ -18,7 +18,8 @@ _STRIDE, _FRAME, _LAST_FRAME = 0.2, 70, 2000  # m from frame to frame, and ms fo
 def animate_flat(path: Path, true: Points) -> None:
     """Write a GIF. The box appears when the robot turns for home."""
     figure = Figure(figsize=(6.4, 4.6), dpi=100)
-    canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.01, 0.01, 0.98, 0.92))
+    canvas = FigureCanvasAgg(figure)
+    axes = figure.add_axes((0.01, 0.01, 0.98, 0.92))
     axes.set_aspect('equal')
     axes.set_axis_off()
     for x1, y1, x2, y2 in flat.ROOMS:

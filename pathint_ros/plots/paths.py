@@ -40,7 +40,8 @@ def plot_journey(
     """The whole journey, and its end close up."""
     figure, (whole, close) = new_figure(2, width=5.0, height=4.2)
     positions = np.array([position for _, position in true])
-    phases, phase = [], 'out'
+    phases = []
+    phase = 'out'
     for state, _ in true:
         phase = state if state in _PHASES else 'out' if state == 'idle' else phase
         phases.append(phase)

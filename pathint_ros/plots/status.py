@@ -33,7 +33,9 @@ _LAYERS: dict[str, dict[str, Any]] = {
 def plot_status(path: Path, status: Mapping[str, Any], scene: Mapping[str, Any]) -> None:
     """In the frame `home`. Whatever is missing from the scene is left out."""
     figure, (axes,) = new_figure(width=7.0, height=6.5)
-    x, y, heading = status['x'], status['y'], status['heading']
+    x = status['x']
+    y = status['y']
+    heading = status['heading']
     for name, style in _LAYERS.items():
         if points := scene.get(name):
             reaches_robot = name == 'trail' and x is not None

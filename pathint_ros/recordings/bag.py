@@ -25,7 +25,8 @@ class Bag:
     """An open bag. Topics without messages are left out."""
 
     def __init__(self, path: Path, reader: rosbag1.Reader | rosbag2.Reader) -> None:
-        self.path, self._reader = path, reader
+        self.path = path
+        self._reader = reader
         self._ros1 = isinstance(reader, rosbag1.Reader)
         self.connections = [c for c in reader.connections if c.msgcount]
         self.topics = Topics(str(path), {c.topic: c.msgtype for c in self.connections})
@@ -42,7 +43,8 @@ class Bag:
         }
         with _as_usage_error(self.path):
             for connection, nanoseconds, raw in self._messages(wanted):
-                topic, arrival = connection.topic, nanoseconds * 1e-9
+                topic = connection.topic
+                arrival = nanoseconds * 1e-9
                 if topic in fast and (sample := fast[topic](raw, arrival)):
                     yield sample
                     continue

@@ -19,7 +19,10 @@ _SPIKE = 3.0  # times the 97th percentile of the distance from the median field
 def follow_drive(samples: Sequence[Sample], settings: EstimatorSettings) -> CalibrationDrive:
     """Run the estimator over the samples. Any gyro bias in `settings` is ignored."""
     estimator = Estimator(replace(settings, heading_source='gyro', gyro_bias=(0.0, 0.0, 0.0)))
-    steps, ups, gyro, field = [], [], [], []
+    steps = []
+    ups = []
+    gyro = []
+    field = []
 
     def record() -> None:
         if estimate := estimator.estimate():

@@ -24,22 +24,28 @@ class StaticFrames:
     def receive(self, message: Any) -> None:
         """Take a `TFMessage`."""
         for stamped in message.transforms:
-            t, q, matrix = stamped.transform.translation, stamped.transform.rotation, np.eye(4)
-            matrix[:3, :3], matrix[:3, 3] = quat2mat((q.w, q.x, q.y, q.z)), (t.x, t.y, t.z)
+            t = stamped.transform.translation
+            q = stamped.transform.rotation
+            matrix = np.eye(4)
+            matrix[:3, :3] = quat2mat((q.w, q.x, q.y, q.z))
+            matrix[:3, 3] = t.x, t.y, t.z
             if np.isfinite(matrix).all():
                 parent = stamped.header.frame_id.lstrip('/')
                 self._links[stamped.child_frame_id.lstrip('/')] = parent, matrix
 
     def scan_mounting(self, base: str, scanner: str) -> ScanMounting | None:
         """None if no chain of frames joins the two."""
-        (root, body), (other, sensor) = self._from_root(base), self._from_root(scanner)
+        root, body = self._from_root(base)
+        other, sensor = self._from_root(scanner)
         if root != other:
             return None
         pose = (np.linalg.inv(body) @ sensor).tolist()
         return ScanMounting.from_transform(pose, pose[0][3], pose[1][3])
 
     def _from_root(self, frame: str) -> tuple[str, NDArray[np.float64]]:
-        frame, pose, links = frame.lstrip('/'), np.eye(4), dict(self._links)
+        frame = frame.lstrip('/')
+        pose = np.eye(4)
+        links = dict(self._links)
         while frame in links:
             frame, link = links.pop(frame)
             pose = link @ pose
@@ -52,7 +58,8 @@ class BagMountings:
     def __init__(self, bag: 'Bag', odometry_topic: str, front_end: ScanFrontEnd) -> None:
         odometry = bag.first(odometry_topic)
         self._base = getattr(odometry, 'child_frame_id', odometry.header.frame_id) or 'base_link'
-        self._frames, self._front_end = StaticFrames(), front_end
+        self._frames = StaticFrames()
+        self._front_end = front_end
         static = [name for name in bag.topics.of_type((TRANSFORMS,)) if name.endswith('tf_static')]
         for message in bag.read([], dict.fromkeys(static, lambda message, _: message)):
             self._frames.receive(message)

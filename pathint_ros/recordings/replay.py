@@ -74,7 +74,8 @@ def replay(
                 raise bag.topics.missing(stream, settings.heading_source)
         if SCAN in chosen:
             mountings = BagMountings(bag, chosen[ODOM], localizer.scans.front_end)
-        track, marks = array('d'), array('d')
+        track = array('d')
+        marks = array('d')
         if keep_track or truth:
             estimator.on_step = lambda: _record(estimator, track)
         early: list[truths.Landmark] = []

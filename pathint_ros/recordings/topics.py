@@ -46,7 +46,8 @@ class Topics:
         """A topic for each stream that there is: the chosen one, or the only one of its type."""
         topics = {}
         for stream in streams:
-            types, flag = TYPES[stream], FLAGS[stream]
+            types = TYPES[stream]
+            flag = FLAGS[stream]
             fitting = self.of_type(types)
             if len(fitting) > 1:  # the truth is no input, and nor is our own output
                 fitting = [n for n in fitting if n != truth and not is_ours(n)]

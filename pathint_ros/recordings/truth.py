@@ -68,7 +68,8 @@ def score(track: Array, truth: Array) -> Score:
     ours = track[:, 1] + 1j * track[:, 2]
     theirs = np.interp(track[:, 0], truth[:, 0], truth[:, 1] + 1j * truth[:, 2])
     start = ours[0]
-    ours, theirs = ours - start, theirs - theirs[0]
+    ours = ours - start
+    theirs = theirs - theirs[0]
     theirs *= np.exp(1j * np.angle(np.vdot(theirs, ours)))
     errors = abs(ours - theirs)
     theirs += start

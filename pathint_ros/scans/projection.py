@@ -36,7 +36,9 @@ class ProjectedScan:
     """
 
     def __init__(self, sweep: Sweep, first: Pose, last: Pose) -> None:
-        self.sweep, self.kinds, self.ranges = sweep, sweep.kinds, sweep.ranges
+        self.sweep = sweep
+        self.kinds = sweep.kinds
+        self.ranges = sweep.ranges
         count = len(self.ranges)
         self._first_angle = first.yaw + sweep.first_angle
         self._step = sweep.angle_step + (last.yaw - first.yaw) / max(count - 1, 1)

@@ -9,9 +9,12 @@ from pathint_ros.scans.front_end import ScanFrontEnd
 from pathint_ros.scans.mounting import ScanMounting
 from pathint_ros.scans.scanner import Scanner
 
-LEARNED, UNCHECKED = 'scanner_learned', 'scanner_unchecked'
-REJECTED, UNUSED = 'scanner_rejected', 'scanner_unused'
-UNKNOWN, CONTRADICTED = 'no_scan_mounting', 'scan_mounting_contradicted'
+LEARNED = 'scanner_learned'
+UNCHECKED = 'scanner_unchecked'
+REJECTED = 'scanner_rejected'
+UNUSED = 'scanner_unused'
+UNKNOWN = 'no_scan_mounting'
+CONTRADICTED = 'scan_mounting_contradicted'
 
 
 class Remark(NamedTuple):
@@ -28,7 +31,8 @@ class Remark(NamedTuple):
 
 def remarks(front_end: ScanFrontEnd, topic: str) -> list[Remark]:
     """On every scanner that has been heard."""
-    several, in_use = len(front_end.scanners) > 1, front_end.in_use
+    several = len(front_end.scanners) > 1
+    in_use = front_end.in_use
     return [
         Remark(frame, kind, f'{topic}{f" (frame {frame!r})" if several else ""}: {text}.')
         for frame, scanner in front_end.scanners.items()
@@ -37,7 +41,8 @@ def remarks(front_end: ScanFrontEnd, topic: str) -> list[Remark]:
 
 
 def _on(scanner: Scanner, *, in_use: bool) -> Iterator[tuple[str, str]]:
-    learned, stated = scanner.calibration, scanner.stated
+    learned = scanner.calibration
+    stated = scanner.stated
     if learned.rejected:
         yield REJECTED, f'it is not used, because {ScanFault.MISPLACED.value}'
         return
@@ -61,7 +66,9 @@ def _on(scanner: Scanner, *, in_use: bool) -> Iterator[tuple[str, str]]:
 
 
 def _facts(scanner: Scanner) -> str:
-    learned, facts, unknown = scanner.calibration, [], []
+    learned = scanner.calibration
+    facts = []
+    unknown = []
     if learned.delay is None:
         unknown.append('its delay')
     elif abs(learned.delay) < 0.005:

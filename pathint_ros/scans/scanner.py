@@ -58,7 +58,8 @@ class Scanner:
     def __init__(self, frame: str) -> None:
         self.frame = frame
         self.stated: ScanMounting | None = None
-        self.calibration, self.mounting = ScannerCalibration(), ScanMounting()
+        self.calibration = ScannerCalibration()
+        self.mounting = ScanMounting()
         self.fault: ScanFault | None = None
         self._freeze = FreezeCheck()
         self._reset_filters()
@@ -73,7 +74,8 @@ class Scanner:
     def configure(self, stated: ScanMounting | None, calibration: ScannerCalibration) -> None:
         """Take the latest of both."""
         before = self.mounting
-        self.stated, self.calibration = stated, calibration
+        self.stated = stated
+        self.calibration = calibration
         self.mounting = calibration.mounting(stated)
         if self.mounting.distance_to(before) > CONTRADICTION / 3:
             self._reset_filters()
@@ -135,6 +137,7 @@ class Scanner:
 
     def _reset_filters(self) -> None:
         """What they remember was placed by another mounting."""
-        self._blindness, self._blind_zone = BlindnessCheck(), BlindZoneWatch()
+        self._blindness = BlindnessCheck()
+        self._blind_zone = BlindZoneWatch()
         self._speckle = SpeckleFilter()
         self._self_filter: SelfFilter = SelfFilter()

@@ -63,7 +63,8 @@ def calibrate(
     drive: CalibrationDrive, settings: CalibrationSettings, gyro_scale_sigma: float
 ) -> Calibration:
     """Fit the parameters. Any calibration already in `settings` is ignored."""
-    turned, notes = float(np.ptp(drive.headings)), []
+    turned = float(np.ptp(drive.headings))
+    notes = []
     bias = _bias_at_rest(drive, settings.gyro_scale)
     nothing: Plane = np.empty(0, complex)
     if drive.field is None:
@@ -85,7 +86,8 @@ def calibrate(
             f'{360 - degrees(turned):.0f} degrees are missing; turn at least one full circle'
         )
 
-    times, plane = drive.field.times, drive.axes[:2]
+    times = drive.field.times
+    plane = drive.axes[:2]
     headings = np.interp(times, drive.times, drive.headings)
     before = drive.field.values @ (plane[0] + 1j * plane[1])
     centre, shape = _fit_ellipse(before, headings)

@@ -36,7 +36,8 @@ class Compass:
         series = self.series
         if not series.start - ROUNDING <= time <= series.end + ROUNDING:
             return None
-        row, rows = series.at(time), series.rows
+        row = series.at(time)
+        rows = series.rows
         if row is not rows[0] and rows[1][0] - rows[0][0] > _LONGEST_SPAN:
             return None
         return self.heading(row, mounting, up)
@@ -72,14 +73,16 @@ class Magnetometer(Compass):
         if not least < size < most:
             self._health.note(MAG, 'invalid' if self._size else 'dead')
             return
-        previous, self._size = self._size, size
+        previous = self._size
+        self._size = size
         if previous and not 1 / _SPIKE_RATIO < size / previous < _SPIKE_RATIO:
             self._health.note(MAG, 'spike')
             return
         self.stream.push(sample)
 
     def _accept(self, time: float, gap: float, sample: Magnetic) -> None:
-        (x, y, z), (hx, hy, hz) = sample.field, self._hard
+        x, y, z = sample.field
+        hx, hy, hz = self._hard
         x, y, z = x - hx, y - hy, z - hz
         if isnan(x + y + z):
             x, y, z = (0.0 if isnan(value) else value for value in (x, y, z))
@@ -91,9 +94,12 @@ class Magnetometer(Compass):
                 self._health.note(MAG, 'wrong_axis')
                 return None
             up = LEVEL
-        (x, y, z), (ux, uy, uz) = rotate(mounting, *row[1:]), up
-        ahead, left = x - ux * (x * ux + y * uy + z * uz), y * uz - z * uy
-        self.strength, self.magnitude = hypot(left, ahead), hypot(x, y, z)
+        x, y, z = rotate(mounting, *row[1:])
+        ux, uy, uz = up
+        ahead = x - ux * (x * ux + y * uy + z * uz)
+        left = y * uz - z * uy
+        self.strength = hypot(left, ahead)
+        self.magnitude = hypot(x, y, z)
         return -self._sign * atan2(left, ahead) if self.strength else None
 
 

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 # Streams are named by their default topics.
-ODOM, IMU, MAG = 'odom', 'imu/data', 'imu/mag'
-SCAN, DETECTOR = 'scan', 'pathint/home_detected'
+ODOM = 'odom'
+IMU = 'imu/data'
+MAG = 'imu/mag'
+SCAN = 'scan'
+DETECTOR = 'pathint/home_detected'
 
 GYRO_FAULTS = 'degrees', 'gyro_sign', 'gravity_sign', 'gyro_scale', 'gyro_outvoted', 'frozen_imu'
 WHEEL_FAULTS = 'dead_encoders', 'wheels_outvoted', 'wheel_spin'

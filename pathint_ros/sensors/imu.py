@@ -36,7 +36,9 @@ NO_INCREMENT = Increment(_ZERO, _ZERO, 0.0)
 
 
 def _rate_jumps(a: Inertial, b: Inertial, dt: float) -> bool:
-    (ax, ay, az), (bx, by, bz), limit = a.gyro, b.gyro, _SPIKE_RATE + _SPIKE_ACCELERATION * dt
+    ax, ay, az = a.gyro
+    bx, by, bz = b.gyro
+    limit = _SPIKE_RATE + _SPIKE_ACCELERATION * dt
     return (ax - bx) ** 2 + (ay - by) ** 2 + (az - bz) ** 2 > limit * limit
 
 
@@ -47,7 +49,8 @@ class Imu:
         self, settings: CalibrationSettings, line: Timeline, health: Health, *, needs_gyro: bool
     ) -> None:
         self._health = health
-        self._scale, self._bias = settings.gyro_scale, settings.gyro_bias
+        self._scale = settings.gyro_scale
+        self._bias = settings.gyro_bias
         self._as_sent = self._scale == 1 and not any(self._bias)
         self._needs_gyro = needs_gyro
         rest = Inertial(0, 0, _ZERO, _ZERO)
@@ -67,7 +70,8 @@ class Imu:
         """Take one sample."""
         stamp, arrival, (x, y, z), accel, orientation = sample
         if not self._as_sent:
-            scale, (bx, by, bz) = self._scale, self._bias
+            scale = self._scale
+            bx, by, bz = self._bias
             x, y, z = x * scale - bx, y * scale - by, z * scale - bz
             sample = Inertial(stamp, arrival, (x, y, z), accel, orientation)
         if not x * x + y * y + z * z <= MAX_TURN_RATE * MAX_TURN_RATE:
@@ -95,15 +99,19 @@ class Imu:
         if self.gravity is None and self._first:
             seen = [accel for accel in self._first if any(accel)] or [_ZERO]
             x, y, z = (median(axis) for axis in zip(*seen, strict=True))
-            self.gravity, self.first_rate, self._first = (x, y, z), self._last.gyro, []
+            self.gravity = x, y, z
+            self.first_rate = self._last.gyro
+            self._first = []
 
     def _accept(self, time: float, gap: float, sample: Inertial) -> None:
         series = self.series
         if series.rows:
             then, gx, gy, gz, vx, vy, vz, covered = series.rows[-1]
             half = 0.0 if gap else (time - then) / 2
-            (p, q, r), (p0, q0, r0) = sample.gyro, self._last.gyro
-            (x, y, z), (x0, y0, z0) = sample.accel, self._last.accel
+            p, q, r = sample.gyro
+            p0, q0, r0 = self._last.gyro
+            x, y, z = sample.accel
+            x0, y0, z0 = self._last.accel
             series.append((
                 time, gx + (p + p0) * half, gy + (q + q0) * half, gz + (r + r0) * half,
                 vx + (x + x0) * half, vy + (y + y0) * half, vz + (z + z0) * half,

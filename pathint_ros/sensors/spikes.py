@@ -23,8 +23,12 @@ class SpikeFilter(Generic[T]):
         rest: T,
         sink: Callable[[float, float, T], None],
     ) -> None:
-        self._name, self._health, self._jumps, self._sink = name, health, jumps, sink
-        self._last, self._time = rest, inf
+        self._name = name
+        self._health = health
+        self._jumps = jumps
+        self._sink = sink
+        self._last = rest
+        self._time = inf
         self._held: tuple[float, float, T] | None = None
 
     def push(self, time: float, gap: float, sample: T) -> None:
@@ -33,7 +37,8 @@ class SpikeFilter(Generic[T]):
         if not 0 < dt < _LONGEST_PERIOD:
             dt = _LONGEST_PERIOD
         if self._held is not None:
-            (held_time, held_gap, held), self._held = self._held, None
+            held_time, held_gap, held = self._held
+            self._held = None
             if self._jumps(held, sample, dt) and not self._jumps(self._last, sample, dt):
                 self._health.note(self._name, 'spike')
                 gap += held_gap
@@ -43,5 +48,6 @@ class SpikeFilter(Generic[T]):
         if self._jumps(self._last, sample, dt):
             self._held = time, gap, sample
         else:
-            self._last, self._time = sample, time
+            self._last = sample
+            self._time = time
             self._sink(time, gap, sample)

@@ -84,7 +84,10 @@ class Stream(Generic[T]):
     def __init__(
         self, name: str, line: Timeline, health: Health, sink: Callable[[float, float, T], None]
     ) -> None:
-        self._name, self._line, self._health, self._sink = name, line, health, sink
+        self._name = name
+        self._line = line
+        self._health = health
+        self._sink = sink
         self._offset = nan
         self._newest = -inf
         self._released = -inf
@@ -95,7 +98,9 @@ class Stream(Generic[T]):
         self._suspect: _Jump | None = None
         self._skipped = 0.0  # s that the stamps jumped by, in which the robot may have moved
         self._held: list[tuple[float, int, T]] = []
-        self._hold, self._hold_until, self._serial = 0.0, -inf, 0
+        self._hold = 0.0
+        self._hold_until = -inf
+        self._serial = 0
         self.shift = 0.0  # add to a time to get back to this sensor's clock
 
     def push(self, sample: T) -> None:
@@ -106,16 +111,21 @@ class Stream(Generic[T]):
         time = stamp + self._offset
         if 0 < time - self._newest <= self._longest and stamp != self._stamp and stamp:
             line = self._line
-            line.time, line.stamp, line.arrival = time, stamp, sample.arrival
+            line.time = time
+            line.stamp = stamp
+            line.arrival = sample.arrival
             if not line.trail <= (lead := time - sample.arrival) <= line.lead:
-                line.lead, line.trail = max(line.lead, lead), min(line.trail, lead)
-            self._suspect, self.shift = None, -self._offset
+                line.lead = max(line.lead, lead)
+                line.trail = min(line.trail, lead)
+            self._suspect = None
+            self.shift = -self._offset
         else:
             time = self._place(stamp if isfinite(stamp) else 0.0, sample)
             if isnan(time):
                 return
         if stamp != self._stamp:
-            self._stamp, self._stamped = stamp, sample
+            self._stamp = stamp
+            self._stamped = sample
         if time > self._newest and not self._hold:
             self._newest = time
             self._release(time, sample)
@@ -133,7 +143,8 @@ class Stream(Generic[T]):
 
     def _place(self, stamp: float, sample: T) -> float:
         """The time of a sample that does not simply follow the last; NaN to drop it."""
-        line, arrival = self._line, sample.arrival
+        line = self._line
+        arrival = sample.arrival
         if isnan(self._offset):
             # A stamp may trail its arrival by a delay, but cannot be ahead of it on one clock.
             ahead = max(stamp - arrival, line.stamp - line.arrival) > _AHEAD
@@ -152,7 +163,9 @@ class Stream(Generic[T]):
         return self._after_jump(stamp, arrival)
 
     def _by_arrival(self, stamp: float, sample: T) -> float:
-        line, arrival, first = self._line, sample.arrival, self._stamped
+        line = self._line
+        arrival = sample.arrival
+        first = self._stamped
         since = arrival - first.arrival if first and stamp else inf
         if first and since < _ECHO and sample[2:] == first[2:]:
             self._health.note(self._name, 'repeated')
@@ -162,13 +175,15 @@ class Stream(Generic[T]):
             return stamp + self._offset + since
         time = line.expected(arrival)
         if not -_DISORDER < arrival - line.arrival < _REANCHOR:
-            line.time, line.arrival = time, arrival
+            line.time = time
+            line.arrival = arrival
         self.shift = arrival - time
         return time
 
     def _after_jump(self, stamp: float, arrival: float) -> float:
         """One wild stamp is dropped. A second that follows from it is a new clock."""
-        suspect, line = self._suspect, self._line
+        suspect = self._suspect
+        line = self._line
         if suspect is None or not 0 < stamp - suspect.stamp <= self._longest:
             self._suspect = _Jump(stamp, max(line.expected(arrival), self._newest + self._period))
             self._health.note(self._name, 'late')
@@ -178,7 +193,8 @@ class Stream(Generic[T]):
         jump = stamp + self._offset - self._newest
         self._skipped = jump if 0 < jump <= _LONGEST_SKIP else 0.0
         del line.offsets[self._name]
-        line.lead, line.trail = -inf, inf
+        line.lead = -inf
+        line.trail = inf
         time = line.locate(stamp, arrival, _SAME_CLOCK)
         if time <= self._newest or not self._shares_clock(time - stamp):
             time = suspect.time + stamp - suspect.stamp
@@ -191,8 +207,11 @@ class Stream(Generic[T]):
     def _adopt(self, time: float, stamp: float, arrival: float) -> float:
         line = self._line
         self._offset = line.offsets[self._name] = time - stamp
-        self._suspect, self.shift = None, stamp - time
-        line.time, line.stamp, line.arrival = time, stamp, arrival
+        self._suspect = None
+        self.shift = stamp - time
+        line.time = time
+        line.stamp = stamp
+        line.arrival = arrival
         return time
 
     def _reorder(self, time: float, sample: T) -> None:
@@ -215,14 +234,16 @@ class Stream(Generic[T]):
         self.flush(self._newest - self._hold)
 
     def _release(self, time: float, sample: T) -> None:
-        step, gap = time - self._released, 0.0
+        step = time - self._released
+        gap = 0.0
         self._released = time
         if step <= self._longest and not self._skipped:
             self._period += (step - self._period) * (_PERIOD_GAIN if self._period else 1.0)
             slow = _GAP_PERIODS * self._period
             self._longest = _GAP if slow < _GAP else min(slow, _SLOWEST)
         elif step < inf:
-            gap, self._skipped = max(step, self._skipped), 0.0
+            gap = max(step, self._skipped)
+            self._skipped = 0.0
             if step > self._longest:
                 self._health.note(self._name, 'gap', step)
                 if step <= _SLOWEST:  # a stream that has slowed down stops being all gaps

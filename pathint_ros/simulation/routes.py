@@ -22,7 +22,8 @@ def waypoints(
         yield from world.wander(
             random.uniform(*route.explore) * route.scale, route.clearance, random
         )
-    position, heading = 0j, 0.0
+    position = 0j
+    heading = 0.0
     for turn, length in route.legs:
         heading += turn
         position += rect(length * route.scale, heading)
@@ -60,8 +61,11 @@ class Driver:
         turn_rate: float = 1.0,
     ) -> None:
         self._turn_rate = turn_rate
-        self._points, self._speed, self._radius = iter(points), speed, turning_radius
-        self._target, self._next = next(self._points, None), next(self._points, None)
+        self._points = iter(points)
+        self._speed = speed
+        self._radius = turning_radius
+        self._target = next(self._points, None)
+        self._next = next(self._points, None)
         self._bearing = 0.0
 
     def command(self, position: complex, heading: float) -> Command | None:
@@ -79,5 +83,6 @@ class Driver:
                 speed = self._speed if gentle else min(self._speed, 0.05 + abs(offset))
                 slowed = 1.0 if self._radius else max(cos(bearing), 0.0) ** 8
                 return Command(speed * slowed, clamp(2 * bearing, self._turn_rate))
-            self._target, self._next = self._next, next(self._points, None)
+            self._target = self._next
+            self._next = next(self._points, None)
         return None

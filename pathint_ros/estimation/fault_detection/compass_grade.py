@@ -29,19 +29,18 @@ class CompassGrade:
         """Take a window whose turn came from the compass."""
         kept = exp(-window.duration / _MEMORY)
         # Time, compass minus gyro, and gyro turn are each held relative to their running mean.
-        time, turn = self._time + window.duration, self._turn + window.gyro_turn
+        time = self._time + window.duration
+        turn = self._turn + window.gyro_turn
         apart = self._apart + window.turn - window.gyro_turn
         self._weight = self._weight * kept + 1
         rest = 1 - 1 / self._weight
-        self._time, self._apart, self._turn = time * rest, apart * rest, turn * rest
-        self._time_squares, self._products = (
-            self._time_squares * kept + time * time * rest,
-            self._products * kept + time * apart * rest,
-        )
-        self._apart_squares, self._turn_squares = (
-            self._apart_squares * kept + apart * apart * rest,
-            self._turn_squares * kept + turn * turn * rest,
-        )
+        self._time = time * rest
+        self._apart = apart * rest
+        self._turn = turn * rest
+        self._time_squares = self._time_squares * kept + time * time * rest
+        self._products = self._products * kept + time * apart * rest
+        self._apart_squares = self._apart_squares * kept + apart * apart * rest
+        self._turn_squares = self._turn_squares * kept + turn * turn * rest
         if self._time_squares:
             unexplained = (
                 self._apart_squares

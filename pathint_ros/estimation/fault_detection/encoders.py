@@ -67,7 +67,8 @@ class EncoderCheck:
 
     def shakes(self, window: Window) -> bool | None:
         """Whether the robot shook as it does when it drives; None where that cannot be told."""
-        rest, drive = self._rest_shake, self._drive_shake or 0.0
+        rest = self._rest_shake
+        drive = self._drive_shake or 0.0
         if rest is None or not window.forces or window.verdict & Verdict.GYRO_FAILED:
             return None
         threshold = _CONTRAST * rest + _LEAST_SHAKE
@@ -88,7 +89,8 @@ class EncoderCheck:
         self._was_still = window.still
 
     def _gather_symptoms(self, window: Window) -> None:
-        symptoms, still = self._symptoms, window.still
+        symptoms = self._symptoms
+        still = window.still
         if self.shakes(window) is (not still):  # the accelerometer agrees with the wheels
             symptoms.clear()
             self._since = window.number + 1

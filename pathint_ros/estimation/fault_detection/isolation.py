@@ -35,7 +35,8 @@ class Evidence:
     """The turns of the latest windows by each sensor, for one residual test that is failing."""
 
     def __init__(self, windows: Sequence[Window], test: ResidualTest) -> None:
-        self._windows, self._test = windows, test
+        self._windows = windows
+        self._test = test
         self._in_alarm = max(windows[-1].number - test.alarm_since, 1)  # so many of the latest
         self._failing = np.array([window.number >= test.since for window in windows])
         self._durations = np.array([window.duration for window in windows])
@@ -98,7 +99,8 @@ class Evidence:
     def ratio(self, sensor: TurnSensor, reference: TurnSensor) -> float | None:
         """One's turn for each radian of the other's, if it is a clear multiple."""
         turns, true = self._pair(sensor, reference)
-        product, size = float(turns @ true), float(true @ true)
+        product = float(turns @ true)
+        size = float(true @ true)
         return product / size if product**2 > _PROPORTIONAL * size * (turns @ turns) else None
 
     def is_reversed(self) -> bool:
@@ -128,9 +130,12 @@ class Evidence:
     def _accelerometer_vote(self, first: Array, gap: Array) -> int:
         """Forces are differenced over two windows, which takes out the ground's slope."""
         felt = np.array([window.sideways_force for window in self._windows], dtype=float)
-        to_force, latest = self._speeds / self._durations, self._windows[-1]
-        gap, residuals = gap * to_force, felt - first * to_force
-        gap, residuals = gap[2:] - gap[:-2], residuals[2:] - residuals[:-2]
+        to_force = self._speeds / self._durations
+        latest = self._windows[-1]
+        gap = gap * to_force
+        residuals = felt - first * to_force
+        gap = gap[2:] - gap[:-2]
+        residuals = residuals[2:] - residuals[:-2]
         noise = max(_FINEST, latest.shake / sqrt(len(latest.speeds)) / 2)
         # It is asked in every skidding turn, so chance gets many tries.
         vote = _vote(gap, residuals, noise, GATE_SIGMAS)
@@ -163,7 +168,8 @@ def _beyond(gains: tuple[float, float], given: Array, found: Array) -> Array:
 def _vote(gap: Array, residuals: Array, noise: float, sigmas: float) -> int:
     """Regress a voter's residuals on the gap: -1 for the first sensor, 1 for the second, or 0."""
     heard = np.isfinite(gap + residuals)
-    gap, residuals = gap[heard], residuals[heard]
+    gap = gap[heard]
+    residuals = residuals[heard]
     size = float(gap @ gap)
     if not size or len(residuals) < 2:
         return 0

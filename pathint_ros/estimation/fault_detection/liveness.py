@@ -34,7 +34,8 @@ class Liveness:
 
     def __init__(self) -> None:
         self.value = 0.0
-        self.changed_in, self.flat_for = -1, 0
+        self.changed_in = -1
+        self.flat_for = 0
         self.rounds_to_zero = False
         self._last_change = self._changes = self._reversals = 0.0
 
@@ -45,7 +46,10 @@ class Liveness:
 
     def update(self, number: int, values: Iterable[float]) -> None:
         """Take the readings of a window."""
-        last, last_change, changes, reversals = self.value, self._last_change, 0, 0
+        last = self.value
+        last_change = self._last_change
+        changes = 0
+        reversals = 0
         for value in values:
             change = value - last
             if not -SAME < change < SAME:
@@ -55,7 +59,8 @@ class Liveness:
                 if last == 0:
                     self._note_leaving_zero(is_first_change=changes == 1)
             last = value
-        self.value, self._last_change = last, last_change
+        self.value = last
+        self._last_change = last_change
         self.flat_for = 0 if changes else self.flat_for + 1
         if changes:
             self.changed_in = number
@@ -74,9 +79,12 @@ class ImuLiveness:
     """Marks the gyro as failed while it is frozen, all zero, or reads what no robot can do."""
 
     def __init__(self, log: VerdictLog, gyro_scale: float) -> None:
-        self._log, self._scale = log, gyro_scale
-        self.gyro, self._accelerometer = Liveness(), Liveness()
-        self._wheels, self._wheel_rate = Liveness(), Liveness()
+        self._log = log
+        self._scale = gyro_scale
+        self.gyro = Liveness()
+        self._accelerometer = Liveness()
+        self._wheels = Liveness()
+        self._wheel_rate = Liveness()
         self._impossible: list[int] = []  # the numbers of the windows in a run of such readings
         self._agreement = 0.0  # with the wheels' turns, for the sign of the remedy
 
@@ -92,7 +100,9 @@ class ImuLiveness:
         self._check_impossible(window)
 
     def _check_frozen(self, window: Window) -> None:
-        gyro, accelerometer, moving = self.gyro, self._accelerometer, not window.still
+        gyro = self.gyro
+        accelerometer = self._accelerometer
+        moving = not window.still
         if not gyro.flat_for:
             self._log.clear(FROZEN)
             return

@@ -34,7 +34,9 @@ class ResidualTest:
     """
 
     def __init__(self, first: TurnSensor, second: TurnSensor, limit: float) -> None:
-        self.first, self.second, self.limit = first, second, limit
+        self.first = first
+        self.second = second
+        self.limit = limit
         self.name = f'{first.name} against {second.name}'
         self.failing = False
         self.since = self.alarm_since = 0
@@ -55,11 +57,13 @@ class ResidualTest:
             self.alarm_since = window.number
             if not self.failing:
                 self.since = window.number
-        residual, tolerance = second.turn - first.turn, first.tolerance + second.tolerance
+        residual = second.turn - first.turn
+        tolerance = first.tolerance + second.tolerance
         self._sum = shrink(self._sum + residual, tolerance).real
         lesser, greater = sorted((abs(first.turn), abs(second.turn)))
         if abs(self._sum) > self.limit + _SKEW * lesser / window.duration:
-            self.failing, self._sum = True, 0.0
+            self.failing = True
+            self._sum = 0.0
             self._failed_in_turn |= greater > CLEAR_TURN * window.duration
             self._agreed_turn = self._agreed_time = 0.0
             return True

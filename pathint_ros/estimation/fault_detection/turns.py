@@ -43,7 +43,9 @@ class TurnCheck:
     """
 
     def __init__(self, settings: EstimatorSettings, log: VerdictLog, gyro: Liveness) -> None:
-        self._settings, self._log, self._gyro = settings, log, gyro
+        self._settings = settings
+        self._log = log
+        self._gyro = gyro
         self._tests = [
             ResidualTest(GYRO, WHEELS, _LIMIT),
             ResidualTest(GYRO, COMPASS, _COMPASS_LIMIT),
@@ -85,7 +87,8 @@ class TurnCheck:
 
     def settle_bias(self, change: float | None) -> bool:
         """A rest showed the change of bias, or a fault was found. True if it was no bias."""
-        suspected, self.suspected_bias = self.suspected_bias, 0.0
+        suspected = self.suspected_bias
+        self.suspected_bias = 0.0
         if change is None or abs(change) > abs(suspected) / 2:
             return change is None
         # Wheels that veer do so all the way. What came and went may have been either sensor.
@@ -134,7 +137,9 @@ class TurnCheck:
         return False
 
     def _reading(self, window: Window, sensor: TurnSensor) -> TurnReading | None:
-        s, dt, turn = self._settings, window.duration, window.turn_by(sensor)
+        s = self._settings
+        dt = window.duration
+        turn = window.turn_by(sensor)
         if turn is None or not window.full:
             return None
         if sensor is GYRO:
@@ -147,11 +152,13 @@ class TurnCheck:
 
     def _diagnose(self, test: ResidualTest) -> None:
         evidence = Evidence(self._log.last(_EVIDENCE), test)
-        outvoted, verdict = self._outvoted(test, evidence), self._verdict_of(test)
+        outvoted = self._outvoted(test, evidence)
+        verdict = self._verdict_of(test)
         failed = next((sensor for sensor in test.pair if verdict == Verdict.failed(sensor)), None)
         if failed and outvoted not in (None, failed):  # one has recovered, and now the other fails
             self._log.clear(test.name)
-            test.since, failed = test.alarm_since, None
+            test.since = test.alarm_since
+            failed = None
         ambiguous = bool(verdict & Verdict.AMBIGUOUS)
         young = self._log.windows[-1].number - test.since < _YOUNG
 
@@ -187,7 +194,8 @@ class TurnCheck:
         log = self._log
         if faulty is COMPASS and self._verdict_of(test) is not Verdict.COMPASS_FAILED:
             never_worked = self._compass_agreed < tau and not self._is_stuck(COMPASS, test)
-            log.windows[-1].rejects_compass, self._compass_agreed = never_worked, 0.0
+            log.windows[-1].rejects_compass = never_worked
+            self._compass_agreed = 0.0
         # A frozen sensor jumps as it comes back, which is no other fault.
         frozen = [note for note in log.notes(test.name) if 'frozen' in note.kind]
         advice = frozen[0] if frozen else self._advice(faulty, test, evidence)
@@ -269,7 +277,8 @@ class TurnCheck:
 
     def _advice(self, faulty: TurnSensor, test: ResidualTest, evidence: Evidence) -> Note:
         """Name the parameter that mends it, where its error is of a kind that one does."""
-        stream, other = self._stream(faulty), test.other_than(faulty)
+        stream = self._stream(faulty)
+        other = test.other_than(faulty)
         if faulty is WHEELS:
             return Note(stream, 'wheels_outvoted')
         if faulty is COMPASS:
@@ -278,7 +287,8 @@ class TurnCheck:
             # Hard iron too can turn a compass backwards, but never through 2 rad.
             is_reversed = evidence.is_reversed() and evidence.swing(other) > 2.0
             return Note(stream, 'compass_sign' if is_reversed else 'hard_iron')
-        ratio, scale = evidence.ratio(GYRO, other), self._settings.gyro_scale
+        ratio = evidence.ratio(GYRO, other)
+        scale = self._settings.gyro_scale
         if self._gyro.flat_for:
             return Note(stream, 'frozen_imu')
         if not ratio:

@@ -39,7 +39,8 @@ def validate_motion(window: Window, heading_source: str) -> ValidatedMotion:
     validated = _turn_by(window, by)
     if not verdict:
         return validated if by is window.heading_by else _retraced(validated, window, window.travel)
-    travel, lost = window.travel, 0.0
+    travel = window.travel
+    lost = 0.0
     if window.verdicts.get(SPIN):
         travel = 0j
     elif verdict & Verdict.WHEELS_FAILED or (
@@ -60,17 +61,23 @@ def validate_motion(window: Window, heading_source: str) -> ValidatedMotion:
 
 
 def _turn_by(window: Window, by: TurnSensor | None) -> ValidatedMotion:
-    w, moved = window, window.displacement
+    w = window
+    moved = window.displacement
     if by is TurnSensor.COMPASS and w.by_compass:
         return ValidatedMotion(moved, w.turn, by_compass=True)
     if by is None:
         return ValidatedMotion(moved, 0.0, blind_time=w.duration if w.possible_speed else 0.0)
     # The wheels give the turn for as long as the gyro does not.
     if by is TurnSensor.WHEELS:
-        gyro_time, gyro_turn, turn, travel = 0.0, 0.0, w.wheel_turn, w.travel.real
+        gyro_time = 0.0
+        gyro_turn = 0.0
+        turn = w.wheel_turn
+        travel = w.travel.real
     else:
-        gyro_time, gyro_turn = w.gyro_time, w.unbiased_turn
-        turn, travel = w.filled_turn, w.filled_travel
+        gyro_time = w.gyro_time
+        gyro_turn = w.unbiased_turn
+        turn = w.filled_turn
+        travel = w.filled_travel
     missed = max(w.duration - gyro_time, 0.0)
     return ValidatedMotion(
         moved,
@@ -105,7 +112,8 @@ def _travel_without_wheels(window: Window) -> tuple[complex, float]:
 
 
 def _alternative_turn(window: Window, by: TurnSensor | None, verdict: Verdict) -> float:
-    alternative, between = 0.0, window.wheel_turn - window.unbiased_turn
+    alternative = 0.0
+    between = window.wheel_turn - window.unbiased_turn
     if by is TurnSensor.GYRO and verdict & Verdict.WHEELS_AMBIGUOUS and window.whole:
         alternative = between
     elif by is TurnSensor.WHEELS and verdict & Verdict.WHEELS_AMBIGUOUS and window.whole:

@@ -54,7 +54,8 @@ class VerdictLog:
         said = self._said.setdefault(check, Counter())
         for key in said.keys() - kinds:
             self._health.retract(*key, said.pop(key))
-        self.active[check], self._notes[check] = verdict, notes
+        self.active[check] = verdict
+        self._notes[check] = notes
         for window in self.since(since):
             if window.verdicts.get(check, Verdict.HEALTHY) != verdict:
                 window.verdicts[check] = verdict
@@ -81,7 +82,8 @@ class VerdictLog:
 
     def take_amendment(self) -> int | None:
         """The earliest window that has changed since the last call."""
-        number, self._amended = self._amended, None
+        number = self._amended
+        self._amended = None
         return number
 
     def announce(self) -> None:

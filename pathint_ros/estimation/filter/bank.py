@@ -40,13 +40,15 @@ class Bank:
         return BankState(self.x.copy(), self.p.copy(), self._log_weights, self._lasting)
 
     def load(self, state: BankState) -> None:
-        self.x[:], self.p[:] = state.x, state.p
+        self.x[:] = state.x
+        self.p[:] = state.p
         self._lasting = state.lasting
         self._reweigh(state.log_weights)
 
     def copy_from(self, sources: NDArray[np.intp]) -> None:
         """Make each filter a copy of another, weighed by that one's lasting evidence alone."""
-        self.x[:], self.p[:] = self.x[sources], self.p[sources]
+        self.x[:] = self.x[sources]
+        self.p[:] = self.p[sources]
         self._lasting = self._lasting[sources]
         self._reweigh(self._log_prior + self._lasting)
 

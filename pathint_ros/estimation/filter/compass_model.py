@@ -95,7 +95,8 @@ class CompassModel:
 
         Steel bends the field smoothly (a Matern process of order 3/2), and only along the way.
         """
-        x, kept = self._bank.x, np.exp(-dt / self._wander_time)
+        x = self._bank.x
+        kept = np.exp(-dt / self._wander_time)
         motion[:, at.WANDER, at.WANDER] = kept
         self._process_noise[:, 0] = self._wander**2 * (1 - kept**2)
         passed = np.minimum(dt * moving / self._bend_time, _LONGEST_PASS)
@@ -116,7 +117,8 @@ class CompassModel:
 
     def observe(self, reading: CompassReading) -> bool:
         """Take a reading. True if the compass jumped."""
-        bank, row = self._bank, self._row(reading.heading, reading.lag)
+        bank = self._bank
+        row = self._row(reading.heading, reading.lag)
         if not self.anchored:
             bank.solve(at.NORTH, row, reading.residual, reading.variance)
             if not self.used:
@@ -143,7 +145,8 @@ class CompassModel:
         return bool(bank.weights @ worth_naming > 0.5)
 
     def _row(self, heading: float, lag: float) -> Array:
-        row, angle = np.zeros(at.SIZE), heading + self.angle
+        row = np.zeros(at.SIZE)
+        angle = heading + self.angle
         row[at.HEADING] = row[at.NORTH] = row[at.WANDER] = row[at.BEND] = row[at.JUMP] = 1.0
         row[at.BIAS] = lag
         row[at.DEVIATION] = sin(angle), cos(angle), sin(2 * angle), cos(2 * angle)

@@ -96,7 +96,10 @@ class ErrorFilter:
 
     def predict(self, window: Window, validated: ValidatedMotion, *, resting: bool) -> None:
         """Carry every filter through a window, by its validated motion."""
-        s, bank, x, f = self._settings, self._bank, self._bank.x, self._motion
+        s = self._settings
+        bank = self._bank
+        x = self._bank.x
+        f = self._motion
         if validated.by_compass:
             self.compass.follow(window.heading + window.turn / 2, s.compass_noise**2)
         bank.variances[:, at.BIAS] += window.bias_variance
@@ -117,7 +120,8 @@ class ErrorFilter:
         arms = np.concatenate(((1.0,), exposure / 2))
         f[:, at.X, at.HEADING : at.ALTERNATIVE + 1] = -moved.imag[:, None] * arms
         f[:, at.Y, at.HEADING : at.ALTERNATIVE + 1] = moved.real[:, None] * arms
-        f[:, at.X, at.SPEED_SCALE], f[:, at.Y, at.SPEED_SCALE] = moved.real, moved.imag
+        f[:, at.X, at.SPEED_SCALE] = moved.real
+        f[:, at.Y, at.SPEED_SCALE] = moved.imag
         f[:, at.HEADING, at.MOTION_ERRORS] = exposure
         if self.fault_effects.faulty:  # the alternative may be too far off for the first order
             apart = 1j * bank.p[:, at.HEADING, at.ALTERNATIVE] / bank.variances[:, at.ALTERNATIVE]
@@ -132,7 +136,9 @@ class ErrorFilter:
         self._add_noise(window, validated, resting=resting)
 
     def _add_noise(self, window: Window, validated: ValidatedMotion, *, resting: bool) -> None:
-        s, bank, before = self._settings, self._bank, self.fault_effects
+        s = self._settings
+        bank = self._bank
+        before = self.fault_effects
         lost = before.lost + validated.lost_travel / 2 if validated.lost_travel else 0.0
         blind = before.blind + _BLIND_RATE * validated.blind_time if validated.blind_time else 0.0
         newly_lost = max(lost**2 - before.lost**2, 0.0)
@@ -176,7 +182,8 @@ class ErrorFilter:
 
     def observe_rest(self, rest: Rest, bias: float, *, counted: bool) -> None:
         """Learn the bias from a rest, and take back the turn if the gyro's was `counted`."""
-        bank, x = self._bank, self._bank.x
+        bank = self._bank
+        x = self._bank.x
         innovation = rest.rate - bias - x[:, at.BIAS]
         if counted:
             undo = bank.identity.copy()
@@ -223,7 +230,8 @@ class ErrorFilter:
 
     def spread(self, rows: Array) -> Array:
         """The covariance of `rows` times the state, over the plausible filters."""
-        bank, weights = self._bank, self._blend * (self._blend > _PLAUSIBLE)
+        bank = self._bank
+        weights = self._blend * (self._blend > _PLAUSIBLE)
         x = bank.x @ rows.T
         spreads = rows @ bank.p @ rows.T + x[:, :, None] * x[:, None, :]
         return np.asarray(spreads.T @ (weights / weights.sum()))
@@ -242,8 +250,10 @@ class ErrorFilter:
 
     def uncertainty(self, factor: float) -> tuple[Covariance, float]:
         """The pose's covariance times `factor`, and the bias's sigma, of plausible filters."""
-        bank, corrected = self._bank, slice(at.BIAS + 1)
-        weights, x = self._blend * (self._blend > _PLAUSIBLE), bank.x[:, corrected]
+        bank = self._bank
+        corrected = slice(at.BIAS + 1)
+        weights = self._blend * (self._blend > _PLAUSIBLE)
+        x = bank.x[:, corrected]
         spreads = bank.p[:, corrected, corrected] + x[:, :, None] * x[:, None, :]
         spread = spreads.T @ (weights / weights.sum())
         a, b, c = (spread[at.POSE, at.POSE] * factor).tolist()

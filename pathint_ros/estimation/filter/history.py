@@ -37,7 +37,8 @@ class History:
     """
 
     def __init__(self, error_filter: ErrorFilter, heading_source: str) -> None:
-        self._filter, self._source = error_filter, heading_source
+        self._filter = error_filter
+        self._source = heading_source
         self._entries: deque[_Entry] = deque(maxlen=LENGTH + _SAVE_EVERY)
 
     def clear(self) -> None:
@@ -84,7 +85,9 @@ class History:
             self._entries[-1].after.append(done)
 
     def _run(self, entry: _Entry) -> bool:
-        window, rest, reading = entry.window, entry.rest, entry.reading
+        window = entry.window
+        rest = entry.rest
+        reading = entry.reading
         validated = validate_motion(window, self._source)
         if rest and rest.window.verdicts.get(FROZEN):
             rest = None

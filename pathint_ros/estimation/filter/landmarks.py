@@ -34,11 +34,13 @@ class Measurement(NamedTuple):
         """A row past the gate is refused, or if it is well constrained, is taken for a slip."""
         bank.p[:, at.POSE, at.POSE] += self.motion_noise
         innovations = self.values - bank.x @ self.rows.T
-        predicted, variances = ((self.rows @ bank.p) * self.rows).sum(axis=2), self.variances
+        predicted = ((self.rows @ bank.p) * self.rows).sum(axis=2)
+        variances = self.variances
         gated = innovations**2 > GATE_SIGMAS**2 * (predicted + variances)
         refused = gated.all(axis=0) & ~np.array(self.well_constrained)
         if refused.any():  # whatever shifted that row shows in any that looks a little the same way
-            ways, shifts = self.rows[:, at.POSITION], (bank.weights @ innovations)[refused]
+            ways = self.rows[:, at.POSITION]
+            shifts = (bank.weights @ innovations)[refused]
             variances = variances + (ways @ np.linalg.pinv(ways[refused]) @ shifts) ** 2
             gated = innovations**2 > GATE_SIGMAS**2 * (predicted + variances)
         slipped = gated[:, ~refused].any(axis=1)
@@ -61,7 +63,8 @@ class Measurement(NamedTuple):
 
 def position_measurement(off: complex, sigma: float) -> Measurement:
     """The robot is so far from its estimate."""
-    rows, values = np.eye(at.SIZE)[at.POSITION], np.array((off.real, off.imag))
+    rows = np.eye(at.SIZE)[at.POSITION]
+    values = np.array((off.real, off.imag))
     return Measurement(rows, values, np.full(2, sigma**2), np.zeros((3, 3)), (False, False))
 
 

@@ -2,8 +2,10 @@
 
 # What each filter would add to the home vector and to the sensors' calibration.
 X, Y, HEADING, BIAS, GYRO_SCALE, WHEEL_SCALE, VEER, SPEED_SCALE = range(8)
-POSITION, POSE = slice(X, HEADING), slice(X, BIAS)
-SCALES, CORRECTED = slice(GYRO_SCALE, SPEED_SCALE + 1), slice(X, SPEED_SCALE + 1)
+POSITION = slice(X, HEADING)
+POSE = slice(X, BIAS)
+SCALES = slice(GYRO_SCALE, SPEED_SCALE + 1)
+CORRECTED = slice(X, SPEED_SCALE + 1)
 ALTERNATIVE = 8  # how far the truth lies toward the other sensor, in an ambiguous fault
 MOTION_ERRORS = slice(BIAS, ALTERNATIVE + 1)
 # The compass: its zero, and the errors on top of that.

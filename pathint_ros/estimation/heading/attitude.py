@@ -41,8 +41,12 @@ class Attitude:
 
     def settle(self, mounting: Matrix, gravity: Vector | None) -> None:
         """Start afresh from gravity in the body frame; without it, the body is held level."""
-        self.mounting, self._bias, self._error, self._speed = mounting, 0j, 0j, None
-        self._gravity, self.up = 0.0, LEVEL
+        self.mounting = mounting
+        self._bias = 0j
+        self._error = 0j
+        self._speed = None
+        self._gravity = 0.0
+        self.up = LEVEL
         if gravity is not None:
             self._gravity = size = hypot(*gravity)
             self.up = gravity[0] / size, gravity[1] / size, gravity[2] / size
@@ -82,7 +86,8 @@ class Attitude:
 
         # Up is fixed in the world, so in the body it turns against the gyro (Rodrigues).
         angle = sqrt(gx * gx + gy * gy + gz * gz) or 1e-12
-        keep, across = cos(angle), sin(angle) / angle
+        keep = cos(angle)
+        across = sin(angle) / angle
         along = (gx * x0 + gy * y0 + gz * z0) * 2 * (sin(angle / 2) / angle) ** 2
         x = x0 * keep + (y0 * gz - z0 * gy) * across + gx * along
         y = y0 * keep + (z0 * gx - x0 * gz) * across + gy * along
@@ -93,7 +98,8 @@ class Attitude:
         # The accelerometer reads gravity plus the robot's own acceleration.
         scale = 1 / (self._gravity * dt)
         ax, ay, az = rotate(self.mounting, vx * scale, vy * scale, vz * scale)
-        before, self._speed = self._speed, speed
+        before = self._speed
+        self._speed = speed
         if before is None:
             self.up = x, y, z
             return turn
@@ -141,7 +147,8 @@ class _ForwardAxis:
 
     def update(self, felt: complex, own: complex, dt: float) -> complex:
         """Take both accelerations, in g; return the factor from `own` to `felt`."""
-        fast, slow = dt / (dt + _VIBRATION_TIME), dt / (dt + _SLOPE_TIME)
+        fast = dt / (dt + _VIBRATION_TIME)
+        slow = dt / (dt + _SLOPE_TIME)
         if not self._begun:
             self._begun = True
             self._felt = self._slow_felt = felt
@@ -162,7 +169,8 @@ class _ForwardAxis:
             ratio = self._product / self._energy
             axis = complex(round(ratio.real), round(ratio.imag))
             if abs(axis) <= 1 and abs(ratio - axis) < _NEAR_AXIS:
-                self.share, self.direction = axis, axis or self.direction
+                self.share = axis
+                self.direction = axis or self.direction
                 self.felt = self.felt or bool(axis)
         if self.share is None:  # until then: along x, if that leaves the robot more level
             return 1 + 0j if abs(self._felt - self.own) < abs(self._felt) else 0j

@@ -32,18 +32,24 @@ class BiasWatch:
         error_filter: ErrorFilter,
         health: Health,
     ) -> None:
-        self._settings, self._log, self._filter = settings, log, error_filter
+        self._settings = settings
+        self._log = log
+        self._filter = error_filter
         self._health = health
         self._excess = 0.0
         self._drift = 0.0  # (rad/s)^2 a second, on top of `gyro_bias_drift`
         self._time = self._length = 0.0
         # The last rest at which the bias was as expected.
-        self._number, self._bias, self._then, self._length_then = -1, 0.0, 0.0, 0.0
+        self._number = -1
+        self._bias = 0.0
+        self._then = 0.0
+        self._length_then = 0.0
         self._warned = any(settings.gyro_bias)  # a calibration has measured it
 
     def update(self, window: Window, rest: Rest | None, *, by_gyro: bool) -> None:
         """Take the latest window, and any rest that it has confirmed."""
-        self._time, self._length = self._time + window.duration, self._length + window.length
+        self._time = self._time + window.duration
+        self._length = self._length + window.length
         window.bias_variance += self._drift * window.duration
         if rest is None:
             return
@@ -59,8 +65,10 @@ class BiasWatch:
         elif not self._excess:
             self._drift *= _SETTLING
         if not self._excess:
-            self._number, self._bias = rest.window.number, rest.rate
-            self._then, self._length_then = self._time, self._length
+            self._number = rest.window.number
+            self._bias = rest.rate
+            self._then = self._time
+            self._length_then = self._length
 
     def warn_if_unmeasured(self, window: Window) -> None:
         """Take a window that the gyro gave the heading of, with nothing to show its bias."""
@@ -75,7 +83,8 @@ class BiasWatch:
 
     def _reopen(self, change: float, *, by_gyro: bool) -> None:
         """Spread the change over the time since that rest, as a random walk."""
-        windows, span = list(self._log.since(self._number + 1)), self._time - self._then
+        windows = list(self._log.since(self._number + 1))
+        span = self._time - self._then
         self._drift = change**2 / span
         for window in windows:
             window.bias_variance += self._drift * window.duration

@@ -48,8 +48,11 @@ class CompassFeed:
         attitude: Attitude,
         noise: float,
     ) -> None:
-        self._magnetometer, self._orientation, self._imu = magnetometer, orientation, imu
-        self._attitude, self._noise = attitude, noise
+        self._magnetometer = magnetometer
+        self._orientation = orientation
+        self._imu = imu
+        self._attitude = attitude
+        self._noise = noise
         self.compass = magnetometer
         self.levelling = 0.0  # rad that vibration has lately cost any compass, on the move
         self._history = Series()  # the sum of the turns, with the bias put back, and up
@@ -68,18 +71,22 @@ class CompassFeed:
 
     def choose(self, now: float) -> bool:
         """Pick the compass to use; True if it is another one than before."""
-        magnetometer, before = self._magnetometer, self.compass
+        magnetometer = self._magnetometer
+        before = self.compass
         self._heard = min(self._heard, now)
         if magnetometer.series.start <= now - _DELAY:
             self._heard = max(self._heard, min(magnetometer.series.end, now))
         if now - self._heard < _SILENCE:
-            self._imu.orientations, self.compass = None, magnetometer
+            self._imu.orientations = None
+            self.compass = magnetometer
         else:
             self._imu.orientations = self._orientation.series
             if self._orientation.series.end > now - _SILENCE:
                 self.compass = self._orientation
         if self.compass is not before:
-            self._offset, self._last_row, self._strength = None, (), 0.0
+            self._offset = None
+            self._last_row = ()
+            self._strength = 0.0
         return self.compass is not before
 
     def read(self, window: Window, now: float, heading: float) -> CompassReading | None:
@@ -87,7 +94,8 @@ class CompassFeed:
         readings = self._take_readings(window, now)
         self._enter_turn(window, now, readings)
         # While the robot speeds up or corners, tilt compensation is off by up to that angle.
-        speed, rate = window.travel.real / window.duration, window.turn / window.duration
+        speed = window.travel.real / window.duration
+        rate = window.turn / window.duration
         push = hypot(speed - self._speed, speed * window.turn) / max(window.duration, WINDOW)
         self._speed = speed
         self._lean = max(min(push / GRAVITY, _MAX_LEAN), _TILT_KEPT * self._lean)
@@ -96,9 +104,11 @@ class CompassFeed:
             self.levelling += _LATELY * (_SHAKEN * window.shake / GRAVITY - self.levelling)
         if not readings:
             return None
-        n, first = len(readings), readings[0].offset
+        n = len(readings)
+        first = readings[0].offset
         apart = [wrap(each.offset - first) for each in readings]
-        mean, lag = sum(apart) / n, now - sum(each.time for each in readings) / n
+        mean = sum(apart) / n
+        lag = now - sum(each.time for each in readings) / n
         scatter = sum((value - mean) ** 2 for value in apart) / max(n - 1, 1)
         variance = max(scatter, self._noise**2) / n
         variance += _FINEST**2 + (_SKEW * rate) ** 2 + (self._lean / 2) ** 2
@@ -116,7 +126,9 @@ class CompassFeed:
         return strain
 
     def _take_readings(self, window: Window, now: float) -> list[_Reading]:
-        series, history, readings = self.compass.series, self._history, []
+        series = self.compass.series
+        history = self._history
+        readings = []
         while (time := series.start) <= now - _DELAY:
             row = series.rows.popleft()
             if time - self._used < _SPACING or time < history.start:
@@ -133,8 +145,10 @@ class CompassFeed:
 
     def _enter_turn(self, window: Window, now: float, readings: list[_Reading]) -> None:
         """The compass has now been read for the end of the window before this one."""
-        before, self._before = self._before, (window, now)
-        start, self._offset = self._offset, None
+        before = self._before
+        self._before = window, now
+        start = self._offset
+        self._offset = None
         if before is None or not readings:
             return
         earlier, end = before

@@ -48,7 +48,8 @@ class Mounting:
     """Sets up the attitude from gravity, and holds it level while the IMU cannot be believed."""
 
     def __init__(self, attitude: Attitude, angles: Sequence[float], health: Health) -> None:
-        self._attitude, self._health = attitude, health
+        self._attitude = attitude
+        self._health = health
         self._binding = bool(angles)  # one from TF gives way if gravity contradicts it
         self._stated: Matrix | None = euler2mat(*angles).tolist() if angles else None
         attitude.mounting = self._stated or _UPRIGHT
@@ -56,19 +57,27 @@ class Mounting:
         self._gravity = 0.0  # in the sensor's unit; 0 until it is found
         self._level = False
         self._with_gravity = self._changed_for = 0  # windows
-        self._speed, self._lean, self._last_up = 0.0, 0j, LEVEL
+        self._speed = 0.0
+        self._lean = 0j
+        self._last_up = LEVEL
 
     def suggest(self, mounting: Matrix) -> bool:
         """Take one from TF, unless there is one already."""
         if self._stated is not None:
             return False
-        self._stated, self.settled = mounting, False
+        self._stated = mounting
+        self.settled = False
         return True
 
     def settle(self, force: Vector, own: float) -> None:
         """Take a reading as gravity, unless the robot's `own` acceleration could explain it."""
-        attitude, stated, size = self._attitude, self._stated, hypot(*force)
-        self.settled, self._gravity, self._with_gravity, self._level = True, 0.0, 0, False
+        attitude = self._attitude
+        stated = self._stated
+        size = hypot(*force)
+        self.settled = True
+        self._gravity = 0.0
+        self._with_gravity = 0
+        self._level = False
         attitude.settle(stated or _UPRIGHT, None)
         attitude.forget_forward()
         if size < _MIN_GRAVITY + _OWN_SHARE * own:
@@ -76,7 +85,8 @@ class Mounting:
                 self._health.note(IMU, 'no_gravity')
             return
         self._health.retract(IMU, 'no_gravity', self._health.counts[IMU, 'no_gravity'])
-        self._gravity, tilt = size, _tilt(rotate(attitude.mounting, *force))
+        self._gravity = size
+        tilt = _tilt(rotate(attitude.mounting, *force))
         if stated is not None and tilt > _CONTRADICTION:
             self._health.note(IMU, 'mounting' if self._binding else 'tf_mounting', degrees(tilt))
             if self._binding:
@@ -87,13 +97,16 @@ class Mounting:
 
     def watch(self, window: Window, *, gyro_failed: bool) -> bool:
         """Check a window for gravity and enter what it felt. True on a new mounting."""
-        speed, self._speed = self._speed, window.speeds[-1]
+        speed = self._speed
+        self._speed = window.speeds[-1]
         if not (window.whole and window.forces):
             return False
-        attitude, n = self._attitude, len(window.forces)
+        attitude = self._attitude
+        n = len(window.forces)
         window.imu_taken_as_turned = attitude.mounting not in (self._stated, _UPRIGHT)
         x, y, z = (sum(axis) / n for axis in zip(*window.forces, strict=True))
-        force, before = (x, y, z), attitude.mounting
+        force = x, y, z
+        before = attitude.mounting
         in_use = bool(self._gravity) and not self._level
         turn = window.wheel_turn if gyro_failed else window.gyro_turn
         own = hypot(self._speed - speed, self._speed * turn) / window.duration
@@ -102,7 +115,8 @@ class Mounting:
             self._with_gravity += 1
             window.sideways_force = attitude.sideways_force(force, self._gravity)
             felt = attitude.unreported(window)
-            window.surge, window.swerve = felt.real, felt.imag
+            window.surge = felt.real
+            window.swerve = felt.imag
         sound = shows_gravity and self._tilt_agrees(window, force, own)
         usable = sound and not gyro_failed
         self._changed_for = 0 if usable == in_use else self._changed_for + 1
@@ -136,7 +150,8 @@ class Mounting:
                 self._last_up = self._attitude.up
             vibration = window.shake / ((self._gravity or GRAVITY) * sqrt(len(window.forces)))
             return abs(self._lean) < _MAX_LEAN + _SHAKEN_LEAN * vibration
-        self._lean, up = 0j, np.array(rotate(self._attitude.mounting, *force)) / hypot(*force)
+        self._lean = 0j
+        up = np.array(rotate(self._attitude.mounting, *force)) / hypot(*force)
         as_before = max(up @ self._last_up, up[2]) > cos(_SAME_TILT + own / GRAVITY)
         return as_before and abs(window.tilt_turn) < _SAME_TILT * window.duration
 

@@ -37,7 +37,8 @@ class RestDetector:
     """Confirms a window as rest once the ones before and after it were still too."""
 
     def __init__(self, gyro_noise: float, health: Health) -> None:
-        self._noise, self._health = gyro_noise, health
+        self._noise = gyro_noise
+        self._health = health
         self._recent: deque[Window] = deque(maxlen=_SPAN)
         self._drove = False
         self._too_large = self._new_bias_for = 0
@@ -48,7 +49,8 @@ class RestDetector:
     def detect(self, window: Window, *, may_rest: bool) -> Rest | None:
         """Take the latest window; return the one before if that has now proved to be rest."""
         self.resting = False
-        new_bias_for, self._new_bias_for = self._new_bias_for, 0
+        new_bias_for = self._new_bias_for
+        self._new_bias_for = 0
         self._drove |= not window.still
         if not (may_rest and window.whole and window.still):
             self._recent.clear()
@@ -76,7 +78,8 @@ class RestDetector:
     def _steady(self) -> Rest | None:
         """The middle window, if neither the wheels nor the gyro show a slow turn."""
         recent = self._recent
-        middle, rates = recent[_SPAN // 2], [w.gyro_turn / w.duration for w in recent]
+        middle = recent[_SPAN // 2]
+        rates = [w.gyro_turn / w.duration for w in recent]
         if not any(rate for window in recent for rate in window.rates):
             self.rounds_to_zero = True
             return None

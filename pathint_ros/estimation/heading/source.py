@@ -22,7 +22,9 @@ class Heading:
     """The wheels fill in for whatever the gyro misses, and the gyro for a compass."""
 
     def __init__(self, settings: EstimatorSettings, inputs: Inputs, attitude: Attitude) -> None:
-        self._compass, self._attitude, self._needs_imu = inputs.compass, attitude, inputs.needs_imu
+        self._compass = inputs.compass
+        self._attitude = attitude
+        self._needs_imu = inputs.needs_imu
         self.feed: CompassFeed | None = None
         if settings.heading_source == 'fused':
             compasses = inputs.magnetometer, inputs.orientation
@@ -42,7 +44,8 @@ class Heading:
             self._reading = compass.at(step.end, self._attitude.mounting, self._attitude.up)
             if self._reading is None:
                 return False
-            raw, self._raw = self._raw, tuple(compass.series.rows[0][1:])
+            raw = self._raw
+            self._raw = tuple(compass.series.rows[0][1:])
             window.compass_changed |= bool(raw) and raw != self._raw
         return missed < 1 or not self._needs_imu
 
@@ -50,7 +53,8 @@ class Heading:
         self, step: Step, inertial: Increment, gyro_turn: float, window: Window, heading: float
     ) -> float:
         """The turn to apply for that step. Each sensor's own is entered in the window."""
-        by, missed = window.heading_by, self._missed
+        by = window.heading_by
+        missed = self._missed
         window.gyro_turn += gyro_turn
         window.gyro_time += inertial.duration
         turn = gyro_turn - window.gyro_bias * inertial.duration
@@ -72,12 +76,14 @@ class Heading:
         """Add the compass's turn to the window. True if it has taken another zero in it."""
         if self._compass is None:
             return False
-        start, self._closing_reading = self._closing_reading, self._reading
+        start = self._closing_reading
+        self._closing_reading = self._reading
         if start is not None and self._reading is not None:
             window.compass_turn = wrap(self._reading - start)
             window.field_magnitude = self._compass.magnitude
         self._was_out = self._was_out or window.heading_by is not TurnSensor.COMPASS
-        new, self._new_north = self._new_north, False
+        new = self._new_north
+        self._new_north = False
         return new
 
     def turn_frame(self, heading: float) -> None:
@@ -87,8 +93,10 @@ class Heading:
 
     def _compass_error(self, reading: float, heading: float) -> float:
         error = 0.0 if self.north is None else wrap(reading + self.north - heading)
-        moved, self._was_out = self._was_out and abs(error) > _NEW_NORTH, False
+        moved = self._was_out and abs(error) > _NEW_NORTH
+        self._was_out = False
         if self.north is None or moved:
-            self.north, self._new_north = heading - reading, moved
+            self.north = heading - reading
+            self._new_north = moved
             return 0.0
         return error

@@ -39,7 +39,9 @@ class DrivenGround:
 
     def restore(self, tracks: Iterable[Track]) -> None:
         """These are all that there is."""
-        self._closed, self._open, self.changes = list(tracks), None, self.changes + 1
+        self.changes = self.changes + 1
+        self._closed = list(tracks)
+        self._open = None
 
     def extend(self, position: complex, *, commanded: bool, at_rest: bool) -> None:
         """Take the robot's position. `commanded` says that the navigator is driving it."""
@@ -55,9 +57,11 @@ class DrivenGround:
         before = self._open.changes
         self._open.extend(position)
         if self._open.changes != before:
-            self._rested_at, self.changes = self._open.points[-1], self.changes + 1
+            self.changes = self.changes + 1
+            self._rested_at = self._open.points[-1]
         elif at_rest and abs(position - self._rested_at) > self._settings.trail_tolerance:
-            self._rested_at, self.changes = position, self.changes + 1
+            self.changes = self.changes + 1
+            self._rested_at = position
         if len(self._open.points) >= self._settings.trail_points - 1:  # or it would be coarsened
             self.end_line()
 
@@ -77,12 +81,14 @@ class DrivenGround:
             along = lengths_along(np.array([*self._open.points, old]))
             first = int(np.searchsorted(along[:-1], along[-1] - stretch, side='right'))
             self._open.correct(old, new, turn, max(first - 1, 0))
-            self._rested_at, self.changes = new, self.changes + 1
+            self.changes = self.changes + 1
+            self._rested_at = new
         self._tip = new
 
     def move(self, moved: Callable[[Track], Track]) -> None:
         """Replace the corners of each line."""
-        self._closed, self.changes = [*map(moved, self._closed)], self.changes + 1
+        self.changes = self.changes + 1
+        self._closed = [*map(moved, self._closed)]
         if self._open:
             *corners, self._rested_at = moved((*self._open.points, self._rested_at))
             self._open.move(corners)

@@ -28,7 +28,8 @@ class WayBack:
     """A corner that is tied to a keyframe moves with that keyframe, and only with it."""
 
     def __init__(self, settings: MemorySettings, estimator: Estimator) -> None:
-        self._settings, self._estimator = settings, estimator
+        self._settings = settings
+        self._estimator = estimator
         self._starts = 0
         self.ground = DrivenGround(settings)
         self.start()
@@ -44,7 +45,8 @@ class WayBack:
 
     def start(self, points: Iterable[complex] = ()) -> None:
         """Begin anew."""
-        self._trail, self._starts = Trail(self._settings, points), self._starts + 1
+        self._trail = Trail(self._settings, points)
+        self._starts = self._starts + 1
         self._ties: dict[complex, Keyframe] = {}
         self.ground.end_line()
         self._catch_up()
@@ -54,7 +56,8 @@ class WayBack:
 
         `is_placed` is false while the robot may not be where the estimate says.
         """
-        corrector, (moved, turned) = self._estimator.corrector, self._taken
+        corrector = self._estimator.corrector
+        moved, turned = self._taken
         pending = corrector.moved - moved
         self._trail.extend(position - pending)
         if is_placed:
@@ -75,7 +78,8 @@ class WayBack:
 
     def tie_to(self, keyframe: Keyframe) -> None:
         """The estimate now agrees with this keyframe, and so does the trail up to here."""
-        corrector, (moved, turned) = self._estimator.corrector, self._taken
+        corrector = self._estimator.corrector
+        moved, turned = self._taken
         if abs(pending := corrector.moved - moved) > _TRIM:
             position = complex(*self._estimator.home_vector.position())
             self.correct(position - pending, position, corrector.turned - turned)
@@ -124,10 +128,12 @@ def _with_nearest_keyframe(moves: Moves, tree: KeyframeTree, track: Track) -> Tr
     """Each corner goes with the keyframe that was nearest to it, if that one has moved."""
     if not moves:
         return track
-    steps, corners = list(moves.values()), list(track)
+    steps = list(moves.values())
+    corners = list(track)
     distances = abs(np.array(track)[:, None] - [before.position for before, _ in steps])
     for i in np.flatnonzero(distances.min(axis=1) < _NEAR):
-        corner, nearest = corners[i], int(distances[i].argmin())
+        corner = corners[i]
+        nearest = int(distances[i].argmin())
         if all(keyframe in moves for keyframe in tree.near(corner, distances[i, nearest])):
             corners[i] = moved_with(steps[nearest], Pose(corner.real, corner.imag, 0.0)).position
     return tuple(corners)

@@ -21,7 +21,8 @@ class Trail:
         self, settings: MemorySettings, points: Iterable[complex] = (), *, cuts_loops: bool = True
     ) -> None:
         self._cuts_loops = cuts_loops
-        self._tolerance, self._most = settings.trail_tolerance, settings.trail_points
+        self._tolerance = settings.trail_tolerance
+        self._most = settings.trail_points
         self.changes = 0
         self._tip = 0j  # the latest position taken
         self._set([*points] or [0j])
@@ -70,7 +71,10 @@ class Trail:
         self._lengths = abs(np.diff(self._path))
         self._to_end = np.cumsum(self._lengths[::-1])[::-1]  # from the start of each segment
         self._tip = points[-1]
-        self._axis, self._low, self._high, self._reach = 0j, -np.pi, np.pi, 0.0
+        self._axis = 0j
+        self._low = -np.pi
+        self._high = np.pi
+        self._reach = 0.0
 
     def _fits(self, position: complex) -> bool:
         """Whether a line from the last corner to here passes near every point since."""
@@ -80,10 +84,12 @@ class Trail:
             return False
         if distance > self._tolerance:
             self._axis = self._axis or ray
-            angle, slack = phase(ray / self._axis), asin(self._tolerance / distance)
+            angle = phase(ray / self._axis)
+            slack = asin(self._tolerance / distance)
             if not self._low <= angle <= self._high:
                 return False
-            self._low, self._high = max(self._low, angle - slack), min(self._high, angle + slack)
+            self._low = max(self._low, angle - slack)
+            self._high = min(self._high, angle + slack)
         self._reach = max(self._reach, distance)
         return True
 

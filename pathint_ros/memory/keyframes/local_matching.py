@@ -46,10 +46,8 @@ def match_locally(
     if match and (match.overlap > GOOD_OVERLAP or not near.weigh(seen, match.pose).contradicts):
         return Result(match)
 
-    expected, extent = (
-        near.refine(seen, prior.pose),
-        prior._replace(turn_margin=_WIDE_TURN).extent(),
-    )
+    expected = near.refine(seen, prior.pose)
+    extent = prior._replace(turn_margin=_WIDE_TURN).extent()
     candidates = [expected, *near.search(seen, prior.pose, *extent, _PEAKS)]
     best = max(candidates, key=lambda each: each.evidence.support)
     others = [c for c in candidates if not are_near(c.pose, best.pose, DISTINCT, DISTINCT / 2)]

@@ -68,7 +68,8 @@ class LoopCloser:
     """Remembers what it has tried, and the correction that awaits a second scan."""
 
     def __init__(self, index: PlaceIndex) -> None:
-        self._index, self._tree = index, index.tree
+        self._index = index
+        self._tree = index.tree
         self._tried_at: Pose | None = None
         self._indexed_at: Pose | None = None  # the odometry at the last search by the index
         self._tries = 0
@@ -94,7 +95,8 @@ class LoopCloser:
         in_reach = self._in_reach(update, anchor, local, tracking=tracking)
         if not in_reach:
             return None
-        self._tried_at, self._tries = odometry, self._tries + 1
+        self._tried_at = odometry
+        self._tries = self._tries + 1
 
         oldest = min(in_reach, key=lambda keyframe: keyframe.depth)
         is_wide = _prior(update, anchor, oldest)[0].extent()[0] > _NARROW
@@ -137,7 +139,8 @@ class LoopCloser:
         odometry: Pose,
     ) -> LoopClosure | None:
         """For an estimate so unsure that a search about it would be slow, and coarse."""
-        pose, tree = update.pose, self._tree
+        pose = update.pose
+        tree = self._tree
         last = self._indexed_at
         if last and not self._proposed and are_near(last, odometry, *_INDEX_SPACING):
             return None
@@ -165,7 +168,8 @@ class LoopCloser:
     def _in_reach(
         self, update: ScanUpdate, anchor: Keyframe | None, local: list[Keyframe], *, tracking: bool
     ) -> list[Keyframe]:
-        position, depth = update.pose.position, anchor.depth if anchor else inf
+        position = update.pose.position
+        depth = anchor.depth if anchor else inf
         sigma = sqrt(np.trace(update.covariance()[:2, :2])) + _DRIFT[0] * (depth if anchor else 0.0)
         in_use = set(local)
 
@@ -183,7 +187,8 @@ class LoopCloser:
 
     def _is_confirmed(self, match: Match, pose: Pose, *, beyond_doubt: bool) -> bool:
         """Whether the correction is small, is beyond doubt, or is what the last scan proposed."""
-        earlier, self._proposed = self._proposed, None
+        earlier = self._proposed
+        self._proposed = None
         if beyond_doubt or _agree(pose, match.pose):
             return True
         if earlier and _agree(earlier.then(pose), match.pose):

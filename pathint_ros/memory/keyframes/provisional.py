@@ -49,7 +49,8 @@ def cloud_of(
     scans: Sequence[StampedScan], track: OdometryTrack | TrackExcerpt, time: float
 ) -> PointCloud:
     """Scans as one point cloud, deskewed into the body frame at this time."""
-    back, clouds = track.pose_at(time).inverse(), []
+    back = track.pose_at(time).inverse()
+    clouds = []
     for stamped in scans:
         first, last = (back.then(track.pose_at(moment)) for moment in stamped.beam_times)
         sweep = stamped.scanner.read(stamped.scan)
@@ -60,9 +61,11 @@ def cloud_of(
 
 def observation_of(scans: Sequence[StampedScan], track: OdometryTrack, time: float) -> Observation:
     """The same cloud, with the free space about it."""
-    back, free = track.pose_at(time).inverse(), []
+    back = track.pose_at(time).inverse()
+    free = []
     for stamped in scans:
-        sweep, middle = stamped.scanner.read(stamped.scan), sum(stamped.beam_times) / 2
+        sweep = stamped.scanner.read(stamped.scan)
+        middle = sum(stamped.beam_times) / 2
         space = FreeSpace.up_to(sweep.reaches(), sweep.mounting.position)
         free.append(space.placed(back.then(track.pose_at(middle))))
     return Observation(cloud_of(scans, track, time), free)
@@ -135,7 +138,8 @@ class ProvisionalKeyframes:
         state = [(s.mounting, s.calibration, is_settled(frame)) for frame, s in scanners.items()]
         if state == self._made_by:
             return False
-        self._made_by, changed = state, bool(self._raw or self._restored)
+        self._made_by = state
+        changed = bool(self._raw or self._restored)
 
         for keyframe, raw in list(self._raw.items()):
             used = [stamped.scanner for stamped in raw.scans]
@@ -148,7 +152,8 @@ class ProvisionalKeyframes:
         return changed
 
     def _remount(self, scanner: Scanner) -> None:
-        (old, keyframes), new = self._restored[scanner.frame], scanner.mounting
+        old, keyframes = self._restored[scanner.frame]
+        new = scanner.mounting
         if new != old:
             for keyframe in keyframes:
                 points, normals = keyframe.cloud

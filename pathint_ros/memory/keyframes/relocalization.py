@@ -92,7 +92,9 @@ def search_everywhere(
     """Verify the index's best guesses and any `more`. It yields between slices."""
     if len(seen.cloud.points) < MIN_SCENE:
         return []
-    keyframes, guesses, query = [*index.tree.keyframes], [], Query(seen.cloud, stations)
+    keyframes = [*index.tree.keyframes]
+    guesses = []
+    query = Query(seen.cloud, stations)
     for start in range(0, len(keyframes), BATCH):
         yield
         guesses += likeliest(index.guesses(query, keyframes[start : start + BATCH]), _GUESSES)
@@ -124,10 +126,12 @@ def beats(candidate: Candidate, other: Candidate) -> bool:
 
 def rivals(candidate: Candidate, candidates: Sequence[Candidate]) -> list[Candidate]:
     """Those at another place. One that was seen on two trips has two poses, apart by the drift."""
-    found, (distance, turn) = [], GUESS_ERROR
+    found = []
+    distance, turn = GUESS_ERROR
     for other in candidates:
         drift, _ = drift_between(candidate.keyframe, other.keyframe, candidate.pose.position)
-        sigma, turn_sigma = sqrt(np.trace(drift[:2, :2])), sqrt(drift[2, 2])
+        sigma = sqrt(np.trace(drift[:2, :2]))
+        turn_sigma = sqrt(drift[2, 2])
         # With more drift than a guess's error, two trips cannot be told from two places.
         limits = distance + min(2 * sigma, distance), turn + min(2 * turn_sigma, turn)
         if not are_near(candidate.pose, other.pose, *limits):

@@ -77,7 +77,9 @@ class KeyframeTracker:
     """
 
     def __init__(self, index: PlaceIndex, on_move: Callable[[Moves], None]) -> None:
-        self.tree, self._index, self._on_move = index.tree, index, on_move
+        self.tree = index.tree
+        self._index = index
+        self._on_move = on_move
         self.contradicted = self.wants_keyframe = False
         self._last: _LastScan | None = None
         self._keyframe_at: Pose | None = None  # the odometry at the last new keyframe
@@ -112,7 +114,8 @@ class KeyframeTracker:
         timing = odometry.timing_variances() + last.odometry.timing_variances()
 
         # Track against the local map.
-        match, missed = None, False
+        match = None
+        missed = False
         if self.anchor:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry, odometry, timing)
@@ -153,7 +156,9 @@ class KeyframeTracker:
         self.release()
         update.anchor_to(keyframe.pose.position, keyframe.covariance, np.zeros((3, 3)))
         self._set_anchor(keyframe)
-        self._root, self._last, self._keyframe_at = keyframe, None, odometry.pose
+        self._root = keyframe
+        self._last = None
+        self._keyframe_at = odometry.pose
 
     def prove(
         self, keyframe: Keyframe, seen: Observation, update: ScanUpdate, odometry: Odometry
@@ -252,14 +257,16 @@ class KeyframeTracker:
         self, closure: LoopClosure, update: ScanUpdate, odometry: Odometry, timing: Array
     ) -> None:
         keyframe, match, drift = closure
-        before, since_anchor = update.pose, update.drift()
+        before = update.pose
+        since_anchor = update.drift()
         update.anchor_to(keyframe.pose.position, keyframe.covariance, drift)
         self._observe(match, update, odometry, timing)
         x, y, turn = before.offset_to(update.pose)
         if abs(complex(x, y)) + _BEND_ARM * abs(turn) > _BEND:
             self._bend(fork(self.anchor, keyframe), before, update.pose, since_anchor)
         self._set_anchor(keyframe)
-        self._root, self._last = keyframe, _LastScan(odometry, match.pose)
+        self._root = keyframe
+        self._last = _LastScan(odometry, match.pose)
 
     def _observe(self, match: Match, update: ScanUpdate, odometry: Odometry, timing: Array) -> None:
         motion = min(_motion(self._updated_at, odometry.pose), _SPIN)
@@ -287,11 +294,14 @@ class KeyframeTracker:
     def _add_keyframe(
         self, scan: PointCloud, update: ScanUpdate, odometry: Odometry, *, matched: bool
     ) -> None:
-        pose, covariance, self.wants_keyframe = update.pose, update.anchor_here(), False
+        pose = update.pose
+        covariance = update.anchor_here()
+        self.wants_keyframe = False
         self.newest = self.tree.add(pose, covariance, scan, self.anchor, loose=not matched)
         self._set_anchor(self.newest)
         was_full = self._last is not None and self._last.is_full
-        self._keyframe_at, self._last = odometry.pose, _LastScan(odometry, update.pose, was_full)
+        self._keyframe_at = odometry.pose
+        self._last = _LastScan(odometry, update.pose, was_full)
 
     def _bend(
         self, root: Keyframe | None, old: Pose, new: Pose, drift: Array | None = None
@@ -301,7 +311,9 @@ class KeyframeTracker:
             self.note_changed_keyframes()
 
     def _set_anchor(self, keyframe: Keyframe) -> None:
-        self.anchor, self._local, self._local_map = keyframe, self.tree.neighbours(keyframe), None
+        self._local = self.tree.neighbours(keyframe)
+        self.anchor = keyframe
+        self._local_map = None
 
     def _near(self) -> Neighbourhood:
         if self._local_map is None:
@@ -311,7 +323,8 @@ class KeyframeTracker:
 
 def _prior(update: ScanUpdate, then: Odometry, now: Odometry, timing: Array) -> PosePrior:
     """Wheels slip and skid beyond their stated errors, so the margins grow with the motion."""
-    travel, turn = abs(now.pose.position - then.pose.position), abs(now.pose.yaw - then.pose.yaw)
+    travel = abs(now.pose.position - then.pose.position)
+    turn = abs(now.pose.yaw - then.pose.yaw)
     margin = DISTINCT + 2 * min(travel, _SPIN) + travel / 10
     if not travel:  # the encoders may be dead
         margin += update.window.possible_speed * update.window.duration

@@ -103,7 +103,8 @@ class KeyframeTree:
 
     def neighbours(self, centre: Keyframe) -> list[Keyframe]:
         """The keyframes that are near one along the tree, nearest first."""
-        found, queue = {centre: 0.0}, [(0.0, centre.slot)]
+        found = {centre: 0.0}
+        queue = [(0.0, centre.slot)]
         neighbours: list[Keyframe] = []
         while queue and len(neighbours) < _NEIGHBOURS:
             distance, slot = heappop(queue)
@@ -138,13 +139,15 @@ class KeyframeTree:
         turns = shares * wrap(new.yaw - old.yaw)
         points[1:] = start + np.cumsum(np.diff(points) * np.exp(0.5j * (turns[1:] + turns[:-1])))
         points += (new.position - points[-1]) * shares
-        moves, on_path = {}, set(path)
+        moves = {}
+        on_path = set(path)
         for keyframe, point, turn in zip(
             path, points[1:].tolist(), turns[1:].tolist(), strict=False
         ):
             if keyframe.slot:
                 after = Pose(point.real, point.imag, keyframe.pose.yaw + turn)
-                change, branch = after.then(keyframe.pose.inverse()), [keyframe]
+                change = after.then(keyframe.pose.inverse())
+                branch = [keyframe]
                 for member in branch:
                     branch += [child for child in member.children if child not in on_path]
                     moves[member] = member.pose, change.then(member.pose)
@@ -196,7 +199,9 @@ def fork(a: Keyframe | None, b: Keyframe | None) -> Keyframe | None:
 
 def drift_between(a: Keyframe | None, b: Keyframe, point: complex) -> tuple[Array, float]:
     """By how much two keyframes may disagree about a point, and the metres between them."""
-    root, total, length = fork(a, b), np.zeros((3, 3)), 0.0
+    root = fork(a, b)
+    total = np.zeros((3, 3))
+    length = 0.0
     for keyframe in filter(None, (a, b)):
         values, vectors = np.linalg.eigh(_seen_at(keyframe, point) - _seen_at(root, point))
         total += vectors * abs(values) @ vectors.T

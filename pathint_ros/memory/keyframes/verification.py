@@ -107,7 +107,8 @@ class Neighbourhood:
         weights = correspond(cloud, nearest, Tolerances.of(seen.cloud), KERNEL).weights
         witnesses = sorted(self._keyframes, key=lambda k: abs(k.pose.position - pose.position))
         was_free = _in_any([each.free_space() for each in witnesses[:_WITNESSES]], cloud)
-        new, gone = weights < _OFF_THE_MAP, _in_any(free, self.map.cloud)
+        new = weights < _OFF_THE_MAP
+        gone = _in_any(free, self.map.cloud)
         return Evidence(
             matched=float((1 / _surface_sizes(cloud, weights > _ON_THE_MAP)).sum()),
             conflicting=_extent(cloud, new & was_free) + _extent(self.map.cloud, gone),
@@ -124,7 +125,8 @@ def _surface_sizes(cloud: PointCloud, chosen: Mask) -> Array:
     points, normals = (part[chosen][:MAX_POINTS] for part in cloud)
     points = (points - points[:1]).astype(np.complex64)
     normals = normals.astype(np.complex64)
-    offsets, between = points[:, None] - points, (normals[:, None] + normals) / 2
+    offsets = points[:, None] - points
+    between = (normals[:, None] + normals) / 2
     offsets *= between.conj()
     facing_alike = between.real**2 + between.imag**2 > 0.9
     shared = facing_alike & (abs(offsets.real) < _FLAT) & (abs(offsets.imag) < _LONGEST)

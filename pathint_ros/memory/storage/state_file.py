@@ -65,7 +65,8 @@ def read_state(path: Path) -> SavedState | None:
         memory = {key: document[key] for key in ('origin', 'revision', 'trail', 'places')}
         memory['driven'] = document.get('driven', [memory['trail']])
         scanners = dict(document.get('scanners', {}))
-        saved_at, heading_known = finite(document['saved_at']), document.get('heading_known', True)
+        saved_at = finite(document['saved_at'])
+        heading_known = document.get('heading_known', True)
         checkpoint = _checkpoint(document)
         return SavedState(saved_at, checkpoint, memory, scanners, None, bool(heading_known))
     except FileNotFoundError:
@@ -133,7 +134,8 @@ def _checkpoint(document: dict[str, Any]) -> Checkpoint:
     variances = np.linalg.eigvalsh(np.array((a, b, c)))
     if variances.min() < -1e-6 * max(variances.max(), 1.0):
         raise ValueError('the covariance is negative')
-    north, pose = document['north'], document['odometry_pose']
+    north = document['north']
+    pose = document['odometry_pose']
     x, y, heading = _vector(document[key] for key in ('x', 'y', 'heading'))
     length, bias, speed = _vector(document[key] for key in ('path_length', 'gyro_bias', 'speed'))
     return Checkpoint(

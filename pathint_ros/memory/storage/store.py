@@ -46,7 +46,8 @@ class Saver:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._latest or self._closing)
-                state, keyframes = self._latest, self._keyframes
+                state = self._latest
+                keyframes = self._keyframes
                 self._latest = self._keyframes = None
             if state is None:
                 return

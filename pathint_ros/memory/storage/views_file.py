@@ -19,7 +19,8 @@ CREATE TABLE IF NOT EXISTS home (id INTEGER PRIMARY KEY, origin TEXT);
 CREATE TABLE IF NOT EXISTS poses (slot INTEGER PRIMARY KEY, parent INTEGER, numbers BLOB);
 CREATE TABLE IF NOT EXISTS outlines (slot INTEGER PRIMARY KEY, numbers BLOB);
 """
-_DOUBLE, _POINT = '<f8', '<c8'
+_DOUBLE = '<f8'
+_POINT = '<c8'
 
 
 class KeyframeChanges(NamedTuple):
@@ -44,7 +45,8 @@ def keyframes_path(state_file: Path) -> Path:
 
 def take_changes(tree: KeyframeTree, origin: str) -> KeyframeChanges:
     """All that has changed since the last call."""
-    poses, clouds = {}, {}
+    poses = {}
+    clouds = {}
     for keyframe in (tree.keyframes[slot] for slot in tree.changed):
         numbers = np.array(
             (*keyframe.pose, keyframe.depth, keyframe.loose, *keyframe.covariance.ravel()), _DOUBLE
@@ -52,7 +54,8 @@ def take_changes(tree: KeyframeTree, origin: str) -> KeyframeChanges:
         poses[keyframe.slot] = keyframe.parent.slot if keyframe.parent else None, numbers.tobytes()
         if keyframe.slot in tree.added:
             clouds[keyframe.slot] = np.array(keyframe.cloud, _POINT).tobytes()
-    tree.changed, tree.added = set(), set()
+    tree.changed = set()
+    tree.added = set()
     return KeyframeChanges(origin, len(tree.keyframes), poses, clouds)
 
 

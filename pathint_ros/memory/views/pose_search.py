@@ -63,7 +63,8 @@ class Belief:
     """While `state` is not `HELD`, it takes the scans instead of the tracker."""
 
     def __init__(self, index: PlaceIndex) -> None:
-        self._index, self._tree = index, index.tree
+        self._index = index
+        self._tree = index.tree
         self._enter(State.HELD)
 
     def _enter(self, state: State) -> None:
@@ -110,8 +111,12 @@ class Belief:
             self._enter(_without_heading(position))
         elif self.state is State.LOST:
             self._enter(State.HELD)
-        self._given, self._last, self._travel = position, None, 0.0
-        self._search, self._found, self._waited = None, None, _RETRY
+        self._given = position
+        self._last = None
+        self._travel = 0.0
+        self._search = None
+        self._found = None
+        self._waited = _RETRY
 
     def hold(self) -> None:
         """The pose is known again."""
@@ -133,7 +138,8 @@ class Belief:
         self._waited += _RETRY if self._recent.add(seen, odometry) else 1
         is_due = self._waited >= _RETRY or self.state is State.UNCHECKED
         if is_due and self._search is None:
-            self._search, self._waited = self._find(odometry, believed), 0
+            self._search = self._find(odometry, believed)
+            self._waited = 0
         return None
 
     def work(self) -> None:
@@ -147,7 +153,8 @@ class Belief:
             self.work()
 
     def _find(self, odometry: Pose, believed: Pose) -> Generator[None, None, None]:
-        (seen, stations), tree = self._recent.joined(), self._tree
+        seen, stations = self._recent.joined()
+        tree = self._tree
         on_dock = Pose(0.0, 0.0, 0.0)
         guesses = [Guess(1.0, keyframe, on_dock) for keyframe in tree.keyframes[:1]]
         candidates = yield from search_everywhere(self._index, seen, stations, guesses)
@@ -171,9 +178,11 @@ class Belief:
         has_scene = len(seen.cloud.points) >= MIN_SCENE
         if keyframe is None:
             return None, Evidence(0.0, 0.0, inf if has_scene else 0.0)
-        near, slack = Neighbourhood(self._tree.neighbours(keyframe)), _DRIFT * self._travel
+        near = Neighbourhood(self._tree.neighbours(keyframe))
+        slack = _DRIFT * self._travel
         if has_scene:
-            distance, turn = _SAME[0] + slack, min(_SAME[1] + slack / 2, pi / 4)
+            distance = _SAME[0] + slack
+            turn = min(_SAME[1] + slack / 2, pi / 4)
             matches = [near.refine(seen, believed)]
             matches += near.search(seen, believed, min(distance, _IN_SIGHT), turn)
             matches = [each for each in matches if are_near(each.pose, believed, distance, turn)]
@@ -191,9 +200,11 @@ class Belief:
         """Nothing is confirmed. A robot that has not moved should see nothing that is new."""
         unmoved = self._travel < _SAME[0]
         if not (evidence.contradicts or (unmoved and evidence.score < -1)):
-            self.state, self._run = State.ON_TRIAL, 0
+            self.state = State.ON_TRIAL
+            self._run = 0
             return
-        self.state, self._run = State.UNCHECKED, self._run + 1
+        self.state = State.UNCHECKED
+        self._run = self._run + 1
         if self._run >= _RUN - 1:  # each search takes about two scans
             self.state = State.LOST if self._given is None else _without_heading(self._given)
 

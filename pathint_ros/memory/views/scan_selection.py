@@ -67,7 +67,9 @@ class ScanSelector:
     """
 
     def __init__(self, estimator: Estimator, settings: MemorySettings, listener: Listener) -> None:
-        self._estimator, self._use_views, self._listener = estimator, settings.use_views, listener
+        self._estimator = estimator
+        self._use_views = settings.use_views
+        self._listener = listener
         self.front_end = ScanFrontEnd(settings.scan_mounting)
         self._scanners = ScannerMemory(self.front_end)
         self._queue: deque[StampedScan] = deque(maxlen=256)  # six seconds at 40 Hz
@@ -85,7 +87,8 @@ class ScanSelector:
     def receive(self, scan: Scan) -> None:
         """Take one scan."""
         estimator = self._estimator
-        estimator.track, estimator.on_window = self._track, self._after_window
+        estimator.track = self._track
+        estimator.on_window = self._after_window
         stamp = estimator.timeline.locate(scan.stamp, scan.arrival or scan.stamp)
         if isfinite(stamp) and (scanner := self.front_end.scanner_of(scan)):
             self._queue.append(StampedScan(scanner, stamp, scan))
@@ -95,7 +98,8 @@ class ScanSelector:
     def start(self, tree: KeyframeTree, saved: Mapping[str, SavedScanner] = {}) -> None:
         """Go on with these keyframes instead, and with what was saved beside them."""
         index = PlaceIndex(tree)
-        self._tracker, self.belief = KeyframeTracker(index, self._listener.on_move), Belief(index)
+        self._tracker = KeyframeTracker(index, self._listener.on_move)
+        self.belief = Belief(index)
         self.proof: Proof | None = None
         restored = {frame: (each.mounting, each.provisional) for frame, each in saved.items()}
         self._provisional = ProvisionalKeyframes(tree, restored)
@@ -119,10 +123,12 @@ class ScanSelector:
         return self._scanners.to_save(self._provisional.slots())
 
     def _after_window(self, window: Window, now: float) -> None:
-        track, check = self._track, self._estimator.corrector.faults.scanner
+        track = self._track
+        check = self._estimator.corrector.faults.scanner
         latest = self._select(now, at_rest=window.still)
         if not window.still:
-            self.proof, self._moved_at = None, now
+            self.proof = None
+            self._moved_at = now
         if now - self.matched_at > _OLDEST:
             check.lose_sight()
         if track.start == inf:
@@ -153,12 +159,14 @@ class ScanSelector:
         return list(latest.values())
 
     def _remake_keyframes(self, now: float) -> None:
-        scanners, is_settled = self.front_end.scanners, self._scanners.is_settled
+        scanners = self.front_end.scanners
+        is_settled = self._scanners.is_settled
         if self._provisional.update(now, self._track, scanners, is_settled):
             self._tracker.note_changed_keyframes()
 
     def _is_usable(self, stamped: StampedScan, window: Window, now: float) -> bool:
-        scanner, end = stamped.scanner, stamped.end
+        scanner = stamped.scanner
+        end = stamped.end
         if scanner.calibration.rejected or scanner not in self.front_end.in_use:
             return False
         is_before_bridge = now - _OLDEST < end <= window.bridged_from + STAMP_JITTER
@@ -168,7 +176,9 @@ class ScanSelector:
         return is_recent and (end >= self._track.start or window.still)
 
     def _use(self, scans: list[StampedScan], window: Window, now: float) -> None:
-        estimator, track, belief = self._estimator, self._track, self.belief
+        estimator = self._estimator
+        track = self._track
+        belief = self.belief
         if estimator.corrector.filter.fault_effects.unknown and self.tree.keyframes:
             belief.lose()
         is_searching = belief.state is not State.HELD
@@ -199,15 +209,19 @@ class ScanSelector:
         *,
         checked: bool,
     ) -> None:
-        tracker, time = self._tracker, max(each.end for each in scans)
-        anchor, newest, match = tracker.anchor, tracker.newest, None
+        tracker = self._tracker
+        time = max(each.end for each in scans)
+        anchor = tracker.anchor
+        newest = tracker.newest
+        match = None
         if checked:
             match = tracker.process(seen, update, odometry)
             self.belief.note_scan(contradicts=tracker.contradicted)
         else:
             tracker.remember(seen.cloud, update, odometry)
         if match:
-            self.match, self.matched_at = match, self._track.end
+            self.match = match
+            self.matched_at = self._track.end
         if tracker.contradicted or (self.proof and not self.proof.holds_at(update.pose.position)):
             self.proof = None
         settled = all(self._scanners.is_settled(each.scanner.frame) for each in scans)

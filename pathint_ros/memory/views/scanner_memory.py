@@ -103,7 +103,8 @@ class ScannerMemory:
                 calibrator.forget_since(window.number - ceil(window.stalled_for / WINDOW) - 1)
             if _is_suspect(window) or now < self._stall_ends:
                 calibrator.distrust_odometry()
-            was_checked, mounting = calibrator.shown.forward is not None, scanner.mounting
+            was_checked = calibrator.shown.forward is not None
+            mounting = scanner.mounting
             calibrator.update(now, track, window.number)
             if calibrator.calibration != scanner.calibration:
                 rejected = calibrator.calibration.rejected and not scanner.calibration.rejected
@@ -147,7 +148,8 @@ class ScannerMemory:
 
     def _restate(self, frame: str, calibrator: Calibrator, stated: ScanMounting | None) -> None:
         """A user who states a new mounting has most likely moved the scanner since the last run."""
-        calibrator.stated, saved = stated, self._saved.get(frame)
+        calibrator.stated = stated
+        saved = self._saved.get(frame)
         if saved and stated and (not saved.stated or stated.distance_to(saved.stated) > RESOLUTION):
             calibrator.calibration = calibrator.shown
             self._saved[frame] = saved._replace(stated=stated)

@@ -84,7 +84,8 @@ class BaseModel:
     @property
     def dead_band(self) -> Command:
         """The smallest speed and turn rate that are worth sending, as stated or as found."""
-        s, found = self.settings, self.found_dead_band
+        s = self.settings
+        found = self.found_dead_band
         return Command(
             min(max(s.min_speed, found.speed), s.max_speed),
             min(max(s.min_turn_rate, found.turn_rate), s.max_turn_rate),
@@ -99,7 +100,8 @@ class BaseModel:
         the same sign. Otherwise it becomes zero. A robot that is `backing` off or onto its dock may
         reverse without `allow_reverse`.
         """
-        s, least = self.settings, self.dead_band
+        s = self.settings
+        least = self.dead_band
         may_reverse = s.allow_reverse or backing
         speed = clamp(wanted.speed if may_reverse else max(wanted.speed, 0.0), s.max_speed)
         speed = last.speed + clamp(speed - last.speed, s.max_acceleration * dt)

@@ -14,7 +14,8 @@ from pathint_ros.navigation.planning.route import Lookahead
 
 def allowed_speed(command: Command, lookahead: Lookahead, context: ControlContext) -> float:
     """For a command that steers for this lookahead point."""
-    base, band = context.base, context.surroundings.band
+    base = context.base
+    band = context.surroundings.band
 
     # A base lags, so it is somewhere between the arc that it is sent and the one that it is on.
     direction = copysign(1.0, command.speed) if command.speed else lookahead.direction
@@ -44,7 +45,8 @@ def free_turn(direction: float, context: ControlContext) -> float:
 
 
 def _room_to_obstacles(arcs: list[Command], lookahead: Lookahead, context: ControlContext) -> float:
-    base, surroundings = context.base, context.surroundings
+    base = context.base
+    surroundings = context.surroundings
     if not surroundings.may_have_obstacles:
         return inf
     reach = base.stopping_reach - base.radius

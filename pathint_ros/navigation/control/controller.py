@@ -73,7 +73,8 @@ class Controller:
         needed = Command(
             wanted.speed if self.driving else 0.0, wanted.turn_rate if turning else 0.0
         )
-        last, backing = context.last_command, lookahead.direction < 0
+        last = context.last_command
+        backing = lookahead.direction < 0
         command = base.feasible(wanted, needed, last, context.dt, backing=backing)
 
         allowed = allowed_turn_rate(command.turn_rate, context)
@@ -97,7 +98,9 @@ def _must_go_the_long_way(angle: float, context: ControlContext) -> bool:
 
 def _by_law(target: complex, lookahead: Lookahead, context: ControlContext) -> Command:
     """`target` is in the body frame, which is turned round for a robot that is to reverse."""
-    s, dt, turn_rate = context.settings, context.dt, context.last_command.turn_rate
+    s = context.settings
+    dt = context.dt
+    turn_rate = context.last_command.turn_rate
     pair = target.real, target.imag
     speed = min(steering.approach_speed(lookahead.remaining, s), lookahead.top_speed)
     gain = steering.pursuit_gain(pair, speed, s) if lookahead.on_arc else s.turn_gain

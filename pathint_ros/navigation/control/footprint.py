@@ -95,7 +95,8 @@ class Polygon(Footprint):
         curvature = command.turn_rate / abs(command.speed) if command.speed else 0.0
         reach = min(reach, 2 * pi / abs(curvature)) if curvature else reach
         lengths = _steps(reach, _STEP / (1 + abs(curvature) * self.radius))
-        turns, gear = curvature * lengths, -1 if command.speed < 0 else 1
+        turns = curvature * lengths
+        gear = -1 if command.speed < 0 else 1
         places = arc_ends(gear * lengths, turns)
         points = points[abs(points) < reach + self.radius]
         return self._sweep(points, places, turns, lengths, shrink)

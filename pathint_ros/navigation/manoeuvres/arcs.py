@@ -77,14 +77,14 @@ def horizon(radius: float) -> float:
 
 def plan_arcs(start: Pose, gear: int, car: Car, reference: Reference) -> Arcs | None:
     """None if every row of arcs runs into something. `gear` is 0 for a car at rest."""
-    step, heuristic = (
-        horizon(car.radius) / _DEPTH,
-        Heuristic(reference.path, 1.5 * horizon(car.radius)),
-    )
-    here, facing = np.array([start.position]), np.exp(1j * np.array([start.yaw]))
+    step = horizon(car.radius) / _DEPTH
+    heuristic = Heuristic(reference.path, 1.5 * horizon(car.radius))
+    here = np.array([start.position])
+    facing = np.exp(1j * np.array([start.yaw]))
     layers = [_States(here, facing, np.array([gear]), np.zeros(1), np.zeros(1, int), here[:, None])]
     best: tuple[float, Arcs | None] = inf, None
-    visited, states = np.empty(0, np.int64), layers[0]
+    visited = np.empty(0, np.int64)
+    states = layers[0]
     left = heuristic.at(here)[0]
     for depth in range(_DEPTH + 1):
         if heuristic.has_goal:
@@ -94,7 +94,9 @@ def plan_arcs(start: Pose, gear: int, car: Car, reference: Reference) -> Arcs | 
         if depth:
             keys = _keys(states, start.position, step)
             kept = _best_unvisited(keys, states.costs + left, visited)
-            visited, states, left = np.append(visited, keys[kept]), states.only(kept), left[kept]
+            visited = np.append(visited, keys[kept])
+            states = states.only(kept)
+            left = left[kept]
             layers.append(states)
         if not len(states.costs) or best[0] <= states.costs.min() + step:
             return best[1]
@@ -120,13 +122,15 @@ class Heuristic:
     def __init__(self, path: Points, reach: float) -> None:
         along = lengths_along(path)
         steps = np.linspace(0.0, min(along[-1], reach), 2 if len(path) < 3 else 20)
-        self._corners, self._left = np.interp(steps, along, path), along[-1] - steps
+        self._corners = np.interp(steps, along, path)
+        self._left = along[-1] - steps
         self.has_goal = along[-1] <= reach
 
     def at(self, places: Points) -> tuple[Array, Array]:
         """That cost, and the distance from the path."""
         shares, off = nearest_on(self._corners[:-1], self._corners[1:], places[:, None])
-        nearest, rows = off.argmin(axis=1), np.arange(len(places))
+        nearest = off.argmin(axis=1)
+        rows = np.arange(len(places))
         left = self._left[nearest] + shares[rows, nearest] * (self._left[1] - self._left[0])
         return left + _OFF_PATH * off[rows, nearest], off[rows, nearest]
 
@@ -155,8 +159,10 @@ def _gear_cost(
 
 def _expand(states: _States, step: float, car: Car) -> _States:
     """Every state that one more arc leads to, without touching anything."""
-    gears, curvatures = np.repeat(car.gears, len(_CURVATURES)), np.tile(_CURVATURES, len(car.gears))
-    turns, zero = gears * curvatures * step / car.radius, np.zeros(len(gears), complex)
+    gears = np.repeat(car.gears, len(_CURVATURES))
+    curvatures = np.tile(_CURVATURES, len(car.gears))
+    turns = gears * curvatures * step / car.radius
+    zero = np.zeros(len(gears), complex)
     shapes = _along(zero, zero + 1, gears * step, turns, 3)
     parents, kinds = np.divmod(np.arange(len(states.costs) * len(gears)), len(gears))
     samples = states.places[parents, None] + states.facings[parents, None] * shapes[kinds]
@@ -172,7 +178,8 @@ def _finish(
     states: _States, left: Array, car: Car, reference: Reference, *, tight: bool
 ) -> tuple[float, int, Points, int]:
     """The cheapest single arc from one of the states to the goal."""
-    goal, longest = reference.path[-1], max(_LAST_ARC * car.radius, 1.0)
+    goal = reference.path[-1]
+    longest = max(_LAST_ARC * car.radius, 1.0)
     offsets = (goal - states.places) / states.facings
     gears = np.where(offsets.real < 0, -1, 1)
     turns = 2 * np.angle(offsets * gears)
@@ -186,7 +193,8 @@ def _finish(
         )
     if not len(which := np.flatnonzero(fits)):
         return inf, 0, offsets[:0], 0
-    gears, lengths = gears[which], lengths[which]
+    gears = gears[which]
+    lengths = lengths[which]
     samples = _along(states.places[which], states.facings[which], lengths, turns[which], 16)
     costs = states.costs[which] + abs(lengths) * _mean_cost(samples, gears, car)
     costs += _gear_cost(gears, states.gears[which], lengths, car)
@@ -205,7 +213,8 @@ def _keys(states: _States, origin: complex, step: float) -> NDArray[np.int64]:
 
 def _trace(layers: list[_States], which: int, last: Points, last_gear: int, beyond: float) -> Arcs:
     """The arcs that lead to one state of the last layer, followed by the `last` points."""
-    points, gears = [last], [np.full(len(last), last_gear)]
+    points = [last]
+    gears = [np.full(len(last), last_gear)]
     for layer in reversed(layers):
         points.insert(0, layer.samples[which])
         gears.insert(0, np.full(len(points[0]), layer.gears[which]))

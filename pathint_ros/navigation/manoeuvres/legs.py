@@ -38,7 +38,8 @@ class Legs:
     """`index` is that of the last point that the robot has passed."""
 
     def __init__(self, path: Arcs, sharpest_bend: float = inf) -> None:
-        self.path, self.index = path, 0
+        self.path = path
+        self.index = 0
         steps = np.diff(path.points)
         bends = abs(np.angle(steps[1:] * steps[:-1].conj()))
         stops = (path.gears[2:] != path.gears[1:-1]) | (bends > sharpest_bend)
@@ -71,10 +72,12 @@ class Legs:
 
     def _leg(self, position: complex) -> Leg:
         end = int(self._ends[self._ends > self.index][0])
-        points, gear = self.path.points[self.index : end + 1], int(self.path.gears[self.index + 1])
+        points = self.path.points[self.index : end + 1]
+        gear = int(self.path.gears[self.index + 1])
         # Only the next few segments count, since a loop comes back past its own start.
         shares, distances = nearest_on(points[:-1][:8], points[1:][:8], position)
-        segment, along = int(distances.argmin()), lengths_along(points)
+        segment = int(distances.argmin())
+        along = lengths_along(points)
         done = float(np.interp(segment + shares[segment], np.arange(len(points)), along))
         left = float(along[-1]) - done
         return Leg(points, gear, end, segment, done, left, float(distances[segment]))

@@ -35,9 +35,11 @@ class Manoeuvres(Route):
     """`heading` is the way that it must face at the end of the route, if any."""
 
     def __init__(self, route: Route, heading: float | None) -> None:
-        self._route, self._heading = route, heading
+        self._route = route
+        self._heading = heading
         self._arcs: Legs | None = None
-        self._planned_at, self._failed = -inf, False
+        self._planned_at = -inf
+        self._failed = False
         self._driving_straight = False
         self._new_plans = 0
 
@@ -47,7 +49,8 @@ class Manoeuvres(Route):
 
     def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
         wanted = self._route.lookahead(context)
-        self.detours, self.off_plan = self._new_plans + self._route.detours, self._route.off_plan
+        self.detours = self._new_plans + self._route.detours
+        self.off_plan = self._route.off_plan
         if isinstance(wanted, NoLookahead):
             if wanted.reason or not self._arcs:
                 return wanted
@@ -73,7 +76,8 @@ class Manoeuvres(Route):
         if valid and not running_out:
             return
         new = self._plan(context)
-        self._planned_at, self._failed = context.now, new is None
+        self._planned_at = context.now
+        self._failed = new is None
         if new or not valid:
             self._arcs = Legs(new) if new else None
         if not valid:
@@ -92,13 +96,16 @@ class Manoeuvres(Route):
         return self._driving_straight or is_there
 
     def _plan(self, context: ControlContext) -> Arcs | None:
-        estimate, base, route = context.estimate, context.base, self._route
+        estimate = context.estimate
+        base = context.base
+        route = self._route
         if isinstance(route, Line) and len(route.line) > 1:
             reference = Reference(np.array(route.line), self._heading, _OFF_TRAIL_COST)
         else:
             path = np.array(route.points, complex)
             reference = Reference(path, self._heading, _OFF_PLAN_COST if len(path) > 1 else 0.0)
-        radius, ends = _EASY * base.turning_radius, (estimate.position, complex(reference.path[-1]))
+        radius = _EASY * base.turning_radius
+        ends = estimate.position, complex(reference.path[-1])
         cost = clearance_costs(_obstacles(context), ends, 0.7 * horizon(radius), context)
         gear = int(np.sign(estimate.speed)) if abs(estimate.speed) > 2 * JITTER else 0
         car = Car(radius, base.turning_radius, base.gears, cost)
@@ -106,7 +113,9 @@ class Manoeuvres(Route):
 
     def _pursue(self, arcs: Legs, context: ControlContext) -> Lookahead | None:
         """None past the end of the arcs."""
-        estimate, base, s = context.estimate, context.base, context.settings
+        estimate = context.estimate
+        base = context.base
+        s = context.settings
         leg = arcs.advance(estimate.position)
         if leg is None:
             return None
@@ -116,12 +125,14 @@ class Manoeuvres(Route):
             s.max_turn_rate * base.turning_radius,
             context.surroundings.yielding_speed(estimate),
         )
-        point, remaining = leg.point_ahead(ahead), arcs.remaining(leg)
+        point = leg.point_ahead(ahead)
+        remaining = arcs.remaining(leg)
         return Lookahead(point, remaining, top_speed, True, leg.gear, on_arc=True)
 
     def _is_valid(self, arcs: Legs, context: ControlContext) -> bool:
         """Whether the car is still on the arcs, and they are still clear."""
-        base, ahead = context.base, arcs.ahead
+        base = context.base
+        ahead = arcs.ahead
         astray = max(_ASTRAY * base.turning_radius, base.half_width / 2)
         if arcs.distance_from(context.estimate.position) > astray:
             return False
@@ -138,5 +149,6 @@ def _is_obstructed(route: Route, context: ControlContext) -> bool:
 
 
 def _obstacles(context: ControlContext) -> Points:
-    points, reach = context.surroundings.obstacles.points, _EASY * context.base.turning_radius
+    points = context.surroundings.obstacles.points
+    reach = _EASY * context.base.turning_radius
     return points[abs(points - context.estimate.position) < horizon(reach)]

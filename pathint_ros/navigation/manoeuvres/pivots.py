@@ -51,8 +51,10 @@ class PivotSearch:
     """One search, from the robot's pose along `reference`, which ends at the goal."""
 
     def __init__(self, reference: Points, context: ControlContext) -> None:
-        self._context, self._footprint = context, context.base.footprint
-        estimate, reach = context.estimate, HORIZON + 1.0 + context.base.radius
+        self._context = context
+        self._footprint = context.base.footprint
+        estimate = context.estimate
+        reach = HORIZON + 1.0 + context.base.radius
         near = estimate.in_home_frame(context.surroundings.nearby(estimate, reach))
         self._obstacles = near[np.unique(np.round(near / _GRAIN), return_index=True)[1]]
         self._goal = complex(reference[-1])
@@ -66,11 +68,13 @@ class PivotSearch:
 
     def run(self) -> Generator[None, None, Arcs | None]:
         """In slices. None if it finds no way."""
-        estimate, order = self._context.estimate, count()
+        estimate = self._context.estimate
+        order = count()
         start = _State(
             estimate.position, estimate.in_home_frame(1 + 0j) - estimate.position, 0, 0.0, inf, None
         )
-        queue, visited = [(0.0, next(order), start)], set[tuple[int, int, int]]()
+        queue = [(0.0, next(order), start)]
+        visited = set[tuple[int, int, int]]()
         while queue and len(visited) < _MAX_EXPANSIONS:
             state = heappop(queue)[2]
             if state.left <= max(self._far_enough, 0.0):
@@ -86,14 +90,17 @@ class PivotSearch:
 
     def _expand(self, state: _State) -> list[_State]:
         """Each turn that is free, followed by a step. Near the goal, one step leads to it."""
-        context, gears = self._context, self._context.base.gears
+        context = self._context
+        gears = self._context.base.gears
         points = (self._obstacles - state.place) / state.facing
         points = points[abs(points) < self._footprint.radius + 2 * _STEP + ELBOW_ROOM]
-        turns, gear = np.tile(_NOTCHES * _NOTCH, len(gears)), np.repeat(gears, len(_NOTCHES))
+        turns = np.tile(_NOTCHES * _NOTCH, len(gears))
+        gear = np.repeat(gears, len(_NOTCHES))
         lengths = checked = np.full(len(turns), _STEP)
         goal = (self._goal - state.place) / state.facing
         if arrives := self._heuristic.has_goal and abs(goal) < 2 * _STEP:
-            turns, gear = np.append(turns, np.angle(goal * np.array(gears))), np.append(gear, gears)
+            turns = np.append(turns, np.angle(goal * np.array(gears)))
+            gear = np.append(gear, gears)
             lengths = np.append(lengths, [abs(goal)] * len(gears))
             checked = np.append(
                 checked, [max(abs(goal) - context.settings.arrival_radius, 0.0)] * len(gears)
@@ -128,7 +135,8 @@ class PivotSearch:
     def _clearance_in_turns(self, points: Points, turns: Array) -> Array:
         """The least on the way through each of these turns."""
         points = points[abs(points) < self._footprint.radius + ELBOW_ROOM / 2]
-        swept, middle = self._clearance(points * _SWEEP[:, None]), len(_SWEEP) // 2
+        swept = self._clearance(points * _SWEEP[:, None])
+        middle = len(_SWEEP) // 2
         to_left, to_right = (np.minimum.accumulate(swept[middle::side]) for side in (1, -1))
         notches = np.ceil(abs(turns) / _NOTCH - 1e-6).astype(int)
         return np.asarray(np.where(turns > 0, to_left[notches], to_right[notches]))
@@ -143,5 +151,6 @@ def _trace(last: _State) -> Arcs:
     states = [last]
     while parent := states[0].parent:
         states.insert(0, parent)
-    points, gears = [state.place for state in states], [state.gear for state in states]
+    points = [state.place for state in states]
+    gears = [state.gear for state in states]
     return Arcs(np.array(points), np.array(gears), last.left)

@@ -46,12 +46,16 @@ class TightSpots(Route):
         return self._route.points
 
     def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
-        wanted, route, base = self._route.lookahead(context), self._route, context.base
-        self.detours, self.off_plan = self._new_plans + route.detours, False
+        wanted = self._route.lookahead(context)
+        route = self._route
+        base = context.base
+        self.detours = self._new_plans + route.detours
+        self.off_plan = False
         if context.last_command != STOP or self._legs is None:
             self._moved_at = context.now
         if isinstance(wanted, NoLookahead) and (wanted.reason or not route.points):
-            self._legs, self._is_tight = None, False
+            self._legs = None
+            self._is_tight = False
             return wanted
         if isinstance(wanted, Lookahead) and wanted.remaining <= context.settings.arrival_radius:
             return wanted
@@ -59,12 +63,14 @@ class TightSpots(Route):
         self._is_tight = not _has_room(self._reference(context), 0.75 * HORIZON, context)
         if not self._is_tight:
             self._legs = self._search = None
-            self._failed, self.off_plan = False, route.off_plan
+            self._failed = False
+            self.off_plan = route.off_plan
             return wanted
         # A fixed route may edge past what is beside it, and stops for what is on it.
         reach = base.stopping_reach
         if isinstance(route, Line) and route.is_obstructed(reach, base.half_width / 2, context):
-            self._legs, self._is_tight = None, False
+            self._legs = None
+            self._is_tight = False
             return IN_THE_WAY
         if self._legs and (found := _pursue(self._legs, context)):
             return found
@@ -78,7 +84,8 @@ class TightSpots(Route):
             self._search = None
             return
         if self._legs and not self._is_valid(self._legs, context):
-            self._legs, self._new_plans = None, self._new_plans + 1
+            self._legs = None
+            self._new_plans = self._new_plans + 1
         legs = self._legs
         running_out = legs and legs.path.beyond and lengths_along(legs.ahead)[-1] < HORIZON / 2
         is_due = (legs is None or running_out) and abs(context.now - self._failed_at) >= _RETRY
@@ -112,9 +119,12 @@ class TightSpots(Route):
         try:
             next(search)
         except StopIteration as done:
-            failed_before, self._failed, self._search = self._failed, done.value is None, None
+            failed_before = self._failed
+            self._failed = done.value is None
+            self._search = None
             if done.value:
-                self._legs, self._moved_at = Legs(done.value, SHARPEST_BEND), context.now
+                self._legs = Legs(done.value, SHARPEST_BEND)
+                self._moved_at = context.now
                 return
             self._failed_at = context.now
             if failed_before and self._legs is None:
@@ -122,7 +132,8 @@ class TightSpots(Route):
 
     def _is_valid(self, legs: Legs, context: ControlContext) -> bool:
         """Whether the robot is on the path and getting along it, and the body still fits there."""
-        estimate, base = context.estimate, context.base
+        estimate = context.estimate
+        base = context.base
         is_held = context.now - self._moved_at > _RETRY
         if is_held or legs.distance_from(estimate.position) > _ASTRAY:
             return False
@@ -152,7 +163,8 @@ def _pursue(legs: Legs, context: ControlContext) -> Lookahead | None:
 
 def _has_room(path: Points, reach: float, context: ControlContext) -> bool:
     """Whether the body could turn freely where it is, and all along so much of a path."""
-    estimate, needed = context.estimate, context.base.radius + _ROOM
+    estimate = context.estimate
+    needed = context.base.radius + _ROOM
     spots = np.append(0j, estimate.in_body_frame(points_along(path, 5 * POSE_JITTER, reach)))
     obstacles = context.surroundings.nearby(estimate, float(abs(spots).max()) + needed)
     distances = nearest_on(spots[:-1, None], spots[1:, None], obstacles)[1]

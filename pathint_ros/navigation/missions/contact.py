@@ -25,7 +25,8 @@ class _Source:
 
     def report(self, now: float, touching: bool) -> None:
         self.repeats |= touching and self.holds(now)
-        self.said_at, self.travel = now if touching else -inf, 0.0
+        self.said_at = now if touching else -inf
+        self.travel = 0.0
 
     def holds(self, now: float) -> bool:
         is_fresh = abs(now - self.said_at) < (_STALE if self.repeats else inf)
@@ -36,7 +37,8 @@ class Contact:
     """Give `detector` and `charger` each message of theirs."""
 
     def __init__(self) -> None:
-        self.detector, self.charger = _Source(), _Source()
+        self.detector = _Source()
+        self.charger = _Source()
         self.charger.repeats = True
         self._observed_at = self._moved_at = -inf
         self._is_near_home = False

@@ -58,12 +58,14 @@ class DockApproach(NamedTuple):
 
     def lookahead(self, context: ControlContext) -> Lookahead | None:
         """A point on the lane's line, which may lie past the goal. None once the robot is there."""
-        estimate, base = context.estimate, context.base
+        estimate = context.estimate
+        base = context.base
         out = self.metres_out(estimate.position)
         if not self.length or out + self.reach < _THERE + COAST_TIME * abs(estimate.speed):
             return None
         ahead = max(_LONGEST_LANE / 4, _CAR_LANE / 3 * base.turning_radius)
-        point, top_speed = self.point(out - ahead), _PACE * ahead
+        point = self.point(out - ahead)
+        top_speed = _PACE * ahead
         found = Lookahead(point, out, top_speed, direction=self.direction, on_arc=base.is_car)
         if not self.reach:
             return found

@@ -31,7 +31,8 @@ class Docking:
         """For the present attempt."""
         steps = (self._tried + 1) // 2 * (1 if self._tried % 2 else -1)
         aside = self._centre + _SIDE_STEP * steps
-        goal, staging = approach.point(0.0, aside), approach.point(approach.length, aside)
+        goal = approach.point(0.0, aside)
+        staging = approach.point(approach.length, aside)
         return DockApproach(goal, staging, approach.direction, REACH)
 
     def has_pushed_enough(self, lane: DockApproach, context: ControlContext) -> bool:
@@ -42,9 +43,12 @@ class Docking:
 
     def missed(self, approach: DockApproach, position: complex) -> None:
         """The attempt has failed. If it touched on the way, the next goes along the same line."""
-        self.attempts, self._tried, self._pushed = self.attempts + 1, self._tried + 1, 0.0
+        self.attempts = self.attempts + 1
+        self._tried = self._tried + 1
+        self._pushed = 0.0
         if self.has_touched:
-            self._centre, self._tried = approach.metres_aside(position), 0
+            self._centre = approach.metres_aside(position)
+            self._tried = 0
         self.has_touched = False
 
     def way_out(self, approach: DockApproach, position: complex) -> Lookahead | None:

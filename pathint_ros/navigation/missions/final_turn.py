@@ -33,7 +33,8 @@ class FinalTurn:
         tolerance = 3 * _HEADING_TOLERANCE if on_dock else _HEADING_TOLERANCE
         if abs(error) > tolerance and self._attempts < _MAX_ATTEMPTS:
             self._attempts += 1
-            self._to_turn, self._rested = error, 0.0
+            self._to_turn = error
+            self._rested = 0.0
             return error
         return None
 

@@ -51,7 +51,8 @@ def outcome(
     if proof and proof.confirmed:
         off = abs(proof.position - goal.position)
         return 'arrived', f'confirmed by the view there: it stopped {off:.2f} m from the goal'
-    sigma, off = estimate.sigma, abs(estimate.position - goal.position)
+    sigma = estimate.sigma
+    off = abs(estimate.position - goal.position)
     if estimate.localization is Localization.DEGRADED and sigma > settings.arrival_radius:
         return 'failed', (
             'it is there by the estimate, but since a sensor fault or a gap in the odometry that '

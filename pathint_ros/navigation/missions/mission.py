@@ -96,7 +96,9 @@ class Mission:
         self, goal: Goal, *, search: bool, label: str = 'homing', docking: Docking | None = None
     ) -> None:
         self.docking = docking
-        self.goal, self.label, self._search_wanted = goal, label, search
+        self.goal = goal
+        self.label = label
+        self._search_wanted = search
         self.phase = Phase.FOLLOW_ROUTE
         self.route: Route | None = None
         self.approach: DockApproach | None = None
@@ -158,12 +160,15 @@ class Mission:
         return result
 
     def _transition(self, event: Event) -> None:
-        self.phase, self._stood = TRANSITIONS[self.phase, event], 0.0
+        self.phase = TRANSITIONS[self.phase, event]
+        self._stood = 0.0
         self._bumped = event is Event.BUMPED
         if self.phase is Phase.TURN:
-            self._turn, self.remaining = FinalTurn(), 0.0
+            self._turn = FinalTurn()
+            self.remaining = 0.0
         elif self.phase is Phase.FOLLOW_ROUTE:
-            self.route, self._detected = None, False
+            self.route = None
+            self._detected = False
             self._returns += 1
 
     def _follow_route(self, context: ControlContext) -> Decision | Event:
@@ -195,7 +200,8 @@ class Mission:
     def _approach_dock(self, context: ControlContext) -> Decision | Event:
         if self.approach is None:
             return Event.DONE
-        lane, docking = self.approach, self.docking
+        lane = self.approach
+        docking = self.docking
         if docking:
             lane = docking.lane(lane)
         lookahead = lane.lookahead(context)
@@ -210,7 +216,8 @@ class Mission:
         return self._drive(lookahead, context)
 
     def _await_contact(self, context: ControlContext) -> Decision | Event:
-        docking, s = self.docking, context.settings
+        docking = self.docking
+        s = context.settings
         if docking is None or self.approach is None:
             return Event.DISPLACED
         self._stood += context.dt
@@ -265,7 +272,8 @@ class Mission:
             return Decision(STOP, 'arrived', HOME_DETECTED)
 
         # Stand until the integrator has held a scan against the goal's own view.
-        proof, self._stood = self._proof(context), self._stood + context.dt
+        proof = self._proof(context)
+        self._stood = self._stood + context.dt
         expects_proof = context.status.has_views and self.goal.may_have_a_view
         if expects_proof and proof is None and self._stood < _PROOF_TIME:
             return Decision(STOP, self.label)
@@ -281,7 +289,8 @@ class Mission:
         return proof if proof and proof.holds_at(context.estimate.position) else None
 
     def _search_for_home(self, context: ControlContext) -> Decision:
-        estimate, s = context.estimate, context.settings
+        estimate = context.estimate
+        s = context.settings
         self._search = search = self._search or Search(estimate)
         search.elapsed += context.dt
         if search.elapsed > s.search_timeout:

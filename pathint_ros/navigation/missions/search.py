@@ -44,7 +44,8 @@ class Search:
         # It starts at the robot, already turning: dead ahead it would never turn.
         self._start: complex | None = estimate.position
         self._searcher = 0j  # in k_R
-        self._heading, self._heading_before = estimate.heading, estimate.heading - _STEP
+        self._heading = estimate.heading
+        self._heading_before = estimate.heading - _STEP
 
     def radius(self, s: NavigatorSettings) -> float:
         """k_R. It widens as the fourth root of the effort, as a Gaussian's best search does."""
@@ -57,7 +58,8 @@ class Search:
 
     def steer(self, controller: Controller, context: ControlContext) -> Command:
         """Follow the searcher, where the robot can."""
-        s, estimate = context.settings, context.estimate
+        s = context.settings
+        estimate = context.estimate
         fence = 0.8 * s.search_max_radius
         leash = min(_LEASH * self.radius(s), 2 * _LEASH_TIME * s.max_speed)
         leash = min(max(leash, 2 * POSE_JITTER), fence / 2)
@@ -68,7 +70,8 @@ class Search:
         self._travelled += speed * context.dt
 
         if not s.adapt_laws:
-            home, turn_rate = estimate.in_body_frame(0j), context.last_command.turn_rate
+            home = estimate.in_body_frame(0j)
+            turn_rate = context.last_command.turn_rate
             wanted = steering.as_printed(
                 (home.real, home.imag), turn_rate, context.dt, s, search_radius=self.radius(s)
             )
@@ -83,11 +86,15 @@ class Search:
         self, leash: float, fence: float, context: ControlContext
     ) -> complex | None:
         """Run the searcher until it is a leash from the robot, at a point that can be reached."""
-        estimate, base, radius = context.estimate, context.base, self.radius(context.settings)
+        estimate = context.estimate
+        base = context.base
+        radius = self.radius(context.settings)
         if self._start is not None:
-            self._searcher, self._start = self._start / radius, None
+            self._searcher = self._start / radius
+            self._start = None
         obstacles = context.surroundings.nearby(estimate, _sight(base) + base.stopping_reach)
-        looks, band = 0, context.surroundings.band
+        looks = 0
+        band = context.surroundings.band
         for _ in range(_MOST_STEPS):
             point = self._searcher * radius
             if abs(point) > fence:
@@ -108,7 +115,8 @@ class Search:
             home, self._heading, self._heading_before, dt=_STEP, k1=K1, k2=K2
         )
         self._searcher += rect(_STEP, (heading + self._heading) / 2)
-        self._heading_before, self._heading = self._heading, heading
+        self._heading_before = self._heading
+        self._heading = heading
 
 
 def _sight(base: BaseModel) -> float:
@@ -121,7 +129,8 @@ def _can_reach(target: complex, obstacles: Points, base: BaseModel) -> bool:
         return False
     if not len(obstacles):
         return True
-    radius, bearing = base.radius + RANGE_ERROR, phase(target)
+    radius = base.radius + RANGE_ERROR
+    bearing = phase(target)
     if base.is_car and abs(bearing) > 0.1:
         full_lock = Command(base.turning_radius, 1.0 if bearing > 0 else -1.0)
         if free_distance(obstacles, full_lock, radius) < base.turning_radius * (abs(bearing) + 1):

@@ -41,8 +41,11 @@ def choose_route(
     mission: Mission, trail: Sequence[complex], driven: Sequence[Track], context: ControlContext
 ) -> Route:
     """`trail` leads from home to the robot. This also gives the mission its dock approach."""
-    s, surroundings, goal = context.settings, context.surroundings, mission.goal
-    end, heading = goal.position, None
+    s = context.settings
+    surroundings = context.surroundings
+    goal = mission.goal
+    end = goal.position
+    heading = None
     if goal.heading is not None and (s.align_on_arrival or mission.docking):
         if mission.approach is None:
             way_out = _way_out(trail, driven) if goal.is_home else ()
@@ -50,7 +53,8 @@ def choose_route(
             mission.approach = plan_approach(
                 end, goal.heading, way_out, context.base, for_contact=for_contact
             )
-        end, heading = mission.approach.staging, mission.approach.staging_heading
+        end = mission.approach.staging
+        heading = mission.approach.staging_heading
 
     if surroundings.grid and surroundings.may_have_obstacles:
         route = _planned_route(end, trail, driven, context, for_home=goal.is_home)
@@ -79,7 +83,8 @@ def _planned_route(
     from pathint_ros.navigation.planning.planner import Planner
     from pathint_ros.navigation.surroundings.band import Band
 
-    position, known_way = context.estimate.position, trail
+    position = context.estimate.position
+    known_way = trail
     if not for_home:
         ground = context.surroundings.band or Band(driven, trail, _NEAR_DRIVEN_GROUND)
         known_way = (ground.way(end, position) or [])[1:]  # less the step to the goal itself
@@ -91,7 +96,9 @@ def _planned_route(
 def _fixed_route(
     end: complex, trail: Sequence[complex], context: ControlContext, *, for_home: bool
 ) -> Route:
-    name, band, position = context.settings.route, context.surroundings.band, trail[-1]
+    name = context.settings.route
+    band = context.surroundings.band
+    position = trail[-1]
     if name != 'direct' and for_home:
         return Line(back_to(end, trail, always=True) if end else trail[::-1])
     if band is None:

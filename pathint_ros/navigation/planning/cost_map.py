@@ -36,7 +36,8 @@ def clearance_costs(
 
     It knows the obstacles within `reach` of the first of the `ends`, and takes the rest as open.
     """
-    base, band = context.base, context.surroundings.band
+    base = context.base
+    band = context.surroundings.band
     disc_cost = _disc_costs(obstacles, ends, reach, base)
     discs = _discs_along(base)
     least_room = min(float(band.room(np.array(ends)).min()), 0.0) if band else 0.0
@@ -65,7 +66,8 @@ def _disc_costs(
         return lambda places: np.ones(places.shape)
     from scipy import ndimage
 
-    cell, radius = max(_CELL * base.turning_radius, RANGE_ERROR), base.half_width
+    cell = max(_CELL * base.turning_radius, RANGE_ERROR)
+    radius = base.half_width
     half = int(reach / cell)
 
     def cells(places: Points) -> tuple[Indices, ...]:

@@ -63,7 +63,8 @@ def farthest_clear_point(
     best = int(good[-1] if len(good) else np.where(possible, clearances, -inf).argmax())
 
     # While it turns toward the point it strays from the line, by more the faster it goes.
-    index, target = int(options[best]), complex(targets[options[best]])
+    index = int(options[best])
+    target = complex(targets[options[best]])
     room_to_stray = max(float(clearances[best]) - base.half_width, 0.0) + _STRAY
     top_speed = min(
         _PACE * max(abs(target), _SHORTEST_STEP),

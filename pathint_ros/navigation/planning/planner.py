@@ -45,13 +45,16 @@ class Planner(Route):
         *,
         for_home: bool,
     ) -> None:
-        self._goal, self._began = goal, context.now
-        self._known_way, self._for_home = known_way, for_home
+        self._goal = goal
+        self._began = context.now
+        self._known_way = known_way
+        self._for_home = for_home
         _grid(context).mark_driven(trail)
         if not for_home:
             _grid(context).mark_driven(known_way)
         # It explores no farther past its trail and its goal than it could see from them.
-        corners, margin = np.array([*trail, *known_way, goal]), SIGHT_RANGE * (1 + 1j)
+        corners = np.array([*trail, *known_way, goal])
+        margin = SIGHT_RANGE * (1 + 1j)
         self._bounds = (
             complex(corners.real.min(), corners.imag.min()) - margin,
             complex(corners.real.max(), corners.imag.max()) + margin,
@@ -88,10 +91,12 @@ class Planner(Route):
         now = context.now
         local_is_due = abs(now - self._local_planned_at) >= _LOCAL_PERIOD
         if local_is_due:
-            self._local_planned_at, self._bee_line = now, self._is_open_field(context)
+            self._bee_line = self._is_open_field(context)
+            self._local_planned_at = now
         if self._bee_line:
             self._global = self._global_search = self._local = None
-            self._no_way, self._global_planned_at = False, -inf
+            self._no_way = False
+            self._global_planned_at = -inf
         elif local_is_due and self._global:
             self._plan_locally(context, self._global)
         elif self._global_search:
@@ -107,7 +112,9 @@ class Planner(Route):
             self._avoided += [(context.now, complex(point)) for point in ahead[:1]]
 
     def _choose_point(self, context: ControlContext) -> Lookahead | NoLookahead:
-        estimate, base, plan = context.estimate, context.base, self._local
+        estimate = context.estimate
+        base = context.base
+        plan = self._local
         self.off_plan = False
         distance = abs(self._goal - estimate.position)
         if self._bee_line or distance <= context.settings.arrival_radius:
@@ -148,7 +155,8 @@ class Planner(Route):
         return abs(now - self._global_planned_at) >= period and self._yielding_since is None
 
     def _search_globally(self, context: ControlContext) -> Generator[None, None, plans.GlobalPlan]:
-        position, budget = context.estimate.position, context.budget
+        position = context.estimate.position
+        budget = context.budget
         plan = yield from plans.plan_globally(
             self._scene(context), position, self._goal, self._bounds, self._known_way
         )
@@ -173,16 +181,20 @@ class Planner(Route):
         try:
             next(search)
         except StopIteration as done:
-            self._global, self._global_search = done.value, None
-            self._global_planned_at, self._local_planned_at = now, -inf
+            self._global = done.value
+            self._global_search = None
+            self._global_planned_at = now
+            self._local_planned_at = -inf
 
     def _plan_locally(self, context: ControlContext, global_plan: plans.GlobalPlan) -> None:
-        old, position = self._local, context.estimate.position
+        old = self._local
+        position = context.estimate.position
         new = plans.plan_locally(self._scene(context), position, global_plan, old)
         is_detour = old is not None and (new is None or new.cost > old.cost + _DETOUR)
         if is_detour and self._is_yielding(context):
             return
-        self._yielding_since, self._local = None, new
+        self._yielding_since = None
+        self._local = new
         if is_detour or (old and new and abs(old.points[-1] - new.points[-1]) > _THERE):
             self.detours += 1
 
@@ -204,7 +216,8 @@ class Planner(Route):
     def _is_open_field(self, context: ControlContext) -> bool:
         if _grid(context).clutter > _OPEN_FIELD:
             return False
-        band, position = context.surroundings.band, context.estimate.position
+        band = context.surroundings.band
+        position = context.estimate.position
         if band and not band.holds_lines(position, np.array([self._goal]))[0]:
             return False
         ends = np.array(position), np.array(self._goal)
@@ -213,7 +226,8 @@ class Planner(Route):
 
     def _scene(self, context: ControlContext) -> Scene:
         self._avoided = [each for each in self._avoided if context.now - each[0] < _AVOIDED_FOR]
-        obstacles, avoided = context.surroundings.obstacles, [point for _, point in self._avoided]
+        obstacles = context.surroundings.obstacles
+        avoided = [point for _, point in self._avoided]
         points = np.concatenate((obstacles.points, avoided))
         fresh = np.concatenate((obstacles.seen_at > self._began - 1.0, np.ones(len(avoided), bool)))
         return Scene(

@@ -97,7 +97,9 @@ def plan_globally(
     yield
     costs = np.full(len(roadmap.places), inf)
     if box.number(np.array([goal]))[0] < 0:  # straight on from the sides that face it
-        grid, x, y = np.arange(len(costs)).reshape(box[2:]), goal.real, goal.imag
+        grid = np.arange(len(costs)).reshape(box[2:])
+        x = goal.real
+        y = goal.imag
         sides = grid[0], grid[-1], grid[:, 0], grid[:, -1]
         facing = x < low.real, x > high.real, y < low.imag, y > high.imag
         for side in (side for side, faces in zip(sides, facing, strict=True) if faces):
@@ -118,7 +120,8 @@ def plan_without_exploring(
     Given a `trail` from the goal, nearness is measured along that. The robot then waits where its
     way is shut, and so sees it open again.
     """
-    roadmap, goal = plan.roadmap.explored_part(), plan.end
+    roadmap = plan.roadmap.explored_part()
+    goal = plan.end
     metres, _ = roadmap.costs_from(*roadmap.links(position), in_metres=True)
     yield
     ends, distances = roadmap.links(goal)
@@ -142,7 +145,8 @@ def plan_locally(
     scene: Scene, position: complex, global_plan: GlobalPlan, last: LocalPlan | None
 ) -> LocalPlan | None:
     """Search out from the robot, to the goal or to wherever the global plan promises most."""
-    goal, corner = global_plan.end, _LOCAL_RADIUS * (1 + 1j)
+    goal = global_plan.end
+    corner = _LOCAL_RADIUS * (1 + 1j)
     roadmap = Roadmap(Box.between(position - corner, position + corner), scene)
     for _ in roadmap.build(last.points[: last.open_count] if last else np.empty(0, complex)):
         pass

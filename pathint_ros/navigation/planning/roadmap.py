@@ -79,7 +79,8 @@ class Roadmap:
     """`build` works in slices, so that a large one can be spread over control periods."""
 
     def __init__(self, box: Box, scene: Scene) -> None:
-        self.box, self._scene = box, scene
+        self.box = box
+        self._scene = scene
         i, j = np.divmod(np.arange(box.rows * box.columns), box.columns)
         self._cells = i + box.i, j + box.j
         self.places = self.centres()
@@ -99,11 +100,15 @@ class Roadmap:
 
     def build(self, favoured: Points) -> Generator[None, None, None]:
         """Place the nodes and join them. A way through the `favoured` points seems shorter."""
-        scene, box = self._scene, self.box
-        centre, half = (self.places[0] + self.places[-1]) / 2, CELL / 2 * complex(*box[2:])
-        offsets, reach = scene.obstacles - centre, scene.comfort + _STEP
+        scene = self._scene
+        box = self.box
+        centre = (self.places[0] + self.places[-1]) / 2
+        half = CELL / 2 * complex(*box[2:])
+        offsets = scene.obstacles - centre
+        reach = scene.comfort + _STEP
         inside = (abs(offsets.real) < half.real + reach) & (abs(offsets.imag) < half.imag + reach)
-        self._obstacles, fresh = scene.obstacles[inside], scene.obstacles[inside & scene.fresh]
+        self._obstacles = scene.obstacles[inside]
+        fresh = scene.obstacles[inside & scene.fresh]
         self._tree = cKDTree(as_pairs(self._obstacles), balanced_tree=False, compact_nodes=False)
         if scene.band:
             self.places = scene.band.pull_in(self.places, _STEP)
@@ -143,7 +148,8 @@ class Roadmap:
 
     def explored_part(self) -> 'Roadmap':
         """The same, less every edge that is shut, or that leads over unseen ground."""
-        part, (weights, a, b) = copy(self), self._edges
+        part = copy(self)
+        weights, a, b = self._edges
         kept = ~(self.unseen[a] | self.unseen[b]) & (weights < _SHUT * CELL)
         part._edges = weights[kept], a[kept], b[kept]
         return part
@@ -187,7 +193,9 @@ class Roadmap:
     def _retract(self, nodes: Indices) -> None:
         """Move nodes away from their nearest obstacle."""
         nodes = nodes[self.clearances[nodes] > max(self._scene.radius - _STEP, 1e-3)]
-        start, first, room = self.places[nodes], self._nearest[nodes], self.clearances[nodes]
+        start = self.places[nodes]
+        first = self._nearest[nodes]
+        room = self.clearances[nodes]
         away = (start - first) / room
         self.places[nodes] = start + _STEP * away
         self._measure(nodes)
@@ -201,7 +209,8 @@ class Roadmap:
 
     def _join(self, costs: Array, driven: Mask) -> None:
         """Make an edge from each node to its eight neighbours, where the robot fits along it."""
-        scene, numbers = self._scene, np.arange(len(costs)).reshape(self.box[2:])
+        scene = self._scene
+        numbers = np.arange(len(costs)).reshape(self.box[2:])
         usable = driven | (self.clearances >= scene.radius)
         if scene.band:
             usable[usable] = scene.band.room(self.places[usable]) >= 0
@@ -223,7 +232,9 @@ class Roadmap:
 
     def _room_between(self, a: Indices, b: Indices) -> Array:
         """The clearance of each edge, by what is nearest to its ends and to its middle."""
-        starts, ends, radius = self.places[a], self.places[b], self._scene.radius
+        starts = self.places[a]
+        ends = self.places[b]
+        radius = self._scene.radius
         room: Array = np.minimum(*(nearest_on(starts, ends, self._nearest[n])[1] for n in (a, b)))
         least = np.minimum(self.clearances[a], self.clearances[b])
         unsure = (room >= radius) & (least**2 < radius**2 + abs(ends - starts) ** 2 / 4)

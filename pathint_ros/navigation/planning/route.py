@@ -102,7 +102,8 @@ class Line(Route):
         return [self._at(self._progress), *self.points] if self._along[-1] else self._points
 
     def lookahead(self, context: ControlContext) -> Lookahead:
-        position, length = context.estimate.position, self._along[-1]
+        position = context.estimate.position
+        length = self._along[-1]
         reach = max(_LOOKAHEAD, _LOOKAHEAD_TIME * context.settings.max_speed)
         if band := context.surroundings.band:  # or it would cut corners by more than there is room
             reach = min(reach, max(_LOOKAHEAD, band.width))
@@ -115,7 +116,8 @@ class Line(Route):
 
     def is_obstructed(self, reach: float, radius: float, context: ControlContext) -> bool:
         """Whether an obstacle is within `radius` of the next `reach` metres, short of the goal."""
-        estimate, line = context.estimate, self.line
+        estimate = context.estimate
+        line = self.line
         path = np.array(line if len(line) > 1 else [estimate.position, *line])
         along = lengths_along(path)
         steps = np.arange(0.0, min(reach, along[-1] - context.base.radius), radius / 2)[1:]

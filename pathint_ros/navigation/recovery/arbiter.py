@@ -61,7 +61,8 @@ class Arbiter:
     def _reason_to_stand(
         self, mission: Mission, stall: Stall | None, context: ControlContext
     ) -> Decision | None:
-        interlocks, localization = self.interlocks, context.estimate.localization
+        interlocks = self.interlocks
+        localization = context.estimate.localization
         if reason := interlocks.hold or interlocks.stale_input(context.now):
             return Decision(STOP, 'waiting', reason)
         if localization is Localization.LOST and not interlocks.status.has_views:
@@ -89,7 +90,8 @@ class Arbiter:
 
     def _give_route(self, mission: Mission, context: ControlContext) -> bool:
         """False if it needs one, and cannot have it yet."""
-        ground, position = self._ground, context.estimate.position
+        ground = self._ground
+        position = context.estimate.position
         if mission.needs_route or context.budget.is_displaced(position):
             if ground.memory is None and needs_trail(mission, context.settings):
                 return False
@@ -106,7 +108,8 @@ class Arbiter:
             return decision
         if not blocked_for or decision.reason != self._blockage[0]:
             position = context.estimate.position
-            plan, trail = mission.plan_from(position), self._ground.trail(position)
+            plan = mission.plan_from(position)
+            trail = self._ground.trail(position)
             self._blockage = (
                 decision.reason,
                 describe_blockage(decision.reason, plan, trail, context),

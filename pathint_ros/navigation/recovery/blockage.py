@@ -19,7 +19,9 @@ def describe_blockage(
     reason: str, plan: Sequence[complex], trail: Sequence[complex], context: ControlContext
 ) -> str:
     """`reason` with the obstacle's bearing and range. `trail` leads from home to the robot."""
-    estimate, base, band = context.estimate, context.base, context.surroundings.band
+    estimate = context.estimate
+    base = context.base
+    band = context.surroundings.band
     ahead = estimate.in_body_frame(np.array(plan)) if len(plan) > 1 else np.array((0j, _LOOK))
     obstacles = context.surroundings.nearby(estimate, _LOOK + base.radius)
     on_plan = obstacles[
@@ -35,7 +37,8 @@ def describe_blockage(
         return reason
 
     nearest = complex(candidates[abs(candidates).argmin()])
-    bearing, point = round(degrees(phase(nearest))), estimate.in_home_frame(nearest)
+    bearing = round(degrees(phase(nearest)))
+    point = estimate.in_home_frame(nearest)
     side = f'{abs(bearing)} degrees to the {"left" if bearing > 0 else "right"}'
     where = f'{abs(nearest):.2f} m away, {side if bearing else "dead ahead"}'
     text = f'{reason}: there is something {where}'

@@ -39,7 +39,8 @@ class Bumper:
     def update(self, now: float, pressed: bool) -> bool:
         """Take a message. True if it begins a bump."""
         begins = pressed and not self.is_pressed(now)
-        self._is_true, self._sends_false = pressed, self._sends_false or not pressed
+        self._is_true = pressed
+        self._sends_false = self._sends_false or not pressed
         if pressed:
             self._true_at = now
         return begins
@@ -53,7 +54,9 @@ class _BackOff:
     """It stands until the base has stopped, backs toward a point, and stands again."""
 
     def __init__(self, target: complex, length: float, direction: int) -> None:
-        self._target, self._length, self.direction = target, length, direction
+        self._target = target
+        self._length = length
+        self.direction = direction
         self._controller = Controller()
         self._elapsed = self._sent = 0.0
         self._has_ended = False
@@ -83,10 +86,12 @@ class Bumps:
     """Keeps the last stretch of the robot's way, and the present back-off."""
 
     def __init__(self, base: BaseModel, surroundings: Surroundings) -> None:
-        self._base, self._surroundings = base, surroundings
+        self._base = base
+        self._surroundings = surroundings
         self.bumper = Bumper()
         self._crumbs: deque[complex] = deque(maxlen=_CRUMBS)
-        self._direction, self._drove_at = 1, -inf
+        self._direction = 1
+        self._drove_at = -inf
         self._backing: _BackOff | None = None
         self._has_backed = False  # for the present bump
         self._caught_at: deque[complex] = deque(maxlen=8)
@@ -99,14 +104,16 @@ class Bumps:
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate."""
         if abs(estimate.speed) > 2 * JITTER:
-            self._direction, self._drove_at = 1 if estimate.speed > 0 else -1, now
+            self._direction = 1 if estimate.speed > 0 else -1
+            self._drove_at = now
         if not self._crumbs or abs(estimate.position - self._crumbs[-1]) > POSE_JITTER:
             self._crumbs.append(estimate.position)
 
     def on_bump(self, now: float, estimate: PoseEstimate, *, is_expected: bool) -> None:
         """A bump begins. Nothing is marked for a parked robot that is kicked, or for its dock."""
         if self._backing:  # there is something behind it too
-            self._backing, self._has_backed = None, True
+            self._backing = None
+            self._has_backed = True
         else:
             self._has_backed = False
         if abs(now - self._drove_at) < 2 * REACTION_TIME and not is_expected:
@@ -132,15 +139,18 @@ class Bumps:
 
     def on_request(self) -> None:
         """A bumper that is still pressed earns one more back-off."""
-        self._backing, self._has_backed = None, False
+        self._backing = None
+        self._has_backed = False
 
     def back_off(self, context: ControlContext) -> Command | None:
         """The command, while it should be backing off."""
         if self.bumper.is_pressed(context.now) and not (self._has_backed or self._backing):
-            self._backing, self._has_backed = self._plan(context.estimate), True
+            self._backing = self._plan(context.estimate)
+            self._has_backed = True
         command = self._backing.step(context) if self._backing else None
         if command is None and self._backing:
-            self._direction, self._backing = -self._backing.direction, None
+            self._direction = -self._backing.direction
+            self._backing = None
             self._drove_at = -inf
             if (
                 self._unproven is not None
@@ -163,7 +173,8 @@ class Bumps:
 
     def _plan(self, estimate: PoseEstimate) -> _BackOff:
         """Toward the latest spot that is far enough behind it, or else the one farthest behind."""
-        direction, way = -self._direction, -self._direction * _LEAST + 0j
+        direction = -self._direction
+        way = -self._direction * _LEAST + 0j
         for crumb in reversed(self._crumbs):
             offset = estimate.in_body_frame(crumb)
             if abs(phase(offset * direction)) < _BEHIND and abs(offset) > abs(way):

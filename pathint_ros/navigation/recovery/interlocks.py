@@ -21,7 +21,8 @@ class Interlocks:
     """
 
     def __init__(self, base: BaseModel, surroundings: Surroundings) -> None:
-        self._base, self._surroundings = base, surroundings
+        self._base = base
+        self._surroundings = surroundings
         self.topics = {'estimate': 'pathint/odom', 'scan': 'scan'}
         self.hold = ''
         self.integrator_runs = self.clock_stopped = False

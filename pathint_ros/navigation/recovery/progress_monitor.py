@@ -68,22 +68,27 @@ class ProgressMonitor:
         self._was_caught = False
         self._backed_from: complex | None = None  # while backing off has not moved it
         self._last = Progress(inf, None)
-        self._nearest, self._no_nearer_for = inf, 0.0
+        self._nearest = inf
+        self._no_nearer_for = 0.0
         self._off_plan_since: tuple[float, complex] | None = None
         self._responded_at: PoseEstimate | None = None
-        self._ignored_for, self._was_driving = 0.0, True
+        self._ignored_for = 0.0
+        self._was_driving = True
 
     def start(self, estimate: PoseEstimate) -> None:
         """There is a new request."""
         self._unconfirmed.allow_a_try(estimate)
         self.budget.start()
         self._was_caught = False
-        self._last, self._off_plan_since, self._responded_at = Progress(inf, None), None, None
+        self._last = Progress(inf, None)
+        self._off_plan_since = None
+        self._responded_at = None
 
     def check_response(self, context: ControlContext, dt: float, *, driving: bool) -> Stall | None:
         """Before each step: did the base obey the last command, which was in force for `dt`?"""
         self._raise_ignored_command(context, driving=driving)
-        estimate, unconfirmed = context.estimate, self._unconfirmed
+        estimate = context.estimate
+        unconfirmed = self._unconfirmed
         unconfirmed.update(estimate, context.last_command, dt)
 
         stalls = _is_seen_to_stand(context) and unconfirmed.is_about_travel
@@ -95,7 +100,8 @@ class ProgressMonitor:
             self._backed_from = None
         may_back = unconfirmed.tries >= _TRIES_BEFORE_BACKING and self._backed_from is None
         is_caught = spins or (stalls and may_back)
-        was_caught, self._was_caught = self._was_caught, is_caught
+        was_caught = self._was_caught
+        self._was_caught = is_caught
         if is_caught and not was_caught:
             unconfirmed.excuse(_BACKING_TRIES)
             self._backed_from = estimate.position
@@ -124,7 +130,8 @@ class ProgressMonitor:
 
     def _raise_ignored_command(self, context: ControlContext, *, driving: bool) -> None:
         """Watch the speed while it is driving, and otherwise the turn rate."""
-        estimate, then = context.estimate, self._responded_at
+        estimate = context.estimate
+        then = self._responded_at
         part = 0 if driving else 1
         sent = abs(context.last_command[part])
         self._ignored_for += context.dt
@@ -141,21 +148,28 @@ class ProgressMonitor:
                     )
                     context.base.found_dead_band = Command(*found)
                 return
-        self._responded_at, self._was_driving, self._ignored_for = estimate, driving, 0.0
+        self._responded_at = estimate
+        self._was_driving = driving
+        self._ignored_for = 0.0
 
     def _time_without_progress(self, progress: Progress, dt: float) -> float:
         if progress.task is not self._last.task:
-            self._last, self._nearest, self._no_nearer_for = progress, inf, 0.0
+            self._last = progress
+            self._nearest = inf
+            self._no_nearer_for = 0.0
         if progress.detours != self._last.detours and progress.remaining < inf:
-            self._last, self._nearest = progress, progress.remaining
+            self._last = progress
+            self._nearest = progress.remaining
         self._no_nearer_for += dt
         if progress.remaining < self._nearest - POSE_JITTER:
-            self._nearest, self._no_nearer_for = progress.remaining, 0.0
+            self._nearest = progress.remaining
+            self._no_nearer_for = 0.0
         return self._no_nearer_for
 
     def _time_off_plan(self, progress: Progress, context: ControlContext) -> float:
         """Since it first was so at this spot."""
-        position, since = context.estimate.position, self._off_plan_since
+        position = context.estimate.position
+        since = self._off_plan_since
         if since and abs(position - since[1]) > _OFF_PLAN_RADIUS:
             since = None
         if since is None and progress.off_plan:

@@ -32,8 +32,11 @@ class TripBudget:
 
     def start(self) -> None:
         """There is a new trip."""
-        self.spent, self._total, self._to_explore = 0.0, inf, inf
-        self._nearest, self._spent_at_nearest = inf, 0.0
+        self.spent = 0.0
+        self._total = inf
+        self._to_explore = inf
+        self._nearest = inf
+        self._spent_at_nearest = 0.0
         self._may_explore = True
 
     @property
@@ -49,7 +52,9 @@ class TripBudget:
         if self._total < inf and abs(position - self._position) < _DISPLACED:
             return
         self.start()
-        self._goal, self._position, self._known_way = goal, position, known_way
+        self._goal = goal
+        self._position = position
+        self._known_way = known_way
         bound = _BEE_LINES * abs(goal - position) + _EXTRA
         self._total = max(bound, _KNOWN_WAYS * known_way + _EXTRA) + 2 * turning - _ROLL_OUT
         self._to_explore = bound + 2 * turning - _ROLL_OUT if known_way < bound else self._total
@@ -61,7 +66,8 @@ class TripBudget:
     def spend(self, estimate: PoseEstimate, dt: float) -> None:
         """Take a step in which the robot was driving. A correction costs nothing."""
         self.spent += max(abs(estimate.speed), _SLOWEST) * dt
-        self._position, distance = estimate.position, abs(estimate.position - self._goal)
+        self._position = estimate.position
+        distance = abs(estimate.position - self._goal)
         self._nearest = min(self._nearest, distance)
         if distance < self._nearest + _AT_HAND / 5:
             self._spent_at_nearest = self.spent

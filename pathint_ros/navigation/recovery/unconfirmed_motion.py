@@ -16,7 +16,8 @@ from pathint_ros.navigation.control.base_model import REACTION_TIME
 from pathint_ros.navigation.control.steering import STOP, Command
 
 _TRY = Command(0.08, 0.5)  # m and rad. The debts and the limits are counted in tries
-_FIRST_LIMIT, _LAST_LIMIT = 8.0, 12.0
+_FIRST_LIMIT = 8.0
+_LAST_LIMIT = 12.0
 _FRESH_START = 3.0  # tries that a new request is given, or a robot that is seen to move
 _FIRST_WAIT = 3.0  # s before the first try; each wait is twice the one before
 _VEER = 0.3  # rad/m of steering that it may take to hold a base straight
@@ -51,7 +52,8 @@ class UnconfirmedMotion:
 
     def update(self, estimate: PoseEstimate, command: Command, dt: float) -> None:
         """Take the command that has been in force for `dt`."""
-        last, self._last = self._last or estimate, estimate
+        last = self._last or estimate
+        self._last = estimate
         self._account(last, estimate, command, dt)
         if estimate.wheels_failed and not last.wheels_failed:
             self._travel = max(self._travel, self._limit)
@@ -83,7 +85,8 @@ class UnconfirmedMotion:
 
     def _resume(self) -> None:
         self.is_stalled = self.is_exhausted = False
-        self._stood, self._rested_at = 0.0, None
+        self._stood = 0.0
+        self._rested_at = None
 
     def _wait(self, estimate: PoseEstimate, dt: float) -> None:
         self._stood += dt

@@ -65,7 +65,8 @@ class Band:
         )
         inner = self.width - POSE_JITTER
         outer = np.flatnonzero(np.isfinite(distances) & (distances > inner))
-        centres, pulled = self._samples[nearest[outer]], points.copy()
+        centres = self._samples[nearest[outer]]
+        pulled = points.copy()
         pulled[outer] = centres + (points[outer] - centres) * inner / distances[outer]
         return pulled
 
@@ -82,7 +83,8 @@ class Band:
         """The shortest along driven lines; None if they do not join the two."""
         lines = [*self._lines, np.array([start]), np.array([goal])]
         nodes = np.concatenate(lines)
-        source, target = len(nodes) - 2, len(nodes) - 1
+        source = len(nodes) - 2
+        target = len(nodes) - 1
         _, before = csgraph.dijkstra(
             self._graph(lines, nodes), directed=False, indices=target, return_predecessors=True
         )
@@ -110,7 +112,8 @@ class Band:
 
     def _graph(self, lines: list[Points], nodes: Points) -> csr_matrix:
         """Lines are joined where they cross, and each end to all that is in the band near it."""
-        tree, lasts = cKDTree(as_pairs(nodes)), np.cumsum([len(line) for line in lines]) - 1
+        tree = cKDTree(as_pairs(nodes))
+        lasts = np.cumsum([len(line) for line in lines]) - 1
         reach = max(min(self.width, _CROSSING), 1.01 * self._step)
         links: list[Indices] = [tree.query_pairs(reach, output_type='ndarray')]
         for end in {0, *lasts.tolist(), *(lasts[:-1] + 1).tolist()}:

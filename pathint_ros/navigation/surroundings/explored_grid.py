@@ -44,7 +44,9 @@ class ExploredGrid:
         self._explored = np.zeros((_SIZE, _SIZE), np.uint8)
         self._tiles = np.zeros((_SIZE, _SIZE), np.uint16)  # which stretch of ground each cell is of
         self.clutter = clutter
-        self._looks, self._looked_at, self._looked_from = 0, -inf, 0j
+        self._looks = 0
+        self._looked_at = -inf
+        self._looked_from = 0j
         self._driven_to: complex | None = None
 
     def explored(self, i: Cells, j: Cells) -> NDArray[np.uint8]:
@@ -57,7 +59,9 @@ class ExploredGrid:
         recent = abs(now - self._looked_at) <= _LOOK_AGAIN_TIME
         if recent and abs(scan.origin - self._looked_from) <= _LOOK_AGAIN:
             return
-        self._looks, self._looked_at, self._looked_from = self._looks + 1, now, scan.origin
+        self._looks = self._looks + 1
+        self._looked_at = now
+        self._looked_from = scan.origin
         self.clutter += (float(hits.mean()) - self.clutter) * max(1 / self._looks, _CLUTTER_GAIN)
         reach = min(float(scan.ranges.max()), SIGHT_RANGE)
         span = np.arange(-ceil(reach / CELL), ceil(reach / CELL) + 1) * CELL

@@ -12,7 +12,8 @@ class KnownGround:
     """`memory` is the integrator's latest, and None until that has come."""
 
     def __init__(self, base: BaseModel, surroundings: Surroundings) -> None:
-        self._base, self._surroundings = base, surroundings
+        self._base = base
+        self._surroundings = surroundings
         self.memory: Memory | None = None
 
     @property

@@ -38,7 +38,8 @@ class Movers:
         scans.append((now, scan))
         while len(scans) > 1 and abs(now - scans[1][0]) >= _EARLIER:
             scans.popleft()
-        earlier, near = scans[0][1], scan.ends[hits & (scan.ranges < _RANGE)]
+        earlier = scans[0][1]
+        near = scan.ends[hits & (scan.ranges < _RANGE)]
         ranges, beams, in_view = earlier.bearings_of(near)
         measurable = in_view & (ranges > earlier.blind_zones.max())
         self._points = near[measurable & (earlier.free_to[beams] > ranges + 5 * RANGE_ERROR)]

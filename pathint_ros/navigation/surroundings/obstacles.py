@@ -87,13 +87,16 @@ class Obstacles:
 
     def _keep(self, kept: Mask) -> None:
         if not kept.all():
-            self.points, self.seen_at = self.points[kept], self.seen_at[kept]
+            self.points = self.points[kept]
+            self.seen_at = self.seen_at[kept]
 
     def _superseded(self, now: float, scan: ProjectedScan, hits: Mask, which: Indices) -> Mask:
         """Those of the points that this scan has seen again, or has seen through."""
-        points, seen_at = self.points[which], self.seen_at[which]
+        points = self.points[which]
+        seen_at = self.seen_at[which]
         ranges, beams, in_view = scan.bearings_of(points)
-        kinds, tolerance = scan.kinds[beams], 2 * RANGE_ERROR
+        kinds = scan.kinds[beams]
+        tolerance = 2 * RANGE_ERROR
         seen_again = hits[beams] & (abs(points - scan.ends[beams]) < tolerance)
         passed = (scan.free_to[beams] > ranges + tolerance) & (ranges > scan.blind_zones[kinds])
         may_clear = (seen_at >= self._clears_since[kinds]) & (abs(now - seen_at) > _FLICKER)

@@ -28,7 +28,8 @@ class PoseHistory:
 
     def __init__(self) -> None:
         self._poses = Series()  # time, x, y and a heading that does not wrap
-        self.latest, self._heard_at = PoseEstimate(0j, 0.0), -inf
+        self.latest = PoseEstimate(0j, 0.0)
+        self._heard_at = -inf
 
     def add(self, now: float, estimate: PoseEstimate) -> Pose | None:
         """Take an estimate. If it has jumped, returns the move that takes the old to the new."""
@@ -40,7 +41,8 @@ class PoseHistory:
         before = self._poses.rows[-1][3] if self._poses.rows else estimate.heading
         self._poses.append((time, *estimate.pose[:2], before + wrap(estimate.heading - before)))
         self._poses.at(time - _LENGTH)
-        self.latest, self._heard_at = estimate, now
+        self.latest = estimate
+        self._heard_at = now
         return jump
 
     def during(
@@ -49,9 +51,11 @@ class PoseHistory:
         """The poses at a scan's first beam and its last; None if there is no fresh estimate."""
         if not abs(now - self._heard_at) < _STALE:
             return None
-        stamp, tolerance = self._poses.end + now - self._heard_at, STAMP_TOLERANCE
+        stamp = self._poses.end + now - self._heard_at
+        tolerance = STAMP_TOLERANCE
         if calibration.delay is None:  # so its arrival says more than a stamp that is far off
-            stamp, tolerance = stamp - sweep_time(scan), _STALE
+            stamp = stamp - sweep_time(scan)
+            tolerance = _STALE
         if isfinite(self.latest.stamp) and abs(scan.stamp - stamp) < tolerance:
             stamp = scan.stamp
         first, last = calibration.beam_times(scan, stamp)
@@ -65,7 +69,8 @@ class PoseHistory:
 
 def _jump(last: PoseEstimate, new: PoseEstimate, dt: float) -> Pose | None:
     """The move from where the twist would have put the robot, if that is too far off."""
-    speed, rate = (last.speed + new.speed) / 2, (last.turn_rate + new.turn_rate) / 2
+    speed = (last.speed + new.speed) / 2
+    rate = (last.turn_rate + new.turn_rate) / 2
     expected = last.pose.then(_arc(speed * dt, rate * dt))
     errors = abs(new.position - expected.position), abs(wrap(new.heading - expected.yaw))
     fixed, relative = _TWIST_ERROR

@@ -19,7 +19,8 @@ class ScannerWatch:
 
     def __init__(self, scanner: Scanner) -> None:
         self.scanner = scanner
-        self.mounting, self.delay = scanner.mounting, scanner.calibration.delay or 0.0
+        self.mounting = scanner.mounting
+        self.delay = scanner.calibration.delay or 0.0
         self._periods: deque[float] = deque(maxlen=9)
         self._heard_at = -inf
         self.forget()
@@ -41,7 +42,8 @@ class ScannerWatch:
         If the scanner's mounting is not known, its nearest obstacle may lie in any direction. So it
         stands for a whole circle of them, and the robot drives only where there is room all round.
         """
-        self._sound_at, self.touching = now, found.touching
+        self._sound_at = now
+        self.touching = found.touching
         if not self.scanner.has_mounting:
             ranges = found.scan.ranges[found.hits], abs(found.touching)
             nearest = np.concatenate(ranges).min(initial=inf)

@@ -40,7 +40,8 @@ class Surroundings:
         self._base = base
         self.front_end = ScanFrontEnd(base.settings.scan_mounting)
         self._watches: dict[str, ScannerWatch] = {}  # of the scanners in use
-        self._poses, self._dock = PoseHistory(), Dock()
+        self._poses = PoseHistory()
+        self._dock = Dock()
         self.grid: ExploredGrid | None
         self.band: Band | None = None
         self._forget()
@@ -144,7 +145,8 @@ class Surroundings:
 
     def change_frame(self, position: complex) -> None:
         """The frame `home` is another one, so only what went with the robot is still true."""
-        self.grid, self._dock = self.grid and ExploredGrid(_BLIND_CLUTTER), Dock()
+        self.grid = self.grid and ExploredGrid(_BLIND_CLUTTER)
+        self._dock = Dock()
         self.obstacles.keep_near(position)
 
     def start_afresh(self) -> None:
@@ -162,11 +164,13 @@ class Surroundings:
         }
         for watch in self._watches.values():
             # A delay misplaces little until the robot has turned, which also shows the handedness.
-            mounting, calibration = watch.scanner.mounting, watch.scanner.calibration
+            mounting = watch.scanner.mounting
+            calibration = watch.scanner.calibration
             delay = watch.delay if calibration.mirrored is None else calibration.delay or 0.0
             self._dock.remount(watch.scanner)
             if max(mounting.distance_to(watch.mounting), abs(delay - watch.delay)) > _MISPLACED:
-                watch.mounting, watch.delay = mounting, delay
+                watch.mounting = mounting
+                watch.delay = delay
                 self._forget()
 
     def _forget(self) -> None:
@@ -178,7 +182,9 @@ class Surroundings:
     def _remember(
         self, now: float, watch: ScannerWatch, found: ObstacleScan, position: complex
     ) -> None:
-        base, scan, hits = self._base, found.scan, found.hits
+        base = self._base
+        scan = found.scan
+        hits = found.hits
         reach = base.stopping_reach + _MARGIN + 8 * base.turning_radius  # a car plans so far ahead
         if self.grid is None:
             self.obstacles.update(now, scan, hits, sight_range=reach, keep=reach)

@@ -29,7 +29,8 @@ class AutoReturn:
 
     def __init__(self, base: BaseModel) -> None:
         self._base = base
-        self.battery, self._link = Battery(), Link()
+        self.battery = Battery()
+        self._link = Link()
         self._inhibited: dict[Trigger, float] = {}  # the metres of driving that end each inhibit
         self._position = 0j
 
@@ -77,7 +78,8 @@ class AutoReturn:
             way_home: Gives the metres to home.
             idle: The robot has no request. One that is leaving home is turned back once it is out.
         """
-        s, link = self._base.settings, self._link
+        s = self._base.settings
+        link = self._link
         link.update(now, s.heartbeat_timeout)
         if Trigger.LINK in self._inhibited:
             link.needs_answer = False

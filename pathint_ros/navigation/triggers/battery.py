@@ -52,7 +52,8 @@ class Battery:
     """Give it every estimate's velocity, and every reading."""
 
     def __init__(self) -> None:
-        self._x, self._p = np.zeros(5), np.zeros((5, 5))
+        self._x = np.zeros(5)
+        self._p = np.zeros((5, 5))
         self._noise = inf  # the variance of a measurement; infinite until it has started
         self._slow_noise = self._last_residual = 0.0  # the part of that variance that lasts
         self._fast_noise = 0.0  # the part that shows from one measurement to the next
@@ -76,7 +77,8 @@ class Battery:
 
     def move(self, now: float, speed: float, turn_rate: float = 0.0) -> None:
         """Take an estimate's velocity. Its position would count corrections as travel."""
-        elapsed, self._load = abs(now - self._moved_at), 0.0
+        elapsed = abs(now - self._moved_at)
+        self._load = 0.0
         if abs(speed) > JITTER:
             self._travel += abs(speed) * min(elapsed, _PERIOD)
         if max(abs(speed), abs(turn_rate)) > JITTER:
@@ -98,14 +100,14 @@ class Battery:
         elapsed = abs(now - self._measured_at)
         if elapsed >= _PERIOD - 1e-6:
             # The gauge is somewhere between the load that there is and the one that there was.
-            load, error = (
-                (self._load + self._settled_load) / 2,
-                abs(self._load - self._settled_load) / 2,
-            )
+            load = (self._load + self._settled_load) / 2
+            error = abs(self._load - self._settled_load) / 2
             time = min(elapsed, _STALE) if elapsed < inf else 0.0
             self._update(_Measurement(self._travel, time, median(self._readings), load, error))
             self._odometer += self._travel
-            self._measured_at, self._travel, self._readings = now, 0.0, []
+            self._measured_at = now
+            self._travel = 0.0
+            self._readings = []
 
     def is_due(self, now: float, way: float, speed: float, reserve: float) -> bool:
         """Whether to start now on a way of this length, in order to arrive with the reserve."""
@@ -144,10 +146,12 @@ class Battery:
             self._start_from(self._outliers)
 
     def _predict(self, measurement: _Measurement) -> None:
-        transition, kept = np.eye(5), exp(-measurement.time / _WANDER_TIME)
+        transition = np.eye(5)
+        kept = exp(-measurement.time / _WANDER_TIME)
         transition[_CHARGE, _PER_METRE:_SAG] = -measurement.travel, -measurement.time
         transition[_WANDER, _WANDER] = kept
-        self._x, self._p = transition @ self._x, transition @ self._p @ transition.T
+        self._x = transition @ self._x
+        self._p = transition @ self._p @ transition.T
         _, per_metre, per_second, sag, _ = self._x
         drift = _RATE_DRIFT * np.array((per_metre, per_metre, per_second, sag, 0.0))
         self._p += np.diag(drift**2 * measurement.travel)
@@ -196,10 +200,14 @@ class Battery:
         # Second differences leave out a steady drain, however fast.
         bends = np.diff([each.charge for each in measurements], 2)
         self._noise = max(float(np.mean(bends**2)) / 6, _FIRST_NOISE**2)
-        self._outliers, self._count, self._fast_noise = [], _QUORUM, self._noise
+        self._outliers = []
+        self._count = _QUORUM
+        self._fast_noise = self._noise
         self._slow_noise = _FIRST_SLOW_SHARE * _FIRST_NOISE**2
-        self._x[_CHARGE], self._p = measurements[0].charge, np.diag(_PRIOR**2)
-        self._x[_WANDER], self._p[_WANDER, _WANDER] = 0.0, self._slow_noise
+        self._x[_CHARGE] = measurements[0].charge
+        self._p = np.diag(_PRIOR**2)
+        self._x[_WANDER] = 0.0
+        self._p[_WANDER, _WANDER] = self._slow_noise
         for each in measurements:
             self._predict(each)
             self._correct(each)

@@ -16,10 +16,14 @@ class Link:
     def beat(self, now: float) -> bool:
         """Take a heartbeat. True if the link had been lost."""
         was_lost = self._lost
-        self._heard, self._lost, self.needs_answer = now, False, False
+        self._heard = now
+        self._lost = False
+        self.needs_answer = False
         return was_lost
 
     def update(self, now: float, timeout: float) -> None:
         """Notice a silence. A `timeout` of 0 is off."""
         if timeout and self._heard is not None and now - self._heard > timeout:
-            self._heard, self._lost, self.needs_answer = None, True, True
+            self._heard = None
+            self._lost = True
+            self.needs_answer = True

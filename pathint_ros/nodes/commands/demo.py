@@ -17,7 +17,8 @@ from pathint_ros.nodes.tour import TourNode
 class _DemoTour(TourNode):
     def __init__(self, children: 'list[subprocess.Popen[bytes]]', log: IO[bytes]) -> None:
         super().__init__()
-        self._children, self._log = children, log
+        self._children = children
+        self._log = log
 
     def tick(self) -> float:
         if any(child.poll() for child in self._children):
@@ -35,7 +36,8 @@ def run_demo(
 ) -> TourNode:
     """Run a tour with these parameters, and return its node for the results."""
     isolation.isolate()
-    namespace, timed = f'/pathint_demo_{os.getpid()}', {'use_sim_time': True}
+    namespace = f'/pathint_demo_{os.getpid()}'
+    timed = {'use_sim_time': True}
     nodes = {'sim': sim, 'integrator': {**integrator, **timed}, 'homing': {**homing, **timed}}
     children = []
     with tempfile.TemporaryFile() as log:

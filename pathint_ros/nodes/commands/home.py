@@ -29,7 +29,8 @@ class Ending(NamedTuple):
 class _Sender(LoopNode):
     def __init__(self, namespace: str, timeout: float, show: Callable[[Ending], None]) -> None:
         super().__init__(f'pathint_home_{os.getpid()}', {}, namespace=namespace)
-        self._timeout, self._show = timeout, show
+        self._timeout = timeout
+        self._show = show
         self._go, self._stop = (
             self.create_client(Trigger, f'pathint/{n}') for n in ('go_home', 'stop')
         )
@@ -43,9 +44,11 @@ class _Sender(LoopNode):
 
     def tick(self) -> float:
         for _, message in self._reports.collect():
-            self._report, self._heard = json.loads(message.data), time.monotonic()
+            self._report = json.loads(message.data)
+            self._heard = time.monotonic()
         if ending := next(self._script):
-            self.ending, self.done = ending, True
+            self.ending = ending
+            self.done = True
         return 0.05
 
     def close(self) -> None:
@@ -70,8 +73,11 @@ class _Sender(LoopNode):
                     '--namespace and ROS_DOMAIN_ID'
                 )
             yield None
-        self._before, self._heard, self._ours = self._report['request'], time.monotonic(), True
-        reply, deadline = self._go.call_async(Trigger.Request()), self._heard + self._timeout
+        self._before = self._report['request']
+        self._heard = time.monotonic()
+        self._ours = True
+        reply = self._go.call_async(Trigger.Request())
+        deadline = self._heard + self._timeout
         while True:
             report = self._report
             now = Ending(report['state'], report['reason'], report['distance'])

@@ -32,8 +32,11 @@ class _Listener(LoopNode):
         scanner: ScannerCheck,
     ) -> None:
         super().__init__(f'pathint_listener_{os.getpid()}', {}, namespace=namespace)
-        self._chosen, self._duration, self._take = chosen, duration, take
-        self._scanner, self._mountings = scanner, Mountings(self)
+        self._chosen = chosen
+        self._duration = duration
+        self._take = take
+        self._mountings = Mountings(self)
+        self._scanner = scanner
         self._scans: ScanInput | None = None
         self._began = time.monotonic()
         self._inputs: dict[str, SensorInput] | None = None
@@ -47,7 +50,8 @@ class _Listener(LoopNode):
         elif elapsed > _DISCOVERY:
             self._discover()
             if {ODOM, IMU} <= self.survey.chosen.keys() or elapsed > _LONGEST_DISCOVERY:
-                types, self._began = self.survey.topics.types, time.monotonic()
+                types = self.survey.topics.types
+                self._began = time.monotonic()
                 self._inputs = {
                     stream: SensorInput(self, topic, types[topic])
                     for stream, topic in self.survey.chosen.items()
@@ -69,7 +73,8 @@ class _Listener(LoopNode):
 
     def _listen_for_scans(self) -> None:
         """Of several scan topics, the one that the nodes would take is the one to check."""
-        survey, scanner = self.survey, self._scanner
+        survey = self.survey
+        scanner = self._scanner
         ours = survey.namespace + SCAN
         named = scanner.named or (ours if survey.topics.types.get(ours) == LASER else None)
         scanner.begin(survey.topics.choose_scan(named)[0], survey.chosen)
@@ -83,7 +88,9 @@ class _Listener(LoopNode):
             for topic in (*self._chosen.values(), self._scanner.named)
             if topic
         }
-        types, best_effort, commands = {}, set(), {}
+        types = {}
+        best_effort = set()
+        commands = {}
         for topic, _ in self.get_topic_names_and_types():
             the_robots = topic.startswith(inside) and not is_ours(topic)
             if not (the_robots or topic in named or topic == '/clock'):

@@ -28,7 +28,8 @@ class _Asker(LoopNode):
         self, namespace: str, show: Callable[[Data, Data], None], *, watch: bool, scene: bool
     ) -> None:
         super().__init__(f'pathint_status_{os.getpid()}', {}, namespace=namespace)
-        self._show, self._watch = show, watch
+        self._show = show
+        self._watch = watch
         self._asked = {
             node: [self.create_client(Trigger, name) for name in names[: 1 + scene]]
             for node, names in _SERVICES.items()

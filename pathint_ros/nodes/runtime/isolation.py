@@ -12,7 +12,9 @@ from typing import IO, Any
 
 from pathint_ros.errors import UsageError
 
-_DOMAINS, _SIMULATOR_DOMAIN, _LAST_DOMAIN = range(60, 101), 58, 232
+_DOMAINS = range(60, 101)
+_SIMULATOR_DOMAIN = 58
+_LAST_DOMAIN = 232
 _WAYS_OUT = (
     'ROS_STATIC_PEERS',
     'ROS_DISCOVERY_SERVER',

@@ -49,7 +49,8 @@ def gather(arguments: Mapping[str, str], namespace: str) -> tuple[Values, list[P
                 values[node] |= found
     for name, takers in ARGUMENTS.items():
         for node in takers if arguments.get(name) else ():
-            spec, text = NODES[node].get(name, _SIM_TIME), arguments[name]
+            spec = NODES[node].get(name, _SIM_TIME)
+            text = arguments[name]
             is_text = isinstance(spec.default, str)
             values[node][name] = spec.check(name, text if is_text else parse_yaml(text, name))
     return values, read
@@ -68,7 +69,8 @@ def ignored_arguments(arguments: Mapping[str, str]) -> list[str]:
 def _from_file(argument: str, path: Path, nodes: list[str], namespace: str) -> Values:
     blocks = read_blocks(path, nodes[0])
     found: Values = {}
-    used, meant = set(), False
+    used = set()
+    meant = False
     for node in nodes:
         ours = [(name, block) for name, block in blocks if _matches(name, namespace, node)]
         named = [name for name, _ in blocks if name[-1] == node]

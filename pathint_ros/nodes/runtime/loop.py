@@ -90,7 +90,8 @@ class LoopNode(Node):
 
         def serve(request: Any, response: Any) -> Any:
             self.read_clock()
-            response.success, response.message = True, json.dumps(describe())
+            response.success = True
+            response.message = json.dumps(describe())
             return response
 
         self.create_service(Trigger, name, serve)
@@ -108,12 +109,14 @@ class LoopNode(Node):
 
     def read_clock(self) -> None:
         """Set `now`: simulated time, or else wall time that never steps."""
-        steady, self._wall = time.monotonic(), time.time()
+        steady = time.monotonic()
+        self._wall = time.time()
         if self._clock_box is None:
             self.now = steady + self._epoch
             return
         if messages := self._clock_box.collect():
-            message, before = messages[-1][1], self.now
+            message = messages[-1][1]
+            before = self.now
             self._set_clock(message)
             self.now = message.clock.sec + message.clock.nanosec * 1e-9
             if self.now != before:
@@ -123,7 +126,8 @@ class LoopNode(Node):
                 self.clock_rate = min(
                     (self.now - self._rate_from) / (steady - self._rate_since), 1e3
                 )
-            self._rate_from, self._rate_since = self.now, steady
+            self._rate_from = self.now
+            self._rate_since = steady
 
     def arrival(self, system_time: float) -> float:
         """A mailbox's time of receipt, on the node's clock; zero before the first `/clock`."""

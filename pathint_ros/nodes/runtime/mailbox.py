@@ -62,7 +62,9 @@ class Mailbox:
 
     def _take(self, messages: list[tuple[float, Any]]) -> None:
         subscription = self.subscription
-        handle, kind, raw = subscription.handle, subscription.msg_type, subscription.raw
+        handle = subscription.handle
+        kind = subscription.msg_type
+        raw = subscription.raw
         with handle:
             for _ in range(_MOST_AT_ONCE):
                 taken = handle.take_message(kind, raw)
@@ -108,7 +110,8 @@ class BoolMailbox:
             sender = id(self).to_bytes(GID_SIZE, 'big')
             return [(at, sender, message.data) for at, message in self._box.collect()]
         messages: list[tuple[float, bytes, bool]] = []
-        value, info = ctypes.c_bool(), _MessageInfo()
+        value = ctypes.c_bool()
+        info = _MessageInfo()
         with self._box.subscription.handle:
             for _ in range(_MOST_AT_ONCE):
                 if self._rcl_take(self._pointer, ctypes.byref(value), ctypes.byref(info), None):

@@ -18,7 +18,8 @@ class Supervisor:
     """For one node. `state_file` is the integrator's parameter."""
 
     def __init__(self, node: str, state_file: str) -> None:
-        self._node, self._state_file = node, state_file
+        self._node = node
+        self._state_file = state_file
         self._exits: deque[float] = deque(maxlen=_MOST_EXITS)
 
     def check_restart(self, exit_code: int, now: float) -> None:

@@ -8,7 +8,9 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from pathint_ros.nodes.runtime.loop import LoopNode
 
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+OK = DiagnosticStatus.OK
+WARN = DiagnosticStatus.WARN
+ERROR = DiagnosticStatus.ERROR
 PERIOD = 1.0  # s
 SILENCE = 1.0  # s, or three periods of a slower input, after which it is reported as silent
 
@@ -70,7 +72,8 @@ class Diagnostics:
         self, level: Any, message: str, inputs: Sequence[Input], values: Mapping[str, object]
     ) -> None:
         """Send the status."""
-        node, pairs = self._node, dict(values)
+        node = self._node
+        pairs = dict(values)
         for stream in inputs:
             pairs.update(stream.report(node.now))
         status = DiagnosticStatus(

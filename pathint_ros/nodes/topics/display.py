@@ -16,7 +16,9 @@ from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.geometry import set_pose
 
-_GREEN, _BLUE, _WHITE = (0.1, 0.8, 0.3, 1.0), (0.2, 0.5, 1.0, 0.35), (1.0, 1.0, 1.0, 1.0)
+_GREEN = 0.1, 0.8, 0.3, 1.0
+_BLUE = 0.2, 0.5, 1.0, 0.35
+_WHITE = 1.0, 1.0, 1.0, 1.0
 _ORANGE = 0.9, 0.6, 0.0, 1.0
 _VIEWS_PERIOD, _PLAN_PERIOD = 2.0, 0.5  # s
 _MOST_CORNERS = 150  # of a plan
@@ -39,7 +41,8 @@ class Display:
             markers = [_arrow(header, estimate), _ellipse(header, estimate)]
             for number, (name, place) in enumerate(recall().places.items()):
                 label = _marker(header, 'places', Marker.TEXT_VIEW_FACING, _WHITE, 0, 0, 0.25)
-                label.id, label.text = number, name
+                label.id = number
+                label.text = name
                 set_pose(label.pose, place.position.real, place.position.imag, 0.0)
                 markers.append(label)
             self._markers.publish(MarkerArray(markers=markers))
@@ -65,7 +68,8 @@ class PlanDisplay:
 
     def __init__(self, node: LoopNode) -> None:
         self._publisher = node.create_publisher(Path, 'pathint/plan', 1)
-        self._sent, self._shown = -inf, False
+        self._sent = -inf
+        self._shown = False
 
     def publish(self, now: float, frame: str, way: Callable[[], Sequence[complex]]) -> None:
         """Send it, if that is due and someone listens."""
@@ -73,7 +77,8 @@ class PlanDisplay:
             return
         self._sent = now
         if self._publisher.get_subscription_count() and ((points := way()) or self._shown):
-            every, self._shown = len(points) // _MOST_CORNERS + 1, bool(points)
+            every = len(points) // _MOST_CORNERS + 1
+            self._shown = bool(points)
             self._publisher.publish(
                 _path(Header(frame_id=frame), [*points[:-1:every], *points[-1:]])
             )
@@ -88,8 +93,10 @@ def _path(header: Any, points: Iterable[complex]) -> Any:
 
 
 def _marker(header: Any, name: str, shape: int, colour: tuple[float, ...], *size: float) -> Any:
-    (r, g, b, a), (x, y, z) = colour, map(float, size)
-    scale, tint = Vector3(x=x, y=y, z=z), ColorRGBA(r=r, g=g, b=b, a=a)
+    r, g, b, a = colour
+    x, y, z = map(float, size)
+    scale = Vector3(x=x, y=y, z=z)
+    tint = ColorRGBA(r=r, g=g, b=b, a=a)
     return Marker(header=header, ns=name, type=shape, scale=scale, color=tint)
 
 

@@ -9,17 +9,20 @@ from pathint_ros.sensors.samples import planar_pose
 def set_stamp(stamp: Any, seconds: float) -> None:
     """Set a `builtin_interfaces/Time`."""
     whole, nanoseconds = divmod(round(min(max(seconds, 0.0), 2**31 - 1) * 1e6) * 1000, 10**9)
-    stamp.sec, stamp.nanosec = whole, nanoseconds
+    stamp.sec = whole
+    stamp.nanosec = nanoseconds
 
 
 def set_yaw(quaternion: Any, yaw: float) -> None:
     """Set a level `Quaternion`."""
-    quaternion.z, quaternion.w = sin(yaw / 2), cos(yaw / 2)
+    quaternion.z = sin(yaw / 2)
+    quaternion.w = cos(yaw / 2)
 
 
 def set_pose(pose: Any, x: float, y: float, yaw: float) -> None:
     """Set a level `Pose`."""
-    pose.position.x, pose.position.y = x, y
+    pose.position.x = x
+    pose.position.y = y
     set_yaw(pose.orientation, yaw)
 
 

@@ -11,14 +11,17 @@ if TYPE_CHECKING:  # so that neither node loads the other's code
     from pathint_ros.memory.localizer import Localizer
     from pathint_ros.navigation.navigator import Navigator
 
-INTEGRATOR_STATUS, INTEGRATOR_SCENE = 'pathint/_integrator_status', 'pathint/_integrator_scene'
-HOMING_STATUS, HOMING_SCENE = 'pathint/_homing_status', 'pathint/_homing_scene'
+INTEGRATOR_STATUS = 'pathint/_integrator_status'
+INTEGRATOR_SCENE = 'pathint/_integrator_scene'
+HOMING_STATUS = 'pathint/_homing_status'
+HOMING_SCENE = 'pathint/_homing_scene'
 _MOST_VIEWS, _MOST_POINTS = 400, 4000  # so that an answer takes a small part of a control period
 
 
 def integrator_scene(localizer: 'Localizer') -> dict[str, Any]:
     """The trail, where the views were taken, what they saw, and the 95% ellipse."""
-    keyframes, estimate = localizer.scans.tree.keyframes, localizer.estimator.estimate()
+    keyframes = localizer.scans.tree.keyframes
+    estimate = localizer.estimator.estimate()
     views = keyframes[:: ceil(len(keyframes) / _MOST_VIEWS) or 1]
     seen = [view.cloud.placed(view.pose).points for view in views]
     return {

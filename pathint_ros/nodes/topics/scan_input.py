@@ -27,7 +27,8 @@ class ScanInput(SensorInput):
         topic: str = SCAN,
     ) -> None:
         super().__init__(node, topic, LASER)
-        self._mountings, self._mount = mountings, mount
+        self._mountings = mountings
+        self._mount = mount
         self._mounted: set[str] = set()
         self._logged: set[tuple[str, str]] = set()
         self._due = inf

@@ -37,7 +37,8 @@ class SensorInput(Input):
     """One topic. `frame` is the frame that its data is in, once a message has come."""
 
     def __init__(self, node: LoopNode, topic: str, kind: str) -> None:
-        self._node, self._kind = node, kind
+        self._node = node
+        self._kind = kind
         self._box = node.mailbox(
             _CLASSES[kind],
             topic,
@@ -53,7 +54,8 @@ class SensorInput(Input):
         messages = self._box.collect()
         if not messages:
             return []
-        arrival, read = self._node.arrival, FROM_CDR[self._kind]
+        arrival = self._node.arrival
+        read = FROM_CDR[self._kind]
         if not self.total and (first := self._decode(messages[0][1])):
             self.frame = getattr(first, 'child_frame_id', first.header.frame_id)
         self.count(len(messages), arrival(messages[-1][0]))

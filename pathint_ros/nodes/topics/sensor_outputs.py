@@ -17,13 +17,19 @@ def fill(message: Any, sample: Sample, start: float) -> None:
     """Put a sample in a message of its type, adding `start` to the stamp."""
     set_stamp(message.header.stamp, start + sample.stamp)
     if isinstance(sample, Motion):
-        linear, angular = message.twist.twist.linear, message.twist.twist.angular
-        linear.x, linear.y, angular.z = sample.forward, sample.sideways, sample.turn_rate
+        linear = message.twist.twist.linear
+        angular = message.twist.twist.angular
+        linear.x = sample.forward
+        linear.y = sample.sideways
+        angular.z = sample.turn_rate
         if hasattr(message, 'pose'):
             set_pose(message.pose.pose, *sample.pose or (0.0, 0.0, 0.0))
     elif isinstance(sample, Inertial):
-        gyro, accel, q = message.angular_velocity, message.linear_acceleration, message.orientation
-        (gyro.x, gyro.y, gyro.z), (accel.x, accel.y, accel.z) = sample.gyro, sample.accel
+        gyro = message.angular_velocity
+        accel = message.linear_acceleration
+        q = message.orientation
+        gyro.x, gyro.y, gyro.z = sample.gyro
+        accel.x, accel.y, accel.z = sample.accel
         q.w, q.x, q.y, q.z = sample.orientation or (0.0, 0.0, 0.0, 0.0)
     else:
         field = message.magnetic_field
@@ -51,13 +57,12 @@ class SensorOutputs:
 
     def __init__(self, node: Node, qos: Any = 50) -> None:
         self.prefix = (node.get_namespace() + '/').lstrip('/')
-        self._odom, self._truth, self._imu, self._mag = (
-            Odometry(),
-            Odometry(),
-            Imu(),
-            MagneticField(),
-        )
-        self._odom.header.frame_id, self._truth.header.frame_id = f'{self.prefix}odom', 'world'
+        self._odom = Odometry()
+        self._truth = Odometry()
+        self._imu = Imu()
+        self._mag = MagneticField()
+        self._odom.header.frame_id = f'{self.prefix}odom'
+        self._truth.header.frame_id = 'world'
         self._odom.child_frame_id = self._truth.child_frame_id = f'{self.prefix}base_link'
         self._imu.header.frame_id = self._mag.header.frame_id = f'{self.prefix}base_link'
         self.odom_out = node.create_publisher(Odometry, 'odom', qos)
@@ -79,8 +84,10 @@ class SensorOutputs:
 
     def publish_truth(self, truth: Truth, start: float) -> None:
         """Send the true pose and twist."""
-        message, twist = self._truth, self._truth.twist.twist
+        message = self._truth
+        twist = self._truth.twist.twist
         set_stamp(message.header.stamp, start + truth.time)
         set_pose(message.pose.pose, truth.position.real, truth.position.imag, truth.heading)
-        twist.linear.x, twist.angular.z = truth.velocity.real, truth.turn_rate
+        twist.linear.x = truth.velocity.real
+        twist.angular.z = truth.turn_rate
         self._truth_out.publish(message)

@@ -49,7 +49,8 @@ class Mountings:
 
     def find(self, base: str, sensor: str) -> tuple[Matrix, Any] | None:
         """The sensor's rotation and translation in the base frame, if the tree has them."""
-        base, sensor = base.lstrip('/'), sensor.lstrip('/')
+        base = base.lstrip('/')
+        sensor = sensor.lstrip('/')
         if not (self.static_transforms() and base and sensor) or base == sensor:
             return None
         return _look_up(self._buffer, base, sensor)
@@ -77,7 +78,8 @@ class GoalFrames:
 
     def in_body_frame(self, goal: Any, base: str, stamp: float) -> tuple[complex, float]:
         """A `PoseStamped` as a position and a yaw. `stamp` is that of the latest estimate."""
-        frame, (position, yaw) = goal.header.frame_id.lstrip('/'), read_goal(goal.pose)
+        frame = goal.header.frame_id.lstrip('/')
+        position, yaw = read_goal(goal.pose)
         if frame == base:
             return position, yaw
         if tf2_ros is None:
@@ -88,7 +90,9 @@ class GoalFrames:
                 f'the goal is in the frame {frame!r}, which no fresh TF joins to {base}: start '
                 'whatever publishes that, or give the goal in the home frame'
             )
-        rotation, shift, point = np.array(found[0]), found[1], goal.pose.position
+        rotation = np.array(found[0])
+        shift = found[1]
+        point = goal.pose.position
         x, y, _ = rotation @ (point.x, point.y, point.z)
         ahead = rotation @ (np.cos(yaw), np.sin(yaw), 0.0)
         return complex(x + shift.x, y + shift.y), atan2(ahead[1], ahead[0])
@@ -126,8 +130,11 @@ class HomeBroadcaster:
     def send(self, home: Any, frame: str, heading: float) -> None:
         """`home` is the `PointStamped` of home in the base frame."""
         if self._sender:
-            message, shift = self._message, self._message.transform.translation
-            message.header, message.child_frame_id = home.header, frame
-            shift.x, shift.y = home.point.x, home.point.y
+            message = self._message
+            shift = self._message.transform.translation
+            message.header = home.header
+            message.child_frame_id = frame
+            shift.x = home.point.x
+            shift.y = home.point.y
             set_yaw(message.transform.rotation, -heading)
             self._sender.sendTransform(message)

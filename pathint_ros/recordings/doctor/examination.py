@@ -53,7 +53,8 @@ class Doctor:
     """Takes samples, and then gives its findings."""
 
     def __init__(self, settings: EstimatorSettings, cmd_vel_type: str) -> None:
-        self._settings, self._cmd_vel_type = settings, cmd_vel_type
+        self._settings = settings
+        self._cmd_vel_type = cmd_vel_type
         self._fused = Estimator(replace(settings, heading_source='fused'))
         self._mended: Sequence[str] = ()
         self._streams = {name: _Stream() for name in (ODOM, IMU, MAG)}
@@ -97,7 +98,8 @@ class Doctor:
 
     def heading_parameters(self, wanted: str | None) -> dict[str, Any]:
         """The wanted `heading_source` if it works, or the best that does; and any `gyro_scale`."""
-        health, values = self._fused.health, {}
+        health = self._fused.health
+        values = {}
         scale = next((size for kind in _SCALE_FAULTS if (size := health.size(IMU, kind))), None)
         if scale:
             values['gyro_scale'] = float(f'{scale:.6g}')
@@ -128,7 +130,8 @@ class Doctor:
 
     def _sound_compass(self) -> str | None:
         """The stream that `fused` read, if that showed no fault."""
-        used, counts = self._fused.corrector.compass_in_use, self._fused.health.counts
+        used = self._fused.corrector.compass_in_use
+        counts = self._fused.health.counts
         is_sound = used and not any(counts[used, kind] for kind in (*COMPASS_FAULTS, 'disturbed'))
         return used if is_sound else None
 
@@ -136,13 +139,15 @@ class Doctor:
         return any(kind in kinds for _, kind in self._fused.health.counts)
 
     def _topics(self, survey: Survey) -> Iterator[Finding]:
-        source, needs = self._settings.heading_source, self._settings.needs
+        source = self._settings.heading_source
+        needs = self._settings.needs
         if not survey.chosen and survey.live:
             remedy = "start the robot's drivers, and check ROS_DOMAIN_ID and --namespace"
             yield Finding(PROBLEM, 'topics', f'No sensor is in sight: {remedy}.')
             return
         for name, stream in self._streams.items():
-            topic, level = survey.chosen.get(name), PROBLEM if name in needs else NOTE
+            topic = survey.chosen.get(name)
+            level = PROBLEM if name in needs else NOTE
             if topic is None:
                 if name in needs:
                     yield Finding(level, 'topics', f'{survey.topics.missing(name, source)}.')
@@ -198,10 +203,12 @@ class Doctor:
         if not accels:
             return
         gravity = [median(axis) for axis in zip(*accels, strict=True)]
-        size, axis = hypot(*gravity) or 1.0, max(range(3), key=lambda i: abs(gravity[i]))
+        size = hypot(*gravity) or 1.0
+        axis = max(range(3), key=lambda i: abs(gravity[i]))
         if not 8.5 < size < 11:
             yield Finding(NOTE, 'units', f'Gravity reads {size:.3g}, not 9.81. That does no harm.')
-        up, tilt = '+-'[gravity[axis] < 0] + 'xyz'[axis], degrees(acos(abs(gravity[axis]) / size))
+        up = '+-'[gravity[axis] < 0] + 'xyz'[axis]
+        tilt = degrees(acos(abs(gravity[axis]) / size))
         pose = {'+z': 'upright', '-z': 'upside down'}.get(up, 'on its side')
         text = f'The IMU is {pose} ({up} is up), which is handled.'
         if tilt > 4 and not self._settings.imu_mounting:

@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
-OK, NOTE, WARNING, PROBLEM = 'ok', 'note', 'warning', 'problem'
+OK = 'ok'
+NOTE = 'note'
+WARNING = 'warning'
+PROBLEM = 'problem'
 
 
 class Finding(NamedTuple):

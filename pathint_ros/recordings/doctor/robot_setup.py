@@ -71,7 +71,8 @@ def launch_line(file: Path, survey: Survey, scanner: ScannerCheck) -> str:
     arguments = {'params_file': str(file.absolute())}
     if survey.namespace != '/':
         arguments['namespace'] = survey.namespace.rstrip('/')
-    types, batteries = survey.topics.types, survey.topics.of_type((_BATTERY,))
+    types = survey.topics.types
+    batteries = survey.topics.of_type((_BATTERY,))
     topics: dict[str, str | None] = {
         'twist' if types[topic] == TWIST else stream: topic
         for stream, topic in survey.chosen.items()
@@ -87,7 +88,8 @@ def launch_line(file: Path, survey: Survey, scanner: ScannerCheck) -> str:
 
 def _command_topic(survey: Survey) -> str | None:
     """`cmd_vel`, or else the only one that there is. Among several, it does not guess."""
-    usual, topics = survey.namespace + 'cmd_vel', list(survey.commands)
+    usual = survey.namespace + 'cmd_vel'
+    topics = list(survey.commands)
     if usual in topics:
         return usual
     return topics[0] if len(topics) == 1 and 'cmd' in topics[0] else None

@@ -24,7 +24,9 @@ class ScannerCheck:
     def __init__(
         self, settings: EstimatorSettings, memory: MemorySettings, named: str | None
     ) -> None:
-        self._settings, self.memory, self.named = settings, memory, named
+        self._settings = settings
+        self.memory = memory
+        self.named = named
         self.topic: str | None = None
         self.scans = 0
         self.localizer = Localizer(settings, memory, 'check')

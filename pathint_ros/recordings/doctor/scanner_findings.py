@@ -26,7 +26,8 @@ def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
         yield Finding(WARNING, 'rates', f'{check.topic} is silent: check its driver and network.')
         return
 
-    remarks, faults = check.finish(), list(_faults(check))
+    remarks = check.finish()
+    faults = list(_faults(check))
     yield from faults
     is_sound = not faults and not any(remark.is_warning for remark in remarks)
     for remark in remarks:
@@ -40,7 +41,8 @@ def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
 
 
 def _faults(check: ScannerCheck) -> Iterator[Finding]:
-    topic, localizer = check.topic or SCAN, check.localizer
+    topic = check.topic or SCAN
+    localizer = check.localizer
     if frozen := localizer.estimator.health.counts[SCAN, 'frozen_scan']:
         yield Finding(WARNING, 'frozen_scan', sentence(topic, 'frozen_scan', frozen))
     for scanner in check.front_end.scanners.values():

@@ -27,9 +27,11 @@ class BlindZoneWatch:
 
     def find(self, scan: ProjectedScan, hits: Mask) -> Points:
         """Take a scan and its hits on obstacles. Returns where one has gone out of sight, if so."""
-        before, self._last = self._last, scan.ends[hits]
+        before = self._last
+        self._last = scan.ends[hits]
         self._scans.append(scan)
-        zone, nothing = scan.sweep.blind_range, before[:0]
+        zone = scan.sweep.blind_range
+        nothing = before[:0]
         if abs(before - scan.origin).min(initial=np.inf) > zone + _STRIDE:
             return nothing
         ranges, beams, in_view = scan.bearings_of(before)

@@ -59,7 +59,8 @@ class BlindnessCheck:
         ):
             return ScanFault.CHANGED
 
-        self._missing, self._scene = 0, scan.ends[hits]
+        self._missing = 0
+        self._scene = scan.ends[hits]
         self._open_space = Beam(int(empty_beams.argmax())) if empty_beams.any() else None
         self._may_be_removed = (
             blocked

@@ -27,7 +27,8 @@ class FreezeCheck:
     def is_frozen(self, scan: Scan, *, at_rest: bool) -> bool:
         """Take the next scan."""
         ranges = np.array(scan.ranges, float)
-        before, self._last = self._last, ranges
+        before = self._last
+        self._last = ranges
         noisy = self._noisy_scans >= _NOISY_AFTER
         if not noisy:
             self._noisy_scans = (

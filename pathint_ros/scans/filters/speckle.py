@@ -39,7 +39,8 @@ class SpeckleFilter:
     def find(self, scan: ProjectedScan, pose: Pose) -> Mask:
         """Take a scan, and say which of its returns are speckle. One entry is for each return."""
         sweep = scan.sweep
-        ranges, on_ground = sweep.ranges[sweep.beams], scan.ends[sweep.beams]
+        ranges = sweep.ranges[sweep.beams]
+        on_ground = scan.ends[sweep.beams]
         lone = _is_lone(sweep.beams, ranges, scan.width)
         speckle = lone.copy()
         if lone.any():

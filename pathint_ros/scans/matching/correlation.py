@@ -34,8 +34,10 @@ def best_poses(
     ranges = np.sort(abs(scan.points))
     near = np.flatnonzero(abs(scan.points) < max(_PROBE_RANGE, ranges[len(ranges) // 2] + 1))
     probes = near[:: ceil(len(near) / _PROBES)]
-    points, normals = scan.points[probes] / cell, scan.normals[probes]
-    ranges, steps = np.sort(abs(points)), ceil(radius / cell)
+    points = scan.points[probes] / cell
+    normals = scan.normals[probes]
+    ranges = np.sort(abs(points))
+    steps = ceil(radius / cell)
     half = ceil(ranges[-1]) + steps + 1
     raster = _raster(local_map, guess.position, cell, half)
 
@@ -49,7 +51,8 @@ def best_poses(
     patches = _patches(raster, width)[corners.astype(int)].view(np.uint8)
     scores = patches.sum(axis=0, dtype=np.uint8).reshape(len(yaws), width, width)
 
-    found, least = [], max(_PEAK_SHARE * scores.max(), 1)
+    found = []
+    least = max(_PEAK_SHARE * scores.max(), 1)
     for _ in range(_PEAKS):
         i, j, k = map(int, np.unravel_index(scores.argmax(), scores.shape))
         if scores[i, j, k] < least:
@@ -62,7 +65,8 @@ def best_poses(
 
 def _raster(cloud: PointCloud, centre: complex, cell: float, half: int) -> NDArray[np.uint8]:
     """Four square layers: 2 on a surface, and 1 beside it."""
-    size, cells = 2 * half + 1, np.round((cloud.points - centre) / cell)
+    size = 2 * half + 1
+    cells = np.round((cloud.points - centre) / cell)
     inside = np.maximum(abs(cells.real), abs(cells.imag)) < half
     in_layer = (cells.real[inside] + half) * size + cells.imag[inside] + half
     layers = (np.floor(_quadrant(cloud.normals[inside])) + np.array([[0], [1]])) % 4
@@ -76,7 +80,8 @@ def _raster(cloud: PointCloud, centre: complex, cell: float, half: int) -> NDArr
 
 def _patches(raster: NDArray[np.uint8], width: int) -> NDArray[np.void]:
     """A view of the square patch that begins at each cell. Each row is one item, to copy fast."""
-    row, flat = raster.shape[2], raster.ravel()
+    row = raster.shape[2]
+    flat = raster.ravel()
     rows = np.ndarray(len(flat) - width + 1, f'V{width}', flat, strides=(1,))
     return as_strided(rows, (len(rows) - (width - 1) * row, width), (1, row), writeable=False)
 

@@ -119,21 +119,26 @@ def align(scan: PointCloud, local_map: LocalMap, guess: Pose, kernel: float = 2 
     # Turns are about the middle of the scan, and count by how far they move its points.
     middle = complex(scan.points.mean())
     arm = max(sqrt(float(np.mean(abs(scan.points - middle) ** 2))), 0.5)
-    tolerances, arms = Tolerances.of(scan), (scan.points - middle) / arm
-    pose, since_paired = guess, inf
+    tolerances = Tolerances.of(scan)
+    arms = (scan.points - middle) / arm
+    pose = guess
+    since_paired = inf
     for _ in range(_ITERATIONS):
-        placed, rotation = scan.placed(pose), rect(1.0, pose.yaw)
+        placed = scan.placed(pose)
+        rotation = rect(1.0, pose.yaw)
 
         # Pair the points anew, unless they have hardly moved since that was last done.
         if since_paired > KERNEL / 2:
-            nearest, since_paired = local_map.nearest(placed), 0.0
+            nearest = local_map.nearest(placed)
+            since_paired = 0.0
         pairs = correspond(placed, nearest, tolerances, kernel)
         jacobian = pose_jacobian(arms * rotation, pairs.normals)
         by_scan = pose_jacobian(arms * rotation, placed.normals)
         directions, strengths = constrained_directions(jacobian, by_scan, pairs.weights)
 
         x, y, turn = gauss_newton_step(jacobian, pairs, directions).tolist()
-        pivot, step = middle * rotation, sqrt(x * x + y * y + turn * turn)
+        pivot = middle * rotation
+        step = sqrt(x * x + y * y + turn * turn)
         position = pose.position + complex(x, y) + pivot * (1 - rect(1.0, turn / arm))
         pose = Pose(position.real, position.imag, pose.yaw + turn / arm)
         since_paired += step
@@ -179,5 +184,6 @@ def constrained_directions(by_map: Array, by_scan: Array, weights: Array) -> tup
 
 def _coordinates(cloud: PointCloud) -> Array:
     pairs = np.empty((len(cloud.points), 2), complex)
-    pairs[:, 0], pairs[:, 1] = cloud.points, _NORMAL_WEIGHT * cloud.normals
+    pairs[:, 0] = cloud.points
+    pairs[:, 1] = _NORMAL_WEIGHT * cloud.normals
     return pairs.view(float)

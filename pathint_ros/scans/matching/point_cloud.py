@@ -77,8 +77,11 @@ def _normals(points: Points) -> Points:
     """From the chord between each point's neighbours; zero where it does not lie on that chord."""
     normals = np.zeros(len(points), complex)
     for reach in (1, 2):  # the longer chord wins where both are flat
-        middle, before, after = points[reach:-reach], points[: -2 * reach], points[2 * reach :]
-        chord, gaps = after - before, (abs(middle - before), abs(after - middle))
+        middle = points[reach:-reach]
+        before = points[: -2 * reach]
+        after = points[2 * reach :]
+        chord = after - before
+        gaps = abs(middle - before), abs(after - middle)
         length = abs(chord) + 1e-9
         off_chord = abs(((middle - before) * chord.conj()).imag) / length
         flat = off_chord < np.minimum(RANGE_ERROR + length / 20, 2 * RANGE_ERROR)

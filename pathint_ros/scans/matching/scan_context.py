@@ -46,7 +46,8 @@ def describe_all(clouds: Sequence[PointCloud]) -> Descriptors:
 
 def describe_from(cloud: PointCloud, viewpoints: Points) -> Descriptors:
     """One cloud, from each viewpoint."""
-    count, rays = len(viewpoints), (cloud.points - viewpoints[:, None]).ravel()
+    count = len(viewpoints)
+    rays = (cloud.points - viewpoints[:, None]).ravel()
     owners = np.repeat(np.arange(count), len(cloud.points))
     return _describe(rays, np.tile(cloud.normals, count), owners, count)
 
@@ -61,7 +62,8 @@ def _describe(points: Points, normals: Points, owners: Indices, count: int) -> D
     seen = (facing.real < 0) & (rings < len(_RINGS))  # no scanner sees the back of a surface
     shape = count, _SECTORS, len(_RINGS)
     bins = np.ravel_multi_index((owners[seen], sectors[seen], rings[seen]), shape)
-    size, facing = int(np.prod(shape)), facing[seen]
+    size = int(np.prod(shape))
+    facing = facing[seen]
     sums = np.array([np.bincount(bins, part, size) for part in (facing.real, facing.imag)])
     means = sums / np.maximum(np.hypot(*sums), _FULL_BIN)
     channels = np.concatenate(means.reshape(2, *shape) @ _BLUR, axis=2)

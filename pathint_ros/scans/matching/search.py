@@ -50,7 +50,8 @@ class PosePrior(NamedTuple):
     def extent(self) -> tuple[float, float]:
         """The metres and radians within which to search."""
         sigma, turn_sigma = self.sigmas()
-        radius, turn = _SIGMAS * sigma + self.margin, _SIGMAS * turn_sigma + self.turn_margin
+        radius = _SIGMAS * sigma + self.margin
+        turn = _SIGMAS * turn_sigma + self.turn_margin
         return min(radius, _WIDEST), min(turn, _WIDEST_TURN)
 
     @property
@@ -143,7 +144,8 @@ def _scores(
 ) -> list[float]:
     if len(matches) == 1:
         return [matches[0].inliers]
-    scores, reach = [], _SIGMAS * prior.sigmas()[0] + DISTINCT
+    scores = []
+    reach = _SIGMAS * prior.sigmas()[0] + DISTINCT
     for match in matches:
         score = match.inliers - seen_through(scan, local_map.cloud, match.pose)
         near = abs(match.pose.position - prior.pose.position) < reach

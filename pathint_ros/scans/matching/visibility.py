@@ -28,7 +28,8 @@ class FreeSpace(NamedTuple):
     @staticmethod
     def up_to(ends: Points, origin: complex = 0j) -> 'FreeSpace':
         """From where beams ended. Each bearing takes the nearest of its own and its neighbours'."""
-        rays, depths = ends - origin, np.full(_BEARINGS, np.inf)
+        rays = ends - origin
+        depths = np.full(_BEARINGS, np.inf)
         np.minimum.at(depths, _bearings(rays), abs(rays))
         depths = np.minimum(depths, np.minimum(np.roll(depths, 1), np.roll(depths, -1)))
         return FreeSpace(Pose(origin.real, origin.imag, 0.0), np.where(depths < np.inf, depths, 0))

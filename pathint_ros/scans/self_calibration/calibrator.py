@@ -68,7 +68,8 @@ class _Kind:
 
     def __init__(self) -> None:
         self.evidence: deque[Evidence] = deque(maxlen=_KEPT)
-        self.tries, self.tried_at = 0, -inf
+        self.tries = 0
+        self.tried_at = -inf
 
 
 class Calibrator:
@@ -83,14 +84,16 @@ class Calibrator:
     """
 
     def __init__(self, calibration: ScannerCalibration) -> None:
-        self.calibration, self.shown = calibration, ScannerCalibration()
+        self.calibration = calibration
+        self.shown = ScannerCalibration()
         self.stated: ScanMounting | None = None
         self.is_settled = False
         self.unexplained_since = 0
         self._queue: deque[_Stamped] = deque(maxlen=64)
         self._periods: deque[float] = deque(maxlen=15)
         self._heard_at: float | None = None
-        self._straight, self._turning = _Kind(), _Kind()
+        self._straight = _Kind()
+        self._turning = _Kind()
         self._strikes: list[Evidence] = []  # the latest run of pairs that did not fit
         self._forward = Value(0.0, inf)  # the latest estimate, however rough
 
@@ -127,7 +130,8 @@ class Calibrator:
         """Learn from the pairs for which the odometry of every possible delay has come."""
         queue = self._queue
         while len(queue) > 1 and queue[1].time - EARLIEST + _MARGIN <= now:
-            earlier, later = queue.popleft(), queue[0]
+            earlier = queue.popleft()
+            later = queue[0]
             if 0 < later.time - earlier.time <= LONGEST_GAP and self._may_be_due(now):
                 excerpt = track.excerpt(earlier.time - LATEST - _MARGIN, now)
                 self._learn_from(earlier, later, excerpt, now, window)
@@ -157,13 +161,16 @@ class Calibrator:
         self, earlier: _Stamped, later: _Stamped, track: TrackExcerpt, now: float, window: int
     ) -> None:
         # The robot's motion between the two, at each delay that is possible.
-        known, gap = self.shown.delay, later.time - earlier.time
+        known = self.shown.delay
+        gap = later.time - earlier.time
         delays = np.linspace(
             *(EARLIEST, LATEST) if known is None else (known - 0.1, known + 0.1), 33
         )
         (start, heading), (end, end_heading) = (track.at(s.time - delays) for s in (earlier, later))
-        travels, turns = (end - start) * np.exp(-1j * heading), end_heading - heading
-        travel, turn = float(abs(travels).max()), float(abs(turns).max())
+        travels = (end - start) * np.exp(-1j * heading)
+        turns = end_heading - heading
+        travel = float(abs(travels).max())
+        turn = float(abs(turns).max())
         kind = self._turning if turn > TELLING_TURN * gap else self._straight
         if max(travel, turn) < 2 * JITTER * gap or not self._is_due(kind, now):
             return
@@ -173,7 +180,8 @@ class Calibrator:
         if is_steady and is_known and now - kind.tried_at < _SPOT_CHECK:
             return
 
-        kind.tries, kind.tried_at = kind.tries + 1, now
+        kind.tries = kind.tries + 1
+        kind.tried_at = now
         pair = match_pair(earlier.scan, later.scan, travel + turn / 4, turn)
         if pair is None or _wheels_spin(pair, travels, turns):
             return
@@ -187,7 +195,8 @@ class Calibrator:
 
     def _wheels_count_backwards(self, pair: ScanPair, travels: Points) -> bool:
         """Some report a positive speed when the robot backs up. The scanner is not to blame."""
-        shown, stated = self.shown, self.stated
+        shown = self.shown
+        stated = self.stated
         is_sure = not shown.contradicts(stated) if stated else len(self._straight.evidence) == _KEPT
         if shown.forward is None or not is_sure:
             return False
@@ -207,7 +216,8 @@ class Calibrator:
         if found.mirrored is not None:
             new['mirrored'] = found.mirrored
         if found.position_sigma < _KNOWN and 'forward' in new:
-            place, sigma = found.position, found.position_sigma
+            place = found.position
+            sigma = found.position_sigma
             new['x'] = _steadied(old.x, Value(place.real, sigma), RESOLUTION / 2)
             new['y'] = _steadied(old.y, Value(place.imag, sigma), RESOLUTION / 2)
         if 'delay' in new and (sweep := self._sweep(found.sweep, scan)) is not None:
@@ -227,7 +237,8 @@ class Calibrator:
 
     def _judge(self, evidence: Evidence, *, fits: bool) -> None:
         """A scanner whose pairs nothing explains is rejected, and learned afresh."""
-        strikes, was_rejected = self._strikes, self.calibration.rejected
+        strikes = self._strikes
+        was_rejected = self.calibration.rejected
         if not fits:
             if not strikes:
                 self.unexplained_since = evidence.window
@@ -237,10 +248,14 @@ class Calibrator:
             if self.shown.forward is not None or self.shown.mirrored is not None:
                 self.calibration = self.calibration._replace(rejected=False)
         if len(strikes) == _STRIKES:
-            self.calibration, self.shown = ScannerCalibration(rejected=True), ScannerCalibration()
+            self.calibration = ScannerCalibration(rejected=True)
+            self.shown = ScannerCalibration()
             if not was_rejected:
-                self._straight, self._turning = _Kind(), _Kind()
-            self._strikes, self._forward, self.is_settled = [], Value(0.0, inf), False
+                self._straight = _Kind()
+                self._turning = _Kind()
+            self._strikes = []
+            self._forward = Value(0.0, inf)
+            self.is_settled = False
 
 
 def _wheels_spin(pair: ScanPair, travels: Points, turns: Array) -> bool:

@@ -77,16 +77,20 @@ def make_evidence(
 ) -> Evidence:
     """`times` are the middles of the two sweeps, as their stamps have them."""
     first, second = (time - _DELAYS for time in times)
-    (start, heading), (end, end_heading) = track.at(first), track.at(second)
-    travel, turn = (end - start) * np.exp(-1j * heading), end_heading - heading
+    start, heading = track.at(first)
+    end, end_heading = track.at(second)
+    travel = (end - start) * np.exp(-1j * heading)
+    turn = end_heading - heading
     swing = np.exp(1j * turn) - 1
     model = np.zeros((2, len(_DELAYS), 4, 7))
     for column, part in enumerate((travel, 1j * travel, swing, 1j * swing)):
-        model[..., 0, column], model[..., 1, column] = part.real, part.imag
+        model[..., 0, column] = part.real
+        model[..., 1, column] = part.imag
     model[..., 2, 4] = turn
     model[..., 3, 5] = track.turn_rates(second, _RATE_SPAN) - track.turn_rates(first, _RATE_SPAN)
 
-    duration, (x, y, seen_turn, _) = times[1] - times[0], pair.motion
+    duration = times[1] - times[0]
+    x, y, seen_turn, _ = pair.motion
     distance = abs(complex(x, y))
     covariance = pair.covariance + _model_covariance(pair.motion, duration)
     whitening = np.linalg.inv(np.linalg.cholesky(covariance))
@@ -118,8 +122,11 @@ def fit(evidence: Sequence[Evidence]) -> Fit:
     best = int(costs.argmin())
     mirrored, index = divmod(best, len(_DELAYS))
     costs = costs.reshape(2, -1)
-    solution, variances = solutions[best], np.diag(covariances[best])
-    a, b, gain = complex(*solution[:2]), complex(*solution[2:4]), solution[4]
+    solution = solutions[best]
+    variances = np.diag(covariances[best])
+    a = complex(*solution[:2])
+    b = complex(*solution[2:4])
+    gain = solution[4]
     inliers = squares[best] < _OUTLIER
     low, high = _PLAUSIBLE
 
@@ -139,9 +146,11 @@ def fit(evidence: Sequence[Evidence]) -> Fit:
     angle_sigma = sqrt(across @ covariances[best, :2, :2] @ across)
     forward = Value(angle, angle_sigma) if travel_fits else unknown
     sweep = Value(solution[5] / gain, sqrt(variances[5])) if turns_fit else unknown
-    position, position_sigma = 0j, inf
+    position = 0j
+    position_sigma = inf
     if turns_fit and travel_fits:
-        position, position_sigma = b * abs(a) / (a * gain), sqrt(variances[2:4].max()) / gain
+        position = b * abs(a) / (a * gain)
+        position_sigma = sqrt(variances[2:4].max()) / gain
     handedness = bool(mirrored) if turns_fit else None
     is_plausible = not travel_shown or low < abs(a) < high
     return Fit(
@@ -155,7 +164,8 @@ def _solve(moments: Array) -> tuple[Array, Array, Array, Array]:
     Returns, for each, the unknowns, their covariance, each pair's chi-squared, and the total cost.
     """
     hypotheses, pairs = moments.shape[:2]
-    flat, weights = moments.reshape(hypotheses, pairs, -1), np.ones((hypotheses, 1, pairs))
+    flat = moments.reshape(hypotheses, pairs, -1)
+    weights = np.ones((hypotheses, 1, pairs))
     prior = _PRIOR_SIGMAS**-2
     for power in (1, 2, 2, 2):  # Cauchy weights first, and then ones that shut outliers out
         total = (weights @ flat).reshape(-1, 7, 7)

@@ -67,10 +67,13 @@ def _refine(cloud: PointCloud, shares: Array, local_map: LocalMap, guess: Pose) 
     """Gauss-Newton. Angles are scaled by the cloud's size, so that all four are in metres."""
     arm = sqrt(float(np.mean(abs(cloud.points) ** 2)))
     units = np.array((1.0, 1.0, 1 / arm, 2 / arm))  # a shear moves the outer beams by half of it
-    motion, tolerances, kernel = np.array((*guess, 0.0)), Tolerances.of(cloud), _FIRST_KERNEL
+    motion = np.array((*guess, 0.0))
+    tolerances = Tolerances.of(cloud)
+    kernel = _FIRST_KERNEL
     for _ in range(_ITERATIONS):
         rotations = np.exp(1j * (motion[2] + motion[3] * shares))
-        turned, normals = cloud.points * rotations, cloud.normals * rotations
+        turned = cloud.points * rotations
+        normals = cloud.normals * rotations
         placed = PointCloud(turned + complex(*motion[:2]), normals)
         pairs = correspond(placed, local_map.nearest(placed), tolerances, kernel)
         by_map, by_scan = (pose_jacobian(turned / arm, n) for n in (pairs.normals, normals))

@@ -55,7 +55,8 @@ def _magnetic(message: Any, arrival: float) -> Magnetic:
 def read_scan(m: Any, arrival: float) -> Scan:
     """From a `LaserScan`."""
     geometry = m.angle_min, m.angle_increment, m.range_min, m.range_max
-    stamp, frame = seconds(m.header.stamp), m.header.frame_id.lstrip('/')
+    stamp = seconds(m.header.stamp)
+    frame = m.header.frame_id.lstrip('/')
     return Scan(*geometry, m.ranges, m.time_increment, stamp, arrival, frame)
 
 

@@ -60,11 +60,14 @@ class Step(NamedTuple):
 
 
 def _in_parts(step: Step) -> Iterator[Step]:
-    start, jump, parts = step.start, step.jump, ceil(step.duration / _PART)
+    start = step.start
+    jump = step.jump
+    parts = ceil(step.duration / _PART)
     for left in reversed(range(parts)):
         end = step.end - step.duration * left / parts
         yield Step(start, end, step.travel / parts, step.turn / parts, step.speed, step.pose, jump)
-        start, jump = end, 0j
+        start = end
+        jump = 0j
 
 
 def _bridge_variances(moved: complex, turn: float) -> tuple[float, float]:
@@ -82,28 +85,38 @@ class Odometer:
     def __init__(self, line: Timeline, health: Health) -> None:
         self._health = health
         spikes = SpikeFilter(ODOM, health, _speed_jumps, Motion(0, 0, 0, 0, 0), self._accept)
-        self._publishers, self._spikes = PublisherCheck(health), spikes
+        self._publishers = PublisherCheck(health)
+        self._spikes = spikes
         self.stream = Stream(ODOM, line, health, self._drop_foreign)
         self.steps: deque[Step] = deque()
         self.pose: Pose | None = None
         self.speed = 0.0
         self.pose_moves = False
         self._time = -inf
-        self._twist, self._rate = 0j, 0.0
+        self._twist = 0j
+        self._rate = 0.0
         self._pose_turns = False
         self._away: float | None = None
-        self._jumps, self._twist_check = PoseJumps(), TwistCheck(health)
+        self._jumps = PoseJumps()
+        self._twist_check = TwistCheck(health)
         self._stalls = Stalls()
         # What the twist has said since the pose last moved.
-        self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
+        self._stale_time = 0.0
+        self._stale_travel = 0j
+        self._stale_turn = 0.0
         self._make_up = 0j
         # The step that is not yet long enough to queue.
-        self._start, self._travel, self._turn, self._jump = -inf, 0j, 0.0, 0j
+        self._start = -inf
+        self._travel = 0j
+        self._turn = 0.0
+        self._jump = 0j
         self._twist_ahead = False  # it was used for the last step, which the pose may yet show
 
     def resume(self, pose: Pose | None, speed: float, away: float) -> None:
         """Treat the first sample as the end of a gap of `away` seconds that began at `pose`."""
-        self.pose, self.speed, self._away = pose, speed, away
+        self.pose = pose
+        self.speed = speed
+        self._away = away
 
     def forget_travel(self) -> None:
         """Drop whatever has not been integrated yet, the gap of a restart included."""
@@ -123,7 +136,10 @@ class Odometer:
         """Queue the travel up to the latest sample, however short."""
         if step := self.unfinished:
             self.steps.extend([step] if step.duration <= _LONGEST_STEP else _in_parts(step))
-        self._start, self._travel, self._turn, self._jump = self._time, 0j, 0.0, 0j
+        self._start = self._time
+        self._travel = 0j
+        self._turn = 0.0
+        self._jump = 0j
 
     def receive(self, sample: Motion) -> None:
         """Take one sample."""
@@ -138,7 +154,8 @@ class Odometer:
             self._spikes.push(time, gap, sample)
 
     def _accept(self, time: float, gap: float, sample: Motion) -> None:
-        twist, rate = complex(sample.forward, sample.sideways), sample.turn_rate
+        twist = complex(sample.forward, sample.sideways)
+        rate = sample.turn_rate
         spikes = abs(rate) > _SPIKE_RATE and abs(rate - self._rate) > _SPIKE_RATE
         if spikes or not abs(rate) <= MAX_TURN_RATE:
             self._health.note(ODOM, 'yaw_spike')
@@ -155,37 +172,50 @@ class Odometer:
             moved = sample.pose != self.pose
             self._stalls.note(time - self._time, abs(twist) + abs(rate), moved=moved)
         fast = time - self._time < _FAST and not self._jumps.bunched
-        self._time, self._twist, self._rate, self.pose = time, twist, rate, sample.pose
+        self._time = time
+        self._twist = twist
+        self._rate = rate
+        self.pose = sample.pose
         if not fast or time - self._start >= _JOINED:
             self.flush()
 
     def _catch_up(self, time: float, twist: complex, rate: float, new: Pose | None) -> bool:
         """If the pose has leapt by the travel of a stall, queue that and return true."""
-        old, dt = self.pose, time - self._time
+        old = self.pose
+        dt = time - self._time
         if old is None or new is None or old == new or self._twist_ahead:
             return False
         if not self._stalls.may_have_ended(abs(twist) + abs(rate)):
             return False
-        moved, turn = new.position - old.position, wrap(new.yaw - old.yaw)
+        moved = new.position - old.position
+        turn = wrap(new.yaw - old.yaw)
         if not self._jumps.is_leap(abs(moved), turn, dt, abs(twist)):
             return False
         if not self._jumps.continues(old, new, abs(twist), dt + self._stalls.frozen_for):
             return False
 
-        start, frozen = self._time, self._stalls.frozen_for
+        start = self._time
+        frozen = self._stalls.frozen_for
         self._health.note(ODOM, 'stalled', frozen)
         self.flush()
-        self._start, self.speed = time, self.speed if self._twist_check.wrong else twist.real
-        self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
-        jump, variances = moved * rect(1.0, -old.yaw), _bridge_variances(moved, turn)
+        self._start = time
+        self.speed = self.speed if self._twist_check.wrong else twist.real
+        self._stale_time = 0.0
+        self._stale_travel = 0j
+        self._stale_turn = 0.0
+        jump = moved * rect(1.0, -old.yaw)
+        variances = _bridge_variances(moved, turn)
         step = Step(start, time, 0j, turn, self.speed, new, jump, *variances, gap=True)
         self.steps.append(step._replace(stalled_for=frozen))
         self.pose_moves = True
         return True
 
     def _advance(self, time: float, twist: complex, rate: float, pose: Pose | None) -> None:
-        dt, self._jump, self._make_up = time - self._time, self._jump + self._make_up, 0j
-        travel, turn = (self._twist + twist) * dt / 2, (self._rate + rate) * dt / 2
+        dt = time - self._time
+        self._jump = self._jump + self._make_up
+        self._make_up = 0j
+        travel = (self._twist + twist) * dt / 2
+        turn = (self._rate + rate) * dt / 2
         speed = twist.real
         if pose is not None and self.pose is not None:
             self._jumps.note_interval(dt)
@@ -198,22 +228,30 @@ class Odometer:
                 self._twist_ahead = bool(travel or turn)
             if self._twist_check.wrong or self._stale_time > _STALE:
                 speed = travel.real / dt
-        self.speed, self._travel, self._turn = speed, self._travel + travel, self._turn + turn
+        self.speed = speed
+        self._travel = self._travel + travel
+        self._turn = self._turn + turn
 
     def _by_pose(
         self, dt: float, travel: complex, turn: float, old: Pose, new: Pose
     ) -> tuple[complex, float]:
         """The step by the pose; by the twist if the pose has jumped, or only now begins to move."""
-        moved, turned = new.position - old.position, wrap(new.yaw - old.yaw)
+        moved = new.position - old.position
+        turned = wrap(new.yaw - old.yaw)
         stride = moved * rect(1.0, -old.yaw) / chord_of_arc(turned)
-        waited, ahead, self._twist_ahead = self._stale_time, self._twist_ahead, False
-        self._stale_time, self._stale_travel, self._stale_turn = 0.0, 0j, 0.0
+        waited = self._stale_time
+        ahead = self._twist_ahead
+        self._twist_ahead = False
+        self._stale_time = 0.0
+        self._stale_travel = 0j
+        self._stale_turn = 0.0
         if self._jumps.jumped(dt + waited, stride, turned, travel, turn, new):
             self._health.note(ODOM, 'reset', abs(moved))
             if self._twist_check.wrong:
                 return self.speed * dt, self._jumps.turn_rate * dt
             return travel, turn
-        self.pose_moves, self._pose_turns = True, self._pose_turns or turned != 0
+        self.pose_moves = True
+        self._pose_turns = self._pose_turns or turned != 0
         if ahead:
             return travel, turn
         self._twist_check.compare(stride, moved, travel, self.speed)
@@ -232,8 +270,10 @@ class Odometer:
         if self._stale_time <= _STALE or repeated:  # a message that only repeats says nothing
             return 0j, 0.0 if self._pose_turns else turn
         self._health.note(ODOM, 'dead_pose')
-        self._make_up, turn = self._stale_travel, self._stale_turn if self._pose_turns else turn
-        self.pose_moves, self._stale_time = False, 0.0
+        self._make_up = self._stale_travel
+        turn = self._stale_turn if self._pose_turns else turn
+        self.pose_moves = False
+        self._stale_time = 0.0
         return 0j, turn
 
     def _bridge(self, start: float, end: float, gap: float, sample: Motion, rate: float) -> None:
@@ -242,7 +282,8 @@ class Odometer:
         self._start = end
         old, new = self.pose, sample.pose
         speed = max(abs(self.speed), abs(sample.forward))
-        self.speed, displaced = sample.forward, 0.0
+        self.speed = sample.forward
+        displaced = 0.0
         if (
             old is not None
             and new is not None
@@ -251,7 +292,8 @@ class Odometer:
             moved = new.position - old.position
             if self._jumps.continues(old, new, speed, max(gap, end - start)):
                 self._health.note(ODOM, 'bridged')
-                jump, turn = moved * rect(1.0, -old.yaw), wrap(new.yaw - old.yaw)
+                jump = moved * rect(1.0, -old.yaw)
+                turn = wrap(new.yaw - old.yaw)
                 variances = _bridge_variances(moved, turn)
                 step = Step(start, end, 0j, turn, self.speed, new, jump, *variances, gap=True)
                 self.steps.append(step._replace(bridged=True))

@@ -36,11 +36,15 @@ class PublisherCheck:
         self._before: _Heard | None = None
         self._last: _Heard | None = None
         self._other: _Heard | None = None
-        self._zigzags, self._zigzag_at = 0, -inf
+        self._zigzags = 0
+        self._zigzag_at = -inf
 
     def is_foreign(self, time: float, pose: Pose, speed: float) -> bool:
         """Take the next sample. True if it is the other publisher's, and is to be dropped."""
-        new, before, last, other = _Heard(time, pose, speed), self._before, self._last, self._other
+        new = _Heard(time, pose, speed)
+        before = self._before
+        last = self._last
+        other = self._other
         if last and other and time - min(last.time, other.time) > _SILENCE:
             other = self._other = None
         if last and other and _distance(other, new) < _distance(last, new):
@@ -55,7 +59,8 @@ class PublisherCheck:
                 if new.mismatch > last.mismatch - _CLEARLY:
                     return self._drop(new)
                 self._other = last
-        self._before, self._last = last, new
+        self._before = last
+        self._last = new
         return False
 
     def _drop(self, heard: _Heard) -> bool:

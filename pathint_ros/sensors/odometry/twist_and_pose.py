@@ -50,7 +50,8 @@ class PoseJumps:
         odd = min(abs(abs(stride) - abs(travel)), abs(stride - self._velocity * dt))
         odd_turn = min(abs(turned - turn), abs(turned - self.turn_rate * dt))
         took = self._longest if self.bunched else dt
-        speed, self._velocity = abs(travel) / dt, stride / dt
+        speed = abs(travel) / dt
+        self._velocity = stride / dt
         if new == _ORIGIN and (odd > _SNAP or odd_turn > _SNAP_TURN):
             return True
         if odd > _JUMP + took * (_JUMP_SPEED + speed) or odd_turn > _JUMP_TURN + took * _JUMP_RATE:
@@ -67,7 +68,8 @@ class PoseJumps:
 
     def continues(self, old: Pose, new: Pose, speed: float, gap: float) -> bool:
         """Whether the robot could have driven from one pose to the other in a gap."""
-        moved, out = abs(new.position - old.position), abs(new.position)
+        moved = abs(new.position - old.position)
+        out = abs(new.position)
         took = max(gap, self._longest) if self.bunched else gap
         reach = (_SPEED_MARGIN * max(self._fastest, speed) + _EXTRA_SPEED) * took
         snapped = out + abs(new.yaw) < _AT_ORIGIN < moved + abs(old.yaw) - _AT_ORIGIN

@@ -19,10 +19,13 @@ class Body:
     """`radius` is that of a circle round all of it."""
 
     def __init__(self, settings: RobotSettings) -> None:
-        self.radius, self._half, self._centre = settings.body_radius, 0j, 0.0
+        self.radius = settings.body_radius
+        self._half = 0j
+        self._centre = 0.0
         if settings.body_size:
             length, width, *offset = settings.body_size
-            self._half, self._centre = complex(length, width) / 2, offset[0] if offset else 0.0
+            self._half = complex(length, width) / 2
+            self._centre = offset[0] if offset else 0.0
             self.radius = abs(self._half + abs(self._centre))
             x, y = length / 2, width / 2
             corners = np.array((x + y * 1j, -x + y * 1j, -x - y * 1j, x - y * 1j, x + y * 1j))
@@ -53,7 +56,8 @@ class Body:
         if not self._half:
             return bool(nearest_on(starts, ends, position)[1].min() < self.radius + reach)
         # A line misses a rectangle if an axis separates them: x, y, or the line's own normal.
-        facing, half = rect(1.0, heading), self._half + reach * (1 + 1j)
+        facing = rect(1.0, heading)
+        half = self._half + reach * (1 + 1j)
         middles = ((starts + ends) / 2 - position) / facing - self._centre
         spans = (ends - starts) / 2 / facing
         across = half.real * abs(spans.imag) + half.imag * abs(spans.real)

@@ -16,9 +16,13 @@ class Gauge:
     """It reads in whole percent, and lower by `sag` while the motors work."""
 
     def __init__(self, sensors: SensorSettings, random: Random, sag: float = 0.0) -> None:
-        self._sigma, self._random = sensors.gauge_noise * sensors.noise / sqrt(2), random
-        self._due, self._wander = -inf, 0.0
-        self._sag, self._load, self._time = sag, 0.0, 0.0
+        self._sigma = sensors.gauge_noise * sensors.noise / sqrt(2)
+        self._random = random
+        self._due = -inf
+        self._wander = 0.0
+        self._sag = sag
+        self._load = 0.0
+        self._time = 0.0
 
     def read(self, truth: Truth, charge: float) -> float | None:
         """Call it at every step. Returns a share from 0 to 1, if a reading is due."""
@@ -27,7 +31,8 @@ class Gauge:
         self._time = truth.time
         if isnan(charge) or truth.time < self._due - 1e-6:
             return None
-        kept, gauss = exp(-_PERIOD / _WANDER_TIME), self._random.gauss
+        kept = exp(-_PERIOD / _WANDER_TIME)
+        gauss = self._random.gauss
         self._due = truth.time + _PERIOD
         self._wander = self._wander * kept + gauss(0.0, self._sigma * sqrt(1 - kept**2))
         reading = charge - self._sag * self._load + self._wander + gauss(0.0, self._sigma)

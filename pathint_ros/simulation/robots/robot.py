@@ -48,7 +48,8 @@ class Robot:
     """
 
     def __init__(self, settings: RobotSettings, world: World) -> None:
-        self._settings, self._world = settings, world
+        self._settings = settings
+        self._world = world
         self.truth = Truth()
         self.distance = 0.0
         self.body = Body(settings)
@@ -56,7 +57,8 @@ class Robot:
         self.bumps = 0
         self.by_hand = False  # it then has no dead band, and can turn on the spot
         self._queue: deque[tuple[float, Command]] = deque()
-        self._command, self._commanded_at = STOP, 0.0
+        self._command = STOP
+        self._commanded_at = 0.0
 
     @property
     def charge(self) -> float:
@@ -74,12 +76,15 @@ class Robot:
 
     def step(self, dt: float) -> None:
         """Let time pass."""
-        s, truth, world = self._settings, self.truth, self._world
+        s = self._settings
+        truth = self.truth
+        world = self._world
         while self._queue and self._queue[0][0] <= truth.time + 1e-9:
             self._commanded_at, self._command = self._queue.popleft()
         if 0 < s.command_timeout < truth.time - self._commanded_at:
             self._command = STOP
-        speed, rate = truth.velocity.real + truth.spin, truth.turn_rate
+        speed = truth.velocity.real + truth.spin
+        rate = truth.turn_rate
         wanted_speed, wanted_rate = self._command
         if not self.by_hand:
             wanted_speed *= abs(wanted_speed) >= s.min_speed
@@ -92,32 +97,39 @@ class Robot:
         move = rect((speed + faster / 2) * dt, truth.heading) * chord_of_arc(turn)
         if world.settings.hill and move:
             move /= hypot(1, (world.gradient(truth.position + move / 2) / move).real * abs(move))
-        truth.spin, ground_speed = 0.0, speed + faster
+        truth.spin = 0.0
+        ground_speed = speed + faster
         if (move or turn) and self._is_stopped(move, turn):
             if self._is_caught and s.when_caught == 'spin':
                 truth.spin = ground_speed
-            move, ground_speed = 0j, 0.0
+            move = 0j
+            ground_speed = 0.0
             if s.body_size and self._is_stopped(0j, turn):
-                turn, tighter = 0.0, -rate
+                turn = 0.0
+                tighter = -rate
         self.distance += abs(move)
         truth.time += dt
         truth.position += move
         truth.heading += turn
         truth.acceleration = (ground_speed - truth.velocity.real) / dt
-        truth.velocity, truth.turn_rate = complex(ground_speed), rate + tighter
+        truth.velocity = complex(ground_speed)
+        truth.turn_rate = rate + tighter
         if world.settings.hill:
             truth.tilted = self._tilt()
 
     def _is_stopped(self, move: complex, turn: float) -> bool:
         """Whether something keeps it from this step. What that is goes on record."""
-        world, truth, body = self._world, self.truth, self.body
+        world = self._world
+        truth = self.truth
+        body = self.body
         pose = truth.position + move, truth.heading + turn
         self.fell |= bool(move) and world.is_over_a_drop(truth.position, move)
         touches = bool(move or self._settings.body_size) and body.touches(world, *pose)
         self.touched |= touches
         is_low_in_the_way = body.meets(*world.low_wall_ends, *pose)
         if is_low_in_the_way and not self._is_caught:
-            self._is_caught, self.bumps = True, self.bumps + 1
+            self._is_caught = True
+            self.bumps = self.bumps + 1
         elif self._is_caught:
             reach = _BUMPER_TRAVEL + abs(move)
             self._is_caught = (
@@ -126,7 +138,8 @@ class Robot:
         return self.fell or touches or is_low_in_the_way
 
     def _tilt(self) -> Tilt:
-        truth, instant = self.truth, 1e-4
+        truth = self.truth
+        instant = 1e-4
         now = self._axes(truth.position, truth.heading)
         ahead = complex(*now[0][:2]) * truth.velocity.real * instant
         soon = self._axes(truth.position + ahead, truth.heading + truth.turn_rate * instant)
@@ -134,9 +147,11 @@ class Robot:
         return Tilt(now, (p / instant, q / instant, r / instant))
 
     def _axes(self, position: complex, heading: float) -> tuple[Vector, Vector, Vector]:
-        gradient, way = self._world.gradient(position), rect(1.0, heading)
+        gradient = self._world.gradient(position)
+        way = rect(1.0, heading)
         climb = (gradient / way).real
-        along, across = hypot(1, climb), hypot(1, abs(gradient))
+        along = hypot(1, climb)
+        across = hypot(1, abs(gradient))
         a, b, c = way.real / along, way.imag / along, climb / along
         x, y, z = -gradient.real / across, -gradient.imag / across, 1 / across
         return (a, b, c), (y * c - z * b, z * a - x * c, x * b - y * a), (x, y, z)

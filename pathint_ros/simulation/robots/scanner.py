@@ -27,14 +27,16 @@ class SimulatedScanner:
     """One that is centred and faces forward has no frame of its own. Any other has `scanner`."""
 
     def __init__(self, world: World, sensors: SensorSettings, random: Random) -> None:
-        self._world, s = world, world.settings
+        self._world = world
+        s = world.settings
         self._noise = sensors.scan_noise * sensors.noise
         self._random = np.random.default_rng(random.getrandbits(64))
         x, y = s.scanner_offset
         self.mounting = ScanMounting(x, y, s.scanner_yaw, s.scanner_mirrored)
         self._frame = '' if self.mounting == ScanMounting() else 'scanner'
         view = min(s.scanner_view, tau)
-        self._first, self._step = -view / 2, view / (s.scanner_beams - (view < tau))
+        self._first = -view / 2
+        self._step = view / (s.scanner_beams - (view < tau))
         angles = self._first + self._step * np.arange(s.scanner_beams)
         self._beams = np.exp(1j * (self.mounting.handedness * angles + s.scanner_yaw))
         self._ages = np.linspace(s.scanner_sweep, 0.0, s.scanner_beams) - min(s.scanner_sweep, 0.0)
@@ -77,7 +79,9 @@ class SimulatedScanner:
         return origins, self._beams * facing
 
     def _spoil(self, ranges: Array) -> Array:
-        s, random, count = self._world.settings, self._random, len(ranges)
+        s = self._world.settings
+        random = self._random
+        count = len(ranges)
         if s.scanner_ghosts:
             self._add_ghosts(ranges, s.scanner_ghosts)
         if self._noise:

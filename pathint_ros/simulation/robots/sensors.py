@@ -31,13 +31,14 @@ class Sensors:
     """One robot's sensors, read together every `dt` seconds."""
 
     def __init__(self, settings: SensorSettings, dt: float, random: Random) -> None:
-        self._settings, self._dt, self._random = settings, dt, random
-        s, draw = settings, self._draw
+        self._settings = settings
+        self._dt = dt
+        self._random = random
+        s = settings
+        draw = self._draw
         self._speed_scale = s.speed_scale + draw(s.speed_scale_sigma)
-        self._wheel_scale, self._veer = (
-            s.wheel_turn_scale + draw(s.wheel_turn_sigma),
-            draw(s.wheel_veer_sigma),
-        )
+        self._wheel_scale = s.wheel_turn_scale + draw(s.wheel_turn_sigma)
+        self._veer = draw(s.wheel_veer_sigma)
         self._gyro_scale = s.gyro_scale + draw(s.gyro_scale_sigma)
         self._bias = s.gyro_bias + draw(s.gyro_bias_sigma)
         deviation = complex(draw(s.compass_deviation), draw(s.compass_deviation))
@@ -53,10 +54,15 @@ class Sensors:
             )
             for _ in range(_BENDS if s.compass_bend else 0)
         ]
-        self._steel, self._steel_left = 0j, 0.0
-        self._slip, self._slip_left = 0.0, 0.0
+        self._steel = 0j
+        self._steel_left = 0.0
+        self._slip = 0.0
+        self._slip_left = 0.0
         self._silent_for = [0.0, 0.0, 0.0]
-        self._position, self._yaw, self._velocity, self._rate = 0j, 0.0, 0j, 0.0
+        self._position = 0j
+        self._yaw = 0.0
+        self._velocity = 0j
+        self._rate = 0.0
 
     def read(self, truth: Truth) -> list[Sample]:
         """The samples of this instant, less any that drop out."""
@@ -80,26 +86,36 @@ class Sensors:
         return rate > 0 and self._random.random() < rate * self._dt
 
     def _wheels(self, truth: Truth) -> Motion:
-        s, dt, speed = self._settings, self._dt, truth.velocity.real + truth.spin
+        s = self._settings
+        dt = self._dt
+        speed = truth.velocity.real + truth.spin
         velocity = (truth.velocity + truth.spin) * self._speed_scale
         velocity += self._draw(s.speed_noise * sqrt(abs(speed) / dt))
         if s.slip_length and self._happens(s.slip_rate * abs(speed)):
             length = self._random.expovariate(1 / s.slip_length)
-            self._slip, self._slip_left = length / _SLIP_TIME * (1 if speed > 0 else -1), _SLIP_TIME
+            self._slip = length / _SLIP_TIME * (1 if speed > 0 else -1)
+            self._slip_left = _SLIP_TIME
         if self._slip_left > 1e-9:
-            velocity, self._slip_left = velocity + self._slip, self._slip_left - dt
+            velocity = velocity + self._slip
+            self._slip_left = self._slip_left - dt
         rate = truth.turn_rate * self._wheel_scale + self._veer * speed
         turn = (rate + self._rate) * dt / 2
         self._position += (velocity + self._velocity) * rect(dt / 2, self._yaw) * chord_of_arc(turn)
-        self._yaw, self._velocity, self._rate = wrap(self._yaw + turn), velocity, rate
+        self._yaw = wrap(self._yaw + turn)
+        self._velocity = velocity
+        self._rate = rate
         pose = Pose(self._position.real, self._position.imag, self._yaw)
         return Motion(truth.time, truth.time, velocity.real, velocity.imag, rate, pose)
 
     def _inertial(self, truth: Truth) -> tuple[Vector, Vector]:
-        s, draw, speed = self._settings, self._draw, truth.velocity.real
-        (p, q, r), (x, y, z) = (0.0, 0.0, truth.turn_rate), (0.0, 0.0, 1.0)
+        s = self._settings
+        draw = self._draw
+        speed = truth.velocity.real
+        p, q, r = 0.0, 0.0, truth.turn_rate
+        x, y, z = 0.0, 0.0, 1.0
         if truth.tilted:
-            (p, q, r), (x, y, z) = truth.tilted.rates, rotate(truth.tilted.axes, *LEVEL)
+            p, q, r = truth.tilted.rates
+            x, y, z = rotate(truth.tilted.axes, *LEVEL)
         self._bias += draw(s.gyro_bias_drift * sqrt(self._dt))
         r = r * self._gyro_scale + self._bias + draw(s.gyro_noise / sqrt(self._dt))
         shaking = s.vibration and (truth.velocity or truth.turn_rate)
@@ -111,7 +127,8 @@ class Sensors:
         )
 
     def _compass(self, truth: Truth) -> tuple[Vector, Quaternion]:
-        s, kept = self._settings, exp(-self._dt / WANDER_TIME)
+        s = self._settings
+        kept = exp(-self._dt / WANDER_TIME)
         self._wander = self._wander * kept + self._draw(s.compass_wander * sqrt(1 - kept * kept))
         error = self._wander + self._draw(s.compass_noise)
         for wave, offset in self._bends:

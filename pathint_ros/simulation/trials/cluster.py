@@ -45,7 +45,8 @@ def run_on_cluster(scenario: Scenario, address: str) -> Generator[Result, None, 
 
 def _results(client: Client, scenario: Scenario, sent: _Study) -> Generator[Result, None, None]:
     with client:
-        study, jobs = client.submit(_study, *sent), iter(jobs_of(scenario))
+        study = client.submit(_study, *sent)
+        jobs = iter(jobs_of(scenario))
         running = as_completed(
             [client.submit(_run, study, *job) for job in islice(jobs, _QUEUED)], loop=client.loop
         )

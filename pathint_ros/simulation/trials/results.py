@@ -25,7 +25,9 @@ class TrialWriter:
     """One row for each trial, on the disk as soon as it is given."""
 
     def __init__(self, file: IO[str], scenario: Scenario) -> None:
-        self._file, self._cases, self._writer = file, scenario.cases, csv.writer(file)
+        self._file = file
+        self._cases = scenario.cases
+        self._writer = csv.writer(file)
         self._writer.writerow(['case', *self._cases[0].swept, 'seed', *Outcome._fields])
 
     def write(self, result: Result) -> None:

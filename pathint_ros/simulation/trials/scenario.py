@@ -195,7 +195,8 @@ def _read_robot_params(path: Path, nodes: Nodes) -> dict[str, Any]:
 
 
 def _most_steps(setup: Setup) -> float:
-    route, rules = setup.route, setup.rules
+    route = setup.route
+    rules = setup.rules
     out = route_length(route) / min(route.speed, setup.robot.max_speed) + route.pause
     return (out + rules.time_limit) * rules.trips * rules.rate
 
@@ -206,7 +207,8 @@ def _read_values(document: Section) -> tuple[dict[str, Any], dict[str, Any]]:
         with document.at('version'):
             raise UsageError(f'version {version} is newer than {VERSION}: upgrade pathint_ros')
     top: dict[str, Any] = {}
-    values, plain = {}, specs(Study) | specs(Rules)
+    values = {}
+    plain = specs(Study) | specs(Rules)
     for key, value in document.items():
         if key in SECTIONS:
             section = document.section(key)

@@ -19,7 +19,8 @@ class Interval(NamedTuple):
 
 def share(flags: Sequence[bool]) -> Interval:
     """The share that are true, with Wilson's interval."""
-    n, hits = len(flags), sum(flags)
+    n = len(flags)
+    hits = sum(flags)
     if not n:
         return Interval(None)
     centre = (hits + Z_95**2 / 2) / (n + Z_95**2)
@@ -32,7 +33,8 @@ def mean(values: Sequence[float]) -> Interval:
     values = [value for value in values if isfinite(value)]
     if len(values) < 2:
         return Interval(values[0] if values else None)
-    centre, margin = fmean(values), t_95(len(values) - 1) * stdev(values) / sqrt(len(values))
+    centre = fmean(values)
+    margin = t_95(len(values) - 1) * stdev(values) / sqrt(len(values))
     return Interval(centre, centre - margin, centre + margin)
 
 

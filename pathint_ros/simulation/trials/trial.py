@@ -66,7 +66,9 @@ class Trial:
     """
 
     def __init__(self, setup: Setup, seed: int, plan: FloorPlan | None = None) -> None:
-        self.setup, self._seed, self._dt = setup, seed, 1 / setup.rules.rate
+        self.setup = setup
+        self._seed = seed
+        self._dt = 1 / setup.rules.rate
         radius = Body(setup.robot).radius
         self.world = World(setup.world, self._random('start'), plan, body_radius=radius)
         self._scanner = SimulatedScanner(self.world, setup.sensors, self._random('scanner'))
@@ -89,17 +91,23 @@ class Trial:
 
     def step(self, command: Command | None = None) -> None:
         """One period. `command` is an operator's, which overrides the navigator's."""
-        truth, navigator, localizer = self.robot.truth, self.navigator, self.localizer
+        truth = self.robot.truth
+        navigator = self.navigator
+        localizer = self.localizer
         self.robot.step(self._dt)
         if self._people:
             self._people.step(self._dt, truth.position)
-        now, vector = truth.time, localizer.estimator.home_vector
-        noise, before = self.setup.update_noise, vector.values
-        scan, samples = self._scanner.read(truth), self.sensors.read(truth)
+        now = truth.time
+        vector = localizer.estimator.home_vector
+        noise = self.setup.update_noise
+        before = vector.values
+        scan = self._scanner.read(truth)
+        samples = self.sensors.read(truth)
         localizer.feed_all([*samples, scan] if scan else samples)
         if noise.per_second or noise.per_change:
             self._disturb(before)
-        previous, self.estimate = self.estimate, localizer.update()
+        previous = self.estimate
+        self.estimate = localizer.update()
         if estimate := self.estimate:
             position = complex(estimate.x, estimate.y)
             self._error = position - (truth.position - self.dock)
@@ -123,14 +131,18 @@ class Trial:
 
     def restart(self, state_file: Path, pose: Pose | None = None, off_for: float = 60.0) -> None:
         """Switch the robot on with that saved state, at `pose` if it was carried there."""
-        setup, truth = self.setup, self.robot.truth
+        setup = self.setup
+        truth = self.robot.truth
         if pose:
-            truth.position, truth.heading = pose.position, pose.yaw
+            truth.position = pose.position
+            truth.heading = pose.yaw
         self.sensors = Sensors(setup.sensors, self._dt, self._random('sensors'))
         self._scanner = SimulatedScanner(self.world, setup.sensors, self._random('scanner'))
         self.localizer = Localizer(setup.estimator, setup.memory, 'trial')
         self.localizer.restore(state_file, off_for)
-        self.navigator, self.estimate, self._memory_version = Navigator(setup.navigator), None, None
+        self.navigator = Navigator(setup.navigator)
+        self.estimate = None
+        self._memory_version = None
 
     def save(self, state_file: Path) -> None:
         """Write the state and the views, as at the time zero."""
@@ -145,8 +157,10 @@ class Trial:
 
     def drive_out(self) -> bool:
         """Drive the route and stop; False if a wall kept the robot from its end."""
-        route, truth = self.setup.route, self.robot.truth
-        self._people, self.world.people = None, self.world.people[:0]
+        route = self.setup.route
+        truth = self.robot.truth
+        self._people = None
+        self.world.people = self.world.people[:0]
         self._trail = Trail(MemorySettings())
         self.wait(0.5 + route.pause)
         if route.goal:
@@ -180,8 +194,12 @@ class Trial:
 
     def return_home(self) -> tuple[str, float]:
         """Home until the navigator is done. Returns its state, and the error on first arriving."""
-        navigator, truth, self._returned = self.navigator, self.robot.truth, True
-        deadline, blocked, error = truth.time + self.setup.rules.time_limit, 0.0, nan
+        navigator = self.navigator
+        truth = self.robot.truth
+        self._returned = True
+        deadline = truth.time + self.setup.rules.time_limit
+        blocked = 0.0
+        error = nan
         asked = False
         while truth.time < deadline and blocked < _GIVE_UP and (navigator.mission or not asked):
             if not asked:
@@ -205,21 +223,22 @@ class Trial:
 
     def run(self) -> Outcome:
         """Make every trip, stopping at the first that fails."""
-        rules, truth, errors = self.setup.rules, self.robot.truth, []
+        rules = self.setup.rules
+        truth = self.robot.truth
+        errors = []
         for _ in range(rules.trips):
             state = 'out' if self.drive_out() else 'stuck'
             out = self._judge_estimate()
-            start, driven, bee_line = (
-                truth.time,
-                self.robot.distance,
-                abs(truth.position - self.dock),
-            )
+            start = truth.time
+            driven = self.robot.distance
+            bee_line = abs(truth.position - self.dock)
             trail = Stretch([*self._trail.points, truth.position])
             if state == 'out' and rules.time_limit:
                 self._clutter(trail)
                 state, error = self.return_home()
                 errors.append(error)
-            took, found = truth.time - start, self._detected
+            took = truth.time - start
+            found = self._detected
             self._come_to_rest()
             miss = abs(truth.position - self.dock)
             near = found if self.setup.detector.radius else miss <= rules.success_radius
@@ -248,7 +267,9 @@ class Trial:
 
     def _sense_contacts(self) -> None:
         """The dock, the battery and the bumper."""
-        truth, navigator, detector = self.robot.truth, self.navigator, self.setup.detector
+        truth = self.robot.truth
+        navigator = self.navigator
+        detector = self.setup.detector
         now = truth.time
         # A displaced dock stands for an error made on the way, so it is not seen on the way out.
         if detector.radius and (self._returned or not self.dock):
@@ -261,7 +282,8 @@ class Trial:
         navigator.bump(now, self.robot.bumper_is_pressed)
 
     def _go_to(self, goal: complex) -> bool:
-        navigator, truth = self.navigator, self.robot.truth
+        navigator = self.navigator
+        truth = self.robot.truth
         deadline = truth.time + self.setup.rules.time_limit
         with suppress(UsageError):  # a sensor has dropped out
             navigator.go_to(truth.time, goal)
@@ -275,7 +297,8 @@ class Trial:
 
     def _clutter(self, trail: Stretch) -> None:
         """Walls and boxes go up once, and stay."""
-        world, luck = self.world, self._random(f'clutter {self.robot.truth.time:.0f}')
+        world = self.world
+        luck = self._random(f'clutter {self.robot.truth.time:.0f}')
         if not self._returned:
             world.put_up(world.settings.late_walls)
             world.put_down(world.settings.low_walls)
@@ -292,7 +315,8 @@ class Trial:
         self.wait(0.5 + robot.lag + abs(self.robot.truth.velocity) / robot.max_acceleration)
 
     def _disturb(self, before: tuple[float, ...]) -> None:
-        vector, noise = self.localizer.estimator.home_vector, self.setup.update_noise
+        vector = self.localizer.estimator.home_vector
+        noise = self.setup.update_noise
         values = []
         for label, old, new in zip(vector.labels, before, vector.values, strict=True):
             change = abs(wrap(new - old) if 'theta' in label else new - old)
@@ -309,10 +333,14 @@ class Trial:
 
     def _spiral(self, deadline: float) -> str:
         """Carry the robot along a spiral whose turns are one detector's width apart."""
-        truth, nav = self.robot.truth, self.setup.navigator
+        truth = self.robot.truth
+        nav = self.setup.navigator
         self.navigator.stop()
-        centre, angle, pitch = truth.position, 0.0, self.setup.detector.radius / pi
-        deadline, stride = min(deadline, truth.time + nav.search_timeout), nav.max_speed * self._dt
+        centre = truth.position
+        angle = 0.0
+        pitch = self.setup.detector.radius / pi
+        deadline = min(deadline, truth.time + nav.search_timeout)
+        stride = nav.max_speed * self._dt
         while truth.time < deadline and not self._detected:
             angle += stride / (pitch * hypot(1, angle))
             truth.position = centre + rect(pitch * angle, angle)

@@ -26,7 +26,8 @@ class Building:
     """Positions are complex numbers in the map's frame."""
 
     def __init__(self, path: Path, plan: FloorPlan) -> None:
-        self._path, self._size = path, plan.resolution
+        self._path = path
+        self._size = plan.resolution
         self.solid = np.ascontiguousarray(np.pad(~plan.free, 1, constant_values=True))
         self._transposed = np.ascontiguousarray(self.solid.T)
         self.corner = plan.origin.then(Pose(-self._size, -self._size, 0.0))
@@ -51,13 +52,15 @@ class Building:
 
     def is_solid(self, points: Points) -> bool:
         """Whether any of these lies in a solid cell."""
-        cells, (rows, columns) = (points - self.corner.position) * self._to_grid, self.solid.shape
+        cells = (points - self.corner.position) * self._to_grid
+        rows, columns = self.solid.shape
         i, j = cells.real.clip(0, rows - 1), cells.imag.clip(0, columns - 1)
         return bool(self.solid[i.astype(int), j.astype(int)].any())
 
     def ranges(self, origins: Points, rays: Points, reach: float) -> Array:
         """How far each unit ray goes before it enters a solid cell, or inf."""
-        starts, ways = (origins - self.corner.position) * self._to_grid, rays * self._to_grid
+        starts = (origins - self.corner.position) * self._to_grid
+        ways = rays * self._to_grid
         ways /= abs(ways)
         across_x = _first_crossing(self.solid, starts, ways, reach / self._size)
         limits = np.minimum(across_x, reach / self._size)
@@ -82,7 +85,8 @@ class Building:
     ) -> Iterator[complex]:
         """Waypoints for so many metres, from one random spot to the next by the best way."""
         points, graph = self._graph(clearance)
-        node, last = int(abs(points - start).argmin()), start
+        node = int(abs(points - start).argmin())
+        last = start
         while length > 0:
             costs, before = csgraph.dijkstra(graph, indices=node, return_predecessors=True)
             farthest = costs[np.isfinite(costs)].max()
@@ -96,7 +100,8 @@ class Building:
             node = int(way[0])
             for point in points[way[::-1]].tolist():
                 if length > 0 and abs(point - last) >= _WAYPOINTS:
-                    length, last = length - abs(point - last), point
+                    length = length - abs(point - last)
+                    last = point
                     yield point
 
     def connects(
@@ -156,12 +161,16 @@ def _first_crossing(
     solid: NDArray[np.bool_], starts: Points, ways: Points, limits: Array | float
 ) -> Array:
     """In cells, how far each ray goes before it enters a solid one across a line of constant x."""
-    found, ahead = np.full(len(ways), np.inf), ways.real > 0
-    pitch, signs = 1 / np.maximum(abs(ways.real), 1e-12), np.where(ahead, 1, -1)
+    found = np.full(len(ways), np.inf)
+    ahead = ways.real > 0
+    pitch = 1 / np.maximum(abs(ways.real), 1e-12)
+    signs = np.where(ahead, 1, -1)
     columns = np.floor(starts.real).astype(int)
     firsts = abs(columns + ahead - starts.real) * pitch
-    live, lines = np.flatnonzero(firsts < limits), np.arange(_CHUNK)
-    limits, cells = np.broadcast_to(limits, len(ways)), solid.ravel()
+    live = np.flatnonzero(firsts < limits)
+    lines = np.arange(_CHUNK)
+    limits = np.broadcast_to(limits, len(ways))
+    cells = solid.ravel()
 
     # The flat index of each crossing is linear in its number. One that has left the plan by its
     # side is wrong, but lies past the solid border, which the crossings of constant y find.

@@ -66,7 +66,9 @@ class People:
     """They pace up and down the trail, and heed the robot only when about to walk into it."""
 
     def __init__(self, world: World, trail: Stretch, body_radius: float, random: Random) -> None:
-        self._world, self._trail, self._keep = world, trail, body_radius + PERSON + _GAP
+        self._world = world
+        self._trail = trail
+        self._keep = body_radius + PERSON + _GAP
         spots = filter(
             None, (trail.somewhere(random) for _ in range(_TRIES * world.settings.people))
         )
@@ -86,6 +88,9 @@ class People:
             elif abs(there) < _ENDS or along > self._trail.length:
                 self._waited[i] = _PATIENCE
             else:
-                self._along[i], places[i], self._waited[i] = along, there, 0.0
+                self._along[i] = along
+                places[i] = there
+                self._waited[i] = 0.0
             if self._waited[i] >= _PATIENCE:
-                self._speeds[i], self._waited[i] = -speed, 0.0
+                self._speeds[i] = -speed
+                self._waited[i] = 0.0

@@ -20,7 +20,9 @@ class Detector:
     """Sees the dock within a radius, except on the passes that it misses."""
 
     def __init__(self, settings: DetectorSettings, dock: complex, random: Random) -> None:
-        self._settings, self._dock, self._random = settings, dock, random
+        self._settings = settings
+        self._dock = dock
+        self._random = random
         self._inside = self._seeing = False
 
     def sees_home(self, position: complex) -> bool:

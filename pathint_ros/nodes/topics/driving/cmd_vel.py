@@ -22,7 +22,8 @@ class Base:
     """With `auto` there is no publisher until a subscriber, or a command, calls for one."""
 
     def __init__(self, node: LoopNode, choice: str) -> None:
-        self._node, self._choice = node, choice
+        self._node = node
+        self._choice = choice
         self.topic: str = node.resolve_topic_name('cmd_vel')
         self.frame = 'base_link'
         self.kind = ''
@@ -39,7 +40,8 @@ class Base:
     def look(self) -> None:
         """See who listens, and follow their type."""
         wanted = takers(self._node, self.topic)
-        self.listeners, self.mismatch = len(wanted), ''
+        self.listeners = len(wanted)
+        self.mismatch = ''
         if self._choice != 'auto':
             self._open(self._choice)
         elif wanted and self.kind not in wanted:
@@ -51,7 +53,8 @@ class Base:
                 'be sent: set cmd_vel_type to what the base takes, twist or twist_stamped'
             )
         elif others := [kind for kind in wanted if kind != self.kind]:
-            theirs, ours = TWISTS[others[0]].__name__, TWISTS[self.kind].__name__
+            theirs = TWISTS[others[0]].__name__
+            ours = TWISTS[self.kind].__name__
             self.mismatch = (
                 f'a subscriber to {self.topic} takes {theirs}, but {ours} is sent: '
                 f'if that is the base, set cmd_vel_type to {others[0]}'
@@ -62,7 +65,8 @@ class Base:
         """Publish one command."""
         self._open(self.kind or 'twist')
         message = Twist()
-        message.linear.x, message.angular.z = float(command.speed), float(command.turn_rate)
+        message.linear.x = float(command.speed)
+        message.angular.z = float(command.turn_rate)
         if self.kind == 'twist_stamped':
             message = TwistStamped(twist=message)
             message.header.stamp = self._node.get_clock().now().to_msg()

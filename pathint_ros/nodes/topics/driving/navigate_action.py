@@ -42,10 +42,15 @@ class NavigateAction:
         start: Callable[[Any], tuple[bool, str]],
         stop: Callable[[], str],
     ) -> None:
-        self._node, self._navigator, self._start, self._stop = node, navigator, start, stop
+        self._node = node
+        self._navigator = navigator
+        self._start = start
+        self._stop = stop
         self._goal: Any = None
         self.accepted: list[Any] = []  # the goals that are yet to be started
-        self._request, self._began, self._told = 0, 0.0, -inf
+        self._request = 0
+        self._began = 0.0
+        self._told = -inf
         self._server = _Server(
             node,
             NavigateToPose,
@@ -67,7 +72,9 @@ class NavigateAction:
                 self._end(goal, goal.abort, refusal)
                 continue
             self._end_if_over()
-            self._goal, self._request, self._began = goal, self._navigator.requests, self._node.now
+            self._goal = goal
+            self._request = self._navigator.requests
+            self._began = self._node.now
 
     def tick(self, frame: str) -> None:
         """Send feedback, or the result."""
@@ -97,7 +104,8 @@ class NavigateAction:
         self.accepted.append(goal)
 
     def _end_if_over(self) -> None:
-        navigator, goal = self._navigator, self._goal
+        navigator = self._navigator
+        goal = self._goal
         if goal is None:
             return
         if goal.is_cancel_requested:
@@ -123,7 +131,8 @@ class NavigateAction:
         if goal is self._goal:
             self._goal = None
         if reason and hasattr(result, 'error_msg'):  # since Jazzy
-            result.error_code, result.error_msg = getattr(result, 'UNKNOWN', 1), reason
+            result.error_code = getattr(result, 'UNKNOWN', 1)
+            result.error_msg = reason
         if signature(how).parameters:  # a later rclpy, which would send an empty result otherwise
             how(result)
         else:
@@ -131,9 +140,12 @@ class NavigateAction:
         self._server.give_result(goal, result)
 
     def _feedback(self, frame: str) -> Any:
-        navigator, feedback = self._navigator, NavigateToPose.Feedback()
-        pose, left = feedback.current_pose, navigator.remaining
-        pose.header.frame_id, pose.header.stamp = frame, self._node.get_clock().now().to_msg()
+        navigator = self._navigator
+        feedback = NavigateToPose.Feedback()
+        pose = feedback.current_pose
+        left = navigator.remaining
+        pose.header.frame_id = frame
+        pose.header.stamp = self._node.get_clock().now().to_msg()
         set_pose(pose.pose, *navigator.estimate.pose)
         set_stamp(feedback.navigation_time, self._node.now - self._began)
         set_stamp(feedback.estimated_time_remaining, left / navigator.settings.max_speed)

@@ -18,10 +18,12 @@ class Progress:
     """Each change goes out at once."""
 
     def __init__(self, node: LoopNode, navigator: Navigator) -> None:
-        self._log, self._navigator = node.get_logger(), navigator
+        self._log = node.get_logger()
+        self._navigator = navigator
         self._state_out = node.create_publisher(String, 'pathint/state', LATCHED)
         self._progress_out = node.create_publisher(String, PROGRESS_TOPIC, LATCHED)
-        self._shown, self._due = ('', '', 0), 0.0
+        self._shown = '', '', 0
+        self._due = 0.0
 
     @property
     def words(self) -> str:
@@ -31,7 +33,8 @@ class Progress:
     def publish(self) -> None:
         """Whatever is new, or due."""
         navigator = self._navigator
-        now, before = (navigator.state, navigator.reason, navigator.requests), self._shown
+        now = navigator.state, navigator.reason, navigator.requests
+        before = self._shown
         if now[0] != before[0]:
             self._state_out.publish(String(data=navigator.state))
         if now[:2] != before[:2] and navigator.state in LEVELS:
@@ -39,7 +42,8 @@ class Progress:
         elif now[:2] != before[:2]:
             self._log.info(self.words)
         if now != before or (navigator.mission and time.monotonic() >= self._due):
-            self._shown, self._due = now, time.monotonic() + _PERIOD
+            self._shown = now
+            self._due = time.monotonic() + _PERIOD
             report = dict(zip(('state', 'reason', 'request'), now, strict=True))
             report |= {'for_home': navigator.for_home, 'distance': navigator.remaining}
             self._progress_out.publish(String(data=json.dumps(report)))

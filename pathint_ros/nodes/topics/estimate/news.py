@@ -9,7 +9,8 @@ class News:
     """`is_restored` says that home came from a state file, which has been logged already."""
 
     def __init__(self, node: LoopNode, localizer: Localizer, *, is_restored: bool) -> None:
-        self._log, self._estimator = node.get_logger(), localizer.estimator
+        self._log = node.get_logger()
+        self._estimator = localizer.estimator
         self._told = {'home'} if is_restored else set()
 
     def tell(self, scans: SensorInput) -> None:

@@ -33,10 +33,13 @@ class EstimateOutputs:
         self._status_out = node.create_publisher(String, STATUS_TOPIC, LATCHED)
         self._status: Status | None = None
         self._tf = HomeBroadcaster(node) if publish_tf else None
-        self.odom, self._home, self._values = Odometry(), PointStamped(), Float64MultiArray()
+        self.odom = Odometry()
+        self._home = PointStamped()
+        self._values = Float64MultiArray()
         self.odom.pose.covariance[_UNMEASURED] = UNKNOWN_VARIANCE
         self._home.header.stamp = self.odom.header.stamp
-        size, label = len(vector.labels), f'{vector.frame}: {", ".join(vector.labels)}'
+        size = len(vector.labels)
+        label = f'{vector.frame}: {", ".join(vector.labels)}'
         self._values.layout.dim = [MultiArrayDimension(label=label, size=size, stride=size)]
 
     def name_frames(self, home: str, base: str) -> None:
@@ -46,12 +49,14 @@ class EstimateOutputs:
 
     def publish(self, estimate: Estimate) -> None:
         """Send one estimate."""
-        odom, home = self.odom, self._home
+        odom = self.odom
+        home = self._home
         set_stamp(odom.header.stamp, estimate.stamp)
         set_pose(odom.pose.pose, estimate.x, estimate.y, estimate.heading)
         odom.pose.covariance[_PLANAR] = sum(estimate.covariance, ())
         twist = odom.twist.twist
-        twist.linear.x, twist.angular.z = estimate.speed, estimate.turn_rate
+        twist.linear.x = estimate.speed
+        twist.angular.z = estimate.turn_rate
         odom.twist.covariance[0] = UNKNOWN_VARIANCE if estimate.wheels_failed else 0.0
         self._odom_out.publish(odom)
         home.point.x, home.point.y = self._vector.home()

@@ -29,10 +29,13 @@ class EstimateStatus:
     """Logs each fault once, and a standing problem every few seconds."""
 
     def __init__(self, node: LoopNode, localizer: Localizer) -> None:
-        self._node, self._diagnostics = node, Diagnostics(node)
-        self._estimator, self._scans = localizer.estimator, localizer.scans
+        self._node = node
+        self._diagnostics = Diagnostics(node)
+        self._estimator = localizer.estimator
+        self._scans = localizer.scans
         self._fault_counts: dict[tuple[str, str], int] = {}
-        self._problem, self._nag_due = '', 0.0
+        self._problem = ''
+        self._nag_due = 0.0
         self._patient_until = time.monotonic() + _START_UP
         self._localizer = localizer
         self._current_faults: dict[str, str] = {}  # by stream
@@ -48,9 +51,11 @@ class EstimateStatus:
         unsaved: str,
     ) -> None:
         """`lost` says why home is unknown, and `unsaved` why the state file cannot be written."""
-        estimator, health = self._estimator, self._estimator.health
+        estimator = self._estimator
+        health = self._estimator.health
         topics = {DETECTOR: detector, SCAN: SCAN} | {name: i.topic for name, i in inputs.items()}
-        faults, counts = health.sentences(topics), health.counts
+        faults = health.sentences(topics)
+        counts = health.counts
         for key in faults.keys() - self._fault_counts.keys():
             self._node.get_logger().warning(faults[key])
         recent = {
@@ -61,14 +66,16 @@ class EstimateStatus:
             for stream, _ in recent
         }
         standing = [remark.text for remark in scanners if remark.is_warning]
-        self._fault_counts, warnings = dict(counts), ' '.join([*faults.values(), *standing])
+        self._fault_counts = dict(counts)
+        warnings = ' '.join([*faults.values(), *standing])
         level, problem = (ERROR, lost) if lost else self._trouble(inputs, warnings, unsaved)
         is_starting = not lost and not estimator.estimate() and self._is_patient()
         self._log('' if is_starting else problem)
         unlisted = [text for (stream, _), text in recent.items() if stream not in inputs]
         self._warnings = [text for text in (problem, *standing, *unlisted) if text]
         if (recent or standing) and not problem:
-            level, problem = WARN, ' '.join([*recent.values(), *standing])
+            level = WARN
+            problem = ' '.join([*recent.values(), *standing])
         state = 'integrating' if estimator.tracking else 'waiting'
         values: dict[str, object] = {
             'state': 'lost' if lost or estimator.corrector.is_lost else state,
@@ -84,7 +91,8 @@ class EstimateStatus:
 
     def describe(self, inputs: dict[str, SensorInput], *, lost: str) -> dict[str, Any]:
         """For `pathint status`. A position that is not known is None."""
-        estimate, now = None if lost else self._estimator.latest(), self._node.now
+        estimate = None if lost else self._estimator.latest()
+        now = self._node.now
         localization = estimate.localization if estimate else Localization.LOST
         known = estimate if not localization.forbids_driving else None
         note = [_NOTES[localization]] if localization in _NOTES else []
@@ -116,7 +124,8 @@ class EstimateStatus:
         self, inputs: dict[str, SensorInput], warnings: str, unsaved: str
     ) -> tuple[object, str]:
         """The level and the words of whatever keeps the node from its job."""
-        estimator, estimate = self._estimator, self._estimator.estimate()
+        estimator = self._estimator
+        estimate = self._estimator.estimate()
         needed = (inputs[name] for name in estimator.settings.needs)
         if silent := [each for each in needed if self._node.now - each.heard > SILENCE]:
             return WARN, self._waiting_for(silent)
@@ -140,7 +149,8 @@ class EstimateStatus:
 
     def _knowledge(self) -> dict[str, object]:
         """How sure it is, what it has learned, and how the views fit."""
-        corrector, scans = self._estimator.corrector, self._scans
+        corrector = self._estimator.corrector
+        scans = self._scans
         estimate = self._estimator.estimate()
         values: dict[str, object] = {
             'sigma (m)': f'{estimate.sigma:.3f}' if estimate else 'unknown',
