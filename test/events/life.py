@@ -1,0 +1,157 @@
+"""A simulated robot to which anything may happen, and what is true of it meanwhile."""
+
+import tempfile
+from cmath import rect
+from dataclasses import dataclass
+from math import inf, tau
+from pathlib import Path
+
+from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.memory.localizer import Localizer
+from pathint_ros.navigation.control.steering import STOP
+from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.sensors.samples import Inertial, Motion, Scan
+from pathint_ros.simulation.robots.gauge import Gauge
+from pathint_ros.simulation.routes import Driver
+from pathint_ros.simulation.trials.scenario import make_setup
+from pathint_ros.simulation.trials.trial import Trial
+from pathint_ros.simulation.worlds.clutter import box
+
+DT = 0.1
+SPEED = 1.0  # m/s, by hand and by itself
+LINK_TIMEOUT = 2.0  # s
+SIGHT = 4.0  # m that its scanner reaches
+ISLAND = 12 + 0j  # the middle of a second group of furniture, out of sight of the first
+
+
+def _furniture(middle, turn):
+    """Six pieces in two rows, with a way between them along x."""
+    spots = -1.6 + 2j, 0.1 + 2.5j, 1.7 + 1.9j, -1.4 - 2.3j, 0.4 - 1.9j, 1.9 - 2.4j
+    return [
+        wall
+        for i, spot in enumerate(spots)
+        for wall in box(middle + spot, 0.5 + 0.1 * i + 0.6j, turn * (i + 1) % tau)
+    ]
+
+
+@dataclass(frozen=True)
+class Build:
+    """The kind of robot."""
+
+    scanner: bool = False
+    dock: str = ''  # or `detector`, or `contacts`
+    route: str = 'direct'
+    source: str = 'gyro'
+    aligns: bool = False
+    band: float = 0.0
+    gyro_bias: float = 0.0
+    seed: int = 0
+
+    def setup(self):
+        values = {
+            'rate': 1 / DT,
+            'sensors.noise': 0.2,
+            'sensors.gyro_bias': self.gyro_bias,
+            'robot.battery_range': 1e6,
+            'detector.radius': {'': 0.0, 'detector': 0.15, 'contacts': 0.04}[self.dock],
+            'detector.charges': self.dock == 'contacts',
+            'parameters.dock_attempts': 2 * (self.dock == 'contacts'),
+            'parameters.route': self.route,
+            'parameters.heading_source': self.source,
+            'parameters.align_on_arrival': self.aligns,
+            'parameters.max_off_trail': self.band,
+            'parameters.max_speed': SPEED,
+            'parameters.max_acceleration': 1.0,
+            'parameters.heartbeat_timeout': LINK_TIMEOUT,
+            'parameters.battery_reserve': 0.2,
+        }
+        if self.scanner:
+            values['world.walls'] = _furniture(0j, 0.5) + _furniture(ISLAND, 1.3)
+            values |= {'world.scanner': True, 'world.scanner_rate': 5, 'world.scanner_beams': 240}
+            values['world.scanner_range'] = SIGHT
+        return make_setup(values)
+
+
+class Life(Trial):
+    """A trial whose sensors, link, battery and nodes can each be made to fail."""
+
+    def __init__(self, build):
+        super().__init__(build.setup(), build.seed)
+        self.build, self.truth = build, self.robot.truth
+        self.home = ORIGIN  # as it truly lies
+        self.link_is_up = self.battery_is_low = self.detector_is_stuck = False
+        self.silent_until = {Motion: -inf, Inertial: -inf, Scan: -inf}
+        self.frozen_until = -inf
+        self._odometry = None
+        self._folder = tempfile.TemporaryDirectory()
+        read, scan, sees = self.sensors.read, self._scanner.read, self._detector.sees_home
+        self.sensors.read = lambda truth: self._spoiled(read(truth))
+        self._scanner.read = lambda truth: next(iter(self._spoiled([scan(truth)])), None)
+        self._detector.sees_home = lambda at: sees(self.to_home(at)) or self.detector_is_stuck
+        self._gauge.read = lambda truth, _: Gauge.read(self._gauge, truth, self._charge())
+
+    @property
+    def now(self):
+        return self.truth.time
+
+    @property
+    def pose(self):
+        """The true one, in the world."""
+        return Pose(self.truth.position.real, self.truth.position.imag, self.truth.heading)
+
+    def to_home(self, point):
+        """From the world to the true frame `home`."""
+        return (point - self.home.position) * rect(1.0, -self.home.yaw)
+
+    def close(self):
+        self._folder.cleanup()
+
+    def step(self, command=None):
+        if self.link_is_up:
+            self.navigator.heartbeat(self.now)
+        super().step(command)
+
+    def run_for(self, seconds):
+        for _ in range(round(seconds / DT)):
+            self.step()
+
+    def drive(self, *points):
+        """By hand, which overrules the navigator. It gives up at a wall."""
+        driver, way = Driver(points, SPEED, turn_rate=1.5), [self.truth.position, *points]
+        deadline = self.now + sum(4 + abs(b - a) for a, b in zip(way, points, strict=False))
+        while self.now < deadline and (command := driver.command(*self._where())):
+            self.step(command)
+        while self.truth.velocity or self.truth.turn_rate:
+            self.step(STOP)
+
+    def hold(self, holds):
+        self.navigator.interlocks.hold = 'held' * holds
+
+    def restart_homing(self):
+        self.navigator, self._memory_version = Navigator(self.setup.navigator), None
+
+    def restart_integrator(self, down_for):
+        path = Path(self._folder.name) / 'state.json'
+        if self.estimate and not self.estimate.lost:
+            self.save(path)
+        if not path.exists():
+            return
+        self.silent_until = dict.fromkeys(self.silent_until, self.now + down_for + DT / 2)
+        self.run_for(down_for)
+        self.localizer = Localizer(self.setup.estimator, self.setup.memory, 'again')
+        self.localizer.restore(path, down_for)
+        self.estimate = self._memory_version = None
+
+    def _where(self):
+        return self.truth.position, self.truth.heading
+
+    def _charge(self):
+        return 0.1 if self.battery_is_low else 0.9
+
+    def _spoiled(self, samples):
+        for i, sample in enumerate(samples):
+            if isinstance(sample, Motion):
+                if self.now < self.frozen_until and self._odometry:
+                    samples[i] = self._odometry._replace(stamp=self.now, arrival=self.now)
+                self._odometry = samples[i]
+        return [s for s in samples if s and self.now > self.silent_until.get(type(s), -inf)]

@@ -1,0 +1,331 @@
+"""The events of a robot's life in any order, and the promises that must hold after each step.
+
+`python -m events.machine COUNT SEED`, from `test/`, tries so many long sequences.
+"""
+
+import sys
+from cmath import rect
+from contextlib import suppress
+from math import inf
+
+import numpy as np
+from events.life import ISLAND, LINK_TIMEOUT, Build, Life
+from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+from pathint_ros.core.estimate import Localization
+from pathint_ros.core.geometry import nearest_on
+from pathint_ros.errors import UsageError
+from pathint_ros.navigation.control.steering import STOP
+from pathint_ros.sensors.samples import Inertial, Motion, Scan
+
+BUILDS = st.builds(
+    Build,
+    scanner=st.sampled_from([False] * 5 + [True]),
+    dock=st.sampled_from(['', 'detector', 'detector', 'contacts']),
+    route=st.sampled_from(['direct', 'retrace', 'auto']),
+    source=st.sampled_from(['gyro', 'gyro', 'odometry', 'fused', 'magnetometer']),
+    aligns=st.booleans(),
+    band=st.sampled_from([0.0, 0.0, 1.0]),
+    gyro_bias=st.sampled_from([0.002, 0.0]),
+    seed=st.integers(0, 99),
+)
+NAMES = st.sampled_from(['gate', 'shed'])
+# Those of a robot with a scanner lie in the way between its furniture.
+FIELD = [20 + 0j, 3 + 0j, 0j, 2 + 2j, -6 + 9j, 0.6 + 0j, 30 - 10j]
+AISLE = [2.2 + 0j, -1.5 + 0.5j, 0j, 1 - 0.6j, -2.2 + 0j, 0.6 + 0j, ISLAND]
+SPOTS = st.integers(0, len(FIELD) - 1)
+
+OFF = 0.6  # m beyond four sigma, by which an estimate is far from the truth
+DRIVEN_ON = 0.5  # m, after which the manual lets a trigger start a robot that was stopped
+
+
+class RobotLife(RuleBasedStateMachine):
+    """Its own attributes are what an observer knows who has read the manual."""
+
+    life = None
+
+    @initialize(build=BUILDS)
+    def switch_on(self, build):
+        self.life = life = Life(build)
+        self.spots = AISLE if build.scanner else FIELD
+        self.places = {}  # where each truly is, and the metres that had then been driven
+        self.goal = 'home'
+        self.is_asked = self.is_held = self.link_was_heard = False
+        self.stopped_at = None  # the metres that had been driven
+        self.blind_until = -inf  # till when its sensors cannot know where it is
+        self.left_at = inf  # when a claim to have arrived stopped being true
+        life.watch = lambda _: self.check()
+        life.run_for(0.6)
+
+    def teardown(self):
+        if self.life:
+            self.life.close()
+
+    # What its owner does
+
+    @rule(spot=SPOTS)
+    def drive(self, spot):
+        life, start = self.life, self.life.robot.distance
+        is_alone = self.is_held or not life.navigator.mission
+        requests = life.navigator.requests
+        was_sure = self.is_sure() and not life.truth.velocity
+        life.drive(self.spots[spot])
+        is_alone &= life.navigator.requests == requests
+        if is_alone and was_sure and self.is_sure() and life.robot.distance - start > 2.5:
+            life.wait(0.6)
+            assert self.off_driven_ground() < OFF, 'ground that was driven by hand is not recorded'
+
+    @rule(seconds=st.sampled_from([0.3, 5, 15]))
+    def rest(self, seconds):
+        self.life.run_for(seconds)
+
+    @rule()
+    def let_it_finish(self):
+        life, deadline = self.life, self.life.now + 45
+        while life.navigator.mission and not self.is_held and life.now < deadline:
+            life.step()
+
+    @rule()
+    def set_home(self):
+        life, was_fooled = self.life, self.blind_until == inf
+        life.localizer.set_home()
+        life.home = life.pose
+        kept = {} if was_fooled else life.localizer.memory().places
+        self.places = {name: truth for name, truth in self.places.items() if name in kept}
+        self.blind_until = life.now if was_fooled else self.blind_until
+
+    @rule(name=NAMES)
+    def remember(self, name):
+        with suppress(UsageError):
+            self.life.localizer.remember(name)
+            self.places.pop(name, None)
+            if self.is_sure():
+                self.places[name] = self.life.truth.position, self.life.robot.distance
+
+    @rule(name=st.sampled_from(['home', 'gate', 'shed']))
+    def go_to(self, name):
+        life = self.life
+        life.step()
+        with suppress(UsageError):
+            life.navigator.go_to_place(life.now, name)
+            self.goal, self.is_asked, self.stopped_at = name, True, None
+
+    @rule()
+    def stop(self):
+        self.life.navigator.stop()
+        self.is_asked, self.stopped_at = False, self.life.robot.distance
+
+    @rule()
+    def hold_or_release(self):
+        self.is_held = not self.is_held
+        self.life.hold(self.is_held)
+        self.life.step()
+
+    @rule(spot=st.integers(0, 5), heading=st.sampled_from([0.0, 2.0]))
+    def carry(self, spot, heading):
+        """Only a scanner can tell, and only a long way among the same furniture."""
+        life, target = self.life, self.spots[spot]
+        can_tell = life.build.scanner and self.is_sure() and abs(life.truth.position) < 2.5
+        can_tell = can_tell and life.estimate.localization is Localization.CONFIRMED
+        can_tell = can_tell and abs(target - life.truth.position) > 1.5 and life.now > 5
+        self.blind_until = life.now + 5 if can_tell else inf
+        self.stopped_at = None if self.stopped_at is None else self.stopped_at - DRIVEN_ON
+        life.truth.position, life.truth.heading = target, heading
+        life.wait(5.0)
+
+    @precondition(lambda self: self.life.build.scanner and not self.life.navigator.mission)
+    @rule(slip=st.sampled_from([0.8, -0.8]))
+    def close_a_loop(self, slip):
+        """Its wheels slip on the way to a place. It sees its older views once it is sent there."""
+        life = self.life
+        if not self.is_sure() or abs(life.truth.position) > 2.5 or life.home.position:
+            return
+        life.drive(2.5 + 0j, 6 + 0j)
+        self.blind_until = inf  # no sensor shows that slip, and it spoils every later view
+        life.truth.position += slip * 1j
+        life.drive(ISLAND - 3, ISLAND)
+        self.remember('gate')
+        life.wait(1.0)
+        life.drive(ISLAND - 4)
+        life.silent_until[Scan] = inf
+        life.drive(0j)
+        self.go_to('gate')
+        life.silent_until[Scan] = life.now
+        life.wait(2.0)
+        self.let_it_finish()
+
+    # What befalls it
+
+    @rule()
+    def bump(self):
+        self.life.navigator.bump(self.life.now, True)
+        self.life.step()
+
+    @precondition(lambda self: self.life.build.dock == 'detector')
+    @rule()
+    def detector_sticks_or_comes_free(self):
+        """It can stick only while it is true."""
+        life = self.life
+        life.detector_is_stuck = not life.detector_is_stuck and life._detected
+
+    @precondition(lambda self: self.life.build.dock == 'contacts')
+    @rule()
+    def nudge(self):
+        self.life.truth.position += 0.06j
+        self.life.run_for(2.0)
+
+    @rule()
+    def link_comes_or_goes(self):
+        life = self.life
+        life.link_is_up = not life.link_is_up
+        if life.link_is_up and self.link_was_heard and not life.battery_is_low:
+            self.stopped_at = None  # a link that is lost again counts anew
+        elif life.link_is_up and self.link_was_heard and self.stopped_at is not None:
+            self.stopped_at -= DRIVEN_ON
+        self.link_was_heard = True
+        life.run_for(0.3 if life.link_is_up else LINK_TIMEOUT + 0.5)
+
+    @rule()
+    def battery_runs_low(self):
+        self.life.battery_is_low = True
+        self.life.run_for(12)
+
+    @rule(seconds=st.sampled_from([0.6, 1.2]), spot=SPOTS)
+    def odometry_stalls(self, seconds, spot):
+        life = self.life
+        if not life.navigator.mission:  # it is set off by hand, straight ahead
+            life.frozen_until = life.now + seconds + 0.3
+            life.drive(life.truth.position + rect(0.5 + spot / 6, life.truth.heading))
+        else:
+            life.frozen_until = life.now + seconds
+
+    @rule(kind=st.sampled_from([Motion, Inertial, Scan]), seconds=st.sampled_from([0.7, 3]))
+    def sensor_falls_silent(self, kind, seconds):
+        self.life.silent_until[kind] = self.life.now + seconds
+
+    @rule()
+    def homing_node_restarts(self):
+        life = self.life
+        life.step()
+        was_sent = life.navigator.mission and not self.is_asked and self.is_sure()
+        is_far = abs(life.navigator.estimate.position) > 2
+        life.restart_homing()
+        self.is_asked = False
+        life.run_for(0.5)
+        if was_sent and is_far and self.is_sure():
+            assert life.navigator.state != 'idle', 'it has forgotten why it was going home'
+
+    @rule(down_for=st.sampled_from([0.0, 2.0]))
+    def integrator_restarts(self, down_for):
+        life = self.life
+        life.step()
+        before, is_saved = self.kept(), life.estimate and not life.estimate.lost
+        life.restart_integrator(down_for)
+        assert not is_saved or self.kept() == before
+
+    # The promises
+
+    def check(self):
+        navigator = self.life.navigator
+        self.check_motion()
+        if not navigator.mission:
+            self.is_asked = False
+        if self.is_sure(of_heading=False):
+            self.check_estimate()
+        if self.is_sure():
+            self.check_places()
+        self.check_arrival()
+        assert 'did not stay there' not in navigator.reason, 'it cannot reach its goal'
+
+    def check_motion(self):
+        life = self.life
+        if life.command in (None, STOP):
+            return
+        assert not self.is_held, 'it moves while it is held'
+        if self.is_asked:
+            return
+        assert life.battery_is_low or self.link_was_heard, 'it moves unasked'
+        is_stopped = self.stopped_at is not None
+        assert not is_stopped or life.robot.distance - self.stopped_at >= DRIVEN_ON, (
+            'it moves after a stop'
+        )
+
+    def check_estimate(self):
+        life, estimate = self.life, self.life.estimate
+        believed, truth = complex(estimate.x, estimate.y), life.to_home(life.truth.position)
+        error = abs(believed - truth) if self.is_sure() else abs(abs(believed) - abs(truth))
+        assert error < OFF + 4 * estimate.sigma, f'{estimate.localization}, and {error:.2f} m off'
+
+    def check_places(self):
+        """As seen from the robot. Its error since it was there is at most a share of its way."""
+        life, estimate = self.life, self.life.estimate
+        for name in self.places.keys() & life.localizer._places.keys():
+            truth, driven = self.places[name]
+            seen = life.localizer._places[name].position - complex(estimate.x, estimate.y)
+            error = abs(abs(seen) - abs(truth - life.truth.position))
+            allowed = OFF + 0.15 * (life.robot.distance - driven)
+            assert error < allowed, f'{name} has moved {error:.2f} m over the ground'
+
+    def check_arrival(self):
+        life, navigator = self.life, self.life.navigator
+        is_false = False
+        if navigator.state == 'arrived' and 'contact' in navigator.reason:
+            is_false = not life._detected
+        elif navigator.state == 'arrived' and navigator.for_home and self.is_sure():
+            off = abs(life.to_home(life.truth.position))
+            is_false = off > 2 * OFF + 4 * life.estimate.sigma
+        self.left_at = min(self.left_at, life.now) if is_false else inf
+        assert life.now - self.left_at < 2.5, f'it still says arrived: {navigator.reason}'
+
+    def is_sure(self, of_heading=True):
+        """Whether it claims to know where it is, and its sensors have had the chance to."""
+        life, estimate = self.life, self.life.estimate
+        if estimate is None or estimate.localization.forbids_driving:
+            return False
+        hindered_until = max(self.blind_until, life.frozen_until, *life.silent_until.values())
+        is_oriented = not of_heading or life.localizer.status().heading_known
+        return life.now > hindered_until + 0.5 and is_oriented
+
+    def kept(self):
+        """What the manual says that the state file keeps."""
+        memory = self.life.localizer.memory()
+        places = {name: round(abs(place.position), 3) for name, place in memory.places.items()}
+        return (
+            memory.origin,
+            places,
+            len(memory.trail),
+            len(self.life.localizer.scans.tree.keyframes),
+        )
+
+    def off_driven_ground(self):
+        life = self.life
+        lines = [np.array(line) for line in life.localizer.memory().driven]
+        here = complex(life.estimate.x, life.estimate.y)
+        return min((nearest_on(line[:-1], line[1:], here)[1].min() for line in lines), default=inf)
+
+
+def run(count, steps, number, shrink=False):
+    """Try `count` sequences of up to so many events. `number` seeds them."""
+    phases = [Phase.generate, *[Phase.shrink] * shrink]
+    chosen = settings(
+        max_examples=count,
+        stateful_step_count=steps,
+        phases=phases,
+        deadline=None,
+        database=None,
+        derandomize=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    run_state_machine_as_test(seed(number)(lambda: RobotLife()), settings=chosen)
+
+
+if __name__ == '__main__':
+    run(int(sys.argv[1]), 50, int(sys.argv[2]), shrink=True)
