@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathint_ros.core.geometry import Points, lengths_along, nearest_on
-from pathint_ros.navigation.manoeuvres.arcs import Arcs
+from pathint_ros.navigation.manoeuvres.search import Path
 
 _AT_CUSP = 0.03  # m
 
@@ -20,11 +20,9 @@ class Leg(NamedTuple):
 
     points: Points
     gear: int
-    end: int  # the index of its last point in the path
-    segment: int  # that the robot is nearest to
     done: float  # m along it
-    left: float
-    off: float  # m from it
+    left: float  # m to its end
+    remaining: float  # m to the goal
 
     def point_ahead(self, metres: float) -> complex:
         """So far on from the robot."""
@@ -37,7 +35,7 @@ class Leg(NamedTuple):
 class Legs:
     """`index` is that of the last point that the robot has passed."""
 
-    def __init__(self, path: Arcs, sharpest_bend: float = inf) -> None:
+    def __init__(self, path: Path, sharpest_bend: float) -> None:
         self.path = path
         self.index = 0
         steps = np.diff(path.points)
@@ -54,30 +52,24 @@ class Legs:
         ahead = self.ahead[:4]
         return float(nearest_on(ahead[:-1], ahead[1:], position)[1].min(initial=inf))
 
-    def remaining(self, leg: Leg) -> float:
-        """The metres to the goal."""
-        later_legs = float(lengths_along(self.path.points[leg.end :])[-1])
-        return max(leg.left, leg.off) + later_legs + self.path.beyond
+    def ends_within(self, metres: float) -> bool:
+        """Whether the path runs out so soon, short of the goal."""
+        return bool(self.path.beyond and lengths_along(self.ahead)[-1] < metres)
 
     def advance(self, position: complex) -> Leg | None:
         """Move `index` on to where the robot is, and return its leg. None past the end."""
-        last = len(self.path.points) - 1
-        while self.index < last:
-            leg = self._leg(position)
-            if leg.left > (0.0 if leg.end == last else _AT_CUSP):
-                self.index += leg.segment
-                return leg
-            self.index = leg.end
+        for end in self._ends[self._ends > self.index].tolist():
+            points = self.path.points[self.index : end + 1]
+            # Only the next few segments count, since a loop comes back past its own start.
+            shares, distances = nearest_on(points[:-1][:8], points[1:][:8], position)
+            segment = int(distances.argmin())
+            along = lengths_along(points)
+            done = float(np.interp(segment + shares[segment], np.arange(len(points)), along))
+            left = float(along[-1]) - done
+            if left > (0.0 if end == self._ends[-1] else _AT_CUSP):
+                self.index += segment
+                later = lengths_along(self.path.points[end:])[-1] + self.path.beyond
+                remaining = float(max(left, distances[segment]) + later)
+                return Leg(points, int(self.path.gears[end]), done, left, remaining)
+            self.index = end
         return None
-
-    def _leg(self, position: complex) -> Leg:
-        end = int(self._ends[self._ends > self.index][0])
-        points = self.path.points[self.index : end + 1]
-        gear = int(self.path.gears[self.index + 1])
-        # Only the next few segments count, since a loop comes back past its own start.
-        shares, distances = nearest_on(points[:-1][:8], points[1:][:8], position)
-        segment = int(distances.argmin())
-        along = lengths_along(points)
-        done = float(np.interp(segment + shares[segment], np.arange(len(points)), along))
-        left = float(along[-1]) - done
-        return Leg(points, gear, end, segment, done, left, float(distances[segment]))

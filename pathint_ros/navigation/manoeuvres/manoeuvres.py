@@ -1,154 +1,135 @@
-"""Any route, as a car must drive it: in arcs, with a loop or by backing up where it has to.
+"""Any route, as a base must drive it that cannot simply turn to face its way.
 
-It wraps another route. That one says where to go, `arcs.py` finds a few turning radii of arcs along
-it, and this follows them by pure pursuit. The arcs are planned anew when the car has strayed from
-them, when an obstacle has come into their way, and well before they run out.
+It wraps another route. That one says where to go, `search.py` finds a path of motion primitives
+along it, and this follows the path by pure pursuit. It searches again when the robot has strayed
+from the path, when an obstacle has come into its way, and well before it runs out.
 """
 
-from cmath import phase
+from abc import abstractmethod
 from collections.abc import Sequence
-from math import inf
+from math import copysign, inf
 
-import numpy as np
-
-from pathint_ros.core.geometry import Points
 from pathint_ros.core.pose import JITTER
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.navigation.control.controller import ROUGHLY_ALIGNED
 from pathint_ros.navigation.control.steering import approach_speed
-from pathint_ros.navigation.manoeuvres.arcs import Arcs, Car, Reference, horizon, plan_arcs
-from pathint_ros.navigation.manoeuvres.legs import Legs
-from pathint_ros.navigation.planning.cost_map import clearance_costs
+from pathint_ros.navigation.manoeuvres.legs import Leg, Legs
+from pathint_ros.navigation.manoeuvres.search import Path, Primitives, Search, search
 from pathint_ros.navigation.planning.route import IN_THE_WAY, Line, Lookahead, NoLookahead, Route
 
-_EASY = 1.15  # times the turning radius, which leaves the controller something to correct with
-_LOOKAHEAD, _LOOKAHEAD_TIME = 0.35, 0.9  # turning radii, and s at its speed
-_ASTRAY = 0.12  # turning radii off the plan, past which it needs a new one
-_USED = 0.15  # share of a plan, after which it is extended
-_SOONEST, _RETRY = 0.3, 1.0  # s between two plans, and after one that failed
-_OFF_TRAIL_COST, _OFF_PLAN_COST = 10.0, 0.3  # for each metre driven a metre off either
-_SWERVE = 1.5  # turning radii short of an obstacle
-_NO_ROOM = NoLookahead('it has no room to turn: see min_turning_radius and allow_reverse')
+_SOONEST = 0.3  # s for which a new path is taken to be valid
+_RETRY = 1.0  # s after a search that failed
 
 
 class Manoeuvres(Route):
-    """`heading` is the way that it must face at the end of the route, if any."""
+    """A subclass says, for one kind of base, where a path is needed and how it is driven."""
 
-    def __init__(self, route: Route, heading: float | None) -> None:
+    _creep_speed: float  # m/s at the end of a leg
+    _sharpest_bend = inf  # rad; at a sharper one the robot stops
+
+    def __init__(self, route: Route) -> None:
         self._route = route
-        self._heading = heading
-        self._arcs: Legs | None = None
-        self._planned_at = -inf
+        self._legs: Legs | None = None
+        self._search: Search | None = None
+        self._searched_at = -inf
         self._failed = False
-        self._driving_straight = False
-        self._new_plans = 0
+        self._is_active = False
+        self._new_paths = 0
 
     @property
     def points(self) -> Sequence[complex]:
-        return self._arcs.ahead.tolist() if self._arcs else self._route.points
+        return self._route.points
 
     def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
-        wanted = self._route.lookahead(context)
-        self.detours = self._new_plans + self._route.detours
-        self.off_plan = self._route.off_plan
-        if isinstance(wanted, NoLookahead):
-            if wanted.reason or not self._arcs:
-                return wanted
-        elif self._needs_no_arcs(wanted, context):
-            self._arcs = None
-            return wanted
-        elif _is_obstructed(self._route, context):
-            return IN_THE_WAY
+        route = self._route
+        wanted = route.lookahead(context)
+        self.detours = self._new_paths + route.detours
+        self.off_plan = route.off_plan
+        is_blocked = isinstance(wanted, NoLookahead) and wanted.reason
+        if is_blocked or not self._needs_path(wanted, context):
+            return self._give_way_to(wanted)
+        if isinstance(route, Line) and self._is_obstructed(route, context):
+            return self._give_way_to(IN_THE_WAY)
 
-        if self._arcs and (found := self._pursue(self._arcs, context)):
-            return found
-        self._arcs = None
-        return _NO_ROOM if self._failed else NoLookahead()
+        self._is_active = True
+        if self._legs and (leg := self._legs.advance(context.estimate.position)):
+            top_speed = min(
+                approach_speed(leg.left, context.settings) + self._creep_speed,
+                context.surroundings.yielding_speed(context.estimate),
+            )
+            return self._pursue(leg, top_speed, context)
+        self._legs = None
+        return self._without_a_path(wanted, context)
 
     def replan(self, context: ControlContext) -> None:
-        self._route.replan(context)
-        too_soon = abs(context.now - self._planned_at) < (_RETRY if self._failed else _SOONEST)
-        if self._driving_straight or too_soon or not self._route.points:
+        if self._search is None:
+            self._route.replan(context)
+        since = abs(context.now - self._searched_at)
+        if not (self._is_active and self._route.points) or since < _SOONEST:
+            self._search = None
             return
-        arcs = self._arcs
-        valid = arcs is not None and self._is_valid(arcs, context)
-        running_out = arcs and arcs.path.beyond and arcs.index > _USED * len(arcs.path.points)
-        if valid and not running_out:
-            return
-        new = self._plan(context)
-        self._planned_at = context.now
-        self._failed = new is None
-        if new or not valid:
-            self._arcs = Legs(new) if new else None
-        if not valid:
-            self._new_plans += 1
+        if self._legs and not self._is_valid(self._legs, context):
+            self._legs = None
+        if self._search is None:
+            has_enough = self._legs and not self._is_running_out(self._legs, context)
+            if has_enough or (self._failed and since < _RETRY):
+                return
+            estimate = context.estimate
+            gear = int(copysign(1, estimate.speed)) if abs(estimate.speed) > 2 * JITTER else 0
+            self._search = search(estimate.pose, gear, self._primitives(context))
+        try:
+            next(self._search)
+        except StopIteration as done:
+            self._end_search(done.value, context)
 
     def avoid_next_stretch(self, context: ControlContext) -> None:
         self._route.avoid_next_stretch(context)
 
-    def _needs_no_arcs(self, wanted: Lookahead, context: ControlContext) -> bool:
-        """Whether the car is there, or its goal is far off and nearly dead ahead."""
-        target = context.estimate.in_body_frame(wanted.point)
-        is_far = abs(target) > 2 * horizon(context.base.turning_radius)
-        is_bee_line = len(self._route.points) == 1 and context.surroundings.band is None
-        self._driving_straight = is_bee_line and is_far and abs(phase(target)) < ROUGHLY_ALIGNED
-        is_there = wanted.remaining <= context.settings.arrival_radius and self._heading is None
-        return self._driving_straight or is_there
+    @property
+    def _line(self) -> Sequence[complex]:
+        """What is left of the other route. One point is a bee-line."""
+        return self._route.line if isinstance(self._route, Line) else self._route.points
 
-    def _plan(self, context: ControlContext) -> Arcs | None:
-        estimate = context.estimate
-        base = context.base
-        route = self._route
-        if isinstance(route, Line) and len(route.line) > 1:
-            reference = Reference(np.array(route.line), self._heading, _OFF_TRAIL_COST)
-        else:
-            path = np.array(route.points, complex)
-            reference = Reference(path, self._heading, _OFF_PLAN_COST if len(path) > 1 else 0.0)
-        radius = _EASY * base.turning_radius
-        ends = estimate.position, complex(reference.path[-1])
-        cost = clearance_costs(_obstacles(context), ends, 0.7 * horizon(radius), context)
-        gear = int(np.sign(estimate.speed)) if abs(estimate.speed) > 2 * JITTER else 0
-        car = Car(radius, base.turning_radius, base.gears, cost)
-        return plan_arcs(estimate.pose, gear, car, reference)
+    def _give_way_to(self, answer: Lookahead | NoLookahead) -> Lookahead | NoLookahead:
+        self._is_active = False
+        self._legs = None
+        self._failed = False
+        return answer
 
-    def _pursue(self, arcs: Legs, context: ControlContext) -> Lookahead | None:
-        """None past the end of the arcs."""
-        estimate = context.estimate
-        base = context.base
-        s = context.settings
-        leg = arcs.advance(estimate.position)
-        if leg is None:
-            return None
-        ahead = max(_LOOKAHEAD * base.turning_radius, _LOOKAHEAD_TIME * abs(estimate.speed), 0.2)
-        top_speed = min(
-            approach_speed(leg.left, s) + 2 * JITTER,
-            s.max_turn_rate * base.turning_radius,
-            context.surroundings.yielding_speed(estimate),
-        )
-        point = leg.point_ahead(ahead)
-        remaining = arcs.remaining(leg)
-        return Lookahead(point, remaining, top_speed, True, leg.gear, on_arc=True)
+    def _end_search(self, path: Path | None, context: ControlContext) -> None:
+        self._search = None
+        self._searched_at = context.now
+        self._failed = path is None
+        if path:
+            if self._legs is None:  # to extend a valid path is no detour
+                self._new_paths += 1
+            self._legs = Legs(path, self._sharpest_bend)
 
-    def _is_valid(self, arcs: Legs, context: ControlContext) -> bool:
-        """Whether the car is still on the arcs, and they are still clear."""
-        base = context.base
-        ahead = arcs.ahead
-        astray = max(_ASTRAY * base.turning_radius, base.half_width / 2)
-        if arcs.distance_from(context.estimate.position) > astray:
-            return False
-        # The car itself, and its goal, may be nearer to something than it would choose to pass.
-        between = ahead[2:][abs(ahead[2:] - ahead[-1]) > base.radius]
-        return bool(abs(_obstacles(context)[:, None] - between).min(initial=inf) > base.half_width)
+    @abstractmethod
+    def _needs_path(self, wanted: Lookahead | NoLookahead, context: ControlContext) -> bool:
+        """Whether the robot cannot just do as the other route wants."""
 
+    @abstractmethod
+    def _is_obstructed(self, line: Line, context: ControlContext) -> bool:
+        """Whether to stop for something on a fixed route, which a path must not lead round."""
 
-def _is_obstructed(route: Route, context: ControlContext) -> bool:
-    """Whether something is on a fixed route, near enough that the car would begin to swerve."""
-    base = context.base
-    reach = base.stopping_reach + _SWERVE * base.turning_radius
-    return isinstance(route, Line) and route.is_obstructed(reach, base.half_width, context)
+    @abstractmethod
+    def _pursue(self, leg: Leg, top_speed: float, context: ControlContext) -> Lookahead:
+        """Where to steer on a leg, at no more than this speed."""
 
+    @abstractmethod
+    def _without_a_path(
+        self, wanted: Lookahead | NoLookahead, context: ControlContext
+    ) -> Lookahead | NoLookahead:
+        """What to do until a search succeeds."""
 
-def _obstacles(context: ControlContext) -> Points:
-    points = context.surroundings.obstacles.points
-    reach = _EASY * context.base.turning_radius
-    return points[abs(points - context.estimate.position) < horizon(reach)]
+    @abstractmethod
+    def _is_valid(self, legs: Legs, context: ControlContext) -> bool:
+        """Whether the robot is still on the path, and that is still clear."""
+
+    @abstractmethod
+    def _is_running_out(self, legs: Legs, context: ControlContext) -> bool:
+        """Whether it is time to extend the path."""
+
+    @abstractmethod
+    def _primitives(self, context: ControlContext) -> Primitives:
+        """For a search from where the robot is."""

@@ -1,106 +1,64 @@
 """Any route, as a body that is not round must drive it where there is little room.
 
-It wraps another route, which plans for the body's width alone. In the open that route steers. Where
-the body could not turn freely, `pivots.py` finds the next two metres with the true footprint, and
-this follows them slowly, stopping for each turn on the spot.
+The other route plans for the body's width alone, and steers in the open. Where the body could not
+turn freely, this follows two metres of pivots at a time, slowly, and stops for each sharp turn.
 """
 
 from cmath import phase
-from collections.abc import Generator, Sequence
 from math import inf
 
 import numpy as np
 
-from pathint_ros.core.geometry import Points, lengths_along, nearest_on, points_along
+from pathint_ros.core.geometry import Points, nearest_on, points_along
 from pathint_ros.core.pose import JITTER
 from pathint_ros.core.pose_estimate import POSE_JITTER
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.controller import NO_ROOM_TO_TURN, ROUGHLY_ALIGNED
-from pathint_ros.navigation.control.steering import STOP, approach_speed
-from pathint_ros.navigation.manoeuvres.arcs import Arcs
-from pathint_ros.navigation.manoeuvres.legs import Legs
-from pathint_ros.navigation.manoeuvres.pivots import HORIZON, SHARPEST_BEND, PivotSearch
-from pathint_ros.navigation.planning.route import IN_THE_WAY, Line, Lookahead, NoLookahead, Route
+from pathint_ros.navigation.control.steering import STOP
+from pathint_ros.navigation.manoeuvres.legs import Leg, Legs
+from pathint_ros.navigation.manoeuvres.manoeuvres import Manoeuvres
+from pathint_ros.navigation.manoeuvres.pivots import HORIZON, SHARPEST_BEND, Pivots
+from pathint_ros.navigation.manoeuvres.search import Path
+from pathint_ros.navigation.planning.route import Line, Lookahead, NoLookahead
 from pathint_ros.scans.sweep import RANGE_ERROR
 
-_LOOKAHEAD, _TOP_SPEED = 0.2, 0.25  # m and m/s
+_LOOKAHEAD = 0.2  # m
+_TOP_SPEED = 0.25  # m/s
 _ROOM = 0.08  # m beyond a circle round the body, with which the other route may steer
 _ASTRAY = 0.06  # m off the path, past which it needs a new one
-_RETRY = 1.0  # s after a search that failed, or of being held on the path by the guard
+_LONGEST_HOLD = 1.0  # s of being held on the path by the guard, after which it needs one too
 
 
-class TightSpots(Route):
+class TightSpots(Manoeuvres):
     """For a base that turns on the spot."""
 
-    def __init__(self, route: Route) -> None:
-        self._route = route
-        self._legs: Legs | None = None
-        self._search: Generator[None, None, Arcs | None] | None = None
-        self._failed_at = -inf
-        self._failed = self._is_tight = False
-        self._moved_at = inf
-        self._new_plans = 0
-
-    @property
-    def points(self) -> Sequence[complex]:
-        return self._route.points
+    _creep_speed = JITTER
+    _sharpest_bend = SHARPEST_BEND
+    _moved_at = inf
 
     def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
-        wanted = self._route.lookahead(context)
-        route = self._route
-        base = context.base
-        self.detours = self._new_plans + route.detours
-        self.off_plan = False
-        if context.last_command != STOP or self._legs is None:
+        if context.last_command != STOP:
             self._moved_at = context.now
-        if isinstance(wanted, NoLookahead) and (wanted.reason or not route.points):
-            self._legs = None
-            self._is_tight = False
-            return wanted
+        found = super().lookahead(context)
+        if self._is_active:  # the other route is not being steered for
+            self.off_plan = False
+        return found
+
+    def _needs_path(self, wanted: Lookahead | NoLookahead, context: ControlContext) -> bool:
         if isinstance(wanted, Lookahead) and wanted.remaining <= context.settings.arrival_radius:
-            return wanted
+            return False
+        return bool(self._line) and not _has_room(self._reference(context), 0.75 * HORIZON, context)
 
-        self._is_tight = not _has_room(self._reference(context), 0.75 * HORIZON, context)
-        if not self._is_tight:
-            self._legs = self._search = None
-            self._failed = False
-            self.off_plan = route.off_plan
-            return wanted
-        # A fixed route may edge past what is beside it, and stops for what is on it.
-        reach = base.stopping_reach
-        if isinstance(route, Line) and route.is_obstructed(reach, base.half_width / 2, context):
-            self._legs = None
-            self._is_tight = False
-            return IN_THE_WAY
-        if self._legs and (found := _pursue(self._legs, context)):
-            return found
-        self._legs = None
-        return self._without_a_path(wanted, context)
+    def _is_obstructed(self, line: Line, context: ControlContext) -> bool:
+        """It may edge past what is beside the line."""
+        base = context.base
+        return line.is_obstructed(base.stopping_reach, base.half_width / 2, context)
 
-    def replan(self, context: ControlContext) -> None:
-        if self._search is None:
-            self._route.replan(context)
-        if not (self._is_tight and self._route.points):
-            self._search = None
-            return
-        if self._legs and not self._is_valid(self._legs, context):
-            self._legs = None
-            self._new_plans = self._new_plans + 1
-        legs = self._legs
-        running_out = legs and legs.path.beyond and lengths_along(legs.ahead)[-1] < HORIZON / 2
-        is_due = (legs is None or running_out) and abs(context.now - self._failed_at) >= _RETRY
-        if self._search is None and is_due:
-            self._search = PivotSearch(self._reference(context), context).run()
-        if self._search:
-            self._continue(self._search, context)
-
-    def avoid_next_stretch(self, context: ControlContext) -> None:
-        self._route.avoid_next_stretch(context)
-
-    def _reference(self, context: ControlContext) -> Points:
-        route = self._route
-        path = route.line if isinstance(route, Line) else route.points
-        return np.array(path if len(path) > 1 else [context.estimate.position, *path], complex)
+    def _pursue(self, leg: Leg, top_speed: float, context: ControlContext) -> Lookahead:
+        point = leg.point_ahead(_LOOKAHEAD)
+        bearing = abs(phase(leg.gear * context.estimate.in_body_frame(point)))
+        top_speed = min(top_speed, _TOP_SPEED) * max(1 - bearing / ROUGHLY_ALIGNED, 0.0) ** 2
+        return Lookahead(point, leg.remaining, top_speed, avoids=True, direction=leg.gear)
 
     def _without_a_path(
         self, wanted: Lookahead | NoLookahead, context: ControlContext
@@ -113,28 +71,10 @@ class TightSpots(Route):
                 return wanted
         return NO_ROOM_TO_TURN if self._failed else NoLookahead()
 
-    def _continue(
-        self, search: Generator[None, None, Arcs | None], context: ControlContext
-    ) -> None:
-        try:
-            next(search)
-        except StopIteration as done:
-            failed_before = self._failed
-            self._failed = done.value is None
-            self._search = None
-            if done.value:
-                self._legs = Legs(done.value, SHARPEST_BEND)
-                self._moved_at = context.now
-                return
-            self._failed_at = context.now
-            if failed_before and self._legs is None:
-                self._route.avoid_next_stretch(context)
-
     def _is_valid(self, legs: Legs, context: ControlContext) -> bool:
-        """Whether the robot is on the path and getting along it, and the body still fits there."""
         estimate = context.estimate
         base = context.base
-        is_held = context.now - self._moved_at > _RETRY
+        is_held = context.now - self._moved_at > _LONGEST_HOLD
         if is_held or legs.distance_from(estimate.position) > _ASTRAY:
             return False
         ahead = estimate.in_body_frame(legs.ahead if legs.path.beyond else legs.ahead[:-1])
@@ -143,22 +83,23 @@ class TightSpots(Route):
         at_each = (obstacles - ahead[1:, None]) * np.exp(-1j * np.angle(steps))[:, None]
         return bool(base.footprint.clearances(at_each).min(initial=inf) > -RANGE_ERROR / 2)
 
+    def _is_running_out(self, legs: Legs, context: ControlContext) -> bool:
+        return legs.ends_within(HORIZON / 2)
 
-def _pursue(legs: Legs, context: ControlContext) -> Lookahead | None:
-    """None past the end of the path."""
-    estimate = context.estimate
-    leg = legs.advance(estimate.position)
-    if leg is None:
-        return None
-    point = leg.point_ahead(_LOOKAHEAD)
-    bearing = abs(phase(leg.gear * estimate.in_body_frame(point)))
-    top_speed = min(
-        _TOP_SPEED,
-        approach_speed(leg.left, context.settings) + JITTER,
-        context.surroundings.yielding_speed(estimate),
-    )
-    top_speed *= max(1 - bearing / ROUGHLY_ALIGNED, 0.0) ** 2
-    return Lookahead(point, legs.remaining(leg), top_speed, avoids=True, direction=leg.gear)
+    def _primitives(self, context: ControlContext) -> Pivots:
+        return Pivots(self._reference(context), context)
+
+    def _end_search(self, path: Path | None, context: ControlContext) -> None:
+        """After a second failure, the other route is asked for another way."""
+        if path:
+            self._moved_at = context.now
+        elif self._failed and self._legs is None:
+            self.avoid_next_stretch(context)
+        super()._end_search(path, context)
+
+    def _reference(self, context: ControlContext) -> Points:
+        line = self._line
+        return np.array(line if len(line) > 1 else [context.estimate.position, *line], complex)
 
 
 def _has_room(path: Points, reach: float, context: ControlContext) -> bool:

@@ -9,7 +9,7 @@ from pathint_ros.core.geometry import lengths_along
 from pathint_ros.exchange.memory import Track
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.base_model import BaseModel
-from pathint_ros.navigation.manoeuvres.manoeuvres import Manoeuvres
+from pathint_ros.navigation.manoeuvres.car import CarManoeuvres
 from pathint_ros.navigation.manoeuvres.tight_spots import TightSpots
 from pathint_ros.navigation.missions.dock_approach import plan_approach
 from pathint_ros.navigation.missions.mission import Mission
@@ -61,7 +61,7 @@ def choose_route(
     else:
         route = _fixed_route(end, trail, context, for_home=goal.is_home)
     if context.base.is_car:
-        return Manoeuvres(route, heading)
+        return CarManoeuvres(route, heading)
     return route if context.base.footprint.is_round else TightSpots(route)
 
 
