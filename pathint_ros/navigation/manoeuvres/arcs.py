@@ -47,7 +47,7 @@ class Arcs(Primitives):
     weight = 1.0
     batch_size = 200
     frontier_size = batch_size
-    slice_rounds = _DEPTH
+    slice_rounds = 12  # so two slices at most, since a car may roll while it searches
 
     def __init__(
         self, path: Points, heading: float | None, straying_cost: float, context: ControlContext

@@ -35,11 +35,13 @@ class Pivots(Primitives):
     weight = 2.0
     batch_size = 1
     frontier_size = 900
-    slice_rounds = 40
+    slice_rounds = 30
 
     def __init__(self, path: Points, context: ControlContext) -> None:
         self._context = context
         self._footprint = context.base.footprint
+        self._turns = np.tile(_TURNS, len(context.base.gears))
+        self._gears = np.repeat(context.base.gears, len(_TURNS))
         self.reference = Reference(path, HORIZON + 0.5)
         estimate = context.estimate
         reach = HORIZON + 1.0 + context.base.radius
@@ -50,10 +52,10 @@ class Pivots(Primitives):
         self._least = min(float(own) - 1e-3, 0.0)
 
     def expand(self, states: States) -> Moves:
-        turns, gears = map(np.ravel, np.meshgrid(_TURNS, self._context.base.gears))
-        return self._turn_and_step(states, turns, gears, _STEP, _STEP)
+        return self._turn_and_step(states, self._turns, self._gears, _STEP, _STEP)
 
     def finish(self, states: States) -> Moves | None:
+        """Only from the best of the states."""
         goal = (self.reference.goal - states.places[0]) / states.facings[0]
         if abs(goal) >= 2 * _STEP:
             return None
@@ -65,16 +67,17 @@ class Pivots(Primitives):
         return not self.reference.has_goal and left <= self.reference.length - HORIZON
 
     def _turn_and_step(
-        self, state: States, turns: Array, gears: Gears, length: float, checked: float
+        self, states: States, turns: Array, gears: Gears, length: float, checked: float
     ) -> Moves:
-        """From a batch of one. The body must fit `checked` metres along each step."""
-        place = state.places[0]
-        points = (self._obstacles - place) / state.facings
+        """From the first state. The body must fit `checked` metres along each step."""
+        place = states.places[0]
+        facing = states.facings[0]
+        points = (self._obstacles - place) / facing
         points = points[abs(points) < self._footprint.radius + 2 * _STEP + ELBOW_ROOM]
         rotations = np.exp(1j * turns)
         at_end = self._clearance(points / rotations[:, None] - checked * gears[:, None])
         in_turn = self._clearance_in_turns(points, turns)
-        facings = state.facings * rotations
+        facings = facing * rotations
         places = place + facings * gears * length
         fits = np.minimum(at_end, in_turn) >= self._least
         if band := self._context.surroundings.band:
@@ -84,7 +87,7 @@ class Pivots(Primitives):
             at_end, 0.0, ELBOW_ROOM
         )
         per_radian = _TURN_COST * (1 + inflation_cost(in_turn, 0.0, ELBOW_ROOM))
-        stops = (abs(turns) > SHARPEST_BEND) | (gears * state.gears < 0)
+        stops = (abs(turns) > SHARPEST_BEND) | (gears * states.gears[0] < 0)
         costs = length * per_metre + abs(turns) * per_radian + _STOP_COST * stops
         origins = np.zeros_like(gears)
         return Moves(origins, places[:, None], facings, gears, np.where(fits, costs, inf))

@@ -2,8 +2,8 @@
 
 A pose, a set of primitives and a reference path go in, and points with their gears come out. Each
 round takes the most promising states off the frontier, and tries every primitive from them. If the
-frontier holds no more than one round takes, this is a beam search. Near the goal each state also
-tries one move straight to it, so the path ends exactly there.
+frontier holds no more than one round takes, this is a beam search. Near the goal it also tries
+single moves straight there, so the path ends exactly there.
 """
 
 from abc import ABC, abstractmethod
@@ -19,8 +19,9 @@ from pathint_ros.core.pose import Pose
 
 Gears = NDArray[np.int_]  # 1 forwards, -1 in reverse, and 0 at rest
 _Keys = NDArray[np.int64]
+_Move = tuple[Points, int]  # its samples and its gear
 
-_MAX_ROUNDS = 900
+_MAX_ROUNDS = 900  # after which a search gives up
 _OFF_PATH = 1.5  # cost to go, for each metre from the reference
 
 
@@ -103,7 +104,7 @@ class Primitives(ABC):
         headings: The number of ways to face that are told apart.
         weight: Of the cost to go. Above 1, a good path soon beats the best one late.
         batch_size: The states that one round expands.
-        frontier_size: The states that are kept for later rounds.
+        frontier_size: The states that a round keeps, with its batch. It drops the rest.
         slice_rounds: The rounds in one control period.
     """
 
@@ -121,11 +122,11 @@ class Primitives(ABC):
 
     @abstractmethod
     def finish(self, states: States) -> Moves | None:
-        """The single moves to the goal. None if no state is near enough for one."""
+        """Single moves to the goal from the frontier, which is best first. None if it has none."""
 
     @abstractmethod
     def is_far_enough(self, left: float, rounds: int) -> bool:
-        """Whether a path may end short of the goal, with this cost to go."""
+        """Whether a path may end short of the goal, with this cost to go, after so many rounds."""
 
 
 def search(start: Pose, gear: int, primitives: Primitives) -> Search:
@@ -137,30 +138,29 @@ def search(start: Pose, gear: int, primitives: Primitives) -> Search:
     visited = np.empty(0, np.int64)
     arrival = None
     arrival_cost = inf
-    for rounds in range(1, _MAX_ROUNDS + 1):
-        batch = frontier.only(slice(size))
-        expanded.append(batch)
-        visited = np.append(visited, _keys(batch, primitives))
+    while len(frontier.costs) and len(expanded) < _MAX_ROUNDS:
+        if reference.has_goal and (moves := primitives.finish(frontier)):
+            costs = frontier.costs[moves.origins] + moves.costs
+            best = costs.argmin()
+            if costs[best] < arrival_cost:
+                way = _trace(frontier, moves.origins[best], expanded, size)
+                arrival = _path([*way, (moves.samples[best], moves.gears[best])], 0.0)
+                arrival_cost = costs[best]
 
-        last_moves = primitives.finish(batch) if reference.has_goal else None
-        if last_moves:
-            arrivals = _after(last_moves, expanded, primitives)
-            if arrivals.costs.min(initial=inf) < arrival_cost:
-                arrival_cost = arrivals.costs.min()
-                arrival = _trace(arrivals, int(arrivals.costs.argmin()), expanded, size, 0.0)
-
-        candidates = _after(primitives.expand(batch), expanded, primitives)
-        if len(frontier.costs) > size:
-            candidates = candidates.joined(frontier)
-        frontier = _most_promising(candidates, visited, primitives)
-        if not len(frontier.costs):
-            break
         left = float(frontier.left[0])
         if arrival_cost <= frontier.costs[0] + primitives.weight * left:
             break
-        if primitives.is_far_enough(left, rounds):
-            return _trace(frontier, 0, expanded, size, max(left, primitives.cell))
-        if not rounds % primitives.slice_rounds:
+        if expanded and primitives.is_far_enough(left, len(expanded)):
+            return _path(_trace(frontier, 0, expanded, size), max(left, primitives.cell))
+
+        batch = frontier.only(slice(size))
+        waiting = frontier.only(slice(size, primitives.frontier_size))
+        visited = np.append(visited, _keys(batch, primitives))
+        children = _children(batch, len(expanded) * size, primitives)
+        expanded.append(batch)
+        candidates = children.joined(waiting) if len(waiting.costs) else children
+        frontier = _best_unvisited(candidates, visited, primitives)
+        if not len(expanded) % primitives.slice_rounds:
             yield
     return arrival
 
@@ -172,22 +172,22 @@ def _first_state(start: Pose, gear: int, reference: Reference) -> States:
     return States(np.array([-1]), places[:, None], facings, np.array([gear]), np.zeros(1), left)
 
 
-def _after(moves: Moves, expanded: list[States], primitives: Primitives) -> States:
-    """Where the moves from the latest batch lead, if there is room for them."""
+def _children(batch: States, first_number: int, primitives: Primitives) -> States:
+    """Where each primitive leads from each state, if there is room for it."""
+    moves = primitives.expand(batch)
     origins, samples, facings, gears, costs = moves.only(moves.costs < inf)
     left, off = primitives.reference.at(samples[:, -1])
-    costs = expanded[-1].costs[origins] + costs + primitives.reference.straying_cost * off
-    parents = (len(expanded) - 1) * primitives.batch_size + origins
-    return States(parents, samples, facings, gears, costs, left)
+    costs += batch.costs[origins] + primitives.reference.straying_cost * off
+    return States(first_number + origins, samples, facings, gears, costs, left)
 
 
-def _most_promising(states: States, visited: _Keys, primitives: Primitives) -> States:
+def _best_unvisited(states: States, visited: _Keys, primitives: Primitives) -> States:
     """The next frontier: the best state in each cell that has not been visited, best first."""
     keys = _keys(states, primitives)
     order = np.argsort(states.costs + primitives.weight * states.left)
     best_in_cell = order[np.sort(np.unique(keys[order], return_index=True)[1])]
-    unvisited = best_in_cell[~np.isin(keys[best_in_cell], visited)]
-    return states.only(unvisited[: primitives.frontier_size])
+    unvisited = best_in_cell[~np.isin(keys[best_in_cell], visited, assume_unique=True)]
+    return states.only(unvisited)
 
 
 def _keys(states: States, primitives: Primitives) -> _Keys:
@@ -199,15 +199,17 @@ def _keys(states: States, primitives: Primitives) -> _Keys:
     return np.asarray(poses * 4 + states.gears, np.int64)
 
 
-def _trace(states: States, row: int, expanded: list[States], size: int, beyond: float) -> Path:
+def _trace(states: States, row: int, expanded: list[States], size: int) -> list[_Move]:
     """The moves that lead to one of the states. The `expanded` ones are in batches of `size`."""
-    points: list[complex] = []
-    gears: list[int] = []
-    while True:
-        samples = states.samples[row]
-        points[:0] = samples
-        gears[:0] = [states.gears[row]] * len(samples)
-        if states.parents[row] < 0:
-            return Path(np.array(points), np.array(gears), beyond)
+    moves = [(states.samples[row], states.gears[row])]
+    while states.parents[row] >= 0:
         batch, row = divmod(int(states.parents[row]), size)
         states = expanded[batch]
+        moves.append((states.samples[row], states.gears[row]))
+    return moves[::-1]
+
+
+def _path(moves: list[_Move], beyond: float) -> Path:
+    points = np.concatenate([samples for samples, _ in moves])
+    gears = np.array([gear for samples, gear in moves for _ in samples])
+    return Path(points, gears, beyond)
