@@ -30,7 +30,7 @@ def farthest_clear_point(
     obstacles: Points,
     base: BaseModel,
     band: Band | None,
-    reach: float = REACH,
+    reach: float,
 ) -> Lookahead | None:
     """`obstacles` are in the body frame. None if no point of the plan can be reached."""
     comfort = comfortable_clearance(base)
@@ -64,7 +64,7 @@ def farthest_clear_point(
 
     # While it turns toward the point it strays from the line, by more the faster it goes.
     index = int(options[best])
-    target = complex(targets[options[best]])
+    target = complex(targets[index])
     room_to_stray = max(float(clearances[best]) - base.half_width, 0.0) + _STRAY
     top_speed = min(
         _PACE * max(abs(target), _SHORTEST_STEP),

@@ -22,9 +22,12 @@ from pathint_ros.navigation.surroundings.explored_grid import SIGHT_RANGE, Explo
 
 _SPARE = 0.01  # m beyond the footprint, so that the collision monitor lets pass what is planned
 _OPEN_FIELD = 0.15  # clutter, up to which the ground counts as a field
-_LOCAL_PERIOD, _GLOBAL_PERIOD, _RETRY_PERIOD = 0.5, 10.0, 2.0  # s
+_LOCAL_PERIOD = 0.5  # s between two local plans
+_GLOBAL_PERIOD = 10.0  # s between two global plans, while the way is open
+_RETRY_PERIOD = 2.0  # s between them while it is not
 _DETOUR = 2.0  # of cost, past which a way is another way
 _PATIENCE = 8.0  # s to wait for someone to pass, as long as they keep moving
+_STILL_PASSING = 2.0  # s since someone was last seen to move, for which they count as moving
 _STAND_OFF = 0.5  # m short of where the only way is shut, at which it waits
 _AVOIDED_FOR = 30.0  # s, of a stretch that the robot could not follow
 _NEAR_FELT_REACH = 0.6  # m of lookahead; it cuts no corners round a thing of unknown size
@@ -62,8 +65,11 @@ class Planner(Route):
         self._local: plans.LocalPlan | None = None
         self._global: plans.GlobalPlan | None = None
         self._global_search: Generator[None, None, plans.GlobalPlan] | None = None
-        self._local_planned_at = self._global_planned_at = -inf
-        self._bee_line = self._no_way = self._has_stopped = False
+        self._local_planned_at = -inf
+        self._global_planned_at = -inf
+        self._bee_line = False
+        self._no_way = False
+        self._has_stopped = False
         self._yielding_since: float | None = None
         self._avoided: list[tuple[float, complex]] = []  # each point, after the time that it was
 
@@ -94,7 +100,9 @@ class Planner(Route):
             self._bee_line = self._is_open_field(context)
             self._local_planned_at = now
         if self._bee_line:
-            self._global = self._global_search = self._local = None
+            self._local = None
+            self._global = None
+            self._global_search = None
             self._no_way = False
             self._global_planned_at = -inf
         elif local_is_due and self._global:
@@ -124,7 +132,7 @@ class Planner(Route):
         if dead_end := self._at_dead_end(plan, estimate.position):
             return dead_end
 
-        comfort = comfortable_clearance(context.base)
+        comfort = comfortable_clearance(base)
         obstacles = context.surroundings.nearby(estimate, lookahead.REACH + comfort)
         band = context.surroundings.band
         known = context.surroundings.obstacles
@@ -164,16 +172,17 @@ class Planner(Route):
             return plan
         metres, explores = way
         venture = min(metres, _GLOBAL_PERIOD * context.settings.max_speed)  # until it asks again
-        if not budget.allows(metres, explores=explores) or (
-            explores and budget.may_run_short(venture)
-        ):
-            yield
-            budget.keep_enough_for(plan.explored_way(position), venture)
+        may_run_short = explores and budget.may_run_short(venture)
+        if budget.allows(metres, explores=explores) and not may_run_short:
+            return plan
+        yield
+        ways = plan.explored_ways(position)
+        budget.keep_enough_for(ways.to_goal, venture)
         if budget.allows(metres, explores=explores):
             return plan
         yield
         trail = self._known_way if self._for_home else ()
-        return (yield from plans.plan_without_exploring(plan, position, trail, budget))
+        return (yield from plans.plan_without_exploring(ways, position, self._goal, trail, budget))
 
     def _continue_global_search(
         self, search: Generator[None, None, plans.GlobalPlan], now: float
@@ -207,7 +216,7 @@ class Planner(Route):
     def _is_yielding(self, context: ControlContext) -> bool:
         """Whether to keep the old plan, and wait for whoever is in its way to pass."""
         now = context.now
-        if abs(now - context.surroundings.mover_seen_at) >= _RETRY_PERIOD:
+        if abs(now - context.surroundings.mover_seen_at) >= _STILL_PASSING:
             return False
         if self._yielding_since is None:
             self._yielding_since = now

@@ -22,6 +22,14 @@ _TIE_BREAK = 0.05  # m nearer to a goal that is shut in, that are worth a metre 
 _STRAIGHT = 0.2  # weight of the bee-line, which settles the ties that a lattice leaves
 
 
+class ExploredWays(NamedTuple):
+    """The metres of the shortest ways that are known to be open; infinite where there is none."""
+
+    roadmap: Roadmap  # of explored ground alone
+    to_nodes: Array
+    to_goal: float
+
+
 class GlobalPlan(NamedTuple):
     """The cost from each node to the `end`, and the next node on the way."""
 
@@ -49,12 +57,12 @@ class GlobalPlan(NamedTuple):
         path = np.concatenate(([position], self.roadmap.places[nodes], [self.end]))
         return float(lengths_along(path)[-1]), bool(self.roadmap.unseen[nodes].any())
 
-    def explored_way(self, position: complex) -> float:
-        """The metres of the shortest way that is known to be open; infinite if there is none."""
+    def explored_ways(self, position: complex) -> ExploredWays:
+        """Search out from there, over what is known to be open."""
         roadmap = self.roadmap.explored_part()
         metres, _ = roadmap.costs_from(*roadmap.links(position), in_metres=True)
         ends, distances = roadmap.links(self.end)
-        return float((metres[ends] + distances).min(initial=inf))
+        return ExploredWays(roadmap, metres, float((metres[ends] + distances).min(initial=inf)))
 
 
 class LocalPlan(NamedTuple):
@@ -86,7 +94,8 @@ def plan_globally(
 
     `trail` leads from the goal to the robot, or is empty.
     """
-    low, high = position - HORIZON * (1 + 1j), position + HORIZON * (1 + 1j)
+    low = position - HORIZON * (1 + 1j)
+    high = position + HORIZON * (1 + 1j)
     low = complex(max(low.real, bounds[0].real), max(low.imag, bounds[0].imag))
     high = complex(min(high.real, bounds[1].real), min(high.imag, bounds[1].imag))
     # A correction of the estimate may have put the robot out of bounds.
@@ -98,10 +107,13 @@ def plan_globally(
     costs = np.full(len(roadmap.places), inf)
     if box.number(np.array([goal]))[0] < 0:  # straight on from the sides that face it
         grid = np.arange(len(costs)).reshape(box[2:])
-        x = goal.real
-        y = goal.imag
         sides = grid[0], grid[-1], grid[:, 0], grid[:, -1]
-        facing = x < low.real, x > high.real, y < low.imag, y > high.imag
+        facing = (
+            goal.real < low.real,
+            goal.real > high.real,
+            goal.imag < low.imag,
+            goal.imag > high.imag,
+        )
         for side in (side for side, faces in zip(sides, facing, strict=True) if faces):
             costs[side] = roadmap.unseen_cost * abs(roadmap.places[side] - goal)
     nodes, distances = roadmap.links(goal)
@@ -113,32 +125,44 @@ def plan_globally(
 
 
 def plan_without_exploring(
-    plan: GlobalPlan, position: complex, trail: Sequence[complex], budget: TripBudget
+    ways: ExploredWays,
+    position: complex,
+    goal: complex,
+    trail: Sequence[complex],
+    budget: TripBudget,
 ) -> Generator[None, None, GlobalPlan]:
     """Over explored ground alone: to the goal if the budget allows, or else as near as it can.
 
     Given a `trail` from the goal, nearness is measured along that. The robot then waits where its
     way is shut, and so sees it open again.
     """
-    roadmap = plan.roadmap.explored_part()
-    goal = plan.end
-    metres, _ = roadmap.costs_from(*roadmap.links(position), in_metres=True)
+    roadmap = ways.roadmap
+    if ways.to_goal < budget.left:
+        end = goal
+        nodes, costs = roadmap.links(goal)
+    else:
+        nearest = _nearest_in_reach(ways, position, goal, trail, budget.left_to_explore)
+        end = complex(roadmap.places[nearest])
+        nodes = np.array([nearest])
+        costs = np.zeros(1)
     yield
-    ends, distances = roadmap.links(goal)
-    if (metres[ends] + distances < budget.left).any():
-        return GlobalPlan(roadmap, *roadmap.costs_from(ends, distances), goal)
+    return GlobalPlan(roadmap, *roadmap.costs_from(nodes, costs), end)
 
+
+def _nearest_in_reach(
+    ways: ExploredWays, position: complex, goal: complex, trail: Sequence[complex], reach: float
+) -> int:
+    """The node to wait at, within so many metres of driving."""
+    roadmap = ways.roadmap
     from_goal = abs(roadmap.places - goal)
-    in_reach = (metres < max(budget.left_to_explore, 2 * CELL)) & roadmap.is_roomy
+    in_reach = (ways.to_nodes < max(reach, 2 * CELL)) & roadmap.is_roomy
     if len(trail) > 1:
         nodes, along = _trail_nodes(roadmap.box, np.array(trail))
-        by_trail = np.full(len(metres), inf)
+        by_trail = np.full(len(from_goal), inf)
         np.minimum.at(by_trail, nodes[nodes >= 0], along[nodes >= 0])
         from_goal = by_trail if (by_trail[in_reach] < inf).any() else from_goal
-    scores = np.where(in_reach, from_goal + _TIE_BREAK * metres, inf)
-    best = int(scores.argmin() if in_reach.any() else abs(roadmap.places - position).argmin())
-    end = complex(roadmap.places[best])
-    return GlobalPlan(roadmap, *roadmap.costs_from(np.array([best]), np.zeros(1)), end)
+    scores = np.where(in_reach, from_goal + _TIE_BREAK * ways.to_nodes, inf)
+    return int(scores.argmin() if in_reach.any() else abs(roadmap.places - position).argmin())
 
 
 def plan_locally(

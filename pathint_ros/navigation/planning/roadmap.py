@@ -238,7 +238,8 @@ class Roadmap:
         room: Array = np.minimum(*(nearest_on(starts, ends, self._nearest[n])[1] for n in (a, b)))
         least = np.minimum(self.clearances[a], self.clearances[b])
         unsure = (room >= radius) & (least**2 < radius**2 + abs(ends - starts) ** 2 / 4)
-        starts, ends = starts[unsure], ends[unsure]
+        starts = starts[unsure]
+        ends = ends[unsure]
         others = self._obstacles[self._tree.query(as_pairs((starts + ends) / 2))[1]]
         room[unsure] = np.minimum(room[unsure], nearest_on(starts, ends, others)[1])
         return room

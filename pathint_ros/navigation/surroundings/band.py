@@ -97,8 +97,9 @@ class Band:
         """The same way, with every corner cut that can be (string pulling)."""
         kept = [way[0]]
         for passed, point in pairwise(way):
-            if not self.holds_lines(kept[-1], np.array([point]), EASY_DEPTH)[0]:
-                kept += [passed] if passed != kept[-1] else []
+            can_cut = self.holds_lines(kept[-1], np.array([point]), EASY_DEPTH)[0]
+            if not can_cut and passed != kept[-1]:
+                kept.append(passed)
         return [*kept, way[-1]]
 
     def _sample(self, line: Sequence[complex]) -> Points:

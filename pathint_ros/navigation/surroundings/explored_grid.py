@@ -20,7 +20,8 @@ HORIZON = 40.0  # m from the robot, within which `auto` remembers and plans
 SIGHT_RANGE = 10.0  # m; farther returns are too sparse to plan by
 _SIZE = 512  # cells each way. The store wraps round, so ground 102 m off takes a cell's place
 _CLUTTER_GAIN = 0.02  # share of the clutter that each look replaces
-_LOOK_AGAIN, _LOOK_AGAIN_TIME = 0.5, 2.0  # m and s after which the free ground is marked anew
+_LOOK_AGAIN = 0.5  # m of travel, after which the free ground is marked anew
+_LOOK_AGAIN_TIME = 2.0  # s after which it is, wherever the robot is
 Cells = NDArray[np.int64]
 
 
@@ -59,7 +60,7 @@ class ExploredGrid:
         recent = abs(now - self._looked_at) <= _LOOK_AGAIN_TIME
         if recent and abs(scan.origin - self._looked_from) <= _LOOK_AGAIN:
             return
-        self._looks = self._looks + 1
+        self._looks += 1
         self._looked_at = now
         self._looked_from = scan.origin
         self.clutter += (float(hits.mean()) - self.clutter) * max(1 / self._looks, _CLUTTER_GAIN)
