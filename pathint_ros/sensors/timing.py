@@ -37,24 +37,61 @@ class Timeline:
 
     def __init__(self) -> None:
         self.offsets: dict[str, float] = {}  # time line minus stamp, by stream
-        self.time = nan
         self.stamp = nan
         self.arrival = nan
-        self.lead, self.trail = -inf, inf  # the most and the least that time has led arrival by
+        self._time = nan
+        self._most_lead = -inf  # of time over arrival
+        self._least_lead = inf
+
+    def advance(self, time: float, stamp: float, arrival: float) -> None:
+        """Take a sample whose stamp follows from the last of its stream."""
+        self._time = time
+        self.stamp = stamp
+        self.arrival = arrival
+        lead = time - arrival
+        if not self._least_lead <= lead <= self._most_lead:
+            self._most_lead = max(self._most_lead, lead)
+            self._least_lead = min(self._least_lead, lead)
+
+    def add_clock(self, stream: str, time: float, stamp: float, arrival: float) -> None:
+        """Take a stream's first sample on a clock, and the time at which it was put."""
+        self.offsets[stream] = time - stamp
+        self._time = time
+        self.stamp = stamp
+        self.arrival = arrival
+
+    def drop_clock(self, stream: str) -> None:
+        """That stream's clock has stepped, so the delays that were seen mean nothing."""
+        del self.offsets[stream]
+        self._most_lead = -inf
+        self._least_lead = inf
+
+    def fits_a_clock(self, offset: float) -> bool:
+        """Whether a known clock has this offset, or none is known."""
+        others = self.offsets.values()
+        return not others or any(abs(offset - other) < _SAME_OFFSET for other in others)
+
+    def place_unstamped(self, arrival: float) -> float:
+        """As `expected`. Where good stamps are lacking, such a sample anchors the line itself."""
+        time = self.expected(arrival)
+        if not -_DISORDER < arrival - self.arrival < _REANCHOR:
+            self._time = time
+            self.arrival = arrival
+        return time
 
     def expected(self, arrival: float) -> float:
         """Where its arrival puts a sample, going by the latest one with a good stamp."""
         elapsed = arrival - self.arrival
-        return self.time + (elapsed if -_DISORDER < elapsed < _LONGEST_GAP else 0.0)
+        return self._time + (elapsed if -_DISORDER < elapsed < _LONGEST_GAP else 0.0)
 
     def latest(self, arrival: float) -> float:
         """The same, had the sample come as promptly as any has. Bursts delay, and never hurry."""
-        delay = self.lead - (self.time - self.arrival)
+        delay = self._most_lead - (self._time - self.arrival)
         return self.expected(arrival) + min(max(delay, 0.0), _LONGEST_SKIP)
 
     def earliest(self, arrival: float) -> float:
         """The same, had it been held up as long as any has."""
-        hurry = self.time - self.arrival - self.trail
+        hurry = self._time - self.arrival - self._least_lead
         return self.expected(arrival) - min(max(hurry, 0.0), _LONGEST_SKIP)
 
     def locate(self, stamp: float, arrival: float, tolerance: float = STAMP_TOLERANCE) -> float:
@@ -110,13 +147,7 @@ class Stream(Generic[T]):
             sample = sample._replace(arrival=stamp)  # type: ignore[assignment]
         time = stamp + self._offset
         if 0 < time - self._newest <= self._longest and stamp != self._stamp and stamp:
-            line = self._line
-            line.time = time
-            line.stamp = stamp
-            line.arrival = sample.arrival
-            if not line.trail <= (lead := time - sample.arrival) <= line.lead:
-                line.lead = max(line.lead, lead)
-                line.trail = min(line.trail, lead)
+            self._line.advance(time, stamp, sample.arrival)
             self._suspect = None
             self.shift = -self._offset
         else:
@@ -149,7 +180,7 @@ class Stream(Generic[T]):
             # A stamp may trail its arrival by a delay, but cannot be ahead of it on one clock.
             ahead = max(stamp - arrival, line.stamp - line.arrival) > _AHEAD
             time = line.locate(stamp, arrival, _AHEAD if ahead else 2 * _SAME_CLOCK)
-            if stamp and line.stamp and not self._shares_clock(time - stamp):
+            if stamp and line.stamp and not line.fits_a_clock(time - stamp):
                 self._health.note(self._name, 'own_clock')
             return self._adopt(time, stamp, arrival)
         if not stamp or stamp == self._stamp:
@@ -163,7 +194,6 @@ class Stream(Generic[T]):
         return self._after_jump(stamp, arrival)
 
     def _by_arrival(self, stamp: float, sample: T) -> float:
-        line = self._line
         arrival = sample.arrival
         first = self._stamped
         since = arrival - first.arrival if first and stamp else inf
@@ -173,10 +203,7 @@ class Stream(Generic[T]):
         self._health.note(self._name, 'unstamped')
         if 0 <= since < _ECHO:  # a clock that is only coarse
             return stamp + self._offset + since
-        time = line.expected(arrival)
-        if not -_DISORDER < arrival - line.arrival < _REANCHOR:
-            line.time = time
-            line.arrival = arrival
+        time = self._line.place_unstamped(arrival)
         self.shift = arrival - time
         return time
 
@@ -192,26 +219,17 @@ class Stream(Generic[T]):
         self.flush()
         jump = stamp + self._offset - self._newest
         self._skipped = jump if 0 < jump <= _LONGEST_SKIP else 0.0
-        del line.offsets[self._name]
-        line.lead = -inf
-        line.trail = inf
+        line.drop_clock(self._name)
         time = line.locate(stamp, arrival, _SAME_CLOCK)
-        if time <= self._newest or not self._shares_clock(time - stamp):
+        if time <= self._newest or not line.fits_a_clock(time - stamp):
             time = suspect.time + stamp - suspect.stamp
         return self._adopt(time, stamp, arrival)
 
-    def _shares_clock(self, offset: float) -> bool:
-        others = self._line.offsets.values()
-        return not others or any(abs(offset - other) < _SAME_OFFSET for other in others)
-
     def _adopt(self, time: float, stamp: float, arrival: float) -> float:
-        line = self._line
-        self._offset = line.offsets[self._name] = time - stamp
+        self._line.add_clock(self._name, time, stamp, arrival)
+        self._offset = time - stamp
         self._suspect = None
         self.shift = stamp - time
-        line.time = time
-        line.stamp = stamp
-        line.arrival = arrival
         return time
 
     def _reorder(self, time: float, sample: T) -> None:

@@ -33,8 +33,11 @@ _KEPT = 2000  # samples of each stream, for the medians
 
 class _Stream:
     def __init__(self) -> None:
-        self.count = 0
         self.first: list[Sample] = []
+
+    def add(self, sample: Sample) -> None:
+        if len(self.first) < _KEPT:
+            self.first.append(sample)
 
     def rate(self) -> float:
         """By the stamps, or by arrival where they do not advance."""
@@ -61,10 +64,7 @@ class Doctor:
 
     def feed(self, sample: Sample) -> None:
         """Take one sample."""
-        stream = self._streams[_STREAMS[type(sample)]]
-        stream.count += 1
-        if stream.count <= _KEPT:
-            stream.first.append(sample)
+        self._streams[_STREAMS[type(sample)]].add(sample)
         self._fused.feed(sample)
 
     def finish(self) -> None:
@@ -224,7 +224,7 @@ class Doctor:
             )
 
     def _signs(self) -> Iterator[Finding]:
-        if self._has((*GYRO_FAULTS, *WHEEL_FAULTS, 'tie')) or not self._streams[IMU].count:
+        if self._has((*GYRO_FAULTS, *WHEEL_FAULTS, 'tie')) or not self._streams[IMU].first:
             return
         turns = self._fused.corrector.faults.turns
         if turns.turned < _LEAST_TURN:

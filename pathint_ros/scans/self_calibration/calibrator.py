@@ -71,6 +71,11 @@ class _Kind:
         self.tries = 0
         self.tried_at = -inf
 
+    def note_try(self, now: float) -> None:
+        """A pair is to be matched. It counts whether or not it gives evidence."""
+        self.tries += 1
+        self.tried_at = now
+
 
 class Calibrator:
     """Starts from what an earlier run has learned.
@@ -180,8 +185,7 @@ class Calibrator:
         if is_steady and is_known and now - kind.tried_at < _SPOT_CHECK:
             return
 
-        kind.tries = kind.tries + 1
-        kind.tried_at = now
+        kind.note_try(now)
         pair = match_pair(earlier.scan, later.scan, travel + turn / 4, turn)
         if pair is None or _wheels_spin(pair, travels, turns):
             return
