@@ -123,19 +123,15 @@ class Trial:
         self.command = navigator.step(now)
         if self.command:
             localizer.estimator.note_command(self.command.speed)
-        self.robot.by_hand = command is not None
-        if command := command or self.command:
-            self.robot.command(command)
+        self.robot.command(command or self.command, by_hand=command is not None)
         if self.watch:
             self.watch(self)
 
     def restart(self, state_file: Path, pose: Pose | None = None, off_for: float = 60.0) -> None:
         """Switch the robot on with that saved state, at `pose` if it was carried there."""
         setup = self.setup
-        truth = self.robot.truth
         if pose:
-            truth.position = pose.position
-            truth.heading = pose.yaw
+            self.robot.carry(pose.position, pose.yaw)
         self.sensors = Sensors(setup.sensors, self._dt, self._random('sensors'))
         self._scanner = SimulatedScanner(self.world, setup.sensors, self._random('scanner'))
         self.localizer = Localizer(setup.estimator, setup.memory, 'trial')
@@ -160,7 +156,7 @@ class Trial:
         route = self.setup.route
         truth = self.robot.truth
         self._people = None
-        self.world.people = self.world.people[:0]
+        self.world.send_people_away()
         self._trail = Trail(MemorySettings())
         self.wait(0.5 + route.pause)
         if route.goal:
@@ -343,9 +339,8 @@ class Trial:
         stride = nav.max_speed * self._dt
         while truth.time < deadline and not self._detected:
             angle += stride / (pitch * hypot(1, angle))
-            truth.position = centre + rect(pitch * angle, angle)
-            truth.time += self._dt
-            self.robot.distance += stride
+            position = centre + rect(pitch * angle, angle)
+            self.robot.carry(position, truth.heading, seconds=self._dt, metres=stride)
             self._detected = self._detector.sees_home(truth.position)
             if self.watch:
                 self.watch(self)

@@ -66,7 +66,6 @@ class People:
     """They pace up and down the trail, and heed the robot only when about to walk into it."""
 
     def __init__(self, world: World, trail: Stretch, body_radius: float, random: Random) -> None:
-        self._world = world
         self._trail = trail
         self._keep = body_radius + PERSON + _GAP
         spots = filter(
@@ -75,21 +74,21 @@ class People:
         self._along = list(spots)[: world.settings.people]
         self._speeds = [random.choice((-1, 1)) * random.uniform(*_PACE) for _ in self._along]
         self._waited = [0.0] * len(self._along)
-        world.people = np.array([trail.at(along) for along in self._along], complex)
+        self.places = np.array([trail.at(along) for along in self._along], complex)
+        world.let_in(self)
 
     def step(self, dt: float, robot: complex) -> None:
         """Let time pass."""
-        places = self._world.people
         for i, speed in enumerate(self._speeds):
             along = self._along[i] + speed * dt
             there = self._trail.at(along)
-            if abs(there - robot) < min(self._keep, abs(places[i] - robot)):
+            if abs(there - robot) < min(self._keep, abs(self.places[i] - robot)):
                 self._waited[i] += dt
             elif abs(there) < _ENDS or along > self._trail.length:
                 self._waited[i] = _PATIENCE
             else:
                 self._along[i] = along
-                places[i] = there
+                self.places[i] = there
                 self._waited[i] = 0.0
             if self._waited[i] >= _PATIENCE:
                 self._speeds[i] = -speed

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from math import hypot, inf, tan
 from pathlib import Path
 from random import Random
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,13 @@ PERSON = 0.2  # m, the radius of one
 _SPARE_ROOM = 0.1  # m between the body and the walls, for the map's origin to serve as the start
 _SEEDED_ROOM = 0.45  # m from the walls, of a start that is chosen
 _ROUNDING = 1.0  # m over which the hill's slope fades in at its foot and out at its top
+_NOBODY: Points = np.empty(0, complex)
+
+
+class Crowd(Protocol):
+    """People who move by themselves."""
+
+    places: Points
 
 
 class World:
@@ -45,7 +52,7 @@ class World:
             raise UsageError('hill needs a radius above 0 and a slope under 0.8 rad')
         self.settings = settings
         self.walls: list[Wall] = []
-        self.people: Points = np.empty(0, complex)
+        self._crowd: Crowd | None = None
         self.put_up(settings.walls)
         self.low_walls: list[Wall] = []
         self.put_down(())
@@ -60,6 +67,19 @@ class World:
         elif settings.start:
             raise UsageError('start is a place in a map: set world.map, or leave it out')
         self._turn = rect(1.0, self._start.yaw)
+
+    @property
+    def people(self) -> Points:
+        """Where each is now."""
+        return self._crowd.places if self._crowd else _NOBODY
+
+    def let_in(self, crowd: Crowd) -> None:
+        """These people are seen and can be touched, until they are sent away or others come."""
+        self._crowd = crowd
+
+    def send_people_away(self) -> None:
+        """Leave nobody in it."""
+        self._crowd = None
 
     def put_up(self, walls: Iterable[Wall]) -> None:
         """Add walls."""
