@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from pathint_ros.cli import options
+from pathint_ros.cli.source import add_source, read_source, scanner_check
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.storage.state_file import set_aside
@@ -23,7 +24,7 @@ _CARRIED_OVER = ('gyro_scale', 'compass_reversed')  # the fit holds only with th
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Its flags."""
-    options.add_source(parser, 60.0)
+    add_source(parser, 60.0)
     parser.add_argument(
         '-o', '--output', metavar='FILE', type=Path, required=True,
         help='the ROS parameter file to write; one that is there is renamed',
@@ -45,10 +46,8 @@ def run(args: argparse.Namespace) -> int:
             raise UsageError(f'over the limit of {_MAX_SAMPLES} samples: record only the circles')
         samples.append(sample)
 
-    scanner = options.scanner_check(args, given)
-    options.read_source(
-        args, take, scanner, 'Stand still for 10 s, then turn two circles by teleop.'
-    )
+    scanner = scanner_check(args, given)
+    read_source(args, take, scanner, 'Stand still for 10 s, then turn two circles by teleop.')
     remarks = scanner.finish()
     scanner_rows = [('scanner', remark.text) for remark in remarks if not remark.is_warning]
     notes = [remark.text for remark in remarks if remark.is_warning]

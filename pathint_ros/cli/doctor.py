@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from pathint_ros.cli import options
+from pathint_ros.cli.source import add_source, read_source, scanner_check
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.nodes.runtime.settings import PARAMETERS
@@ -15,7 +16,7 @@ from pathint_ros.recordings.doctor.finding import PROBLEM
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Its flags."""
-    options.add_source(parser, 10.0)
+    add_source(parser, 10.0)
     parser.add_argument(
         '--write', metavar='FILE', type=Path,
         help='save a parameter file for this robot, and print the line that launches it',
@@ -30,8 +31,8 @@ def run(args: argparse.Namespace) -> int:
     given = options.parameters(args)
     doctor = Doctor(build(EstimatorSettings, given), given.get('cmd_vel_type', 'auto'))
     prompt = 'This never moves the robot: drive and turn it by teleop to have its sensors checked.'
-    scanner = options.scanner_check(args, given)
-    survey = options.read_source(args, doctor.feed, scanner, prompt)
+    scanner = scanner_check(args, given)
+    survey = read_source(args, doctor.feed, scanner, prompt)
     doctor.finish()
     scanner.finish()
 

@@ -9,15 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.nodes.runtime.settings import PARAMETERS
-from pathint_ros.parameters.params_file import read_flags, read_params
-from pathint_ros.parameters.schema import build
-from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
-from pathint_ros.recordings.doctor.survey import Survey, survey_bag
 from pathint_ros.recordings.topics import FLAGS
-from pathint_ros.sensors.samples import Sample
 
 
 def add_parameters(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +27,12 @@ def add_parameters(parser: argparse.ArgumentParser) -> None:
 def parameters(args: argparse.Namespace) -> dict[str, Any]:
     """The checked values that they give to both nodes."""
     values: dict[str, Any] = {}
+    if not (args.params or args.flags):
+        return values
+    # Only now, since PyYAML and the navigator's settings are slow to load.
+    from pathint_ros.nodes.runtime.settings import PARAMETERS
+    from pathint_ros.parameters.params_file import read_flags, read_params
+
     for path in args.params:
         for node, known in PARAMETERS.items():
             values |= read_params(path, node, known)
@@ -63,37 +61,6 @@ def namespace(args: argparse.Namespace) -> str:
     if not re.fullmatch(r'/?([A-Za-z_]\w*(/|$))*', args.namespace, re.ASCII):
         raise UsageError(f'--namespace {args.namespace} is not a ROS name: use one like robot1')
     return '/' + str(args.namespace).strip('/')
-
-
-def add_source(parser: argparse.ArgumentParser, duration: float) -> None:
-    """A bag, or else the live robot."""
-    parser.add_argument('bag', metavar='BAG', type=Path, nargs='?', help='without one, listen live')
-    parser.add_argument(
-        '--duration', metavar='SECONDS', type=bounded(float, 1, 3600), default=duration,
-        help='how long to listen; Ctrl-C ends it early (default %(default)g)',
-    )  # fmt: skip
-    add_namespace(parser)
-    add_topics(parser)
-    parser.add_argument('--scan', metavar='TOPIC', help='the LaserScan topic to check')
-    add_parameters(parser)
-
-
-def scanner_check(args: argparse.Namespace, given: Mapping[str, Any]) -> ScannerCheck:
-    """For that source's scanner, with these parameters."""
-    return ScannerCheck(build(EstimatorSettings, given), build(MemorySettings, given), args.scan)
-
-
-def read_source(
-    args: argparse.Namespace, take: Callable[[Sample], None], scanner: ScannerCheck, prompt: str
-) -> Survey:
-    """Pass that source's samples to `take`, and those and its scans to `scanner`."""
-    if args.bag:
-        return survey_bag(args.bag, topics(args), take, scanner)
-    inside = namespace(args)
-    from pathint_ros.nodes.commands.listener import listen
-
-    say(f'Listening for {args.duration:g} s. {prompt}')
-    return listen(inside, topics(args), args.duration, take, scanner)
 
 
 def bounded(kind: Callable[[str], Any], low: float, high: float) -> Callable[[str], Any]:
