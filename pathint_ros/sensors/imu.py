@@ -4,7 +4,7 @@ The IMU and the odometry have their own rates. Integrating first (preintegration
 ask for the turn over exactly one odometry step, however the samples fall.
 """
 
-from math import inf, isfinite
+from math import dist, hypot, inf, isfinite
 from statistics import median
 from typing import NamedTuple
 
@@ -36,10 +36,7 @@ NO_INCREMENT = Increment(_ZERO, _ZERO, 0.0)
 
 
 def _rate_jumps(a: Inertial, b: Inertial, dt: float) -> bool:
-    ax, ay, az = a.gyro
-    bx, by, bz = b.gyro
-    limit = _SPIKE_RATE + _SPIKE_ACCELERATION * dt
-    return (ax - bx) ** 2 + (ay - by) ** 2 + (az - bz) ** 2 > limit * limit
+    return dist(a.gyro, b.gyro) > _SPIKE_RATE + _SPIKE_ACCELERATION * dt
 
 
 class Imu:
@@ -74,7 +71,7 @@ class Imu:
             bx, by, bz = self._bias
             x, y, z = x * scale - bx, y * scale - by, z * scale - bz
             sample = Inertial(stamp, arrival, (x, y, z), accel, orientation)
-        if not x * x + y * y + z * z <= MAX_TURN_RATE * MAX_TURN_RATE:
+        if not hypot(x, y, z) <= MAX_TURN_RATE:
             if self._needs_gyro:
                 self.over_range += isfinite(x + y + z)
                 self._health.note(IMU, 'invalid')
@@ -89,9 +86,9 @@ class Imu:
         if not self.series.rows:
             return NO_INCREMENT
         a = self._cursor if abs(self._cursor[0] - start) < ROUNDING else self.series.at(start)
-        b = self._cursor = self.series.at(end)
+        self._cursor = self.series.at(end)
         _, a1, a2, a3, a4, a5, a6, a7 = a
-        _, b1, b2, b3, b4, b5, b6, b7 = b
+        _, b1, b2, b3, b4, b5, b6, b7 = self._cursor
         return Increment((b1 - a1, b2 - a2, b3 - a3), (b4 - a4, b5 - a5, b6 - a6), b7 - a7)
 
     def settle(self) -> None:

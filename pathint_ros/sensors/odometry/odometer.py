@@ -9,7 +9,7 @@ A pose that freezes and then catches up is bridged likewise.
 from cmath import rect
 from collections import deque
 from collections.abc import Iterator
-from math import ceil, inf, pi, sqrt
+from math import ceil, hypot, inf, pi, sqrt
 from typing import NamedTuple
 
 from pathint_ros.core.pose import JITTER, Pose
@@ -70,8 +70,13 @@ def _in_parts(step: Step) -> Iterator[Step]:
         jump = 0j
 
 
-def _bridge_variances(moved: complex, turn: float) -> tuple[float, float]:
-    return (_BRIDGE_ERROR * abs(moved)) ** 2, (_BRIDGE_ERROR * turn) ** 2
+def _by_poses(start: float, end: float, old: Pose, new: Pose, speed: float) -> Step:
+    """One step across a gap, of which only the poses at its ends are known."""
+    moved = new.position - old.position
+    turn = wrap(new.yaw - old.yaw)
+    jump = moved * rect(1.0, -old.yaw)
+    variances = (_BRIDGE_ERROR * abs(moved)) ** 2, (_BRIDGE_ERROR * turn) ** 2
+    return Step(start, end, 0j, turn, speed, new, jump, *variances, gap=True)
 
 
 def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
@@ -84,9 +89,8 @@ class Odometer:
 
     def __init__(self, line: Timeline, health: Health) -> None:
         self._health = health
-        spikes = SpikeFilter(ODOM, health, _speed_jumps, Motion(0, 0, 0, 0, 0), self._accept)
+        self._spikes = SpikeFilter(ODOM, health, _speed_jumps, Motion(0, 0, 0, 0, 0), self._accept)
         self._publishers = PublisherCheck(health)
-        self._spikes = spikes
         self.stream = Stream(ODOM, line, health, self._drop_foreign)
         self.steps: deque[Step] = deque()
         self.pose: Pose | None = None
@@ -100,10 +104,7 @@ class Odometer:
         self._jumps = PoseJumps()
         self._twist_check = TwistCheck(health)
         self._stalls = Stalls()
-        # What the twist has said since the pose last moved.
-        self._stale_time = 0.0
-        self._stale_travel = 0j
-        self._stale_turn = 0.0
+        self._forget_stale()
         self._make_up = 0j
         # The step that is not yet long enough to queue.
         self._start = -inf
@@ -127,7 +128,8 @@ class Odometer:
     @property
     def unfinished(self) -> Step | None:
         """The travel since the last step that was queued."""
-        start, end = self._start, self._time
+        start = self._start
+        end = self._time
         if not -inf < start < end:
             return None
         return Step(start, end, self._travel, self._turn, self.speed, self.pose, self._jump)
@@ -149,70 +151,72 @@ class Odometer:
             self._health.note(ODOM, 'invalid')
 
     def _drop_foreign(self, time: float, gap: float, sample: Motion) -> None:
-        speed = abs(complex(sample.forward, sample.sideways))
-        if sample.pose is None or not self._publishers.is_foreign(time, sample.pose, speed) or gap:
+        _, _, forward, sideways, _, pose = sample
+        if not (pose and self._publishers.is_foreign(time, pose, hypot(forward, sideways))) or gap:
             self._spikes.push(time, gap, sample)
 
     def _accept(self, time: float, gap: float, sample: Motion) -> None:
-        twist = complex(sample.forward, sample.sideways)
-        rate = sample.turn_rate
+        _, _, forward, sideways, rate, pose = sample
+        twist = complex(forward, sideways)
+        dt = time - self._time  # infinite for the first sample
         spikes = abs(rate) > _SPIKE_RATE and abs(rate - self._rate) > _SPIKE_RATE
         if spikes or not abs(rate) <= MAX_TURN_RATE:
             self._health.note(ODOM, 'yaw_spike')
             rate = self._rate
         if self._away is not None:
-            self._bridge(time, time, self._away, sample, rate)
+            self._queue_gap(self._bridge(time, time, self._away, sample, rate))
             self._away = None
-        elif gap and self._time > -inf:
-            self._jumps.note_interval(time - self._time)
-            self._bridge(self._time, time, gap, sample, rate)
-        elif self._time > -inf and not self._catch_up(time, twist, rate, sample.pose):
-            self._advance(time, twist, rate, sample.pose)
-        if self._time > -inf:
-            moved = sample.pose != self.pose
-            self._stalls.note(time - self._time, abs(twist) + abs(rate), moved=moved)
-        fast = time - self._time < _FAST and not self._jumps.bunched
+        elif gap and dt < inf:
+            self._jumps.note_interval(dt)
+            self._queue_gap(self._bridge(self._time, time, gap, sample, rate))
+        elif self._stalls.frozen_for and (leap := self._catch_up(time, twist, rate, pose)):
+            self._queue_gap(leap)
+        elif dt < inf:
+            self._advance(dt, twist, rate, pose)
+        if (pose or self.pose) and dt < inf:
+            self._stalls.note(dt, abs(twist) + abs(rate), moved=pose != self.pose)
         self._time = time
         self._twist = twist
         self._rate = rate
-        self.pose = sample.pose
-        if not fast or time - self._start >= _JOINED:
+        self.pose = pose
+        if dt >= _FAST or self._jumps.bunched or time - self._start >= _JOINED:
             self.flush()
 
-    def _catch_up(self, time: float, twist: complex, rate: float, new: Pose | None) -> bool:
-        """If the pose has leapt by the travel of a stall, queue that and return true."""
-        old = self.pose
-        dt = time - self._time
-        if old is None or new is None or old == new or self._twist_ahead:
-            return False
-        if not self._stalls.may_have_ended(abs(twist) + abs(rate)):
-            return False
-        moved = new.position - old.position
-        turn = wrap(new.yaw - old.yaw)
-        if not self._jumps.is_leap(abs(moved), turn, dt, abs(twist)):
-            return False
-        if not self._jumps.continues(old, new, abs(twist), dt + self._stalls.frozen_for):
-            return False
-
-        start = self._time
-        frozen = self._stalls.frozen_for
-        self._health.note(ODOM, 'stalled', frozen)
+    def _queue_gap(self, step: Step) -> None:
+        """It is never joined with the travel before or after it."""
         self.flush()
-        self._start = time
-        self.speed = self.speed if self._twist_check.wrong else twist.real
+        self.steps.append(step)
+        self._start = step.end
+        self.speed = step.speed
+
+    def _forget_stale(self) -> None:
+        """These hold what the twist has said since the pose last moved."""
         self._stale_time = 0.0
         self._stale_travel = 0j
         self._stale_turn = 0.0
-        jump = moved * rect(1.0, -old.yaw)
-        variances = _bridge_variances(moved, turn)
-        step = Step(start, time, 0j, turn, self.speed, new, jump, *variances, gap=True)
-        self.steps.append(step._replace(stalled_for=frozen))
-        self.pose_moves = True
-        return True
 
-    def _advance(self, time: float, twist: complex, rate: float, pose: Pose | None) -> None:
+    def _catch_up(self, time: float, twist: complex, rate: float, new: Pose | None) -> Step | None:
+        """The step that ends a stall, if the pose has leapt by the travel of one."""
+        old = self.pose
         dt = time - self._time
-        self._jump = self._jump + self._make_up
+        frozen = self._stalls.frozen_for
+        if old is None or new is None or old == new or self._twist_ahead:
+            return None
+        if not self._stalls.may_have_ended(abs(twist) + abs(rate)):
+            return None
+        speed = self.speed if self._twist_check.wrong else twist.real
+        step = _by_poses(self._time, time, old, new, speed)
+        if not self._jumps.is_leap(abs(step.jump), step.turn, dt, abs(twist)):
+            return None
+        if not self._jumps.continues(old, new, abs(twist), dt + frozen):
+            return None
+        self._health.note(ODOM, 'stalled', frozen)
+        self._forget_stale()
+        self.pose_moves = True
+        return step._replace(stalled_for=frozen)
+
+    def _advance(self, dt: float, twist: complex, rate: float, pose: Pose | None) -> None:
+        self._jump += self._make_up
         self._make_up = 0j
         travel = (self._twist + twist) * dt / 2
         turn = (self._rate + rate) * dt / 2
@@ -229,8 +233,8 @@ class Odometer:
             if self._twist_check.wrong or self._stale_time > _STALE:
                 speed = travel.real / dt
         self.speed = speed
-        self._travel = self._travel + travel
-        self._turn = self._turn + turn
+        self._travel += travel
+        self._turn += turn
 
     def _by_pose(
         self, dt: float, travel: complex, turn: float, old: Pose, new: Pose
@@ -242,9 +246,7 @@ class Odometer:
         waited = self._stale_time
         ahead = self._twist_ahead
         self._twist_ahead = False
-        self._stale_time = 0.0
-        self._stale_travel = 0j
-        self._stale_turn = 0.0
+        self._forget_stale()
         if self._jumps.jumped(dt + waited, stride, turned, travel, turn, new):
             self._health.note(ODOM, 'reset', abs(moved))
             if self._twist_check.wrong:
@@ -276,30 +278,19 @@ class Odometer:
         self._stale_time = 0.0
         return 0j, turn
 
-    def _bridge(self, start: float, end: float, gap: float, sample: Motion, rate: float) -> None:
+    def _bridge(self, start: float, end: float, gap: float, sample: Motion, rate: float) -> Step:
         """One step across a gap: by the pose if that is continuous, else only its uncertainty."""
-        self.flush()
-        self._start = end
-        old, new = self.pose, sample.pose
+        old = self.pose
+        new = sample.pose
         speed = max(abs(self.speed), abs(sample.forward))
-        self.speed = sample.forward
         displaced = 0.0
-        if (
-            old is not None
-            and new is not None
-            and (old != new or speed < JITTER or self.pose_moves)
-        ):
-            moved = new.position - old.position
+        if old and new and (old != new or speed < JITTER or self.pose_moves):
             if self._jumps.continues(old, new, speed, max(gap, end - start)):
                 self._health.note(ODOM, 'bridged')
-                jump = moved * rect(1.0, -old.yaw)
-                turn = wrap(new.yaw - old.yaw)
-                variances = _bridge_variances(moved, turn)
-                step = Step(start, end, 0j, turn, self.speed, new, jump, *variances, gap=True)
-                self.steps.append(step._replace(bridged=True))
-                return
-            self._health.note(ODOM, 'reset', abs(moved))
-            displaced = min(abs(moved), abs(new.position))  # from the old pose, or from a reset
+                return _by_poses(start, end, old, new, sample.forward)._replace(bridged=True)
+            moved = abs(new.position - old.position)
+            self._health.note(ODOM, 'reset', moved)
+            displaced = min(moved, abs(new.position))  # from the old pose, or from a reset
         # The stamps may have jumped by more than the time that passed.
         lost = min(end - start or gap, _LONGEST_LOSS)
         if lost > _HICCUP:
@@ -309,6 +300,5 @@ class Odometer:
         reach = max(unseen, _CREEP * drift)
         any_heading = pi / sqrt(3)  # the standard deviation of one that could be anything
         swing = min(max(abs(rate), abs(self._rate), _SLOW_TURN) * drift, any_heading)
-        self.steps.append(
-            Step(start, end, 0j, 0.0, self.speed, new, 0j, reach**2 / 2, swing**2, True, unseen)
-        )
+        variances = reach**2 / 2, swing**2
+        return Step(start, end, 0j, 0.0, sample.forward, new, 0j, *variances, True, unseen)

@@ -6,11 +6,10 @@ reset or for wild driving. The one that is followed is the one that was there fi
 other's pose agrees clearly better with its twist.
 """
 
-from math import inf
+from math import hypot, inf
 from typing import NamedTuple
 
 from pathint_ros.core.pose import Pose
-from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.health import ODOM, Health
 
 _APART = 0.03  # m and rad between the two, from which a zigzag is more than noise
@@ -71,9 +70,13 @@ class PublisherCheck:
 
 def _is_zigzag(before: _Heard, last: _Heard, new: _Heard) -> bool:
     """The one to follow must be seen to move."""
-    jump = min(_distance(before, last), _distance(last, new))
+    back = _distance(last, new)
+    if back <= _APART:
+        return False
+    jump = min(_distance(before, last), back)
     return jump > _APART and 0 < _distance(before, new) < jump / 2
 
 
 def _distance(a: _Heard, b: _Heard) -> float:
-    return abs(b.pose.position - a.pose.position) + abs(wrap(b.pose.yaw - a.pose.yaw))
+    x, y, turn = a.pose.offset_to(b.pose)
+    return hypot(x, y) + abs(turn)
