@@ -18,26 +18,7 @@ from pathint_ros.nodes.runtime.settings import HOMING, INTEGRATOR
 from pathint_ros.nodes.runtime.supervision import Supervisor
 
 _RESPAWN_DELAY = 1.0  # s, in which a supervisor may end the launch instead
-_SHARED = {
-    '/tf': 'tf_topic',
-    '/tf_static': 'tf_static_topic',
-    'scan': 'scan_topic',
-    'pathint/home_detected': 'home_detected_topic',
-}
-_SENSORS = {
-    'odom': 'odom_topic',
-    'twist': 'twist_topic',
-    'imu/data': 'imu_topic',
-    'imu/mag': 'mag_topic',
-}
-_NODES = (
-    ('integrator_node', INTEGRATOR, _SHARED | _SENSORS),
-    (
-        'homing_node',
-        HOMING,
-        _SHARED | {'cmd_vel': 'cmd_vel_topic', 'battery_state': 'battery_topic'},
-    ),
-)
+_NODES = {'integrator_node': INTEGRATOR, 'homing_node': HOMING}
 
 
 def _write(values: launching.Values, namespace: str) -> str:
@@ -69,15 +50,14 @@ def _nodes(context: LaunchContext) -> list[Any]:
         )
     namespace = launching.full_namespace(given.get('ros_namespace') or '', given['namespace'])
     values, read = launching.gather(given, namespace)
-    file, nodes = _write(values, namespace), []
+    file = _write(values, namespace)
     for warning in launching.ignored_arguments(given):
         get_logger('pathint').warning(warning)
 
-    for executable, name, topics in _NODES:
+    nodes = []
+    for executable, name in _NODES.items():
         # As arguments, these come before a parent's own remaps, and so outrank them.
-        remaps = [
-            f'{old}:={given[new]}' for old, new in topics.items() if given[new] not in (old, '')
-        ]
+        remaps = launching.remaps(name, given)
         arguments = ['--ros-args', *(word for remap in remaps for word in ('-r', remap)), '--']
         supervisor = Supervisor(name, values[INTEGRATOR].get('state_file', ''))
         nodes.append(

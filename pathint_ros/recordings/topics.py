@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
 from pathint_ros.sensors.decoding.messages import INERTIAL, LASER, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
+from pathint_ros.sensors.health import DETECTOR, IMU, MAG, ODOM, SCAN
 
 TYPES = {ODOM: (ODOMETRY, TWIST), IMU: (INERTIAL,), MAG: (MAGNETIC,)}
 FLAGS = {ODOM: '--odom', IMU: '--imu', MAG: '--mag'}
@@ -17,6 +17,9 @@ LAUNCH_ARGUMENTS = {  # that remap each topic
     SCAN: 'scan_topic',
     'cmd_vel': 'cmd_vel_topic',
     'battery_state': 'battery_topic',
+    DETECTOR: 'home_detected_topic',
+    '/tf': 'tf_topic',
+    '/tf_static': 'tf_static_topic',
 }
 
 

@@ -10,6 +10,8 @@ from pathint_ros.nodes.runtime import settings, sim_settings
 from pathint_ros.parameters.params_file import read_blocks
 from pathint_ros.parameters.schema import Spec
 from pathint_ros.parameters.yaml_file import Section, parse_yaml
+from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
+from pathint_ros.sensors.health import DETECTOR, IMU, MAG, ODOM, SCAN
 
 NODES = settings.PARAMETERS | sim_settings.PARAMETERS
 _SIM_TIME = Spec(False, '', '')
@@ -23,6 +25,11 @@ ARGUMENTS = {
     'robot_radius': (settings.HOMING,),
     'state_file': (settings.INTEGRATOR,),
     'use_sim_time': (settings.INTEGRATOR, settings.HOMING),
+}
+_SHARED = '/tf', '/tf_static', SCAN, DETECTOR
+TOPICS = {  # of each node, that a launch argument may remap
+    settings.INTEGRATOR: (*_SHARED, ODOM, 'twist', IMU, MAG),
+    settings.HOMING: (*_SHARED, 'cmd_vel', 'battery_state'),
 }
 FILES = {'params_file': [*NODES], 'calibration_file': [settings.INTEGRATOR]}
 Values = dict[str, dict[str, Any]]  # by the node's name
@@ -54,6 +61,12 @@ def gather(arguments: Mapping[str, str], namespace: str) -> tuple[Values, list[P
             is_text = isinstance(spec.default, str)
             values[node][name] = spec.check(name, text if is_text else parse_yaml(text, name))
     return values, read
+
+
+def remaps(node: str, arguments: Mapping[str, str]) -> list[str]:
+    """`old:=new`, for each of the node's topics that an argument renames."""
+    wanted = {topic: arguments[LAUNCH_ARGUMENTS[topic]] for topic in TOPICS[node]}
+    return [f'{old}:={new}' for old, new in wanted.items() if new not in (old, '')]
 
 
 def ignored_arguments(arguments: Mapping[str, str]) -> list[str]:
