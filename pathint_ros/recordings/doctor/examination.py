@@ -14,16 +14,12 @@ from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.scanner_findings import scanner_findings
 from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
-from pathint_ros.sensors.decoding.messages import TWIST
 from pathint_ros.sensors.health import COMPASS_FAULTS, GYRO_FAULTS, IMU, MAG, ODOM, WHEEL_FAULTS
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 
 _STREAMS = {Motion: ODOM, Inertial: IMU, Magnetic: MAG}
-_SCALE_FAULTS = (
-    'degrees',
-    'gyro_sign',
-    'gravity_sign',
-)  # whose size is the gyro_scale that mends them
+_COMPASSES = {'magnetometer': MAG, 'orientation': IMU}  # the stream of such a heading source
+_SCALE_FAULTS = 'degrees', 'gyro_sign', 'gravity_sign'  # whose size is the gyro_scale to set
 _SLOW = 5.0  # Hz
 _FIELD_UNITS = {'tesla': 5e-5, 'gauss': 0.5, 'microtesla': 50.0, 'nanotesla': 5e4}
 _WHEELS_AGREE = 0.15  # relative error of their turns
@@ -106,7 +102,7 @@ class Doctor:
         if not self.rate_of(IMU) or (self._has(GYRO_FAULTS) and not scale):
             return {'heading_source': 'odometry'}
         compass = self._sound_compass()
-        needed = {'magnetometer': MAG, 'orientation': IMU}.get(wanted or '')
+        needed = _COMPASSES.get(wanted or '')
         if wanted is None or (needed and not self._can_read_compass(needed)):
             wanted = 'fused' if compass == MAG else 'gyro'
         return {'heading_source': wanted, **values}
@@ -120,7 +116,7 @@ class Doctor:
 
     def _can_read_compass(self, stream: str) -> bool:
         is_there = self._has_orientation() if stream == IMU else bool(self.rate_of(MAG))
-        return is_there and not any(self._fused.health.counts[stream, k] for k in COMPASS_FAULTS)
+        return is_there and not self._has(COMPASS_FAULTS, stream)
 
     def _has_orientation(self) -> bool:
         samples = self._streams[IMU].first
@@ -131,12 +127,11 @@ class Doctor:
     def _sound_compass(self) -> str | None:
         """The stream that `fused` read, if that showed no fault."""
         used = self._fused.corrector.compass_in_use
-        counts = self._fused.health.counts
-        is_sound = used and not any(counts[used, kind] for kind in (*COMPASS_FAULTS, 'disturbed'))
-        return used if is_sound else None
+        return None if self._has((*COMPASS_FAULTS, 'disturbed'), used) else used
 
-    def _has(self, kinds: Sequence[str]) -> bool:
-        return any(kind in kinds for _, kind in self._fused.health.counts)
+    def _has(self, kinds: Sequence[str], stream: str | None = None) -> bool:
+        """Whether any of these faults was seen; given a stream, in that one."""
+        return any(kind in kinds and stream in (None, of) for of, kind in self._fused.health.counts)
 
     def _topics(self, survey: Survey) -> Iterator[Finding]:
         source = self._settings.heading_source
@@ -152,8 +147,8 @@ class Doctor:
                 if name in needs:
                     yield Finding(level, 'topics', f'{survey.topics.missing(name, source)}.')
                 continue
-            expected = 'twist' if survey.topics.types[topic] == TWIST else name
-            if '/' + topic.lstrip('/') != survey.namespace + expected:
+            expected = survey.usual_name(name)
+            if not survey.is_called(expected, topic):
                 remedy = f'launch with {LAUNCH_ARGUMENTS[expected]}:={topic}'
                 yield Finding(NOTE, 'topics', f'{topic} is not called {expected}: {remedy}.')
             if topic in survey.best_effort:
@@ -180,7 +175,7 @@ class Doctor:
 
     def _faults(self, survey: Survey) -> Iterator[Finding]:
         source = self._settings.heading_source
-        compass = {'magnetometer': MAG, 'orientation': IMU}.get(source)
+        compass = _COMPASSES.get(source)
         for (stream, kind), text in self._fused.health.sentences(survey.chosen).items():
             fatal = (
                 kind in WHEEL_FAULTS

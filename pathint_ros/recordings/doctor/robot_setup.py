@@ -13,7 +13,6 @@ from pathint_ros.recordings.doctor.examination import Doctor
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
-from pathint_ros.sensors.decoding.messages import TWIST
 from pathint_ros.sensors.health import ODOM, SCAN
 
 _BATTERY = 'sensor_msgs/msg/BatteryState'
@@ -71,16 +70,14 @@ def launch_line(file: Path, survey: Survey, scanner: ScannerCheck) -> str:
     arguments = {'params_file': str(file.absolute())}
     if survey.namespace != '/':
         arguments['namespace'] = survey.namespace.rstrip('/')
-    types = survey.topics.types
     batteries = survey.topics.of_type((_BATTERY,))
     topics: dict[str, str | None] = {
-        'twist' if types[topic] == TWIST else stream: topic
-        for stream, topic in survey.chosen.items()
+        survey.usual_name(stream): topic for stream, topic in survey.chosen.items()
     }
     topics |= {SCAN: scanner.topic, 'cmd_vel': _command_topic(survey)}
     topics['battery_state'] = batteries[0] if len(batteries) == 1 else None
     for default, topic in topics.items():
-        if topic and '/' + topic.lstrip('/') != survey.namespace + default:
+        if topic and not survey.is_called(default, topic):
             arguments[LAUNCH_ARGUMENTS[default]] = topic
     words = [f'{name}:={value}' for name, value in arguments.items()]
     return shlex.join(['ros2', 'launch', 'pathint_ros', 'homing.launch.xml', *words])

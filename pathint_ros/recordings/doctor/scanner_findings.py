@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathint_ros.recordings.doctor.finding import NOTE, OK, PROBLEM, WARNING, Finding
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.survey import Survey
-from pathint_ros.scans.report import LEARNED, REJECTED
+from pathint_ros.scans.report import LEARNED, REJECTED, remarks
 from pathint_ros.sensors.decoding.messages import LASER
 from pathint_ros.sensors.health import SCAN, sentence
 
 
 def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
-    """Whether the nodes will hear it, and what its scans have shown."""
+    """Whether the nodes will hear it, and what its scans have shown. `check` has finished."""
     topics = ['/' + topic.lstrip('/') for topic in survey.topics.of_type((LASER,))]
     if topics and survey.namespace + SCAN not in topics:
         remedy = ' or '.join(f'scan_topic:={topic}' for topic in topics)
@@ -26,11 +26,11 @@ def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
         yield Finding(WARNING, 'rates', f'{check.topic} is silent: check its driver and network.')
         return
 
-    remarks = check.finish()
+    said = remarks(check.front_end, check.topic)
     faults = list(_faults(check))
     yield from faults
-    is_sound = not faults and not any(remark.is_warning for remark in remarks)
-    for remark in remarks:
+    is_sound = not faults and not any(remark.is_warning for remark in said)
+    for remark in said:
         if remark.is_warning:
             yield Finding(PROBLEM if remark.kind == REJECTED else WARNING, remark.kind, remark.text)
         elif remark.kind == LEARNED:
@@ -42,8 +42,7 @@ def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
 
 def _faults(check: ScannerCheck) -> Iterator[Finding]:
     topic = check.topic or SCAN
-    localizer = check.localizer
-    if frozen := localizer.estimator.health.counts[SCAN, 'frozen_scan']:
+    if frozen := check.localizer.estimator.health.counts[SCAN, 'frozen_scan']:
         yield Finding(WARNING, 'frozen_scan', sentence(topic, 'frozen_scan', frozen))
     for scanner in check.front_end.scanners.values():
         if scanner.fault:

@@ -7,6 +7,7 @@ from pathlib import Path
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.frames import BagMountings
 from pathint_ros.recordings.topics import TYPES, Topics
+from pathint_ros.sensors.decoding.messages import TWIST
 from pathint_ros.sensors.health import ODOM
 from pathint_ros.sensors.samples import Sample, Scan
 
@@ -26,6 +27,14 @@ class Survey:
     commands: dict[str, list[str]] = field(default_factory=dict)
     namespace: str = '/'
     live: bool = False
+
+    def usual_name(self, stream: str) -> str:
+        """Where the nodes look for the topic that was chosen for a stream."""
+        return 'twist' if self.topics.types[self.chosen[stream]] == TWIST else stream
+
+    def is_called(self, usual: str, topic: str) -> bool:
+        """Whether a node that looks under the usual name finds that topic."""
+        return '/' + topic.lstrip('/') == self.namespace + usual
 
 
 def survey_bag(
