@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.patches import Circle, Ellipse
 
 from pathint_ros.core.estimate import Estimate
+from pathint_ros.core.geometry import Array
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.plots.common import (
     BLUE,
@@ -20,7 +21,6 @@ from pathint_ros.plots.common import (
     plan_view,
     save,
 )
-from pathint_ros.recordings.truth import Array
 
 Points = Sequence[tuple[str, complex]]  # the navigator's state, and a position
 _PHASES = {'out': BLUE, 'homing': ORANGE, 'searching': GREEN}
@@ -80,7 +80,7 @@ def plot_track(
     """A replayed track of (time, x, y, heading) rows, with its views and its last ellipse."""
     figure, (axes,) = new_figure(width=7.0, height=6.0)
     if views.keyframes:
-        seen = np.concatenate([view.cloud.placed(view.pose).points for view in views.keyframes])
+        seen = np.concatenate([view.placed_cloud().points for view in views.keyframes])
         taken = np.array([view.pose.position for view in views.keyframes])
         axes.plot(seen.real, seen.imag, ',', color='black', rasterized=True)
         axes.plot(taken.real, taken.imag, '.', color=GREEN, ms=3, zorder=3, label='views')

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from math import ceil, inf
+from math import inf
 from typing import Any
 
 from geometry_msgs.msg import Point, PoseStamped, Vector3
@@ -15,14 +15,16 @@ from pathint_ros.exchange.memory import Memory
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.geometry import set_pose
+from pathint_ros.nodes.topics.reports import thinned_views
 
 _GREEN = 0.1, 0.8, 0.3, 1.0
 _BLUE = 0.2, 0.5, 1.0, 0.35
 _WHITE = 1.0, 1.0, 1.0, 1.0
 _ORANGE = 0.9, 0.6, 0.0, 1.0
-_VIEWS_PERIOD, _PLAN_PERIOD = 2.0, 0.5  # s
+_VIEWS_PERIOD = 2.0  # s
+_PLAN_PERIOD = 0.5  # s
 _MOST_CORNERS = 150  # of a plan
-_MOST_VIEWS, _MOST_POINTS = 400, 2500  # that take about 20 ms to send
+_MOST_POINTS = 2500  # seen from the views, which take about 20 ms to send
 
 
 class Display:
@@ -53,13 +55,11 @@ class Display:
             return
         if time.monotonic() >= self._views_due:
             self._views_due = time.monotonic() + _VIEWS_PERIOD
-            views = tree.keyframes[:: ceil(len(tree.keyframes) / _MOST_VIEWS)]
-            every = ceil(sum(len(view.cloud.points) for view in views) / _MOST_POINTS)
-            seen = [v.cloud.placed(v.pose).points[v.slot % every :: every].tolist() for v in views]
+            spots, seen = thinned_views(tree, _MOST_POINTS)
             taken = _marker(header, 'views', Marker.SPHERE_LIST, _ORANGE, 0.08, 0.08, 0.08)
             walls = _marker(header, 'seen from the views', Marker.POINTS, _WHITE, 0.04, 0.04, 0)
-            taken.points = [Point(x=view.pose.x, y=view.pose.y) for view in views]
-            walls.points = [Point(x=point.real, y=point.imag) for part in seen for point in part]
+            taken.points = _points(spots.tolist())
+            walls.points = _points(seen.tolist())
             self._markers.publish(MarkerArray(markers=[taken, walls]))
 
 
@@ -90,6 +90,10 @@ def _path(header: Any, points: Iterable[complex]) -> Any:
         path.poses.append(PoseStamped(header=header))
         set_pose(path.poses[-1].pose, point.real, point.imag, 0.0)
     return path
+
+
+def _points(points: Iterable[complex]) -> list[Any]:
+    return [Point(x=point.real, y=point.imag) for point in points]
 
 
 def _marker(header: Any, name: str, shape: int, colour: tuple[float, ...], *size: float) -> Any:
