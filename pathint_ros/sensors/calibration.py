@@ -10,13 +10,11 @@ from math import degrees, radians
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pathint_ros.core.geometry import Array
+from pathint_ros.core.geometry import Array, Points
 from pathint_ros.errors import UsageError
 from pathint_ros.sensors.settings import CalibrationSettings
 
-Plane = NDArray[np.complex128]
 MIN_SAMPLES = 20  # fewer cannot pin down an ellipse's five numbers
 _FULL_CIRCLE = radians(345)  # allowing for the gyro's own error
 _COMPASS_CIRCLE = radians(300)  # that the fitted compass must go round, allowing for its noise
@@ -36,8 +34,8 @@ class Calibration:
 
     parameters: dict[str, list[float]]
     turned: float
-    before: Plane
-    after: Plane
+    before: Points
+    after: Points
     notes: list[str]
 
 
@@ -66,7 +64,7 @@ def calibrate(
     turned = float(np.ptp(drive.headings))
     notes = []
     bias = _bias_at_rest(drive, settings.gyro_scale)
-    nothing: Plane = np.empty(0, complex)
+    nothing = np.empty(0, complex)
     if drive.field is None:
         if bias is None:
             raise UsageError(
@@ -113,7 +111,7 @@ def calibrate(
     return Calibration(parameters, turned, before, after, notes)
 
 
-def unevenness(field: Plane) -> float:
+def unevenness(field: Points) -> float:
     """The relative spread of the horizontal field's strength; 0 for a perfect compass."""
     return float(abs(field).std() / abs(field).mean())
 
@@ -126,7 +124,7 @@ def _bias_at_rest(drive: CalibrationDrive, scale: float) -> Array | None:
     return np.asarray(rates.mean(axis=0) * scale) if seconds >= _MIN_REST else None
 
 
-def _fit_ellipse(points: Plane, headings: Array) -> tuple[complex, Array]:
+def _fit_ellipse(points: Points, headings: Array) -> tuple[complex, Array]:
     """The centre, and the symmetric matrix of determinant 1 that makes the ellipse a circle."""
     sectors = (headings * (_SECTORS // 2) / np.pi).astype(int) % _SECTORS
     weights = 1 / np.bincount(sectors)[sectors]  # so that time spent parked counts for little
@@ -144,7 +142,7 @@ def _fit_ellipse(points: Plane, headings: Array) -> tuple[complex, Array]:
     return middle + complex(cx, cy) * size, shape
 
 
-def _check_fit(after: Plane, compass: Array, headings: Array) -> None:
+def _check_fit(after: Points, compass: Array, headings: Array) -> None:
     if unevenness(after) > _MAX_UNEVENNESS or np.ptp(compass) < _COMPASS_CIRCLE:
         raise _no_circle()
     if np.corrcoef(compass, headings)[0, 1] < _REVERSED:

@@ -11,7 +11,6 @@ from support.commands import ROOT
 from support.interface import NODES, live_names
 
 from pathint_ros.nodes.runtime import launching
-from pathint_ros.nodes.runtime.launching import TOPICS
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
 
@@ -82,7 +81,7 @@ def test_our_executables_parameters_and_topics_exist(path, ros):
 
 
 def test_the_topics_that_arguments_remap_exist(ros):
-    remaps = {topic: LAUNCH_ARGUMENTS[topic] for own in TOPICS.values() for topic in own}
+    remaps = {topic: LAUNCH_ARGUMENTS[topic] for own in launching.TOPICS.values() for topic in own}
     declared = arguments(ROOT / 'launch/homing.launch.xml')
     assert {name: declared[argument].get('default') for name, argument in remaps.items()} == {
         n: n for n in remaps

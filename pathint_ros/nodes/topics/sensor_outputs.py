@@ -63,8 +63,11 @@ class SensorOutputs:
         self._mag = MagneticField()
         self._odom.header.frame_id = f'{self.prefix}odom'
         self._truth.header.frame_id = 'world'
-        self._odom.child_frame_id = self._truth.child_frame_id = f'{self.prefix}base_link'
-        self._imu.header.frame_id = self._mag.header.frame_id = f'{self.prefix}base_link'
+        base = f'{self.prefix}base_link'
+        self._odom.child_frame_id = base
+        self._truth.child_frame_id = base
+        self._imu.header.frame_id = base
+        self._mag.header.frame_id = base
         self.odom_out = node.create_publisher(Odometry, 'odom', qos)
         self.imu_out = node.create_publisher(Imu, 'imu/data', qos)
         self.mag_out = node.create_publisher(MagneticField, 'imu/mag', qos)

@@ -15,7 +15,7 @@ import numpy as np
 
 from pathint_ros.core.geometry import Array, Points, lever
 from pathint_ros.core.pose import Pose
-from pathint_ros.scans.matching.point_cloud import PointCloud
+from pathint_ros.scans.matching.point_cloud import PointCloud, joined
 
 if TYPE_CHECKING:
     from scipy.spatial import cKDTree
@@ -37,7 +37,7 @@ class LocalMap:
     """Several clouds as one, on a grid. Of like points in one cell, the first is kept."""
 
     def __init__(self, clouds: Sequence[PointCloud]) -> None:
-        points, normals = (np.concatenate(part) for part in zip(*clouds, strict=True))
+        points, normals = joined(clouds)
         cells = (points - points[0]) / (2 * KERNEL)
         quadrants = np.round(np.angle(normals) / (np.pi / 2) + 0.3) % 4
         keys = (np.round(cells.real) * 2**20 + np.round(cells.imag)) * 4 + quadrants

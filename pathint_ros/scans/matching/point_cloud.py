@@ -50,9 +50,14 @@ def point_cloud(points: Points, scanner: complex) -> PointCloud:
     return _thinned(points[flat], normals[flat])
 
 
+def joined(clouds: Sequence[PointCloud]) -> PointCloud:
+    """Several in one frame, as one with all their points."""
+    return PointCloud._make(map(np.concatenate, zip(*clouds, strict=True)))
+
+
 def merged(clouds: Sequence[PointCloud]) -> PointCloud:
-    """Several in one frame, as one."""
-    return _thinned(*(np.concatenate(part) for part in zip(*clouds, strict=True)))
+    """The same, thinned to the size of one."""
+    return _thinned(*joined(clouds))
 
 
 def _thinned(points: Points, normals: Points) -> PointCloud:

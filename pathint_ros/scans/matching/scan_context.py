@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathint_ros.core.geometry import Array, Indices, Mask, Points
-from pathint_ros.scans.matching.point_cloud import PointCloud
+from pathint_ros.scans.matching.point_cloud import PointCloud, joined
 
 Descriptors = NDArray[np.complex64]  # by viewpoint, harmonic and channel
 
@@ -39,7 +39,7 @@ class Likeness(NamedTuple):
 
 def describe_all(clouds: Sequence[PointCloud]) -> Descriptors:
     """Each cloud, from its own origin."""
-    points, normals = (np.concatenate(part) for part in zip(*clouds, strict=True))
+    points, normals = joined(clouds)
     owners = np.repeat(np.arange(len(clouds)), [len(cloud.points) for cloud in clouds])
     return _describe(points, normals, owners, len(clouds))
 

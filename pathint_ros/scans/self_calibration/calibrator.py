@@ -36,6 +36,7 @@ from pathint_ros.scans.self_calibration.fit import (
     Evidence,
     Fit,
     Value,
+    body_motion,
     fit,
     make_evidence,
 )
@@ -150,7 +151,8 @@ class Calibrator:
             return True
         shown = self.shown
         if kind is self._straight:
-            unknown = wanted = None in (shown.forward, shown.delay)
+            unknown = None in (shown.forward, shown.delay)
+            wanted = unknown
         else:
             unknown = None in (shown.mirrored, shown.delay, shown.sweep)
             wanted = not self.is_settled
@@ -171,9 +173,7 @@ class Calibrator:
         delays = np.linspace(
             *(EARLIEST, LATEST) if known is None else (known - 0.1, known + 0.1), 33
         )
-        (start, heading), (end, end_heading) = (track.at(s.time - delays) for s in (earlier, later))
-        travels = (end - start) * np.exp(-1j * heading)
-        turns = end_heading - heading
+        travels, turns = body_motion(track, earlier.time - delays, later.time - delays)
         travel = float(abs(travels).max())
         turn = float(abs(turns).max())
         kind = self._turning if turn > TELLING_TURN * gap else self._straight

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.geometry import Array, Mask
+from pathint_ros.core.geometry import Array, Mask, Points
 from pathint_ros.core.pose import JITTER
 from pathint_ros.scans.self_calibration.scan_pair import ScanPair
 from pathint_ros.sensors.odometry.track import TrackExcerpt
@@ -72,15 +72,19 @@ class Fit(NamedTuple):
     is_plausible: bool  # the scanner is not seen to travel far more or less than the odometry
 
 
+def body_motion(track: TrackExcerpt, starts: Array, ends: Array) -> tuple[Points, Array]:
+    """The travel, in the body frame, and the turn between each two times."""
+    start, heading = track.at(starts)
+    end, end_heading = track.at(ends)
+    return (end - start) * np.exp(-1j * heading), end_heading - heading
+
+
 def make_evidence(
     pair: ScanPair, times: tuple[float, float], track: TrackExcerpt, window: int
 ) -> Evidence:
     """`times` are the middles of the two sweeps, as their stamps have them."""
     first, second = (time - _DELAYS for time in times)
-    start, heading = track.at(first)
-    end, end_heading = track.at(second)
-    travel = (end - start) * np.exp(-1j * heading)
-    turn = end_heading - heading
+    travel, turn = body_motion(track, first, second)
     swing = np.exp(1j * turn) - 1
     model = np.zeros((2, len(_DELAYS), 4, 7))
     for column, part in enumerate((travel, 1j * travel, swing, 1j * swing)):
@@ -137,7 +141,8 @@ def fit(evidence: Sequence[Evidence]) -> Fit:
     decided = costs[1 - mirrored].min() - costs[mirrored, index] > _DECISIVE
     turns_fit = supported and decided and low < gain < high and turned > _LEAST_TURN
     travel_shown = variances[:2].max() < (2 * low / 3) ** 2
-    travel_fits = supported and travel_shown and low < abs(a) < high
+    in_scale = low < abs(a) < high
+    travel_fits = supported and travel_shown and in_scale
 
     unknown = Value(0.0, inf)
     delay = _delay(costs[mirrored], index) if turns_fit or travel_fits else unknown
@@ -152,7 +157,7 @@ def fit(evidence: Sequence[Evidence]) -> Fit:
         position = b * abs(a) / (a * gain)
         position_sigma = sqrt(variances[2:4].max()) / gain
     handedness = bool(mirrored) if turns_fit else None
-    is_plausible = not travel_shown or low < abs(a) < high
+    is_plausible = not travel_shown or in_scale
     return Fit(
         delay, sweep, forward, handedness, position, position_sigma, inliers, bool(is_plausible)
     )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathint_ros.core.geometry import Array
-from pathint_ros.core.pose import Pose
+from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.scans.matching.correlation import best_poses
 from pathint_ros.scans.matching.icp import (
     FINEST_MATCH,
@@ -50,7 +50,7 @@ def match_pair(earlier: Scan, later: Scan, travel: float, turn: float) -> ScanPa
     old, new = (point_cloud(Sweep(scan, ScanMounting()).points, 0j) for scan in (earlier, later))
     if min(len(old.points), len(new.points)) < MIN_SCENE:
         return None
-    guesses = best_poses(new, old, Pose(0.0, 0.0, 0.0), travel + CELL, turn + CELL, CELL)
+    guesses = best_poses(new, old, ORIGIN, travel + CELL, turn + CELL, CELL)
     if not guesses:
         return None
     return _refine(new, _sweep_shares(new, later), LocalMap([old]), guesses[0].pose)

@@ -6,11 +6,10 @@ unsigned or in the wrong frame. Each shows as a difference between the two that 
 
 from collections import deque
 
-from pathint_ros.core.pose import JITTER, Pose
+from pathint_ros.core.pose import JITTER, ORIGIN, Pose
 from pathint_ros.model.numerics import shrink
 from pathint_ros.sensors.health import ODOM, Health
 
-_ORIGIN = Pose(0.0, 0.0, 0.0)
 _SNAP, _SNAP_TURN = 0.02, 0.05  # m and rad; a step this odd that ends on the origin is a reset
 _JUMP, _JUMP_SPEED = 0.1, 1.0  # m, and m/s more than the robot's own: no wheels do that
 _JUMP_TURN, _JUMP_RATE = 0.2, 2.0  # the same in rad and rad/s
@@ -52,7 +51,7 @@ class PoseJumps:
         took = self._longest if self.bunched else dt
         speed = abs(travel) / dt
         self._velocity = stride / dt
-        if new == _ORIGIN and (odd > _SNAP or odd_turn > _SNAP_TURN):
+        if new == ORIGIN and (odd > _SNAP or odd_turn > _SNAP_TURN):
             return True
         if odd > _JUMP + took * (_JUMP_SPEED + speed) or odd_turn > _JUMP_TURN + took * _JUMP_RATE:
             return True

@@ -96,8 +96,8 @@ class Sensors:
             self._slip = length / _SLIP_TIME * (1 if speed > 0 else -1)
             self._slip_left = _SLIP_TIME
         if self._slip_left > 1e-9:
-            velocity = velocity + self._slip
-            self._slip_left = self._slip_left - dt
+            velocity += self._slip
+            self._slip_left -= dt
         rate = truth.turn_rate * self._wheel_scale + self._veer * speed
         turn = (rate + self._rate) * dt / 2
         self._position += (velocity + self._velocity) * rect(dt / 2, self._yaw) * chord_of_arc(turn)
@@ -112,7 +112,7 @@ class Sensors:
         draw = self._draw
         speed = truth.velocity.real
         p, q, r = 0.0, 0.0, truth.turn_rate
-        x, y, z = 0.0, 0.0, 1.0
+        x, y, z = LEVEL
         if truth.tilted:
             p, q, r = truth.tilted.rates
             x, y, z = rotate(truth.tilted.axes, *LEVEL)

@@ -121,8 +121,7 @@ def make_setup(values: Mapping[str, Any], folder: Path = Path()) -> Setup:
     parts: dict[str, dict[str, Any]] = {section: {} for section in ('', *SECTIONS)}
     for key, value in values.items():
         section, _, name = key.rpartition('.')
-        checked = check(_SWEEPABLE, key, value)
-        parts[section][name] = checked
+        parts[section][name] = check(_SWEEPABLE, key, value)
     if given := parts['world'].get('map'):
         parts['world']['map'] = str(folder / Path(given).expanduser())
     setup = Setup(

@@ -100,7 +100,7 @@ class Building:
             node = int(way[0])
             for point in points[way[::-1]].tolist():
                 if length > 0 and abs(point - last) >= _WAYPOINTS:
-                    length = length - abs(point - last)
+                    length -= abs(point - last)
                     last = point
                     yield point
 

@@ -2,16 +2,16 @@
 
 from cmath import rect
 from collections.abc import Iterable, Iterator, Sequence
-from math import hypot, inf, tan
+from math import inf, tan
 from pathlib import Path
 from random import Random
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pathint_ros.core.geometry import Points, nearest_on
-from pathint_ros.core.pose import Pose
+from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.errors import UsageError
 from pathint_ros.simulation.settings import WorldSettings
 from pathint_ros.simulation.worlds.floor_plan import FloorPlan
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pathint_ros.simulation.worlds.building import Building
 
 Wall = tuple[float, ...]  # x1, y1, x2, y2
+Where = TypeVar('Where', complex, Points)
 MAX_WALLS = 1000
 PERSON = 0.2  # m, the radius of one
 _SPARE_ROOM = 0.1  # m between the body and the walls, for the map's origin to serve as the start
@@ -58,7 +59,7 @@ class World:
         self.put_down(())
         self._drops = _ends_of(settings.drops)
         self.building: Building | None = None
-        self._start = Pose(0.0, 0.0, 0.0)
+        self._start = ORIGIN
         if settings.map:
             from pathint_ros.simulation.worlds.building import load_building  # loads SciPy
 
@@ -84,8 +85,7 @@ class World:
     def put_up(self, walls: Iterable[Wall]) -> None:
         """Add walls."""
         self.walls += walls
-        self._starts, self._ends = self.wall_ends = _ends_of(self.walls)
-        self._spans = self._ends - self._starts
+        self.wall_ends = _ends_of(self.walls)
 
     def put_down(self, walls: Iterable[Wall]) -> None:
         """Add walls that are too low for the scanner."""
@@ -94,8 +94,7 @@ class World:
 
     def is_solid(self, points: Points) -> bool:
         """Whether any of these is in a wall of the map."""
-        in_map = self._start.position + points * self._turn
-        return self.building is not None and self.building.is_solid(in_map)
+        return self.building is not None and self.building.is_solid(self._in_map(points))
 
     def is_over_a_drop(self, position: complex, move: complex) -> bool:
         """Whether this move reaches the edge of the ground that the robot must not leave."""
@@ -110,23 +109,24 @@ class World:
             room = min(room, float(abs(self.people - position).min()) - PERSON)
         if not self.walls:
             return room
-        return min(room, float(nearest_on(self._starts, self._ends, position)[1].min()))
+        return min(room, float(nearest_on(*self.wall_ends, position)[1].min()))
 
     def ranges(self, origins: Points, rays: Points, reach: float) -> NDArray[np.float64]:
         """How far each unit ray goes from its origin before it hits a wall, or inf."""
         ranges = np.full(len(rays), inf)
         if self.building:
-            in_map = self._start.position + origins * self._turn
-            ranges = self.building.ranges(in_map, rays * self._turn, reach)
+            ranges = self.building.ranges(self._in_map(origins), rays * self._turn, reach)
         back = rays.conj()[:, None]
         if len(self.people):
             ranges = np.minimum(ranges, _to_discs((self.people - origins[:, None]) * back, reach))
         if not self.walls:
             return ranges
-        offset = self._starts - origins[:, None]
+        starts, ends = self.wall_ends
+        spans = ends - starts
+        offset = starts - origins[:, None]
         with np.errstate(divide='ignore', invalid='ignore'):
-            cross = (back * self._spans).imag
-            distance = (offset.conj() * self._spans).imag / cross
+            cross = (back * spans).imag
+            distance = (offset.conj() * spans).imag / cross
             share = -(back * offset).imag / cross
         hit = (distance > 0) & (distance < reach) & (share >= 0) & (share <= 1)
         return np.asarray(np.minimum(ranges, np.where(hit, distance, inf).min(axis=1)))
@@ -134,8 +134,8 @@ class World:
     def wander(self, length: float, clearance: float, random: Random) -> Iterator[complex]:
         """Waypoints from the start through the map."""
         if self.building:
-            for point in self.building.wander(self._start.position, length, clearance, random):
-                yield (point - self._start.position) / self._turn
+            way = self.building.wander(self._start.position, length, clearance, random)
+            yield from map(self._from_map, way)
 
     def connects(
         self, a: complex, b: complex, clearance: float, discs: Sequence[complex], radius: float
@@ -150,10 +150,13 @@ class World:
         """Points on the map's walls, to draw."""
         if self.building is None:
             return []
-        return list((self.building.walls() - self._start.position) / self._turn)
+        return list(self._from_map(self.building.walls()))
 
-    def _in_map(self, position: complex) -> complex:
-        return self._start.position + position * self._turn
+    def _in_map(self, where: Where) -> Where:
+        return self._start.position + where * self._turn
+
+    def _from_map(self, where: Where) -> Where:
+        return (where - self._start.position) / self._turn
 
     def _find_start(self, building: 'Building', random: Random, body_radius: float) -> Pose:
         if self.settings.start:
@@ -162,18 +165,18 @@ class World:
                 raise UsageError(f'start is in or against a wall of {self.settings.map}: move it')
             return start
         if building.clearance(0j) > body_radius + _SPARE_ROOM:
-            return Pose(0.0, 0.0, 0.0)
+            return ORIGIN
         return building.somewhere(max(_SEEDED_ROOM, body_radius + _SPARE_ROOM), random)
 
     def gradient(self, position: complex) -> complex:
         """The uphill direction times the ground's steepness."""
         x, y, radius, slope = self.settings.hill
-        dx, dy = x - position.real, y - position.imag
-        distance = hypot(dx, dy)
+        uphill = complex(x, y) - position
+        distance = abs(uphill)
         fade = min(distance / _ROUNDING, (radius - distance) / _ROUNDING, 1.0)
         if fade <= 0:
             return 0j
-        return complex(dx, dy) / distance * tan(slope) * fade * fade * (3 - 2 * fade)
+        return uphill / distance * tan(slope) * fade * fade * (3 - 2 * fade)
 
 
 def _ends_of(walls: Sequence[Wall]) -> tuple[Points, Points]:
