@@ -12,7 +12,8 @@ from pathint_ros.simulation.routes import legs_through
 from pathint_ros.simulation.worlds import flat
 
 _LEGS = [0.0, 5.0, 1.3, 4.0, 1.2, 3.0, -1.0, 2.5]
-_PACE, _FLAT_PACE = 8.0, 3.0  # times real time
+_PACE = 8.0  # times real time
+_FLAT_PACE = 3.0  # times real time, in the flat
 _DETECTOR_RADIUS = 0.15  # m
 # Errors that leave the search a little work to do, whichever the heading source.
 _SENSORS = {

@@ -12,7 +12,8 @@ GATE_SIGMAS = 4.0  # past which an innovation is an outlier
 def minimise(cost: Callable[[float], float], grid: Sequence[float]) -> float:
     """The best point of an ascending grid, refined between its neighbours by ternary search."""
     best = min(range(len(grid)), key=lambda i: cost(grid[i]))
-    low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    low = grid[max(best - 1, 0)]
+    high = grid[min(best + 1, len(grid) - 1)]
     for _ in range(60):
         left = low + (high - low) / 3
         right = high - (high - low) / 3

@@ -40,7 +40,8 @@ class SimNode(LoopNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(SIM, PARAMETERS[SIM], **options)
-        self._settings = s = build(SimSettings, self.values)
+        s = build(SimSettings, self.values)
+        self._settings = s
         given = {name: self.values[name] for name in given_parameters(self) if name in self.values}
         base = build(RobotSettings, self.values)
         world = build(WorldSettings, with_preset(given))

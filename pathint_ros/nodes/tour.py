@@ -54,7 +54,8 @@ class TourNode(LoopNode):
             self.state = message.data
         for _, message in self._truths.collect():
             position, heading = read_pose(message.pose.pose)
-            self._start = origin, facing = self._start or (position, heading)
+            self._start = self._start or (position, heading)
+            origin, facing = self._start
             self.position = (position - origin) * rect(1.0, -facing)
             self._heading = heading - facing
             self.true_path.append((self.state, self.position))

@@ -59,7 +59,8 @@ class TurtlesimAdapter(LoopNode):
         for _, state in self._states.collect():
             self._wanted = _PENS.get(state.data, self._wanted)
         if self._wanted != self._colour and self._pen.service_is_ready():
-            r, g, b = self._colour = self._wanted
+            self._colour = self._wanted
+            r, g, b = self._colour
             self._pen.call_async(self._set_pen.Request(r=r, g=g, b=b, width=3))
         return STEP
 

@@ -12,7 +12,9 @@ from pathint_ros.plots.common import BLUE, GREY, ORANGE
 from pathint_ros.plots.paths import Points
 from pathint_ros.simulation.worlds import flat
 
-_STRIDE, _FRAME, _LAST_FRAME = 0.2, 70, 2000  # m from frame to frame, and ms for each
+_STRIDE = 0.2  # m from frame to frame
+_FRAME = 70  # ms for which each is shown
+_LAST_FRAME = 2000  # ms for the last one
 
 
 def animate_flat(path: Path, true: Points) -> None:
@@ -31,7 +33,8 @@ def animate_flat(path: Path, true: Points) -> None:
             centre.real, centre.imag, name, ha='center', va='center', color=GREY, rotation=turn
         )
     axes.plot(0, 0, 'k*', ms=14)
-    box, robot = _block(*flat.BOX, 'crimson'), Circle((0, 0), 0.15, color='#333333', zorder=3)
+    box = _block(*flat.BOX, 'crimson')
+    robot = Circle((0, 0), 0.15, color='#333333', zorder=3)
     axes.add_patch(box)
     axes.add_patch(robot)
     out, back = (axes.plot([], [], color=colour, lw=2.5)[0] for colour in (BLUE, ORANGE))

@@ -5,8 +5,12 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREEN, GREY = '#0072b2', '#e69f00', '#009e73', '#777777'
-_CHARACTER, _SAMPLE = 0.07, 0.6  # inches, in a legend
+BLUE = '#0072b2'
+ORANGE = '#e69f00'
+GREEN = '#009e73'
+GREY = '#777777'
+_CHARACTER = 0.07  # inches for each letter of a legend
+_SAMPLE = 0.6  # inches for the line or the marker beside its label
 
 
 def new_figure(columns: int = 1, *, width: float = 6.0, height: float = 4.6) -> tuple[Figure, Any]:

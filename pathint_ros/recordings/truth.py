@@ -12,7 +12,8 @@ from pathint_ros.sensors.decoding.messages import ODOMETRY, seconds
 Array = NDArray[np.float64]
 GPS = 'sensor_msgs/msg/NavSatFix'
 TRUTH_TYPES = (GPS, ODOMETRY, 'geometry_msgs/msg/PoseStamped')
-_EQUATOR, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3  # WGS 84
+_EQUATOR = 6378137.0  # m, its radius in WGS 84
+_ECCENTRICITY_SQUARED = 6.69437999014e-3  # of that ellipsoid
 
 
 class Landmark(NamedTuple):

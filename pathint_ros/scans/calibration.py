@@ -75,7 +75,8 @@ class ScannerCalibration(NamedTuple):
         forward = given.forward if self.forward is None else self.forward
         forward = _unless_near(round(forward / (pi / 2)) * pi / 2, forward, _SQUARE)
         tolerance = CONTRADICTION if given.position else RESOLUTION
-        x, y = _unless_near(given.x, self.x, tolerance), _unless_near(given.y, self.y, tolerance)
+        x = _unless_near(given.x, self.x, tolerance)
+        y = _unless_near(given.y, self.y, tolerance)
         return ScanMounting(x, y, -wrap(-forward if mirrored else forward) + 0.0, mirrored)
 
     def beam_times(self, scan: Scan, stamp: float) -> tuple[float, float]:

@@ -10,7 +10,8 @@ from pathint_ros.model import convert, ensemble, homing_angle, return_distance
 
 ANT_SPEED = 0.33  # m/s
 L_ROUTES = ((10, 5), (5, 10), (10, 10))  # m; Figures 2, 3 and 4
-L_LEAK, STRAIGHT_LEAK = 0.0185, 0.00171  # 1/s
+L_LEAK = 0.0185  # 1/s, for the L-shaped routes
+STRAIGHT_LEAK = 0.00171  # 1/s, for the straight ones
 
 
 class Row(NamedTuple):

@@ -31,9 +31,8 @@ class _Sender(LoopNode):
         super().__init__(f'pathint_home_{os.getpid()}', {}, namespace=namespace)
         self._timeout = timeout
         self._show = show
-        self._go, self._stop = (
-            self.create_client(Trigger, f'pathint/{n}') for n in ('go_home', 'stop')
-        )
+        self._go = self.create_client(Trigger, 'pathint/go_home')
+        self._stop = self.create_client(Trigger, 'pathint/stop')
         self._reports = self.mailbox(String, PROGRESS_TOPIC, LATCHED)
         self._report: dict[str, Any] = {}
         self._heard = time.monotonic()

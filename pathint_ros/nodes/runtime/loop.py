@@ -54,7 +54,8 @@ class LoopNode(Node):
                 self._clock_box = Mailbox(subscription, fast=self.fast)
         self.now = 0.0 if self._clock_box else time.time()
         self._wall = time.time()
-        self._clock_moved = self._rate_since = time.monotonic()
+        self._clock_moved = time.monotonic()
+        self._rate_since = time.monotonic()
         self._rate_from = 0.0
 
     def tick(self) -> float:

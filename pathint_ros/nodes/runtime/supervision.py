@@ -11,7 +11,8 @@ from pathint_ros.errors import UsageError
 from pathint_ros.nodes.runtime.settings import INTEGRATOR
 
 _REFUSED = 2  # the exit code of a node that will not take its parameters
-_MOST_EXITS, _WITHIN = 5, 60.0  # and s; a node that ends so often will not get better
+_MOST_EXITS = 5  # a node that ends so often will not get better
+_WITHIN = 60.0  # s in which those are counted
 
 
 class Supervisor:

@@ -14,7 +14,8 @@ from pathint_ros.scans.filters.blindness import is_one_object
 from pathint_ros.scans.projection import ProjectedScan
 from pathint_ros.scans.sweep import RANGE_ERROR, Beam
 
-_EDGE, _STRIDE = 0.12, 0.5  # m outside the zone: its very edge, and what a foot covers in one scan
+_EDGE = 0.12  # m outside the zone that are its very edge
+_STRIDE = 0.5  # m that a foot covers in one scan
 _SHADOW = 0.12  # rad of silent beams in a row; a leg of 2 cm in the zone hides more
 
 

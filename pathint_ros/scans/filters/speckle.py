@@ -15,7 +15,8 @@ from pathint_ros.model.conversions import wrap
 from pathint_ros.scans.projection import ProjectedScan
 from pathint_ros.scans.sweep import RANGE_ERROR
 
-_MOST_BEAMS, _WIDEST = 2, 0.05  # beams in a row, and their m across, that may be speckle
+_MOST_BEAMS = 2  # in a row that may be speckle
+_WIDEST = 0.05  # m across those beams
 _GRAZING = 6.0  # times the spacing of the beams, by which two ranges on one surface may differ
 _SCANS = 4  # earlier scans that are looked at
 _THINNEST = 0.02  # m, of a thing that must be seen

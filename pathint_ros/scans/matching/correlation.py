@@ -16,8 +16,10 @@ from pathint_ros.core.geometry import Array, Points
 from pathint_ros.core.pose import Pose
 from pathint_ros.scans.matching.point_cloud import PointCloud
 
-_PROBES, _PROBE_RANGE = 70, 12.0  # points that the search uses, and within how many metres
-_PEAKS, _PEAK_SHARE = 5, 0.75  # the most that are returned, each at least so good against the best
+_PROBES = 70  # points that the search uses
+_PROBE_RANGE = 12.0  # m within which it takes them
+_PEAKS = 5  # the most that are returned
+_PEAK_SHARE = 0.75  # of the best score, which each must reach
 
 
 class Peak(NamedTuple):

@@ -24,11 +24,14 @@ KERNEL = 0.05  # m off a surface at which a point counts for a quarter
 FINEST_MATCH = 0.001  # m or rad; no match is taken to be surer
 _NORMAL_WEIGHT = 0.25  # m that count as much as a radian between normals, in the search for a pair
 _SAME_FACING = 0.75  # cosine between the normals of a pair
-_ALONG, _ALONG_RANGE = 0.25, 0.02  # m, and m for each metre of range, that a pair may be apart
+_ALONG = 0.25  # m along a surface that a pair may be apart
+_ALONG_RANGE = 0.02  # m more, for each metre of range
 _EXACT_RANGE = 5.0  # m, past which an error of a degree in a beam outgrows the kernel
-_ITERATIONS, _CONVERGED = 12, 0.004  # and the step, in m, after which the next would be negligible
+_ITERATIONS = 12
+_CONVERGED = 0.004  # m of a step after which the next would be negligible
 _APPROXIMATE = 0.3  # a pair may be this much farther than the nearest, which halves the search
-_CONSTRAINED, _CONSTRAINED_SHARE = 2.5, 0.02  # points facing a direction, and their share of all
+_CONSTRAINED = 2.5  # points that must face a direction to constrain it
+_CONSTRAINED_SHARE = 0.02  # of all the points, which they must also be
 _LEAST_NOISE = 0.005  # m, of one point
 _CORRELATED = 1.3  # times the sigma of independent points; neighbours share their errors
 

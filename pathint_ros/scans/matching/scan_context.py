@@ -19,7 +19,8 @@ from pathint_ros.scans.matching.point_cloud import PointCloud, joined
 Descriptors = NDArray[np.complex64]  # by viewpoint, harmonic and channel
 
 _RING_EDGES = np.array((0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.8, 5.8, 7.0, 8.4, 10.0, 12.0))
-_SECTORS, _HARMONICS = 48, 13  # leaving out the higher harmonics blurs along the rings
+_SECTORS = 48
+_HARMONICS = 13  # leaving out the higher ones blurs along the rings
 _FULL_BIN = 3.0  # points
 SHAPE = _HARMONICS, 2 * len(_RING_EDGES)  # of one descriptor
 

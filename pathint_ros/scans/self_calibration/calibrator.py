@@ -45,7 +45,8 @@ from pathint_ros.scans.sweep import sweep_time
 from pathint_ros.sensors.odometry.track import OdometryTrack, TrackExcerpt
 from pathint_ros.sensors.samples import Scan
 
-SHORTEST_GAP, LONGEST_GAP = 0.19, 1.0  # s between the two scans of a pair
+SHORTEST_GAP = 0.19  # s between the two scans of a pair
+LONGEST_GAP = 1.0  # s; scans farther apart make no pair
 _LONGEST_TURN = 0.2  # s of a scanner's head; a longer period has scans left out
 _MARGIN = 0.1  # s of odometry past either end of the delays, for the turn rates
 _KEPT = 30  # pairs of each kind, straight and turning

@@ -25,7 +25,8 @@ from pathint_ros.scans.self_calibration.scan_pair import ScanPair
 from pathint_ros.sensors.odometry.track import TrackExcerpt
 from pathint_ros.sensors.samples import LARGEST_BIAS
 
-EARLIEST, LATEST = -0.6, 1.0  # s of delay; a stamp at the end of a sweep adds to a late one
+EARLIEST = -0.6  # s, the least delay that is tried
+LATEST = 1.0  # s, the greatest; a stamp at the end of a sweep adds to a late one
 STAMP_JITTER = 0.01  # s by which one stamp may be off, whatever the delay
 TELLING_TURN = 0.75 * LARGEST_BIAS  # rad/s; no gyro's bias makes such a turn look like its opposite
 _STEP = 0.02  # s between the delays that are tried

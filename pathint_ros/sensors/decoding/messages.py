@@ -32,12 +32,15 @@ def _twist(message: Any, arrival: float) -> Motion:
 
 
 def _odometry(message: Any, arrival: float) -> Motion:
-    p, q = message.pose.pose.position, message.pose.pose.orientation
+    p = message.pose.pose.position
+    q = message.pose.pose.orientation
     return _twist(message, arrival)._replace(pose=planar_pose(p.x, p.y, q.w, q.x, q.y, q.z))
 
 
 def _inertial(message: Any, arrival: float) -> Inertial:
-    q, g, a = message.orientation, message.angular_velocity, message.linear_acceleration
+    q = message.orientation
+    g = message.angular_velocity
+    a = message.linear_acceleration
     return Inertial(  # by REP 145, -1 in a covariance marks the field as absent
         seconds(message.header.stamp),
         arrival,

@@ -23,7 +23,8 @@ from pathint_ros.sensors.spikes import SpikeFilter
 from pathint_ros.sensors.timing import Stream, Timeline
 
 MAX_SPEED = 100.0  # m/s, faster than any ground robot
-_SPIKE_SPEED, _SPIKE_ACCELERATION = 0.7, 10.0  # m/s and m/s^2; no base changes speed by more
+_SPIKE_SPEED = 0.7  # m/s between two samples; no base changes speed by more
+_SPIKE_ACCELERATION = 10.0  # m/s^2, which adds to that with the time between them
 _SPIKE_RATE = 10.0  # rad/s between two samples, as where a driver's yaw wraps
 _FAST = 0.015  # s between samples, under which they say little new, since no base changes so fast
 _JOINED = 0.045  # s from which such samples together make a step: about one control period
@@ -34,7 +35,8 @@ _BRIDGE_ERROR = 0.1  # relative error of a gap's travel and turn by the pose
 _HICCUP = 0.25  # s; a shorter gap is not worth a warning
 _LONGEST_LOSS = 60.0  # s of a gap in which the robot is taken to have driven on
 _LONGEST_DRIFT = 10.0  # s of it in which it may have crept or turned
-_CREEP, _SLOW_TURN = 0.1, 0.05  # m/s and rad/s, of a robot that stood before and after
+_CREEP = 0.1  # m/s in a gap, of a robot that stood before and after
+_SLOW_TURN = 0.05  # rad/s at which such a robot may have turned
 
 
 class Step(NamedTuple):

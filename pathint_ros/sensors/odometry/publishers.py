@@ -43,9 +43,9 @@ class PublisherCheck:
         new = _Heard(time, pose, speed)
         before = self._before
         last = self._last
+        if last and self._other and time - min(last.time, self._other.time) > _SILENCE:
+            self._other = None
         other = self._other
-        if last and other and time - min(last.time, other.time) > _SILENCE:
-            other = self._other = None
         if last and other and _distance(other, new) < _distance(last, new):
             return self._drop(new)
         if before and last and not other and _is_zigzag(before, last, new):

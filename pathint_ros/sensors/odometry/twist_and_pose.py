@@ -10,20 +10,25 @@ from pathint_ros.core.pose import JITTER, ORIGIN, Pose
 from pathint_ros.model.numerics import shrink
 from pathint_ros.sensors.health import ODOM, Health
 
-_SNAP, _SNAP_TURN = 0.02, 0.05  # m and rad; a step this odd that ends on the origin is a reset
-_JUMP, _JUMP_SPEED = 0.1, 1.0  # m, and m/s more than the robot's own: no wheels do that
-_JUMP_TURN, _JUMP_RATE = 0.2, 2.0  # the same in rad and rad/s
+_SNAP = 0.02  # m; a step this odd that ends on the origin is a reset
+_SNAP_TURN = 0.05  # rad; so is a turn this odd
+_JUMP = 0.1  # m in one step that no wheels explain
+_JUMP_SPEED = 1.0  # m/s more than the robot's own, which adds to that
+_JUMP_TURN = 0.2  # rad in one step that no wheels explain
+_JUMP_RATE = 2.0  # rad/s, which adds to that
 _BUNCHED = 0.3  # of the usual interval; stamps this close were set on receipt, after a stall
 _BUNCH_MEMORY = 100  # samples for which that is remembered
 _INTERVAL_GAIN = 0.02  # of the running mean of the interval, and of the decay of the longest
-_SPEED_MARGIN, _EXTRA_SPEED = 1.5, 0.5  # in a gap it may go so many times faster, and m/s more
+_SPEED_MARGIN = 1.5  # times its fastest, at which it may go in a gap
+_EXTRA_SPEED = 0.5  # m/s on top of that
 _LONGEST_BRIDGE = 300.0  # s after which a pose is no longer taken as continuous
 _LONGEST_STALL = 10.0  # s
 _STEADY = 0.8  # of the speed one step before; less is braking
 _NEAR_ORIGIN = 0.1  # of the jump; a driver that has restarted has not yet come farther
 _AT_ORIGIN = 0.01  # m and rad
 _TWIST_ERROR = 0.2  # relative; a sound twist is nearer to the pose than this
-_TWIST_SLACK, _TWIST_LAG = 0.1, 0.5  # m, and s by which a smoothed twist may trail the pose
+_TWIST_SLACK = 0.1  # m by which any twist may differ from the pose
+_TWIST_LAG = 0.5  # s by which a smoothed twist may trail the pose
 
 
 class PoseJumps:
@@ -33,7 +38,8 @@ class PoseJumps:
         self.turn_rate = 0.0  # of the latest step that was driven
         self._velocity = 0j
         self._fastest = 0.0
-        self._usual = self._longest = 0.0
+        self._usual = 0.0  # s between two samples
+        self._longest = 0.0  # s, of late
         self.bunched = 0  # samples for which the stamps are still in doubt
 
     def note_interval(self, dt: float) -> None:
@@ -107,7 +113,8 @@ class TwistCheck:
     def __init__(self, health: Health) -> None:
         self._health = health
         self.wrong = False
-        self._in_body = self._in_world = 0j  # pose minus twist, if the twist is in that frame
+        self._in_body = 0j  # pose minus twist, if the twist is in the body frame
+        self._in_world = 0j  # the same, if it is in the odom frame
         self._fastest = 0.0
 
     def compare(

@@ -40,7 +40,8 @@ class Body:
         facing = rect(1.0, heading)
         centre = position + self._centre * facing
         people = (world.people - centre) / facing
-        x, y = (abs(people.real) - self._half.real), (abs(people.imag) - self._half.imag)
+        x = abs(people.real) - self._half.real
+        y = abs(people.imag) - self._half.imag
         return (
             bool((np.hypot(x.clip(0.0), y.clip(0.0)) < PERSON).any())
             or world.is_solid(centre + self._rim * facing)

@@ -22,8 +22,10 @@ from pathint_ros.sensors.samples import (
 from pathint_ros.simulation.robots.robot import Truth
 from pathint_ros.simulation.settings import SensorSettings
 
-_HORIZONTAL, _VERTICAL = 20.0, -45.0  # uT, about as in central Europe
-_BENDS, _BEND_LENGTHS = 4, (10.0, 100.0)  # waves, and metres to a radian of each
+_HORIZONTAL = 20.0  # uT of the Earth's field, about as in central Europe
+_VERTICAL = -45.0  # uT, upward
+_BENDS = 4  # waves that bend the field
+_BEND_LENGTHS = 10.0, 100.0  # m to a radian of each
 _SLIP_TIME = 0.5  # s
 
 

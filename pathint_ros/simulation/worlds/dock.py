@@ -23,7 +23,8 @@ class Detector:
         self._settings = settings
         self._dock = dock
         self._random = random
-        self._inside = self._seeing = False
+        self._inside = False
+        self._seeing = False
 
     def sees_home(self, position: complex) -> bool:
         """Take the robot's true position."""
