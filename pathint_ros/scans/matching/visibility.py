@@ -16,7 +16,8 @@ from pathint_ros.scans.matching.point_cloud import PointCloud
 
 _THROUGH = 0.3  # m behind a surface that a beam must reach to have gone through it
 _HEAD_ON = 0.3  # cosine between a beam and a normal; at less, a surface may give no return
-_BEARINGS = 180
+_BEARINGS = 180  # of a free space
+_DEGREES = 360  # bearings at which a scan is set against surfaces
 
 
 class FreeSpace(NamedTuple):
@@ -28,10 +29,7 @@ class FreeSpace(NamedTuple):
     @staticmethod
     def up_to(ends: Points, origin: complex = 0j) -> 'FreeSpace':
         """From where beams ended. Each bearing takes the nearest of its own and its neighbours'."""
-        rays = ends - origin
-        depths = np.full(_BEARINGS, np.inf)
-        np.minimum.at(depths, _bearings(rays), abs(rays))
-        depths = np.minimum(depths, np.minimum(np.roll(depths, 1), np.roll(depths, -1)))
+        depths = np.minimum(*_nearest(ends - origin, _BEARINGS))
         return FreeSpace(Pose(origin.real, origin.imag, 0.0), np.where(depths < np.inf, depths, 0))
 
     def placed(self, pose: Pose) -> 'FreeSpace':
@@ -40,23 +38,36 @@ class FreeSpace(NamedTuple):
 
     def holds(self, cloud: PointCloud) -> Mask:
         """Which points would have been seen, had they been there."""
-        rays, normals = cloud.placed(self.origin.inverse())
-        ranges = abs(rays)
-        head_on = (rays * normals.conj()).real < -_HEAD_ON * ranges
-        return np.asarray(head_on & (ranges + _THROUGH < self.depths[_bearings(rays)]))
+        rays, head_on = _seen_from(self.origin, cloud)
+        return np.asarray(
+            head_on & (abs(rays) + _THROUGH < self.depths[_bearings(rays, _BEARINGS)])
+        )
 
 
 def seen_through(scan: PointCloud, surfaces: PointCloud, pose: Pose) -> int:
-    """The quick way round: how many of a scan's points, at that pose, lie behind these surfaces."""
-    points, normals = surfaces.placed(pose.inverse())
-    facing = points[(points * normals.conj()).real < -_HEAD_ON * abs(points)]
-    nearest = np.full(360, np.inf)
-    np.minimum.at(nearest, _bearings(facing, 360), abs(facing))
+    """How many of a scan's points, at that pose, lie behind these surfaces.
+
+    This counts the scan's points, as a match's inliers do, where `holds` marks the surfaces'.
+    """
+    rays, head_on = _seen_from(pose, surfaces)
     # Beside an edge, one of the neighbouring degrees reaches as far as the scan does.
-    nearest = np.maximum(nearest, np.minimum(np.roll(nearest, 1), np.roll(nearest, -1)))
-    behind = abs(scan.points) > nearest[_bearings(scan.points, 360)] + _THROUGH
+    depths = np.maximum(*_nearest(rays[head_on], _DEGREES))
+    behind = abs(scan.points) > depths[_bearings(scan.points, _DEGREES)] + _THROUGH
     return int(np.count_nonzero(behind))
 
 
-def _bearings(rays: Points, count: int = _BEARINGS) -> Indices:
+def _seen_from(pose: Pose, cloud: PointCloud) -> tuple[Points, Mask]:
+    """The ray to each point, and whether its surface would surely return that beam."""
+    rays, normals = cloud.placed(pose.inverse())
+    return rays, (rays * normals.conj()).real < -_HEAD_ON * abs(rays)
+
+
+def _nearest(rays: Points, count: int) -> tuple[Array, Array]:
+    """At each of so many bearings, the shortest ray, and the shortest of its two neighbours'."""
+    own = np.full(count, np.inf)
+    np.minimum.at(own, _bearings(rays, count), abs(rays))
+    return own, np.minimum(np.roll(own, 1), np.roll(own, -1))
+
+
+def _bearings(rays: Points, count: int) -> Indices:
     return np.asarray(np.round(np.angle(rays) * (count / tau)).astype(int) % count)
