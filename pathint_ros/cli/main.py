@@ -21,7 +21,8 @@ COMMANDS = {
     'calibrate': 'fit hard iron, soft iron and gyro bias',
     'doctor': "say what is wrong with a robot's topics, and what mends it",
 }
-_GC_THRESHOLD = 50_000  # new objects between searches for cycles, of which samples make none
+# New objects between searches for cycles. Samples make none, and the imports alone are 50,000.
+_GC_THRESHOLD = 100_000
 _INSTALL = {
     'rclpy': 'source your ROS 2 setup file, or run `pip install ".[ros]"` in the checkout',
     'distributed': 'run `pip install ".[dask]"` in the checkout',
