@@ -5,7 +5,9 @@ from support.commands import ROOT
 
 from pathint_ros.errors import UsageError
 from pathint_ros.nodes.runtime import isolation
-from pathint_ros.nodes.runtime.launching import full_namespace, gather, ignored_arguments
+from pathint_ros.nodes.runtime.launching import full_namespace, gather, ignored_arguments, remaps
+from pathint_ros.nodes.runtime.settings import HOMING, INTEGRATOR
+from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
 
 
 def homing(tmp_path, text, namespace='/r1', **arguments):
@@ -124,3 +126,10 @@ def test_only_a_parameter_under_the_wrong_nodes_own_name_reaches_it_to_be_warned
     )
     values, _ = gather({'params_file': str(file)}, '/')
     assert values['pathint_homing'] == {'state_file': 'a'}
+
+
+def test_an_argument_remaps_its_topic_only_on_the_nodes_that_have_it():
+    given = {argument: topic for topic, argument in LAUNCH_ARGUMENTS.items()}
+    given |= {'scan_topic': '/front', 'imu_topic': 'imu', 'cmd_vel_topic': ''}
+    assert remaps(INTEGRATOR, given) == ['scan:=/front', 'imu/data:=imu']
+    assert remaps(HOMING, given) == ['scan:=/front']

@@ -15,6 +15,7 @@ from pathint_ros.parameters.params_file import read_params
 from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
 
 PARAMETERS = launching.NODES
+REMAPS = {topic: LAUNCH_ARGUMENTS[topic] for own in launching.TOPICS.values() for topic in own}
 LAUNCHES = sorted((ROOT / 'launch').glob('*.xml'))
 GAZEBO = ROOT / 'config/gazebo'
 DEPENDENCIES = {
@@ -52,7 +53,7 @@ def test_arguments_are_described_and_variables_are_declared(path):
     assert used <= declared.keys() | made
     parts = ''.join(part.read_text() for part in (ROOT / 'launch/parts').glob('*.py'))
     taken = {*launching.ARGUMENTS, *launching.FILES, *re.findall(r"'(\w+)'", parts)}
-    assert declared.keys() <= used | taken
+    assert declared.keys() <= used | taken | set(REMAPS.values())
 
 
 @each_launch
@@ -81,15 +82,14 @@ def test_our_executables_parameters_and_topics_exist(path, ros):
 
 
 def test_the_topics_that_arguments_remap_exist(ros):
-    remaps = {topic: LAUNCH_ARGUMENTS[topic] for own in launching.TOPICS.values() for topic in own}
     declared = arguments(ROOT / 'launch/homing.launch.xml')
-    assert {name: declared[argument].get('default') for name, argument in remaps.items()} == {
-        n: n for n in remaps
+    assert {name: declared[argument].get('default') for name, argument in REMAPS.items()} == {
+        n: n for n in REMAPS
     }
     integrator, homing = topics('integrator_node'), topics('homing_node')
     assert {'scan', 'pathint/home_detected'} <= integrator & homing
-    assert remaps.keys() - {'/tf', '/tf_static'} <= integrator | homing
-    assert set(remaps.values()) == {name for name in declared if name.endswith('_topic')}
+    assert REMAPS.keys() - {'/tf', '/tf_static'} <= integrator | homing
+    assert set(REMAPS.values()) == {name for name in declared if name.endswith('_topic')}
 
 
 @pytest.mark.parametrize('name', ['default', 'turtlebot3', 'car', 'paper', 'sim', 'turtlesim'])
