@@ -2,7 +2,7 @@ from math import inf, isfinite, nan, pi
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.drives import START, Drive, change, position, run, said, winding
 
@@ -55,6 +55,7 @@ wild = st.sampled_from([nan, inf, -inf, 0.0, 1e300, -1e300, 1e-300, 1e9, 30.0, -
 
 
 @settings(max_examples=150)
+@example('gyro', [(7, 7, 4, 1e300)])
 @given(
     st.sampled_from(HEADING_SOURCES),
     st.lists(

@@ -206,16 +206,16 @@ class Odometer:
             return None
         if not self._stalls.may_have_ended(abs(twist) + abs(rate)):
             return None
-        speed = self.speed if self._twist_check.wrong else twist.real
-        step = _by_poses(self._time, time, old, new, speed)
-        if not self._jumps.is_leap(abs(step.jump), step.turn, dt, abs(twist)):
+        moved = abs(new.position - old.position)
+        if not self._jumps.is_leap(moved, wrap(new.yaw - old.yaw), dt, abs(twist)):
             return None
         if not self._jumps.continues(old, new, abs(twist), dt + frozen):
             return None
         self._health.note(ODOM, 'stalled', frozen)
         self._forget_stale()
         self.pose_moves = True
-        return step._replace(stalled_for=frozen)
+        speed = self.speed if self._twist_check.wrong else twist.real
+        return _by_poses(self._time, time, old, new, speed)._replace(stalled_for=frozen)
 
     def _advance(self, dt: float, twist: complex, rate: float, pose: Pose | None) -> None:
         self._jump += self._make_up
