@@ -61,14 +61,16 @@ def returns(name: str) -> list[tuple[float, float]]:
     localizer = Localizer(EstimatorSettings(heading_source='odometry'), MemorySettings(), name)
     localizer.scans.front_end.mount('base_link', ScanMounting())
     estimator, track, reference = localizer.estimator, [], []
-    estimator.on_step = lambda: track.append(estimator.estimate())
     with open_bag(RECORDINGS / name) as bag:
         for sample in bag.read(['/odom', '/scan'], {'/reference': truth.landmark}):
             if isinstance(sample, truth.Landmark):
                 reference.append(sample)
             else:
-                localizer.feed_all([sample])
-    estimator.finish()
+                localizer.work()
+                localizer.add([sample])
+                track += [estimator.estimate() for _ in localizer.catch_up()]
+    localizer.finish()
+    track.append(estimator.estimate())
     times, x, y, sigmas = np.array([(e.stamp, e.x, e.y, e.sigma) for e in track if e]).T
     stamps, _, true_x, true_y = np.array(reference).T
     at = RETURNS[name]

@@ -15,7 +15,7 @@ from benchmarks.intervals import count_row, seeds
 from benchmarks.row import Row
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.pose import Pose
-from pathint_ros.memory.views.pose_search import State
+from pathint_ros.estimation.localization import Belief
 from pathint_ros.model.conversions import wrap
 from pathint_ros.simulation.routes import Driver
 from pathint_ros.simulation.trials.runner import cores
@@ -48,7 +48,7 @@ def _verdict(trial: Trial) -> str:
     estimate, truth = trial.estimate, trial.robot.truth
     if estimate is None or estimate.localization is Localization.UNCHECKED or estimate.lost:
         return 'lost'
-    if trial.localizer.scans.belief.state is State.ON_TRIAL:
+    if trial.localizer.monitor.belief is Belief.ON_TRIAL:
         return 'unconfirmed'
     near = abs(complex(estimate.x, estimate.y) - truth.position) < _WRONG[0]
     return 'found' if near and abs(wrap(estimate.heading - truth.heading)) < _WRONG[1] else 'wrong'

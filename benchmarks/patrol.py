@@ -66,7 +66,7 @@ def patrol(seed: int) -> int:
             people.step(_STEP, truth.position)
             scan, samples = scanner.read(truth), sensors.read(truth)
             localizer.feed_all([*samples, scan] if scan else samples)
-            is_lost = localizer.estimator.corrector.is_lost
+            is_lost = localizer.monitor.is_lost
             times_lost, was_lost = times_lost + (is_lost and not was_lost), is_lost
     return times_lost
 

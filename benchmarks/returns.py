@@ -93,7 +93,7 @@ def follow(trip: Trip) -> list[Return]:
     for stamp, pose in trip.passes:
         while samples and samples[0].stamp < stamp + _SAME:
             localizer.feed_all([samples.popleft()])
-        localizer.estimator.finish()  # as if the recording were cut here
+        localizer.finish()  # as if the recording were cut here
         if end := localizer.update():
             error = abs(complex(end.x, end.y) - to_home.then(pose).position)
             found.append(Return(error, end.sigma))

@@ -34,7 +34,7 @@ def run(seed: int) -> Run:
     """In each building in turn, past boxes and people."""
     trial = Trial(make_setup(furnished(BUILDINGS[seed % len(BUILDINGS)]) | _SLIPPING), seed)
     outcome, fixed = trial.run(), False
-    for first in trial.localizer.scans.tree.keyframes[:1]:
+    for first in trial.localizer.views.tree.keyframes[:1]:
         own = align(first.cloud, LocalMap([first.placed_cloud()]), first.pose)
         fixed = own.is_full and abs(first.pose.position) < 0.1
     return Run(outcome, fixed, trial.navigator.reason)

@@ -48,16 +48,15 @@ def _trial(plan: Path, length: float, **more: Any) -> Trial:
 def _seconds_a_scan(plan: Path, length: float) -> float:
     trial = _trial(plan, length, **{'route.speed': 1.0, 'world.scanner_rate': 2})
     trial.wait(2.0)
-    estimator, spent = trial.localizer.estimator, []
-    look = estimator.on_window
+    localizer, spent = trial.localizer, []
+    look = localizer._use_views
 
-    def timed(window: Window, now: float) -> None:
+    def timed(window: Window) -> None:
         began = time.process_time()
-        if look:
-            look(window, now)
+        look(window)
         spent.append(time.process_time() - began)
 
-    estimator.on_window = timed
+    localizer._use_views = timed  # type: ignore[method-assign]
     trial.drive_out()
     return float(np.mean(spent))
 
@@ -67,7 +66,7 @@ def _search(trial: Trial) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         trial.save(Path(folder) / 'state.json')
         trial.restart(Path(folder) / 'state.json', Pose(_LENGTH / 2, 0.3, 2.0))
-    belief = trial.localizer.scans.belief
+    belief = trial.localizer.views.search
     slices: list[float] = []
     work, is_done = belief.work, False
 
@@ -82,7 +81,7 @@ def _search(trial: Trial) -> Iterator[Row]:
     belief.work = timed  # type: ignore[method-assign]
     while not is_done:
         trial.wait(0.2)
-    views = len(trial.localizer.scans.tree.keyframes)
+    views = len(trial.localizer.views.tree.keyframes)
     took = sum(max(each, _TICK) for each in slices)
     detail = f'{len(slices)} slices; {sum(slices):.2f} s of CPU'
     yield Row(f'A search of {views} views, as the node paces it (s)', took, high=2, detail=detail)
@@ -103,7 +102,7 @@ def rows() -> Iterator[Row]:
         day.wait(10.0)
         before = _megabytes()
         day.drive_out()
-        views, hours = day.localizer.scans.tree.keyframes, day.robot.truth.time / 3600
+        views, hours = day.localizer.views.tree.keyframes, day.robot.truth.time / 3600
         detail = f'resident; {len(views)} views, {day.robot.distance / 1e3:.0f} km, {hours:.0f} h'
         yield Row(
             'Memory growth with views, 24 simulated hours (MB)',

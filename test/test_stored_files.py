@@ -5,6 +5,7 @@
 """
 
 import json
+import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import asdict
@@ -12,10 +13,9 @@ from dataclasses import asdict
 import pytest
 import yaml
 from support.commands import ROOT, result_of
-from support.localizers import new
+from support.localizers import new, restore, save
 
-from pathint_ros.memory.storage.state_file import write_state
-from pathint_ros.memory.storage.views_file import take_changes, write_keyframes
+from pathint_ros.memory.storage.views_file import VERSION, read_views
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.simulation.trials.scenario import read_scenario
@@ -40,13 +40,20 @@ def assert_holds(found, stored):
     assert {key: found.get(key) for key in stored} == pytest.approx(stored)
 
 
+def copied(path, folder):
+    """Returns the copy's state file."""
+    shutil.copytree(path.parent, folder, dirs_exist_ok=True)
+    return folder / 'state.json'
+
+
 @each('state.json')
 def test_a_state_file_opens_whole(path, tmp_path):
     stored = json.loads(path.read_text())
     localizer = new(heading_source=stored['heading_source'])
-    localizer.restore(path, stored['saved_at'])
-    write_state(tmp_path / 'again.json', localizer.snapshot(stored['saved_at']))
+    assert restore(localizer, copied(path, tmp_path), stored['saved_at']) == ''
+    save(localizer, tmp_path / 'again.json', stored['saved_at'])
     del stored['version']
+    stored.pop('checksum', None)
     assert_holds(json.loads((tmp_path / 'again.json').read_text()), stored)
 
 
@@ -54,15 +61,14 @@ def test_a_state_file_opens_whole(path, tmp_path):
 def test_its_views_open_whole(path, tmp_path):
     def rows(file):
         with closing(sqlite3.connect(file)) as database:
-            query = 'SELECT * FROM home, poses JOIN outlines USING (slot) ORDER BY slot'
-            return database.execute(query).fetchall()
+            query = 'SELECT origin, slot, parent, poses.numbers, outlines.numbers FROM home, poses'
+            return database.execute(f'{query} JOIN outlines USING (slot) ORDER BY slot').fetchall()
 
-    localizer = new()
-    localizer.restore(path.with_suffix(''), 0.0)
-    tree = localizer.scans.tree
-    tree.changed = tree.added = {view.slot for view in tree.keyframes}
-    write_keyframes(tmp_path / 'again', take_changes(tree, localizer.memory().origin))
-    assert rows(tmp_path / 'again') == rows(path) != []
+    localizer, state_file = new(), copied(path, tmp_path)
+    restore(localizer, state_file)
+    save(localizer, state_file)
+    assert read_views(tmp_path / path.name).version == VERSION
+    assert rows(tmp_path / path.name) == rows(path) != []
 
 
 @each('calibration.yaml')

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pathint_ros.cli import options
+from pathint_ros.core.reasons import bearing_in_words
 from pathint_ros.model.conversions import wrap
 
 _CLEAR_SCREEN = '\x1b[H\x1b[J'
@@ -74,7 +75,8 @@ def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         x = status['x']
         y = status['y']
         heading = status['heading']
-        side = _side(wrap(atan2(-y, -x) - heading)) if status['distance'] > status['sigma'] else ''
+        bearing = bearing_in_words(wrap(atan2(-y, -x) - heading))
+        side = f', {bearing}' if status['distance'] > status['sigma'] else ''
         yield 'Home', f'{status["distance"]:.2f} m away{side}; sigma is {status["sigma"]:.2f} m'
         yield (
             'Pose',
@@ -91,15 +93,6 @@ def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 def _round(number: float, digits: int) -> str:
     """With no minus before a zero."""
     return f'{round(number, digits) + 0.0:.{digits}f}'
-
-
-def _side(bearing: float) -> str:
-    angle = round(degrees(bearing))
-    return (
-        f', {abs(angle)} degrees to the {"left" if angle > 0 else "right"}'
-        if angle
-        else ', dead ahead'
-    )
 
 
 def _sensor_row(sensor: Mapping[str, Any]) -> tuple[str, str, str]:

@@ -4,7 +4,7 @@ from enum import Enum
 from math import atan2, hypot, inf, sqrt
 from typing import NamedTuple
 
-from pathint_ros.core.pose import Vector
+from pathint_ros.core.pose import ORIGIN, Pose, Vector
 
 Covariance = tuple[Vector, Vector, Vector]  # of x, y and heading
 CHI_SQUARED_95 = 5.991  # the squared sigmas to the edge of a 95% ellipse
@@ -30,6 +30,24 @@ class Localization(Enum):
         return self in (Localization.UNCHECKED, Localization.LOST)
 
 
+class Correction(NamedTuple):
+    """All that has been done to dead reckoning so far, as `map` to `odom` is in REP 105.
+
+    Attributes:
+        frame: Names the odometry frame, which is continuous for one run of the integrator.
+        number: Counts the corrections.
+        transform: Takes a pose from the odometry frame to `home`.
+        drift: The sum of those that undid drift, and so also bear on the path behind the robot.
+        turn: The same for the heading.
+    """
+
+    frame: str = ''
+    number: int = 0
+    transform: Pose = ORIGIN
+    drift: complex = 0j
+    turn: float = 0.0
+
+
 class Estimate(NamedTuple):
     """The robot in the frame `home`. `time` never steps; `stamp` is on the odometry's clock."""
 
@@ -43,6 +61,15 @@ class Estimate(NamedTuple):
     covariance: Covariance
     localization: Localization
     wheels_failed: bool = False  # the speed is unknown
+    correction: Correction = Correction()
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.x, self.y, self.heading)
+
+    @property
+    def position(self) -> complex:
+        return complex(self.x, self.y)
 
     @property
     def sigma(self) -> float:

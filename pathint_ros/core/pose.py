@@ -7,6 +7,7 @@ from pathint_ros.model.conversions import wrap
 
 Vector = tuple[float, float, float]
 
+FARTHEST = 1e9  # m; a stored distance past this is damage
 JITTER = 0.025  # m/s and rad/s that wheels may show at a standstill
 
 
@@ -16,6 +17,10 @@ class Pose(NamedTuple):
     x: float
     y: float
     yaw: float
+
+    @staticmethod
+    def at(position: complex, yaw: float = 0.0) -> 'Pose':
+        return Pose(position.real, position.imag, yaw)
 
     @property
     def position(self) -> complex:

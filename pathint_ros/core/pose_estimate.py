@@ -4,7 +4,7 @@ from cmath import rect
 from math import nan
 from typing import NamedTuple, TypeVar
 
-from pathint_ros.core.estimate import Estimate, Localization
+from pathint_ros.core.estimate import Correction, Estimate, Localization
 from pathint_ros.core.geometry import Points
 from pathint_ros.core.pose import JITTER, Pose
 
@@ -23,12 +23,13 @@ class PoseEstimate(NamedTuple):
     speed: float = 0.0
     turn_rate: float = 0.0
     stamp: float = nan  # on the sensors' clock
+    correction: Correction = Correction()
 
     @staticmethod
     def of(estimate: Estimate) -> 'PoseEstimate':
         """Straight from the estimator, where no topic lies between the two."""
         return PoseEstimate(
-            complex(estimate.x, estimate.y),
+            estimate.position,
             estimate.heading,
             estimate.sigma,
             estimate.localization,
@@ -36,11 +37,17 @@ class PoseEstimate(NamedTuple):
             estimate.speed,
             estimate.turn_rate,
             estimate.stamp,
+            estimate.correction,
         )
 
     @property
     def pose(self) -> Pose:
         return Pose(self.position.real, self.position.imag, self.heading)
+
+    @property
+    def odometry_pose(self) -> Pose:
+        """In the odometry frame, where only driving changes it."""
+        return self.correction.transform.inverse().then(self.pose)
 
     @property
     def at_rest(self) -> bool:

@@ -1,111 +1,213 @@
-"""The estimator: samples in, an estimate out.
+"""The estimator: samples and fixes in, an estimate out.
 
 Its fast half is dead reckoning, which moves the paper's home vector by each step of the odometry
 and of the heading source. Every half second it hands the sums of those steps to the slow half, in
-`corrector.py`. It reads no clock, so the node, `replay` and the trials all use it.
+`corrector.py`. It reads no clock and calls nothing above it.
 """
 
 from cmath import rect
-from collections.abc import Callable, Iterable
-from math import inf
+from collections.abc import Iterable, Iterator
+from math import inf, sqrt
 
-from pathint_ros.core.estimate import Estimate
-from pathint_ros.core.pose import JITTER, Pose
+from pathint_ros.core.estimate import Estimate, sigma_away
+from pathint_ros.core.fix import POSE_AXES, PoseFix, Trust
+from pathint_ros.core.pose import JITTER, ORIGIN, Pose
 from pathint_ros.estimation.checkpoint import Checkpoint, Learned, Scales
-from pathint_ros.estimation.corrector import Bookmark, Corrector
+from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.estimation.fault_detection.scan_motion import SPIN
-from pathint_ros.estimation.fault_detection.verdicts import Verdict
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
 from pathint_ros.estimation.heading.attitude import Attitude
 from pathint_ros.estimation.heading.mounting import Mounting
 from pathint_ros.estimation.heading.source import Heading
 from pathint_ros.estimation.inputs import Inputs
+from pathint_ros.estimation.past_pose import PastPose
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.estimation.window import WINDOW, Window
+from pathint_ros.estimation.stall import StallWatch
+from pathint_ros.estimation.window import WINDOW, OpenWindow, Window
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.imu import NO_INCREMENT, Increment
 from pathint_ros.sensors.odometry.odometer import Step
 from pathint_ros.sensors.odometry.track import OdometryTrack
-from pathint_ros.sensors.samples import COMMAND_LIFE, Matrix, Sample
+from pathint_ros.sensors.samples import COMMAND_LIFE, Matrix, Sample, Scan
+from pathint_ros.sensors.series import ROUNDING
 
-_SAME_SESSION = 60.0  # s; after more, a power cycle or a calibration may have changed the bias
+SAME_SESSION = 60.0  # s; after more, the robot may have been switched off
+_CARRIED = 5.0  # standard deviations from the estimate; no error of the sensors is so large
 
 
 class Estimator:
     """Integrates each odometry step once the heading source has caught up with it.
 
     The result depends on the order of samples within a stream, not on how the streams interleave.
+
+    Attributes:
+        time: The end of the latest step.
+        track: The last seconds of dead reckoning, from the first scan on.
+        tracking: The latest step had every sensor that it needs.
+        first_stamp_shift: Stamp minus time, at the first estimate.
     """
 
-    def __init__(self, settings: EstimatorSettings) -> None:
+    def __init__(self, settings: EstimatorSettings, odometry_frame: str = 'odom') -> None:
         self.settings = settings
         self.health = Health()
         self.home_vector = settings.home_vector()
         self.attitude = Attitude()
         self.path_length = 0.0
-        self.on_step: Callable[[], None] | None = None
-        # For the scanner: a call after each window, and a track to add the steps to.
-        self.on_window: Callable[[Window, float], None] | None = None
-        self.track: OdometryTrack | None = None
-        self.tracking = False  # the latest step had every sensor that it needs
-        self.first_stamp_shift = 0.0  # stamp minus time, at the first estimate
+        self.time = -inf
+        self.track = OdometryTrack()
+        self.tracking = False
+        self.first_stamp_shift = 0.0
         self._inputs = Inputs(settings, self.health)
         self.timeline = self._inputs.timeline
         self._mounting = Mounting(self.attitude, settings.imu_mounting, self.health)
         self._heading = Heading(settings, self._inputs, self.attitude)
-        self.corrector = Corrector(settings, self.health, self.home_vector, self._heading)
-        self._started = False
-        self._time = -inf
+        self.corrector = Corrector(
+            settings, self.health, self.home_vector, self._heading, odometry_frame
+        )
+        self.monitor = self.corrector.monitor
+        self._stalls = StallWatch(self.corrector)
+        self._started = self._keeps_track = False
         self._speed = self._turn_rate = 0.0
-        self._pose: Pose | None = None
+        self._pose: Pose | None = None  # the odometry's own
         self._command = 0.0
         self._command_ends = -inf
-        self._before_stall: Bookmark | None = None  # at which the pose last began to stand still
-        self._turned_in_stall = 0.0  # by the gyro, since then
-        self._open_window()
+        self._window: OpenWindow | None = None
+        self._windows = 0  # that have been closed
+        self._heading_by: TurnSensor | None = None  # in the last of them
 
-    def feed(self, sample: Sample) -> None:
-        """Take one sample."""
-        self._inputs.receive(sample)
-        if self._inputs.odometer.steps:
-            self._catch_up()
+    # Inputs
 
-    def feed_all(self, samples: Iterable[Sample]) -> None:
-        """Take samples that came together: none is given up on before all are read."""
-        for sample in samples:
-            self._inputs.receive(sample)
-        self._catch_up()
+    def add_samples(self, samples: Iterable[Sample]) -> None:
+        """Queue samples that came together: none is given up on before all are read."""
+        self._inputs.add_samples(samples)
+
+    def locate_scan(self, scan: Scan) -> float:
+        """Its stamp on the time line. From now on the `track` is kept, to place scans by."""
+        self._keeps_track = True
+        return self.timeline.locate(scan.stamp, scan.arrival or scan.stamp)
 
     def note_command(self, speed: float) -> None:
         """The navigator has asked the base for this speed."""
         self._command = speed
-        self._command_ends = self._time + COMMAND_LIFE
+        self._command_ends = self.time + COMMAND_LIFE
+
+    def suggest_mounting(self, mounting: Matrix) -> None:
+        """Take the IMU's mounting from TF. `imu_mounting`, and gravity, overrule it."""
+        if self._mounting.suggest(mounting) and self._started:
+            self._forget_north()
+
+    def flush(self) -> None:
+        """Queue the travel up to the latest sample, before an event that holds for that moment."""
+        if not self._started:
+            self._inputs.odometer.forget_travel()
+        self._inputs.odometer.flush()
+
+    def end_of_samples(self) -> None:
+        """Queue all that has a heading."""
+        self._inputs.finish()
+
+    # Steps
+
+    def catch_up(self) -> Iterator[Window | None]:
+        """Integrate the queued steps one by one. After each, yields the window that it closed."""
+        inputs = self._inputs
+        while inputs.odometer.steps and (step := inputs.next_step()):
+            if window := self._integrate(step):
+                yield self.close_window() if window.duration >= WINDOW or step.gap else None
+
+    def close_window(self) -> Window | None:
+        """End the open window, however short it is. None if it has no step."""
+        opened = self._window
+        self._window = None
+        if opened is None or opened.is_empty:
+            return None
+        corrector = self.corrector
+        heading = self._heading
+        self._windows = opened.number
+        self._heading_by = opened.opening.heading_by
+        window = opened.close(
+            heading.gyro_summary(), self.attitude.summary(), heading.compass_summary(opened.opening)
+        )
+        mounting = self.attitude.mounting
+        gyro_failed = bool(corrector.verdict & Verdict.GYRO_FAILED)
+        window = window._replace(felt=self._mounting.watch(window, gyro_failed=gyro_failed))
+        if self.attitude.mounting != mounting:
+            self._forget_north()
+        if heading.has_new_north():
+            corrector.forget_compass()
+        return corrector.close_window(
+            window, self.time, pose_moves=self._inputs.odometer.pose_moves
+        )
+
+    def feed(self, sample: Sample) -> None:
+        """Take one sample and catch up, for a caller that has no use for the windows."""
+        self.add_samples((sample,))
+        for _ in self.catch_up():
+            pass
+
+    def finish(self) -> None:
+        """Likewise, when there are no more samples."""
+        self.end_of_samples()
+        self._cut()
+
+    # Corrections
+
+    def observe(self, fix: PoseFix) -> None:
+        """Correct the estimate by a measured pose. There is no other way to do that."""
+        if fix.trust is not Trust.WEIGH and fix.stamp > self.time:
+            self.flush()
+            self._cut()
+        past = self.past_pose(fix.stamp)
+        if fix.trust is Trust.WEIGH or (fix.trust is Trust.ADOPT and self._was_driven(past, fix)):
+            self.corrector.apply(past.measurement(fix))
+        if fix.trust is Trust.WEIGH:
+            return
+        if len(fix.axes) == len(POSE_AXES):
+            self.corrector.adopt_pose(fix.pose.then(past.since))
+        else:
+            pose = fix.pose._replace(yaw=past.pose.yaw).then(past.since)
+            self.corrector.adopt_position(pose.position, sqrt(fix.spot_variance))
+
+    def set_home(self) -> None:
+        """Home is here, and its x axis is straight ahead."""
+        self.flush()
+        self._cut()
+        self.corrector.set_home()
+        self.path_length = 0.0
+
+    def restore(self, saved: Checkpoint, age: float) -> None:
+        """Carry on from a checkpoint; what happened since is treated as a gap in the data."""
+        self.path_length = saved.path_length
+        self._speed = saved.speed
+        self._pose = saved.odometry_pose
+        self.corrector.restore(saved, keeps_bias=age < SAME_SESSION)
+        self._heading.restore(saved)
+        self._inputs.odometer.resume(saved.odometry_pose, saved.speed, age)
+
+    # Outputs
 
     @property
     def is_commanded(self) -> bool:
-        """Whether the navigator is driving the robot."""
-        return self._time < self._command_ends
+        """Whether the navigator is asking the robot to move along."""
+        return self.time < self._command_ends and bool(self._command)
 
     @property
     def wheels_spin(self) -> bool:
         """Whether the scanner shows that the robot stands while its wheels turn."""
-        return self._spinning
-
-    def finish(self) -> None:
-        """There are no more samples: integrate all that has a heading."""
-        self._inputs.finish()
-        self._catch_up()
-        self._close_window()
+        return SPIN in self.corrector.faults.log.active
 
     def estimate(self) -> Estimate | None:
         """The latest estimate; None until every needed sensor has spoken."""
         if not self._started:
             return None
-        x, y = self.home_vector.position()
+        corrector = self.corrector
+        covariance = corrector.covariance
         return Estimate(
-            self._time, self._time + self._inputs.odometer.stream.shift, x, y,
-            self.home_vector.heading, self._speed, self._turn_rate, self.corrector.covariance,
-            self.corrector.localization, self._wheels_failed,
+            self.time, self.time + self._inputs.odometer.stream.shift, *self.home_vector.position(),
+            self.home_vector.heading, self._speed, self._turn_rate, covariance,
+            self.monitor.localization(covariance), Verdict.WHEELS_FAILED in corrector.verdict,
+            corrector.correction,
         )  # fmt: skip
 
     def latest(self) -> Estimate | None:
@@ -116,7 +218,12 @@ class Estimator:
         """
         estimate = self.estimate()
         step = self._inputs.odometer.unfinished
-        if estimate is None or step is None or self._inputs.odometer.steps or self._wheels_failed:
+        if (
+            estimate is None
+            or step is None
+            or self._inputs.odometer.steps
+            or estimate.wheels_failed
+        ):
             return estimate
         turn = self._turn_rate * step.duration
         ahead = step.end - estimate.time
@@ -126,112 +233,68 @@ class Estimator:
             y=estimate.y + moved.imag, heading=wrap(estimate.heading + turn), speed=step.speed,
         )  # fmt: skip
 
-    def suggest_mounting(self, mounting: Matrix) -> None:
-        """Take the IMU's mounting from TF. `imu_mounting`, and gravity, overrule it."""
-        if self._mounting.suggest(mounting) and self._started:
-            self._forget_north()
-
-    def set_home(self) -> None:
-        """Home is here, and its x axis is straight ahead."""
-        self.fix_position(0.0, 0.0, 0.0)
-        self.corrector.filter.turn_frame(self.home_vector.heading)
-        self._heading.turn_frame(self.home_vector.heading)
-        self.home_vector.reset()
-        self.path_length = 0.0
-        self._open_window()
-
-    def fix_position(self, x: float, y: float, sigma: float, error: float | None = None) -> None:
-        """The robot is known to be at this position.
-
-        Given the `error` of whatever says so, the filter also learns from how far off it was.
-        """
-        if not self._started:
-            self._inputs.odometer.forget_travel()
-        self._inputs.odometer.flush()
-        self._catch_up()
-        self._close_window()
-        if error is not None and self._started:
-            self.corrector.learn_from(complex(x, y), error)
-        self.home_vector.reset(x, y, self.home_vector.heading)
-        self.corrector.fix_position(sigma)
-        self._open_window()
+    def past_pose(self, time: float) -> PastPose:
+        """The estimate as it was then, as far as the `track` reaches."""
+        since, lag = ORIGIN, 0.0
+        if self.track.start < inf and time <= self.time + ROUNDING:
+            since = self.track.pose_at(time).inverse().then(self.track.pose_at(self.time))
+            lag = self.time - time
+        return PastPose(self.corrector, since, lag, self._heading_by)
 
     def checkpoint(self) -> Checkpoint:
         """What a restart needs, in no particular frame."""
         corrector = self.corrector
         sigmas = Scales(*corrector.filter.scale_sigmas())
         return Checkpoint(
-            *self.home_vector.position(), self.home_vector.heading, self.corrector.covariance,
-            self.path_length, self.corrector.gyro_bias, self._speed,
-            self.settings.heading_source, self._heading.north, self._pose,
+            *corrector.pose, corrector.covariance, self.path_length, corrector.gyro_bias,
+            self._speed, self.settings.heading_source, self._heading.north, self._pose,
             Learned(corrector.scales, sigmas, self.settings.gyro_scale),
             corrector.filter.fault_effects.faulty,
         )  # fmt: skip
 
-    def restore(self, saved: Checkpoint, age: float) -> None:
-        """Carry on from a checkpoint; what happened since is treated as a gap in the data."""
-        self.home_vector.reset(saved.x, saved.y, saved.heading)
-        self.path_length = saved.path_length
-        self._speed = saved.speed
-        self._pose = saved.odometry_pose
-        self.corrector.restore(saved.covariance, faulty=saved.faulty)
-        if saved.learned and saved.learned.gyro_scale == self.settings.gyro_scale:
-            self.corrector.scales = saved.learned.scales
-            self.corrector.filter.restore_scales(saved.learned.sigmas)
-        if age < _SAME_SESSION:
-            self.corrector.gyro_bias = saved.gyro_bias
-        if saved.heading_source == self.settings.heading_source:
-            self._heading.north = saved.north
-        self._inputs.odometer.resume(saved.odometry_pose, saved.speed, age)
-        self._open_window()
+    def _cut(self) -> None:
+        for _ in self.catch_up():
+            pass
+        self.close_window()
 
-    def _catch_up(self) -> None:
-        inputs = self._inputs
-        while inputs.odometer.steps and (step := inputs.next_step()):
-            self._integrate(step)
+    def _was_driven(self, past: PastPose, fix: PoseFix) -> bool:
+        """Whether sound sensors could be so far off. If not, the fix has nothing to teach."""
+        if not self._started or self.corrector.filter.fault_effects.faulty:
+            return False
+        sigma = sqrt(fix.variances.max() + fix.spot_variance)
+        off = fix.pose.position - past.pose.position
+        return sigma_away(self.corrector.covariance, off, sigma) <= _CARRIED
 
-    def _integrate(self, step: Step) -> None:
-        step, inertial = self._calibrated(step), self._read_imu(step)
-        gyro_turn = self.attitude.update(inertial, step.speed, self._window)
+    def _integrate(self, step: Step) -> OpenWindow | None:
+        """Returns the window that it went into, if it could be used."""
+        window = self._window or self._open_window()
+        inertial = self._read_imu(step)
+        step = self._calibrated(step)
+        gyro_turn = self.attitude.update(inertial, step.speed, window.opening.gyro_bias)
         gyro_turn *= 1 + self.corrector.scales.gyro
-        self.tracking = self._heading.read(step, inertial, self._window)
+        self.tracking = self._heading.read(step, inertial)
         if not self._has_begun(step):
-            return
+            return None
         if step.stalled_for:
             turn = self._end_stall(step, gyro_turn)
+            window = self._window or self._open_window()
         else:
-            self._watch_for_stall(step, gyro_turn - self._window.gyro_bias * inertial.duration)
-            heading = self.home_vector.heading
-            turn = self._heading.turn(step, inertial, gyro_turn, self._window, heading)
-        self._move(step, turn)
-        self._note_step(step, turn)
-        if self._window.duration >= WINDOW or step.gap:
-            self._close_window()
-        if self.on_step:
-            self.on_step()
-
-    def _watch_for_stall(self, step: Step, gyro_turn: float) -> None:
-        """Any pose that stands still may turn out to have been frozen."""
-        if step.pose is None or step.pose != self._pose:
-            self._before_stall = None
-        elif self._before_stall is None:
-            self._before_stall = self.corrector.bookmark()
-            self._turned_in_stall = gyro_turn
-        else:
-            self._turned_in_stall += gyro_turn
+            opening = window.opening
+            stands = step.pose is not None and step.pose == self._pose
+            unbiased_turn = gyro_turn - opening.gyro_bias * inertial.duration
+            self._stalls.note_step(window.number, unbiased_turn, stands=stands)
+            turn = self._heading.turn(step, inertial, gyro_turn, opening, self.home_vector.heading)
+        self._move(step, turn, window)
+        return window
 
     def _end_stall(self, step: Step, gyro_turn: float) -> float:
         """Go back to where it began, since the step holds all the motion. Returns the turn."""
-        has_gyro = (
-            self._inputs.needs_imu and self.tracking and not self.corrector.faults.gyro_is_dead
-        )
-        mark = self._before_stall
-        self._before_stall = None
-        if mark is None:
+        gyro_is_dead = self.corrector.faults.gyro_is_dead
+        has_gyro = self._inputs.needs_imu and self.tracking and not gyro_is_dead
+        if not self._stalls.rewind():
             return step.turn
-        self.corrector.go_back_to(mark)
-        self._open_window()
-        return self._turned_in_stall + gyro_turn if has_gyro else step.turn
+        self._window = None
+        return self._stalls.turned + gyro_turn if has_gyro else step.turn
 
     def _calibrated(self, step: Step) -> Step:
         _, wheel_turn, veer, speed = self.corrector.scales
@@ -256,66 +319,38 @@ class Estimator:
             self.health.note(ODOM, 'early')
         return False
 
-    def _move(self, step: Step, turn: float) -> None:
+    def _move(self, step: Step, turn: float, window: OpenWindow) -> None:
         """Update the home vector, and add the motion to the window."""
         home = self.home_vector
-        window = self._window
-        travel = step.travel
+        travel = 0j if self.wheels_spin else step.travel
         if self.settings.slope_correction:
             travel *= self.attitude.level_share()
-        if self._spinning:
-            travel = 0j
-        if self.track is not None:
+        if self._keeps_track:
             self.track.extend(step, travel, turn)
+        command = self._command if step.end < self._command_ends else None
+        window.add_step(step, travel, turn, home.heading, command)
         if step.jump:
             jump = step.jump * rect(1.0, home.heading)
             home.shift(jump.real, jump.imag)
-            window.displacement += jump
-            window.jump += step.jump * rect(1.0, window.wheel_turn)
             self.path_length += abs(jump)
-        window.add_step(step, travel, turn, home.heading)
-        home.step(travel.real, turn, step.duration, sideways=travel.imag)
-        self.path_length += abs(travel)
-
-    def _note_step(self, step: Step, turn: float) -> None:
         dt = step.duration
-        window = self._window
-        self._time = step.end
+        home.step(travel.real, turn, dt, sideways=travel.imag)
+        self.path_length += abs(travel)
+        self.time = step.end
         self._speed = step.speed
         self._pose = step.pose
         self._turn_rate = turn / dt if dt and not step.gap else 0.0
-        if step.end < self._command_ends:
-            window.commanded = (window.commanded or 0.0) + self._command * dt
         if self.tracking and not self._started:
             self._started = True
             self.first_stamp_shift = self._inputs.odometer.stream.shift
 
-    def _close_window(self) -> None:
-        window = self._window
-        inputs = self._inputs
-        corrector = self.corrector
-        if not window.speeds:
-            return
-        window.close()
-        window.over_range = inputs.imu.over_range
-        inputs.imu.over_range = 0
-        if self._mounting.watch(window, gyro_failed=bool(corrector.verdict & Verdict.GYRO_FAILED)):
-            self._forget_north()
-        if self._heading.close(window):
-            corrector.forget_compass()
-        corrector.close_window(window, self._time, pose_moves=inputs.odometer.pose_moves)
-        if self.on_window:
-            self.on_window(window, self._time)
-            if window.scan:
-                corrector.faults.scanner.update(window, window.scan)
-        self._open_window()
-
-    def _open_window(self) -> None:
-        self._window = self.corrector.open_window(self.home_vector.heading)
-        self._spinning = SPIN in self.corrector.faults.log.active
-        self._wheels_failed = bool(self.corrector.verdict & Verdict.WHEELS_FAILED)
+    def _open_window(self) -> OpenWindow:
+        self.attitude.begin_window()
+        self._heading.begin_window()
+        self._window = OpenWindow(self._windows + 1, self.corrector.opening())
+        return self._window
 
     def _forget_north(self) -> None:
         """The compass's zero turns with the mounting."""
-        self._heading.north = None
+        self._heading.forget_north()
         self.corrector.forget_compass()

@@ -4,6 +4,7 @@ The result therefore does not depend on the order in which the topics are read. 
 silent is waited for only so long, and the wheels then stand in for it.
 """
 
+from collections.abc import Iterable
 from math import hypot, inf
 
 from pathint_ros.estimation.settings import EstimatorSettings
@@ -11,7 +12,7 @@ from pathint_ros.sensors.compass import Compass, Magnetometer, Orientation
 from pathint_ros.sensors.health import IMU, MAG, Health
 from pathint_ros.sensors.imu import FIRST_LOOK, Imu
 from pathint_ros.sensors.odometry.odometer import Odometer, Step
-from pathint_ros.sensors.samples import Inertial, Motion, Sample
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 from pathint_ros.sensors.series import ROUNDING
 from pathint_ros.sensors.timing import Timeline
 
@@ -29,29 +30,32 @@ class Inputs:
         source = settings.heading_source
         self.timeline = line = Timeline()
         self.odometer = Odometer(line, health)
-        self.imu = Imu(settings, line, health, needs_gyro=source in ('gyro', 'fused'))
         self.magnetometer = Magnetometer(settings, line, health)
-        self.orientation = Orientation(settings, health)
+        self.orientation = Orientation(settings, health, is_needed=source == 'orientation')
+        orientation = self.orientation if source in ('orientation', 'fused') else None
+        self.imu = Imu(settings, line, health, orientation, needs_gyro=source in ('gyro', 'fused'))
         self.compass: Compass | None = None
         if source == 'magnetometer':
             self.compass = self.magnetometer
         elif source == 'orientation':
             self.compass = self.orientation
-            self.imu.orientations = self.orientation.series
         self.needs_imu = IMU in settings.needs
         self._reads_field = MAG in settings.reads
         self._finished = False
         self._stuck_at: float | None = None  # how far the heading was known, when a step waited
         self._stuck_since = 0.0  # by the receiver's clock
 
-    def receive(self, sample: Sample) -> None:
-        """Take one sample."""
-        if isinstance(sample, Inertial):
-            self.imu.receive(sample)
-        elif isinstance(sample, Motion):
-            self.odometer.receive(sample)
-        elif self._reads_field:
-            self.magnetometer.receive(sample)
+    def add_samples(self, samples: Iterable[Sample]) -> None:
+        """Hand each to its sensor."""
+        for sample in samples:
+            if isinstance(sample, Inertial):
+                self.imu.add_inertial(sample)
+            elif isinstance(sample, Motion):
+                self.odometer.add_motion(sample)
+            elif not isinstance(sample, Magnetic):
+                raise TypeError(f'{sample!r} is of no sensor that the estimator reads')
+            elif self._reads_field:
+                self.magnetometer.add_field(sample)
 
     def next_step(self) -> Step | None:
         """The oldest of the queued steps, if it need wait no longer."""

@@ -1,9 +1,10 @@
 """What the robot remembers besides its home vector: the trail, places and driven ground."""
 
+from cmath import rect
 from collections.abc import Mapping
-from math import isfinite
 from typing import Any, NamedTuple
 
+from pathint_ros.core.pose import FARTHEST, Pose
 from pathint_ros.errors import UsageError
 
 Track = tuple[complex, ...]
@@ -26,13 +27,36 @@ class Place(NamedTuple):
 
 
 class Memory(NamedTuple):
-    """`origin` changes when home is lost; `revision`, when the estimate is corrected."""
+    """All in the frame `home`.
+
+    Attributes:
+        origin: Changes when home is set or lost.
+        revision: Changes when the trail is laid anew.
+        edition: Names the last correction that moved any of it. It is not saved.
+    """
 
     origin: str
     revision: int
     trail: tuple[complex, ...]
     places: Mapping[str, Place]
     driven: tuple[Track, ...] = ()
+    edition: str = ''
+
+    def seen_from(self, home: Pose) -> 'Memory':
+        """The places and the driven ground, in the frame of a new home at that pose."""
+        back = rect(1.0, -home.yaw)
+        places = {
+            name: Place(
+                (position - home.position) * back,
+                sigma,
+                None if heading is None else heading - home.yaw,
+            )
+            for name, (position, sigma, heading) in self.places.items()
+        }
+        driven = tuple(
+            tuple((each - home.position) * back for each in line) for line in self.driven
+        )
+        return self._replace(places=places, driven=driven)
 
     def to_data(self) -> dict[str, Any]:
         """As plain data, for JSON."""
@@ -62,14 +86,21 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
             )
             for name, place in data['places'].items()
         }
-        memory = Memory(str(data['origin']), int(data['revision']), trail, places, driven)
+        memory = Memory(
+            str(data['origin']),
+            int(data['revision']),
+            trail,
+            places,
+            driven,
+            data.get('edition', ''),
+        )
     except (KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f'bad trail or places: {error}') from None
     sizes = [abs(point) for line in (trail, *driven) for point in line] + [
         abs(p) + abs(sigma) + abs(a or 0) for p, sigma, a in places.values()
     ]
-    if not isfinite(sum(sizes)):
-        raise ValueError('the trail or a place is not finite')
+    if not all(size < FARTHEST for size in sizes):
+        raise ValueError('the trail or a place is not on the Earth')
     return memory
 
 

@@ -1,21 +1,15 @@
-"""What the integrator tells `homing_node` besides the estimate, the trail and the places."""
+"""What the integrator tells `homing_node` at each step."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from pathint_ros.core.estimate import Localization
+from pathint_ros.core.estimate import Correction, Estimate, Localization
+from pathint_ros.core.pose import Pose
+from pathint_ros.exchange.memory import Memory
+from pathint_ros.exchange.orders import Orders
 from pathint_ros.scans.calibration import ScannerCalibration
 
 _SAME_STOP = 0.04  # m
-LOST = (
-    'the robot is lost: what it sees contradicts its views. Drive it by teleop for a few metres '
-    'where it has been before, or put it on its dock. To start afresh here, call pathint/set_home'
-)
-HEADING_UNKNOWN = (
-    'the robot was carried, so it knows the way home but not which way its places lie. Drive it by '
-    'teleop to a place and publish that name on pathint/at_place, or to where its scanner knows '
-    'the view. To start afresh here, call pathint/set_home'
-)
 
 
 class Proof(NamedTuple):
@@ -38,21 +32,41 @@ class Status(NamedTuple):
     heading_known: bool = True  # False if the way home is right, but the places may lie any way
     proof: Proof | None = None
     wheels_spin: bool = False  # the scanner shows that the robot is caught
+    detector_is_stuck: bool = False
+    correction: Correction = Correction()
+    edition: str = ''  # of the memory that goes with that correction
+    orders: Orders | None = None
 
     def to_data(self) -> dict[str, Any]:
         """As plain data, for JSON."""
-        scanners = {frame: each._asdict() for frame, each in self.scanners.items()}
-        data = {**self._asdict(), 'localization': self.localization.value, 'scanners': scanners}
-        if self.proof:
-            position, confirmed = self.proof
-            data['proof'] = position.real, position.imag, confirmed
-        return data
+        return {
+            **self._asdict(),
+            'localization': self.localization.value,
+            'scanners': {frame: each._asdict() for frame, each in self.scanners.items()},
+            'proof': self.proof and (*Pose.at(self.proof.position)[:2], self.proof.confirmed),
+            'correction': (
+                self.correction.frame,
+                self.correction.number,
+                *self.correction.transform,
+            ),
+            'orders': self.orders and self.orders.to_data(),
+        }
 
     @staticmethod
     def from_data(data: Mapping[str, Any]) -> 'Status':
-        scanners = {f: ScannerCalibration.from_data(each) for f, each in data['scanners'].items()}
-        proof = data['proof'] and Proof(complex(*data['proof'][:2]), data['proof'][2])
-        localization = Localization(data['localization'])
-        return Status(
-            **{**data, 'localization': localization, 'scanners': scanners, 'proof': proof}
+        frame, number, *transform = data['correction']
+        return Status(**data)._replace(
+            localization=Localization(data['localization']),
+            scanners={f: ScannerCalibration(**each) for f, each in data['scanners'].items()},
+            proof=data['proof'] and Proof(complex(*data['proof'][:2]), data['proof'][2]),
+            correction=Correction(frame, number, Pose(*transform)),
+            orders=data['orders'] and Orders.from_data(data['orders']),
         )
+
+
+class Report(NamedTuple):
+    """All that one step of the integrator has to say. Its parts are of one correction."""
+
+    estimate: Estimate | None  # None if there is no new one
+    status: Status
+    memory: Memory | None

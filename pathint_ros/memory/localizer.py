@@ -1,350 +1,351 @@
-"""The localiser: the estimator together with the trail, the places and the keyframes.
+"""The localiser: the estimator, the views and the ground, called in order.
 
-Those are all in the frame `home`, so they must change in step with the estimate whenever home is
-set, detected or restored. This class is all that `integrator_node`, `replay` and a trial talk to.
+It reads no clock and imports no ROS. `integrator_node` and a trial both call `step`, and `replay`
+calls its first stage.
 """
 
-from cmath import phase, rect
-from collections.abc import Iterable
+from cmath import rect
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from math import hypot, inf
-from pathlib import Path
+from itertools import chain
+from math import inf
+from typing import NamedTuple
 
 from pathint_ros.core.estimate import Estimate
-from pathint_ros.core.geometry import Points
+from pathint_ros.core.fix import Source, Trust
 from pathint_ros.core.home_detector import HomeDetector
-from pathint_ros.core.pose import JITTER, Pose
+from pathint_ros.core.pose import JITTER
+from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
-from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.estimator import SAME_SESSION, Estimator
+from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.exchange.memory import (
-    HOME,
-    MAX_PLACES,
-    Memory,
-    Place,
-    find_place,
-    memory_from_data,
-    place_name,
-)
-from pathint_ros.exchange.status import HEADING_UNKNOWN, LOST, Status
-from pathint_ros.memory.ground.ground import WayBack, follow_keyframes
-from pathint_ros.memory.keyframes.place_index import GUESS_ERROR, are_near
-from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves
+from pathint_ros.estimation.window import Window
+from pathint_ros.exchange.memory import HOME, Memory, Place, find_place, place_name
+from pathint_ros.exchange.orders import Orders
+from pathint_ros.exchange.status import Report, Status
+from pathint_ros.memory.ground.ground import Ground
+from pathint_ros.memory.keyframes.tree import KeyframeRecord
 from pathint_ros.memory.keyframes.way_through import way_through
+from pathint_ros.memory.known_spots import is_far_from, spot_fix, turned_to_meet, was_carried_to
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.storage.state_file import SavedState, damaged, read_state, set_aside
-from pathint_ros.memory.storage.views_file import keyframes_path, read_keyframes, take_changes
-from pathint_ros.memory.views.pose_search import State
+from pathint_ros.memory.storage.saved_scanner import SavedScanner
+from pathint_ros.memory.storage.state_file import SavedState
+from pathint_ros.memory.storage.store import Store
 from pathint_ros.memory.views.scan_selection import ScanSelector
-from pathint_ros.memory.views.scanner_memory import SavedScanner
+from pathint_ros.memory.views.views import Sighting, Views
 from pathint_ros.sensors.health import DETECTOR
 from pathint_ros.sensors.samples import Sample, Scan
 
-_NUDGE = 0.5  # m that a robot may be moved while it is off, and yet be taken to face as it did
-_SAME_RANGE = 0.25  # of a place's distance from home, by which the estimate's may differ
-_DOCK_ERROR = 0.15  # m between where a detector, or a person, says "here" one time and the next
+_AT_HOME = Place(0j, 0.0)
+
+
+class LocalizerInputs(NamedTuple):
+    """All that has come since the last step."""
+
+    samples: Iterable[Sample | Scan] = ()
+    detections: Iterable[tuple[float, bool]] = ()  # each after the time of its arrival
+    speed_command: float | None = None  # the navigator's latest
+    orders: Orders | None = None  # likewise, for it to keep
 
 
 class Localizer:
-    """Everything that `integrator_node` knows. `origin` names this run's first home."""
+    """Everything that `integrator_node` knows. A request that cannot be met raises `UsageError`.
 
-    def __init__(self, settings: EstimatorSettings, memory: MemorySettings, origin: str) -> None:
-        self.estimator = Estimator(settings)
-        self._use_views = memory.use_views
-        self._way = WayBack(memory, self.estimator)
-        self.scans = ScanSelector(self.estimator, memory, self)
-        self._places: dict[str, Place] = {}
-        self._origin = origin
-        self._revision = 0
-        self._edits = 0
+    `run` is a name that no other run has. It also names the first home.
+
+    Attributes:
+        no_home: Why home is unknown, for as long as it is.
+    """
+
+    def __init__(
+        self,
+        settings: EstimatorSettings,
+        memory: MemorySettings,
+        run: str,
+        store: Store | None = None,
+    ) -> None:
+        self._settings = memory
+        self._store = store
+        self.estimator = Estimator(settings, run)
+        self.monitor = self.estimator.monitor
+        self.scans = ScanSelector(memory, self.estimator.track, self.estimator.health)
+        self._begin_with(Memory(run, 0, (0j,), {}))
         self._detector = HomeDetector()
-        self._docking = False
-        self._restored_at: float | None = None  # the path length then, until a position is given
-        self._has_worked = False
-        self._saved_tree: tuple[str, KeyframeTree] | None = None
-        self.notice = ''  # of saved views that could not be used
+        self._detector_on = self._is_docking = self._has_worked = False
+        self._orders = Orders()
+        self._reported_at = -inf
+        self._file_error = ''
+
+    # One step
+
+    def step(self, now: float, inputs: LocalizerInputs) -> Report:
+        """Take what has come, and say what follows from it."""
+        # What the navigator has done
+        if inputs.speed_command is not None:
+            self.estimator.note_command(inputs.speed_command)
+        self._orders = inputs.orders or self._orders
+        # Dead reckoning, and the views after each window
+        self.feed_all(inputs.samples)
+        # The dock
+        for arrival, detected in inputs.detections:
+            self.home_detected(arrival, detected)
+        self._detector_on = self._detector.is_on(now) or self._detector.stuck
+        # The trail and the driven ground
+        estimate = self.update()
+        if estimate and estimate.time > self._reported_at and self.estimator.tracking:
+            self._reported_at = estimate.time
+        else:
+            estimate = None
+        return Report(estimate, self.status(), None if self.no_home else self.memory())
 
     def feed_all(self, samples: Iterable[Sample | Scan]) -> None:
         """Take samples and scans that came together."""
         if not self._has_worked:
             self.work()
-        rest = []
         self._has_worked = False
+        self.add(samples)
+        for _ in self.catch_up():
+            pass
+
+    def add(self, samples: Iterable[Sample | Scan]) -> None:
+        """Only queue them, for a caller that wants to see each step of `catch_up`."""
+        others = []
         for sample in samples:
             if isinstance(sample, Scan):
-                self.scans.receive(sample)
+                self.scans.add_scan(sample, self.estimator.locate_scan(sample))
             else:
-                rest.append(sample)
-        self.estimator.feed_all(rest)
+                others.append(sample)
+        self.estimator.add_samples(others)
+
+    def catch_up(self, *, cut: bool = False) -> Iterator[None]:
+        """Yields after each step of the odometry. With `cut` the open window ends there too."""
+        for window in self.estimator.catch_up():
+            if window:
+                self._use_views(window)
+            yield
+        if cut and (window := self.estimator.close_window()):
+            self._use_views(window)
+
+    def finish(self) -> None:
+        """There are no more samples."""
+        self.estimator.end_of_samples()
+        self._cut()
 
     def work(self) -> None:
-        """Search a little. Call it once the estimate is out, or the next `feed_all` will."""
+        """Search a little. Call it once the report is out, or the next step will."""
         self._has_worked = True
-        self.scans.belief.work()
+        self.views.search.work()
+
+    def home_detected(self, now: float, detected: bool) -> None:
+        """Zero the home vector as a detection begins, and again where the robot then stops.
+
+        In between it is dead reckoning, which shows up a detector that has stuck. Zeroing while the
+        robot leaves would move home to the edge of the detector's range.
+        """
+        if detected and self.no_home:
+            with suppress(UsageError):  # so home stays unknown, and that is being said
+                self.set_home()
+        estimate = self.estimator.estimate()
+        was_stuck = self._detector.stuck
+        if self.no_home or (detected and was_stuck and not estimate):
+            return
+        position = self.estimator.corrector.pose.position
+        begins = self._detector.update(now, detected, position)
+        is_moving = estimate is not None and abs(estimate.speed) > JITTER
+        if self._detector.stuck:
+            self.estimator.health.note(DETECTOR, 'stuck', abs(position))
+        elif begins or (detected and self._is_docking and not is_moving):
+            self._arrive_at(HOME, _AT_HOME, Source.DOCK, Trust.ADOPT if begins else Trust.REPLACE)
+            self._is_docking = is_moving and not was_stuck
 
     def update(self) -> Estimate | None:
         """The latest estimate, which is added to the trail."""
-        estimate = self.estimator.latest()
+        estimate = None if self.no_home else self.estimator.latest()
         if estimate:
-            position = complex(estimate.x, estimate.y)
-            at_rest = abs(estimate.speed) < JITTER
-            self._way.extend(position, at_rest=at_rest, is_placed=not self.may_be_misplaced)
+            self._ground.follow(estimate, commanded=self.estimator.is_commanded)
         return estimate
 
+    # What it knows
+
     @property
-    def memory_version(self) -> object:
-        """Differs whenever `memory()` does."""
-        return self._edits, self._way.changes
+    def no_home(self) -> str:
+        return self._file_error if self.monitor.belief is Belief.HOMELESS else ''
 
     def memory(self) -> Memory:
         """The trail, the places and the driven ground."""
-        trail = tuple(self._way.points)
-        driven = self._way.ground.tracks
-        return Memory(self._origin, self._revision, trail, dict(self._places), driven)
+        return self._ground.memory
 
     def status(self) -> Status:
-        """How well it knows where it is, and what it knows of the scanner."""
-        scanners = self.scans.front_end.calibrations
-        localization = self.estimator.corrector.localization
+        """All that `homing_node` is told besides that and the estimate."""
+        corrector = self.estimator.corrector
         return Status(
-            localization,
-            scanners,
+            self.monitor.localization(corrector.covariance),
+            self.scans.front_end.calibrations,
             self._has_views,
-            self.heading_known,
-            self.scans.proof,
+            self.monitor.heading_known,
+            self.views.proof,
             self.estimator.wheels_spin,
+            self._detector.stuck,
+            corrector.correction,
+            self.memory().edition,
+            self._orders,
         )
 
-    @property
-    def _has_views(self) -> bool:
-        return self._use_views and bool(self.scans.tree.keyframes)
+    # Requests
 
-    @property
-    def heading_known(self) -> bool:
-        """Without it the way home is still right, but the places may lie any way round home."""
-        return self.scans.belief.state is not State.TURNED
-
-    @property
-    def may_be_misplaced(self) -> bool:
-        """Whether the places and the views may not lie where the estimate has them."""
-        doubts = State.UNCHECKED, State.TURNED
-        return self.estimator.corrector.is_lost or self.scans.belief.state in doubts
-
-    def set_home(self) -> None:
+    def set_home(self) -> str:
         """Home is here. Places stay where they are on the ground, or go if that is not known."""
-        vector = self.estimator.home_vector
-        here = complex(*vector.position())
-        back = rect(1.0, -vector.heading)
-        kept = {} if self.may_be_misplaced else self._places
-        ground = self._way.ground
-        ground.end_line()
-        driven = () if self.may_be_misplaced else ground.tracks
-        ground.restore(tuple((corner - here) * back for corner in line) for line in driven)
-        self.estimator.corrector.doubt = self._restored_at = None
-        self._places = {
-            name: Place(
-                (position - here) * back,
-                sigma,
-                None if heading is None else heading - vector.heading,
-            )
-            for name, (position, sigma, heading) in kept.items()
-        }
+        self._cut_now()
+        memory = self.memory().seen_from(self.estimator.corrector.pose)
+        answer = 'home is here'
+        if not self.monitor.is_placed:
+            if kept := self._store and self._store.set_aside():
+                answer += f'; the old state file is now {kept}'
+            if memory.places:
+                answer += '; the places are forgotten, since the robot did not know where they lay'
+            memory = memory._replace(places={}, driven=())
         self.estimator.set_home()
-        self.scans.start(KeyframeTree())
-        self._way.start()
-        self._revise()
-        self._origin = f'{self._origin.split("+")[0]}+{self._revision}'
-
-    def home_detected(self, now: float, detected: bool) -> None:
-        """Zero the home vector from the start of a detection until the robot has stopped.
-
-        Zeroing while it leaves would move home to the edge of the detector's range.
-        """
-        position = complex(*self.estimator.home_vector.position())
-        begins = self._detector.update(now, detected, position)
-        if self._detector.stuck:
-            self.estimator.health.note(DETECTOR, 'stuck', abs(position))
-        elif begins or (detected and self._docking):
-            self._fix_position(0j, 0.0, _DOCK_ERROR if begins else None)
-            self._way.start()
-            self._revise()
-            estimate = self.estimator.estimate()
-            self._docking = estimate is not None and abs(estimate.speed) > JITTER
+        revision = memory.revision + 1
+        origin = f'{self.estimator.corrector.correction.frame}+{revision}'
+        self._begin_with(memory._replace(origin=origin, revision=revision, trail=(0j,)))
+        return answer
 
     def remember(self, text: str) -> None:
         """Give this spot a name, or move that name here."""
         name = place_name(text)
         estimate = self._known()
-        if not self.heading_known:
-            raise UsageError(HEADING_UNKNOWN)
-        if name == HOME:
-            raise UsageError(f'{HOME!r} is taken: use another name, or call pathint/set_home')
-        if name not in self._places and len(self._places) >= MAX_PLACES:
-            raise UsageError(f'there are already {MAX_PLACES} places: use one of their names again')
-        self._places[name] = Place(
-            complex(estimate.x, estimate.y), estimate.sigma, estimate.heading
-        )
-        self.scans.take_keyframe()
-        self._edits += 1
+        if not self.monitor.heading_known:
+            raise UsageError(str(Why.HEADING_UNKNOWN()))
+        self._ground.remember(name, estimate)
+        self.views.tracker.request_keyframe()
 
     def at_place(self, text: str) -> None:
         """The robot is at a known place, and so as sure of its position as it was there."""
-        position, sigma, _ = find_place(self._places, text)
-        if self.scans.belief.state is not State.LOST:
+        if self.monitor.belief is not Belief.LOST:
             self._known()
-        before = complex(*self.estimator.home_vector.position())
-        was_lost = self.estimator.corrector.is_lost
-        if position and not self.heading_known:
-            before = self._take_heading_from(position)
-        self._fix_position(position, sigma, hypot(sigma, _DOCK_ERROR))
-        self._way.correct(before, position)
-        if position == 0:
-            self._way.start()
-        elif was_lost and (keyframe := self.scans.tree.nearest(position, inf)):
-            self._lay_trail(keyframe, keyframe.placed_cloud().points)
-        self._revise()
+        place = find_place(self.memory().places, text)
+        was_lost = self.monitor.is_lost
+        if place.position and not self.monitor.heading_known:
+            self._take_heading_from(place.position)
+        self._arrive_at(place_name(text), place, Source.PLACE, Trust.ADOPT)
+        if was_lost and place.position and (near := self.views.tree.nearest(place.position, inf)):
+            self._tie_to(Sighting(near, near.placed_cloud().points))
 
-    def spots(self) -> list[complex]:
-        """Home and the places."""
-        return [0j, *(place.position for place in self._places.values())]
+    # Restarts
 
-    def on_anchor(self, keyframe: Keyframe) -> None:
-        """The estimate has been tied to this keyframe."""
-        self._way.tie_to(keyframe)
+    def resume(self, wall_time: float) -> float | None:
+        """Carry on from the store, and return the age of its state; None if it has none to give."""
+        try:
+            saved = self._store and self._store.load()
+        except UsageError as error:
+            self._file_error = str(Why.HOME_UNKNOWN(error))
+            self.monitor.on(BeliefEvent.FILE_REFUSED)
+            return None
+        return self.restore(saved, wall_time) if saved else None
 
-    def on_move(self, moves: Moves) -> None:
-        """These keyframes have been moved, and the trail and the places go with them."""
-        self._way.follow(moves, self.scans.tree)
-        places = follow_keyframes(self._places, self.scans.tree, moves)
-        if places != self._places:
-            self._places = places
-            self._edits = self._edits + 1
-
-    def on_found(self, keyframe: Keyframe, before: Pose, walls: Points) -> None:
-        """The robot is near this keyframe, among these walls, and not where it was `before`."""
-        vector = self.estimator.home_vector
-        self._restored_at = None
-        if are_near(before, Pose(*vector.position(), vector.heading), *GUESS_ERROR):
-            self._way.tie_to(keyframe)
-        else:
-            self._lay_trail(keyframe, walls)
-            self._revision = self._revision + 1
-            self._edits = self._edits + 1
+    def save(self, wall_time: float) -> None:
+        """Give the store the present state. A robot that is lost leaves its pose as it was."""
+        if self._store and self.estimator.estimate() and not self.monitor.is_lost:
+            self._store.save(self.snapshot(wall_time))
+        elif self._store:
+            self._store.save_orders(self._orders)
 
     def snapshot(self, wall_time: float) -> SavedState:
-        """What to save. It holds only the views that have changed since the last call."""
-        scanners = {frame: each.to_data() for frame, each in self.scans.scanners_to_save().items()}
-        tree = self.scans.tree
-        keyframes = None
-        if tree.changed or self._saved_tree != (self._origin, tree):
-            keyframes = take_changes(tree, self._origin)
-            self._saved_tree = self._origin, tree
-        checkpoint = self.estimator.checkpoint()
-        memory = self.memory().to_data()
-        return SavedState(wall_time, checkpoint, memory, scanners, keyframes, self.heading_known)
+        """All that outlasts a restart."""
+        scanners = self.views.scanners_to_save()
+        views = self.views.tree.records()
+        return SavedState(
+            wall_time, self.estimator.checkpoint(), self.memory(), scanners,
+            self.monitor.heading_known, self._detector_on, self._orders, bool(views), views,
+        )  # fmt: skip
 
-    def restore(self, path: Path, wall_time: float) -> float | None:
-        """Carry on from a state file and return its age; None if there is no such file."""
-        saved = read_state(path)
-        if saved is None:
-            return None
-        try:
-            memory = memory_from_data(saved.memory)
-            scanners = {
-                frame: SavedScanner.from_data(each) for frame, each in saved.scanners.items()
-            }
-        except (ValueError, KeyError, TypeError) as error:
-            raise damaged(path, error) from None
+    def restore(self, saved: SavedState, wall_time: float) -> float:
+        """Carry on from that, and return its age. No trigger outlasts being switched off."""
         age = wall_time - saved.saved_at
         self.estimator.restore(saved.checkpoint, abs(age))
-        self._way.start(memory.trail)
-        self._way.ground.restore(memory.driven)
-        self._places = dict(memory.places)
-        self._origin = memory.origin
-        self._revision = memory.revision
-        self.scans.start(self._read_keyframes(keyframes_path(path)), scanners)
-        self._way.tie_to_nearest(self.scans.tree)
-        self._restored_at = saved.checkpoint.path_length
-        belief = self.scans.belief
+        self.scans.scanners.restore(saved.scanners)
+        self._begin_with(saved.memory, saved.views, saved.scanners)
+        self._orders = saved.orders if abs(age) < SAME_SESSION else saved.orders.disarmed()
+        self._detector_on = saved.detector_on
+        if saved.detector_on:
+            self._detector.resume()
         if not saved.heading_known:
-            belief.position_given(0j, heading_known=False)
+            self.views.search.position_given(0j, heading_known=False)
         elif self._has_views:
-            belief.check(Pose(*saved.checkpoint[:3]))
-        self.estimator.corrector.doubt = belief.doubt
+            self.views.search.check(self.estimator.corrector.pose)
         return age
 
-    def _fix_position(self, position: complex, sigma: float, error: float | None) -> None:
+    @property
+    def _has_views(self) -> bool:
+        return self._settings.use_views and bool(self.views.tree.keyframes)
+
+    def _begin_with(
+        self,
+        memory: Memory,
+        views: Sequence[KeyframeRecord] = (),
+        scanners: Mapping[str, SavedScanner] = {},
+    ) -> None:
+        self.views = Views(self.estimator, self.scans, views, scanners)
+        self._ground = Ground(self._settings, self.estimator.corrector, self.views.tree, memory)
+
+    def _cut(self) -> None:
+        for _ in self.catch_up(cut=True):
+            pass
+
+    def _cut_now(self) -> None:
+        """Bring everything up to the latest sample, before an event that holds for that moment."""
+        self.estimator.flush()
+        self._cut()
+        self.update()
+
+    def _use_views(self, window: Window) -> None:
+        if self.estimator.track.start == inf:  # it has no scanner
+            return
+        scans = self.views.calibrate(window, self.estimator.time)
+        if scans and self._settings.use_views:
+            spots = chain([0j], (place.position for place in self.memory().places.values()))
+            if sighting := self.views.correct(scans, window, spots):
+                self._tie_to(sighting)
+
+    def _tie_to(self, sighting: Sighting) -> None:
+        keyframe, walls = sighting
+        if walls is None:
+            self._ground.tie_to(keyframe)
+        else:
+            position = self.estimator.corrector.pose.position
+            self._ground.lay_trail(way_through(self.views.tree, keyframe, position, walls))
+
+    def _arrive_at(self, name: str, place: Place, source: Source, trust: Trust) -> None:
         """A robot that did not drive here may face any way, unless a compass says which."""
+        self._cut_now()
         estimator = self.estimator
-        belief = self.scans.belief
+        search = self.views.search
+        could_turn_back = self._has_views or not place.position  # or nothing would find its heading
+        was_carried = could_turn_back and was_carried_to(estimator, place.position)
         has_compass = estimator.settings.heading_source in ('magnetometer', 'orientation')
-        is_misplaced = self._was_carried_to(position) or self.estimator.corrector.is_lost
-        if position and not self._has_views:  # nothing could then find the heading again
-            is_misplaced = False
-        if self._has_views and belief.state is State.HELD and self._is_far_from(position):
-            belief.check(Pose(position.real, position.imag, estimator.home_vector.heading))
-        belief.position_given(position, heading_known=has_compass or not is_misplaced)
-        estimator.corrector.doubt = belief.doubt
-        self._restored_at = None
-        estimator.fix_position(position.real, position.imag, sigma, None if is_misplaced else error)
+        is_held = self.monitor.belief is Belief.HELD
+        if self._has_views and is_held and is_far_from(estimator, place.position):
+            search.conclude(BeliefEvent.DOUBTED)
+        search.position_given(place.position, heading_known=has_compass or not was_carried)
+        estimator.observe(spot_fix(source, place, Trust.REPLACE if was_carried else trust))
+        self._ground.back_at(name if place.position else HOME)
+        self.views.release()
 
-    def _was_carried_to(self, position: complex) -> bool:
-        """Whether it was switched off farther from there than its driving since can explain."""
-        if self._restored_at is None:
-            return False
-        if self.estimator.path_length - self._restored_at > _NUDGE:
-            return self._is_far_from(position)
-        return abs(complex(*self.estimator.home_vector.position()) - position) > _NUDGE
-
-    def _is_far_from(self, position: complex) -> bool:
-        """Farther than the estimate can be wrong."""
-        estimate = self.estimator.estimate()
-        if estimate is None:
-            return False
-        return abs(complex(estimate.x, estimate.y) - position) > _NUDGE + 3 * estimate.sigma
-
-    def _take_heading_from(self, place: complex) -> complex:
-        """Turn the whole trip from home to end at that place. Returns the new position."""
-        vector = self.estimator.home_vector
-        before = complex(*vector.position())
-        if abs(place) < 2 * _NUDGE or abs(abs(before) - abs(place)) > _SAME_RANGE * abs(place):
-            raise UsageError(
-                f'the robot has come {abs(before):.1f} m from home, and that place is '
-                f'{abs(place):.1f} m from it, so it cannot give the heading: drive from the dock '
-                f'to a place at least {2 * _NUDGE:g} m away'
-            )
-        turn = phase(place / before)
-        rotation = rect(1.0, turn)
-        position = before * rect(1.0, turn)
-        self.estimator.corrector.relocate(Pose(position.real, position.imag, vector.heading + turn))
-        self._way.start([point * rotation for point in self._way.points])
-        self.scans.belief.hold()
-        return position
-
-    def _lay_trail(self, keyframe: Keyframe, walls: Points) -> None:
-        tree = self.scans.tree
-        position = complex(*self.estimator.home_vector.position())
-        self._way.lay(way_through(tree, keyframe, position, walls), tree)
-
-    def _read_keyframes(self, path: Path) -> KeyframeTree:
-        """Home is still known without them."""
-        try:
-            return read_keyframes(path, self._origin)
-        except UsageError as error:
-            self.notice = f'{error}: the robot goes on without its old views'
-            with suppress(OSError):
-                self.notice += f', which are now {set_aside(path)}'
-            return KeyframeTree()
+    def _take_heading_from(self, place: complex) -> None:
+        self._cut_now()
+        before = self.estimator.corrector.pose
+        fix = turned_to_meet(before, place)
+        self.estimator.observe(fix)
+        rotation = rect(1.0, fix.pose.yaw - before.yaw)
+        trail = *self.memory().trail, before.position
+        self._ground.lay_trail(point * rotation for point in trail)
+        self.views.search.conclude(BeliefEvent.FOUND)
 
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()
-        if self.scans.belief.state is State.LOST:
-            raise UsageError(LOST)
+        if self.no_home or self.monitor.belief is Belief.LOST:
+            raise UsageError(self.no_home or str(Why.LOST()))
         if estimate is None or estimate.lost:
             raise UsageError('there is no estimate to go by: see /diagnostics for what is missing')
         return estimate
-
-    def _revise(self) -> None:
-        self.scans.release()
-        self._revision += 1
-        self._edits += 1

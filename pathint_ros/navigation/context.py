@@ -1,5 +1,6 @@
 """The control context: all that one control step goes by."""
 
+from math import inf
 from typing import NamedTuple
 
 from pathint_ros.core.pose_estimate import PoseEstimate
@@ -8,7 +9,16 @@ from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.control.steering import Command
 from pathint_ros.navigation.recovery.trip_budget import TripBudget
 from pathint_ros.navigation.settings import NavigatorSettings
+from pathint_ros.navigation.surroundings.known_ground import KnownGround
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
+
+
+class InputNames(NamedTuple):
+    """The names of the inputs, for the reasons that tell of them."""
+
+    estimate: str = 'pathint/odom'
+    scan: str = 'scan'
+    hold: str = 'pathint/hold'
 
 
 class ControlContext(NamedTuple):
@@ -21,7 +31,12 @@ class ControlContext(NamedTuple):
     surroundings: Surroundings
     base: BaseModel
     status: Status = Status()
+    ground: KnownGround = KnownGround()
     budget: TripBudget = TripBudget()
+    estimated_at: float = -inf  # when the estimate came
+    clock_stopped: bool = False  # simulated time stands still
+    detector_is_on: bool = False
+    topics: InputNames = InputNames()
 
     @property
     def settings(self) -> NavigatorSettings:

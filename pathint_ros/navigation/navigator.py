@@ -1,7 +1,7 @@
-"""The navigator: requests and estimates in, commands out.
+"""The navigator: requests and the integrator's reports in, commands out.
 
-It reads no clock and imports no ROS, so `homing_node` and the trials both use it. It turns requests
-into missions and keeps the state. In each `step`, the arbiter says what is to be done.
+It reads no clock and imports no ROS, so `homing_node` and the trials both call its `step`. It turns
+requests into missions and keeps the state. In each step, the arbiter says what is to be done.
 """
 
 from collections.abc import Sequence
@@ -12,62 +12,96 @@ import numpy as np
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.home_detector import HomeDetector
-from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.errors import UsageError
-from pathint_ros.exchange.memory import HOME, Memory, Place, find_place, place_name
-from pathint_ros.exchange.status import HEADING_UNKNOWN, Status
+from pathint_ros.exchange.memory import HOME, Memory, find_place, place_name
+from pathint_ros.exchange.orders import Orders, Trigger
+from pathint_ros.exchange.status import Status
 from pathint_ros.model.conversions import wrap
-from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.context import ControlContext, InputNames
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.control.steering import STOP, Command
+from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
 from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.navigation.missions.docking import Docking
-from pathint_ros.navigation.missions.goal_checker import Goal, is_at_goal
-from pathint_ros.navigation.missions.mission import HOME_DETECTED, Decision, Mission, Phase
+from pathint_ros.navigation.missions.goal_checker import Arrival, Goal, is_at_goal
+from pathint_ros.navigation.missions.mission import Decision, Mission
 from pathint_ros.navigation.planning.choice import load_planners
 from pathint_ros.navigation.recovery.arbiter import Arbiter
+from pathint_ros.navigation.recovery.holds import Holds
+from pathint_ros.navigation.recovery.interlocks import doubt, stale_input
+from pathint_ros.navigation.recovery.table import (
+    ENDING,
+    PATIENCE,
+    STANDING,
+    STATES,
+    Recovery,
+    recovery_for,
+)
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.surroundings.known_ground import KnownGround
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
-from pathint_ros.navigation.triggers.auto_return import AutoReturn, Trigger
+from pathint_ros.navigation.triggers.auto_return import REASONS, AutoReturn
 from pathint_ros.sensors.samples import Scan
 
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
 _MAX_GOAL = 1e5  # m
 _FELT_NEARBY = 2.0  # m within which a request to a blocked robot forgets what it ran into
+_NO_INPUTS = NavigatorInputs()
+_TOPICS = InputNames()
+
+
+class NoEstimateError(UsageError):
+    """A request has come while there is no estimate."""
 
 
 class Navigator:
     """A request that cannot be met raises `UsageError`.
 
     Attributes:
+        cause: Why it is in its `state`.
+        mission: The one that it is carrying out.
         requests: Counts them, asked for or not.
     """
 
-    def __init__(self, settings: NavigatorSettings) -> None:
+    def __init__(self, settings: NavigatorSettings, topics: InputNames = _TOPICS) -> None:
         self.state = 'idle'
-        self.reason = ''
+        self.cause: Reason | None = None
         self.mission: Mission | None = None
         self.requests = 0
         self.estimate = PoseEstimate(0j, 0.0)
         self.base = BaseModel(settings)
         self.surroundings = Surroundings(self.base)
-        self._ground = KnownGround(self.base, self.surroundings)
-        self._arbiter = arbiter = Arbiter(self.base, self.surroundings, self._ground)
-        self.interlocks = arbiter.interlocks
-        self._bumps = arbiter.bumps
-        self._monitor = arbiter.monitor
+        self._topics = topics
+        self._status = Status()
+        self._ground = KnownGround()
+        self._arbiter = Arbiter(self.base, self.surroundings)
         self._auto_return = AutoReturn(self.base)
-        self._contact = Contact()
         self.battery = self._auto_return.battery
+        self._holds = Holds()
+        self._contact = Contact()
         self._detector = HomeDetector()
-        self._goal = Goal(0j, is_home=True)
+        self._latest = self._mission_home(0.0, search=False)  # even once it has ended
+        self._arrival: Arrival | None = None
         self._command = STOP
         self._zeros_to_send = 0
-        self._stepped_at = -inf
+        self._estimated_at = self._stepped_at = -inf
         self._waited = 0.0
-        self._replan_due = False
+        self._has_resumed = self._clock_stopped = self._replan_due = False
+
+    @property
+    def reason(self) -> str:
+        """The `cause` in words."""
+        return str(self.cause or '')
+
+    @property
+    def orders(self) -> Orders | None:
+        """For the integrator to keep. None until that has given back what it kept before."""
+        if not self._has_resumed:
+            return None
+        return self._auto_return.orders._replace(holders=self._holds.holders)
 
     @property
     def settings(self) -> NavigatorSettings:
@@ -87,65 +121,111 @@ class Navigator:
     def remaining(self) -> float:
         """The metres still to go: by the route while there is one, and else in a straight line."""
         by_route = self.mission.remaining if self.mission else inf
-        return by_route if by_route < inf else abs(self._goal.position - self.estimate.position)
+        return (
+            by_route if by_route < inf else abs(self._latest.goal.position - self.estimate.position)
+        )
 
     @property
     def for_home(self) -> bool:
         """Whether that is where the latest request leads."""
-        return self._goal.is_home
+        return self._latest.goal.is_home
 
-    # Inputs
+    # One step
+
+    def step(self, now: float, inputs: NavigatorInputs = _NO_INPUTS) -> Command | None:
+        """Take what has come, and return the command to send; None to stay silent."""
+        self.take(inputs)
+        self.replan()
+        hold = self._holds.take_reason(self._topics.hold)
+        if self._arrival and (lapse := self._arrival.lapse(now, self._latest.goal, self.estimate)):
+            self._conclude(lapse)
+        self._set_off_if_due(now)
+        elapsed = max(now - self._stepped_at, 0.0)
+        self._stepped_at = now
+        if mission := self.mission:
+            context = self._context(now, min(elapsed, _LONGEST_STEP))
+            blocked_for = self._waited if self.state == 'blocked' else 0.0
+            self._apply(self._arbiter.decide(mission, context, hold, elapsed, blocked_for), elapsed)
+        if self.mission:
+            self._replan_due = True
+            return self._command
+        if self._zeros_to_send:
+            self._zeros_to_send -= 1
+            return STOP
+        return None
+
+    def take(self, inputs: NavigatorInputs) -> None:
+        """The first stage of a step. Call it before a request too, so that it is on fresh data."""
+        self._clock_stopped = inputs.clock_stopped
+        for arrival, (estimate, status, memory) in inputs.reports:
+            self.follow(arrival, status)
+            if estimate:
+                self.observe(arrival, PoseEstimate.of(estimate))
+            if memory and memory is not self._ground.memory:
+                self.recall(memory)
+        for arrival, scan in inputs.scans:
+            self.observe_scan(arrival, scan)
+        for arrival in inputs.heartbeats:
+            self.heartbeat(arrival)
+        for arrival, detected in inputs.detections:
+            self.home_detected(arrival, detected)
+        for arrival, pressed in inputs.bumps:
+            self.bump(arrival, pressed)
+        for arrival, reading in inputs.gauge:
+            self.read_battery(arrival, reading)
+        if inputs.holds:
+            self._holds.update(inputs.holds)
+
+    def replan(self) -> None:
+        """Plan a little. Call it once the command is sent, or the next `step` will."""
+        if self._replan_due and self.mission:
+            self.mission.replan(self._context(self._stepped_at, 0.0))
+        self._replan_due = False
+
+    # Each input
+
+    def follow(self, now: float, status: Status) -> None:
+        """Take what the integrator knows besides the estimate. The first also has what it kept."""
+        self._status = status
+        self.surroundings.follow(status.scanners)
+        if status.orders is not None and not self._has_resumed:
+            self._has_resumed = True
+            self._auto_return.resume(now, status.orders)
+            self._holds.resume(status.orders.holders)
+            if status.detector_is_stuck:
+                self._detector.resume()
 
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate. One that is not finite counts as silence."""
         numbers = estimate.heading, estimate.sigma, estimate.speed, estimate.turn_rate
-        if isfinite(abs(estimate.position) + sum(numbers)):
-            if (
-                self.estimate.localization.forbids_driving
-                and not estimate.localization.forbids_driving
-            ):
-                self._start_afresh(estimate)
-            self.estimate = estimate
-            self.interlocks.estimated_at = now
-            self.surroundings.observe(now, estimate)
-            self._auto_return.observe(now, estimate)
-            self._bumps.observe(now, estimate)
-            self._contact.observe(now, estimate)
+        if not isfinite(abs(estimate.position) + sum(numbers)):
+            return
+        if self.estimate.localization.forbids_driving and not estimate.localization.forbids_driving:
+            self._start_afresh(estimate)
+        self.estimate = estimate
+        self._estimated_at = now
+        for part in (self.surroundings, self._auto_return, self._arbiter.bumps, self._contact):
+            part.observe(now, estimate)
+
+    def recall(self, memory: Memory) -> None:
+        """Take the trail and the places that go with that estimate."""
+        before = self._ground.memory
+        self._ground = KnownGround(memory)
+        if self.mission and (before is None or memory.driven != before.driven):
+            self.surroundings.keep_to(self._ground, self.estimate.position)
+        if before and memory.origin != before.origin:
+            self._on_new_home(was_set=bool(memory.revision))
+        if before and memory.revision != before.revision:
+            self._latest.reroute()
+        if place := memory.places.get(self._latest.goal.place):
+            self._latest.follow_place(place)
 
     def observe_scan(self, now: float, scan: Scan) -> None:
         """Take a scan. From the first one on, the scanner is a needed sensor."""
         if not self.surroundings.has_scanner:
             load_planners(self.base)
-            if self.mission:
-                self.mission.route = None
+            self._latest.reroute()
         self.surroundings.observe_scan(now, scan, blocked=self.state == 'blocked')
-
-    def follow(self, status: Status) -> None:
-        """Take what the integrator knows besides the estimate."""
-        self.interlocks.status = status
-        self.surroundings.follow(status.scanners)
-
-    def recall(self, memory: Memory) -> None:
-        """Take the integrator's latest trail and places."""
-        before = self._ground.memory
-        self._ground.memory = memory
-        if self.mission and (before is None or memory.driven != before.driven):
-            self._ground.update_band(self.estimate.position)
-        if before is None:
-            return
-        new_home = memory.origin != before.origin
-        if new_home:
-            self.surroundings.change_frame(self.estimate.position)
-        if self.mission is None:
-            return
-        if new_home and not self.for_home:
-            self._end('failed', 'home was set anew, so the goal has lost its meaning: ask again')
-        elif new_home and not memory.revision:
-            self._end('failed', 'the integrator restarted and has lost home: set its state_file')
-        elif memory.revision != before.revision:
-            self.mission.route = None
-        if self.mission and (place := memory.places.get(self._goal.place)):
-            self._follow_place(self.mission, place)
 
     def heartbeat(self, now: float) -> None:
         """The operator's link is alive."""
@@ -155,24 +235,22 @@ class Navigator:
         """Take a message from the detector. One that has stayed true says nothing new."""
         begins = self._detector.update(now, detected, self.estimate.position)
         self._contact.detector.report(now, detected and not self._detector.stuck)
-        if not (begins and self.mission and self.for_home) or self.mission.docking:
-            return
-        if self.mission.approach and not self.base.is_car:
-            self.mission.home_detected()
-        else:
-            self._end('arrived', HOME_DETECTED)
+        if begins and self.mission and self.mission.home_detected(can_turn=not self.base.is_car):
+            self._end(Why.HOME_DETECTED())
 
-    def read_battery(self, now: float, percentage: float, *, charging: bool) -> None:
+    def read_battery(self, now: float, reading: GaugeReading) -> None:
         """Take a reading of the gauge."""
-        self.battery.read(now, percentage, charging=charging)
-        self._contact.charger.report(now, charging)
+        self.battery.read(now, reading.percentage, charging=reading.is_charging)
+        charger = self._contact.charger
+        charger.report(now, reading.is_charging or (reading.is_full and charger.holds(now)))
 
     def bump(self, now: float, pressed: bool) -> None:
         """Take a message from the bumper, or from a cliff sensor."""
-        if self._bumps.bumper.update(now, pressed):
-            goal = self._goal if self.mission else Goal(0j)
+        bumps = self._arbiter.bumps
+        if bumps.bumper.update(now, pressed):
+            goal = self.mission.goal if self.mission else Goal(0j)
             is_expected = is_at_goal(goal, self.estimate, self.settings)
-            self._bumps.on_bump(now, self.estimate, is_expected=is_expected)
+            bumps.on_bump(now, self.estimate, is_expected=is_expected)
 
     # Requests
 
@@ -201,101 +279,12 @@ class Navigator:
     def stop(self) -> None:
         """Stop at once, and stay stopped."""
         self._auto_return.inhibit(self.estimate, *Trigger)
-        self._end('idle', 'stopped on request')
-
-    # The control loop
-
-    def step(self, now: float) -> Command | None:
-        """The command to send now; None to stay silent."""
-        self.replan()
-        self._set_off_if_due(now)
-        elapsed = max(now - self._stepped_at, 0.0)
-        self._stepped_at = now
-        if self.mission:
-            self.mission.may_search = not self._detector.is_on(now)
-            context = self._context(now, min(elapsed, _LONGEST_STEP))
-            blocked_for = self._waited if self.state == 'blocked' else 0.0
-            self._apply(self._arbiter.decide(self.mission, context, elapsed, blocked_for), elapsed)
-        if self.mission:
-            self._replan_due = True
-            return self._command
-        if self._zeros_to_send:
-            self._zeros_to_send -= 1
-            return STOP
-        return None
-
-    def replan(self) -> None:
-        """Plan a little. Call it once the command is sent, or the next `step` will."""
-        mission = self.mission
-        due = self._replan_due
-        self._replan_due = False
-        if due and mission and mission.route and mission.phase is Phase.FOLLOW_ROUTE:
-            mission.route.replan(self._context(self._stepped_at, 0.0))
-
-    def _set_off_if_due(self, now: float) -> None:
-        estimate = None if self.interlocks.stale_input(now) else self.estimate
-        way_home = partial(self._ground.way_home, self.estimate.position)
-        trigger = self._auto_return.check(now, estimate, way_home, idle=not self.mission)
-        if trigger and not (self.mission and self.for_home):
-            self._begin(now, self._mission_home(0.0, search=self.settings.search))
-            self.reason = trigger.value
-
-    def _apply(self, decision: Decision, elapsed: float) -> None:
-        standing = decision.state in ('waiting', 'blocked')
-        self._waited = self._waited + elapsed if standing else 0.0
-        if self._waited > (timeout := self.settings.wait_timeout):
-            self._end('failed', f'{decision.reason} for {timeout:g} s (wait_timeout)')
-        elif self._waited > decision.patience:
-            self._end('failed', decision.reason)
-        elif decision.state in ('arrived', 'failed'):
-            self._end(decision.state, decision.reason)
-        else:
-            self._command = decision.command
-            if decision.state != self.state or decision.reason:  # or it keeps why it set off
-                self.state = decision.state
-                self.reason = decision.reason
-
-    def _context(self, now: float, dt: float) -> ControlContext:
-        return ControlContext(
-            now,
-            dt,
-            self.estimate,
-            self._command,
-            self.surroundings,
-            self.base,
-            self.interlocks.status,
-            self._monitor.budget,
-        )
-
-    def _mission_home(
-        self, heading: float | None, *, search: bool, label: str = 'homing'
-    ) -> Mission:
-        docking = Docking(self._contact) if self.settings.dock_attempts else None
-        goal = Goal(0j, 0.0 if docking else heading, is_home=True)
-        return Mission(goal, search=search, label=label, docking=docking)
-
-    def _start_afresh(self, estimate: PoseEstimate) -> None:
-        """It knows where it is again. If that is elsewhere, all that it saw was misplaced."""
-        was_lost = self.estimate.localization is Localization.LOST
-        turn = abs(wrap(estimate.heading - self.estimate.heading))
-        if was_lost or abs(estimate.position - self.estimate.position) + turn > self.base.radius:
-            self.surroundings.start_afresh()
-        if self.mission:
-            self.mission.route = None
-            self._monitor.start(estimate)
-
-    def _follow_place(self, mission: Mission, place: Place) -> None:
-        """A place moves with its view, when a loop is closed."""
-        if abs(place.position - self._goal.position) > POSE_JITTER:
-            mission.route = None
-        mission.goal = self._goal = self._goal._replace(
-            position=place.position, heading=place.heading
-        )
+        self._end(Why.STOPPED())
 
     def _go_to(self, now: float, goal: Goal) -> None:
-        if not self.interlocks.status.heading_known:
-            raise UsageError(HEADING_UNKNOWN)
-        self._ground.update_band(self.estimate.position)
+        if not self._status.heading_known:
+            raise UsageError(str(Why.HEADING_UNKNOWN()))
+        self.surroundings.keep_to(self._ground, self.estimate.position)
         band = self.surroundings.band
         if band and band.room(np.array(goal.position)) < 0:
             raise UsageError(
@@ -305,36 +294,101 @@ class Navigator:
         self._request(now, Mission(goal, search=False))
 
     def _request(self, now: float, mission: Mission) -> None:
-        if not abs(now - self.interlocks.estimated_at) <= max(self.settings.sensor_timeout, 1.0):
-            raise UsageError(self.interlocks.refusal_without_estimate(now))
+        context = self._context(now, 0.0)
+        if not abs(now - self._estimated_at) <= max(self.settings.sensor_timeout, 1.0):
+            raise NoEstimateError(str(stale_input(context)))
         if self.estimate.localization is Localization.LOST:
-            raise UsageError(self.interlocks.lost_reason())
+            raise UsageError(str(doubt(context, for_home=True)))
         self._auto_return.on_request()
         if self.state in ('blocked', 'failed'):
             self.surroundings.obstacles.drop_felt(self.estimate.position, _FELT_NEARBY)
-        self._begin(now, mission)
+        self._begin(now, mission, Why.DETECTOR_STUCK() if self._detector.stuck else None)
 
-    def _begin(self, now: float, mission: Mission) -> None:
+    def _mission_home(
+        self, heading: float | None, *, search: bool, label: str = 'homing'
+    ) -> Mission:
+        docking = Docking(self._contact) if self.settings.dock_attempts else None
+        goal = Goal(0j, 0.0 if docking else heading, is_home=True)
+        return Mission(goal, search=search, label=label, docking=docking)
+
+    # The state
+
+    def _context(self, now: float, dt: float) -> ControlContext:
+        return ControlContext(
+            now, dt, self.estimate, self._command, self.surroundings, self.base, self._status,
+            self._ground, self._latest.budget, self._estimated_at, self._clock_stopped,
+            self._detector.is_on(now), self._topics,
+        )  # fmt: skip
+
+    def _set_off_if_due(self, now: float) -> None:
+        estimate = None if stale_input(self._context(now, 0.0)) else self.estimate
+        way_home = partial(self._ground.way_home, self.estimate.position, self.base)
+        trigger = self._auto_return.check(now, estimate, way_home, idle=not self.mission)
+        if trigger and not (self.mission and self.for_home):
+            self._begin(now, self._mission_home(0.0, search=self.settings.search), REASONS[trigger])
+
+    def _apply(self, decision: Decision, elapsed: float) -> None:
+        reason = decision.reason
+        self._waited = self._waited + elapsed if decision.recovery in STANDING else 0.0
+        if self._waited > (timeout := self.settings.wait_timeout):
+            self._end(Why.WAITED_TOO_LONG(reason, timeout))
+        elif reason and self._waited > PATIENCE.get(reason.why, inf):
+            self._end(Why.GAVE_UP(reason))
+        elif reason and decision.recovery in ENDING:
+            self._end(reason)
+        else:
+            self._command = decision.command
+            state = STATES.get(decision.recovery, self._latest.label)
+            if state != self.state or reason:  # or it keeps why it set off
+                self.state = state
+                self.cause = reason
+
+    def _start_afresh(self, estimate: PoseEstimate) -> None:
+        """It knows where it is again. If that is elsewhere, all that it saw was misplaced."""
+        was_lost = self.estimate.localization is Localization.LOST
+        turn = abs(wrap(estimate.heading - self.estimate.heading))
+        if was_lost or abs(estimate.position - self.estimate.position) + turn > self.base.radius:
+            self.surroundings.start_afresh()
+        if self.mission:
+            self.mission.reroute(as_a_new_trip=True)
+            self._arbiter.monitor.start(estimate)
+
+    def _on_new_home(self, *, was_set: bool) -> None:
+        self.surroundings.change_frame(self.estimate.position)
+        if self._arrival:
+            self._conclude(Why.HAS_LEFT())
+        elif self.mission and not self.for_home:
+            self._end(Why.HOME_SET_ANEW())
+        elif self.mission and not was_set:
+            self._end(Why.HOME_LOST())
+
+    def _begin(self, now: float, mission: Mission, cause: Reason | None) -> None:
         if self.mission is None:
             self._stepped_at = now
-        self.mission = mission
-        self._goal = mission.goal
+        self.mission = self._latest = mission
+        self.state = mission.label
+        self.cause = cause
+        self.requests += 1
+        self._arrival = None
         self._waited = 0.0
         self._zeros_to_send = 0
-        self.state = mission.label
-        self.reason = ''
-        self.requests = self.requests + 1
-        self.base.found_dead_band = STOP  # so that a base that was held is not mistaken for long
-        self._monitor.start(self.estimate)
-        self._bumps.on_request()
-        if self._detector.stuck:
-            self.reason = 'pathint/home_detected has stayed true away from home, so it is ignored'
+        self.base.motors.forget()
+        self._arbiter.monitor.start(self.estimate)
+        self._arbiter.bumps.on_request()
 
-    def _end(self, state: str, reason: str) -> None:
+    def _end(self, reason: Reason) -> None:
         if self.mission and self.for_home:  # or a battery that is still low would start it again
             self._auto_return.inhibit(self.estimate, Trigger.BATTERY)
         self.mission = None
         self._command = STOP
         self._zeros_to_send = _FINAL_ZEROS
-        self.state = state
-        self.reason = reason
+        self._conclude(reason)
+
+    def _conclude(self, reason: Reason) -> None:
+        recovery = recovery_for(reason)
+        self.state = STATES[recovery]
+        self.cause = reason
+        self._arrival = None
+        if recovery is Recovery.ARRIVE:
+            contact = self._contact if reason.why is Why.IN_CONTACT else None
+            self._arrival = Arrival(self.estimate, self.base, contact)

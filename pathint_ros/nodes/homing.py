@@ -1,25 +1,22 @@
 """`homing_node`: the estimate in, `cmd_vel` out."""
 
-import json
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
-from math import isnan, nan
+from math import isnan
 from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState
-from std_msgs.msg import Bool, Empty, Float64, String
+from std_msgs.msg import Bool, Empty, String
 
-from pathint_ros.core.estimate import UNKNOWN_VARIANCE, Localization, largest_sigma
-from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.errors import UsageError
-from pathint_ros.exchange.memory import memory_from_data
-from pathint_ros.exchange.status import Status
-from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.context import InputNames
+from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
+from pathint_ros.navigation.navigator import Navigator, NoEstimateError
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run, sensor_qos
+from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.runtime.settings import HOMING, PARAMETERS
 from pathint_ros.nodes.topics import diagnostics, reports
@@ -27,12 +24,13 @@ from pathint_ros.nodes.topics.display import PlanDisplay
 from pathint_ros.nodes.topics.driving.cmd_vel import Base
 from pathint_ros.nodes.topics.driving.hold import HoldInput
 from pathint_ros.nodes.topics.driving.progress import LEVELS, Progress
-from pathint_ros.nodes.topics.estimate.outputs import COMMAND_TOPIC, MEMORY_TOPIC, STATUS_TOPIC
-from pathint_ros.nodes.topics.geometry import read_goal, read_pose
+from pathint_ros.nodes.topics.exchange import HomingEnd
+from pathint_ros.nodes.topics.geometry import read_goal
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.transforms import GoalFrames, Mountings
 from pathint_ros.parameters.schema import build
-from pathint_ros.sensors.decoding.messages import seconds
+from pathint_ros.scans.report import Remark
+from pathint_ros.sensors.health import SCAN
 
 if TYPE_CHECKING:
     from pathint_ros.nodes.topics.driving.navigate_action import NavigateAction
@@ -47,25 +45,22 @@ class HomingNode(LoopNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(HOMING, PARAMETERS[HOMING], **options)
-        self._navigator = navigator = Navigator(build(NavigatorSettings, self.values))
         self._base = Base(self, self.values['cmd_vel_type'])
         self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(10))
+        self._hold = HoldInput(self)
+        topics = InputNames(self._estimates.topic, self.resolve_topic_name(SCAN), self._hold.topic)
+        self._navigator = navigator = Navigator(build(NavigatorSettings, self.values), topics)
         mountings = Mountings(self)
         self._goal_frames = GoalFrames(self, mountings)
         self._scans = ScanInput(self, mountings, navigator.surroundings.mount_scanner)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._bumps = self.mailbox(Bool, 'pathint/bump', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
-        self._memories = self.mailbox(String, MEMORY_TOPIC, LATCHED)
-        self._statuses = self.mailbox(String, STATUS_TOPIC, LATCHED)
-        self._status = Status()
+        self._exchange = HomingEnd(self)
         self._gauge = self.mailbox(BatteryState, 'battery_state', sensor_qos(10))
-        self._hold = HoldInput(self)
         watched = (self._estimates, self._detections, self._bumps, self._heartbeats, self._gauge)
         self._inputs = {box: diagnostics.Input(box.topic) for box in watched}
-        navigator.interlocks.topics = {'estimate': self._estimates.topic, 'scan': self._scans.topic}
         self._progress = Progress(self, navigator)
-        self._command_out = self.create_publisher(Float64, COMMAND_TOPIC, sensor_qos(1))
         self._plan = PlanDisplay(self)
         self._diagnostics = diagnostics.Diagnostics(self)
         self._home_frame = 'home'
@@ -87,13 +82,12 @@ class HomingNode(LoopNode):
     def tick(self) -> float:
         navigator = self._navigator
         self._poked = False
-        self._read()
         if self._action:
             self._action.start_goals()
-        navigator.interlocks.hold = self._hold.reason()
-        if (command := navigator.step(self.now)) is not None:
+        if (command := navigator.step(self.now, self._read())) is not None:
             self._base.send(command)
-            self._command_out.publish(Float64(data=float(command.speed)))
+            self._exchange.send_command(command.speed)
+        self._exchange.send_orders(navigator.orders)
         self._progress.publish()
         if self._action:
             self._action.tick(self._home_frame)
@@ -116,9 +110,10 @@ class HomingNode(LoopNode):
         return self._poked or has_goal or has_estimate
 
     def reconfigure(self, values: Mapping[str, Any]) -> None:
-        self._navigator.base.settings = build(NavigatorSettings, values)
+        self._navigator.base.reconfigure(build(NavigatorSettings, values))
 
     def close(self) -> None:
+        """This stop is not handed to the integrator, since no operator has asked for it."""
         if self._navigator.active:
             self._base.halt()
             self._navigator.stop()
@@ -134,48 +129,44 @@ class HomingNode(LoopNode):
             self._inputs[box].count(len(messages), messages[-1][0])
         return messages
 
-    def _read(self) -> None:
-        navigator = self._navigator
-        navigator.interlocks.clock_stopped = self.clock_stopped()
-        for _, message in self._statuses.collect()[-1:]:
-            self._status = Status.from_data(json.loads(message.data))
-            navigator.follow(self._status)
-        for arrival, odom in self._collect(self._estimates):
+    def _read(self) -> NavigatorInputs:
+        estimates = self._collect(self._estimates)
+        for _, odom in estimates[-1:]:
             self._home_frame = odom.header.frame_id
             self._base.frame = odom.child_frame_id or self._base.frame
-            navigator.observe(arrival, _read_estimate(odom, self._status.localization))
         base_frame = self._base.frame if self._inputs[self._estimates].total else None
-        for scan in self._scans.read(base_frame):
-            navigator.observe_scan(scan.arrival, scan)
-        for arrival, _ in self._collect(self._heartbeats)[-1:]:
-            navigator.heartbeat(arrival)
-        for arrival, message in self._collect(self._detections):
-            navigator.home_detected(arrival, message.data)
-        for arrival, message in self._collect(self._bumps):
-            navigator.bump(arrival, message.data)
-        for arrival, gauge in self._collect(self._gauge):
-            charging = gauge.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING
-            navigator.read_battery(arrival, gauge.percentage, charging=charging)
-        for _, message in self._memories.collect()[-1:]:
-            navigator.recall(memory_from_data(json.loads(message.data)))
+        return NavigatorInputs(
+            reports=self._exchange.read(estimates),
+            scans=[(scan.arrival, scan) for scan in self._scans.read(base_frame)],
+            heartbeats=[arrival for arrival, _ in self._collect(self._heartbeats)[-1:]],
+            detections=[(at, message.data) for at, message in self._collect(self._detections)],
+            bumps=[(at, message.data) for at, message in self._collect(self._bumps)],
+            gauge=[(at, _read_gauge(message)) for at, message in self._collect(self._gauge)],
+            holds=self._hold.read(),
+            clock_stopped=self.clock_stopped(),
+        )
 
     def _drive(self, request: Callable[[float], None]) -> str:
-        self._read()
         self._base.look()
         self._hold.look()
+        self._navigator.take(self._read())
         if self._base.mismatch and not self._base.listeners:
             raise UsageError(self._base.mismatch)
-        self._navigator.interlocks.integrator_runs = (
-            self.count_publishers(self._estimates.topic) > 0
-        )
-        request(self.now)
+        try:
+            request(self.now)
+        except NoEstimateError as error:
+            remedy = 'start integrator_node'
+            if self.count_publishers(self._estimates.topic):
+                remedy = '`pathint status` shows what integrator_node awaits'
+            raise UsageError(f'{error}: {remedy}') from None
         self._poked = True
         unheard = '' if self._base.listeners else f', but nothing listens to {self._base.topic}'
         return self._navigator.state + unheard
 
     def _stop(self) -> str:
-        self._read()
+        self._navigator.take(self._read())
         self._navigator.stop()
+        self._exchange.send_orders(self._navigator.orders)
         self._poked = True
         return 'stopped'
 
@@ -229,12 +220,14 @@ class HomingNode(LoopNode):
             'sensors': {
                 name: each.describe(self.now) for name, each in inputs.items() if each.total
             },
-            'warnings': self._warnings(),
+            'warnings': self._warnings(self._remarks()),
         }
 
-    def _warnings(self) -> list[str]:
+    def _remarks(self) -> list[Remark]:
+        return self._scans.report_on(self._navigator.surroundings.front_end, log_learned=False)
+
+    def _warnings(self, remarks: list[Remark]) -> list[str]:
         navigator = self._navigator
-        remarks = self._scans.report_on(navigator.surroundings.front_end, log_learned=False)
         found = [self._base.mismatch, *(remark.text for remark in remarks if remark.is_warning)]
         if navigator.settings.battery_reserve and not navigator.battery.known(self.now):
             found.append(f'battery_reserve is set, but {self._gauge.topic} gives no percentage yet')
@@ -251,7 +244,7 @@ class HomingNode(LoopNode):
             'reason': navigator.reason,
             'cmd_vel type': base.kind or 'no subscriber yet',
         }
-        if remarks := self._scans.report_on(navigator.surroundings.front_end, log_learned=False):
+        if remarks := self._remarks():
             values['scanner'] = ' '.join(remark.text for remark in remarks)
         if navigator.settings.battery_reserve:
             known = navigator.battery.known(self.now)
@@ -259,29 +252,19 @@ class HomingNode(LoopNode):
                 f'{known[0]:.1%}, less {known[1]:.3%} a metre' if known else 'unknown'
             )
         level = LEVELS.get(navigator.state, diagnostics.OK)
-        warnings = self._warnings()
+        warnings = self._warnings(remarks)
         if warnings:
             level = max(level, diagnostics.WARN)
         words = '; '.join((self._progress.words, *warnings))
         self._diagnostics.publish(level, words, [*self._inputs.values(), self._scans], values)
 
 
-def _read_estimate(odom: Any, reported: Localization) -> PoseEstimate:
-    """The message itself says whether it is lost, so that no delay of the status can hide that."""
-    c = odom.pose.covariance.tolist()
-    twist = odom.twist.twist
-    if not c[35] < UNKNOWN_VARIANCE:
-        reported = Localization.LOST
-    elif reported is Localization.LOST:
-        reported = Localization.DEGRADED
-    return PoseEstimate(
-        *read_pose(odom.pose.pose),
-        sigma=largest_sigma(c[0], c[1], c[7]),
-        localization=reported,
-        wheels_failed=bool(odom.twist.covariance[0] >= UNKNOWN_VARIANCE),
-        speed=twist.linear.x,
-        turn_rate=twist.angular.z,
-        stamp=seconds(odom.header.stamp) or nan,
+def _read_gauge(message: Any) -> GaugeReading:
+    status = message.power_supply_status
+    return GaugeReading(
+        message.percentage,
+        is_charging=status == BatteryState.POWER_SUPPLY_STATUS_CHARGING,
+        is_full=status == BatteryState.POWER_SUPPLY_STATUS_FULL,
     )
 
 

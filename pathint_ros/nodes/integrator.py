@@ -3,32 +3,30 @@
 import time
 import uuid
 from collections.abc import Callable
-from math import inf
 from pathlib import Path
 from typing import Any
 
-from std_msgs.msg import Bool, Float64, String
+from std_msgs.msg import Bool, String
 
-from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.localizer import Localizer, LocalizerInputs
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.storage.state_file import set_aside
-from pathint_ros.memory.storage.store import Saver
+from pathint_ros.memory.storage.store import Store
 from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS, IntegratorSettings
 from pathint_ros.nodes.topics import diagnostics, reports
 from pathint_ros.nodes.topics.display import Display
 from pathint_ros.nodes.topics.estimate.news import News
-from pathint_ros.nodes.topics.estimate.outputs import COMMAND_TOPIC, EstimateOutputs
+from pathint_ros.nodes.topics.estimate.outputs import EstimateOutputs
 from pathint_ros.nodes.topics.estimate.status import EstimateStatus
+from pathint_ros.nodes.topics.exchange import IntegratorEnd
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
 from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
 from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
-from pathint_ros.sensors.samples import Motion
+from pathint_ros.sensors.samples import Motion, Sample, Scan
 
 _CHORES = 0.3  # s of real time between saves and redraws
 
@@ -39,20 +37,20 @@ class IntegratorNode(LoopNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(INTEGRATOR, PARAMETERS[INTEGRATOR], **options)
         self._settings = settings = build(IntegratorSettings, self.values)
+        state_file = settings.state_file and Path(settings.state_file).expanduser().resolve()
+        self._store = Store(state_file) if state_file else None
         self._localizer = Localizer(
             build(EstimatorSettings, self.values),
             build(MemorySettings, self.values),
             uuid.uuid4().hex,
+            self._store,
         )
         self._estimator = estimator = self._localizer.estimator
-        self._saver: Saver | None = None
-        self._lost = ''  # why home is unknown
-        state_file = settings.state_file and Path(settings.state_file).expanduser().resolve()
         self._news = News(
             self, self._localizer, is_restored=bool(state_file and state_file.exists())
         )
         if state_file:
-            self._restore(state_file)
+            self._resume(state_file)
 
         kinds = {ODOM: ODOMETRY, IMU: INERTIAL, MAG: MAGNETIC}
         self._inputs = {
@@ -60,7 +58,7 @@ class IntegratorNode(LoopNode):
         }
         self._inputs['twist'] = SensorInput(self, 'twist', TWIST)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
-        self._commands = self.mailbox(Float64, COMMAND_TOPIC, sensor_qos(1))
+        self._exchange = IntegratorEnd(self)
         self._imu_mounted = bool(self.values['imu_mounting'])
         self._mountings = Mountings(self)
         self._scans = ScanInput(self, self._mountings, self._localizer.scans.front_end.mount)
@@ -72,8 +70,6 @@ class IntegratorNode(LoopNode):
         self.answer(reports.INTEGRATOR_STATUS, self._describe)
         self.answer(reports.INTEGRATOR_SCENE, lambda: reports.integrator_scene(self._localizer))
 
-        self._published = -inf
-        self._memory_version: object = None
         self._chores_due = 0.0
         self._report_due = time.monotonic() + diagnostics.PERIOD
         vector = estimator.home_vector
@@ -83,53 +79,55 @@ class IntegratorNode(LoopNode):
         )
 
     def tick(self) -> float:
-        self._feed()
-        for received, message in self._detections.collect():
-            if message.data and self._lost:
-                self.attempt('pathint/home_detected', self._set_home)
-            self._localizer.home_detected(self.arrival(received), message.data)
-        estimate = None if self._lost else self._localizer.update()
-        if not self._lost and self._memory_version != self._localizer.memory_version:
-            self._memory_version = self._localizer.memory_version
-            self._outputs.publish_memory(self._localizer.memory())
-        self._outputs.publish_status(self._localizer.status())
-        if estimate and estimate.time > self._published and self._estimator.tracking:
-            if self._published == -inf:
+        localizer = self._localizer
+        detections = [
+            (self.arrival(at), message.data) for at, message in self._detections.collect()
+        ]
+        inputs = LocalizerInputs(self._read(), detections, *self._exchange.read())
+        report = localizer.step(self.now, inputs)
+        if estimate := report.estimate:
+            if not self._outputs.odom.header.frame_id:
                 self._name_frames()
-            self._published = estimate.time
+            self._exchange.send(report, self._outputs.fill_in(estimate))
             self._outputs.publish(estimate)
-        self._localizer.work()
+        else:
+            self._exchange.send(report, '')
+        localizer.work()
 
         wall = time.monotonic()
         if wall >= self._chores_due:
             self._chores_due = wall + _CHORES
-            self._save()
-            self._find_imu_mounting()
-            if estimate:
-                self._news.tell(self._scans)
-                self._display.publish(self._outputs.odom.header, estimate, self._localizer.memory)
-                self._display.publish_views(self._outputs.odom.header, self._localizer.scans.tree)
+            self._do_chores()
         if wall >= self._report_due:
             self._report_due = wall + diagnostics.PERIOD
             self._report()
         return 1 / self._settings.publish_rate
 
     def close(self) -> None:
-        if self._saver:
-            self._save()
-            self._saver.close()
+        if self._store:
+            self._localizer.save(time.time())
+            self._store.close()
 
-    def _feed(self) -> None:
+    def _do_chores(self) -> None:
+        localizer = self._localizer
+        localizer.save(time.time())
+        for notice in self._store.take_notices() if self._store else ():
+            self.get_logger().warning(notice)
+            self._status.note(notice)
+        self._find_imu_mounting()
+        if estimate := localizer.update():
+            self._news.tell(self._scans)
+            self._display.publish(self._outputs.odom.header, estimate, localizer.memory)
+            self._display.publish_views(self._outputs.odom.header, localizer.views.tree)
+
+    def _read(self) -> list[Sample | Scan]:
         inputs = self._inputs
         samples = collect_all(inputs)
         if inputs[ODOM].total and 'twist' in inputs and inputs['twist'].total:
             self.get_logger().warning(f'{inputs.pop("twist").topic} is ignored beside odom')
             samples = [s for s in samples if not isinstance(s, Motion) or s.pose]
         base_frame = self._base_frame() if self._stream(ODOM).total else None
-        scans = self._scans.read(base_frame)
-        self._localizer.feed_all([*scans, *samples])
-        for _, command in self._commands.collect():
-            self._estimator.note_command(command.data)
+        return [*self._scans.read(base_frame), *samples]
 
     def _stream(self, name: str) -> SensorInput:
         twist = self._inputs.get('twist')
@@ -154,9 +152,7 @@ class IntegratorNode(LoopNode):
 
     def _on_name(self, topic: str, action: Callable[[str], None]) -> None:
         def act(name: str) -> str:
-            if self._lost:
-                raise UsageError(self._lost)
-            self._feed()
+            self._localizer.feed_all(self._read())
             action(name)
             return repr(name)
 
@@ -165,57 +161,31 @@ class IntegratorNode(LoopNode):
         )
 
     def _set_home(self) -> str:
-        note = ''
-        self._feed()
-        afresh = self._lost or self._localizer.may_be_misplaced
-        if afresh and self._saver and self._saver.path.exists():
-            try:
-                if not self._saver.path.is_file():
-                    raise UsageError(self._lost)
-                note = f'; the old state file is now {set_aside(self._saver.path)}'
-            except OSError as error:
-                raise UsageError(f'cannot rename {self._saver.path}: {error.strerror}') from None
-        if afresh and self._localizer.memory().places:
-            note += '; the places are forgotten, since the robot did not know where they lay'
-        self._localizer.set_home()
-        self._lost = ''
-        return f'home is here{note}'
+        self._localizer.feed_all(self._read())
+        return self._localizer.set_home()
 
-    def _restore(self, path: Path) -> None:
-        self._saver = Saver(path)
-        try:
-            age = self._localizer.restore(path, time.time())
-        except UsageError as error:
-            self._lost = f'home is unknown. {error}, or call pathint/set_home; the file is kept'
-            self.get_logger().error(self._lost)
-            return
-        if self._localizer.notice:
-            self.get_logger().warning(self._localizer.notice)
-        if age is None:
+    def _resume(self, path: Path) -> None:
+        age = self._localizer.resume(time.time())
+        if self._localizer.no_home:
+            self.get_logger().error(self._localizer.no_home)
+        elif age is None:
             self.get_logger().info(f'{path} does not exist yet, so home is here')
         else:
             x, y = self._estimator.home_vector.position()
             self.get_logger().info(f'restored {path}, age {age:.1f} s: at ({x:.2f}, {y:.2f}) m')
 
-    def _save(self) -> None:
-        estimate = self._estimator.estimate()
-        if self._saver and not self._lost and estimate and not estimate.lost:
-            self._saver.save(self._localizer.snapshot(time.time()))
-
     def _sensors(self) -> dict[str, SensorInput]:
         inputs = {name: self._stream(name) for name in self._estimator.settings.reads}
-        expects_scans = self._scans.total or self._localizer.scans.tree.keyframes
+        expects_scans = self._scans.total or self._localizer.views.tree.keyframes
         return inputs | ({SCAN: self._scans} if expects_scans else {})
 
     def _describe(self) -> dict[str, Any]:
-        return self._status.describe(self._sensors(), lost=self._lost)
+        return self._status.describe(self._sensors())
 
     def _report(self) -> None:
-        unsaved = self._saver.problem if self._saver else ''
+        unsaved = self._store.problem if self._store else ''
         scanners = self._scans.report_on(self._localizer.scans.front_end, log_learned=True)
-        self._status.report(
-            self._sensors(), self._detections.topic, scanners, lost=self._lost, unsaved=unsaved
-        )
+        self._status.report(self._sensors(), self._detections.topic, scanners, unsaved)
 
 
 def main() -> int:

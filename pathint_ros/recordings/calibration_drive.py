@@ -24,23 +24,26 @@ def follow_drive(samples: Sequence[Sample], settings: EstimatorSettings) -> Cali
     gyro = []
     field = []
 
-    def record() -> None:
-        if estimate := estimator.estimate():
-            steps.append((estimate.time, estimate.heading, estimator.corrector.resting))
-            ups.append(estimator.attitude.up)
+    def feed(*added: Sample) -> None:
+        estimator.add_samples(added)
+        for _ in estimator.catch_up():
+            if estimate := estimator.estimate():
+                steps.append((estimate.time, estimate.heading, estimator.corrector.resting))
+                ups.append(estimator.attitude.up)
 
-    estimator.on_step = record
     has_odometry = any(isinstance(sample, Motion) for sample in samples)
     for sample in samples:
-        estimator.feed(sample)
+        feed(sample)
         time = estimator.timeline.locate(sample.stamp, sample.arrival)
         if isinstance(sample, Magnetic):
             field.append((time, *sample.field))
         elif isinstance(sample, Inertial):
             gyro.append((time, *sample.gyro))
             if not has_odometry:
-                estimator.feed(Motion(sample.stamp, sample.arrival, 0.0, 0.0, 0.0))
-    estimator.finish()
+                feed(Motion(sample.stamp, sample.arrival, 0.0, 0.0, 0.0))
+    estimator.end_of_samples()
+    feed()
+    estimator.close_window()
     if len(steps) < MIN_SAMPLES:
         raise UsageError('there is too little IMU data: record imu/data for the whole circle')
     for (_, kind), sentence in estimator.health.sentences({}).items():

@@ -21,7 +21,7 @@ class StaticFrames:
     def __init__(self) -> None:
         self._links: dict[str, tuple[str, NDArray[np.float64]]] = {}
 
-    def receive(self, message: Any) -> None:
+    def add_transforms(self, message: Any) -> None:
         """Take a `TFMessage`."""
         for stamped in message.transforms:
             t = stamped.transform.translation
@@ -62,7 +62,7 @@ class BagMountings:
         self._front_end = front_end
         static = [name for name in bag.topics.of_type((TRANSFORMS,)) if name.endswith('tf_static')]
         for message in bag.read([], dict.fromkeys(static, lambda message, _: message)):
-            self._frames.receive(message)
+            self._frames.add_transforms(message)
 
     def mount(self, frame: str) -> None:
         """Call it before each scan is passed on. The base's own frame needs no TF."""

@@ -12,11 +12,11 @@ import numpy as np
 from pathint_ros.core.estimate import Estimate
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.localization import Belief
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.views.pose_search import State
 from pathint_ros.recordings import truth as truths
 from pathint_ros.recordings.bag import open_bag
 from pathint_ros.recordings.frames import BagMountings
@@ -76,22 +76,27 @@ def replay(
             mountings = BagMountings(bag, chosen[ODOM], localizer.scans.front_end)
         track = array('d')
         marks = array('d')
-        if keep_track or truth:
-            estimator.on_step = lambda: _record(estimator, track)
+        is_tracked = bool(keep_track or truth)
         early: list[truths.Landmark] = []
         for sample in bag.read([*chosen.values()], {truth: truths.landmark} if truth else {}):
             if type(sample) in _SAMPLES:
-                estimator.feed(sample)
+                estimator.add_samples((sample,))
+                for _ in localizer.catch_up():
+                    if is_tracked:
+                        _record(estimator, track)
             elif isinstance(sample, Scan):
                 mountings.mount(sample.frame)
-                localizer.scans.receive(sample)
-                localizer.scans.belief.finish_work()
+                localizer.add((sample,))
+                localizer.views.search.finish_work()
             elif sample.valid:
                 early.append(sample)
                 while early and estimator.timeline.offsets:
                     stamp, arrival, x, y = early.pop()
                     marks.extend((_locate(estimator, stamp, arrival), x, y))
-        estimator.finish()
+        estimator.end_of_samples()
+        for _ in localizer.catch_up(cut=True):
+            if is_tracked:
+                _record(estimator, track)
 
     said = estimator.health.sentences(chosen)
     end = estimator.estimate()
@@ -103,7 +108,7 @@ def replay(
             else f'{path}: {" and ".join(chosen.values())} have too few '
             'samples at the same time: record them together for longer'
         )
-    if localizer.scans.belief.state is State.LOST:
+    if localizer.monitor.belief is Belief.LOST:
         notes.append('It ended lost: its scans contradicted its views, and matched none of them.')
     if settings.heading_source == 'fused' and estimator.corrector.compass_in_use is None:
         notes.append(f'There is no live {chosen.get(MAG, "magnetometer")} and no orientation, so '
@@ -121,7 +126,7 @@ def replay(
     scanners = remarks(localizer.scans.front_end, chosen.get(SCAN, SCAN))
     warnings = [*said.values(), *(each.text for each in scanners if each.is_warning), *notes]
     learned = [each.text for each in scanners if not each.is_warning]
-    views = localizer.scans.tree
+    views = localizer.views.tree
     return Replay(end, estimator.path_length, chosen, warnings, rows, result, views, learned)
 
 

@@ -4,7 +4,7 @@ from math import atan2, hypot, isnan
 
 from pathint_ros.core.pose import Vector
 from pathint_ros.sensors.health import IMU, MAG, Health
-from pathint_ros.sensors.samples import LEVEL, Magnetic, Matrix, rotate
+from pathint_ros.sensors.samples import LEVEL, Magnetic, Matrix, Quaternion, rotate
 from pathint_ros.sensors.series import ROUNDING, Row, Series
 from pathint_ros.sensors.settings import CalibrationSettings
 from pathint_ros.sensors.timing import Stream, Timeline
@@ -12,6 +12,7 @@ from pathint_ros.sensors.timing import Stream, Timeline
 _LONGEST_SPAN = 1.5  # s between two samples that may be interpolated
 _FIELD_SIZES = 1e-12, 1e12  # outside these, no unit makes it the Earth's field
 _SPIKE_RATIO = 5.0  # between the sizes of two neighbouring samples; a magnet going by does less
+_QUATERNION_NORMS = 0.25, 4.0  # squared; outside these it was never filled in
 _UPRIGHT = 0.9  # cosine of the tilt up to which a missing axis is the vertical one
 
 
@@ -56,7 +57,7 @@ class Magnetometer(Compass):
         self._missing_axis: int | None = None
         self._size = 0.0
 
-    def receive(self, sample: Magnetic) -> None:
+    def add_field(self, sample: Magnetic) -> None:
         """Take one sample."""
         size = hypot(*sample.field)
         if isnan(size):
@@ -107,6 +108,24 @@ class Orientation(Compass):
     """The heading of the body's x axis, from a quaternion in an ENU or NED world."""
 
     name = IMU
+
+    def __init__(self, settings: CalibrationSettings, health: Health, *, is_needed: bool) -> None:
+        super().__init__(settings, health)
+        self._is_needed = is_needed
+
+    def add(self, time: float, orientation: Quaternion | None) -> None:
+        """Take that of one IMU sample."""
+        w, x, y, z = orientation or (0.0, 0.0, 0.0, 0.0)
+        low, high = _QUATERNION_NORMS
+        if not low < w * w + x * x + y * y + z * z < high:
+            if self._is_needed:
+                self._health.note(IMU, 'no_orientation')
+            return
+        if self.series.rows:  # q and -q are one rotation; interpolation needs the nearer
+            _, w0, x0, y0, z0 = self.series.rows[-1]
+            if w * w0 + x * x0 + y * y0 + z * z0 < 0:
+                w, x, y, z = -w, -x, -y, -z
+        self.series.append((time, w, x, y, z))
 
     def heading(self, row: Row, mounting: Matrix, up: Vector) -> float | None:
         _, w, x, y, z = row

@@ -9,6 +9,7 @@ from statistics import median
 from typing import NamedTuple
 
 from pathint_ros.core.pose import Vector
+from pathint_ros.sensors.compass import Orientation
 from pathint_ros.sensors.health import IMU, Health
 from pathint_ros.sensors.samples import MAX_TURN_RATE, Inertial
 from pathint_ros.sensors.series import ROUNDING, Row, Series
@@ -21,7 +22,6 @@ FIRST_LOOK = 0.3  # s of accelerometer from which to tell which way is up
 _ZERO: Vector = (0.0, 0.0, 0.0)
 _SPIKE_RATE = 2.0  # rad/s between two samples; vibration does less
 _SPIKE_ACCELERATION = 20.0  # rad/s^2; no base turns up faster
-_QUATERNION_NORMS = 0.25, 4.0  # squared; outside these it was never filled in
 
 
 class Increment(NamedTuple):
@@ -43,8 +43,15 @@ class Imu:
     """Integrates the gyro and the accelerometer by the trapezoid rule, in the sensor's frame."""
 
     def __init__(
-        self, settings: CalibrationSettings, line: Timeline, health: Health, *, needs_gyro: bool
+        self,
+        settings: CalibrationSettings,
+        line: Timeline,
+        health: Health,
+        orientation: Orientation | None,
+        *,
+        needs_gyro: bool,
     ) -> None:
+        self._orientation = orientation
         self._health = health
         self._scale = settings.gyro_scale
         self._bias = settings.gyro_bias
@@ -54,7 +61,6 @@ class Imu:
         spikes = SpikeFilter(IMU, health, _rate_jumps, rest, self._accept)
         self.stream = Stream(IMU, line, health, spikes.push)
         self.series = Series()  # running sums of an `Increment`, as plain rows for speed
-        self.orientations: Series | None = None  # set it to have them recorded
         self.over_range = 0
         self.gravity: Vector | None = None  # the first look; zero if there is no accelerometer
         self.first_rate = _ZERO  # the gyro, at the end of that look
@@ -63,7 +69,7 @@ class Imu:
         self._last = rest
         self._cursor: Row = (-inf,)
 
-    def receive(self, sample: Inertial) -> None:
+    def add_inertial(self, sample: Inertial) -> None:
         """Take one sample."""
         stamp, arrival, (x, y, z), accel, orientation = sample
         if not self._as_sent:
@@ -122,18 +128,5 @@ class Imu:
             self._first.append(sample.accel)
             if time - self._start >= FIRST_LOOK:
                 self.settle()
-        if self.orientations is not None:
-            self._record_orientation(self.orientations, time, sample)
-
-    def _record_orientation(self, series: Series, time: float, sample: Inertial) -> None:
-        w, x, y, z = sample.orientation or (0.0, 0.0, 0.0, 0.0)
-        low, high = _QUATERNION_NORMS
-        if not low < w * w + x * x + y * y + z * z < high:
-            if not self._needs_gyro:
-                self._health.note(IMU, 'no_orientation')
-            return
-        if series.rows:  # q and -q are one rotation; interpolation needs the nearer
-            _, w0, x0, y0, z0 = series.rows[-1]
-            if w * w0 + x * x0 + y * y0 + z * z0 < 0:
-                w, x, y, z = -w, -x, -y, -z
-        series.append((time, w, x, y, z))
+        if self._orientation:
+            self._orientation.add(time, sample.orientation)

@@ -34,12 +34,10 @@ def test_batches_give_the_same_steps_as_a_replay_and_a_fresh_estimate(rate, batc
     samples = drive.samples(rate, rate, 20)
     replayed, node = Estimator(EstimatorSettings()), Estimator(EstimatorSettings())
     tracks = {replayed: [], node: []}
-    for each, track in tracks.items():
-        each.on_step = lambda each=each, track=track: track.append(each.estimate())
-    for sample in samples:
-        replayed.feed(sample)
-    for first in range(0, len(samples), batch):
-        node.feed_all(samples[first : first + batch])
+    for each, size in ((replayed, 1), (node, batch)):
+        for first in range(0, len(samples), size):
+            each.add_samples(samples[first : first + size])
+            tracks[each] += [each.estimate() for _ in each.catch_up()]
     one, other = ([(e.time, e.x, e.y) for e in track if e] for track in tracks.values())
     assert sum(other, ()) == pytest.approx(sum(one, ()), abs=1e-9)
 

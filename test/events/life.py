@@ -8,8 +8,10 @@ from pathlib import Path
 
 from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.storage.store import Store
 from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.recovery.holds import HoldNews
 from pathint_ros.sensors.samples import Inertial, Motion, Scan
 from pathint_ros.simulation.robots.gauge import Gauge
 from pathint_ros.simulation.routes import Driver
@@ -83,7 +85,10 @@ class Life(Trial):
         self.silent_until = {Motion: -inf, Inertial: -inf, Scan: -inf}
         self.frozen_until = -inf
         self._odometry = None
+        self._hold_messages = []
         self._folder = tempfile.TemporaryDirectory()
+        self.state_file = Path(self._folder.name) / 'state.json'
+        self._start_integrator('first')
         read, scan, sees = self.sensors.read, self._scanner.read, self._detector.sees_home
         self.sensors.read = lambda truth: self._spoiled(read(truth))
         self._scanner.read = lambda truth: next(iter(self._spoiled([scan(truth)])), None)
@@ -104,12 +109,11 @@ class Life(Trial):
         return (point - self.home.position) * rect(1.0, -self.home.yaw)
 
     def close(self):
+        self._store.close()
         self._folder.cleanup()
 
-    def step(self, command=None):
-        if self.link_is_up:
-            self.navigator.heartbeat(self.now)
-        super().step(command)
+    def save(self):
+        self.localizer.save(self.now)
 
     def run_for(self, seconds):
         for _ in range(round(seconds / DT)):
@@ -125,22 +129,41 @@ class Life(Trial):
             self.step(STOP)
 
     def hold(self, holds):
-        self.navigator.interlocks.hold = 'held' * holds
+        """Its publisher says so once, and does not latch it."""
+        self._hold_messages.append(('lock', holds))
 
     def restart_homing(self):
-        self.navigator, self._memory_version = Navigator(self.setup.navigator), None
+        self.navigator = Navigator(self.setup.navigator)
 
     def restart_integrator(self, down_for):
-        path = Path(self._folder.name) / 'state.json'
-        if self.estimate and not self.estimate.lost:
-            self.save(path)
-        if not path.exists():
-            return
-        self.silent_until = dict.fromkeys(self.silent_until, self.now + down_for + DT / 2)
-        self.run_for(down_for)
-        self.localizer = Localizer(self.setup.estimator, self.setup.memory, 'again')
-        self.localizer.restore(path, down_for)
-        self.estimate = self._memory_version = None
+        self.save()
+        self._store.close()
+        for _ in range(round(down_for / DT)):
+            self._step_without_integrator()
+        self._start_integrator(f'run at {self.now}')
+
+    def _start_integrator(self, run):
+        self._store = Store(self.state_file)
+        self.localizer = Localizer(self.setup.estimator, self.setup.memory, run, self._store)
+        self.localizer.resume(self.now)
+        self.estimate = None
+
+    def _step_without_integrator(self):
+        self.estimate = None
+        self._localize = lambda *_: None
+        self.step()
+        del self._localize
+
+    def _inputs(self, report, scan, detections):
+        """A bumper says on `pathint/hold` in every step that it does not hold."""
+        messages = [*self._hold_messages, ('bumper', False)]
+        self._hold_messages = []
+        inputs = super()._inputs(report, scan, detections)
+        return inputs._replace(
+            reports=inputs.reports if report else (),
+            heartbeats=[self.now] * self.link_is_up,
+            holds=HoldNews(self.now, messages, {'lock', 'bumper'}),
+        )
 
     def _where(self):
         return self.truth.position, self.truth.heading

@@ -42,6 +42,7 @@ NAMES = st.sampled_from(['gate', 'shed'])
 FIELD = [20 + 0j, 3 + 0j, 0j, 2 + 2j, -6 + 9j, 0.6 + 0j, 30 - 10j]
 AISLE = [2.2 + 0j, -1.5 + 0.5j, 0j, 1 - 0.6j, -2.2 + 0j, 0.6 + 0j, ISLAND]
 SPOTS = st.integers(0, len(FIELD) - 1)
+RESTS = st.sampled_from([15, 0.3, 5])
 
 OFF = 0.6  # m beyond four sigma, by which an estimate is far from the truth
 DRIVEN_ON = 0.5  # m, after which the manual lets a trigger start a robot that was stopped
@@ -71,6 +72,12 @@ class RobotLife(RuleBasedStateMachine):
 
     # What its owner does
 
+    @rule(spot=SPOTS, name=NAMES, seconds=RESTS)
+    def drive_to_a_new_place(self, spot, name, seconds):
+        self.drive(spot)
+        self.remember(name)
+        self.rest(seconds)
+
     @rule(spot=SPOTS)
     def drive(self, spot):
         life, start = self.life, self.life.robot.distance
@@ -83,7 +90,7 @@ class RobotLife(RuleBasedStateMachine):
             life.wait(0.6)
             assert self.off_driven_ground() < OFF, 'ground that was driven by hand is not recorded'
 
-    @rule(seconds=st.sampled_from([0.3, 5, 15]))
+    @rule(seconds=RESTS)
     def rest(self, seconds):
         self.life.run_for(seconds)
 
@@ -138,7 +145,8 @@ class RobotLife(RuleBasedStateMachine):
         can_tell = can_tell and abs(target - life.truth.position) > 1.5 and life.now > 5
         self.blind_until = life.now + 5 if can_tell else inf
         self.stopped_at = None if self.stopped_at is None else self.stopped_at - DRIVEN_ON
-        life.truth.position, life.truth.heading = target, heading
+        life.save()
+        life.robot.carry(target, heading)
         life.wait(5.0)
 
     @precondition(lambda self: self.life.build.scanner and not self.life.navigator.mission)
@@ -146,11 +154,11 @@ class RobotLife(RuleBasedStateMachine):
     def close_a_loop(self, slip):
         """Its wheels slip on the way to a place. It sees its older views once it is sent there."""
         life = self.life
-        if not self.is_sure() or abs(life.truth.position) > 2.5 or life.home.position:
+        if not self.is_sure() or abs(life.truth.position) > 2.5:
             return
         life.drive(2.5 + 0j, 6 + 0j)
         self.blind_until = inf  # no sensor shows that slip, and it spoils every later view
-        life.truth.position += slip * 1j
+        life.robot.carry(life.truth.position + slip * 1j, life.truth.heading)
         life.drive(ISLAND - 3, ISLAND)
         self.remember('gate')
         life.wait(1.0)
@@ -170,16 +178,20 @@ class RobotLife(RuleBasedStateMachine):
         self.life.step()
 
     @precondition(lambda self: self.life.build.dock == 'detector')
-    @rule()
-    def detector_sticks_or_comes_free(self):
-        """It can stick only while it is true."""
+    @rule(spot=SPOTS)
+    def detector_sticks_or_comes_free(self, spot):
+        """It can stick only while it is true, and that shows once the robot has left."""
         life = self.life
+        if not life.detector_is_stuck:
+            life.drive(life.home.position)
         life.detector_is_stuck = not life.detector_is_stuck and life._detected
+        self.drive(spot)
 
     @precondition(lambda self: self.life.build.dock == 'contacts')
     @rule()
     def nudge(self):
-        self.life.truth.position += 0.06j
+        truth = self.life.truth
+        self.life.robot.carry(truth.position + 0.06j, truth.heading)
         self.life.run_for(2.0)
 
     @rule()
@@ -267,9 +279,10 @@ class RobotLife(RuleBasedStateMachine):
     def check_places(self):
         """As seen from the robot. Its error since it was there is at most a share of its way."""
         life, estimate = self.life, self.life.estimate
-        for name in self.places.keys() & life.localizer._places.keys():
+        places = life.localizer.memory().places
+        for name in self.places.keys() & places.keys():
             truth, driven = self.places[name]
-            seen = life.localizer._places[name].position - complex(estimate.x, estimate.y)
+            seen = places[name].position - complex(estimate.x, estimate.y)
             error = abs(abs(seen) - abs(truth - life.truth.position))
             allowed = OFF + 0.15 * (life.robot.distance - driven)
             assert error < allowed, f'{name} has moved {error:.2f} m over the ground'
@@ -302,7 +315,7 @@ class RobotLife(RuleBasedStateMachine):
             memory.origin,
             places,
             len(memory.trail),
-            len(self.life.localizer.scans.tree.keyframes),
+            len(self.life.localizer.views.tree.keyframes),
         )
 
     def off_driven_ground(self):

@@ -63,7 +63,7 @@ def test_it_fails_with_the_reason(settings, estimate, reason):
 def test_it_does_not_steer_by_a_scanner_that_the_integrator_has_rejected():
     bench = Bench().going()
     assert bench.run(1.0, scan=OPEN)[-1].speed > 0
-    bench.navigator.follow(Status(scanners={'': ScannerCalibration(rejected=True)}))
+    bench.navigator.follow(bench.now, Status(scanners={'': ScannerCalibration(rejected=True)}))
     assert bench.run(0.5, scan=OPEN)[-1] == STOP
     assert 'does not see the motion' in bench.navigator.reason
 
@@ -74,7 +74,7 @@ def test_it_does_not_steer_by_a_scanner_that_the_integrator_has_rejected():
 )
 def test_it_does_not_set_off_without_a_scanner_that_it_needs(settings, status, remedy):
     bench = Bench(**settings)
-    bench.navigator.follow(status)
+    bench.navigator.follow(bench.now, status)
     bench.navigator.go_home(bench.now)
     assert set(bench.run(2.0)) == {STOP}
     assert (bench.navigator.state, remedy in bench.navigator.reason) == ('waiting', True)

@@ -8,7 +8,7 @@ from std_msgs.msg import Empty
 from support.rig import saved
 from support.trials import trial
 
-from pathint_ros.memory.storage.views_file import read_keyframes
+from pathint_ros.memory.storage.views_file import read_views
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
 from pathint_ros.simulation.robots.scanner import SimulatedScanner
 from pathint_ros.simulation.settings import SensorSettings, WorldSettings
@@ -63,6 +63,7 @@ def test_elsewhere_it_is_lost_until_home_is_set_and_its_old_files_are_kept(rig, 
     assert ('state.json.kept1' in answer, 'places are forgotten' in answer) == (True, True)
     rig.until(lambda: state_file.exists() and rig.estimate.pose.covariance[0] < 1)
     kept = saved(state_file.with_name('state.json.kept1'))
-    views = read_keyframes(state_file.with_name('state.json.kept1.views'), kept['origin'])
-    assert ([*kept['places']], len(views.keyframes) > 3) == (['kitchen'], True)
+    views = read_views(state_file.with_name('state.json.kept1.views'))
+    assert views.origin == kept['origin']
+    assert ([*kept['places']], len(views.records) > 3) == (['kitchen'], True)
     assert saved(state_file)['places'] == {}

@@ -3,6 +3,11 @@ from itertools import groupby
 
 import numpy as np
 
+from pathint_ros.core.fix import Source, Trust
+from pathint_ros.exchange.memory import Place
+from pathint_ros.memory.known_spots import spot_fix
+from pathint_ros.navigation.inputs import NavigatorInputs
+from pathint_ros.navigation.recovery.holds import HoldNews
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
 
@@ -23,7 +28,7 @@ def placed(distance, bearing, edit=None, **sections):
     if edit:
         spoil_scans(made, edit)
     made.wait(0.5)
-    made.localizer.estimator.fix_position(position.real, position.imag, 0.0)
+    put_estimate_at(made, position)
     made.wait(0.2)
     return made
 
@@ -56,3 +61,12 @@ def take_down(made, walls):
     kept = [wall for wall in made.world.walls if wall not in map(tuple, walls)]
     made.world.walls = []
     made.world.put_up(kept)
+
+
+def put_estimate_at(made, position):
+    """It jumps there, as after a fix, and its trail is left to follow."""
+    made.localizer.estimator.observe(spot_fix(Source.PLACE, Place(position, 0.0), Trust.REPLACE))
+
+
+def hold(made, holds):
+    made.navigator.take(NavigatorInputs(holds=HoldNews(0.0, [('lock', holds)], {'lock'})))

@@ -30,8 +30,8 @@ class CompassGrade:
         kept = exp(-window.duration / _MEMORY)
         # Time, compass minus gyro, and gyro turn are each held relative to their running mean.
         time = self._time + window.duration
-        turn = self._turn + window.gyro_turn
-        apart = self._apart + window.turn - window.gyro_turn
+        turn = self._turn + window.gyro.turn
+        apart = self._apart + window.applied.turn - window.gyro.turn
         self._weight = self._weight * kept + 1
         rest = 1 - 1 / self._weight
         self._time = time * rest

@@ -42,18 +42,18 @@ class FaultDetector:
         self.encoders = EncoderCheck(self.log)
         self.turns.restart()
 
-    def update(self, window: Window, *, pose_moves: bool) -> None:
-        """Take the latest window."""
-        self._turns_seen |= pose_moves or abs(window.wheel_turn) > JITTER * window.duration
+    def update(
+        self, window: Window, compass_stream: str, *, pose_moves: bool, bias_measured: bool
+    ) -> None:
+        """Take the latest window. `compass_stream` is the topic that the compass is on."""
+        self._turns_seen |= pose_moves or abs(window.wheels.turn) > JITTER * window.duration
         self._driven |= not window.still
         # A pose is taken at its word until the robot has been seen to drive without it.
-        self.wheels_report_turns = self._turns_seen or (window.has_pose and not self._driven)
-        if self.wheels_report_turns:
-            window.wheel_error = self.turns.wheel_error
-        self.log.enter(window)
-        if window.tilt_lost:  # the compass was levelled by it
+        self.wheels_report_turns = self._turns_seen or (window.wheels.has_pose and not self._driven)
+        self.log.enter(window, self.turns.wheel_error if self.wheels_report_turns else None)
+        if window.felt.tilt_lost:  # the compass was levelled by it
             self.log.declare_past('tilt', Verdict.COMPASS_FAILED, window.number - 2)
         self._imu.update(window)
-        self.encoders.update(window)
-        self.turns.update()
+        self.encoders.update(self.log.latest)
+        self.turns.update(compass_stream, bias_measured=bias_measured)
         self.log.announce()

@@ -55,7 +55,7 @@ class EncoderCheck:
 
     def update(self, window: Window) -> None:
         """Take the latest window."""
-        self._liveness.update(window.number, window.speeds)
+        self._liveness.update(window.number, window.wheels.speeds)
         if not window.full:
             return
         self._count_unchanged(window)
@@ -63,26 +63,25 @@ class EncoderCheck:
             self._gather_symptoms(window)
         if self._symptoms <= {_Symptom.ABRUPT} and _CHECK not in self._log.active:
             self._learn(window)
-        window.possible_speed = self._possible_speed(window)
+        self._log.bound_speed(self._possible_speed(window))
 
     def shakes(self, window: Window) -> bool | None:
         """Whether the robot shook as it does when it drives; None where that cannot be told."""
         rest = self._rest_shake
         drive = self._drive_shake or 0.0
-        if rest is None or not window.forces or window.verdict & Verdict.GYRO_FAILED:
+        if rest is None or not window.tilt.forces or window.verdict & Verdict.GYRO_FAILED:
             return None
         threshold = _CONTRAST * rest + _LEAST_SHAKE
-        if window.shake > max(threshold, drive / 2):
+        if window.tilt.shake > max(threshold, drive / 2):
             return True
-        return False if drive > threshold and window.shake < threshold / 2 else None
+        return False if drive > threshold and window.tilt.shake < threshold / 2 else None
 
     def _count_unchanged(self, window: Window) -> None:
         cruising = self._liveness.flat_for > 0 and _drives(window)
         if window.still == self._was_still and (window.still or cruising):
             self._unchanged_for += 1
         else:
-            self._log.clear(_CHECK)
-            window.verdicts.pop(_CHECK, None)
+            self._log.acquit(_CHECK)
             self._symptoms = set()
             self._unchanged_for = 1 if window.still else 0
             self._since = window.number - self._unchanged_for
@@ -105,10 +104,10 @@ class EncoderCheck:
         if all(self.shakes(each) is still for each in lasting):
             symptoms.add(_Symptom.VIBRATION)
             if still and self._drive_shake is None:  # so that its end can be told
-                self._drive_shake = window.shake
+                self._drive_shake = window.tilt.shake
         # Wheels that are frozen at speed miss the stop, after which the robot is quiet.
         jolted = [window] if still else recent[1 - min(self._unchanged_for, len(recent)) :]
-        if self._unchanged_for > _LASTING and any(self._is_surge(w.surge, w) for w in jolted):
+        if self._unchanged_for > _LASTING and any(self._is_surge(w.felt.surge, w) for w in jolted):
             symptoms.add(_Symptom.SURGE)
             if still and _CHECK not in self._log.active:  # it may only have been bumped
                 symptoms.discard(_Symptom.ABRUPT)
@@ -125,16 +124,16 @@ class EncoderCheck:
         """Whether the odometry went flat abruptly, and whether the stop that it claims was felt."""
         if not still:
             return {_Symptom.ABRUPT} if self._liveness.noisy else set()
-        speeds = [speed for window in windows for speed in window.speeds]
+        speeds = [speed for window in windows for speed in window.wheels.speeds]
         last_speed = next((speed for speed in reversed(speeds) if abs(speed) > JITTER), 0.0)
         if abs(last_speed) < _SUDDEN + JITTER:
             return set()
-        surge = sum(window.surge for window in windows)
+        surge = sum(window.felt.surge for window in windows)
         kept_going = surge / last_speed > 0.5 and self._is_surge(surge, windows[-1])
         return {_Symptom.ABRUPT, _Symptom.SURGE} if kept_going else {_Symptom.ABRUPT}
 
     def _is_surge(self, surge: float, window: Window) -> bool:
-        return window.sideways_force is not None and abs(surge) > self._surge_limit()
+        return window.felt.sideways_force is not None and abs(surge) > self._surge_limit()
 
     def _surge_limit(self) -> float:
         return max(_SUDDEN, _SURGE_SIGMAS * sqrt(self._surge_variance))
@@ -142,21 +141,21 @@ class EncoderCheck:
     def _learn(self, window: Window) -> None:
         """What rest and driving feel like on this robot."""
         if not window.still:
-            self._fastest = max(self._fastest, abs(window.travel) / window.duration)
+            self._fastest = max(self._fastest, abs(window.wheels.travel) / window.duration)
         if not window.whole or window.verdict & Verdict.GYRO_FAILED:
             return
         if _drives(window):
-            self._drive_shakes.append(window.shake)
+            self._drive_shakes.append(window.tilt.shake)
             if len(self._drive_shakes) > _DRIVE_MEMORY // 4:
                 self._drive_shake = median(self._drive_shakes)
-            ordinary = min(abs(window.surge), self._surge_limit() / 2)
+            ordinary = min(abs(window.felt.surge), self._surge_limit() / 2)
             self._surge_variance = _toward(self._surge_variance, ordinary**2)
         elif window.still and self._unchanged_for > 1 and not self.shakes(window):
-            self._rest_shake = _toward(self._rest_shake, window.shake)
+            self._rest_shake = _toward(self._rest_shake, window.tilt.shake)
 
     def _possible_speed(self, window: Window) -> float:
-        if window.commanded is not None:
-            self._told_to_stop = not window.commanded
+        if window.wheels.commanded is not None:
+            self._told_to_stop = not window.wheels.commanded
         elif not window.still or self.shakes(window) or _gyro_turns(window):
             self._told_to_stop = False
         if self._told_to_stop or self.shakes(window) is False:
@@ -173,7 +172,7 @@ def _show_failure(symptoms: set[_Symptom], *, still: bool) -> bool:
 
 
 def _drives(window: Window) -> bool:
-    return abs(window.travel) > 2 * JITTER * window.duration
+    return abs(window.wheels.travel) > 2 * JITTER * window.duration
 
 
 def _toward(mean: float | None, value: float) -> float:
@@ -182,13 +181,17 @@ def _toward(mean: float | None, value: float) -> float:
 
 def _gyro_turns(window: Window) -> bool:
     """A speedometer may read zero in a turn on the spot, but wheels that report turns may not."""
-    if not window.whole or window.wheel_error is None or window.verdict & Verdict.GYRO_FAILED:
+    if (
+        not window.whole
+        or window.findings.wheel_error is None
+        or window.verdict & Verdict.GYRO_FAILED
+    ):
         return False
     return abs(window.unbiased_turn) > CLEAR_TURN * window.duration
 
 
 def _command_differs(window: Window) -> bool:
-    if window.commanded is None:
+    if window.wheels.commanded is None:
         return False
-    told_to_move = abs(window.commanded) > 2 * JITTER * window.duration
+    told_to_move = abs(window.wheels.commanded) > 2 * JITTER * window.duration
     return window.still == told_to_move

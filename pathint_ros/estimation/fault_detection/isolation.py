@@ -40,7 +40,7 @@ class Evidence:
         self._in_alarm = max(windows[-1].number - test.alarm_since, 1)  # so many of the latest
         self._failing = np.array([window.number >= test.since for window in windows])
         self._durations = np.array([window.duration for window in windows])
-        self._speeds = np.array([window.travel.real for window in windows]) / self._durations
+        self._speeds = np.array([window.wheels.travel.real for window in windows]) / self._durations
         self._turns = {  # NaN where a sensor was silent
             sensor: np.array([window.turn_by(sensor) for window in windows], dtype=float)
             for sensor in TurnSensor
@@ -62,18 +62,18 @@ class Evidence:
 
     def compass_is_credible(self) -> bool:
         """Whether it is alive, and its field as steady in size as the Earth's."""
-        heard = [window for window in self._windows if window.compass_turn is not None]
-        if not any(window.compass_changed for window in heard[-self._in_alarm :]):
+        heard = [window for window in self._windows if window.compass.turn is not None]
+        if not any(window.compass.changed for window in heard[-self._in_alarm :]):
             return False
-        sizes = [window.field_magnitude for window in heard]
+        sizes = [window.compass.magnitude for window in heard]
         return min(sizes) > (1 - _STEADY_FIELD) * max(sizes)
 
     def wheels_are_stuck(self) -> bool:
         """Whether they have said the very same of late, while the gyro saw a change."""
         windows = self._windows[-self._in_alarm - 2 :]
-        rates = [window.wheel_turn / window.duration for window in windows]
-        speeds = [speed for window in windows for speed in window.speeds]
-        gyro_rates = [window.gyro_turn / window.duration for window in windows]
+        rates = [window.wheels.turn / window.duration for window in windows]
+        speeds = [speed for window in windows for speed in window.wheels.speeds]
+        gyro_rates = [window.gyro.turn / window.duration for window in windows]
         return bool(np.ptp(gyro_rates) > CLEAR_TURN and np.ptp(speeds) + np.ptp(rates) < 1e-4)
 
     def beyond_skid(self, other: TurnSensor, *, spinning: bool) -> float:
@@ -118,7 +118,7 @@ class Evidence:
         if self._windows[-1].verdict & Verdict.failed(third):
             return 0
         residuals = self._turns[third] - first
-        error = _COMPASS_ERROR + _SHAKEN * max(window.shake for window in self._windows)
+        error = _COMPASS_ERROR + _SHAKEN * max(window.tilt.shake for window in self._windows)
         vote = _vote(gap, residuals, _FINEST, SOUND_SIGMAS) or _vote_by_totals(
             gap, residuals, error
         )
@@ -129,18 +129,20 @@ class Evidence:
 
     def _accelerometer_vote(self, first: Array, gap: Array) -> int:
         """Forces are differenced over two windows, which takes out the ground's slope."""
-        felt = np.array([window.sideways_force for window in self._windows], dtype=float)
+        felt = np.array([window.felt.sideways_force for window in self._windows], dtype=float)
         to_force = self._speeds / self._durations
         latest = self._windows[-1]
         gap = gap * to_force
         residuals = felt - first * to_force
         gap = gap[2:] - gap[:-2]
         residuals = residuals[2:] - residuals[:-2]
-        noise = max(_FINEST, latest.shake / sqrt(len(latest.speeds)) / 2)
+        noise = max(_FINEST, latest.tilt.shake / sqrt(len(latest.wheels.speeds)) / 2)
         # It is asked in every skidding turn, so chance gets many tries.
         vote = _vote(gap, residuals, noise, GATE_SIGMAS)
         # A turn on a slope is felt sideways too, but a sound gyro foresees that.
-        unforeseen = np.array([window.swerve / window.duration for window in self._windows])[2:]
+        unforeseen = np.array([window.felt.swerve / window.duration for window in self._windows])[
+            2:
+        ]
         if vote > 0 and np.nansum(gap * unforeseen) < _UNFORESEEN * np.nansum(gap**2):
             return 0
         return vote
@@ -156,7 +158,7 @@ class Evidence:
 def _scanned_turn(window: Window) -> float:
     """Its scans are not quite a window apart, so only what they add to the steps is used."""
     seen = None if window.verdict & Verdict.SCANNER_FAILED else window.scan
-    return window.turn + seen.turn - seen.applied_turn if seen else nan
+    return window.applied.turn + seen.turn - seen.applied_turn if seen else nan
 
 
 def _beyond(gains: tuple[float, float], given: Array, found: Array) -> Array:

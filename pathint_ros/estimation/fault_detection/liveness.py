@@ -90,12 +90,12 @@ class ImuLiveness:
 
     def update(self, window: Window) -> None:
         """Take the latest window."""
-        rate = round(window.wheel_turn / window.duration, 5)  # finer is the stamps' rounding
+        rate = round(window.wheels.turn / window.duration, 5)  # finer is the stamps' rounding
         self._wheel_rate.update(window.number, (rate,))
-        self._wheels.update(window.number, (speed + rate for speed in window.speeds))
-        if window.rates:
-            self.gyro.update(window.number, window.rates)
-            self._accelerometer.update(window.number, map(sum, window.forces))
+        self._wheels.update(window.number, (speed + rate for speed in window.wheels.speeds))
+        if window.tilt.rates:
+            self.gyro.update(window.number, window.tilt.rates)
+            self._accelerometer.update(window.number, map(sum, window.tilt.forces))
             self._check_frozen(window)
         self._check_impossible(window)
 
@@ -120,12 +120,12 @@ class ImuLiveness:
             self._log.declare(FROZEN, Verdict.GYRO_FAILED, since, Note(IMU, 'frozen_imu'))
 
     def _check_impossible(self, window: Window) -> None:
-        rate = abs(window.gyro_turn) / window.duration
-        bend = rate * abs(window.travel) / window.duration
-        self._agreement += window.gyro_turn * window.wheel_turn
+        rate = abs(window.gyro.turn) / window.duration
+        bend = rate * abs(window.wheels.travel) / window.duration
+        self._agreement += window.gyro.turn * window.wheels.turn
         too_fast = window.whole and (rate > _FASTEST_SPIN or bend > _HARDEST_BEND)
-        wheels_agree = abs(window.gyro_turn) <= 3 * abs(window.wheel_turn)
-        if (too_fast and not wheels_agree) or window.over_range >= _OVER_RANGE:
+        wheels_agree = abs(window.gyro.turn) <= 3 * abs(window.wheels.turn)
+        if (too_fast and not wheels_agree) or window.gyro.over_range >= _OVER_RANGE:
             self._impossible = [*self._impossible[:_IMPOSSIBLE], window.number]
             if len(self._impossible) >= _IMPOSSIBLE:
                 remedy = Note(IMU, 'degrees', self._scale * copysign(radians(1), self._agreement))

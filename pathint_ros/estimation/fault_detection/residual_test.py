@@ -71,6 +71,10 @@ class ResidualTest:
             self._note_agreement(lesser, window.duration)
         return False
 
+    def forget_earlier_alarms(self) -> None:
+        """They were of another fault, which is over."""
+        self.since = self.alarm_since
+
     def reset(self) -> None:
         """Start afresh."""
         self.failing = self._failed_in_turn = False

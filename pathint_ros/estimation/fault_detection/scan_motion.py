@@ -6,7 +6,7 @@ move have dead encoders.
 
 from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
-from pathint_ros.estimation.window import ScanMotion, Window
+from pathint_ros.estimation.window import ScanMotion
 from pathint_ros.sensors.health import ODOM, Note
 
 SPIN, _DEAD, _SCANNER = 'spin', 'unseen travel', 'scanner'  # the names of its checks
@@ -21,14 +21,16 @@ class ScanMotionCheck:
         self._log = log
         self._disagreed = False
 
-    def update(self, window: Window, seen: ScanMotion) -> None:
+    def update(self, seen: ScanMotion) -> None:
         """Take the motion between two scans that were both matched in every direction."""
+        self._log.add_scan_motion(seen)
         lesser, greater = sorted((abs(seen.travel), abs(seen.wheel_travel)))
         if greater > _MOVED and lesser < _UNLIKE * greater and abs(seen.turn) < 5 * _MOVED:
             if self._disagreed:
                 spins = abs(seen.travel) < abs(seen.wheel_travel)
                 check, kind = (SPIN, 'wheel_spin') if spins else (_DEAD, 'dead_encoders')
-                self._log.declare(check, Verdict.WHEELS_FAILED, window.number + 1, Note(ODOM, kind))
+                since = self._log.latest.number + 1
+                self._log.declare(check, Verdict.WHEELS_FAILED, since, Note(ODOM, kind))
             self._disagreed = True
         elif lesser > _MOVED:
             self._disagreed = False

@@ -36,8 +36,6 @@ class TurnCheck:
     """Runs the three residual tests, and diagnoses each alarm.
 
     Attributes:
-        compass_stream: The topic that the compass is on.
-        bias_measured: A rest has measured the gyro's bias.
         suspected_bias: The rad/s by which gyro and wheels draw apart, until a rest explains it.
         turned: The radians through which gyro and wheels have been compared.
     """
@@ -51,8 +49,8 @@ class TurnCheck:
             ResidualTest(GYRO, COMPASS, _COMPASS_LIMIT),
             ResidualTest(WHEELS, COMPASS, _COMPASS_LIMIT),
         ]
-        self.compass_stream = MAG
-        self.bias_measured = False
+        self._compass_stream = MAG
+        self._bias_measured = False
         self.suspected_bias = self.turned = 0.0
         self._wheels_skid = False  # they have been outvoted in the way that skid is
         self._suspected_since = 0
@@ -67,18 +65,20 @@ class TurnCheck:
         """The relative error of the wheels' turns, going by the gyro."""
         return min(sqrt(self._squared_errors / (self._squared_turns + _LIMIT**2)), 1.0)
 
-    def update(self) -> None:
+    def update(self, compass_stream: str, *, bias_measured: bool) -> None:
         """Test the latest window. The compass reports late, so it is tested on the one before."""
+        self._compass_stream = compass_stream
+        self._bias_measured = bias_measured
         *earlier, latest = self._log.last(2)
-        if latest.compass_changed:
+        if latest.compass.changed:
             self._compass_changed_in = latest.number
         if earlier and earlier[0].verdict & Verdict.COMPASS_AMBIGUOUS:
             self._log.amend(earlier[0])
         for test in self._tests:
             if test.second is not COMPASS:
-                self._run(test, latest)
-            elif earlier and (earlier[0].compass_turn is not None or test.failing):
-                self._run(test, earlier[0])
+                self._run(test, self._log.latest)
+            elif earlier and (earlier[0].compass.turn is not None or test.failing):
+                self._run(test, self._log.window(earlier[0].number))
         self._measure_wheel_error()
 
     def restart(self) -> None:
@@ -94,7 +94,7 @@ class TurnCheck:
         # Wheels that veer do so all the way. What came and went may have been either sensor.
         driven = [w for w in self._log.last(_EVIDENCE) if w.whole and not w.still]
         driven = driven[-_EVIDENCE // 4 :]
-        apart = sum(window.unbiased_turn - window.wheel_turn for window in driven)
+        apart = sum(window.unbiased_turn - window.wheels.turn for window in driven)
         if apart / suspected > sum(window.duration for window in driven) / 3:
             self._veer = max(self._veer, 1.5 * self._suspected_veer)
         else:
@@ -124,9 +124,11 @@ class TurnCheck:
         Wheels and compass are compared with each other only while there is no gyro.
         """
         has_gyro = window.whole
-        if not (window.verdicts or test.failing):
+        if not (window.findings.verdicts or test.failing):
             return test.first is GYRO or not has_gyro
-        others = Verdict.combined(v for check, v in window.verdicts.items() if check != test.name)
+        others = Verdict.combined(
+            v for check, v in window.findings.verdicts.items() if check != test.name
+        )
         not_needed = test.first is not GYRO and has_gyro and not others & Verdict.GYRO_FAILED
         if not (not_needed or any(others & Verdict.failed(sensor) for sensor in test.pair)):
             return True
@@ -143,11 +145,11 @@ class TurnCheck:
         if turn is None or not window.full:
             return None
         if sensor is GYRO:
-            sigma = s.gyro_scale_sigma * abs(turn) + window.bias_sigma * dt
+            sigma = s.gyro_scale_sigma * abs(turn) + window.opening.bias_sigma * dt
             return TurnReading(turn, SOUND_SIGMAS * sigma)
         if sensor is WHEELS:
             skid = SOUND_SIGMAS * s.wheel_turn_sigma * abs(turn)
-            return TurnReading(turn, skid + self._veer * abs(window.travel))
+            return TurnReading(turn, skid + self._veer * abs(window.wheels.travel))
         return TurnReading(turn, _COMPASS_GAIN * abs(turn) + _COMPASS_CREEP * dt)
 
     def _diagnose(self, test: ResidualTest) -> None:
@@ -157,10 +159,10 @@ class TurnCheck:
         failed = next((sensor for sensor in test.pair if verdict == Verdict.failed(sensor)), None)
         if failed and outvoted not in (None, failed):  # one has recovered, and now the other fails
             self._log.clear(test.name)
-            test.since = test.alarm_since
+            test.forget_earlier_alarms()
             failed = None
         ambiguous = bool(verdict & Verdict.AMBIGUOUS)
-        young = self._log.windows[-1].number - test.since < _YOUNG
+        young = self._log.latest.number - test.since < _YOUNG
 
         if failed:
             self._isolate(failed, test, evidence)
@@ -180,21 +182,21 @@ class TurnCheck:
     def _outvoted(self, test: ResidualTest, evidence: Evidence) -> TurnSensor | None:
         if self._up_is_wrong(test, evidence):
             return GYRO
-        return evidence.outvoted(compass_in_imu=self.compass_stream == IMU)
+        return evidence.outvoted(compass_in_imu=self._compass_stream == IMU)
 
     def _up_is_wrong(self, test: ResidualTest, evidence: Evidence) -> bool:
         """Whether an accelerometer of the wrong sign has turned the whole IMU over.
 
         The gyro, the compass and the accelerometer then all vote alike, so their votes say nothing.
         """
-        turned_over = self._log.windows[-1].imu_taken_as_turned
+        turned_over = self._log.latest.felt.is_turned_over
         return turned_over and test.pair == (GYRO, WHEELS) and evidence.is_reversed()
 
     def _isolate(self, faulty: TurnSensor, test: ResidualTest, evidence: Evidence) -> None:
         log = self._log
         if faulty is COMPASS and self._verdict_of(test) is not Verdict.COMPASS_FAILED:
-            never_worked = self._compass_agreed < tau and not self._is_stuck(COMPASS, test)
-            log.windows[-1].rejects_compass = never_worked
+            if self._compass_agreed < tau and not self._is_stuck(COMPASS, test):
+                log.reject_compass()
             self._compass_agreed = 0.0
         # A frozen sensor jumps as it comes back, which is no other fault.
         frozen = [note for note in log.notes(test.name) if 'frozen' in note.kind]
@@ -236,23 +238,22 @@ class TurnCheck:
         if test.first is not GYRO or abs(evidence.drift()) > LARGEST_BIAS:
             return False
         if test.second is WHEELS:
-            return not (outvoted is GYRO and self.bias_measured)
+            return not (outvoted is GYRO and self._bias_measured)
         compass_is_stuck = outvoted is not GYRO and self._is_stuck(COMPASS, test)
-        return not (self.bias_measured or compass_is_stuck)
+        return not (self._bias_measured or compass_is_stuck)
 
     def _suspect_bias(self, test: ResidualTest, evidence: Evidence) -> None:
         """Leave it to the filter and the next rest. A compass alone gives no cause for doubt."""
         if test.second is not WHEELS:
             test.reset()
             return
-        windows = list(self._log.since(test.alarm_since))
+        windows = self._log.since(test.alarm_since)
         if not self.suspected_bias:
             self._suspected_since = test.alarm_since
         self.suspected_bias = drift = evidence.drift()
-        speed = sum(abs(w.travel) for w in windows) / sum(w.duration for w in windows)
+        speed = sum(abs(w.wheels.travel) for w in windows) / sum(w.duration for w in windows)
         self._suspected_veer = min(abs(drift) / (speed or 1.0), LARGEST_BIAS)
-        windows[-1].bias_variance += drift**2
-        self._log.amend(windows[-1])
+        self._log.widen(windows[-1].number, bias=drift**2)
 
     def _likeliest_fault(self, test: ResidualTest, evidence: Evidence) -> TurnSensor | None:
         """With no vote to go by."""
@@ -265,7 +266,7 @@ class TurnCheck:
             return GYRO if ratio and abs(ratio) < 1 / _WRONG_UNIT else None
         # A steady field speaks for a magnetometer that turns. An orientation has no such thing.
         turns = evidence.swing(COMPASS) > _LEAST_RATIO * evidence.swing(first)
-        credible = self.compass_stream == MAG and (turns or self._compass_agreed > _VERIFIED)
+        credible = self._compass_stream == MAG and (turns or self._compass_agreed > _VERIFIED)
         return None if credible or (ratio and turns) else COMPASS
 
     def _is_stuck(self, sensor: TurnSensor, test: ResidualTest) -> bool:
@@ -273,7 +274,7 @@ class TurnCheck:
         if sensor is WHEELS:
             return False
         changed_in = self._gyro.changed_in if sensor is GYRO else self._compass_changed_in
-        return changed_in < min(test.alarm_since + 1, self._log.windows[-1].number)
+        return changed_in < min(test.alarm_since + 1, self._log.latest.number)
 
     def _advice(self, faulty: TurnSensor, test: ResidualTest, evidence: Evidence) -> Note:
         """Name the parameter that mends it, where its error is of a kind that one does."""
@@ -282,7 +283,7 @@ class TurnCheck:
         if faulty is WHEELS:
             return Note(stream, 'wheels_outvoted')
         if faulty is COMPASS:
-            if self._compass_changed_in < self._log.windows[-1].number - 1:
+            if self._compass_changed_in < self._log.latest.number - 1:
                 return Note(stream, 'frozen')
             # Hard iron too can turn a compass backwards, but never through 2 rad.
             is_reversed = evidence.is_reversed() and evidence.swing(other) > 2.0
@@ -305,15 +306,14 @@ class TurnCheck:
         return self._log.active.get(test.name, Verdict.HEALTHY)
 
     def _stream(self, sensor: TurnSensor) -> str:
-        return {GYRO: IMU, WHEELS: ODOM, COMPASS: self.compass_stream}[sensor]
+        return {GYRO: IMU, WHEELS: ODOM, COMPASS: self._compass_stream}[sensor]
 
     def _measure_wheel_error(self) -> None:
         """By a window old enough for any fault in it to have been found."""
-        windows = self._log.windows
-        window = windows[max(-len(windows), -_EVIDENCE // 4)]
-        turning = abs(window.wheel_turn) > CLEAR_TURN * window.duration
+        window = self._log.window(max(self._log.latest.number - _EVIDENCE // 4, 1))
+        turning = abs(window.wheels.turn) > CLEAR_TURN * window.duration
         if turning and window.whole and not window.verdict.is_fault:
-            error = window.unbiased_turn - window.wheel_turn
-            self.turned += abs(window.wheel_turn)
-            self._squared_turns = self._squared_turns * _ERROR_MEMORY + window.wheel_turn**2
+            error = window.unbiased_turn - window.wheels.turn
+            self.turned += abs(window.wheels.turn)
+            self._squared_turns = self._squared_turns * _ERROR_MEMORY + window.wheels.turn**2
             self._squared_errors = self._squared_errors * _ERROR_MEMORY + error**2

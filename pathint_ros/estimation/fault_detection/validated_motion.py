@@ -38,17 +38,21 @@ def validate_motion(window: Window, heading_source: str) -> ValidatedMotion:
     by = heading_sensor(heading_source, verdict)
     validated = _turn_by(window, by)
     if not verdict:
-        return validated if by is window.heading_by else _retraced(validated, window, window.travel)
-    travel = window.travel
+        return (
+            validated
+            if by is window.opening.heading_by
+            else _retraced(validated, window, window.wheels.travel)
+        )
+    travel = window.wheels.travel
     lost = 0.0
-    if window.verdicts.get(SPIN):
+    if window.findings.verdicts.get(SPIN):
         travel = 0j
     elif verdict & Verdict.WHEELS_FAILED or (
         verdict & Verdict.WHEELS_AMBIGUOUS and _is_carried(window)
     ):
         travel, lost = _travel_without_wheels(window)
     slope_is_wrong = verdict & (Verdict.GYRO_FAILED | Verdict.WHEELS_FAILED)
-    if by is not window.heading_by or travel != window.travel or slope_is_wrong:
+    if by is not window.opening.heading_by or travel != window.wheels.travel or slope_is_wrong:
         validated = _retraced(validated, window, travel)
     alternative = _alternative_turn(window, by, verdict)
     # A gyro is as good a stand-in as any source.
@@ -62,40 +66,42 @@ def validate_motion(window: Window, heading_source: str) -> ValidatedMotion:
 
 def _turn_by(window: Window, by: TurnSensor | None) -> ValidatedMotion:
     w = window
-    moved = window.displacement
+    moved = window.applied.displacement
     if by is TurnSensor.COMPASS and w.by_compass:
-        return ValidatedMotion(moved, w.turn, by_compass=True)
+        return ValidatedMotion(moved, w.applied.turn, by_compass=True)
     if by is None:
-        return ValidatedMotion(moved, 0.0, blind_time=w.duration if w.possible_speed else 0.0)
+        return ValidatedMotion(
+            moved, 0.0, blind_time=w.duration if w.findings.possible_speed else 0.0
+        )
     # The wheels give the turn for as long as the gyro does not.
     if by is TurnSensor.WHEELS:
         gyro_time = 0.0
         gyro_turn = 0.0
-        turn = w.wheel_turn
-        travel = w.travel.real
+        turn = w.wheels.turn
+        travel = w.wheels.travel.real
     else:
-        gyro_time = w.gyro_time
+        gyro_time = w.gyro.time
         gyro_turn = w.unbiased_turn
-        turn = w.filled_turn
-        travel = w.filled_travel
+        turn = w.gyro.filled_turn
+        travel = w.gyro.filled_travel
     missed = max(w.duration - gyro_time, 0.0)
     return ValidatedMotion(
         moved,
-        w.turn if by is w.heading_by else gyro_turn + turn,
+        w.applied.turn if by is w.opening.heading_by else gyro_turn + turn,
         gyro_time=gyro_time,
         gyro_turn=gyro_turn,
         wheel_turn=turn,
         wheel_travel=travel,
-        turn_variance=w.turn_variance * missed / w.duration,
-        alternative_turn=-2 * (w.wheel_error or 0.0) * turn,
-        blind_time=missed if w.wheel_error is None and travel else 0.0,
+        turn_variance=w.gap.turn_variance * missed / w.duration,
+        alternative_turn=-2 * (w.findings.wheel_error or 0.0) * turn,
+        blind_time=missed if w.findings.wheel_error is None and travel else 0.0,
     )
 
 
 def _retraced(validated: ValidatedMotion, window: Window, travel: complex) -> ValidatedMotion:
     """With the displacement worked out anew, on level ground."""
-    chord = travel * chord_of_arc(validated.turn) + window.jump
-    return validated._replace(displacement=chord * rect(1.0, window.heading))
+    chord = travel * chord_of_arc(validated.turn) + window.wheels.jump
+    return validated._replace(displacement=chord * rect(1.0, window.opening.heading))
 
 
 def _is_carried(window: Window) -> bool:
@@ -105,20 +111,20 @@ def _is_carried(window: Window) -> bool:
 
 def _travel_without_wheels(window: Window) -> tuple[complex, float]:
     """The best guess at the travel, and how far that may be off."""
-    if window.commanded is not None and window.possible_speed:
-        return window.commanded, _COMMAND_ERROR * abs(window.commanded)
-    reach = window.possible_speed * window.duration
-    return (window.travel, reach) if reach else (0j, 0.0)
+    if window.wheels.commanded is not None and window.findings.possible_speed:
+        return window.wheels.commanded, _COMMAND_ERROR * abs(window.wheels.commanded)
+    reach = window.findings.possible_speed * window.duration
+    return (window.wheels.travel, reach) if reach else (0j, 0.0)
 
 
 def _alternative_turn(window: Window, by: TurnSensor | None, verdict: Verdict) -> float:
     alternative = 0.0
-    between = window.wheel_turn - window.unbiased_turn
+    between = window.wheels.turn - window.unbiased_turn
     if by is TurnSensor.GYRO and verdict & Verdict.WHEELS_AMBIGUOUS and window.whole:
         alternative = between
     elif by is TurnSensor.WHEELS and verdict & Verdict.WHEELS_AMBIGUOUS and window.whole:
         alternative = -between
-    elif verdict & Verdict.COMPASS_AMBIGUOUS and window.compass_turn is not None:
-        own = window.unbiased_turn if by is TurnSensor.GYRO else window.wheel_turn
-        alternative = window.compass_turn - own
+    elif verdict & Verdict.COMPASS_AMBIGUOUS and window.compass.turn is not None:
+        own = window.unbiased_turn if by is TurnSensor.GYRO else window.wheels.turn
+        alternative = window.compass.turn - own
     return alternative

@@ -54,9 +54,22 @@ class CompassModel:
         self._twins = np.array([without_compass.get(h.bias, i) for i, h in enumerate(hypotheses)])
         self._each = np.arange(len(hypotheses))
         self._outranked_below = np.array([h.bend**2 * h.outranked for h in hypotheses])
-        self.angle = 0.0  # of the frame `home`, against the first one
-        self.anchored = self.used = False
+        self._angle = 0.0  # of the frame `home`, against the first one
+        self._anchored = self._used = False
         self.forget()
+
+    def save(self) -> tuple[bool, bool]:
+        return self._anchored, self._used
+
+    def load(self, state: tuple[bool, bool]) -> None:
+        self._anchored, self._used = state
+
+    def turn_frame(self, heading: float, *, keeps_north: bool) -> None:
+        """That heading becomes zero."""
+        self._angle += heading
+        if not keeps_north:
+            self._bank.clear(at.NORTH)
+            self._anchored = False
 
     def is_poor(self, levelling: float) -> bool:
         """Whether the evidence is against it, beyond the error that its `levelling` gives it."""
@@ -83,7 +96,7 @@ class CompassModel:
         bank.variances[:, at.BEND] = self._bend**2
         bank.variances[:, at.BEND_RATE] = (self._bend / self._bend_time) ** 2
         bank.variances[:, at.DEVIATION] = np.outer(self._deviation**2, (1, 1, 0.25, 0.25))
-        self.anchored = False
+        self._anchored = False
 
     def reject(self) -> None:
         """Undo all its readings: each filter starts again from its twin with no compass."""
@@ -110,20 +123,20 @@ class CompassModel:
     def follow(self, heading: float, variance: float) -> None:
         """The compass is the heading source, so the heading's error is the compass's."""
         row = self._row(heading, 0.0)
-        if not self.anchored:
+        if not self._anchored:
             self._bank.solve(at.NORTH, row, 0.0, variance)
-            self.anchored = True
+            self._anchored = True
         self._bank.solve(at.HEADING, row, 0.0, 0.0)
 
     def observe(self, reading: CompassReading) -> bool:
         """Take a reading. True if the compass jumped."""
         bank = self._bank
         row = self._row(reading.heading, reading.lag)
-        if not self.anchored:
+        if not self._anchored:
             bank.solve(at.NORTH, row, reading.residual, reading.variance)
-            if not self.used:
+            if not self._used:
                 bank.weigh(_SUSPICION * self._raw_gyro)
-            self.anchored = self.used = True
+            self._anchored = self._used = True
             return False
         bank.variances[:, at.JUMP] += reading.strain**2
         innovation = _wrap(reading.residual - bank.x @ row)
@@ -146,7 +159,7 @@ class CompassModel:
 
     def _row(self, heading: float, lag: float) -> Array:
         row = np.zeros(at.SIZE)
-        angle = heading + self.angle
+        angle = heading + self._angle
         row[at.HEADING] = row[at.NORTH] = row[at.WANDER] = row[at.BEND] = row[at.JUMP] = 1.0
         row[at.BIAS] = lag
         row[at.DEVIATION] = sin(angle), cos(angle), sin(2 * angle), cos(2 * angle)

@@ -34,7 +34,7 @@ _WEAR = 20_000.0  # m over which tyres, load and temperature undo what was learn
 _BLIND_RATE = 0.3  # rad/s at which a robot may turn while no one sees
 
 
-class Correction(NamedTuple):
+class Adjustment(NamedTuple):
     """What to add to the home vector and to the sensors' calibration."""
 
     x: float
@@ -63,8 +63,7 @@ class FilterState(NamedTuple):
 
     bank: BankState
     fault_effects: FaultEffects
-    compass_anchored: bool
-    compass_used: bool
+    compass: tuple[bool, bool]
 
 
 class ErrorFilter:
@@ -86,12 +85,11 @@ class ErrorFilter:
         self._by_compass = False
 
     def save(self) -> FilterState:
-        return FilterState(
-            self._bank.save(), self.fault_effects, self.compass.anchored, self.compass.used
-        )
+        return FilterState(self._bank.save(), self.fault_effects, self.compass.save())
 
     def load(self, state: FilterState) -> None:
-        bank, self.fault_effects, self.compass.anchored, self.compass.used = state
+        bank, self.fault_effects, compass = state
+        self.compass.load(compass)
         self._bank.load(bank)
 
     def predict(self, window: Window, validated: ValidatedMotion, *, resting: bool) -> None:
@@ -101,8 +99,10 @@ class ErrorFilter:
         x = self._bank.x
         f = self._motion
         if validated.by_compass:
-            self.compass.follow(window.heading + window.turn / 2, s.compass_noise**2)
-        bank.variances[:, at.BIAS] += window.bias_variance
+            self.compass.follow(
+                window.opening.heading + window.applied.turn / 2, s.compass_noise**2
+            )
+        bank.variances[:, at.BIAS] += window.findings.bias_variance
         exposure = np.array((
             -validated.gyro_time, validated.gyro_turn, validated.wheel_turn, validated.wheel_travel,
             0.0, validated.alternative_turn,
@@ -112,9 +112,9 @@ class ErrorFilter:
         moved *= 1 + x[:, at.SPEED_SCALE]
         self._by_compass = validated.by_compass
         kept = exp(-s.leak_rate * window.duration)
-        x[:, at.X] = kept * x[:, at.X] + moved.real - window.displacement.real
-        x[:, at.Y] = kept * x[:, at.Y] + moved.imag - window.displacement.imag
-        x[:, at.HEADING] += veer + (validated.turn - window.turn)
+        x[:, at.X] = kept * x[:, at.X] + moved.real - window.applied.displacement.real
+        x[:, at.Y] = kept * x[:, at.Y] + moved.imag - window.applied.displacement.imag
+        x[:, at.HEADING] += veer + (validated.turn - window.applied.turn)
 
         f[:, at.X, at.X] = f[:, at.Y, at.Y] = kept
         arms = np.concatenate(((1.0,), exposure / 2))
@@ -142,13 +142,15 @@ class ErrorFilter:
         lost = before.lost + validated.lost_travel / 2 if validated.lost_travel else 0.0
         blind = before.blind + _BLIND_RATE * validated.blind_time if validated.blind_time else 0.0
         newly_lost = max(lost**2 - before.lost**2, 0.0)
-        all_lost = before.all_lost + newly_lost + window.unseen_travel**2 / 2
+        all_lost = before.all_lost + newly_lost + window.gap.unseen_travel**2 / 2
         faulty = before.faulty or validated.faulty or all_lost > FIT_TO_ARRIVE**2
         self.fault_effects = FaultEffects(lost, blind, all_lost, faulty, before.unknown)
 
-        any_way = window.position_variance + newly_lost
-        along = (s.speed_noise**2 + window.slip_variance) * window.length
-        across = window.squared_lengths * s.compass_noise**2 if validated.by_compass else 0.0
+        any_way = window.gap.position_variance + window.findings.position_variance + newly_lost
+        along = (s.speed_noise**2 + window.opening.slip_variance) * window.applied.length
+        across = (
+            window.applied.squared_lengths * s.compass_noise**2 if validated.by_compass else 0.0
+        )
         way = (
             validated.displacement / abs(validated.displacement)
             if validated.displacement
@@ -164,13 +166,13 @@ class ErrorFilter:
         walk = s.gyro_noise**2 * (gyro_time + abs(validated.wheel_travel))
         unseen = min(max(blind**2 - before.blind**2, 0.0), _LOST_HEADING)
         bank.variances[:, at.HEADING] += (
-            walk + validated.turn_variance + unseen + window.unseen_turn_variance
+            walk + validated.turn_variance + unseen + window.findings.turn_variance
         )
         bank.variances[:, at.BIAS] += s.gyro_bias_drift**2 * window.duration
         if steered := abs(validated.wheel_travel) + abs(validated.wheel_turn):
             bank.variances[:, at.POSE] += (self.roughness * steered)[:, None]
         unlearned = np.maximum(self._stated - bank.variances[:, at.SCALES], 0.0)
-        bank.variances[:, at.SCALES] += unlearned * min(window.length / _WEAR, 1.0)
+        bank.variances[:, at.SCALES] += unlearned * min(window.applied.length / _WEAR, 1.0)
 
     def check_heading(self) -> None:
         """Once a fault has lost the heading, no later agreement brings the position back."""
@@ -204,21 +206,21 @@ class ErrorFilter:
         """Apply an update from a scan, a dock or a place."""
         event.apply(self._bank)
 
-    def take_correction(self, from_anchor: complex) -> Correction:
+    def take_adjustment(self, from_anchor: complex) -> Adjustment:
         """The bank's mean, for the caller to apply, less what the robot shares with the anchor."""
         self._blend = self.compass.blend_weights() if self._has_compass else self._bank.weights
         mean = self._blend @ self._bank.x
         if mean[at.ANCHOR].any():
             mean[at.POSE] -= lever(from_anchor) @ mean[at.ANCHOR]
         north = float(mean[at.HEADING]) if self._by_compass else 0.0
-        correction = Correction._make([*mean[at.CORRECTED].tolist(), north])
-        self.discount(correction)
-        return correction
+        adjustment = Adjustment._make([*mean[at.CORRECTED].tolist(), north])
+        self.discount(adjustment)
+        return adjustment
 
-    def discount(self, correction: Correction) -> None:
+    def discount(self, adjustment: Adjustment) -> None:
         """This has been applied, so it is no longer an error."""
-        self._bank.x[:, at.CORRECTED] -= correction[: at.CORRECTED.stop]
-        self._bank.x[:, at.NORTH] += correction.north
+        self._bank.x[:, at.CORRECTED] -= adjustment[: at.CORRECTED.stop]
+        self._bank.x[:, at.NORTH] += adjustment.north
 
     def wheels_are_rough(self) -> bool:
         """Whether they steer, and have shown themselves far worse than is stated."""
@@ -257,7 +259,9 @@ class ErrorFilter:
         spreads = bank.p[:, corrected, corrected] + x[:, :, None] * x[:, None, :]
         spread = spreads.T @ (weights / weights.sum())
         a, b, c = (spread[at.POSE, at.POSE] * factor).tolist()
-        pose = (a[0], a[1], a[2]), (a[1], b[1], b[2]), (a[2], b[2], min(c[2], pi**2))
+        kept = pi / sqrt(c[2]) if c[2] > pi**2 else 1.0  # no heading is more unsure than that
+        with_x, with_y = a[2] * kept, b[2] * kept
+        pose = (a[0], a[1], with_x), (a[1], b[1], with_y), (with_x, with_y, c[2] * kept**2)
         return pose, sqrt(max(spread[at.BIAS, at.BIAS], 0.0))
 
     def bias_lever(self) -> float:
@@ -286,10 +290,7 @@ class ErrorFilter:
         bank.x[:, at.NORTH] += bank.x[:, at.HEADING] + heading
         bank.transform(merge)
         bank.clear(at.HEADING)
-        self.compass.angle += heading
-        if self._settings.heading_source != 'fused':
-            bank.clear(at.NORTH)
-            self.compass.anchored = False
+        self.compass.turn_frame(heading, keeps_north=self._settings.heading_source == 'fused')
 
     def restore(self, covariance: Covariance, *, faulty: bool) -> None:
         """Start from a saved covariance."""

@@ -2,31 +2,41 @@
 
 When a verdict on past windows changes, the filter goes back to a copy from before them, and comes
 forward under the new verdicts. That takes back what a faulty sensor did before it was found out.
+When the odometry turns out to have been frozen, it comes forward only as far as the freeze.
 """
 
 from collections import deque
-from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
 
+from pathint_ros.core.estimate import Correction
+from pathint_ros.estimation.checkpoint import Scales
 from pathint_ros.estimation.fault_detection.liveness import FROZEN
 from pathint_ros.estimation.fault_detection.validated_motion import validate_motion
-from pathint_ros.estimation.fault_detection.verdict_log import LENGTH
+from pathint_ros.estimation.fault_detection.verdict_log import LENGTH, SAVE_EVERY, VerdictLog
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict, heading_sensor
 from pathint_ros.estimation.filter.compass_model import CompassReading
-from pathint_ros.estimation.filter.error_filter import Correction, ErrorFilter, FilterState
+from pathint_ros.estimation.filter.error_filter import Adjustment, ErrorFilter, FilterState
 from pathint_ros.estimation.filter.landmarks import Event
 from pathint_ros.estimation.heading.rest import Rest
-from pathint_ros.estimation.window import Window
-
-_SAVE_EVERY = 12  # windows between copies of the filter, which are large
 
 
-@dataclass(slots=True)
-class _Entry:
-    window: Window
+class Corrected(NamedTuple):
+    """All that the filter's adjustments have added up to, in the frame of that time."""
+
+    correction: Correction
+    gyro_bias: float
+    scales: Scales
+    anchor: complex
+
+
+class _Entry(NamedTuple):
+    number: int  # of its window
     rest: Rest | None
     reading: CompassReading | None
-    before: FilterState | None
-    after: list[Event | Correction] = field(default_factory=list)
+    corrected: Corrected  # before it
+    saved: FilterState | None  # likewise
+    after: list[Event | Adjustment]
 
 
 class History:
@@ -36,71 +46,90 @@ class History:
     under other verdicts leaves in the filter just what the home vector has got wrong.
     """
 
-    def __init__(self, error_filter: ErrorFilter, heading_source: str) -> None:
+    def __init__(self, error_filter: ErrorFilter, log: VerdictLog, heading_source: str) -> None:
         self._filter = error_filter
+        self._log = log
         self._source = heading_source
-        self._entries: deque[_Entry] = deque(maxlen=LENGTH + _SAVE_EVERY)
+        self._entries: deque[_Entry] = deque(maxlen=LENGTH + SAVE_EVERY)
 
     def clear(self) -> None:
-        """The filter was changed from outside, and cannot go back past this moment."""
+        """The filter or its frame was changed from outside, so it cannot go back past now."""
         self._entries.clear()
 
-    def revise(self, number: int) -> None:
-        """Take back all that came from that window on, and do it again under the new verdicts."""
-        entries = list(self._entries)
-        if not entries or entries[-1].window.number < number:
-            return
-        saved = [(i, entry.before) for i, entry in enumerate(entries) if entry.before]
-        early = [pair for pair in saved if entries[pair[0]].window.number <= number]
-        start, state = early[-1] if early else saved[0]
-        self._filter.load(state)
-        for entry in entries[start:]:
-            entry.before = entry.before and self._filter.save()
-            self._run(entry)
-            for done in entry.after:
-                if isinstance(done, Correction):
-                    self._filter.discount(done)
-                elif not entry.window.verdict & Verdict.SCANNER_FAILED:
-                    self._filter.apply(done)
+    def advance(
+        self, rest: Rest | None, reading: CompassReading | None, corrected: Corrected
+    ) -> bool:
+        """Run the latest window, after any whose findings have changed. True on a compass jump."""
+        entries = self._entries
+        amended = self._log.take_amendment()
+        if entries and amended is not None and amended <= entries[-1].number:
+            self._run_again(amended, inf)
+        number = self._log.latest.number
+        saved = None if entries and number % SAVE_EVERY else self._filter.save()
+        entries.append(_Entry(number, rest, reading, corrected, saved, []))
+        return self._run(entries[-1])
 
-    def advance(self, window: Window, rest: Rest | None, reading: CompassReading | None) -> bool:
-        """Run a new window. True if the compass jumped in it."""
-        due = not self._entries or window.number % _SAVE_EVERY == 0
-        self._entries.append(_Entry(window, rest, reading, self._filter.save() if due else None))
-        return self._run(self._entries[-1])
+    def withdraw(self, number: int, present: Corrected) -> Corrected:
+        """Take back all that came from that window on. Returns how things stood before it."""
+        then = next((each.corrected for each in self._entries if each.number >= number), present)
+        if then.anchor != present.anchor:  # the filter was then of another keyframe
+            then = present._replace(correction=then.correction)
+        elif then is not present:
+            self._run_again(number, number)
+        self.clear()
+        return then
 
     def apply(self, event: Event) -> None:
-        """Apply an update from a scan, after the latest window."""
+        """Apply an update from a fix, after the latest window."""
         self._filter.apply(event)
         self._keep(event)
 
-    def take_correction(self, from_anchor: complex) -> Correction:
+    def take_adjustment(self, from_anchor: complex) -> Adjustment:
         """What to apply to the home vector, likewise."""
-        correction = self._filter.take_correction(from_anchor)
-        self._keep(correction)
-        return correction
+        adjustment = self._filter.take_adjustment(from_anchor)
+        self._keep(adjustment)
+        return adjustment
 
-    def _keep(self, done: Event | Correction) -> None:
+    def _keep(self, done: Event | Adjustment) -> None:
         if self._entries:
             self._entries[-1].after.append(done)
 
+    def _run_again(self, since: int, until: float) -> None:
+        """From the last copy before the window `since`, and short of the window `until`."""
+        entries = list(self._entries)
+        copies = [(i, entry.saved) for i, entry in enumerate(entries) if entry.saved]
+        early = [pair for pair in copies if entries[pair[0]].number <= since]
+        start, state = early[-1] if early else copies[0]
+        self._filter.load(state)
+        for i, entry in enumerate(entries[start:], start):
+            if entry.number >= until:
+                return
+            if entry.saved:
+                self._entries[i] = entry._replace(saved=self._filter.save())
+            self._run(entry)
+            for done in entry.after:
+                if isinstance(done, Adjustment):
+                    self._filter.discount(done)
+                elif not self._log.window(entry.number).verdict & Verdict.SCANNER_FAILED:
+                    self._filter.apply(done)
+
     def _run(self, entry: _Entry) -> bool:
-        window = entry.window
-        rest = entry.rest
-        reading = entry.reading
+        window = self._log.window(entry.number)
         validated = validate_motion(window, self._source)
-        if rest and rest.window.verdicts.get(FROZEN):
-            rest = None
-        self._filter.predict(window, validated, resting=rest is not None)
-        if rest:
-            counted = heading_sensor(self._source, rest.window.verdict) is TurnSensor.GYRO
-            self._filter.observe_rest(rest, window.gyro_bias, counted=counted)
-        if window.rejects_compass and window.verdict & Verdict.COMPASS_UNUSED:
-            self._filter.compass.reject()
+        rested = entry.rest and self._log.window(entry.rest.window.number)
+        if entry.rest and rested and not rested.findings.verdicts.get(FROZEN):
+            self._filter.predict(window, validated, resting=True)
+            counted = heading_sensor(self._source, rested.verdict) is TurnSensor.GYRO
+            self._filter.observe_rest(entry.rest, window.opening.gyro_bias, counted=counted)
+        else:
+            self._filter.predict(window, validated, resting=False)
         jumped = False
-        if reading and not window.verdict & Verdict.COMPASS_UNUSED:
+        if window.verdict & Verdict.COMPASS_UNUSED:
+            if window.findings.rejects_compass:
+                self._filter.compass.reject()
+        elif reading := entry.reading:
             # The reading is older than the end of the window, and so than some of its correction.
-            since = (validated.turn - window.turn) * reading.lag / window.duration
+            since = (validated.turn - window.applied.turn) * reading.lag / window.duration
             jumped = self._filter.compass.observe(
                 reading._replace(residual=reading.residual + since)
             )

@@ -28,16 +28,16 @@ class Measurement(NamedTuple):
     values: Array
     variances: Array
     motion_noise: Array  # a covariance of the pose that only so sharp a sensor can show
-    well_constrained: Sequence[bool]  # each row: it is believed even against the other sensors
+    is_decisive: Sequence[bool] | bool  # each row: it is believed even against the other sensors
 
     def apply(self, bank: Bank) -> None:
-        """A row past the gate is refused, or if it is well constrained, is taken for a slip."""
+        """A row past the gate is refused, or if it is decisive, is taken for a slip."""
         bank.p[:, at.POSE, at.POSE] += self.motion_noise
         innovations = self.values - bank.x @ self.rows.T
         predicted = ((self.rows @ bank.p) * self.rows).sum(axis=2)
         variances = self.variances
         gated = innovations**2 > GATE_SIGMAS**2 * (predicted + variances)
-        refused = gated.all(axis=0) & ~np.array(self.well_constrained)
+        refused = gated.all(axis=0) & ~np.array(self.is_decisive)
         if refused.any():  # whatever shifted that row shows in any that looks a little the same way
             ways = self.rows[:, at.POSITION]
             shifts = (bank.weights @ innovations)[refused]
@@ -59,13 +59,6 @@ class Measurement(NamedTuple):
         sizes = _SLIP**2 * slipped * (innovations**2).sum(axis=1)
         bank.p[:, at.POSE, at.POSE] += sizes[:, None, None] * (directions @ directions.T)
         bank.weigh(np.where(slipped, _SLIP_ODDS, 0.0), lasting=True)
-
-
-def position_measurement(off: complex, sigma: float) -> Measurement:
-    """The robot is so far from its estimate."""
-    rows = np.eye(at.SIZE)[at.POSITION]
-    values = np.array((off.real, off.imag))
-    return Measurement(rows, values, np.full(2, sigma**2), np.zeros((3, 3)), (False, False))
 
 
 class NewAnchor(NamedTuple):

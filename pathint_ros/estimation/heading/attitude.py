@@ -2,15 +2,16 @@
 
 Gyro and accelerometer increments go in, and the turn about the vertical comes out. The robot's own
 acceleration is known from the wheels and is taken off first, or every start and bend would look
-like a slope. What is left unexplained is kept in the window, for the fault detection.
+like a slope. What is left unexplained is summed for each window, for the fault detection.
 """
 
-from math import cos, hypot, sin, sqrt
+from math import cos, dist, hypot, sin, sqrt
+from statistics import median
 
 import numpy as np
 
 from pathint_ros.core.pose import Vector
-from pathint_ros.estimation.window import Window
+from pathint_ros.estimation.window import SAME, TiltSummary, Window
 from pathint_ros.sensors.imu import Increment
 from pathint_ros.sensors.samples import CLEAR_TURN, GRAVITY, LEVEL, Matrix, rotate
 
@@ -38,6 +39,23 @@ class Attitude:
         self._bias = self._error = 0j
         self._speed: float | None = None
         self._forward = _ForwardAxis()
+        self.begin_window()
+
+    def begin_window(self) -> None:
+        """Start its sums afresh."""
+        self._rates: list[float] = []
+        self._forces: list[Vector] = []
+        self._tilt_turn = self._unexplained = self._lean = 0j
+
+    def summary(self) -> TiltSummary:
+        """Of the steps since then."""
+        forces = self._forces
+        # The median leaves out the starts and stops; an IMU slower than the wheels repeats itself.
+        changes = [change for change in map(dist, forces, forces[1:]) if change > SAME]
+        shake = median(changes) if len(changes) > 2 else 0.0
+        return TiltSummary(
+            self._rates, forces, self._tilt_turn, self._unexplained, self._lean, shake
+        )
 
     def settle(self, mounting: Matrix, gravity: Vector | None) -> None:
         """Start afresh from gravity in the body frame; without it, the body is held level."""
@@ -57,7 +75,7 @@ class Attitude:
 
     def unreported(self, window: Window) -> complex:
         """The m/s, forward + i sideways, that only the accelerometer felt in a window."""
-        return window.unexplained / self._forward.direction * GRAVITY
+        return window.tilt.unexplained / self._forward.direction * GRAVITY
 
     def sideways_force(self, force: Vector, gravity: float) -> float | None:
         """The leftward part of a reading in m/s^2, if this IMU is known to feel the motion."""
@@ -67,15 +85,15 @@ class Attitude:
             (complex(x, y) / forward.direction).imag * GRAVITY / gravity if forward.felt else None
         )
 
-    def update(self, increment: Increment, speed: float, window: Window) -> float:
-        """Advance by a step's increment and add it to the window; return the turn about up."""
+    def update(self, increment: Increment, speed: float, gyro_bias: float) -> float:
+        """Advance by a step's increment; return the turn about up."""
         (gx, gy, gz), (vx, vy, vz), dt = increment
         if dt <= 0:
             return 0.0
         gx, gy, gz = rotate(self.mounting, gx, gy, gz)
-        window.tilt_turn += complex(gx, gy)
-        window.rates.append(gz / dt)
-        window.forces.append((vx / dt, vy / dt, vz / dt))
+        self._tilt_turn += complex(gx, gy)
+        self._rates.append(gz / dt)
+        self._forces.append((vx / dt, vy / dt, vz / dt))
         if not self._gravity:
             return gz
         x0, y0, z0 = self.up
@@ -103,21 +121,19 @@ class Attitude:
         if before is None:
             self.up = x, y, z
             return turn
-        own = complex(speed - before, (speed + before) / 2 * (gz - window.gyro_bias * dt)) / (
-            dt * GRAVITY
-        )
+        own = complex(speed - before, (speed + before) / 2 * (gz - gyro_bias * dt)) / (dt * GRAVITY)
         felt = complex(ax, ay)
         felt -= own * self._forward.update(felt, own, dt)
         vertical = felt.real * mx + felt.imag * my + az * mz
         unexplained = felt - complex(mx, my) * vertical
-        window.unexplained += unexplained * dt
+        self._unexplained += unexplained * dt
         self._error += (unexplained - self._error) * dt / (dt + _ERROR_TIME)
         error = self._error / max(abs(self._error) / _MAX_ERROR, 1.0)
         # In a fast bend the accelerometer leans, and the turning itself keeps the gyro's tilt true.
         trust = 1 / (1 + (own.imag / _BEND) ** 2) if abs(gz) > CLEAR_TURN * dt else 1.0
         # Wheels and accelerometer seldom agree on just when the speed changed.
         trust /= 1 + (self._forward.own.real / _SURGE) ** 2
-        window.lean += unexplained * trust * dt
+        self._lean += unexplained * trust * dt
         x, y = x + _GAIN * trust * dt * error.real, y + _GAIN * trust * dt * error.imag
         self._bias += _BIAS_GAIN * trust**2 * dt * 1j * error
         self._bias /= max(abs(self._bias) / _MAX_TILT_BIAS, 1.0)

@@ -49,13 +49,16 @@ class BiasWatch:
     def update(self, window: Window, rest: Rest | None, *, by_gyro: bool) -> None:
         """Take the latest window, and any rest that it has confirmed."""
         self._time = self._time + window.duration
-        self._length = self._length + window.length
-        window.bias_variance += self._drift * window.duration
+        self._length = self._length + window.applied.length
+        if self._drift:
+            self._log.widen(window.number, bias=self._drift * window.duration)
         if rest is None:
             return
         if self._number < 0:  # the path has now been mended by it
             self._health.retract(IMU, 'unmeasured_bias', 1)
-        innovation = (rest.rate - window.gyro_bias) / hypot(window.bias_sigma, sqrt(rest.variance))
+        innovation = (rest.rate - window.opening.gyro_bias) / hypot(
+            window.opening.bias_sigma, sqrt(rest.variance)
+        )
         self._excess = shrink(self._excess + innovation, _SLACK).real
         if self._number < 0 and by_gyro:  # the filter's hypotheses allow for any first bias
             self._excess = 0.0
@@ -72,10 +75,11 @@ class BiasWatch:
 
     def warn_if_unmeasured(self, window: Window) -> None:
         """Take a window that the gyro gave the heading of, with nothing to show its bias."""
-        if self._warned or not window.length:
+        if self._warned or not window.applied.length:
             return
         possible = (
-            _UNMEASURED[0 if window.wheel_error is not None else 1] * self._settings.gyro_bias_sigma
+            _UNMEASURED[0 if window.findings.wheel_error is not None else 1]
+            * self._settings.gyro_bias_sigma
         )
         if possible * self._filter.bias_lever() > _MATTERS:
             self._warned = True
@@ -83,18 +87,18 @@ class BiasWatch:
 
     def _reopen(self, change: float, *, by_gyro: bool) -> None:
         """Spread the change over the time since that rest, as a random walk."""
-        windows = list(self._log.since(self._number + 1))
+        windows = self._log.since(self._number + 1)
         span = self._time - self._then
         self._drift = change**2 / span
         for window in windows:
-            window.bias_variance += self._drift * window.duration
-        self._log.amend(windows[-1])
+            self._log.widen(window.number, bias=self._drift * window.duration)
+        oldest = windows[-1].number
         earlier = max(span - sum(window.duration for window in windows), 0.0)
-        windows[-1].bias_variance += self._drift * earlier
+        self._log.widen(oldest, bias=self._drift * earlier)
         if by_gyro:
             # What came before the log cannot be mended, only allowed for.
             turn = change * earlier**2 / span / 2
-            windows[-1].unseen_turn_variance += turn**2
-            windows[-1].position_variance += (turn * (self._length - self._length_then) / 3) ** 2
+            sideways = turn * (self._length - self._length_then) / 3
+            self._log.widen(oldest, turn=turn**2, position=sideways**2)
             if abs(change) * span > _WORTH_SAYING:
                 self._health.note(IMU, 'bias_moved', change)

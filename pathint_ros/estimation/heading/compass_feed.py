@@ -13,7 +13,6 @@ from pathint_ros.estimation.heading.attitude import Attitude
 from pathint_ros.estimation.window import WINDOW, Window
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.compass import Compass
-from pathint_ros.sensors.imu import Imu
 from pathint_ros.sensors.samples import GRAVITY
 from pathint_ros.sensors.series import Row, Series
 
@@ -37,6 +36,14 @@ class _Reading(NamedTuple):
     strength: float
 
 
+class CompassReport(NamedTuple):
+    """What the compass has said by the end of a window."""
+
+    reading: CompassReading | None
+    changed: bool
+    earlier_turn: float | None  # in the window before
+
+
 class CompassFeed:
     """Chooses the magnetometer while it lives, and otherwise the IMU's orientation."""
 
@@ -44,13 +51,11 @@ class CompassFeed:
         self,
         magnetometer: Compass,
         orientation: Compass,
-        imu: Imu,
         attitude: Attitude,
         noise: float,
     ) -> None:
         self._magnetometer = magnetometer
         self._orientation = orientation
-        self._imu = imu
         self._attitude = attitude
         self._noise = noise
         self.compass = magnetometer
@@ -77,31 +82,36 @@ class CompassFeed:
         if magnetometer.series.start <= now - _DELAY:
             self._heard = max(self._heard, min(magnetometer.series.end, now))
         if now - self._heard < _SILENCE:
-            self._imu.orientations = None
             self.compass = magnetometer
-        else:
-            self._imu.orientations = self._orientation.series
-            if self._orientation.series.end > now - _SILENCE:
-                self.compass = self._orientation
+        elif self._orientation.series.end > now - _SILENCE:
+            self.compass = self._orientation
         if self.compass is not before:
+            self._used = now
             self._offset = None
             self._last_row = ()
             self._strength = 0.0
         return self.compass is not before
 
-    def read(self, window: Window, now: float, heading: float) -> CompassReading | None:
-        """Use up the samples that are old enough, and add the compass's turn to the window."""
-        readings = self._take_readings(window, now)
-        self._enter_turn(window, now, readings)
+    def read(self, window: Window, now: float, heading: float) -> CompassReport:
+        """Use up the samples that are old enough."""
+        readings, changed = self._take_readings(now)
+        earlier_turn = self._earlier_turn(window, now, readings)
+        return CompassReport(self._average(readings, window, now, heading), changed, earlier_turn)
+
+    def _average(
+        self, readings: list[_Reading], window: Window, now: float, heading: float
+    ) -> CompassReading | None:
         # While the robot speeds up or corners, tilt compensation is off by up to that angle.
-        speed = window.travel.real / window.duration
-        rate = window.turn / window.duration
-        push = hypot(speed - self._speed, speed * window.turn) / max(window.duration, WINDOW)
+        speed = window.wheels.travel.real / window.duration
+        rate = window.applied.turn / window.duration
+        push = hypot(speed - self._speed, speed * window.applied.turn) / max(
+            window.duration, WINDOW
+        )
         self._speed = speed
         self._lean = max(min(push / GRAVITY, _MAX_LEAN), _TILT_KEPT * self._lean)
-        self._shake = max(window.shake, _TILT_KEPT * self._shake)
+        self._shake = max(window.tilt.shake, _TILT_KEPT * self._shake)
         if not window.still:
-            self.levelling += _LATELY * (_SHAKEN * window.shake / GRAVITY - self.levelling)
+            self.levelling += _LATELY * (_SHAKEN * window.tilt.shake / GRAVITY - self.levelling)
         if not readings:
             return None
         n = len(readings)
@@ -113,7 +123,7 @@ class CompassFeed:
         variance = max(scatter, self._noise**2) / n
         variance += _FINEST**2 + (_SKEW * rate) ** 2 + (self._lean / 2) ** 2
         variance += (_SHAKEN * self._shake / GRAVITY) ** 2
-        residual = wrap(first + mean + self._turned - window.gyro_bias * lag - heading)
+        residual = wrap(first + mean + self._turned - window.opening.gyro_bias * lag - heading)
         return CompassReading(residual, heading - rate * lag, lag, variance, self._strain(readings))
 
     def _strain(self, readings: list[_Reading]) -> float:
@@ -125,7 +135,9 @@ class CompassFeed:
         self._strength = strength
         return strain
 
-    def _take_readings(self, window: Window, now: float) -> list[_Reading]:
+    def _take_readings(self, now: float) -> tuple[list[_Reading], bool]:
+        """Also whether any sample differs from the one before it."""
+        changed = False
         series = self.compass.series
         history = self._history
         readings = []
@@ -134,26 +146,26 @@ class CompassFeed:
             if time - self._used < _SPACING or time < history.start:
                 continue
             self._used = time
-            window.compass_changed |= bool(self._last_row) and row[1:] != self._last_row[1:]
+            changed |= bool(self._last_row) and row[1:] != self._last_row[1:]
             self._last_row = row
             _, turned, x, y, z = history.at(time)
             heading = self.compass.heading(row, self._attitude.mounting, (x, y, z))
             if heading is not None:
                 readings.append(_Reading(time, heading - turned, self.compass.strength))
         history.at(now - _SILENCE)
-        return readings
+        return readings, changed
 
-    def _enter_turn(self, window: Window, now: float, readings: list[_Reading]) -> None:
+    def _earlier_turn(self, window: Window, now: float, readings: list[_Reading]) -> float | None:
         """The compass has now been read for the end of the window before this one."""
         before = self._before
         self._before = window, now
         start = self._offset
         self._offset = None
         if before is None or not readings:
-            return
+            return None
         earlier, end = before
         self._offset = min(readings, key=lambda each: abs(each.time - end)).offset
-        if start is not None:
-            applied = earlier.turn + earlier.gyro_bias * earlier.duration
-            earlier.compass_turn = wrap(applied + self._offset - start)
-            earlier.field_magnitude = self.compass.magnitude
+        if start is None:
+            return None
+        applied = earlier.applied.turn + earlier.opening.gyro_bias * earlier.duration
+        return wrap(applied + self._offset - start)

@@ -12,7 +12,7 @@ import numpy as np
 
 from pathint_ros.core.pose import Vector
 from pathint_ros.estimation.heading.attitude import Attitude
-from pathint_ros.estimation.window import Window
+from pathint_ros.estimation.window import Felt, Window
 from pathint_ros.sensors.health import IMU, Health
 from pathint_ros.sensors.rotations import axangle2mat, euler2mat
 from pathint_ros.sensors.samples import GRAVITY, LEVEL, Matrix, rotate
@@ -52,7 +52,7 @@ class Mounting:
         self._health = health
         self._binding = bool(angles)  # one from TF gives way if gravity contradicts it
         self._stated: Matrix | None = euler2mat(*angles).tolist() if angles else None
-        attitude.mounting = self._stated or _UPRIGHT
+        attitude.settle(self._stated or _UPRIGHT, None)
         self.settled = False
         self._gravity = 0.0  # in the sensor's unit; 0 until it is found
         self._level = False
@@ -95,45 +95,46 @@ class Mounting:
             stated = None
         self._resume(stated or mounting_from_gravity(force, steady=own < _STEADY), force, own)
 
-    def watch(self, window: Window, *, gyro_failed: bool) -> bool:
-        """Check a window for gravity and enter what it felt. True on a new mounting."""
+    def watch(self, window: Window, *, gyro_failed: bool) -> Felt:
+        """Check a window for gravity, which may change the mounting, and return what it felt."""
         speed = self._speed
-        self._speed = window.speeds[-1]
-        if not (window.whole and window.forces):
-            return False
+        self._speed = window.wheels.speeds[-1]
+        if not (window.whole and window.tilt.forces):
+            return Felt()
         attitude = self._attitude
-        n = len(window.forces)
-        window.imu_taken_as_turned = attitude.mounting not in (self._stated, _UPRIGHT)
-        x, y, z = (sum(axis) / n for axis in zip(*window.forces, strict=True))
+        n = len(window.tilt.forces)
+        is_turned_over = attitude.mounting not in (self._stated, _UPRIGHT)
+        felt = Felt(is_turned_over=is_turned_over)
+        x, y, z = (sum(axis) / n for axis in zip(*window.tilt.forces, strict=True))
         force = x, y, z
         before = attitude.mounting
         in_use = bool(self._gravity) and not self._level
-        turn = window.wheel_turn if gyro_failed else window.gyro_turn
+        turn = window.wheels.turn if gyro_failed else window.gyro.turn
         own = hypot(self._speed - speed, self._speed * turn) / window.duration
         shows_gravity = self._shows_gravity(force, own)
         if shows_gravity and self._gravity:
             self._with_gravity += 1
-            window.sideways_force = attitude.sideways_force(force, self._gravity)
-            felt = attitude.unreported(window)
-            window.surge = felt.real
-            window.swerve = felt.imag
+            sideways = attitude.sideways_force(force, self._gravity)
+            unreported = attitude.unreported(window)
+            felt = Felt(sideways, unreported.real, unreported.imag, is_turned_over)
         sound = shows_gravity and self._tilt_agrees(window, force, own)
         usable = sound and not gyro_failed
         self._changed_for = 0 if usable == in_use else self._changed_for + 1
         verified = self._with_gravity >= _CONFIRMED
         if self._changed_for < (1 if in_use and verified else _LASTING):
-            return False
+            return felt
         self._changed_for = 0
         if not (self._gravity and (shows_gravity or verified)):
             self.settle(force, own)
         elif in_use:
             if not (sound or gyro_failed):
                 self._health.note(IMU, 'tilt')
-            self._level = window.tilt_lost = True
+            self._level = True
+            felt = felt._replace(tilt_lost=True)
             attitude.settle(before, None)
         else:
             self._resume(before, force, own)
-        return attitude.mounting != before
+        return felt
 
     def _shows_gravity(self, force: Vector, own: float) -> bool:
         size = hypot(*force)
@@ -145,15 +146,17 @@ class Mounting:
     def _tilt_agrees(self, window: Window, force: Vector, own: float) -> bool:
         """Whether the gyro and the accelerometer agree on the tilt."""
         if not self._level:
-            self._lean = self._lean * _LEAN_KEPT + window.lean
+            self._lean = self._lean * _LEAN_KEPT + window.tilt.lean
             if abs(self._lean) < _MAX_LEAN / 4:
                 self._last_up = self._attitude.up
-            vibration = window.shake / ((self._gravity or GRAVITY) * sqrt(len(window.forces)))
+            vibration = window.tilt.shake / (
+                (self._gravity or GRAVITY) * sqrt(len(window.tilt.forces))
+            )
             return abs(self._lean) < _MAX_LEAN + _SHAKEN_LEAN * vibration
         self._lean = 0j
         up = np.array(rotate(self._attitude.mounting, *force)) / hypot(*force)
         as_before = max(up @ self._last_up, up[2]) > cos(_SAME_TILT + own / GRAVITY)
-        return as_before and abs(window.tilt_turn) < _SAME_TILT * window.duration
+        return as_before and abs(window.tilt.turn) < _SAME_TILT * window.duration
 
     def _resume(self, mounting: Matrix, force: Vector, own: float) -> None:
         x, y, z = rotate(mounting, *force)

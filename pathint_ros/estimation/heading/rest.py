@@ -30,7 +30,7 @@ class Rest(NamedTuple):
 
     @property
     def rate(self) -> float:
-        return self.window.gyro_turn / self.window.duration
+        return self.window.gyro.turn / self.window.duration
 
 
 class RestDetector:
@@ -59,9 +59,9 @@ class RestDetector:
         self._recent.append(window)
         if len(self._recent) < _SPAN or not (rest := self._steady()):
             return None
-        rate = sum(w.gyro_turn for w in self._recent) / sum(w.duration for w in self._recent)
-        off = abs(rate - window.gyro_bias)
-        speedometer = window.wheel_error is None
+        rate = sum(w.gyro.turn for w in self._recent) / sum(w.duration for w in self._recent)
+        off = abs(rate - window.opening.gyro_bias)
+        speedometer = window.findings.wheel_error is None
         unchecked = speedometer and self._drove
         if off > (_LARGEST_UNCHECKED if unchecked else LARGEST_BIAS):
             self._too_large += 1
@@ -79,15 +79,15 @@ class RestDetector:
         """The middle window, if neither the wheels nor the gyro show a slow turn."""
         recent = self._recent
         middle = recent[_SPAN // 2]
-        rates = [w.gyro_turn / w.duration for w in recent]
-        if not any(rate for window in recent for rate in window.rates):
+        rates = [w.gyro.turn / w.duration for w in recent]
+        if not any(rate for window in recent for rate in window.tilt.rates):
             self.rounds_to_zero = True
             return None
         mean = sum(rates) / _SPAN
         scatter = sum((rate - mean) ** 2 for rate in rates) / (_SPAN - 1)
         stated = self._noise**2 / middle.duration
-        jitter = _JITTER_SIGMAS * sqrt(middle.squared_wheel_turns)
-        if abs(middle.wheel_turn) > max(_LEAST_TURN * middle.duration, jitter):
+        jitter = _JITTER_SIGMAS * sqrt(middle.wheels.squared_turns)
+        if abs(middle.wheels.turn) > max(_LEAST_TURN * middle.duration, jitter):
             return None
         if scatter > max(SOUND_SIGMAS**2 * stated, _STEADY**2):
             return None

@@ -1,155 +1,168 @@
-"""Keeping the trail in step with the estimate's corrections, and with the keyframes along it.
+"""The trail, the places and the driven ground, kept in step with the estimate.
 
-A correction is not travel, so it must not add a leg to the trail. It bends the part of the trail
-that drifted instead. Each corner is tied to the keyframe that it was passed under. The
-driven ground is kept in step in the same way.
+A correction is not travel, so it must not add a leg to the trail. It is held back until it is worth
+applying, and then bends the path that all three are anchored to.
 """
 
-from collections.abc import Iterable, Mapping
-from functools import partial
+from collections.abc import Iterable
+from typing import NamedTuple
 
-import numpy as np
-
-from pathint_ros.core.geometry import lengths_along
-from pathint_ros.core.pose import Pose
-from pathint_ros.estimation.estimator import Estimator
-from pathint_ros.exchange.memory import Place, Track
+from pathint_ros.core.estimate import Estimate
+from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.errors import UsageError
+from pathint_ros.estimation.corrector import Corrector
+from pathint_ros.exchange.memory import HOME, MAX_PLACES, Memory, Place
+from pathint_ros.memory.ground.anchors import Anchor, RecentPath
 from pathint_ros.memory.ground.driven_ground import DrivenGround
 from pathint_ros.memory.ground.trail import Trail
-from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, Moves, moved_with
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
 from pathint_ros.memory.settings import MemorySettings
 
-_NEAR_PLACE = 1.5
 _TRIM = 0.15  # m; a smaller correction by a keyframe mends only the last few steps
-_NEAR = 2.0  # m from a restored keyframe, within which a corner goes with it
+_NEAR = 2.0  # m from a restored keyframe, within which a thing goes with it
 
 
-class WayBack:
-    """A corner that is tied to a keyframe moves with that keyframe, and only with it."""
+class _NamedSpot(NamedTuple):
+    anchor: Anchor
+    sigma: float
+    has_heading: bool = True
 
-    def __init__(self, settings: MemorySettings, estimator: Estimator) -> None:
+
+class Ground:
+    """For one home. It starts from what is remembered, which it fixes to the nearest keyframes."""
+
+    def __init__(
+        self, settings: MemorySettings, corrector: Corrector, tree: KeyframeTree, memory: Memory
+    ) -> None:
         self._settings = settings
-        self._estimator = estimator
-        self._starts = 0
-        self.ground = DrivenGround(settings)
-        self.start()
+        self._corrector = corrector
+        self._tree = tree
+        self._origin = memory.origin
+        self._revision = memory.revision
+        self._position = corrector.pose.position  # less the corrections that are held back
+        self._applied = corrector.correction
+        self._bends = tree.bends
+        self._path = RecentPath(settings.trail_tolerance, self._position)
+        self._trail = self._trail_through(map(self._anchor_at, memory.trail[1:]))
+        lines = ([*map(self._anchor_at, track)] for track in memory.driven)
+        self._driven = DrivenGround(settings, lines, self._path.mark)
+        self._places = {
+            name: _NamedSpot(self._anchor_at(position, heading or 0.0), sigma, heading is not None)
+            for name, (position, sigma, heading) in memory.places.items()
+        }
+        self._memory = memory
+        self._changes: object = None  # of the trail and the driven ground, in that memory
+        self._publish()
 
     @property
-    def points(self) -> list[complex]:
-        return self._trail.points
+    def memory(self) -> Memory:
+        """The same object for as long as nothing changes."""
+        if self._bends != self._tree.bends:
+            self._publish()
+        changes = self._trail.changes, self._driven.changes
+        if changes != self._changes:
+            self._changes = changes
+            trail = tuple(self._trail.points)
+            self._memory = self._memory._replace(trail=trail, driven=self._driven.tracks)
+        return self._memory
 
-    @property
-    def changes(self) -> tuple[int, int, int]:
-        """Differs whenever `points` or `ground` do."""
-        return self._starts, self._trail.changes, self.ground.changes
-
-    def start(self, points: Iterable[complex] = ()) -> None:
-        """Begin anew."""
-        self._trail = Trail(self._settings, points)
-        self._starts = self._starts + 1
-        self._ties: dict[complex, Keyframe] = {}
-        self.ground.end_line()
-        self._catch_up()
-
-    def extend(self, position: complex, *, at_rest: bool = False, is_placed: bool = True) -> None:
-        """A correction is not travel: it is held back, and then bends the trail.
-
-        `is_placed` is false while the robot may not be where the estimate says.
-        """
-        corrector = self._estimator.corrector
-        moved, turned = self._taken
-        pending = corrector.moved - moved
-        self._trail.extend(position - pending)
-        if is_placed:
-            commanded = self._estimator.is_commanded
-            self.ground.extend(position - pending, commanded=commanded, at_rest=at_rest)
+    def follow(self, estimate: Estimate, *, commanded: bool) -> None:
+        """Take the latest estimate. `commanded` says that the navigator is driving."""
+        if self._bends != self._tree.bends:
+            self._publish()
+        self._position = position = estimate.position - self._held_back
+        self._trail.extend(position)
+        if self._corrector.monitor.is_placed:
+            self._driven.extend(position, estimate, commanded=commanded)
         else:
-            self.ground.end_line()
-        if abs(pending) > self._settings.trail_tolerance:
-            self.correct(position - pending, position, corrector.turned - turned)
+            self._driven.end_line()
+        self._path.extend(position)
+        self._bend(self._settings.trail_tolerance)
 
-    def correct(self, old: complex, new: complex, turn: float = 0.0) -> None:
-        """The robot was not at `old` but at `new`: bend what lies past the last keyframe."""
-        first = self._last_tied()
-        stretch = lengths_along(np.array([*self.points[first:], old]))[-1]
-        self.ground.correct(old, new, turn, stretch)
-        self._trail.correct(old, new, turn, first)
-        self._catch_up()
+    def remember(self, name: str, estimate: Estimate) -> None:
+        """Give this spot a name, or move that name here."""
+        if name == HOME:
+            raise UsageError(f'{HOME!r} is taken: use another name, or call pathint/set_home')
+        if name not in self._places and len(self._places) >= MAX_PLACES:
+            raise UsageError(f'there are already {MAX_PLACES} places: use one of their names again')
+        self._position = estimate.position - self._held_back
+        self._bend(0.0)
+        anchor = self._path.mark(estimate.position, estimate.heading)
+        self._places[name] = _NamedSpot(anchor, estimate.sigma)
+        self._publish()
 
     def tie_to(self, keyframe: Keyframe) -> None:
-        """The estimate now agrees with this keyframe, and so does the trail up to here."""
-        corrector = self._estimator.corrector
-        moved, turned = self._taken
-        if abs(pending := corrector.moved - moved) > _TRIM:
-            position = complex(*self._estimator.home_vector.position())
-            self.correct(position - pending, position, corrector.turned - turned)
-        self._catch_up()
-        if self.points[-1] not in self._ties:
-            self._ties = {point: self._ties.get(point, keyframe) for point in self.points}
+        """The estimate now agrees with this keyframe, and so does the path up to here."""
+        self._position = self._corrector.pose.position - self._held_back
+        self._bend(_TRIM)
+        self._settle(keyframe)
 
-    def tie_to_nearest(self, tree: KeyframeTree) -> None:
-        """After a restart."""
-        for point in self.points:
-            if keyframe := tree.nearest(point, _NEAR):
-                self._ties[point] = keyframe
+    def back_at(self, name: str) -> None:
+        """The estimate has been set to home or to that place. Bend the trail to meet it."""
+        if name in self._places:
+            self._path.begin_at(self._places[name].anchor)
+        self._bend(0.0)
+        self._driven.end_line()
+        corners = self._trail.corners[1:] if name != HOME else []
+        fixed = max((i + 1 for i, corner in enumerate(corners) if corner.has_keyframe), default=0)
+        self._path.settle(self._trail.points[fixed])
+        corners[fixed:] = [self._path.mark(corner.position) for corner in corners[fixed:]]
+        if name != HOME:
+            corners.append(self._path.mark(self._position))
+            self._path.bend(self._position, self._corrector.pose.position, 0.0)
+        self._begin_anew(self._trail_through(corners))
 
-    def lay(self, corners: Iterable[complex], tree: KeyframeTree) -> None:
+    def lay_trail(self, points: Iterable[complex]) -> None:
         """The robot has been carried, and this is its way from home now."""
-        self.start()
-        for corner in corners:
-            self._trail.extend(corner)
-        self.tie_to_nearest(tree)
+        self._driven.end_line()
+        trail = Trail(self._settings)
+        for point in points:
+            trail.extend(point)
+        self._begin_anew(self._trail_through(map(self._anchor_at, trail.points[1:])))
 
-    def follow(self, moves: Moves, tree: KeyframeTree) -> None:
-        """These keyframes have been moved."""
-        self.ground.move(partial(_with_nearest_keyframe, moves, tree))
-        points: list[complex] = []
-        ties: dict[complex, Keyframe] = {}
-        for point in self.points:
-            keyframe: Keyframe | None = self._ties.get(point)
-            while keyframe and not len(keyframe.cloud.points) and keyframe.parent:  # it was dropped
-                keyframe = keyframe.parent
-            if keyframe and points and keyframe in moves:
-                point = moved_with(moves[keyframe], Pose(point.real, point.imag, 0.0)).position
-            points.append(point)
-            ties |= {point: keyframe} if keyframe else {}
-        self._ties = ties
-        if points != self.points:
-            self._trail.move(points)
+    @property
+    def _held_back(self) -> complex:
+        return self._corrector.correction.drift - self._applied.drift
 
-    def _last_tied(self) -> int:
-        return max((i for i, point in enumerate(self.points) if point in self._ties), default=0)
+    def _anchor_at(self, position: complex, heading: float = 0.0) -> Anchor:
+        return Anchor(Pose.at(position, heading), self._tree.nearest(position, _NEAR))
 
-    def _catch_up(self) -> None:
-        self._taken = self._estimator.corrector.moved, self._estimator.corrector.turned
+    def _trail_through(self, corners: Iterable[Anchor]) -> Trail:
+        return Trail(self._settings, [Anchor(ORIGIN), *corners], self._path.mark)
 
+    def _bend(self, tolerance: float) -> None:
+        """Apply the corrections that were held back, if they come to more than this."""
+        if abs(self._held_back) <= tolerance:
+            return
+        old = self._position
+        self._position += self._held_back
+        correction = self._corrector.correction
+        self._path.bend(old, self._position, correction.turn - self._applied.turn)
+        self._applied = correction
+        self._publish(self._position)
+        self._trail.add_corner(self._position)
 
-def _with_nearest_keyframe(moves: Moves, tree: KeyframeTree, track: Track) -> Track:
-    """Each corner goes with the keyframe that was nearest to it, if that one has moved."""
-    if not moves:
-        return track
-    steps = list(moves.values())
-    corners = list(track)
-    distances = abs(np.array(track)[:, None] - [before.position for before, _ in steps])
-    for i in np.flatnonzero(distances.min(axis=1) < _NEAR):
-        corner = corners[i]
-        nearest = int(distances[i].argmin())
-        if all(keyframe in moves for keyframe in tree.near(corner, distances[i, nearest])):
-            corners[i] = moved_with(steps[nearest], Pose(corner.real, corner.imag, 0.0)).position
-    return tuple(corners)
+    def _settle(self, keyframe: Keyframe | None) -> None:
+        self._position = self._corrector.pose.position
+        self._applied = self._corrector.correction
+        self._path.settle(self._position, keyframe)
 
+    def _begin_anew(self, trail: Trail) -> None:
+        self._trail = trail
+        self._revision += 1
+        self._settle(None)
+        self._publish()
 
-def follow_keyframes(
-    places: Mapping[str, Place], tree: KeyframeTree, moves: Moves
-) -> dict[str, Place]:
-    """These keyframes have been moved. Each place goes with the one that was nearest to it."""
-    moved = dict(places)
-    for name, (position, sigma, heading) in places.items():
-        near = {keyframe: keyframe.pose for keyframe in tree.near(position, _NEAR_PLACE)}
-        near |= {keyframe: before for keyframe, (before, _) in moves.items()}
-        distances = {keyframe: abs(pose.position - position) for keyframe, pose in near.items()}
-        own = min(distances, key=distances.__getitem__, default=None)
-        if own and own in moves and distances[own] < _NEAR_PLACE:
-            pose = moved_with(moves[own], Pose(position.real, position.imag, heading or 0.0))
-            moved[name] = Place(pose.position, sigma, None if heading is None else pose.yaw)
-    return moved
+    def _publish(self, bent_to: complex | None = None) -> None:
+        """Read where every anchor now lies, as a new edition of the memory."""
+        self._bends = self._tree.bends
+        self._trail.refresh()
+        self._driven.refresh(bent_to)
+        places = {
+            name: Place(anchor.position, sigma, anchor.pose.yaw if has_heading else None)
+            for name, (anchor, sigma, has_heading) in self._places.items()
+        }
+        correction = self._corrector.correction
+        edition = f'{correction.frame}/{correction.number}'
+        self._memory = Memory(self._origin, self._revision, (), places, (), edition)
+        self._changes = None

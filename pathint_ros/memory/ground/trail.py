@@ -5,27 +5,44 @@ tolerance of all the positions since the last one (the sleeve algorithm).
 """
 
 from cmath import phase
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import asin
 
 import numpy as np
 
-from pathint_ros.core.geometry import lengths_along, nearest_on
+from pathint_ros.core.geometry import nearest_on
+from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.memory.ground.anchors import Anchor
 from pathint_ros.memory.settings import MemorySettings
 
 
 class Trail:
-    """Corners from home outward, as complex numbers. The last leads straight to the robot."""
+    """Corners from home outward. The last leads straight to the robot.
+
+    `mark` makes the anchor of each new corner.
+
+    Attributes:
+        points: Where the corners lie. Call `refresh` when their anchors may have moved.
+        changes: Differs whenever that does.
+    """
 
     def __init__(
-        self, settings: MemorySettings, points: Iterable[complex] = (), *, cuts_loops: bool = True
+        self,
+        settings: MemorySettings,
+        corners: Iterable[Anchor] = (),
+        mark: Callable[[complex], Anchor] = lambda point: Anchor(Pose.at(point)),
+        *,
+        cuts_loops: bool = True,
     ) -> None:
-        self._cuts_loops = cuts_loops
         self._tolerance = settings.trail_tolerance
         self._most = settings.trail_points
+        self._mark = mark
+        self._cuts_loops = cuts_loops
         self.changes = 0
+        self.corners = [*corners] or [Anchor(ORIGIN)]
+        self.points = [corner.position for corner in self.corners]
         self._tip = 0j  # the latest position taken
-        self._set([*points] or [0j])
+        self._begin_leg()
 
     def extend(self, position: complex) -> None:
         """Take the robot's latest position."""
@@ -33,47 +50,35 @@ class Trail:
         if stride < self._tolerance:
             return
         if not self._fits(position):
-            self._set([*self.points, self._tip])
+            self.add_corner(self._tip)
             self._fits(position)
         self._tip = position
         if self._cuts_loops:
             self._cut_loop(position, stride)
 
-    def correct(self, old: complex, new: complex, turn: float = 0.0, first: int = 0) -> None:
-        """The robot was not at `old` but at `new`, and turned by `turn`: bend the trail to fit.
+    def add_corner(self, point: complex) -> None:
+        self.corners.append(self._mark(point))
+        self.points.append(point)
+        self._begin_leg()
 
-        A steady drift that makes both errors began a few times their ratio back. What that
-        leaves over is shared out along the trail. Points up to the one at `first` stay.
-        """
-        path = np.array([*self.points[first:], old])
-        segments = np.diff(path)
-        along = lengths_along(path)
-        total = along[-1] or 1.0
-        if turn:
-            stretch = min(3 * abs((new - old) / turn), total) or total
-            drift = (1 - (total - (along[1:] + along[:-1]) / 2) / stretch).clip(0.0, 1.0)
-            path[1:] = path[0] + np.cumsum(segments * np.exp(1j * turn * drift))
-        self._set(
-            [*self.points[:first], *(path + (new - path[-1]) * along / total)[:-1].tolist(), new]
-        )
+    def refresh(self) -> None:
+        points = [corner.position for corner in self.corners]
+        if points != self.points:
+            self.points = points
+            self._begin_leg()
 
-    def move(self, points: list[complex]) -> None:
-        """The same corners are now at these places."""
-        self._set(points)
-
-    def _set(self, points: list[complex]) -> None:
-        while len(points) > self._most:  # drop the corner that matters least
-            path = np.array(points)
-            del points[1 + int(np.argmin(nearest_on(path[:-2], path[2:], path[1:-1])[1]))]
-        self.points = points
+    def _begin_leg(self) -> None:
+        while len(self.points) > self._most:  # drop the corner that matters least
+            path = np.array(self.points)
+            least = 1 + int(np.argmin(nearest_on(path[:-2], path[2:], path[1:-1])[1]))
+            del self.points[least], self.corners[least]
         self.changes += 1
-        self._path = np.array(points)
+        self._path = np.array(self.points)
         self._lengths = abs(np.diff(self._path))
         self._to_end = np.cumsum(self._lengths[::-1])[::-1]  # from the start of each segment
-        self._tip = points[-1]
+        self._tip = self.points[-1]
         self._axis = 0j
-        self._low = -np.pi
-        self._high = np.pi
+        self._low, self._high = -np.pi, np.pi
         self._reach = 0.0
 
     def _fits(self, position: complex) -> bool:
@@ -103,4 +108,8 @@ class Trail:
         if len(crossed):
             i = int(crossed[0])
             a, b = self.points[i : i + 2]
-            self._set(self.points[: i + 1] + ([a + (b - a) * float(share[i])] if share[i] else []))
+            del self.points[i + 1 :], self.corners[i + 1 :]
+            if share[i]:
+                self.add_corner(a + (b - a) * float(share[i]))
+            else:
+                self._begin_leg()

@@ -13,7 +13,6 @@ import numpy as np
 from pathint_ros.core.geometry import Array
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE
-from pathint_ros.estimation.scan_update import ScanUpdate
 from pathint_ros.memory.keyframes.place_index import (
     BATCH,
     Guess,
@@ -23,6 +22,7 @@ from pathint_ros.memory.keyframes.place_index import (
     likeliest,
 )
 from pathint_ros.memory.keyframes.relocalization import recognise, verify
+from pathint_ros.memory.keyframes.scan_update import ScanUpdate
 from pathint_ros.memory.keyframes.tree import Keyframe, drift_between
 from pathint_ros.memory.keyframes.verification import EXPECTED, RECOGNISED, Observation
 from pathint_ros.scans.matching.icp import LocalMap, Match

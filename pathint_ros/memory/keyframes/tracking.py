@@ -7,14 +7,13 @@ locally: a robot that goes back along its keyframes undoes its drift as it goes.
 """
 
 from cmath import rect
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pathint_ros.core.geometry import Array
 from pathint_ros.core.pose import Pose
-from pathint_ros.estimation.scan_update import PoseMeasurement, ScanUpdate
+from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.estimation.window import ScanMotion
 from pathint_ros.memory.keyframes.arrival import match_at_spot
 from pathint_ros.memory.keyframes.local_matching import EarlierScan, match_locally, match_standing
@@ -25,7 +24,8 @@ from pathint_ros.memory.keyframes.loop_closure import (
     is_elsewhere,
 )
 from pathint_ros.memory.keyframes.place_index import PlaceIndex
-from pathint_ros.memory.keyframes.tree import Keyframe, Moves, drift_between, fork
+from pathint_ros.memory.keyframes.scan_update import ScanUpdate
+from pathint_ros.memory.keyframes.tree import Keyframe, drift_between, fork
 from pathint_ros.memory.keyframes.verification import Neighbourhood, Observation
 from pathint_ros.model.conversions import wrap
 from pathint_ros.scans.matching.icp import Match
@@ -68,22 +68,25 @@ class _LastScan(NamedTuple):
     is_full: bool = False  # it was the scan just before, and was matched in every direction
 
 
+class Tracked(NamedTuple):
+    """What came of one scan."""
+
+    match: Match | None = None  # if the estimate now agrees with one
+    contradicted: bool = False  # the scan cannot have been made where the estimate is
+    keyframe: Keyframe | None = None  # that was made of it
+
+
 class KeyframeTracker:
-    """`on_move` is told whenever keyframes have been moved.
+    """`anchor` is the keyframe that the robot is tracked against, if any."""
 
-    Attributes:
-        contradicted: The latest scan cannot have been made where the estimate is.
-        wants_keyframe: The next scan is to become one, whether or not it shows anything new.
-    """
-
-    def __init__(self, index: PlaceIndex, on_move: Callable[[Moves], None]) -> None:
+    def __init__(self, index: PlaceIndex, corrector: Corrector) -> None:
         self.tree = index.tree
         self._index = index
-        self._on_move = on_move
-        self.contradicted = self.wants_keyframe = False
+        self._corrector = corrector
+        self._wants_keyframe = False
         self._last: _LastScan | None = None
         self._keyframe_at: Pose | None = None  # the odometry at the last new keyframe
-        self.newest: Keyframe | None = None
+        self._newest: Keyframe | None = None
         self._bent_at = 0.0  # the anchor's depth when its error was last applied
         self.release()
 
@@ -95,20 +98,22 @@ class KeyframeTracker:
         self._local_map: Neighbourhood | None = None
         self._updated_at: Pose | None = None  # the odometry at the last match that was applied
         self._earlier: EarlierScan | None = None
-        self._last_fix: tuple[Pose, Pose] | None = (
-            None  # the estimate and the odometry at a full match
-        )
+        self._last_fix: tuple[Pose, Pose] | None = None  # estimate and odometry at a full match
         self._loops = LoopCloser(self._index)
 
-    def process(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Match | None:
-        """Take a scan. Returns its match, if the estimate now agrees with one."""
-        self.contradicted = False
-        match = self._track(seen, update, odometry) if len(seen.cloud.points) >= MIN_SCENE else None
-        if len(seen.cloud.points) and not self.contradicted:
-            self._earlier = EarlierScan(seen.cloud, update.pose)
-        return match
+    def request_keyframe(self) -> None:
+        """The next scan is to become one, whether or not it shows anything new."""
+        self._wants_keyframe = True
 
-    def _track(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Match | None:
+    def process(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Tracked:
+        """Take a scan."""
+        has_scene = len(seen.cloud.points) >= MIN_SCENE
+        tracked = self._track(seen, update, odometry) if has_scene else Tracked()
+        if len(seen.cloud.points) and not tracked.contradicted:
+            self._earlier = EarlierScan(seen.cloud, update.pose)
+        return tracked
+
+    def _track(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Tracked:
         scan = seen.cloud
         last = self._last or _LastScan(odometry, None)
         timing = odometry.timing_variances() + last.odometry.timing_variances()
@@ -119,18 +124,18 @@ class KeyframeTracker:
         if self.anchor:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry, odometry, timing)
-            match, self.contradicted = match_locally(seen, self._near(), prior, self._earlier)
+            match, contradicted = match_locally(seen, self._near(), prior, self._earlier)
             fixed = self._last_fix
             if match and not match.is_full and fixed and _motion(fixed[1], odometry.pose) < _SPIN:
                 match = match_standing(scan, self._near(), match, fixed[0])
             missed = match is None
             self._last = _LastScan(odometry, match.pose) if match else last._replace(is_full=False)
-            if missed and (update.allow_for_being_carried() or self.contradicted):
-                return None  # as a keyframe, it would hide that
+            if missed and (update.allow_for_being_carried() or contradicted):
+                return Tracked(None, contradicted)  # as a keyframe, it would hide that
             if match and _moves_with_the_robot(match, last, odometry):
                 match = None
             if match:
-                self._report_motion(match, last, odometry, update)
+                self._report_motion(match, last, odometry)
                 self._correct(match, prior, update, odometry, timing)
 
         # Look for older keyframes.
@@ -138,23 +143,24 @@ class KeyframeTracker:
             self._close_loop(seen, update, odometry, timing, tracking=match is not None) or match
         )
         if match and np.linalg.norm(match.offset_from(update.pose)) > DISTINCT / 2:
-            return None  # the filter refused it, so a keyframe here would not agree with the others
+            return Tracked()  # the filter refused it, so a keyframe would not agree with others
 
         # Remember the scan, if it shows something new.
+        keyframe = None
         if self._needs_keyframe(update.pose, odometry.pose, match):
             if missed and match is None:
                 through = seen_through(scan, self._near().map.cloud, update.pose)
                 update.miss(contradicted=through > _CONTRADICTION * len(scan.points))
-            self._add_keyframe(scan, update, odometry, matched=match is not None)
+            keyframe = self._add_keyframe(scan, update, odometry, matched=match is not None)
         if match and match.is_full:
-            update.confirm()
+            self._corrector.monitor.confirm()
             self._last_fix = update.pose, odometry.pose
-        return match
+        return Tracked(match, keyframe=keyframe)
 
-    def resume(self, keyframe: Keyframe, update: ScanUpdate, odometry: Odometry) -> None:
+    def resume(self, keyframe: Keyframe, odometry: Odometry) -> None:
         """The estimate has been set to a pose that was found near this keyframe."""
         self.release()
-        update.anchor_to(keyframe.pose.position, keyframe.covariance, np.zeros((3, 3)))
+        self._corrector.anchor_to(keyframe.pose.position, keyframe.covariance, np.zeros((3, 3)))
         self._set_anchor(keyframe)
         self._root = keyframe
         self._last = None
@@ -173,17 +179,18 @@ class KeyframeTracker:
         closure = LoopClosure.of(keyframe, found.match, update.pose, drift)
         self._apply_closure(closure, update, odometry, odometry.timing_variances())
         if found.match.is_full:
-            update.confirm()
+            self._corrector.monitor.confirm()
         return found.match.is_full
 
-    def remember(self, scan: PointCloud, update: ScanUpdate, odometry: Odometry) -> None:
+    def remember(self, scan: PointCloud, update: ScanUpdate, odometry: Odometry) -> Tracked:
         """Take a scan that may not correct the estimate. It can still become a keyframe."""
         self._keyframe_at = self._keyframe_at or odometry.pose
         due = abs(odometry.pose.position - self._keyframe_at.position) > _SPARSEST_UNMATCHED
-        is_wanted = due or self.wants_keyframe or not self.tree.keyframes
+        is_wanted = due or self._wants_keyframe or not self.tree.keyframes
         if is_wanted and len(scan.points) >= MIN_SCENE:
             self._last = None
-            self._add_keyframe(scan, update, odometry, matched=False)
+            return Tracked(keyframe=self._add_keyframe(scan, update, odometry, matched=False))
+        return Tracked()
 
     def note_changed_keyframes(self) -> None:
         """They have been moved or made again, so the last match is not comparable with the next."""
@@ -195,25 +202,23 @@ class KeyframeTracker:
         nearest = min(self._local, key=lambda keyframe: abs(keyframe.pose.position - position))
         if abs(nearest.pose.position - position) + ELSEWHERE < abs(anchor.pose.position - position):
             drift, _ = drift_between(anchor, nearest, position)
-            update.anchor_to(nearest.pose.position, nearest.covariance, drift)
+            self._corrector.anchor_to(nearest.pose.position, nearest.covariance, drift)
             self._set_anchor(nearest)
             self._root = nearest
 
-    def _report_motion(
-        self, match: Match, last: _LastScan, odometry: Odometry, update: ScanUpdate
-    ) -> None:
+    def _report_motion(self, match: Match, last: _LastScan, odometry: Odometry) -> None:
         """Two full matches in a row measure the motion between them, which checks the wheels."""
         self._last = _LastScan(odometry, match.pose, match.is_full)
         if match.is_full and last.is_full and last.pose:
             seen = last.pose.inverse().then(match.pose)
             turn = wrap(seen.yaw)
-            update.window.scan = ScanMotion(
+            motion = ScanMotion(
                 travel=seen.position * rect(1.0, -turn / 2),
                 turn=turn,
                 wheel_travel=odometry.wheel_travel - last.odometry.wheel_travel,
                 applied_turn=odometry.pose.yaw - last.odometry.pose.yaw,
             )
-            update.note_slip(update.window.scan)
+            self._corrector.check_wheels(motion)
 
     def _correct(
         self, match: Match, prior: PosePrior, update: ScanUpdate, odometry: Odometry, timing: Array
@@ -226,7 +231,11 @@ class KeyframeTracker:
 
         # What the filter has learned, such as a gyro's bias, also moves the recent keyframes.
         anchor = self.anchor
-        if anchor and self._may_bend(anchor) and (shift := update.correct_anchor(_BEND, _BEND_ARM)):
+        if (
+            anchor
+            and self._may_bend(anchor)
+            and (shift := self._corrector.correct_anchor(_BEND, _BEND_ARM))
+        ):
             self._bent_at = anchor.depth
             self._bend(self._root, anchor.pose, Pose(*np.add(anchor.pose, shift).tolist()))
 
@@ -259,7 +268,7 @@ class KeyframeTracker:
         keyframe, match, drift = closure
         before = update.pose
         since_anchor = update.drift()
-        update.anchor_to(keyframe.pose.position, keyframe.covariance, drift)
+        self._corrector.anchor_to(keyframe.pose.position, keyframe.covariance, drift)
         self._observe(match, update, odometry, timing)
         x, y, turn = before.offset_to(update.pose)
         if abs(complex(x, y)) + _BEND_ARM * abs(turn) > _BEND:
@@ -271,20 +280,17 @@ class KeyframeTracker:
     def _observe(self, match: Match, update: ScanUpdate, odometry: Odometry, timing: Array) -> None:
         motion = min(_motion(self._updated_at, odometry.pose), _SPIN)
         self._updated_at = odometry.pose
-        measured = PoseMeasurement(
-            match.pose, match.directions, match.variances, _well_constrained(match)
-        )
-        update.observe(measured, motion, timing)
+        update.observe(match, _well_constrained(match), motion, timing)
 
     def _needs_keyframe(self, pose: Pose, odometry: Pose, match: Match | None) -> bool:
         if self._keyframe_at is None:
             self._keyframe_at = odometry
             return not self.tree.keyframes
-        if self.wants_keyframe:
+        if self._wants_keyframe:
             return True
         has_moved = is_elsewhere(self._keyframe_at, odometry)
-        if match and self.newest and self.anchor is self.newest:  # the wheels may have stalled
-            has_moved |= is_elsewhere(self.newest.pose, pose)
+        if match and self._newest and self.anchor is self._newest:  # the wheels may have stalled
+            has_moved |= is_elsewhere(self._newest.pose, pose)
         if not has_moved:
             return False
         if self.anchor is None or match is None or match.overlap < FULL_OVERLAP:
@@ -293,21 +299,22 @@ class KeyframeTracker:
 
     def _add_keyframe(
         self, scan: PointCloud, update: ScanUpdate, odometry: Odometry, *, matched: bool
-    ) -> None:
+    ) -> Keyframe:
         pose = update.pose
         covariance = update.anchor_here()
-        self.wants_keyframe = False
-        self.newest = self.tree.add(pose, covariance, scan, self.anchor, loose=not matched)
-        self._set_anchor(self.newest)
+        self._wants_keyframe = False
+        self._newest = self.tree.add(pose, covariance, scan, self.anchor, loose=not matched)
+        self._set_anchor(self._newest)
         was_full = self._last is not None and self._last.is_full
         self._keyframe_at = odometry.pose
         self._last = _LastScan(odometry, update.pose, was_full)
+        return self._newest
 
     def _bend(
         self, root: Keyframe | None, old: Pose, new: Pose, drift: Array | None = None
     ) -> None:
         if self.anchor:
-            self._on_move(self.tree.bend(self.anchor, root, old, new, drift))
+            self.tree.bend(self.anchor, root, old, new, drift)
             self.note_changed_keyframes()
 
     def _set_anchor(self, keyframe: Keyframe) -> None:
@@ -327,7 +334,7 @@ def _prior(update: ScanUpdate, then: Odometry, now: Odometry, timing: Array) -> 
     turn = abs(now.pose.yaw - then.pose.yaw)
     margin = DISTINCT + 2 * min(travel, _SPIN) + travel / 10
     if not travel:  # the encoders may be dead
-        margin += update.window.possible_speed * update.window.duration
+        margin += update.window.findings.possible_speed * update.window.duration
     turn_margin = _TURN_MARGIN + _SKID * turn + _VEER * travel
     return PosePrior(update.pose, update.drift() + np.diag(timing), margin, turn_margin)
 

@@ -5,9 +5,10 @@ adds no edge. It bends the newer branch to meet the older one, sharing the error
 it, so home and the keyframes nearest to it never move and no optimiser is needed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,17 @@ class Keyframe:
     depth: float  # m from home, along the tree
     loose: bool  # it was not matched to its parent's, so the two may not agree
     children: list['Keyframe'] = field(default_factory=list)
+    heir: tuple['Keyframe', Pose] | None = (
+        None  # once it is dropped: its parent, and its pose there
+    )
+
+    def place(self, pose: Pose) -> Pose:
+        """From its own frame to the frame `home`. One that was dropped goes with its heir."""
+        keyframe = self
+        while keyframe.heir:
+            keyframe, offset = keyframe.heir
+            pose = offset.then(pose)
+        return keyframe.pose.then(pose)
 
     def placed_cloud(self) -> PointCloud:
         """In the frame `home`."""
@@ -45,19 +57,39 @@ class Keyframe:
         return FreeSpace.up_to(self.cloud.points).placed(self.pose)
 
 
-Moves = dict[Keyframe, tuple[Pose, Pose]]  # the pose of each, before and after
+class KeyframeRecord(NamedTuple):
+    """A keyframe as a frozen value, for the store."""
+
+    parent: int | None
+    pose: Pose
+    depth: float
+    loose: bool
+    covariance: Array
+    cloud: PointCloud
 
 
 class KeyframeTree:
-    """Slot 0 is the first keyframe, taken at home. `changed` and `added` collect slots to save."""
+    """Slot 0 is the first keyframe, taken at home. `bends` counts the times that any has moved."""
 
-    def __init__(self, capacity: int = MAX_KEYFRAMES) -> None:
-        self.keyframes: list[Keyframe] = []
-        self.changed: set[int] = set()
-        self.added: set[int] = set()
+    def __init__(
+        self, records: Sequence[KeyframeRecord] = (), capacity: int = MAX_KEYFRAMES
+    ) -> None:
+        self.keyframes = [
+            Keyframe(slot, each.pose, each.covariance, each.cloud, None, each.depth, each.loose)
+            for slot, each in enumerate(records)
+        ]
+        self.bends = 0
         self._capacity = capacity
         self._positions = np.zeros(capacity, complex)
         self._gaps = np.full(capacity, np.inf)  # from each keyframe to its parent
+        self._records: list[KeyframeRecord] = [*records]
+        for keyframe, record in zip(self.keyframes, records, strict=True):
+            self._attach(keyframe, None if record.parent is None else self.keyframes[record.parent])
+        self._records[:] = records
+
+    def records(self) -> tuple[KeyframeRecord, ...]:
+        """By slot. Each is the same object until its keyframe changes."""
+        return tuple(self._records)
 
     def add(
         self,
@@ -75,16 +107,15 @@ class KeyframeTree:
         keyframe = Keyframe(slot, pose, covariance, cloud, parent, depth, loose)
         self.keyframes[slot : slot + 1] = [keyframe]
         self.replace_cloud(keyframe, cloud)
-        self.attach(keyframe, parent)
+        self._attach(keyframe, parent)
         return keyframe
 
     def replace_cloud(self, keyframe: Keyframe, cloud: PointCloud) -> None:
         """It is kept in single precision."""
         keyframe.cloud = PointCloud._make(part.astype(np.complex64) for part in cloud)
-        self.changed.add(keyframe.slot)
-        self.added.add(keyframe.slot)
+        self._note(keyframe)
 
-    def attach(self, keyframe: Keyframe, parent: Keyframe | None) -> None:
+    def _attach(self, keyframe: Keyframe, parent: Keyframe | None) -> None:
         """Hang a keyframe from another."""
         keyframe.parent = parent
         if parent:
@@ -122,7 +153,7 @@ class KeyframeTree:
 
     def bend(
         self, tip: Keyframe, root: Keyframe | None, old: Pose, new: Pose, drift: Array | None = None
-    ) -> Moves:
+    ) -> None:
         """A pose beyond `tip` was not `old` but `new`: share that out along the way from `root`.
 
         Each leg takes a share by its length, and more by the uncertainty that grew on it. `drift`
@@ -139,7 +170,7 @@ class KeyframeTree:
         turns = shares * wrap(new.yaw - old.yaw)
         points[1:] = start + np.cumsum(np.diff(points) * np.exp(0.5j * (turns[1:] + turns[:-1])))
         points += (new.position - points[-1]) * shares
-        moves = {}
+        self.bends += 1
         on_path = set(path)
         for keyframe, point, turn in zip(
             path, points[1:].tolist(), turns[1:].tolist(), strict=False
@@ -150,11 +181,8 @@ class KeyframeTree:
                 branch = [keyframe]
                 for member in branch:
                     branch += [child for child in member.children if child not in on_path]
-                    moves[member] = member.pose, change.then(member.pose)
-        for keyframe, (_, after) in moves.items():
-            keyframe.pose = after
-            self._note(keyframe)
-        return moves
+                    member.pose = change.then(member.pose)
+                    self._note(member)
 
     def _drop(self, keep: Keyframe | None) -> int:
         gaps = self._gaps.copy()
@@ -162,9 +190,10 @@ class KeyframeTree:
         keyframe = self.keyframes[int(gaps.argmin())]
         if keyframe.parent:
             keyframe.parent.children.remove(keyframe)
+            keyframe.heir = keyframe.parent, keyframe.parent.pose.inverse().then(keyframe.pose)
         for child in keyframe.children:
             child.loose |= keyframe.loose
-            self.attach(child, keyframe.parent)
+            self._attach(child, keyframe.parent)
         keyframe.children = []
         keyframe.cloud = PointCloud(*(part[:0].copy() for part in keyframe.cloud))
         return keyframe.slot
@@ -175,13 +204,13 @@ class KeyframeTree:
         turn = abs(wrap(apart.yaw))
         self._positions[keyframe.slot] = keyframe.pose.position
         self._gaps[keyframe.slot] = abs(apart.position) + turn
-        self.changed.add(keyframe.slot)
-
-
-def moved_with(move: tuple[Pose, Pose], pose: Pose) -> Pose:
-    """Where a pose goes that is fixed to a keyframe, when that makes this move."""
-    before, after = move
-    return after.then(before.inverse()).then(pose)
+        parent = keyframe.parent.slot if keyframe.parent else None
+        self._records[keyframe.slot : keyframe.slot + 1] = [
+            KeyframeRecord(
+                parent, keyframe.pose, keyframe.depth, keyframe.loose, keyframe.covariance,
+                keyframe.cloud,
+            )
+        ]  # fmt: skip
 
 
 def fork(a: Keyframe | None, b: Keyframe | None) -> Keyframe | None:

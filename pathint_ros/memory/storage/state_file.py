@@ -2,111 +2,168 @@
 
 import json
 import os
-from math import isfinite
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
+from zlib import crc32
 
 import numpy as np
 
-from pathint_ros.core.pose import Pose, Vector
+from pathint_ros.core.pose import FARTHEST, Pose, Vector
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.checkpoint import Checkpoint, Learned, Scales
-from pathint_ros.memory.storage.views_file import KeyframeChanges, keyframes_path
+from pathint_ros.exchange.memory import Memory, memory_from_data
+from pathint_ros.exchange.orders import Orders
+from pathint_ros.memory.keyframes.tree import KeyframeRecord
+from pathint_ros.memory.storage.checks import check_covariance, finite
+from pathint_ros.memory.storage.saved_scanner import SavedScanner
+from pathint_ros.sensors.samples import MAX_TURN_RATE
 
 FORMAT = 'pathint_state'
-VERSION = 3  # 2 had no `scanners`, `heading_known` or `driven`; 1 had no `learned` or views either
+VERSION = 4
 _MAX_BYTES = 4 * 1024 * 1024
 
 
 class SavedState(NamedTuple):
-    """A whole state file. `memory` (the trail and the places) and `scanners` are plain data."""
+    """All that outlasts a restart."""
 
     saved_at: float  # s since 1970
     checkpoint: Checkpoint
-    memory: dict[str, Any]
-    scanners: dict[str, Any]
-    keyframes: KeyframeChanges | None = None  # which go to a file of their own
-    heading_known: bool = True
+    memory: Memory
+    scanners: Mapping[str, SavedScanner]
+    heading_known: bool
+    detector_on: bool
+    orders: Orders
+    has_views: bool
+    views: Sequence[KeyframeRecord] = ()  # which are in a file of their own
 
 
-def write_state(path: Path, state: SavedState) -> None:
-    """Replace the file atomically. On an OSError the old one is still there."""
-    document = {
-        'format': FORMAT,
-        'version': VERSION,
-        'saved_at': state.saved_at,
-        **state.checkpoint._asdict(),
-        'learned': _learned_data(state.checkpoint.learned),
-        **state.memory,
-        'scanners': state.scanners,
-        'heading_known': state.heading_known,
-    }
+class _Part(NamedTuple):
+    """Some of the file's keys."""
+
+    text: str
+    document: dict[str, Any]  # as that reads back
+    checksum: int
+
+    @staticmethod
+    def of(data: Mapping[str, Any]) -> '_Part':
+        text = json.dumps(data, allow_nan=False)
+        document = _parse(text)
+        return _Part(text[1:-1], document, _checksum(document))
+
+
+class StateEncoder:
+    """Makes the bytes of a state file. The memory is large and seldom changes, so it is kept."""
+
+    def __init__(self) -> None:
+        self._memory: tuple[Memory, _Part] | None = None
+
+    def encode(self, state: SavedState) -> bytes:
+        """Raises ValueError for a state that would not be read back."""
+        if self._memory is None or self._memory[0] is not state.memory:
+            part = _Part.of(state.memory.to_data())
+            memory_from_data(part.document)
+            self._memory = state.memory, part
+        _, memory = self._memory
+        rest = _Part.of({
+            'format': FORMAT,
+            'version': VERSION,
+            'saved_at': state.saved_at,
+            **state.checkpoint._asdict(),
+            'learned': _learned_data(state.checkpoint.learned),
+            'scanners': {frame: each.to_data() for frame, each in state.scanners.items()},
+            'heading_known': state.heading_known,
+            'detector_on': state.detector_on,
+            'orders': state.orders.to_data(),
+            'has_views': state.has_views,
+        })  # fmt: skip
+        _state(rest.document, state.memory)
+        checksum = rest.checksum + memory.checksum
+        content = f'{{"checksum": {checksum}, {rest.text}, {memory.text}}}'.encode()
+        if len(content) > _MAX_BYTES:
+            raise ValueError('the state is too large')
+        return content
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """On an OSError the old file is still there."""
     draft = path.with_name(f'{path.name}.tmp')
     path.parent.mkdir(parents=True, exist_ok=True)
-    with draft.open('w', encoding='utf-8') as file:
-        file.write(json.dumps(document, allow_nan=False))
+    with draft.open('wb') as file:
+        file.write(content)
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
 
 
-def read_state(path: Path) -> SavedState | None:
-    """The saved state; None if there is no file. A file that cannot be used is named."""
+def read_bytes(path: Path) -> bytes | None:
+    """None if there is no such file."""
     try:
         with path.open('rb') as file:
-            document = json.loads(file.read(_MAX_BYTES))
+            return file.read(_MAX_BYTES)
+    except FileNotFoundError:
+        return None
+
+
+def read_state(path: Path) -> SavedState | None:
+    """Without its views, for a reader that does not own the file."""
+    content = read_bytes(path)
+    return None if content is None else decode_state(content, path)
+
+
+def decode_state(content: bytes, path: Path) -> SavedState:
+    """Of any version. A file that cannot be used is named."""
+    try:
+        document = _parse(content)
         if document['format'] != FORMAT or not document['version'] >= 1:
             raise ValueError('it is not a pathint state file')
         if document['version'] > VERSION:
             raise UsageError(
-                f'{path} is version {document["version"]}, newer than the {VERSION} that this '
+                f'{path} is version {document["version"]:g}, newer than the {VERSION} that this '
                 'release reads: upgrade pathint_ros'
             )
-        memory = {key: document[key] for key in ('origin', 'revision', 'trail', 'places')}
-        memory['driven'] = document.get('driven', [memory['trail']])
-        scanners = dict(document.get('scanners', {}))
-        saved_at = finite(document['saved_at'])
-        heading_known = document.get('heading_known', True)
-        checkpoint = _checkpoint(document)
-        return SavedState(saved_at, checkpoint, memory, scanners, None, bool(heading_known))
-    except FileNotFoundError:
-        return None
+        checksum = document.pop('checksum', None)
+        state = _state(document, memory_from_data({'driven': [document['trail']], **document}))
+        if checksum not in (None, _checksum(document)):
+            raise UsageError(
+                f'{path} is damaged (its checksum is wrong): restore a copy of it. If you edited '
+                'it on purpose, delete its key "checksum"'
+            )
+        return state
     except UsageError:
         raise
-    except OSError as error:
-        raise UsageError(f'{path} cannot be read ({error.strerror}): check state_file') from None
     except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise damaged(path, error) from None
+        cause = f'{error} is missing' if isinstance(error, KeyError) else str(error)
+        raise UsageError(f'{path} is damaged ({cause:.80}): restore a copy of it') from None
 
 
-def damaged(path: Path, error: Exception) -> UsageError:
-    """The refusal of a damaged file."""
-    cause = f'{error} is missing' if isinstance(error, KeyError) else str(error)
-    return UsageError(f'{path} is damaged ({cause:.80}): restore a copy of it')
+def _parse(text: str | bytes) -> Any:
+    """An editor may write 1.0 as 1, so every number is read as a float."""
+    return json.loads(text, parse_int=float)
 
 
-def set_aside(path: Path) -> Path:
-    """Rename a file that cannot be used, never over another; return its new name.
-
-    The views of a state file go with it, so that the two can be used again together.
-    """
-    number = 1
-    while (kept := path.with_name(f'{path.name}.kept{number}')).exists():
-        number += 1
-    if keyframes_path(path).exists():
-        keyframes_path(path).replace(keyframes_path(kept))
-    return path.rename(kept)
+def _checksum(document: dict[str, Any]) -> int:
+    """Of the values, so that it does not depend on the order of the keys or on the layout."""
+    return sum(crc32(json.dumps(item, sort_keys=True).encode()) for item in document.items())
 
 
-def finite(value: Any) -> float:
-    """A number that is fit to compute with, or a ValueError."""
-    if isinstance(value, bool | str) or not (abs(value) < 1e15 and isfinite(value)):
-        raise ValueError(f'{value!r} is not a usable number')
-    return float(value)
+def _state(document: dict[str, Any], memory: Memory) -> SavedState:
+    """Older versions lack some keys."""
+    scanners = dict(document.get('scanners', {}))
+    return SavedState(
+        finite(document['saved_at']),
+        _checkpoint(document),
+        memory,
+        {frame: SavedScanner.from_data(each) for frame, each in scanners.items()},
+        bool(document.get('heading_known', True)),
+        bool(document.get('detector_on')),
+        Orders.from_data(document['orders']) if 'orders' in document else Orders(),
+        bool(document.get('has_views', scanners)),
+    )
 
 
-def _vector(values: Any) -> Vector:
-    x, y, z = map(finite, values)
+def _vector(values: Any, limit: float = FARTHEST) -> Vector:
+    x, y, z = (finite(value, limit) for value in values)
     return x, y, z
 
 
@@ -120,26 +177,25 @@ def _learned_data(learned: Learned | None) -> dict[str, Any] | None:
 def _learned(data: Any) -> Learned | None:
     if data is None:
         return None
-    scales, sigmas = (
-        Scales(*(finite(data[part][name]) for name in Scales._fields))
-        for part in ('scales', 'sigmas')
-    )
-    if max(map(abs, scales)) >= 1:
-        raise ValueError('a learned scale is impossible')
+    scales = Scales(*(finite(data['scales'][name], 1.0) for name in Scales._fields))
+    sigmas = Scales(*(finite(data['sigmas'][name]) for name in Scales._fields))
     return Learned(scales, sigmas, finite(data['gyro_scale']))
 
 
 def _checkpoint(document: dict[str, Any]) -> Checkpoint:
     a, b, c = map(_vector, document['covariance'])
-    variances = np.linalg.eigvalsh(np.array((a, b, c)))
-    if variances.min() < -1e-6 * max(variances.max(), 1.0):
-        raise ValueError('the covariance is negative')
+    check_covariance(np.array((a, b, c)))
     north = document['north']
     pose = document['odometry_pose']
-    x, y, heading = _vector(document[key] for key in ('x', 'y', 'heading'))
-    length, bias, speed = _vector(document[key] for key in ('path_length', 'gyro_bias', 'speed'))
     return Checkpoint(
-        x, y, heading, (a, b, c), length, bias, speed, str(document['heading_source']),
-        None if north is None else finite(north), None if pose is None else Pose(*_vector(pose)),
-        _learned(document.get('learned')), bool(document.get('faulty')),
-    )  # fmt: skip
+        *_vector(document[key] for key in ('x', 'y', 'heading')),
+        covariance=(a, b, c),
+        path_length=finite(document['path_length']),
+        gyro_bias=finite(document['gyro_bias'], MAX_TURN_RATE),
+        speed=finite(document['speed']),
+        heading_source=str(document['heading_source']),
+        north=None if north is None else finite(north),
+        odometry_pose=None if pose is None else Pose(*_vector(pose)),
+        learned=_learned(document.get('learned')),
+        faulty=bool(document.get('faulty')),
+    )

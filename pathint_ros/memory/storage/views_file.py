@@ -1,121 +1,162 @@
 """The keyframes on disk: an SQLite file beside the state file, written only where it changed."""
 
 import sqlite3
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
-from pathint_ros.core.pose import Pose
+from pathint_ros.core.pose import FARTHEST, Pose
 from pathint_ros.errors import UsageError
-from pathint_ros.memory.keyframes.tree import MAX_KEYFRAMES, Keyframe, KeyframeTree
+from pathint_ros.memory.keyframes.tree import MAX_KEYFRAMES, KeyframeRecord
+from pathint_ros.memory.storage.checks import check_covariance, finite
 from pathint_ros.scans.matching.point_cloud import MAX_POINTS, PointCloud
 
-VERSION = 1
-_SCHEMA = f"""
-PRAGMA user_version = {VERSION};
-CREATE TABLE IF NOT EXISTS home (id INTEGER PRIMARY KEY, origin TEXT);
-CREATE TABLE IF NOT EXISTS poses (slot INTEGER PRIMARY KEY, parent INTEGER, numbers BLOB);
-CREATE TABLE IF NOT EXISTS outlines (slot INTEGER PRIMARY KEY, numbers BLOB);
-"""
+VERSION = 2  # 1 had no checksums and no count
+_SCHEMA = (
+    *(f'DROP TABLE IF EXISTS {table}' for table in ('home', 'poses', 'outlines')),
+    'CREATE TABLE home (id INTEGER PRIMARY KEY, origin TEXT, count INTEGER)',
+    'CREATE TABLE poses (slot INTEGER PRIMARY KEY, parent INTEGER, numbers BLOB, checksum INTEGER)',
+    'CREATE TABLE outlines (slot INTEGER PRIMARY KEY, numbers BLOB)',
+    f'PRAGMA user_version = {VERSION}',
+)
 _DOUBLE = '<f8'
 _POINT = '<c8'
+_PATIENCE = 0.1  # s for another program's lock
+_FARTHEST_POINT = 200.0  # m from the robot
+_LARGEST_VARIANCE = 1e6  # of a pose that is not known at all, where no view is taken
 
 
-class KeyframeChanges(NamedTuple):
-    """Rows by slot. Views from slot `size` on are gone."""
+class StoredViews(NamedTuple):
+    """The keyframes of the home with this `origin`, by slot."""
 
     origin: str
-    size: int
-    poses: dict[int, tuple[int | None, bytes]]
-    clouds: dict[int, bytes]
-
-    def after(self, earlier: 'KeyframeChanges | None') -> 'KeyframeChanges':
-        """These, together with earlier ones that have not been written."""
-        if earlier is None:
-            return self
-        return self._replace(poses=earlier.poses | self.poses, clouds=earlier.clouds | self.clouds)
+    records: Sequence[KeyframeRecord]
+    version: int = VERSION
 
 
-def keyframes_path(state_file: Path) -> Path:
-    """Where the views of a state file are."""
-    return state_file.with_name(f'{state_file.name}.views')
+class LockedError(OSError):
+    """Another program holds the file."""
 
 
-def take_changes(tree: KeyframeTree, origin: str) -> KeyframeChanges:
-    """All that has changed since the last call."""
-    poses = {}
-    clouds = {}
-    for keyframe in (tree.keyframes[slot] for slot in tree.changed):
-        numbers = np.array(
-            (*keyframe.pose, keyframe.depth, keyframe.loose, *keyframe.covariance.ravel()), _DOUBLE
-        )
-        poses[keyframe.slot] = keyframe.parent.slot if keyframe.parent else None, numbers.tobytes()
-        if keyframe.slot in tree.added:
-            clouds[keyframe.slot] = np.array(keyframe.cloud, _POINT).tobytes()
-    tree.changed = set()
-    tree.added = set()
-    return KeyframeChanges(origin, len(tree.keyframes), poses, clouds)
+def read_views(path: Path, *, ignoring_locks: bool = False) -> StoredViews | None:
+    """None if the file is absent or empty.
 
-
-def write_keyframes(path: Path, changes: KeyframeChanges) -> None:
-    """In one transaction, so that a kill leaves the old views or the new. Raises OSError."""
-    if not (changes.size or path.exists()):
-        return
-    try:
-        with closing(sqlite3.connect(path)) as database:
-            if not database.execute('PRAGMA user_version').fetchone()[0]:
-                database.executescript(f'BEGIN; {_SCHEMA} COMMIT;')
-            with database:
-                database.execute('REPLACE INTO home VALUES (0, ?)', (changes.origin,))
-                poses = ((slot, *row) for slot, row in changes.poses.items())
-                database.executemany('REPLACE INTO poses VALUES (?, ?, ?)', poses)
-                database.executemany('REPLACE INTO outlines VALUES (?, ?)', changes.clouds.items())
-                database.execute('DELETE FROM poses WHERE slot >= ?', (changes.size,))
-                database.execute('DELETE FROM outlines WHERE slot >= ?', (changes.size,))
-    except sqlite3.Error as error:
-        raise OSError(0, f'{path.name}: {error}') from None
-
-
-def read_keyframes(path: Path, origin: str) -> KeyframeTree:
-    """The views of that home; none if the file is absent, or is of another home."""
-    tree = KeyframeTree()
+    Raises:
+        LockedError: Unless `ignoring_locks`.
+        UsageError: The file cannot be used.
+    """
     if not path.exists():
-        return tree
+        return None
+    address = f'{path.absolute().as_uri()}?{"immutable=1" if ignoring_locks else "mode=rw"}'
     try:
-        with closing(sqlite3.connect(path)) as database:
-            version = database.execute('PRAGMA user_version').fetchone()[0]
-            if version > VERSION:
-                raise UsageError(f'{path} is version {version}, newer than this release reads')
-            if version and database.execute('SELECT origin FROM home').fetchall() == [(origin,)]:
-                query = 'SELECT slot, parent, poses.numbers, outlines.numbers FROM poses '
-                query += 'LEFT JOIN outlines USING (slot) ORDER BY slot LIMIT ?'
-                _fill(tree, database.execute(query, (MAX_KEYFRAMES,)).fetchall())
+        with closing(sqlite3.connect(address, _PATIENCE, uri=True)) as database:
+            return _read(database, path)
     except UsageError:
         raise
-    except (sqlite3.Error, ValueError, TypeError, IndexError) as error:
+    except (sqlite3.Error, ValueError, TypeError, IndexError, MemoryError) as error:
+        if _is_lock(error):
+            raise LockedError from None
+        if 'unable to open' in str(error):
+            raise UsageError(f'{path} cannot be opened') from None
         raise UsageError(f'{path} is damaged ({error!s:.80})') from None
-    return tree
 
 
-def _fill(tree: KeyframeTree, rows: list[tuple[int, int | None, bytes, bytes]]) -> None:
-    for slot, _, pose, points in rows:
-        numbers = np.frombuffer(pose, _DOUBLE)
-        cloud = np.frombuffer(points, _POINT).reshape(2, -1)
-        sound = np.isfinite(numbers).all() and np.isfinite(cloud).all()
-        if slot != len(tree.keyframes) or not (sound and 0 < cloud.shape[1] <= MAX_POINTS):
-            raise ValueError(f'view {slot} is not whole')
-        x, y, yaw, depth, loose, *covariance = numbers.tolist()
-        spread = np.reshape(covariance, (3, 3))
-        tree.keyframes.append(
-            Keyframe(slot, Pose(x, y, yaw), spread, PointCloud(*cloud), None, depth, bool(loose))
-        )
-    for keyframe, (_, parent, _, _) in zip(tree.keyframes, rows, strict=True):
-        tree.attach(keyframe, None if parent is None else tree.keyframes[parent])
-    reached = [keyframe for keyframe in tree.keyframes if keyframe.parent is None]
-    for keyframe in reached:
-        reached += keyframe.children
-    if len(reached) != len(rows):
-        raise ValueError('its views hang from each other in a ring')
-    tree.changed.clear()
+def write_views(path: Path, views: StoredViews, written: StoredViews | None) -> None:
+    """Change the file from what is `written` there, in one transaction that a kill cannot tear.
+
+    Raises:
+        OSError: The file is as it was.
+        ValueError: A view would not be read back.
+    """
+    is_whole = written is not None and written.version == VERSION
+    old = written.records if written and is_whole else ()
+    try:
+        with closing(sqlite3.connect(path, _PATIENCE)) as database, database:
+            database.execute('BEGIN IMMEDIATE')
+            for statement in () if is_whole else _SCHEMA:
+                database.execute(statement)
+            count = len(views.records)
+            database.execute('REPLACE INTO home VALUES (0, ?, ?)', (views.origin, count))
+            for slot, record in enumerate(views.records):
+                if slot >= len(old) or record is not old[slot]:
+                    has_new_cloud = slot >= len(old) or record.cloud is not old[slot].cloud
+                    _write_view(database, slot, record, with_cloud=has_new_cloud)
+            database.execute('DELETE FROM poses WHERE slot >= ?', (count,))
+            database.execute('DELETE FROM outlines WHERE slot >= ?', (count,))
+    except sqlite3.Error as error:
+        cause = 'another program has locked it' if _is_lock(error) else str(error)
+        raise OSError(0, cause) from None
+
+
+def _is_lock(error: Exception) -> bool:
+    return 'is locked' in str(error)
+
+
+def _checksum(slot: int, parent: int | None, pose: bytes, points: bytes) -> int:
+    return crc32(f'{slot} {parent}'.encode() + pose + points)
+
+
+def _write_view(
+    database: sqlite3.Connection, slot: int, record: KeyframeRecord, *, with_cloud: bool
+) -> None:
+    numbers = *record.pose, record.depth, record.loose, *record.covariance.ravel()
+    pose = np.array(numbers, _DOUBLE).tobytes()
+    points = np.array(record.cloud, _POINT).tobytes()
+    _record(record.parent, pose, points)
+    row = slot, record.parent, pose, _checksum(slot, record.parent, pose, points)
+    database.execute('REPLACE INTO poses VALUES (?, ?, ?, ?)', row)
+    if with_cloud:
+        database.execute('REPLACE INTO outlines VALUES (?, ?)', (slot, points))
+
+
+def _read(database: sqlite3.Connection, path: Path) -> StoredViews | None:
+    (version,) = database.execute('PRAGMA user_version').fetchone()
+    if version > VERSION:
+        raise UsageError(f'{path} is version {version}, newer than this release reads')
+    if not database.execute('SELECT name FROM sqlite_master').fetchall():
+        return None
+    if not (homes := database.execute('SELECT * FROM home').fetchall()) and version == 1:
+        return None
+    ((_, origin, *count),) = homes
+    query = 'SELECT outlines.numbers, poses.* FROM poses LEFT JOIN outlines USING (slot) '
+    rows = database.execute(f'{query} ORDER BY slot LIMIT ?', (MAX_KEYFRAMES,)).fetchall()
+    records: list[KeyframeRecord] = []
+    for points, slot, parent, pose, *checksum in rows:
+        if slot != len(records) or checksum not in ([], [_checksum(slot, parent, pose, points)]):
+            raise ValueError(f'view {len(records)} is not as it was saved')
+        records.append(_record(parent, pose, points))
+    if count not in ([], [len(records)]):
+        raise ValueError('some views are missing')
+    _check_tree(records)
+    return StoredViews(origin, records, version)
+
+
+def _record(parent: int | None, pose: bytes, points: bytes) -> KeyframeRecord:
+    """Raises ValueError unless it is fit to compute with."""
+    numbers = np.frombuffer(pose, _DOUBLE)
+    finite(abs(numbers).max(), FARTHEST)
+    x, y, yaw, depth, loose = numbers[:5].tolist()
+    covariance = numbers[5:].reshape(3, 3)
+    check_covariance(covariance, _LARGEST_VARIANCE)
+    cloud = np.frombuffer(points, _POINT).reshape(2, -1)
+    finite(abs(cloud.view(np.float32)).max(), _FARTHEST_POINT)
+    if cloud.shape[1] > MAX_POINTS or abs(abs(cloud[1]) - 1).max() > 0.01 or depth < 0:
+        raise ValueError('a view is not one that a scan could give')
+    return KeyframeRecord(
+        parent, Pose(x, y, yaw), depth, bool(loose), covariance, PointCloud(*cloud)
+    )
+
+
+def _check_tree(records: Sequence[KeyframeRecord]) -> None:
+    children: dict[int | None, list[int]] = {}
+    for slot, record in enumerate(records):
+        children.setdefault(record.parent, []).append(slot)
+    reached = [*children.get(None, ())]
+    for slot in reached:
+        reached += children.get(slot, ())
+    if len(reached) != len(records):
+        raise ValueError('its views do not all hang from home')

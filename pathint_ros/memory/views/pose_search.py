@@ -7,12 +7,11 @@ carried. Both need less evidence than a pose that nothing else speaks for.
 """
 
 from collections.abc import Generator
-from enum import Enum, auto
 from math import inf, pi
 from typing import NamedTuple
 
-from pathint_ros.core.estimate import Localization
-from pathint_ros.core.pose import Pose
+from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.estimation.localization import Belief, BeliefEvent, LocalizationMonitor
 from pathint_ros.memory.keyframes.place_index import Guess, PlaceIndex, are_near
 from pathint_ros.memory.keyframes.relocalization import (
     RecentScans,
@@ -41,16 +40,6 @@ _TRIAL = 10.0  # m or rad, after which a belief that nothing has contradicted is
 _RETRY = 8  # scans between searches, while nothing changes
 
 
-class State(Enum):
-    """What is known of the believed pose."""
-
-    HELD = auto()  # it is tracked as usual
-    UNCHECKED = auto()  # as after a restart; the scans have yet to speak
-    ON_TRIAL = auto()  # they say too little to confirm it or to contradict it
-    LOST = auto()
-    TURNED = auto()  # it was put on its dock, and which way it faced there is not known
-
-
 class Found(NamedTuple):
     """Where the robot was, by the keyframes, when its odometry was at that pose."""
 
@@ -59,16 +48,16 @@ class Found(NamedTuple):
     odometry: Pose
 
 
-class Belief:
-    """While `state` is not `HELD`, it takes the scans instead of the tracker."""
+class PoseSearch:
+    """It takes the scans instead of the tracker while the monitor's belief is not `HELD`."""
 
-    def __init__(self, index: PlaceIndex) -> None:
+    def __init__(self, index: PlaceIndex, monitor: LocalizationMonitor) -> None:
         self._index = index
         self._tree = index.tree
-        self._enter(State.HELD)
+        self._monitor = monitor
+        self._start_afresh()
 
-    def _enter(self, state: State) -> None:
-        self.state = state
+    def _start_afresh(self) -> None:
         self._run = 0  # contradictions in a row
         self._recent = RecentScans()
         self._last: Pose | None = None  # the believed pose at the latest scan
@@ -79,64 +68,47 @@ class Belief:
         self._found: Found | None = None
 
     @property
-    def doubt(self) -> Localization | None:
-        """What that means for the estimate, if it must not be driven on."""
-        doubts = {State.UNCHECKED: Localization.UNCHECKED, State.LOST: Localization.LOST}
-        return doubts.get(self.state)
-
-    @property
     def is_at_work(self) -> bool:
         """Whether a search is under way."""
         return self._search is not None
 
+    def conclude(self, event: BeliefEvent) -> None:
+        """Tell the monitor, and forget the scans that came before."""
+        self._monitor.on(event)
+        self._start_afresh()
+
     def check(self, pose: Pose) -> None:
         """The robot should be at this pose, but may have been carried."""
-        self._enter(State.UNCHECKED)
+        self.conclude(BeliefEvent.DOUBTED)
         self._last = pose
 
     def note_scan(self, *, contradicts: bool) -> None:
         """Take the tracker's verdict on a scan."""
         self._run = self._run + 1 if contradicts else 0
         if self._run >= _RUN:
-            self._enter(State.LOST)
-
-    def lose(self) -> None:
-        """A sensor's fault has left the estimate unknown."""
-        if self.state is not State.LOST:
-            self._enter(State.LOST)
+            self.conclude(BeliefEvent.CONTRADICTED)
 
     def position_given(self, position: complex, *, heading_known: bool) -> None:
         """A dock or a person has said where the robot is."""
-        if not heading_known:
-            self._enter(_without_heading(position))
-        elif self.state is State.LOST:
-            self._enter(State.HELD)
+        self.conclude(BeliefEvent.PLACED if heading_known else _without_heading(position))
         self._given = position
-        self._last = None
-        self._travel = 0.0
-        self._search = None
-        self._found = None
         self._waited = _RETRY
-
-    def hold(self) -> None:
-        """The pose is known again."""
-        self._enter(State.HELD)
 
     def look(self, seen: Observation, odometry: Pose, believed: Pose) -> Found | None:
         """Take a scan, and the pose that the estimate has for it. Returns the pose, once found."""
         if found := self._found:
-            self._enter(State.HELD)
+            self.conclude(BeliefEvent.FOUND)
             return found
         if self._last:
             x, y, turn = self._last.offset_to(believed)
             self._travel += abs(complex(x, y)) + abs(turn)
         self._last = believed
-        if self.state is State.ON_TRIAL and self._travel > _TRIAL:
-            self._enter(State.HELD)
+        if self._monitor.belief is Belief.ON_TRIAL and self._travel > _TRIAL:
+            self.conclude(BeliefEvent.FOUND)
             return None
 
         self._waited += _RETRY if self._recent.add(seen, odometry) else 1
-        is_due = self._waited >= _RETRY or self.state is State.UNCHECKED
+        is_due = self._waited >= _RETRY or self._monitor.belief is Belief.UNCHECKED
         if is_due and self._search is None:
             self._search = self._find(odometry, believed)
             self._waited = 0
@@ -155,21 +127,20 @@ class Belief:
     def _find(self, odometry: Pose, believed: Pose) -> Generator[None, None, None]:
         seen, stations = self._recent.joined()
         tree = self._tree
-        on_dock = Pose(0.0, 0.0, 0.0)
-        guesses = [Guess(1.0, keyframe, on_dock) for keyframe in tree.keyframes[:1]]
+        guesses = [Guess(1.0, keyframe, ORIGIN) for keyframe in tree.keyframes[:1]]
         candidates = yield from search_everywhere(self._index, seen, stations, guesses)
         expected, evidence = self._at(believed, seen)
 
         if self._given is not None:
             candidates = [each for each in candidates if self._fits_given(each, believed)]
         best = recognise(candidates, RECOGNISED if self._given is None else EXPECTED)
-        is_turned = self._given is not None and self.state in (State.TURNED, State.LOST)
+        is_turned = self._given is not None and self._monitor.belief in (Belief.TURNED, Belief.LOST)
         if expected and not is_turned and _stands(expected, best):
             best = expected
-        best = best or _on_dock(candidates, on_dock)
+        best = best or _on_dock(candidates)
         if best:
             self._found = Found(best.keyframe, best.pose, odometry)
-        elif self.state in (State.UNCHECKED, State.ON_TRIAL):
+        elif self._monitor.belief in (Belief.UNCHECKED, Belief.ON_TRIAL):
             self._judge(evidence)
 
     def _at(self, believed: Pose, seen: Observation) -> tuple[Candidate | None, Evidence]:
@@ -193,25 +164,26 @@ class Belief:
     def _fits_given(self, candidate: Candidate, believed: Pose) -> bool:
         """Whether it differs from the believed pose only by a turn about the given position."""
         given = self._given or 0j
-        moved = candidate.pose.then(believed.inverse()).then(Pose(given.real, given.imag, 0.0))
+        moved = candidate.pose.then(believed.inverse()).then(Pose.at(given))
         return abs(moved.position - given) < _GIVEN + _DRIFT * self._travel
 
     def _judge(self, evidence: Evidence) -> None:
         """Nothing is confirmed. A robot that has not moved should see nothing that is new."""
         unmoved = self._travel < _SAME[0]
         if not (evidence.contradicts or (unmoved and evidence.score < -1)):
-            self.state = State.ON_TRIAL
+            self._monitor.on(BeliefEvent.UNDECIDED)
             self._run = 0
             return
-        self.state = State.UNCHECKED
-        self._run = self._run + 1
+        self._monitor.on(BeliefEvent.DOUBTED)
+        self._run += 1
         if self._run >= _RUN - 1:  # each search takes about two scans
-            self.state = State.LOST if self._given is None else _without_heading(self._given)
+            given = self._given
+            self._monitor.on(BeliefEvent.CONTRADICTED if given is None else _without_heading(given))
 
 
-def _without_heading(position: complex) -> State:
+def _without_heading(position: complex) -> BeliefEvent:
     """The way home needs no heading at home, but from anywhere else it does."""
-    return State.LOST if position else State.TURNED
+    return BeliefEvent.CONTRADICTED if position else BeliefEvent.CARRIED_HOME
 
 
 def _stands(expected: Candidate, best: Candidate | None) -> bool:
@@ -223,9 +195,9 @@ def _stands(expected: Candidate, best: Candidate | None) -> bool:
     return fits and expected.match.is_full
 
 
-def _on_dock(candidates: list[Candidate], home: Pose) -> Candidate | None:
+def _on_dock(candidates: list[Candidate]) -> Candidate | None:
     """Home, unless another place fits better, or would itself be recognised."""
-    there = [each for each in candidates if are_near(each.pose, home, _SAME[0], 2 * _SAME[1])]
+    there = [each for each in candidates if are_near(each.pose, ORIGIN, _SAME[0], 2 * _SAME[1])]
     best = recognise(there, EXPECTED)
     if best is None:
         return None

@@ -7,12 +7,11 @@ correct the estimate: one that faces backwards would drag it the wrong way.
 
 from collections.abc import Mapping
 from math import ceil, inf
-from typing import Any, NamedTuple
 
-from pathint_ros.estimation.window import WINDOW, Window
-from pathint_ros.memory.storage.state_file import finite
+from pathint_ros.estimation.window import NO_GAP, WINDOW, Window
+from pathint_ros.memory.storage.saved_scanner import SavedScanner
 from pathint_ros.model.conversions import wrap
-from pathint_ros.scans.calibration import CONTRADICTION, RESOLUTION, ScannerCalibration
+from pathint_ros.scans.calibration import CONTRADICTION, RESOLUTION
 from pathint_ros.scans.front_end import ScanFrontEnd
 from pathint_ros.scans.mounting import ScanMounting
 from pathint_ros.scans.scanner import Scanner
@@ -25,34 +24,6 @@ _HARMLESS = 0.04  # m or rad of motion; a scanner that has it the wrong way is o
 _PROBATION = 2.0  # m and rad, after which a stated mounting is believed without a check
 _CHECK_TIME = 2.0  # s after a motion, by which the calibrator has learned all that it can from it
 _DELAY_DOUBT = 0.5  # s to either side of its stamp, in which an unchecked scan may have been made
-
-
-class SavedScanner(NamedTuple):
-    """One entry of `scanners` in the state file."""
-
-    calibration: ScannerCalibration
-    stated: ScanMounting | None  # by TF or `scan_mounting`, when that was learned
-    mounting: ScanMounting  # that was in use
-    provisional: tuple[int, ...]  # the slots of the keyframes that were made before it was checked
-
-    def to_data(self) -> dict[str, Any]:
-        return {
-            **self.calibration._asdict(),
-            'stated_mounting': self.stated and self.stated.to_numbers(),
-            'mounting': self.mounting.to_numbers(),
-            'provisional_views': self.provisional,
-        }
-
-    @staticmethod
-    def from_data(data: Mapping[str, Any]) -> 'SavedScanner':
-        """Raises ValueError, TypeError or KeyError for a damaged entry."""
-        stated, mounting = (
-            ScanMounting.from_numbers(tuple(map(finite, data[key]))) if data[key] else None
-            for key in ('stated_mounting', 'mounting')
-        )
-        slots = tuple(int(finite(slot)) for slot in data['provisional_views'])
-        calibration = ScannerCalibration.from_data(data)
-        return SavedScanner(calibration, stated, mounting or ScanMounting(), slots)
 
 
 class ScannerMemory:
@@ -80,9 +51,9 @@ class ScannerMemory:
             saved[frame] = SavedScanner(scanner.calibration, stated, scanner.mounting, ())
         return {f: each._replace(provisional=provisional.get(f, ())) for f, each in saved.items()}
 
-    def receive(self, scanner: Scanner, time: float, scan: Scan) -> None:
+    def add_scan(self, scanner: Scanner, time: float, scan: Scan) -> None:
         """Take a scan from a driver that is alive, and its stamp on the estimator's time line."""
-        self._calibrator(scanner).receive(time, scan)
+        self._calibrator(scanner).add_scan(time, scan)
 
     def update(self, window: Window, now: float, track: OdometryTrack) -> int | None:
         """Learn from the latest window.
@@ -90,17 +61,19 @@ class ScannerMemory:
         If a scanner has turned out to be wrong, returns the first window that it may have spoiled.
         """
         spoiled = None
-        if window.stalled_for:
+        if window.gap.stalled_for:
             self._stall_ends = now + LATEST
-        self._driven += window.length * (not window.still)
+        self._driven += window.applied.length * (not window.still)
         self._at_rest_for = self._at_rest_for + window.duration if window.still else 0.0
-        self._turned += abs(window.turn) * (abs(window.turn) > TELLING_TURN * window.duration)
+        self._turned += abs(window.applied.turn) * (
+            abs(window.applied.turn) > TELLING_TURN * window.duration
+        )
         for frame, scanner in self._front_end.scanners.items():
             calibrator = self._calibrator(scanner)
             if calibrator.stated != scanner.stated:
                 self._restate(frame, calibrator, scanner.stated)
-            if window.stalled_for:
-                calibrator.forget_since(window.number - ceil(window.stalled_for / WINDOW) - 1)
+            if window.gap.stalled_for:
+                calibrator.forget_since(window.number - ceil(window.gap.stalled_for / WINDOW) - 1)
             if _is_suspect(window) or now < self._stall_ends:
                 calibrator.distrust_odometry()
             was_checked = calibrator.shown.forward is not None
@@ -113,7 +86,7 @@ class ScannerMemory:
                 if rejected or (was_checked and turned):
                     spoiled = calibrator.unexplained_since
             if self._is_exposed(scanner):
-                motion = window.length + abs(window.turn)
+                motion = window.applied.length + abs(window.applied.turn)
                 self._unchecked[frame] = self._unchecked.get(frame, 0.0) + motion
         return spoiled
 
@@ -148,10 +121,10 @@ class ScannerMemory:
 
     def _restate(self, frame: str, calibrator: Calibrator, stated: ScanMounting | None) -> None:
         """A user who states a new mounting has most likely moved the scanner since the last run."""
-        calibrator.stated = stated
         saved = self._saved.get(frame)
+        calibrator.restate(stated)
         if saved and stated and (not saved.stated or stated.distance_to(saved.stated) > RESOLUTION):
-            calibrator.calibration = calibrator.shown
+            calibrator.forget_earlier_runs()
             self._saved[frame] = saved._replace(stated=stated)
 
     def _is_exposed(self, scanner: Scanner) -> bool:
@@ -164,5 +137,5 @@ class ScannerMemory:
 
 def _is_suspect(window: Window) -> bool:
     """A gyro with the wrong sign would make a sound scanner seem mirrored."""
-    opposed = window.gyro_turn * window.wheel_turn < -((CLEAR_TURN * window.duration / 2) ** 2)
-    return opposed or window.gap or window.verdict.spoils_odometry
+    opposed = window.gyro.turn * window.wheels.turn < -((CLEAR_TURN * window.duration / 2) ** 2)
+    return opposed or window.gap is not NO_GAP or window.verdict.spoils_odometry

@@ -8,8 +8,9 @@ this class, and does not read those parameters itself.
 from math import copysign, sqrt, tau
 
 from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.navigation.control.dead_band import DeadBand
 from pathint_ros.navigation.control.footprint import Footprint, make_footprint
-from pathint_ros.navigation.control.steering import STOP, Command, clamp
+from pathint_ros.navigation.control.steering import Command, clamp
 from pathint_ros.navigation.settings import NavigatorSettings
 
 REACTION_TIME = 0.5  # s from an obstacle's appearing, or a stop's being sent, until the base brakes
@@ -17,11 +18,15 @@ COAST_TIME = REACTION_TIME / 2  # s for which a typical base carries on after a 
 
 
 class BaseModel:
-    """`settings` may be replaced while it drives."""
+    """`reconfigure` may be called while it drives."""
 
     def __init__(self, settings: NavigatorSettings) -> None:
         self.settings = settings
-        self.found_dead_band = STOP  # by the progress monitor, during this request
+        self.motors = DeadBand()
+
+    def reconfigure(self, settings: NavigatorSettings) -> None:
+        """A live parameter has changed."""
+        self.settings = settings
 
     # Footprint
 
@@ -85,7 +90,7 @@ class BaseModel:
     def dead_band(self) -> Command:
         """The smallest speed and turn rate that are worth sending, as stated or as found."""
         s = self.settings
-        found = self.found_dead_band
+        found = self.motors.found
         return Command(
             min(max(s.min_speed, found.speed), s.max_speed),
             min(max(s.min_turn_rate, found.turn_rate), s.max_turn_rate),

@@ -8,6 +8,7 @@ from cmath import phase
 from math import copysign, inf, sqrt, tau
 
 from pathint_ros.core.pose import JITTER
+from pathint_ros.core.reasons import Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control import steering
 from pathint_ros.navigation.control.base_model import COAST_TIME
@@ -20,9 +21,7 @@ from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.planning.route import Lookahead, NoLookahead
 
 ROUGHLY_ALIGNED = 0.3  # rad from a target, within which the robot drives rather than turns
-NO_ROOM_TO_TURN = NoLookahead(
-    'its body has no room to pass or turn: see footprint and allow_reverse'
-)
+NO_ROOM_TO_TURN = NoLookahead(Why.NO_ROOM_FOR_BODY())
 
 
 class Controller:

@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 
 from pathint_ros.core.pose import JITTER
+from pathint_ros.core.reasons import Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.controller import ROUGHLY_ALIGNED
 from pathint_ros.navigation.manoeuvres.arcs import Arcs, horizon, obstacles_in_reach
@@ -25,7 +26,7 @@ _FAR = 1.75  # horizons from the goal, past which it may drive straight for it
 _OFF_TRAIL_COST = 10.0  # for each metre driven a metre off a fixed route
 _OFF_PLAN_COST = 0.3  # the same, off the planner's
 _SWERVE = 1.5  # turning radii short of an obstacle, at which a path would begin to lead round it
-_NO_ROOM = NoLookahead('it has no room to turn: see min_turning_radius and allow_reverse')
+_NO_ROOM = NoLookahead(Why.NO_ROOM_FOR_CAR())
 
 
 class CarManoeuvres(Manoeuvres):

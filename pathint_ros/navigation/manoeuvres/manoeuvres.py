@@ -1,8 +1,8 @@
 """Any route, as a base must drive it that cannot simply turn to face its way.
 
 It wraps another route. That one says where to go, `search.py` finds a path of motion primitives
-along it, and this follows the path by pure pursuit. It searches again when the robot has strayed
-from the path, when an obstacle has come into its way, and well before it runs out.
+along it, and this follows the path by pure pursuit. It searches again when the robot has left
+the path, when an obstacle has come into its way, and well before it runs out.
 """
 
 from abc import abstractmethod
@@ -15,6 +15,7 @@ from pathint_ros.navigation.control.steering import approach_speed
 from pathint_ros.navigation.manoeuvres.legs import Leg, Legs
 from pathint_ros.navigation.manoeuvres.search import Path, Primitives, Search, search
 from pathint_ros.navigation.planning.route import IN_THE_WAY, Line, Lookahead, NoLookahead, Route
+from pathint_ros.navigation.recovery.trip_budget import OpenWay
 
 _SOONEST = 0.3  # s for which a new path is taken to be valid
 _RETRY = 1.0  # s after a search that failed
@@ -60,9 +61,12 @@ class Manoeuvres(Route):
         self._legs = None
         return self._without_a_path(wanted, context)
 
-    def replan(self, context: ControlContext) -> None:
-        if self._search is None:
-            self._route.replan(context)
+    def replan(self, context: ControlContext) -> OpenWay | None:
+        open_way = None if self._search else self._route.replan(context)
+        self._search_if_due(context)
+        return open_way
+
+    def _search_if_due(self, context: ControlContext) -> None:
         since = abs(context.now - self._searched_at)
         if not (self._is_active and self._route.points) or since < _SOONEST:
             self._search = None

@@ -18,15 +18,18 @@ _NEAR_HOME = 0.5  # m beyond three sigma; farther off, a charger is not the dock
 class _Source:
     """The latest word of one of them."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, repeats: bool) -> None:
         self.said_at = -inf  # that there is contact
-        self.repeats = False
+        self.repeats = repeats
         self.travel = 0.0  # m since then
 
     def report(self, now: float, touching: bool) -> None:
         self.repeats |= touching and self.holds(now)
         self.said_at = now if touching else -inf
         self.travel = 0.0
+
+    def roll(self, travel: float) -> None:
+        self.travel += travel
 
     def holds(self, now: float) -> bool:
         is_fresh = abs(now - self.said_at) < (_STALE if self.repeats else inf)
@@ -37,9 +40,8 @@ class Contact:
     """Give `detector` and `charger` each message of theirs."""
 
     def __init__(self) -> None:
-        self.detector = _Source()
-        self.charger = _Source()
-        self.charger.repeats = True
+        self.detector = _Source(repeats=False)
+        self.charger = _Source(repeats=True)
         self._observed_at = self._moved_at = -inf
         self._is_near_home = False
 
@@ -47,8 +49,8 @@ class Contact:
         """Take an estimate."""
         if abs(estimate.speed) > JITTER / 2:
             travel = abs(estimate.speed) * min(abs(now - self._observed_at), 1.0)
-            self.detector.travel += travel
-            self.charger.travel += travel
+            self.detector.roll(travel)
+            self.charger.roll(travel)
             self._moved_at = now
         self._observed_at = now
         self._is_near_home = abs(estimate.position) < _NEAR_HOME + 3 * estimate.sigma

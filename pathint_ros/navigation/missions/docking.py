@@ -6,6 +6,7 @@ tries a lane to one side, then one to the other, each farther out than the last.
 """
 
 from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.control.base_model import REACTION_TIME
 from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.navigation.missions.dock_approach import BACKING_LANE, DockApproach
 from pathint_ros.navigation.planning.route import Lookahead
@@ -25,7 +26,7 @@ class Docking:
         self._centre = 0.0  # m to the side of home's lane, about which it tries
         self._tried = 0  # lanes about that centre
         self._pushed = 0.0  # m commanded in this attempt, since the contacts came within reach
-        self.has_touched = False  # in this attempt
+        self._has_touched = False  # in this attempt
 
     def lane(self, approach: DockApproach) -> DockApproach:
         """For the present attempt."""
@@ -41,15 +42,20 @@ class Docking:
             self._pushed += abs(context.last_command.speed) * context.dt
         return self._pushed > 2.5 * REACH
 
+    def has_contact(self, now: float, stood: float) -> bool:
+        """Call it at each step of the wait at the end of an attempt, which has lasted so long."""
+        self._has_touched |= self.contact.is_made(now)
+        return stood > 2 * REACTION_TIME and self.contact.is_proven(now)
+
     def missed(self, approach: DockApproach, position: complex) -> None:
         """The attempt has failed. If it touched on the way, the next goes along the same line."""
         self.attempts = self.attempts + 1
         self._tried = self._tried + 1
         self._pushed = 0.0
-        if self.has_touched:
+        if self._has_touched:
             self._centre = approach.metres_aside(position)
             self._tried = 0
-        self.has_touched = False
+        self._has_touched = False
 
     def way_out(self, approach: DockApproach, position: complex) -> Lookahead | None:
         """Along the next attempt's lane; None once the robot is far enough out."""
@@ -60,11 +66,3 @@ class Docking:
             return None
         point = lane.point(out + _LOOKAHEAD)
         return Lookahead(point, left + _LOOKAHEAD, _BACKING_SPEED, direction=-lane.direction)
-
-    def failure(self) -> str:
-        """The reason to give when no attempt is left."""
-        return (
-            f'no contact with the dock in {self.attempts} attempts (dock_attempts): check that it '
-            'has power and has not been moved, and that pathint/home_detected or battery_state '
-            'reports the contact'
-        )

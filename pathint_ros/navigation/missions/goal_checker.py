@@ -9,10 +9,14 @@ from typing import NamedTuple
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.exchange.status import Proof
+from pathint_ros.navigation.control.base_model import BaseModel
+from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.navigation.settings import NavigatorSettings
 
 _ROLL_OUT = 0.3  # m that a robot may roll on after home is detected
+_FLICKER = 1.0  # s for which contacts may fail to report
 
 
 class Goal(NamedTuple):
@@ -46,19 +50,36 @@ def is_proven_off(goal: Goal, proof: Proof | None, settings: NavigatorSettings) 
 
 def outcome(
     goal: Goal, estimate: PoseEstimate, proof: Proof | None, settings: NavigatorSettings
-) -> tuple[str, str]:
-    """The state and the reason, for a robot that is at its goal by the estimate."""
+) -> Reason:
+    """For a robot that is at its goal by the estimate."""
     if proof and proof.confirmed:
-        off = abs(proof.position - goal.position)
-        return 'arrived', f'confirmed by the view there: it stopped {off:.2f} m from the goal'
-    sigma = estimate.sigma
-    off = abs(estimate.position - goal.position)
-    if estimate.localization is Localization.DEGRADED and sigma > settings.arrival_radius:
-        return 'failed', (
-            'it is there by the estimate, but since a sensor fault or a gap in the odometry that '
-            f"may be off by {sigma:.2f} m: see integrator_node's log"
+        return Why.CONFIRMED_BY_VIEW(abs(proof.position - goal.position))
+    if estimate.localization is Localization.DEGRADED and estimate.sigma > settings.arrival_radius:
+        return Why.TOO_UNSURE(estimate.sigma)
+    return Why.BY_THE_ESTIMATE(max(estimate.sigma, 0.01), abs(estimate.position - goal.position))
+
+
+class Arrival:
+    """A claim to have arrived, which is withdrawn once it is no longer true."""
+
+    def __init__(self, estimate: PoseEstimate, base: BaseModel, contact: Contact | None) -> None:
+        self._then = estimate
+        self._leeway = (
+            base.settings.arrival_radius + _ROLL_OUT + base.braking_distance(estimate.speed)
         )
-    return 'arrived', (
-        f'by the estimate, which may be off by {max(sigma, 0.01):.2f} m; by that it stopped '
-        f'{off:.2f} m from the goal, and no view confirmed it'
-    )
+        self._contact = contact
+        self._touched_at: float | None = None
+
+    def lapse(self, now: float, goal: Goal, estimate: PoseEstimate) -> Reason | None:
+        """Why it no longer holds, if it does not."""
+        if self._touched_at is None or not self._contact or self._contact.is_made(now):
+            self._touched_at = now
+        if abs(now - self._touched_at) > _FLICKER:
+            return Why.CONTACT_LOST()
+        then = self._then
+        allowed = self._leeway
+        if abs(estimate.odometry_pose.position - then.odometry_pose.position) <= self._leeway:
+            allowed += 2 * then.sigma  # it has only been corrected, and it said that it might be
+        away = min(abs(estimate.position - spot) for spot in (then.position, goal.position))
+        is_lost = estimate.localization is Localization.LOST and not self._contact
+        return Why.HAS_LEFT() if away > allowed or is_lost else None

@@ -13,6 +13,7 @@ import numpy as np
 
 from pathint_ros.core.geometry import Points
 from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.model import convert, first_order_search
 from pathint_ros.model.laws import K1, K2
 from pathint_ros.navigation.context import ControlContext
@@ -39,7 +40,7 @@ class Search:
 
     def __init__(self, estimate: PoseEstimate) -> None:
         self._sigma = estimate.sigma
-        self.elapsed = 0.0
+        self._elapsed = 0.0
         self._travelled = 0.0
         # It starts at the robot, already turning: dead ahead it would never turn.
         self._start: complex | None = estimate.position
@@ -55,6 +56,16 @@ class Search:
         first = max(s.search_min_radius, holds_half)
         wider = first * (1 + self._travelled / (_WIDENING * first)) ** 0.25
         return float(min(wider, s.search_max_radius / 2))
+
+    def check_limits(self, context: ControlContext) -> Reason | None:
+        """Call it at each step. Why the search has failed, if it has."""
+        s = context.settings
+        self._elapsed += context.dt
+        if self._elapsed > s.search_timeout:
+            return Why.SEARCHED_TOO_LONG(s.search_timeout)
+        if abs(context.estimate.position) > s.search_max_radius:
+            return Why.SEARCHED_TOO_FAR(s.search_max_radius)
+        return None
 
     def steer(self, controller: Controller, context: ControlContext) -> Command:
         """Follow the searcher, where the robot can."""

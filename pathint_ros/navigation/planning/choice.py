@@ -6,29 +6,27 @@ from importlib import import_module
 import numpy as np
 
 from pathint_ros.core.geometry import lengths_along
+from pathint_ros.core.reasons import Why
 from pathint_ros.exchange.memory import Track
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.manoeuvres.car import CarManoeuvres
 from pathint_ros.navigation.manoeuvres.tight_spots import TightSpots
-from pathint_ros.navigation.missions.dock_approach import plan_approach
-from pathint_ros.navigation.missions.mission import Mission
+from pathint_ros.navigation.missions.dock_approach import DockApproach, plan_approach
+from pathint_ros.navigation.missions.goal_checker import Goal
 from pathint_ros.navigation.planning.route import Line, NoLookahead, NoRoute, Route, back_to
+from pathint_ros.navigation.recovery.trip_budget import TripBudget
 from pathint_ros.navigation.settings import NavigatorSettings
 
 _NEAR_DRIVEN_GROUND = 0.4  # m; a way to a goal so near to it counts as known
-_CUT_OFF = NoLookahead(
-    'no driven ground joins it to the goal (max_off_trail): drive it there by teleop'
-)
+_CUT_OFF = NoLookahead(Why.CUT_OFF())
 
 
-def needs_trail(mission: Mission, s: NavigatorSettings) -> bool:
+def needs_trail(goal: Goal, s: NavigatorSettings) -> bool:
     """Whether there can be no route without it."""
     if s.route == 'auto' or s.max_off_trail:
         return True
-    return mission.goal.is_home and bool(
-        s.route == 'retrace' or s.align_on_arrival or s.dock_attempts
-    )
+    return goal.is_home and bool(s.route == 'retrace' or s.align_on_arrival or s.dock_attempts)
 
 
 def load_planners(base: BaseModel) -> None:
@@ -37,29 +35,34 @@ def load_planners(base: BaseModel) -> None:
         import_module('pathint_ros.navigation.planning.planner')
 
 
-def choose_route(
-    mission: Mission, trail: Sequence[complex], driven: Sequence[Track], context: ControlContext
-) -> Route:
-    """`trail` leads from home to the robot. This also gives the mission its dock approach."""
-    s = context.settings
-    surroundings = context.surroundings
-    goal = mission.goal
-    end = goal.position
-    heading = None
-    if goal.heading is not None and (s.align_on_arrival or mission.docking):
-        if mission.approach is None:
-            way_out = _way_out(trail, driven) if goal.is_home else ()
-            for_contact = mission.docking is not None
-            mission.approach = plan_approach(
-                end, goal.heading, way_out, context.base, for_contact=for_contact
-            )
-        end = mission.approach.staging
-        heading = mission.approach.staging_heading
+def choose_approach(
+    goal: Goal, context: ControlContext, *, for_contact: bool
+) -> DockApproach | None:
+    """The lane to a goal, if the robot is to end there facing a heading."""
+    if goal.heading is None or not (context.settings.align_on_arrival or for_contact):
+        return None
+    trail = context.ground.trail(context.estimate.position)
+    way_out = _way_out(trail, context.ground.driven) if goal.is_home else ()
+    return plan_approach(
+        goal.position, goal.heading, way_out, context.base, for_contact=for_contact
+    )
 
-    if surroundings.grid and surroundings.may_have_obstacles:
-        route = _planned_route(end, trail, driven, context, for_home=goal.is_home)
+
+def choose_route(
+    goal: Goal, approach: DockApproach | None, context: ControlContext
+) -> tuple[Route, TripBudget]:
+    """To the goal, or to the start of its lane. Also the budget for the trip by that route."""
+    end = approach.staging if approach else goal.position
+    heading = approach.staging_heading if approach else None
+    trail = context.ground.trail(context.estimate.position)
+    if context.surroundings.grid and context.surroundings.may_have_obstacles:
+        route, budget = _planned_route(end, trail, context, for_home=goal.is_home)
     else:
-        route = _fixed_route(end, trail, context, for_home=goal.is_home)
+        route, budget = _fixed_route(end, trail, context, for_home=goal.is_home), context.budget
+    return _for_the_base(route, heading, context), budget
+
+
+def _for_the_base(route: Route, heading: float | None, context: ControlContext) -> Route:
     if context.base.is_car:
         return CarManoeuvres(route, heading)
     return route if context.base.footprint.is_round else TightSpots(route)
@@ -73,24 +76,21 @@ def _way_out(trail: Sequence[complex], driven: Sequence[Track]) -> Sequence[comp
 
 
 def _planned_route(
-    end: complex,
-    trail: Sequence[complex],
-    driven: Sequence[Track],
-    context: ControlContext,
-    *,
-    for_home: bool,
-) -> Route:
+    end: complex, trail: Sequence[complex], context: ControlContext, *, for_home: bool
+) -> tuple[Route, TripBudget]:
     from pathint_ros.navigation.planning.planner import Planner
     from pathint_ros.navigation.surroundings.band import Band
 
     position = context.estimate.position
     known_way = trail
     if not for_home:
-        ground = context.surroundings.band or Band(driven, trail, _NEAR_DRIVEN_GROUND)
+        ground = context.surroundings.band or Band(
+            context.ground.driven, trail, _NEAR_DRIVEN_GROUND
+        )
         known_way = (ground.way(end, position) or [])[1:]  # less the step to the goal itself
     length = float(lengths_along(np.array(known_way))[-1])
-    context.budget.expect(position, end, length, context.base.loop_length)
-    return Planner(end, trail, known_way, context, for_home=for_home)
+    budget = context.budget.expecting(position, end, length, context.base.loop_length)
+    return Planner(end, trail, known_way, context, for_home=for_home), budget
 
 
 def _fixed_route(

@@ -13,11 +13,13 @@ from math import inf
 import numpy as np
 
 from pathint_ros.core.geometry import nearest_on
+from pathint_ros.core.reasons import Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.planning import lookahead, plans
 from pathint_ros.navigation.planning.cost_map import comfortable_clearance
 from pathint_ros.navigation.planning.roadmap import Scene
 from pathint_ros.navigation.planning.route import Lookahead, NoLookahead, Route
+from pathint_ros.navigation.recovery.trip_budget import OpenWay
 from pathint_ros.navigation.surroundings.explored_grid import SIGHT_RANGE, ExploredGrid
 
 _SPARE = 0.01  # m beyond the footprint, so that the collision monitor lets pass what is planned
@@ -32,8 +34,9 @@ _STAND_OFF = 0.5  # m short of where the only way is shut, at which it waits
 _AVOIDED_FOR = 30.0  # s, of a stretch that the robot could not follow
 _NEAR_FELT_REACH = 0.6  # m of lookahead; it cuts no corners round a thing of unknown size
 _THERE = 0.25  # m from the nearest that it can get to a goal that is shut in
-_SHUT_IN_PATIENCE = 15.0  # s that it waits there, in case someone is standing on the goal
-NO_WAY = NoLookahead('it knows of no open way')
+NO_WAY = NoLookahead(Why.NO_WAY())
+
+_Search = Generator[OpenWay | None, None, plans.GlobalPlan]
 
 
 class Planner(Route):
@@ -64,7 +67,7 @@ class Planner(Route):
         )
         self._local: plans.LocalPlan | None = None
         self._global: plans.GlobalPlan | None = None
-        self._global_search: Generator[None, None, plans.GlobalPlan] | None = None
+        self._global_search: _Search | None = None
         self._local_planned_at = -inf
         self._global_planned_at = -inf
         self._bee_line = False
@@ -92,7 +95,7 @@ class Planner(Route):
         remaining = found.remaining + abs(self._end - self._goal)
         return found._replace(remaining=remaining, top_speed=min(found.top_speed, speed))
 
-    def replan(self, context: ControlContext) -> None:
+    def replan(self, context: ControlContext) -> OpenWay | None:
         """Do the one thing that is most due."""
         now = context.now
         local_is_due = abs(now - self._local_planned_at) >= _LOCAL_PERIOD
@@ -108,9 +111,10 @@ class Planner(Route):
         elif local_is_due and self._global:
             self._plan_locally(context, self._global)
         elif self._global_search:
-            self._continue_global_search(self._global_search, now)
+            return self._continue_global_search(self._global_search, now)
         elif self._global_is_due(now):
             self._global_search = self._search_globally(context)
+        return None
 
     def avoid_next_stretch(self, context: ControlContext) -> None:
         """Put an obstacle there for a while, whatever the scans say."""
@@ -154,7 +158,7 @@ class Planner(Route):
             plan.shut and abs(last_open - position) < _STAND_OFF + slack
         )
         if is_at_end and not self._for_home:
-            return _shut_in(abs(self._end - self._goal))
+            return NoLookahead(Why.SHUT_IN(abs(self._end - self._goal)))
         return NO_WAY if self._has_stopped else None
 
     def _global_is_due(self, now: float) -> bool:
@@ -162,7 +166,7 @@ class Planner(Route):
         period = _GLOBAL_PERIOD if is_open else _RETRY_PERIOD
         return abs(now - self._global_planned_at) >= period and self._yielding_since is None
 
-    def _search_globally(self, context: ControlContext) -> Generator[None, None, plans.GlobalPlan]:
+    def _search_globally(self, context: ControlContext) -> _Search:
         position = context.estimate.position
         budget = context.budget
         plan = yield from plans.plan_globally(
@@ -175,25 +179,26 @@ class Planner(Route):
         may_run_short = explores and budget.may_run_short(venture)
         if budget.allows(metres, explores=explores) and not may_run_short:
             return plan
-        yield
+        yield None
         ways = plan.explored_ways(position)
-        budget.keep_enough_for(ways.to_goal, venture)
+        open_way = OpenWay(ways.to_goal, venture)
+        budget = budget.keeping_enough_for(open_way)
+        yield open_way
         if budget.allows(metres, explores=explores):
             return plan
-        yield
+        yield None
         trail = self._known_way if self._for_home else ()
         return (yield from plans.plan_without_exploring(ways, position, self._goal, trail, budget))
 
-    def _continue_global_search(
-        self, search: Generator[None, None, plans.GlobalPlan], now: float
-    ) -> None:
+    def _continue_global_search(self, search: _Search, now: float) -> OpenWay | None:
         try:
-            next(search)
+            return next(search)
         except StopIteration as done:
             self._global = done.value
             self._global_search = None
             self._global_planned_at = now
             self._local_planned_at = -inf
+            return None
 
     def _plan_locally(self, context: ControlContext, global_plan: plans.GlobalPlan) -> None:
         old = self._local
@@ -248,11 +253,6 @@ class Planner(Route):
             context.surroundings.band,
             obstacles.points[obstacles.felt],
         )
-
-
-def _shut_in(gap: float) -> NoLookahead:
-    reason = f'{NO_WAY.reason} to the goal, and has come as near as it can, about {gap:.1f} m'
-    return NoLookahead(reason, _SHUT_IN_PATIENCE)
 
 
 def _grid(context: ControlContext) -> ExploredGrid:

@@ -14,7 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pathint_ros.core.geometry import lengths_along, nearest_on
+from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.recovery.trip_budget import OpenWay
 
 _LOOKAHEAD, _LOOKAHEAD_TIME = 0.3, 1.2  # m at the least, and s at full speed
 _ON_TRAIL = 0.5  # m
@@ -36,11 +38,10 @@ class Lookahead(NamedTuple):
 class NoLookahead(NamedTuple):
     """Why the way is blocked. With no reason it is a short pause, which is not reported."""
 
-    reason: str = ''
-    patience: float = inf  # s after which to give up, if that is sooner than `wait_timeout`
+    reason: Reason | None = None
 
 
-IN_THE_WAY = NoLookahead('an obstacle is in the way')
+IN_THE_WAY = NoLookahead(Why.IN_THE_WAY())
 
 
 class Route(ABC):
@@ -63,8 +64,9 @@ class Route(ABC):
     def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
         """Where to steer, or why to stand. This is quick."""
 
-    def replan(self, context: ControlContext) -> None:  # noqa: B027
-        """Do a slice of any slow work, once the command has gone out."""
+    def replan(self, context: ControlContext) -> OpenWay | None:
+        """Do a slice of any slow work, once the command has gone out. It may bear on the budget."""
+        return None
 
     def avoid_next_stretch(self, context: ControlContext) -> None:  # noqa: B027
         """The robot cannot follow what lies just ahead, so find another way if there is one."""

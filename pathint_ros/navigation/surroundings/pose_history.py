@@ -1,7 +1,7 @@
 """The last seconds of the estimate, so that a scan is placed where it was made.
 
-It does the job of a TF buffer. It also tells a correction of the estimate from a motion of the
-robot, since nearby obstacles must move with the first and not with the second.
+It does the job of a TF buffer. The poses are kept in the odometry frame, which is continuous, and
+the latest correction takes them to the frame `home`.
 """
 
 from cmath import rect
@@ -20,7 +20,6 @@ from pathint_ros.sensors.timing import STAMP_TOLERANCE
 _LENGTH = 2.0  # s
 _STALE = 0.6  # s; an older estimate places nothing, and a stamp so far off is on another clock
 _EXTRAPOLATION = 0.2  # s past the latest estimate for which the robot is taken to go on
-_TWIST_ERROR = 0.5, 0.3  # m/s or rad/s by which a twist may be out of date, and a share of it more
 
 
 class PoseHistory:
@@ -32,18 +31,24 @@ class PoseHistory:
         self._heard_at = -inf
 
     def add(self, now: float, estimate: PoseEstimate) -> Pose | None:
-        """Take an estimate. If it has jumped, returns the move that takes the old to the new."""
+        """Take an estimate. If a correction has moved it notably, returns that move."""
         time = estimate.stamp if isfinite(estimate.stamp) else now
-        dt = time - self._poses.end
-        jump = _jump(self.latest, estimate, dt) if 0 <= dt < _STALE else None
-        if jump or not 0 < dt < _STALE:
+        last = self.latest.correction
+        is_same_frame = last.frame == estimate.correction.frame
+        if not (is_same_frame and 0 < time - self._poses.end < _STALE):
             self._poses = Series()
-        before = self._poses.rows[-1][3] if self._poses.rows else estimate.heading
-        self._poses.append((time, *estimate.pose[:2], before + wrap(estimate.heading - before)))
+        pose = estimate.odometry_pose
+        before = self._poses.rows[-1][3] if self._poses.rows else pose.yaw
+        self._poses.append((time, pose.x, pose.y, before + wrap(pose.yaw - before)))
         self._poses.at(time - _LENGTH)
         self.latest = estimate
         self._heard_at = now
-        return jump
+        if not is_same_frame or last.number == estimate.correction.number:
+            return None
+        uncorrected = last.transform.then(pose)
+        if max(map(abs, uncorrected.offset_to(estimate.pose))) < POSE_JITTER:
+            return None
+        return estimate.pose.then(uncorrected.inverse())
 
     def during(
         self, now: float, scan: Scan, calibration: ScannerCalibration
@@ -64,20 +69,8 @@ class PoseHistory:
     def _at(self, time: float) -> Pose:
         known, x, y, heading = self._poses.peek(time)
         dt = clamp(time - known, _EXTRAPOLATION)
-        return Pose(x, y, heading).then(_arc(self.latest.speed * dt, self.latest.turn_rate * dt))
-
-
-def _jump(last: PoseEstimate, new: PoseEstimate, dt: float) -> Pose | None:
-    """The move from where the twist would have put the robot, if that is too far off."""
-    speed = (last.speed + new.speed) / 2
-    rate = (last.turn_rate + new.turn_rate) / 2
-    expected = last.pose.then(_arc(speed * dt, rate * dt))
-    errors = abs(new.position - expected.position), abs(wrap(new.heading - expected.yaw))
-    fixed, relative = _TWIST_ERROR
-    for error, velocity in zip(errors, (speed, rate), strict=True):
-        if error > POSE_JITTER + (fixed + relative * abs(velocity)) * dt:
-            return new.pose.then(expected.inverse())
-    return None
+        pose = self.latest.correction.transform.then(Pose(x, y, heading))
+        return pose.then(_arc(self.latest.speed * dt, self.latest.turn_rate * dt))
 
 
 def _arc(travel: float, turn: float) -> Pose:

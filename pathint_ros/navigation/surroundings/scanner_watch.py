@@ -11,6 +11,7 @@ from pathint_ros.navigation.surroundings.movers import Movers
 from pathint_ros.scans.scanner import ObstacleScan, Scanner
 
 _SKIP, _LONGEST_SKIP = 2.3, 1.55  # scan periods, and times `sensor_timeout`, to wait for a scan
+_MISPLACED = 0.08  # m, rad or s of change in a scanner, at which what it has seen is forgotten
 _CIRCLE = np.exp(1j * np.linspace(0, tau, 36, endpoint=False))
 
 
@@ -19,8 +20,8 @@ class ScannerWatch:
 
     def __init__(self, scanner: Scanner) -> None:
         self.scanner = scanner
-        self.mounting = scanner.mounting
-        self.delay = scanner.calibration.delay or 0.0
+        self._mounting = scanner.mounting
+        self._delay = scanner.calibration.delay or 0.0
         self._periods: deque[float] = deque(maxlen=9)
         self._heard_at = -inf
         self.forget()
@@ -30,6 +31,18 @@ class ScannerWatch:
         self.movers = Movers()
         self.touching: Points = np.empty(0, complex)
         self._sound_at = -inf
+
+    def has_been_misplaced(self) -> bool:
+        """Whether its scanner has turned out to be elsewhere, or late, since that was last so."""
+        mounting = self.scanner.mounting
+        calibration = self.scanner.calibration
+        # A delay misplaces little until the robot has turned, which also shows the handedness.
+        delay = self._delay if calibration.mirrored is None else calibration.delay or 0.0
+        if max(mounting.distance_to(self._mounting), abs(delay - self._delay)) <= _MISPLACED:
+            return False
+        self._mounting = mounting
+        self._delay = delay
+        return True
 
     def hear(self, now: float) -> None:
         """A scan has come, whether or not it is sound."""

@@ -16,6 +16,7 @@ from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.surroundings.dock import Dock
 from pathint_ros.navigation.surroundings.explored_grid import HORIZON, SIGHT_RANGE, ExploredGrid
+from pathint_ros.navigation.surroundings.known_ground import KnownGround
 from pathint_ros.navigation.surroundings.obstacles import Obstacles
 from pathint_ros.navigation.surroundings.pose_history import PoseHistory
 from pathint_ros.navigation.surroundings.scanner_watch import ScannerWatch
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
 
 _MARGIN = 2.0  # m past the stopping reach, within which the other routes remember obstacles
 _BLIND_CLUTTER = 1.0  # as in a room, so that a robot with no scanner keeps to driven ground
-_MISPLACED = 0.08  # m, rad or s of change in a scanner, at which what it has seen is forgotten
 
 
 class Surroundings:
@@ -132,6 +132,13 @@ class Surroundings:
             if scanner.has_mounting:
                 self._remember(now, watch, found, poses[1].position)
 
+    def keep_to(self, ground: KnownGround, position: complex) -> None:
+        """Lay the band over that ground, if `max_off_trail` asks for one."""
+        if width := self._base.settings.max_off_trail:
+            from pathint_ros.navigation.surroundings.band import Band  # which loads SciPy
+
+            self.band = Band(ground.driven, ground.trail(position), width)
+
     def mount_scanner(self, frame: str, mounting: ScanMounting) -> None:
         """Take a mounting from TF."""
         self.front_end.mount(frame, mounting)
@@ -163,14 +170,8 @@ class Surroundings:
             for scanner in (*self.front_end.in_use, *rejected)
         }
         for watch in self._watches.values():
-            # A delay misplaces little until the robot has turned, which also shows the handedness.
-            mounting = watch.scanner.mounting
-            calibration = watch.scanner.calibration
-            delay = watch.delay if calibration.mirrored is None else calibration.delay or 0.0
             self._dock.remount(watch.scanner)
-            if max(mounting.distance_to(watch.mounting), abs(delay - watch.delay)) > _MISPLACED:
-                watch.mounting = mounting
-                watch.delay = delay
+            if watch.has_been_misplaced():
                 self._forget()
 
     def _forget(self) -> None:

@@ -6,22 +6,18 @@ An operator's stop inhibits every trigger, until a new request comes or the robo
 """
 
 from collections.abc import Callable
-from enum import Enum
 
 from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
+from pathint_ros.core.reasons import Why
+from pathint_ros.exchange.orders import Link, Orders, Trigger
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.missions.goal_checker import is_at_home
 from pathint_ros.navigation.triggers.battery import Battery
-from pathint_ros.navigation.triggers.link import Link
 
 _DRIVEN_ON = 0.5  # m past its braking distance, from which a stopped robot has been driven on
 
 
-class Trigger(Enum):
-    """Each value is the reason that the user is given."""
-
-    LINK = 'the heartbeat was lost'
-    BATTERY = 'what is left in the battery just covers the way home'
+REASONS = {Trigger.LINK: Why.LINK_LOST(), Trigger.BATTERY: Why.BATTERY_LOW()}
 
 
 class AutoReturn:
@@ -30,37 +26,69 @@ class AutoReturn:
     def __init__(self, base: BaseModel) -> None:
         self._base = base
         self.battery = Battery()
-        self._link = Link()
         self._inhibited: dict[Trigger, float] = {}  # the metres of driving that end each inhibit
-        self._position = 0j
+        self._link = Link.UNHEARD
+        self._heard_at = 0.0
+        self._due: Trigger | None = None  # from when it wants the robot home until that trip ends
+        self._is_under_way = False  # on that trip
+        self._counted_from: PoseEstimate | None = None
+
+    @property
+    def orders(self) -> Orders:
+        """What must outlast a restart."""
+        return Orders(self._inhibited, self._link, self._due)
+
+    def resume(self, now: float, orders: Orders) -> None:
+        """Take what an earlier run has left. A stop that has come since then stands."""
+        if not self._inhibited:
+            self._inhibited = dict(orders.inhibited)
+            self._due = orders.due
+            self._is_under_way = orders.due is not None
+        if self._link is Link.UNHEARD:
+            self._link = orders.link
+            self._heard_at = now
 
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate."""
         self.battery.move(now, estimate.speed, estimate.turn_rate)
-        moved = abs(estimate.position - self._position)
+        then = self._counted_from
+        if (
+            not self._inhibited
+            or then is None
+            or then.correction.frame != estimate.correction.frame
+        ):
+            self._counted_from = estimate
+            return
+        moved = abs(estimate.odometry_pose.position - then.odometry_pose.position)
         if moved > 2 * POSE_JITTER:
-            self._position = estimate.position
-            if not estimate.at_rest:  # or else the estimate was corrected, and nothing was driven
+            self._counted_from = estimate
+            if not estimate.at_rest:  # or else an estimate from elsewhere has jumped
                 left = {trigger: metres - moved for trigger, metres in self._inhibited.items()}
                 self._inhibited = {
                     trigger: metres for trigger, metres in left.items() if metres > 0
                 }
 
     def heartbeat(self, now: float) -> None:
-        """A link that comes back after a loss is armed again."""
-        if self._link.beat(now):
-            self._inhibited.pop(Trigger.LINK, None)
+        """A link that comes back after a loss is armed again. A trip that has begun goes on."""
+        if self._link is Link.LOST:
+            self._inhibited = {t: m for t, m in self._inhibited.items() if t is not Trigger.LINK}
+        if not self._is_under_way:
+            self._due = None
+        self._link = Link.ALIVE
+        self._heard_at = now
 
     def inhibit(self, estimate: PoseEstimate, *triggers: Trigger) -> None:
         """The robot has been stopped here, and these must not start it again."""
-        self._position = estimate.position
+        self._counted_from = self._counted_from and estimate
         metres = _DRIVEN_ON + self._base.braking_distance(estimate.speed)
-        self._inhibited.update(dict.fromkeys(triggers, metres))
+        self._inhibited = self._inhibited | dict.fromkeys(triggers, metres)
+        if self._is_under_way or self._due in triggers:
+            self._stand_down()
 
     def on_request(self) -> None:
         """The operator has carried on."""
-        self._inhibited.clear()
-        self._link.needs_answer = False
+        self._inhibited = {}
+        self._stand_down()
 
     def check(
         self,
@@ -70,7 +98,7 @@ class AutoReturn:
         *,
         idle: bool,
     ) -> Trigger | None:
-        """The trigger for which to set off now, if any.
+        """The trigger that wants the robot on its way home now, if any.
 
         Args:
             now: The time.
@@ -79,21 +107,24 @@ class AutoReturn:
             idle: The robot has no request. One that is leaving home is turned back once it is out.
         """
         s = self._base.settings
-        link = self._link
-        link.update(now, s.heartbeat_timeout)
-        if Trigger.LINK in self._inhibited:
-            link.needs_answer = False
+        if self._link is Link.ALIVE and 0 < s.heartbeat_timeout < now - self._heard_at:
+            self._link = Link.LOST
+            if Trigger.LINK not in self._inhibited:
+                self._due = self._due or Trigger.LINK
         if estimate is None or estimate.localization.forbids_driving:
             return None
-        if is_at_home(estimate, s) or self.battery.is_charging(now):
-            if idle:
-                link.needs_answer = False
+        is_switched_on = {Trigger.LINK: s.heartbeat_timeout, Trigger.BATTERY: s.battery_reserve}
+        is_safe = is_at_home(estimate, s) or self.battery.is_charging(now)
+        if self._due and ((is_safe and idle) or not is_switched_on[self._due]):
+            self._stand_down()
+        if is_safe:
             return None
+        is_watched = s.battery_reserve and not (self._due or Trigger.BATTERY in self._inhibited)
+        if is_watched and self.battery.is_due(now, way_home(), s.max_speed, s.battery_reserve):
+            self._due = Trigger.BATTERY
+        self._is_under_way = self._due is not None
+        return self._due
 
-        if link.needs_answer:
-            link.needs_answer = False
-            return Trigger.LINK
-        if s.battery_reserve and Trigger.BATTERY not in self._inhibited:
-            due = self.battery.is_due(now, way_home(), s.max_speed, s.battery_reserve)
-            return Trigger.BATTERY if due else None
-        return None
+    def _stand_down(self) -> None:
+        self._due = None
+        self._is_under_way = False

@@ -31,7 +31,7 @@ def thinned_views(tree: 'KeyframeTree', most_points: int) -> tuple[Points, Point
 def integrator_scene(localizer: 'Localizer') -> dict[str, Any]:
     """The trail, where the views were taken, what they saw, and the 95% ellipse."""
     estimate = localizer.estimator.estimate()
-    taken, seen = thinned_views(localizer.scans.tree, _MOST_POINTS)
+    taken, seen = thinned_views(localizer.views.tree, _MOST_POINTS)
     return {
         'trail': _pairs(np.array(localizer.memory().trail)),
         'views': _pairs(taken),

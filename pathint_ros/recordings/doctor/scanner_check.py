@@ -46,13 +46,13 @@ class ScannerCheck:
         """Take a scan, or a sample of another sensor."""
         if isinstance(sample, Scan):
             self.scans += 1
-            self.localizer.scans.receive(sample)
+            self.localizer.add([sample])
         elif self.topic:
-            self.localizer.estimator.feed(sample)
+            self.localizer.feed_all([sample])
 
     def finish(self) -> list[Remark]:
         """What there is to say of each scanner on the topic."""
-        self.localizer.estimator.finish()
+        self.localizer.finish()
         return remarks(self.front_end, self.topic or '')
 
     def to_data(self) -> dict[str, dict[str, Any]]:

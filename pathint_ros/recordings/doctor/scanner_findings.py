@@ -51,4 +51,4 @@ def _faults(check: ScannerCheck) -> Iterator[Finding]:
 
 def _is_used(check: ScannerCheck) -> bool:
     """For views. With `use_views` false it serves only for obstacles."""
-    return check.localizer.scans.match is not None or not check.memory.use_views
+    return check.localizer.views.match is not None or not check.memory.use_views

@@ -114,7 +114,15 @@ class Calibrator:
         mean, sigma = self._forward
         return abs(wrap(mean - mounting.forward)) + 2 * sigma < 2 * CONTRADICTION
 
-    def receive(self, time: float, scan: Scan) -> None:
+    def restate(self, stated: ScanMounting | None) -> None:
+        """The user has given this mounting, which bears on what is left to learn."""
+        self.stated = stated
+
+    def forget_earlier_runs(self) -> None:
+        """The scanner has been moved since."""
+        self.calibration = self.shown
+
+    def add_scan(self, time: float, scan: Scan) -> None:
         """Take a scan, and its stamp on the estimator's time line."""
         middle = time + sweep_time(scan) / 2
         if self._heard_at is not None:

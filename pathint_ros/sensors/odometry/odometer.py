@@ -145,7 +145,7 @@ class Odometer:
         self._turn = 0.0
         self._jump = 0j
 
-    def receive(self, sample: Motion) -> None:
+    def add_motion(self, sample: Motion) -> None:
         """Take one sample."""
         if abs(sample.forward) + abs(sample.sideways) <= MAX_SPEED:
             self.stream.push(sample)

@@ -1,8 +1,8 @@
 """One trial: the nodes' own estimator and navigator, in a loop with the simulator."""
 
 from cmath import rect
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
+from contextlib import closing, suppress
 from math import hypot, nan, pi, sqrt
 from pathlib import Path
 from random import Random
@@ -11,15 +11,17 @@ from typing import NamedTuple
 
 from pathint_ros.core.estimate import CHI_SQUARED_95, Estimate, sigma_away
 from pathint_ros.core.pose import Pose
-from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.errors import UsageError
+from pathint_ros.exchange.status import Report
 from pathint_ros.memory.ground.trail import Trail
-from pathint_ros.memory.localizer import Localizer
+from pathint_ros.memory.localizer import Localizer, LocalizerInputs
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.storage.store import Saver
+from pathint_ros.memory.storage.store import Store
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.control.steering import STOP, Command
+from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
 from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.sensors.samples import Sample, Scan
 from pathint_ros.simulation.robots.body import Body
 from pathint_ros.simulation.robots.gauge import Gauge
 from pathint_ros.simulation.robots.robot import Robot
@@ -85,44 +87,21 @@ class Trial:
         self.watch: Callable[[Trial], None] | None = None
         self._trail = Trail(MemorySettings())  # the true one
         self._people: People | None = None
-        self._memory_version: object = None
         self._detected = self._returned = False
         self._error = 0j  # of the estimate against the dock, before any detection zeroed it
 
     def step(self, command: Command | None = None) -> None:
         """One period. `command` is an operator's, which overrides the navigator's."""
         truth = self.robot.truth
-        navigator = self.navigator
-        localizer = self.localizer
         self.robot.step(self._dt)
         if self._people:
             self._people.step(self._dt, truth.position)
         now = truth.time
-        vector = localizer.estimator.home_vector
-        noise = self.setup.update_noise
-        before = vector.values
         scan = self._scanner.read(truth)
         samples = self.sensors.read(truth)
-        localizer.feed_all([*samples, scan] if scan else samples)
-        if noise.per_second or noise.per_change:
-            self._disturb(before)
-        previous = self.estimate
-        self.estimate = localizer.update()
-        if estimate := self.estimate:
-            position = complex(estimate.x, estimate.y)
-            self._error = position - (truth.position - self.dock)
-            if localizer.estimator.tracking and (previous is None or estimate.time > previous.time):
-                navigator.observe(now, PoseEstimate.of(estimate))
-        self._sense_contacts()
-        if self._memory_version != localizer.memory_version:
-            self._memory_version = localizer.memory_version
-            navigator.recall(localizer.memory())
-        navigator.follow(localizer.status())
-        if scan:
-            navigator.observe_scan(now, scan)
-        self.command = navigator.step(now)
-        if self.command:
-            localizer.estimator.note_command(self.command.speed)
+        detections = self._detect_home()
+        report = self._localize([*samples, scan] if scan else samples, detections)
+        self.command = self.navigator.step(now, self._inputs(report, scan, detections))
         self.robot.command(command or self.command, by_hand=command is not None)
         if self.watch:
             self.watch(self)
@@ -135,16 +114,18 @@ class Trial:
         self.sensors = Sensors(setup.sensors, self._dt, self._random('sensors'))
         self._scanner = SimulatedScanner(self.world, setup.sensors, self._random('scanner'))
         self.localizer = Localizer(setup.estimator, setup.memory, 'trial')
-        self.localizer.restore(state_file, off_for)
+        with closing(Store(state_file)) as store:
+            if saved := store.load():
+                self.localizer.restore(saved, off_for)
         self.navigator = Navigator(setup.navigator)
         self.estimate = None
-        self._memory_version = None
+        self.command = None
 
     def save(self, state_file: Path) -> None:
         """Write the state and the views, as at the time zero."""
-        saver = Saver(state_file)
-        saver.save(self.localizer.snapshot(0.0))
-        saver.close()
+        with closing(Store(state_file)) as store:
+            store.load()
+            store.save(self.localizer.snapshot(0.0))
 
     def wait(self, seconds: float) -> None:
         """Stand still."""
@@ -261,21 +242,43 @@ class Trial:
             self.robot.fell,
         )
 
-    def _sense_contacts(self) -> None:
-        """The dock, the battery and the bumper."""
+    def _detect_home(self) -> list[tuple[float, bool]]:
+        """The detector's message, if it sends any."""
         truth = self.robot.truth
-        navigator = self.navigator
-        detector = self.setup.detector
-        now = truth.time
         # A displaced dock stands for an error made on the way, so it is not seen on the way out.
-        if detector.radius and (self._returned or not self.dock):
-            self._detected = self._detector.sees_home(truth.position)
-            if not detector.charges:
-                self.localizer.home_detected(now, self._detected)
-                navigator.home_detected(now, self._detected)
-        if (charge := self._gauge.read(truth, self.robot.charge)) is not None:
-            navigator.read_battery(now, charge, charging=detector.charges and self._detected)
-        navigator.bump(now, self.robot.bumper_is_pressed)
+        if not (self.setup.detector.radius and (self._returned or not self.dock)):
+            return []
+        self._detected = self._detector.sees_home(truth.position)
+        return [] if self.setup.detector.charges else [(truth.time, self._detected)]
+
+    def _localize(
+        self, samples: Iterable[Sample | Scan], detections: list[tuple[float, bool]]
+    ) -> Report:
+        truth = self.robot.truth
+        before = self.localizer.estimator.home_vector.values
+        speed = self.command.speed if self.command else None
+        inputs = LocalizerInputs(samples, detections, speed, self.navigator.orders)
+        report = self.localizer.step(truth.time, inputs)
+        if self.setup.update_noise.per_second or self.setup.update_noise.per_change:
+            self._disturb(before)
+        self.estimate = report.estimate or self.localizer.estimator.latest()
+        if self.estimate and not (detections and self._detected):
+            self._error = self.estimate.position - (truth.position - self.dock)
+        return report
+
+    def _inputs(
+        self, report: Report, scan: Scan | None, detections: list[tuple[float, bool]]
+    ) -> NavigatorInputs:
+        now = self.robot.truth.time
+        charge = self._gauge.read(self.robot.truth, self.robot.charge)
+        is_charging = self.setup.detector.charges and self._detected
+        return NavigatorInputs(
+            reports=[(now, report)],
+            scans=[(now, scan)] if scan else (),
+            detections=detections,
+            bumps=[(now, self.robot.bumper_is_pressed)],
+            gauge=() if charge is None else [(now, GaugeReading(charge, is_charging))],
+        )
 
     def _go_to(self, goal: complex) -> bool:
         navigator = self.navigator
@@ -323,7 +326,7 @@ class Trial:
     def _judge_estimate(self) -> tuple[float, float, float, bool]:
         if self.estimate is None:
             return nan, nan, nan, False
-        error = complex(self.estimate.x, self.estimate.y) - self.robot.truth.position
+        error = self.estimate.position - self.robot.truth.position
         inside = sigma_away(self.estimate.covariance, error) ** 2 <= CHI_SQUARED_95
         return error.real, error.imag, self.estimate.sigma, inside
 

@@ -52,9 +52,3 @@ def test_a_full_trail_coarsens_and_still_reaches_the_robot():
     assert len(coarse.points) == 100 < len(fine.points)
     assert abs(coarse.points[-1] - wave[-1]) < 3
     assert max(distance_to([*coarse.points, wave[-1]], p) for p in wave[::20]) < 0.5
-
-
-def test_a_correction_is_shared_along_the_trail():
-    trail = Trail(MemorySettings(), [0j, 5 + 0j])
-    trail.correct(10 + 0j, 10 + 2j)
-    assert trail.points == pytest.approx([0, 5 + 1j, 10 + 2j])

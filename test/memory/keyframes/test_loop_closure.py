@@ -24,7 +24,7 @@ def test_after_a_loop_with_nothing_in_sight_home_is_found_and_its_views_stay(sou
     early = [[s for s in stream if s.stamp < START + 50] for stream in (samples, found)]
     late = [[s for s in stream if s.stamp >= START + 50] for stream in (samples, found)]
     localizer = localize(*early, heading_source=source)
-    views = {view: view.pose for view in localizer.scans.tree.keyframes}
+    views = {view: view.pose for view in localizer.views.tree.keyframes}
     here = complex(*localizer.estimator.home_vector.position())
     assert abs(here - LOOP.position[50_000]) > 0.3
     localize(*late, localizer=localizer)

@@ -21,7 +21,7 @@ def chain(tree, parent, points):
 
 
 def test_a_full_tree_thins_evenly_and_keeps_the_view_of_home():
-    tree = KeyframeTree(50)
+    tree = KeyframeTree(capacity=50)
     home, *_, last = chain(tree, None, np.arange(1000) * 0.5 + 0j)
     assert (len(tree.keyframes), tree.keyframes[0]) == (50, home)
     assert np.diff(sorted(view.pose.x for view in tree.keyframes)).max() < 3 * 500 / 50
@@ -42,8 +42,9 @@ def test_a_bend_moves_only_the_views_since_the_fork_and_their_branches():
     new = chain(tree, old[4], 4 + 1j * np.arange(1, 11))
     (side,) = chain(tree, new[4], [5 + 5j])
     assert fork(new[-1], old[-1]) is old[4]
-    moves = tree.bend(new[-1], old[4], Pose(4, 10, pi / 2), Pose(5, 10, pi / 2))
-    assert set(moves) == {*new, side}
+    before = {view: view.pose for view in tree.keyframes}
+    tree.bend(new[-1], old[4], Pose(4, 10, pi / 2), Pose(5, 10, pi / 2))
+    assert {view for view in before if view.pose != before[view]} == {*new, side}
     assert [view.pose.x for view in (new[4], new[-1], side)] == pytest.approx([4.5, 5, 5.5])
 
 

@@ -4,8 +4,6 @@ from support.rooms import ROOM, box, polygon, seen_from
 
 from pathint_ros.core.geometry import nearest_on
 from pathint_ros.core.pose import Pose
-from pathint_ros.exchange.memory import Place
-from pathint_ros.memory.ground.ground import follow_keyframes
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.keyframes.verification import RECOGNISED, Neighbourhood, Observation
 from pathint_ros.memory.keyframes.way_through import way_through
@@ -56,12 +54,3 @@ def test_the_way_through_the_keyframes_goes_round_a_corner_that_lies_between_two
     way = np.array(way_through(tree, tree.keyframes[1], 1.2 + 2j, seen))
     assert (way[0], way[-1]) == (0j, 1.2 + 2j)
     assert nearest_on(way[:-1], way[1:], 0.55 + 0.45j)[1].min() > 0.25
-
-
-def test_a_place_moves_with_its_own_keyframe_and_with_no_other():
-    tree = chain(ROOM, HOME, Pose(2.0, 0.0, 0.0), Pose(4.0, 0.0, 0.0))
-    places = {'near': Place(0.2 + 0j, 0.1, 0.0), 'far': Place(4 + 0j, 0.1, 0.5)}
-    old, new = tree.keyframes[2].pose, Pose(4.0, 3.0, 0.2)
-    moved = follow_keyframes(places, tree, tree.bend(tree.keyframes[2], None, old, new))
-    assert moved['near'] == places['near']
-    assert moved['far'] == pytest.approx((4 + 3j, 0.1, 0.7))

@@ -130,9 +130,9 @@ def test_in_another_building_it_is_lost_and_says_what_to_do(saved):
     ):
         with pytest.raises(UsageError, match=r'is lost.*teleop.*pathint/set_home'):
             request()
-    views = len(made.localizer.scans.tree.keyframes)
+    views = len(made.localizer.views.tree.keyframes)
     drive(made, 2 + 0j, 2 + 0.8j)
-    assert (made.estimate.lost, len(made.localizer.scans.tree.keyframes)) == (True, views)
+    assert (made.estimate.lost, len(made.localizer.views.tree.keyframes)) == (True, views)
 
 
 @pytest.mark.parametrize('walls', [flat.WALLS, ELSEWHERE], ids=['on its dock', 'elsewhere'])
@@ -211,9 +211,9 @@ def test_between_two_rooms_that_look_alike_it_stays_lost_until_it_is_driven_out(
 
 def test_a_detection_gives_the_position_and_the_views_give_the_heading(saved):
     made = restarted(saved[0], Pose(0.02, 0.0, 2.0), seconds=0.3, detector=0.15)
-    assert not made.localizer.heading_known
+    assert not made.localizer.monitor.heading_known
     made.wait(2.0)
-    assert (made.localizer.heading_known, knows_where_it_is(made)) == (True, True)
+    assert (made.localizer.monitor.heading_known, knows_where_it_is(made)) == (True, True)
 
 
 @pytest.fixture
@@ -232,7 +232,7 @@ def test_with_no_scanner_it_drives_home_but_to_no_place(docked_blind, tmp_path):
     made.save(tmp_path / 'again.json')
     made.restart(tmp_path / 'again.json', off_for=1.0)
     made.wait(0.5)
-    assert (made.localizer.heading_known, goes_to(made, 'home')) == (False, 'arrived')
+    assert (made.localizer.monitor.heading_known, goes_to(made, 'home')) == (False, 'arrived')
     assert abs(made.robot.truth.position) < 0.2
 
 
@@ -241,7 +241,7 @@ def test_a_known_place_then_gives_the_heading_back(docked_blind):
     drive(made, 4 + 3j)
     made.localizer.at_place('far end')
     made.wait(0.2)
-    assert (made.localizer.heading_known, knows_where_it_is(made)) == (True, True)
+    assert (made.localizer.monitor.heading_known, knows_where_it_is(made)) == (True, True)
 
 
 def test_a_compass_needs_no_help_with_the_heading(tmp_path):
@@ -257,14 +257,14 @@ def test_carried_to_its_dock_while_it_runs_it_takes_the_heading_from_its_views(s
     made = restarted(*saved, detector=0.15, heading_source='odometry')
     carry(made, Pose(0.0, 0.0, -1.0))
     made.wait(3.0)
-    assert (made.localizer.heading_known, knows_where_it_is(made)) == (True, True)
+    assert (made.localizer.monitor.heading_known, knows_where_it_is(made)) == (True, True)
 
 
 def test_a_place_that_it_has_not_driven_to_gives_no_heading(docked_blind):
     made = docked_blind()
     with pytest.raises(UsageError, match=r'come 0\.0 m from home, and that place is (4\.9|5\.0) m'):
         made.localizer.at_place('far end')
-    assert not made.localizer.heading_known
+    assert not made.localizer.monitor.heading_known
 
 
 def test_told_its_place_a_lost_robot_stays_lost_until_a_view_gives_the_heading(saved):

@@ -1,7 +1,7 @@
 from math import pi
 
 import pytest
-from support.trials import placed, run_for, take_down, trial
+from support.trials import placed, put_estimate_at, run_for, take_down, trial
 
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.settings import CONTROLLERS
@@ -96,7 +96,7 @@ def turning_round(**world):
     made = car(3, pi, world)
     made.navigator.go_home(made.robot.truth.time)
     run_for(made, 1)
-    return made, made.navigator.mission.route
+    return made, made.navigator.mission._route
 
 
 def test_a_car_that_is_off_its_plan_makes_a_new_one():
@@ -105,7 +105,7 @@ def test_a_car_that_is_off_its_plan_makes_a_new_one():
     run_for(made, 0.5)
     assert route.detours == before
     there = made.robot.truth.position = made.robot.truth.position + 0.6j
-    made.localizer.estimator.fix_position(there.real, there.imag, 0.0)
+    put_estimate_at(made, there)
     run_for(made, 0.5)
     assert route.detours == before + 1
     assert abs(route.points[0] - made.robot.truth.position) < 0.3

@@ -6,6 +6,7 @@ from support.trials import run_for, trial
 
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.navigation.control.steering import Command
+from pathint_ros.navigation.inputs import GaugeReading
 from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.simulation.worlds.dock import Detector
 
@@ -78,7 +79,7 @@ def test_a_robot_that_is_in_contact_arrives_without_moving():
     bench, home = Bench(dock_attempts=3, route='retrace'), PoseEstimate(0.04j, 0.0)
     bench.run(0.1, home)
     bench.navigator.recall(trial().localizer.memory())
-    bench.navigator.read_battery(bench.now, nan, charging=True)
+    bench.navigator.read_battery(bench.now, GaugeReading(nan, is_charging=True))
     bench.navigator.go_home(bench.now)
     assert not any(any(command or ()) for command in bench.run(3.0, home))
     assert bench.navigator.state == 'arrived'
@@ -99,7 +100,7 @@ def test_contact_that_it_has_rolled_off_or_that_is_far_from_home_proves_nothing(
 def test_a_charging_robot_is_at_home_for_a_lost_link():
     bench = Bench(heartbeat_timeout=1.0)
     bench.run(0.5, beat=True)
-    bench.navigator.read_battery(bench.now, nan, charging=True)
+    bench.navigator.read_battery(bench.now, GaugeReading(nan, is_charging=True))
     assert set(bench.run(5.0)) == {None}
-    bench.navigator.read_battery(bench.now, nan, charging=False)
+    bench.navigator.read_battery(bench.now, GaugeReading(nan, is_charging=False))
     assert set(bench.run(5.0)) == {None}

@@ -4,16 +4,17 @@ from math import pi
 from random import Random
 
 import pytest
-from support.trials import placed, run_for, trial
+from support.localizers import restore
+from support.trials import hold, placed, run_for, trial
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.memory.localizer import Localizer
-from pathint_ros.memory.storage.state_file import write_state
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.control.steering import Command
 from pathint_ros.navigation.missions.goal_checker import Goal, outcome
-from pathint_ros.navigation.missions.mission import Phase
+from pathint_ros.navigation.missions.phases import Phase
+from pathint_ros.navigation.recovery.table import STATES, recovery_for
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.simulation.robots.sensors import Sensors
 
@@ -36,10 +37,10 @@ def drive(made, metres):
 
 
 def drive_away_while_held(made, metres):
-    made.navigator.interlocks.hold = 'held'
+    hold(made, True)
     drive(made, metres)
     made.wait(1.0)
-    made.navigator.interlocks.hold = ''
+    hold(made, False)
 
 
 @pytest.mark.parametrize('metres', [0.4, 1.9])
@@ -84,11 +85,11 @@ def test_one_that_is_pushed_off_every_time_gives_up():
 def test_travel_that_the_integrator_missed_counts_as_a_sensor_fault(tmp_path):
     made = trial()
     drive(made, 3)
-    write_state(tmp_path / 'state.json', made.localizer.snapshot(0.0))
+    made.save(tmp_path / 'state.json')
     drive(made, 9)
     made.sensors = Sensors(made.setup.sensors, 0.05, Random(0))  # so no pose bridges the gap
     made.localizer = Localizer(made.setup.estimator, made.setup.memory, 'again')
-    made.localizer.restore(tmp_path / 'state.json', 18.0)
+    restore(made.localizer, tmp_path / 'state.json', 18.0)
     made.wait(2.0)
     assert made.return_home()[0] == 'failed'
     assert 'gap in the odometry' in made.navigator.reason
@@ -103,7 +104,5 @@ def test_travel_that_the_integrator_missed_counts_as_a_sensor_fault(tmp_path):
     ],
 )
 def test_a_wide_sigma_fails_it_only_after_a_fault(localization, sigma, state):
-    found, reason = outcome(
-        Goal(0j), PoseEstimate(0j, pi, sigma, localization), None, NavigatorSettings()
-    )
-    assert (found, f'{sigma:.2f} m' in reason) == (state, True)
+    reason = outcome(Goal(0j), PoseEstimate(0j, pi, sigma, localization), None, NavigatorSettings())
+    assert (STATES[recovery_for(reason)], f'{sigma:.2f} m' in str(reason)) == (state, True)

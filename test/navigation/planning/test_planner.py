@@ -3,7 +3,7 @@ from cmath import rect
 
 import numpy as np
 import pytest
-from support.trials import placed, run_for, take_down, trial
+from support.trials import placed, put_estimate_at, run_for, take_down, trial
 
 from pathint_ros.navigation.planning import lookahead
 from pathint_ros.navigation.settings import CONTROLLERS
@@ -28,7 +28,7 @@ def in_field(distance, bearing, walls, **parameters):
     made = placed(
         distance, bearing, rate=10, world={'walls': walls, **SCANNER}, parameters=AUTO | parameters
     )
-    made.localizer._way.start()
+    made.localizer._ground.lay_trail([])
     return made
 
 
@@ -148,6 +148,6 @@ def test_it_plans_on_when_the_estimate_jumps_far_outside_all_that_it_knows():
     made = in_field(3, 0.0, [[-1.5, -1, -1.5, 1]])
     made.navigator.go_home(made.robot.truth.time)
     run_for(made, 1)
-    made.localizer.estimator.fix_position(-200.0, 0.0, 0.0)
+    put_estimate_at(made, -200 + 0j)
     run_for(made, 30)
     assert (made.robot.truth.position.real > 0, made.robot.touched) == (True, False)

@@ -2,7 +2,7 @@ import pytest
 from support.trials import run_for, take_down, trial
 
 from pathint_ros.core.pose_estimate import PoseEstimate
-from pathint_ros.navigation.recovery.trip_budget import TripBudget
+from pathint_ros.navigation.recovery.trip_budget import OpenWay, TripBudget
 from pathint_ros.simulation.worlds.clutter import box
 
 HALL = box(3 + 0j, 30 + 20j)
@@ -31,9 +31,8 @@ def go_to(made, goal):
     ('known_way', 'total', 'to_explore'), [(0, 22, 22), (20, 40, 22), (30, 55, 55)]
 )
 def test_a_long_known_way_earns_more_but_not_for_exploring(known_way, total, to_explore):
-    budget = TripBudget()
-    budget.expect(0j, 3j, known_way, 0.0)
-    budget.spend(PoseEstimate(0.5j, 0.0, speed=1.0), 2.0)
+    budget = TripBudget().expecting(0j, 3j, known_way, 0.0)
+    budget = budget.after_step(PoseEstimate(0.5j, 0.0, speed=1.0), 2.0)
     assert total - 3 <= budget.left <= total - 2
     assert to_explore - 3 <= budget.left_to_explore <= to_explore - 2
 
@@ -95,13 +94,12 @@ def test_with_its_trail_shut_it_waits_there_rather_than_roam():
 
 
 def test_it_stops_exploring_while_an_open_way_is_still_in_reach_and_gets_room_for_that_once():
-    budget = TripBudget()
-    budget.expect(0j, 10 + 0j, 25.0, 0.0)
-    budget.keep_enough_for(25.0, 5.0)
+    budget = TripBudget().expecting(0j, 10 + 0j, 25.0, 0.0)
+    budget = budget.keeping_enough_for(OpenWay(25.0, 5.0))
     assert budget.allows(10.0, explores=True)
-    budget.spend(PoseEstimate(0.5j, 0.0, speed=1.0), 15.0)
+    budget = budget.after_step(PoseEstimate(0.5j, 0.0, speed=1.0), 15.0)
     assert budget.may_run_short(5.0)
-    budget.keep_enough_for(30.0, 5.0)
+    budget = budget.keeping_enough_for(OpenWay(30.0, 5.0))
     assert (budget.allows(1.0, explores=True), budget.left) == (False, 45.0)
-    budget.keep_enough_for(60.0, 5.0)
+    budget = budget.keeping_enough_for(OpenWay(60.0, 5.0))
     assert budget.left == 45.0

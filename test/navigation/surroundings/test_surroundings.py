@@ -4,7 +4,7 @@ from math import inf, nan, pi
 
 import numpy as np
 import pytest
-from support.trials import placed, run_for, spoil_scans, take_down
+from support.trials import placed, put_estimate_at, run_for, spoil_scans, take_down
 
 from pathint_ros.simulation.worlds.clutter import box
 
@@ -143,7 +143,7 @@ def test_a_correction_of_the_estimate_does_not_move_an_unseen_box_out_of_the_way
     made = sent(BOX, depth_camera, world={'scanner_view': 1.0})
     assert run_for(made, 12)[-1] == 'blocked'
     x, y = made.localizer.estimator.home_vector.position()
-    made.localizer.estimator.fix_position(x + 1.0, y, 0.0)
+    put_estimate_at(made, complex(x + 1.0, y))
     assert (run_for(made, 10), made.robot.touched) == (['blocked'], False)
 
 

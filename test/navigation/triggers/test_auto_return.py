@@ -5,10 +5,11 @@ from support.trials import run_for, trial
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.exchange.orders import Trigger
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.control.steering import Command
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.navigation.triggers.auto_return import AutoReturn, Trigger
+from pathint_ros.navigation.triggers.auto_return import AutoReturn
 
 AWAY = PoseEstimate(5 + 0j, 0.0)
 each_trigger = pytest.mark.parametrize('trigger', Trigger)

@@ -114,7 +114,7 @@ def test_a_scanner_whose_motion_nothing_explains_is_rejected_and_does_no_harm():
     localizer = localize(noisy(drive.samples(20, 20, 0)), scans(other))
     assert 'it does not see the motion' in said_of_scanners(localizer)
     assert localizer.update().x == pytest.approx(drive.end.real, abs=0.1)
-    assert localizer.scans.tree.keyframes
+    assert localizer.views.tree.keyframes
 
 
 @given(st.floats(-pi, pi), st.booleans(), st.floats(-0.1, 0.1))

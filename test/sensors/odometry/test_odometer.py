@@ -69,11 +69,12 @@ def test_fast_odometry_is_integrated_in_fewer_steps_and_none_of_it_is_lost(rate,
     drive = Drive(6.004, lambda t: 1 + 0.5 * np.sin(2 * t), lambda t: 0.8 * np.cos(3 * t))
     samples = drive.samples(odom=rate, imu=0, mag=0)
     samples = samples if pose else change(samples, Motion, lambda s: s._replace(pose=None))
-    estimator, steps = Estimator(EstimatorSettings(heading_source='odometry')), []
-    estimator.on_step = lambda: steps.append(estimator.estimate().time)
-    estimator.feed_all(samples)
+    estimator = Estimator(EstimatorSettings(heading_source='odometry'))
+    estimator.add_samples(samples)
+    steps = [estimator.estimate().time for _ in estimator.catch_up()]
     assert estimator.latest().time == pytest.approx(samples[-1].stamp, abs=1e-6)
-    estimator.finish()
+    estimator.end_of_samples()
+    steps += [estimator.estimate().time for _ in estimator.catch_up()]
     last = samples[-1].stamp
     assert (len(steps) < 6 / 0.045 + 2, steps[-1]) == (True, pytest.approx(last, abs=1e-6))
     assert abs(position(estimator) - drive.position[round((last - START) * 1000)]) < 1e-3

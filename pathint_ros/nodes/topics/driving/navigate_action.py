@@ -8,6 +8,7 @@ from typing import Any
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionServer, CancelResponse
 
+from pathint_ros.core.reasons import Why
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.geometry import set_pose, set_stamp
@@ -87,7 +88,7 @@ class NavigateAction:
         """A stop also holds for the goals that came just before it."""
         while self.accepted:
             goal = self.accepted.pop()
-            self._end(goal, goal.abort, 'stopped on request')
+            self._end(goal, goal.abort, str(Why.STOPPED()))
 
     def close(self) -> bool:
         """Abort every goal; True if there was one, whose result the executor has yet to send."""

@@ -1,22 +1,19 @@
 """The estimate as messages."""
 
-import json
+from copy import deepcopy
 
 from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import Odometry
-from std_msgs.msg import Float64MultiArray, MultiArrayDimension, String
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from pathint_ros.core.estimate import UNKNOWN_VARIANCE, Estimate
-from pathint_ros.exchange.memory import Memory
-from pathint_ros.exchange.status import Status
+from pathint_ros.core.pose import Pose
 from pathint_ros.model import HomeVector
-from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode
+from pathint_ros.nodes.runtime.loop import LoopNode
+from pathint_ros.nodes.topics.exchange import stamp_key
 from pathint_ros.nodes.topics.geometry import set_pose, set_stamp
 from pathint_ros.nodes.topics.transforms import HomeBroadcaster
 
-MEMORY_TOPIC = 'pathint/_memory'  # hidden: between our two nodes only
-STATUS_TOPIC = 'pathint/_status'  # likewise
-COMMAND_TOPIC = 'pathint/_command'  # likewise: the speed that the base was asked for
 _PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]  # x, y and yaw in a 6 by 6 covariance
 _UNMEASURED = [14, 21, 28]
 
@@ -29,9 +26,6 @@ class EstimateOutputs:
         self._odom_out = node.create_publisher(Odometry, 'pathint/odom', 10)
         self._home_out = node.create_publisher(PointStamped, 'pathint/home', 10)
         self._vector_out = node.create_publisher(Float64MultiArray, 'pathint/home_vector', 10)
-        self._memory_out = node.create_publisher(String, MEMORY_TOPIC, LATCHED)
-        self._status_out = node.create_publisher(String, STATUS_TOPIC, LATCHED)
-        self._status: Status | None = None
         self._tf = HomeBroadcaster(node) if publish_tf else None
         self.odom = Odometry()
         self._home = PointStamped()
@@ -47,33 +41,27 @@ class EstimateOutputs:
         self.odom.header.frame_id = home
         self.odom.child_frame_id = self._home.header.frame_id = base
 
-    def publish(self, estimate: Estimate) -> None:
-        """Send one estimate."""
+    def fill_in(self, estimate: Estimate) -> str:
+        """Make the messages of one estimate, and return the key of their stamp."""
         odom = self.odom
-        home = self._home
         set_stamp(odom.header.stamp, estimate.stamp)
-        set_pose(odom.pose.pose, estimate.x, estimate.y, estimate.heading)
+        set_pose(odom.pose.pose, *estimate.pose)
         odom.pose.covariance[_PLANAR] = sum(estimate.covariance, ())
-        twist = odom.twist.twist
-        twist.linear.x = estimate.speed
-        twist.angular.z = estimate.turn_rate
+        odom.twist.twist.linear.x = estimate.speed
+        odom.twist.twist.angular.z = estimate.turn_rate
         odom.twist.covariance[0] = UNKNOWN_VARIANCE if estimate.wheels_failed else 0.0
-        self._odom_out.publish(odom)
-        home.point.x, home.point.y = self._vector.home()
+        self._home.point.x, self._home.point.y, _ = estimate.pose.inverse()
+        return stamp_key(odom.header.stamp)
+
+    def publish(self, estimate: Estimate) -> None:
+        """Send them. Each is of that estimate, which may be ahead of the home vector."""
+        self._odom_out.publish(self.odom)
         if self._home_out.get_subscription_count():
-            self._home_out.publish(home)
+            self._home_out.publish(self._home)
         if self._vector_out.get_subscription_count():
-            self._values.data = list(self._vector.values)
+            vector = deepcopy(self._vector)
+            vector.shift(*Pose(*vector.position(), vector.heading).offset_to(estimate.pose))
+            self._values.data = list(vector.values)
             self._vector_out.publish(self._values)
         if self._tf:
-            self._tf.send(home, odom.header.frame_id, estimate.heading)
-
-    def publish_memory(self, memory: Memory) -> None:
-        """Send the trail and the places."""
-        self._memory_out.publish(String(data=json.dumps(memory.to_data())))
-
-    def publish_status(self, status: Status) -> None:
-        """Send it, if it has changed."""
-        if status != self._status:
-            self._status = status
-            self._status_out.publish(String(data=json.dumps(status.to_data())))
+            self._tf.send(self._home, self.odom.header.frame_id, estimate.heading)

@@ -1,12 +1,13 @@
 """What the integrator says of itself, on `/diagnostics`, in its log and to `pathint status`."""
 
 import time
+from collections import deque
 from typing import Any
 
 from pathint_ros.core.estimate import Localization
-from pathint_ros.exchange.status import HEADING_UNKNOWN, LOST
+from pathint_ros.core.reasons import Why
+from pathint_ros.estimation.localization import Belief
 from pathint_ros.memory.localizer import Localizer
-from pathint_ros.memory.views.pose_search import State
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.diagnostics import ERROR, OK, SILENCE, WARN, Diagnostics
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput
@@ -21,7 +22,7 @@ _IN_THREE_WORDS = {
 }
 _NOTES = {
     Localization.DEGRADED: "a sensor's fault has left the estimate too unsure to say arrived",
-    Localization.UNCHECKED: 'it is checking its saved position against its views',
+    Localization.UNCHECKED: str(Why.UNCHECKED()),
 }
 
 
@@ -32,7 +33,6 @@ class EstimateStatus:
         self._node = node
         self._diagnostics = Diagnostics(node)
         self._estimator = localizer.estimator
-        self._scans = localizer.scans
         self._fault_counts: dict[tuple[str, str], int] = {}
         self._problem = ''
         self._nag_due = 0.0
@@ -40,19 +40,23 @@ class EstimateStatus:
         self._localizer = localizer
         self._current_faults: dict[str, str] = {}  # by stream
         self._warnings: list[str] = []
+        self._notices: deque[str] = deque(maxlen=3)
+
+    def note(self, notice: str) -> None:
+        """Something has befallen the saved files. It stays among the warnings."""
+        self._notices.append(notice)
 
     def report(
         self,
         inputs: dict[str, SensorInput],
         detector: str,
         scanners: list[Remark],
-        *,
-        lost: str,
         unsaved: str,
     ) -> None:
-        """`lost` says why home is unknown, and `unsaved` why the state file cannot be written."""
+        """`unsaved` says why the state file cannot be written."""
         estimator = self._estimator
         health = self._estimator.health
+        lost = self._localizer.no_home
         topics = {DETECTOR: detector, SCAN: SCAN} | {name: i.topic for name, i in inputs.items()}
         faults = health.sentences(topics)
         counts = health.counts
@@ -67,19 +71,20 @@ class EstimateStatus:
         }
         standing = [remark.text for remark in scanners if remark.is_warning]
         self._fault_counts = dict(counts)
-        warnings = ' '.join([*faults.values(), *standing])
+        warnings = ' '.join([*faults.values(), *standing, *self._notices])
         level, problem = (ERROR, lost) if lost else self._trouble(inputs, warnings, unsaved)
         is_starting = not lost and not estimator.estimate() and self._is_patient()
         self._log('' if is_starting else problem)
         unlisted = [text for (stream, _), text in recent.items() if stream not in inputs]
         self._warnings = [text for text in (problem, *standing, *unlisted) if text]
+        self._warnings += self._notices
         if (recent or standing) and not problem:
             level = WARN
             problem = ' '.join([*recent.values(), *standing])
         state = 'integrating' if estimator.tracking else 'waiting'
         values: dict[str, object] = {
-            'state': 'lost' if lost or estimator.corrector.is_lost else state,
-            'localization': estimator.corrector.localization.value,
+            'state': 'lost' if estimator.monitor.is_lost else state,
+            'localization': self._localizer.status().localization.value,
             **self._knowledge(),
             **{f'{topics[name]} {kind}': n for (name, kind), n in counts.items()},
             **{f'{i.topic} unreadable': i.unreadable for i in inputs.values() if i.unreadable},
@@ -89,9 +94,9 @@ class EstimateStatus:
             values['scanner'] = ' '.join(remark.text for remark in scanners)
         self._diagnostics.publish(level, problem or 'integrating', [*inputs.values()], values)
 
-    def describe(self, inputs: dict[str, SensorInput], *, lost: str) -> dict[str, Any]:
+    def describe(self, inputs: dict[str, SensorInput]) -> dict[str, Any]:
         """For `pathint status`. A position that is not known is None."""
-        estimate = None if lost else self._estimator.latest()
+        estimate = None if self._localizer.no_home else self._estimator.latest()
         now = self._node.now
         localization = estimate.localization if estimate else Localization.LOST
         known = estimate if not localization.forbids_driving else None
@@ -129,14 +134,14 @@ class EstimateStatus:
         needed = (inputs[name] for name in estimator.settings.needs)
         if silent := [each for each in needed if self._node.now - each.heard > SILENCE]:
             return WARN, self._waiting_for(silent)
-        if self._scans.belief.state is State.LOST:
-            return ERROR, LOST
+        if estimator.monitor.belief is Belief.LOST:
+            return ERROR, str(Why.LOST())
         if estimate and estimate.lost:
             return ERROR, f'the estimate is not trusted. {warnings}'
         if not estimate or not estimator.tracking:
             return WARN, f'waiting for a usable heading. {warnings}'.strip()
-        if self._scans.belief.state is State.TURNED:
-            return WARN, HEADING_UNKNOWN
+        if not estimator.monitor.heading_known:
+            return WARN, str(Why.HEADING_UNKNOWN())
         return (WARN, unsaved) if unsaved else (OK, '')
 
     def _log(self, problem: str) -> None:
@@ -150,7 +155,7 @@ class EstimateStatus:
     def _knowledge(self) -> dict[str, object]:
         """How sure it is, what it has learned, and how the views fit."""
         corrector = self._estimator.corrector
-        scans = self._scans
+        views = self._localizer.views
         estimate = self._estimator.estimate()
         values: dict[str, object] = {
             'sigma (m)': f'{estimate.sigma:.3f}' if estimate else 'unknown',
@@ -158,11 +163,11 @@ class EstimateStatus:
             'gyro scale': f'{1 + corrector.scales.gyro:.4f}',
             'wheel scale': f'{1 + corrector.scales.speed:.4f}',
             'at rest': corrector.resting,
-            'views': len(scans.tree.keyframes),
+            'views': len(views.tree.keyframes),
             'last view match (s ago)': 'never',
         }
-        if scans.match and estimate:
-            values['last view match (s ago)'] = f'{estimate.time - scans.matched_at:.1f}'
-            values['view match (share of the scan)'] = f'{scans.match.overlap:.2f}'
-            values['view match (directions seen)'] = len(scans.match.directions)
+        if views.match and estimate:
+            values['last view match (s ago)'] = f'{estimate.time - views.matched_at:.1f}'
+            values['view match (share of the scan)'] = f'{views.match.overlap:.2f}'
+            values['view match (directions seen)'] = len(views.match.directions)
         return values

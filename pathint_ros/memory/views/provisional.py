@@ -6,7 +6,6 @@ another mounting. Any other keyframe is right as it is, whatever is later said o
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -45,34 +44,24 @@ class StampedScan(NamedTuple):
         return max(self.beam_times)
 
 
-def cloud_of(
+def observation_of(
     scans: Sequence[StampedScan], track: OdometryTrack | TrackExcerpt, time: float
-) -> PointCloud:
-    """Scans as one point cloud, deskewed into the body frame at this time."""
+) -> Observation:
+    """Scans as one point cloud and the free space about it, in the body frame at this time."""
     back = track.pose_at(time).inverse()
     clouds = []
-    for stamped in scans:
-        first, last = (back.then(track.pose_at(moment)) for moment in stamped.beam_times)
-        sweep = stamped.scanner.read(stamped.scan)
-        origin = last.then(Pose(sweep.mounting.x, sweep.mounting.y, 0.0)).position
-        clouds.append(point_cloud(sweep.deskewed(first, last), origin))
-    return merged(clouds)
-
-
-def observation_of(scans: Sequence[StampedScan], track: OdometryTrack, time: float) -> Observation:
-    """The same cloud, with the free space about it."""
-    back = track.pose_at(time).inverse()
     free = []
     for stamped in scans:
         sweep = stamped.scanner.read(stamped.scan)
-        middle = sum(stamped.beam_times) / 2
-        space = FreeSpace.up_to(sweep.reaches(), sweep.mounting.position)
-        free.append(space.placed(back.then(track.pose_at(middle))))
-    return Observation(cloud_of(scans, track, time), free)
+        times = stamped.beam_times
+        first, last, middle = (back.then(track.pose_at(t)) for t in (*times, sum(times) / 2))
+        origin = last.then(Pose.at(sweep.mounting.position)).position
+        clouds.append(point_cloud(sweep.deskewed(first, last), origin))
+        free.append(FreeSpace.up_to(sweep.reaches(), sweep.mounting.position).placed(middle))
+    return Observation(merged(clouds), free)
 
 
-@dataclass
-class _Raw:
+class _Raw(NamedTuple):
     """What a keyframe was made from. A match has fixed its pose to the scan, and not to a time."""
 
     scans: Sequence[StampedScan]
@@ -83,7 +72,7 @@ class _Raw:
     def cloud(self) -> PointCloud:
         delay = self.scans[0].scanner.calibration.delay or 0.0
         shift = 0.0 if self.delay is None else self.delay - delay
-        return cloud_of(self.scans, self.track, self.time + shift)
+        return observation_of(self.scans, self.track, self.time + shift).cloud
 
 
 class ProvisionalKeyframes:
@@ -132,9 +121,9 @@ class ProvisionalKeyframes:
         is_settled: Callable[[str], bool],
     ) -> bool:
         """Bring the clouds up to date with the scanners. True if any has changed."""
-        for raw in self._raw.values():
+        for keyframe, raw in self._raw.items():
             if raw.track.times[-1] < raw.time + _AFTER and now < raw.time + 2 * _AFTER:
-                raw.track = _about(raw.time, track)
+                self._raw[keyframe] = raw._replace(track=_about(raw.time, track))
         state = [(s.mounting, s.calibration, is_settled(frame)) for frame, s in scanners.items()]
         if state == self._made_by:
             return False

@@ -1,0 +1,122 @@
+"""Where remembered things lie: each is stored relative to what anchors it.
+
+A thing is first anchored to the point of the path where it was made. A correction says that the
+path has drifted, so it bends the path, and the things go with it. Once a keyframe has been matched
+they are fixed to that instead, and then move with it alone. At a known spot they settle for good.
+"""
+
+from math import inf
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.memory.keyframes.tree import Keyframe
+
+
+class Anchor:
+    """A pose on the ground."""
+
+    __slots__ = '__weakref__', '_keyframe', '_pose'
+
+    def __init__(self, pose: Pose, keyframe: Keyframe | None = None) -> None:
+        self._pose = pose  # in the keyframe's frame, if it has one
+        self._keyframe: Keyframe | None = None
+        self.fix_to(keyframe)
+
+    @property
+    def pose(self) -> Pose:
+        """In the frame `home`."""
+        return self._keyframe.place(self._pose) if self._keyframe else self._pose
+
+    @property
+    def position(self) -> complex:
+        return self.pose.position
+
+    @property
+    def has_keyframe(self) -> bool:
+        return self._keyframe is not None
+
+    def fix_to(self, keyframe: Keyframe | None) -> None:
+        """It stays where it is, and from now on moves with that keyframe."""
+        self._pose = keyframe.place(ORIGIN).inverse().then(self.pose) if keyframe else self.pose
+        self._keyframe = keyframe
+
+    def go_with_path(self, position: complex, turn: float) -> None:
+        """Its point of the path has been bent to there."""
+        self._pose = Pose.at(position, self._pose.yaw + turn)
+
+
+class RecentPath:
+    """The stretch that the robot has driven since its position was last known.
+
+    It is made of the anchors on it, for as long as anything uses them. `stride` is the least motion
+    that counts as travel.
+    """
+
+    def __init__(self, stride: float, start: complex) -> None:
+        self._stride = stride
+        self._along: WeakKeyDictionary[Anchor, float] = WeakKeyDictionary()  # in their order
+        self._keyframe: Keyframe | None = None
+        self._start = Anchor(Pose.at(start))
+        self._tip = start
+        self._length = 0.0
+
+    def extend(self, position: complex) -> None:
+        """Take the robot's position."""
+        if (stride := abs(position - self._tip)) >= self._stride:
+            self._length += stride
+            self._tip = position
+
+    def mark(self, position: complex, heading: float = 0.0) -> Anchor:
+        """A new anchor, at its end."""
+        self.extend(position)
+        anchor = Anchor(Pose.at(position, heading))
+        self._along[anchor] = self._length
+        return anchor
+
+    def bend(self, old: complex, new: complex, turn: float) -> None:
+        """Its end was not at `old` but at `new`, and turned by `turn`.
+
+        A steady drift that makes both errors began a few times their ratio back. What that leaves
+        over is shared out along the same stretch.
+        """
+        self.extend(old)
+        loose = dict(self._along)
+        points = np.array([self._start.position, *(anchor.position for anchor in loose), old])
+        back = self._length - np.array([0.0, *loose.values(), self._length])
+        stretch = min(3 * abs((new - old) / turn) if turn else inf, self._length)
+        shares = (1 - back / (stretch or self._stride)).clip(0.0, 1.0)
+        turns = turn * (shares[1:] + shares[:-1]) / 2
+        points[1:] = points[0] + np.cumsum(np.diff(points) * np.exp(1j * turns))
+        points += (new - points[-1]) * shares
+        for anchor, point, share in zip(
+            loose, points[1:].tolist(), shares[1:].tolist(), strict=False
+        ):
+            anchor.go_with_path(point, turn * share)
+        self._tip = new
+
+    def begin_at(self, anchor: Anchor) -> None:
+        """The robot is back at that anchor, so only the way since then can have drifted."""
+        if (begins := self._along.get(anchor)) is not None:
+            later = {each: along - begins for each, along in self._along.items() if along > begins}
+            self._along = WeakKeyDictionary(later)
+            self._start = anchor
+            self._length -= begins
+
+    def settle(self, position: complex, keyframe: Keyframe | None = None) -> None:
+        """The robot is known to be here, by that keyframe or else by a known spot.
+
+        Each anchor is fixed to the nearer of that keyframe and the one before.
+        """
+        for anchor in self._along if keyframe else ():
+            anchor.fix_to(_nearer(self._keyframe, keyframe, anchor.position))
+        self._along.clear()
+        self._keyframe = keyframe
+        self._start = Anchor(Pose.at(position), keyframe)
+        self._tip = position
+        self._length = 0.0
+
+
+def _nearer(a: Keyframe | None, b: Keyframe | None, position: complex) -> Keyframe | None:
+    return min(filter(None, (b, a)), key=lambda each: abs(each.pose.position - position))

@@ -1,0 +1,88 @@
+"""The estimator's side of a scan match: one scan's pose, its uncertainty, and its updates.
+
+The keyframes deal only in poses. This class turns what they find into fixes and filter events.
+"""
+
+import numpy as np
+
+from pathint_ros.core.fix import POSE_AXES, Datum, PoseFix, Source, Trust
+from pathint_ros.core.geometry import Array
+from pathint_ros.core.pose import JITTER, Pose
+from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.filter import states as at
+from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, NewAnchor, Slip
+from pathint_ros.estimation.window import Window
+from pathint_ros.scans.matching.icp import FINEST_MATCH, Match
+
+_SIDE_SLIP = 0.005  # m for each sqrt(m) driven or sqrt(rad) turned, which even good wheels have
+_MISSED = 3.0  # m of driving that put as much doubt in rough wheels as a scan that does not match
+_CONTRADICTED = 40.0  # the same, where the scan looks through the walls that it should lie on
+_ROCKING = 0.1  # rad/s of roll and pitch
+_CARRIED = 1.0  # m^2 for each second, at a walking pace
+
+
+class ScanUpdate:
+    """For a scan that was made at `time`, and is taken up after this `window`."""
+
+    def __init__(self, estimator: Estimator, window: Window, time: float) -> None:
+        self._estimator = estimator
+        self._corrector = estimator.corrector
+        self._time = time
+        self._past = estimator.past_pose(time)
+        self.window = window
+
+    @property
+    def pose(self) -> Pose:
+        """The estimate of where the scan was made. It changes with each update."""
+        return self._past.pose
+
+    def covariance(self) -> Array:
+        """Of that pose, against home."""
+        return self._corrector.filter.spread(self._past.rows)
+
+    def drift(self) -> Array:
+        """Of that pose, against the anchor."""
+        return self._corrector.filter.spread(self._past.rows_against(Datum.ANCHOR))
+
+    def observe(self, match: Match, is_decisive: list[bool], motion: float, timing: Array) -> None:
+        """Correct the estimate.
+
+        Args:
+            match: Against the anchor.
+            is_decisive: For each of its directions, whether it is believed against the wheels.
+            motion: The metres and radians since the last match.
+            timing: The variances of x, y and heading that come of errors in the scans' times.
+        """
+        noise = (_SIDE_SLIP * SLIP_SHAPE) ** 2 * motion + timing
+        if self.window.by_compass:
+            noise[at.HEADING] += self._estimator.settings.compass_noise**2
+        fix = PoseFix(
+            Source.VIEW, self._time, match.pose, match.directions, match.variances,
+            Datum.ANCHOR, is_decisive=is_decisive, motion_variances=noise,
+        )  # fmt: skip
+        self._estimator.observe(fix)
+
+    def relocate(self, pose: Pose) -> None:
+        """The scan was made at this pose, whatever the estimate says."""
+        fix = PoseFix(Source.VIEW, self._time, pose, POSE_AXES, np.zeros(3), trust=Trust.REPLACE)
+        self._estimator.observe(fix)
+
+    def miss(self, *, contradicted: bool) -> None:
+        """The scan did not match, though it should have. Rough wheels are the likely cause."""
+        length = _CONTRADICTED if contradicted else _MISSED
+        self._corrector.apply(Slip(self._corrector.filter.roughness * length, at.POSE))
+
+    def allow_for_being_carried(self) -> bool:
+        """For a scan that fits nowhere: a body that rocks over still wheels is being carried."""
+        window = self.window
+        rocks = abs(window.tilt.turn) > _ROCKING * window.duration
+        if rocks and abs(window.wheels.travel) < JITTER * window.duration:
+            self._corrector.apply(Slip(np.array([_CARRIED * window.duration]), at.POSITION))
+            return True
+        return False
+
+    def anchor_here(self) -> Array:
+        """The scan becomes a keyframe, and the anchor. Returns the covariance of its pose."""
+        noise = np.full(3, FINEST_MATCH**2)
+        self._corrector.anchor_here(self.pose.position, NewAnchor(self._past.rows, noise))
+        return np.asarray(self.covariance() + np.diag(noise))

@@ -1,0 +1,184 @@
+"""The views of one home: after each window, the chosen scans correct the estimate by them.
+
+The scans are deskewed into one point cloud. That goes to the tracker, or while the robot's pose is
+in doubt, to the search. At rest near home or a place, it is also held against that spot's own view.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from math import inf
+from typing import NamedTuple
+
+from pathint_ros.core.geometry import Points
+from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.localization import Belief, BeliefEvent
+from pathint_ros.estimation.window import Window
+from pathint_ros.exchange.status import Proof
+from pathint_ros.memory.keyframes.arrival import NEAR_A_SPOT, own_keyframe
+from pathint_ros.memory.keyframes.place_index import GUESS_ERROR, PlaceIndex, are_near
+from pathint_ros.memory.keyframes.scan_update import ScanUpdate
+from pathint_ros.memory.keyframes.tracking import KeyframeTracker, Odometry, Tracked
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeRecord, KeyframeTree
+from pathint_ros.memory.keyframes.verification import Observation
+from pathint_ros.memory.storage.saved_scanner import SavedScanner
+from pathint_ros.memory.views.pose_search import PoseSearch
+from pathint_ros.memory.views.provisional import ProvisionalKeyframes, StampedScan, observation_of
+from pathint_ros.memory.views.scan_selection import OLDEST, ScanSelector
+from pathint_ros.scans.matching.icp import Match
+
+
+class Sighting(NamedTuple):
+    """The estimate has been tied to a keyframe."""
+
+    keyframe: Keyframe
+    walls: Points | None = None  # that it sees, if it has turned out to be somewhere else
+
+
+class _Look(NamedTuple):
+    """The scans of one window, as one."""
+
+    scans: list[StampedScan]
+    time: float
+    seen: Observation
+    update: ScanUpdate
+    odometry: Odometry
+
+
+class Views:
+    """It starts from saved keyframes, and what was saved of the scanners that made them.
+
+    Attributes:
+        match: The last one, which was at the time `matched_at`.
+        proof: None unless the robot rests near home or a place, and has looked for its keyframe.
+    """
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        selector: ScanSelector,
+        records: Sequence[KeyframeRecord] = (),
+        scanners: Mapping[str, SavedScanner] = {},
+    ) -> None:
+        self._estimator = estimator
+        self._corrector = estimator.corrector
+        self._track = estimator.track
+        self._selector = selector
+        self.tree = KeyframeTree(records)
+        index = PlaceIndex(self.tree)
+        self.tracker = KeyframeTracker(index, estimator.corrector)
+        self.search = PoseSearch(index, estimator.monitor)
+        restored = {frame: (each.mounting, each.provisional) for frame, each in scanners.items()}
+        self._provisional = ProvisionalKeyframes(self.tree, restored)
+        self._has_old_keyframes = bool(records)
+        self._anchor_is_spoiled = False
+        self._moved_at = self.matched_at = -inf
+        self.match: Match | None = None
+        self.proof: Proof | None = None
+
+    def release(self) -> None:
+        """The position has been set from outside."""
+        self.tracker.release()
+        self.proof = None
+
+    def scanners_to_save(self) -> dict[str, SavedScanner]:
+        """What has been learned of each. The keyframes are first brought in step with it."""
+        self._remake_keyframes(self._track.end)
+        return self._selector.scanners.to_save(self._provisional.slots())
+
+    def calibrate(self, window: Window, now: float) -> list[StampedScan]:
+        """Learn of the scanners from a window. Returns the scans that may then be used."""
+        selector = self._selector
+        check = self._corrector.faults.scanner
+        latest = selector.take_latest(window, now)
+        if not window.still:
+            self.proof = None
+            self._moved_at = now
+        if now - self.matched_at > OLDEST:
+            check.lose_sight()
+        if self._anchor_is_spoiled:  # and the filter has now taken those scans back
+            self.tracker.release()
+            self._corrector.release_anchor()
+        spoiled = selector.scanners.update(window, now, self._track)
+        self._anchor_is_spoiled = spoiled is not None
+        if spoiled is not None:
+            check.take_back_scans(spoiled)
+        self._remake_keyframes(now)
+        self._track.forget_before(now - OLDEST - window.duration)
+        usable = [each for each in latest if selector.is_usable(each, window, now)]
+        return [] if self._anchor_is_spoiled else usable
+
+    def correct(
+        self, scans: list[StampedScan], window: Window, spots: Iterable[complex]
+    ) -> Sighting | None:
+        """Use them. `spots` are home and the places."""
+        monitor = self._estimator.monitor
+        if monitor.has_lost_heading and self.tree.keyframes and monitor.belief is not Belief.LOST:
+            self.search.conclude(BeliefEvent.CONTRADICTED)
+        if monitor.belief is not Belief.HELD:
+            fit = [*filter(self._selector.may_search, scans)]
+            return self._find(self._look_at(fit, window)) if fit else None
+        is_old = self._has_old_keyframes
+        fit = [each for each in scans if self._selector.may_match(each, with_old_keyframes=is_old)]
+        look = self._look_at(fit or scans, window)
+        before = self.tracker.anchor
+        tracked = self._follow(look, may_correct=bool(fit))
+        if fit and self.proof is None and not tracked.contradicted:
+            self.proof = self._prove(look, spots)
+        anchor = self.tracker.anchor
+        is_tied = tracked.match or anchor is not before or (self.proof and self.proof.confirmed)
+        return Sighting(anchor) if anchor and is_tied else None
+
+    def _look_at(self, scans: list[StampedScan], window: Window) -> _Look:
+        track = self._track
+        time = max(each.end for each in scans)
+        speed, turn_rate = track.velocity_at(time)
+        odometry = Odometry(track.pose_at(time), track.wheel_travel_at(time), turn_rate, speed)
+        update = ScanUpdate(self._estimator, window, time)
+        return _Look(scans, time, observation_of(scans, track, time), update, odometry)
+
+    def _remake_keyframes(self, now: float) -> None:
+        scanners = self._selector.front_end.scanners
+        if self._provisional.update(now, self._track, scanners, self._selector.scanners.is_settled):
+            self.tracker.note_changed_keyframes()
+
+    def _follow(self, look: _Look, *, may_correct: bool) -> Tracked:
+        scans, time, seen, update, odometry = look
+        if may_correct:
+            tracked = self.tracker.process(seen, update, odometry)
+            self.search.note_scan(contradicts=tracked.contradicted)
+        else:
+            tracked = self.tracker.remember(seen.cloud, update, odometry)
+        if tracked.match:
+            self.match = tracked.match
+            self.matched_at = self._track.end
+        if tracked.contradicted or (self.proof and not self.proof.holds_at(update.pose.position)):
+            self.proof = None
+        is_settled = all(self._selector.scanners.is_settled(each.scanner.frame) for each in scans)
+        if tracked.keyframe and not is_settled:
+            matched = tracked.match is not None
+            self._provisional.add(tracked.keyframe, scans, time, self._track, matched=matched)
+        return tracked
+
+    def _prove(self, look: _Look, spots: Iterable[complex]) -> Proof | None:
+        """Once for each rest near home or a place."""
+        scans, _, seen, update, odometry = look
+        if not update.window.still or min(min(s.beam_times) for s in scans) < self._moved_at:
+            return None
+        position = update.pose.position
+        spot = min(spots, key=lambda spot: abs(spot - position))
+        if abs(spot - position) > NEAR_A_SPOT:
+            return None
+        keyframe = own_keyframe(self.tree, spot)
+        confirmed = keyframe is not None and self.tracker.prove(keyframe, seen, update, odometry)
+        return Proof(update.pose.position, confirmed)
+
+    def _find(self, look: _Look) -> Sighting | None:
+        _, _, seen, update, odometry = look
+        before = update.pose
+        found = self.search.look(seen, odometry.pose, before)
+        if found is None:
+            return None
+        update.relocate(found.pose.then(found.odometry.inverse().then(odometry.pose)))
+        self.tracker.resume(found.keyframe, odometry)
+        if are_near(before, update.pose, *GUESS_ERROR):
+            return Sighting(found.keyframe)
+        return Sighting(found.keyframe, seen.cloud.placed(update.pose).points)
