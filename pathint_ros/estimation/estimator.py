@@ -92,6 +92,10 @@ class Estimator:
         self._command = speed
         self._command_ends = self.time + COMMAND_LIFE
 
+    def note_wait(self, seconds: float) -> None:
+        """So much time has passed, whether samples have come or not."""
+        self._inputs.odometer.note_wait(seconds)
+
     def suggest_mounting(self, mounting: Matrix) -> None:
         """Take the IMU's mounting from TF. `imu_mounting`, and gravity, overrule it."""
         if self._mounting.suggest(mounting) and self._started:
@@ -291,10 +295,10 @@ class Estimator:
         """Go back to where it began, since the step holds all the motion. Returns the turn."""
         gyro_is_dead = self.corrector.faults.gyro_is_dead
         has_gyro = self._inputs.needs_imu and self.tracking and not gyro_is_dead
-        if not self._stalls.rewind():
+        if (turned := self._stalls.rewind()) is None:
             return step.turn
         self._window = None
-        return self._stalls.turned + gyro_turn if has_gyro else step.turn
+        return turned + gyro_turn if has_gyro else step.turn
 
     def _calibrated(self, step: Step) -> Step:
         _, wheel_turn, veer, speed = self.corrector.scales

@@ -1,44 +1,44 @@
 """Watching for an odometry that is frozen, and will later catch up in one leap."""
 
+from collections import deque
 from typing import NamedTuple
 
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.corrector import Corrector
+from pathint_ros.estimation.window import WINDOW
+from pathint_ros.sensors.odometry.twist_and_pose import LONGEST_STALL
 
 
 class Standstill(NamedTuple):
-    """Where the odometry's pose began to stand still."""
+    """The first step of a window in which the odometry's pose stood still."""
 
     window: int
     pose: Pose  # in the odometry frame, which no correction and no new home can put out of date
+    turned: float  # the sum of the gyro's turns until then
 
 
 class StallWatch:
-    """Any pose that stands still may turn out to have been frozen.
-
-    Attributes:
-        turned: By the gyro, since the standstill began.
-    """
+    """Any pose that stands still may turn out to have been frozen, for the last few seconds."""
 
     def __init__(self, corrector: Corrector) -> None:
         self._corrector = corrector
-        self._standstill: Standstill | None = None
-        self.turned = 0.0
+        self._standstills: deque[Standstill] = deque(maxlen=round(LONGEST_STALL / WINDOW) + 2)
+        self._turned = 0.0
 
     def note_step(self, window: int, gyro_turn: float, *, stands: bool) -> None:
         """Take a step of that window, before it is applied."""
+        standstills = self._standstills
         if not stands:
-            self._standstill = None
-        elif self._standstill is None:
-            self._standstill = Standstill(window, self._corrector.odometry_pose)
-            self.turned = gyro_turn
-        else:
-            self.turned += gyro_turn
+            standstills.clear()
+        elif not standstills or standstills[-1].window != window:
+            standstills.append(Standstill(window, self._corrector.odometry_pose, self._turned))
+        self._turned += gyro_turn
 
-    def rewind(self) -> bool:
-        """It was frozen, so go back to where that began. False if it was not seen to begin."""
-        standstill = self._standstill
-        self._standstill = None
-        if standstill:
-            self._corrector.withdraw(*standstill)
-        return standstill is not None
+    def rewind(self) -> float | None:
+        """It was frozen, so go back to where that began. Returns the gyro's turn since, if seen."""
+        if not self._standstills:
+            return None
+        window, pose, turned = self._standstills[0]
+        self._standstills.clear()
+        self._corrector.withdraw(window, pose)
+        return self._turned - turned

@@ -38,6 +38,7 @@ from pathint_ros.sensors.health import DETECTOR
 from pathint_ros.sensors.samples import Sample, Scan
 
 _AT_HOME = Place(0j, 0.0)
+_CLOCK_JUMP = 10.0  # s between two steps, as when simulated time begins
 
 
 class LocalizerInputs(NamedTuple):
@@ -74,6 +75,7 @@ class Localizer:
         self._detector = HomeDetector()
         self._detector_on = self._is_docking = self._has_worked = False
         self._orders = Orders()
+        self._stepped_at = -inf
         self._reported_at = -inf
         self._file_error = ''
 
@@ -81,7 +83,10 @@ class Localizer:
 
     def step(self, now: float, inputs: LocalizerInputs) -> Report:
         """Take what has come, and say what follows from it."""
-        # What the navigator has done
+        # The time, and what the navigator has done
+        if 0 < now - self._stepped_at < _CLOCK_JUMP:
+            self.estimator.note_wait(now - self._stepped_at)
+        self._stepped_at = now
         if inputs.speed_command is not None:
             self.estimator.note_command(inputs.speed_command)
         self._orders = inputs.orders or self._orders

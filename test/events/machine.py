@@ -9,7 +9,7 @@ from contextlib import suppress
 from math import inf
 
 import numpy as np
-from events.life import ISLAND, LINK_TIMEOUT, Build, Life
+from events.life import ISLAND, LINK_TIMEOUT, SPEED, Build, Life
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -23,7 +23,7 @@ from hypothesis.stateful import (
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.geometry import nearest_on
 from pathint_ros.errors import UsageError
-from pathint_ros.navigation.control.steering import STOP
+from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.sensors.samples import Inertial, Motion, Scan
 
 BUILDS = st.builds(
@@ -90,6 +90,13 @@ class RobotLife(RuleBasedStateMachine):
             life.wait(0.6)
             assert self.off_driven_ground() < OFF, 'ground that was driven by hand is not recorded'
 
+    @precondition(lambda self: not self.life.build.scanner)
+    @rule(turn_rate=st.sampled_from([0.0, 0.5]))
+    def keep_driving(self, turn_rate):
+        """So that the next event finds it under way."""
+        for _ in range(15):
+            self.life.step(Command(SPEED, turn_rate))
+
     @rule(seconds=RESTS)
     def rest(self, seconds):
         self.life.run_for(seconds)
@@ -116,6 +123,16 @@ class RobotLife(RuleBasedStateMachine):
             self.places.pop(name, None)
             if self.is_sure():
                 self.places[name] = self.life.truth.position, self.life.robot.distance
+
+    @precondition(lambda self: self.places)
+    @rule(name=NAMES)
+    def drive_to_a_place_and_say_so(self, name):
+        life = self.life
+        if name in self.places and self.is_sure():
+            life.drive(self.places[name][0])
+            if abs(life.truth.position - self.places[name][0]) < 0.1:
+                with suppress(UsageError):
+                    life.localizer.at_place(name)
 
     @rule(name=st.sampled_from(['home', 'gate', 'shed']))
     def go_to(self, name):

@@ -17,7 +17,7 @@ from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.odometry.publishers import PublisherCheck
-from pathint_ros.sensors.odometry.twist_and_pose import PoseJumps, Stalls, TwistCheck
+from pathint_ros.sensors.odometry.twist_and_pose import LONGEST_STALL, PoseJumps, Stalls, TwistCheck
 from pathint_ros.sensors.samples import MAX_TURN_RATE, Motion
 from pathint_ros.sensors.spikes import SpikeFilter
 from pathint_ros.sensors.timing import Stream, Timeline
@@ -121,6 +121,11 @@ class Odometer:
         self.speed = speed
         self._away = away
 
+    def note_wait(self, seconds: float) -> None:
+        """That gap grows for as long as no sample comes."""
+        if self._away is not None:
+            self._away += seconds
+
     def forget_travel(self) -> None:
         """Drop whatever has not been integrated yet, the gap of a restart included."""
         self.flush()
@@ -201,7 +206,7 @@ class Odometer:
         """The step that ends a stall, if the pose has leapt by the travel of one."""
         old = self.pose
         dt = time - self._time
-        frozen = self._stalls.frozen_for
+        frozen = min(self._stalls.frozen_for, LONGEST_STALL)
         if old is None or new is None or old == new or self._twist_ahead:
             return None
         if not self._stalls.may_have_ended(abs(twist) + abs(rate)):

@@ -22,7 +22,7 @@ _INTERVAL_GAIN = 0.02  # of the running mean of the interval, and of the decay o
 _SPEED_MARGIN = 1.5  # times its fastest, at which it may go in a gap
 _EXTRA_SPEED = 0.5  # m/s on top of that
 _LONGEST_BRIDGE = 300.0  # s after which a pose is no longer taken as continuous
-_LONGEST_STALL = 10.0  # s
+LONGEST_STALL = 10.0  # s
 _STEADY = 0.8  # of the speed one step before; less is braking
 _NEAR_ORIGIN = 0.1  # of the jump; a driver that has restarted has not yet come farther
 _AT_ORIGIN = 0.01  # m and rad
@@ -85,7 +85,8 @@ class PoseJumps:
 class Stalls:
     """Tells a driver that froze and has caught up from a robot that stood and was given a new pose.
 
-    The first was under way when the pose froze, or is when it thaws.
+    The first was under way when the pose froze, or is when it thaws. Then it may have rested
+    for any time before.
     """
 
     def __init__(self) -> None:
@@ -100,11 +101,9 @@ class Stalls:
 
     def may_have_ended(self, speed: float) -> bool:
         """Whether a step with such a twist may hold the travel of the steps before it."""
-        if not 0 < self.frozen_for < _LONGEST_STALL:
-            return False
         # The last step may have been cut short, so the two before it show whether it was braking.
         froze_under_way = self._speeds[len(self._speeds) // 2] > _STEADY * self._speeds[0] > JITTER
-        return froze_under_way or speed > JITTER
+        return speed > JITTER or (froze_under_way and self.frozen_for < LONGEST_STALL)
 
 
 class TwistCheck:

@@ -1,0 +1,181 @@
+"""Orders of events that are hard to get right. Every promise is also checked after each step."""
+
+import pytest
+from events.life import ISLAND, Build
+from events.machine import RobotLife
+
+from pathint_ros.core.estimate import Localization
+from pathint_ros.navigation.inputs import GaugeReading
+from pathint_ros.sensors.samples import Motion
+
+
+@pytest.fixture
+def switch_on():
+    machine = RobotLife()
+
+    def start(**build):
+        machine.switch_on(Build(**build))
+        return machine, machine.life
+
+    yield start
+    machine.teardown()
+
+
+def error(life):
+    return abs(life.estimate.position - life.to_home(life.truth.position))
+
+
+@pytest.mark.parametrize('rest', [0.3, 5, 40])
+@pytest.mark.parametrize('source', ['gyro', 'odometry', 'fused', 'magnetometer'])
+def test_odometry_that_freezes_as_it_leaves_a_new_home_loses_nothing(switch_on, source, rest):
+    events, life = switch_on(source=source)
+    life.drive(20j)
+    events.set_home()
+    events.rest(rest)
+    events.odometry_stalls(0.6, 6)
+    assert (abs(life.estimate.position), error(life)) == pytest.approx((1.5, 0), abs=0.1)
+
+
+def test_after_a_freeze_too_long_to_take_back_it_is_right_or_says_that_it_may_not_be(switch_on):
+    _, life = switch_on()
+    life.drive(3)
+    life.frozen_until = life.now + 14
+    life.drive(6, 6 + 6j, -6 + 6j)
+    assert error(life) < 0.2 + 3 * life.estimate.sigma
+
+
+def test_travel_before_the_first_odometry_after_a_restart_is_kept(switch_on):
+    events, life = switch_on()
+    events.integrator_restarts(0.0)
+    events.sensor_falls_silent(Motion, 3)
+    life.drive(4 + 4j)
+    assert error(life) < 0.2
+
+
+@pytest.mark.parametrize('out', [0.7, 20])
+@pytest.mark.parametrize('down_for', [0.0, 2.0])
+def test_a_stuck_detector_is_not_believed_after_a_restart(switch_on, out, down_for):
+    events, life = switch_on(dock='detector')
+    life.detector_is_stuck = True
+    life.drive(out / 2 + 0.3j * out, out)
+    trail = life.localizer.memory().trail
+    events.integrator_restarts(down_for)
+    events.homing_node_restarts()
+    events.rest(5)
+    assert error(life) < 0.2
+    assert life.localizer.memory().trail == pytest.approx(trail, abs=1e-4)  # as it is stored
+    assert life.estimate.localization is Localization.DEAD_RECKONING
+    events.go_to('home')
+    events.let_it_finish()
+    assert (life.navigator.state, abs(life.truth.position) < 0.3) == ('arrived', True)
+
+
+def test_a_detector_that_sticks_as_it_drives_past_does_not_hold_the_estimate_at_home(switch_on):
+    _, life = switch_on(dock='detector')
+    life.drive(3)
+    life.watch = lambda _: setattr(
+        life, 'detector_is_stuck', life.detector_is_stuck or life._detected
+    )
+    life.drive(-8)
+    assert (life.detector_is_stuck, error(life) < 0.3) == (True, True)
+
+
+@pytest.mark.parametrize('slip', [0.8, -0.8])
+def test_a_place_that_a_loop_closure_has_moved_is_reached_facing_its_way(switch_on, slip):
+    events, life = switch_on(scanner=True, aligns=True)
+    events.close_a_loop(slip)
+    assert (life.navigator.state, abs(life.truth.position - ISLAND) < 0.2) == ('arrived', True)
+    assert abs(life.truth.heading) < 0.3
+
+
+def test_a_place_that_is_moved_while_it_drives_there_is_reached(switch_on):
+    events, life = switch_on(aligns=True)
+    life.drive(6)
+    events.remember('gate')
+    life.drive(0j)
+    events.go_to('gate')
+    life.drive(3j)
+    events.remember('gate')
+    life.drive(1j)
+    events.let_it_finish()
+    assert (life.navigator.state, abs(life.truth.position - 3j) < 0.2) == ('arrived', True)
+
+
+def test_ground_driven_by_hand_while_it_waits_may_be_driven_again(switch_on):
+    events, life = switch_on(band=1.0)
+    life.drive(3)
+    events.hold_or_release()
+    events.go_to('home')
+    life.drive(3 + 8j)
+    assert life.navigator.state == 'waiting'
+    assert events.off_driven_ground() < 0.3
+
+
+@pytest.mark.parametrize('source', ['gyro', 'fused'])
+def test_a_place_stays_under_a_robot_that_learns_its_bias_there(switch_on, source):
+    events, life = switch_on(gyro_bias=0.002, band=1.0, source=source)
+    life.drive(150)
+    events.remember('gate')
+    before = life.estimate.position
+    events.rest(80)
+    gate = life.localizer.memory().places['gate']
+    assert source == 'fused' or abs(life.estimate.position - before) > 3
+    assert abs(gate.position - life.estimate.position) < 0.1
+    life.navigator.go_to_place(life.now, 'gate')
+    events.is_asked = True
+    events.let_it_finish()
+    assert life.navigator.state == 'arrived'
+
+
+@pytest.mark.parametrize('order', ['stop', 'hold_or_release'])
+@pytest.mark.parametrize('both_nodes', [False, True])
+def test_a_stop_or_a_hold_outlasts_a_restart(switch_on, order, both_nodes):
+    events, life = switch_on()
+    life.drive(20)
+    events.battery_runs_low()
+    assert life.navigator.state == 'homing'
+    getattr(events, order)()
+    events.rest(3)
+    there = life.truth.position
+    life.restart_homing()
+    if both_nodes:
+        life.restart_integrator(2.0)
+    events.rest(30)
+    assert life.truth.position == there
+
+
+@pytest.mark.parametrize('lost_for', [0.0, 3.0])
+def test_a_lost_link_still_brings_it_home_after_a_restart(switch_on, lost_for):
+    events, life = switch_on()
+    events.link_comes_or_goes()
+    life.drive(10)
+    life.link_is_up = False
+    events.rest(lost_for)
+    life.restart_homing()
+    events.rest(25)
+    assert (life.navigator.state, abs(life.truth.position) < 0.2) == ('arrived', True)
+
+
+def docked(switch_on):
+    events, life = switch_on(dock='contacts')
+    life.drive(2)
+    events.go_to('home')
+    events.let_it_finish()
+    events.rest(15)
+    assert life.navigator.reason == 'it is in contact with its dock'
+    return events, life
+
+
+@pytest.mark.parametrize('leave', [RobotLife.nudge, lambda events: events.life.drive(2)])
+def test_off_its_contacts_it_no_longer_says_that_it_has_arrived(switch_on, leave):
+    events, life = docked(switch_on)
+    leave(events)
+    assert (life.navigator.state, 'no longer' in life.navigator.reason) == ('idle', True)
+
+
+def test_a_charger_that_says_full_is_still_a_contact(switch_on):
+    _, life = docked(switch_on)
+    life._gauge.read = lambda *_: None
+    life.watch = lambda _: life.navigator.read_battery(life.now, GaugeReading(1.0, False, True))
+    life.run_for(30)
+    assert life.navigator.state == 'arrived'
