@@ -82,25 +82,25 @@ class LoopCloser:
         update: ScanUpdate,
         anchor: Keyframe | None,
         local: list[Keyframe],
-        odometry: Pose,
         *,
         tracking: bool,
     ) -> LoopClosure | None:
         """Look among keyframes that are nearer to home than the anchor, or if not `tracking`, any.
 
-        Those in the `local` map are left out. `odometry` says how far the robot has moved on.
+        Those in the `local` map are left out.
         """
+        odometry = update.odometry.pose
         if self._tried_at and not is_elsewhere(self._tried_at, odometry):
             return None
         in_reach = self._in_reach(update, anchor, local, tracking=tracking)
         if not in_reach:
             return None
         self._tried_at = odometry
-        self._tries = self._tries + 1
+        self._tries += 1
 
         oldest = min(in_reach, key=lambda keyframe: keyframe.depth)
         is_wide = _prior(update, anchor, oldest)[0].extent()[0] > _NARROW
-        if is_wide and (found := self._search_by_index(seen, update, anchor, in_reach, odometry)):
+        if is_wide and (found := self._search_by_index(seen, update, anchor, in_reach)):
             return found
         return self._search_nearby(seen.cloud, update, anchor, in_reach, local)
 
@@ -136,25 +136,23 @@ class LoopCloser:
         update: ScanUpdate,
         anchor: Keyframe | None,
         in_reach: list[Keyframe],
-        odometry: Pose,
     ) -> LoopClosure | None:
         """For an estimate so unsure that a search about it would be slow, and coarse."""
         pose = update.pose
-        tree = self._tree
         last = self._indexed_at
-        if last and not self._proposed and are_near(last, odometry, *_INDEX_SPACING):
+        if last and not self._proposed and are_near(last, update.odometry.pose, *_INDEX_SPACING):
             return None
-        self._indexed_at = odometry
+        self._indexed_at = update.odometry.pose
         nearest = sorted(in_reach, key=lambda each: abs(each.pose.position - pose.position))
         turn = _SIGMAS * sqrt(update.covariance()[2, 2]) + _UNSTATED_TURN
         guesses = self._index.guesses(Query(seen.cloud), nearest[:BATCH], pose.yaw, turn)
         guesses = [guess for guess in guesses if guess.likeness > _ALIKE]
         if self._proposed:
             proposed = self._proposed.then(pose)
-            keyframe = tree.nearest(proposed.position, _REACH)
+            keyframe = self._tree.nearest(proposed.position, _REACH)
             if keyframe and keyframe in in_reach:
                 guesses.append(Guess(inf, keyframe, proposed))
-        candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(tree, seen, g)]
+        candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(self._tree, seen, g)]
 
         best = recognise(candidates, EXPECTED)
         if best is None:

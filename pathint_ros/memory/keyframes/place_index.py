@@ -69,7 +69,7 @@ class PlaceIndex:
         scores, viewpoints, headings = scan_context.compare(query.descriptors, stored, allowed)
         rows = scores.tolist(), query.viewpoints[viewpoints].tolist(), headings.tolist()
         return [
-            Guess(score, keyframe, keyframe.pose.then(Pose(spot.real, spot.imag, yaw).inverse()))
+            Guess(score, keyframe, keyframe.pose.then(Pose.at(spot, yaw).inverse()))
             for keyframe, score, spot, yaw in zip(keyframes, *rows, strict=True)
         ]
 

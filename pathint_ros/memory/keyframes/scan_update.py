@@ -12,6 +12,7 @@ from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, NewAnchor, Slip
 from pathint_ros.estimation.window import Window
+from pathint_ros.memory.keyframes.scan_odometry import Odometry, well_constrained
 from pathint_ros.scans.matching.icp import FINEST_MATCH, Match
 
 _SIDE_SLIP = 0.005  # m for each sqrt(m) driven or sqrt(rad) turned, which even good wheels have
@@ -27,9 +28,13 @@ class ScanUpdate:
     def __init__(self, estimator: Estimator, window: Window, time: float) -> None:
         self._estimator = estimator
         self._corrector = estimator.corrector
-        self._time = time
+        self.time = time
         self._past = estimator.past_pose(time)
         self.window = window
+        track = estimator.track
+        self.odometry = Odometry(
+            track.pose_at(time), track.wheel_travel_at(time), *track.velocity_at(time)
+        )
 
     @property
     def pose(self) -> Pose:
@@ -44,12 +49,11 @@ class ScanUpdate:
         """Of that pose, against the anchor."""
         return self._corrector.filter.spread(self._past.rows_against(Datum.ANCHOR))
 
-    def observe(self, match: Match, is_decisive: list[bool], motion: float, timing: Array) -> None:
+    def observe(self, match: Match, motion: float, timing: Array) -> None:
         """Correct the estimate.
 
         Args:
             match: Against the anchor.
-            is_decisive: For each of its directions, whether it is believed against the wheels.
             motion: The metres and radians since the last match.
             timing: The variances of x, y and heading that come of errors in the scans' times.
         """
@@ -57,14 +61,14 @@ class ScanUpdate:
         if self.window.by_compass:
             noise[at.HEADING] += self._estimator.settings.compass_noise**2
         fix = PoseFix(
-            Source.VIEW, self._time, match.pose, match.directions, match.variances,
-            Datum.ANCHOR, is_decisive=is_decisive, motion_variances=noise,
+            Source.VIEW, self.time, match.pose, match.directions, match.variances,
+            Datum.ANCHOR, is_decisive=well_constrained(match), motion_variances=noise,
         )  # fmt: skip
         self._estimator.observe(fix)
 
     def relocate(self, pose: Pose) -> None:
         """The scan was made at this pose, whatever the estimate says."""
-        fix = PoseFix(Source.VIEW, self._time, pose, POSE_AXES, np.zeros(3), trust=Trust.REPLACE)
+        fix = PoseFix(Source.VIEW, self.time, pose, POSE_AXES, np.zeros(3), trust=Trust.REPLACE)
         self._estimator.observe(fix)
 
     def miss(self, *, contradicted: bool) -> None:

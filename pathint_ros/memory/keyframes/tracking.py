@@ -6,7 +6,6 @@ closure, and becomes a keyframe itself if it shows something new. The map need o
 locally: a robot that goes back along its keyframes undoes its drift as it goes.
 """
 
-from cmath import rect
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ import numpy as np
 from pathint_ros.core.geometry import Array
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.corrector import Corrector
-from pathint_ros.estimation.window import ScanMotion
 from pathint_ros.memory.keyframes.arrival import match_at_spot
 from pathint_ros.memory.keyframes.local_matching import EarlierScan, match_locally, match_standing
 from pathint_ros.memory.keyframes.loop_closure import (
@@ -24,48 +22,23 @@ from pathint_ros.memory.keyframes.loop_closure import (
     is_elsewhere,
 )
 from pathint_ros.memory.keyframes.place_index import PlaceIndex
+from pathint_ros.memory.keyframes.scan_odometry import PARKED, SPIN, LastScan, moves_with_the_robot
 from pathint_ros.memory.keyframes.scan_update import ScanUpdate
 from pathint_ros.memory.keyframes.tree import Keyframe, drift_between, fork
 from pathint_ros.memory.keyframes.verification import Neighbourhood, Observation
-from pathint_ros.model.conversions import wrap
 from pathint_ros.scans.matching.icp import Match
 from pathint_ros.scans.matching.point_cloud import PointCloud
 from pathint_ros.scans.matching.search import DISTINCT, FULL_OVERLAP, PosePrior
 from pathint_ros.scans.matching.visibility import seen_through
-from pathint_ros.scans.self_calibration.fit import STAMP_JITTER
 from pathint_ros.scans.sweep import MIN_SCENE
 
 _TURN_MARGIN = 0.12  # rad past the stated errors, in which a match is looked for
 _SKID, _VEER = 0.25, 0.15  # and so much more for each radian turned, and each metre driven
-_SPIN = 1.0  # m since the last match, which the wheels may have spun, or counted backwards
-_WELL_CONSTRAINED = 6.0  # points that face along a direction, to overrule the wheels along it
 _CONTRADICTION = 0.2  # share of a scan that looks through the map, where the estimate is wrong
-_PARKED = 0.02  # m and rad; a robot that has moved less learns nothing from another match
 _SPARSEST = 1.0  # m from the anchor, at which a keyframe is taken anyway
 _SPARSEST_UNMATCHED = 2.5  # the same while no match is allowed; the anchor is better kept
 _BEND, _BEND_ARM = 0.04, 4.0  # m of error, so many metres off, worth moving keyframes for
 _SHORT_BRANCH, _BEND_SPACING = 100.0, 0.2  # m, and m between bends for each metre beyond that
-
-
-class Odometry(NamedTuple):
-    """The sums of the steps at the time of a scan, which no correction changes."""
-
-    pose: Pose
-    wheel_travel: float
-    turn_rate: float
-    speed: float
-
-    def timing_variances(self) -> Array:
-        """Of x, y and heading, from jitter in the stamps."""
-        return np.asarray((STAMP_JITTER * np.array((self.speed, self.speed, self.turn_rate))) ** 2)
-
-
-class _LastScan(NamedTuple):
-    """The last one that was matched, or became a keyframe."""
-
-    odometry: Odometry
-    pose: Pose | None  # where that put the robot; None if the map has moved since
-    is_full: bool = False  # it was the scan just before, and was matched in every direction
 
 
 class Tracked(NamedTuple):
@@ -84,7 +57,7 @@ class KeyframeTracker:
         self._index = index
         self._corrector = corrector
         self._wants_keyframe = False
-        self._last: _LastScan | None = None
+        self._last: LastScan | None = None
         self._keyframe_at: Pose | None = None  # the odometry at the last new keyframe
         self._newest: Keyframe | None = None
         self._bent_at = 0.0  # the anchor's depth when its error was last applied
@@ -105,17 +78,18 @@ class KeyframeTracker:
         """The next scan is to become one, whether or not it shows anything new."""
         self._wants_keyframe = True
 
-    def process(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Tracked:
+    def process(self, seen: Observation, update: ScanUpdate) -> Tracked:
         """Take a scan."""
         has_scene = len(seen.cloud.points) >= MIN_SCENE
-        tracked = self._track(seen, update, odometry) if has_scene else Tracked()
+        tracked = self._track(seen, update) if has_scene else Tracked()
         if len(seen.cloud.points) and not tracked.contradicted:
             self._earlier = EarlierScan(seen.cloud, update.pose)
         return tracked
 
-    def _track(self, seen: Observation, update: ScanUpdate, odometry: Odometry) -> Tracked:
+    def _track(self, seen: Observation, update: ScanUpdate) -> Tracked:
         scan = seen.cloud
-        last = self._last or _LastScan(odometry, None)
+        odometry = update.odometry
+        last = self._last or LastScan(odometry, None)
         timing = odometry.timing_variances() + last.odometry.timing_variances()
 
         # Track against the local map.
@@ -123,25 +97,29 @@ class KeyframeTracker:
         missed = False
         if self.anchor:
             self._anchor_to_nearest(self.anchor, update)
-            prior = _prior(update, last.odometry, odometry, timing)
+            prior = _prior(update, last.odometry.pose, timing)
             match, contradicted = match_locally(seen, self._near(), prior, self._earlier)
             fixed = self._last_fix
-            if match and not match.is_full and fixed and _motion(fixed[1], odometry.pose) < _SPIN:
+            if match and not match.is_full and fixed and odometry.motion_since(fixed[1]) < SPIN:
                 match = match_standing(scan, self._near(), match, fixed[0])
             missed = match is None
-            self._last = _LastScan(odometry, match.pose) if match else last._replace(is_full=False)
+            self._last = LastScan(odometry, match.pose) if match else last._replace(is_full=False)
             if missed and (update.allow_for_being_carried() or contradicted):
-                return Tracked(None, contradicted)  # as a keyframe, it would hide that
-            if match and _moves_with_the_robot(match, last, odometry):
+                return Tracked(contradicted=contradicted)  # as a keyframe, it would hide that
+            if match and moves_with_the_robot(match, last, odometry):
                 match = None
             if match:
-                self._report_motion(match, last, odometry)
-                self._correct(match, prior, update, odometry, timing)
+                self._last = LastScan(odometry, match.pose, match.is_full)
+                if motion := last.motion_to(match, odometry):
+                    self._corrector.check_wheels(motion)
+                self._correct(match, prior, update, timing)
 
         # Look for older keyframes.
-        match = (
-            self._close_loop(seen, update, odometry, timing, tracking=match is not None) or match
-        )
+        if closure := self._loops.search(
+            seen, update, self.anchor, self._local, tracking=match is not None
+        ):
+            self._apply_closure(closure, update, timing)
+            match = closure.match
         if match and np.linalg.norm(match.offset_from(update.pose)) > DISTINCT / 2:
             return Tracked()  # the filter refused it, so a keyframe would not agree with others
 
@@ -151,24 +129,20 @@ class KeyframeTracker:
             if missed and match is None:
                 through = seen_through(scan, self._near().map.cloud, update.pose)
                 update.miss(contradicted=through > _CONTRADICTION * len(scan.points))
-            keyframe = self._add_keyframe(scan, update, odometry, matched=match is not None)
+            keyframe = self._add_keyframe(scan, update, matched=match is not None)
         if match and match.is_full:
             self._corrector.monitor.confirm()
             self._last_fix = update.pose, odometry.pose
         return Tracked(match, keyframe=keyframe)
 
-    def resume(self, keyframe: Keyframe, odometry: Odometry) -> None:
+    def resume(self, keyframe: Keyframe, odometry: Pose) -> None:
         """The estimate has been set to a pose that was found near this keyframe."""
         self.release()
-        self._corrector.anchor_to(keyframe.pose.position, keyframe.covariance, np.zeros((3, 3)))
-        self._set_anchor(keyframe)
-        self._root = keyframe
+        self._anchor_to(keyframe, np.zeros((3, 3)))
         self._last = None
-        self._keyframe_at = odometry.pose
+        self._keyframe_at = odometry
 
-    def prove(
-        self, keyframe: Keyframe, seen: Observation, update: ScanUpdate, odometry: Odometry
-    ) -> bool:
+    def prove(self, keyframe: Keyframe, seen: Observation, update: ScanUpdate) -> bool:
         """Mend the estimate by this keyframe alone. True if it fixes the whole pose."""
         if len(seen.cloud.points) < MIN_SCENE:
             return False
@@ -177,57 +151,45 @@ class KeyframeTracker:
             return False
         drift, _ = drift_between(self.anchor, keyframe, update.pose.position)
         closure = LoopClosure.of(keyframe, found.match, update.pose, drift)
-        self._apply_closure(closure, update, odometry, odometry.timing_variances())
+        self._apply_closure(closure, update, update.odometry.timing_variances())
         if found.match.is_full:
             self._corrector.monitor.confirm()
         return found.match.is_full
 
-    def remember(self, scan: PointCloud, update: ScanUpdate, odometry: Odometry) -> Tracked:
+    def remember(self, scan: PointCloud, update: ScanUpdate) -> Tracked:
         """Take a scan that may not correct the estimate. It can still become a keyframe."""
-        self._keyframe_at = self._keyframe_at or odometry.pose
-        due = abs(odometry.pose.position - self._keyframe_at.position) > _SPARSEST_UNMATCHED
+        self._keyframe_at = self._keyframe_at or update.odometry.pose
+        due = abs(update.odometry.pose.position - self._keyframe_at.position) > _SPARSEST_UNMATCHED
         is_wanted = due or self._wants_keyframe or not self.tree.keyframes
         if is_wanted and len(scan.points) >= MIN_SCENE:
             self._last = None
-            return Tracked(keyframe=self._add_keyframe(scan, update, odometry, matched=False))
+            return Tracked(keyframe=self._add_keyframe(scan, update, matched=False))
         return Tracked()
 
     def note_changed_keyframes(self) -> None:
         """They have been moved or made again, so the last match is not comparable with the next."""
         self._local_map = None
-        self._last = self._last and _LastScan(self._last.odometry, None)
+        self._last = self._last and LastScan(self._last.odometry, None)
 
     def _anchor_to_nearest(self, anchor: Keyframe, update: ScanUpdate) -> None:
         position = update.pose.position
         nearest = min(self._local, key=lambda keyframe: abs(keyframe.pose.position - position))
         if abs(nearest.pose.position - position) + ELSEWHERE < abs(anchor.pose.position - position):
             drift, _ = drift_between(anchor, nearest, position)
-            self._corrector.anchor_to(nearest.pose.position, nearest.covariance, drift)
-            self._set_anchor(nearest)
-            self._root = nearest
+            self._anchor_to(nearest, drift)
 
-    def _report_motion(self, match: Match, last: _LastScan, odometry: Odometry) -> None:
-        """Two full matches in a row measure the motion between them, which checks the wheels."""
-        self._last = _LastScan(odometry, match.pose, match.is_full)
-        if match.is_full and last.is_full and last.pose:
-            seen = last.pose.inverse().then(match.pose)
-            turn = wrap(seen.yaw)
-            motion = ScanMotion(
-                travel=seen.position * rect(1.0, -turn / 2),
-                turn=turn,
-                wheel_travel=odometry.wheel_travel - last.odometry.wheel_travel,
-                applied_turn=odometry.pose.yaw - last.odometry.pose.yaw,
-            )
-            self._corrector.check_wheels(motion)
+    def _anchor_to(self, keyframe: Keyframe, drift: Array) -> None:
+        """An old keyframe. `drift` is that from the last anchor to it."""
+        self._corrector.anchor_to(keyframe.pose.position, keyframe.covariance, drift)
+        self._set_anchor(keyframe)
+        self._root = keyframe
 
-    def _correct(
-        self, match: Match, prior: PosePrior, update: ScanUpdate, odometry: Odometry, timing: Array
-    ) -> None:
-        parked = _motion(self._updated_at, odometry.pose) <= _PARKED
-        known_already = prior.explains(match) and (prior.variances_along(match) < _PARKED**2).all()
+    def _correct(self, match: Match, prior: PosePrior, update: ScanUpdate, timing: Array) -> None:
+        parked = update.odometry.motion_since(self._updated_at) <= PARKED
+        known_already = prior.explains(match) and (prior.variances_along(match) < PARKED**2).all()
         if parked and known_already:
             return
-        self._observe(match, update, odometry, timing)
+        self._observe(match, update, timing)
 
         # What the filter has learned, such as a gyro's bias, also moves the recent keyframes.
         anchor = self.anchor
@@ -244,43 +206,23 @@ class KeyframeTracker:
         length = anchor.depth - (self._root.depth if self._root else 0.0)
         return abs(anchor.depth - self._bent_at) >= _BEND_SPACING * (length - _SHORT_BRANCH)
 
-    def _close_loop(
-        self,
-        seen: Observation,
-        update: ScanUpdate,
-        odometry: Odometry,
-        timing: Array,
-        *,
-        tracking: bool,
-    ) -> Match | None:
-        """Anchor to older keyframes if the scan is found among them, undoing the drift since."""
-        closure = self._loops.search(
-            seen, update, self.anchor, self._local, odometry.pose, tracking=tracking
-        )
-        if closure is None:
-            return None
-        self._apply_closure(closure, update, odometry, timing)
-        return closure.match
-
-    def _apply_closure(
-        self, closure: LoopClosure, update: ScanUpdate, odometry: Odometry, timing: Array
-    ) -> None:
+    def _apply_closure(self, closure: LoopClosure, update: ScanUpdate, timing: Array) -> None:
+        """Anchor to an older keyframe, and undo the drift since."""
         keyframe, match, drift = closure
         before = update.pose
         since_anchor = update.drift()
         self._corrector.anchor_to(keyframe.pose.position, keyframe.covariance, drift)
-        self._observe(match, update, odometry, timing)
+        self._observe(match, update, timing)
         x, y, turn = before.offset_to(update.pose)
         if abs(complex(x, y)) + _BEND_ARM * abs(turn) > _BEND:
             self._bend(fork(self.anchor, keyframe), before, update.pose, since_anchor)
         self._set_anchor(keyframe)
         self._root = keyframe
-        self._last = _LastScan(odometry, match.pose)
+        self._last = LastScan(update.odometry, match.pose)
 
-    def _observe(self, match: Match, update: ScanUpdate, odometry: Odometry, timing: Array) -> None:
-        motion = min(_motion(self._updated_at, odometry.pose), _SPIN)
-        self._updated_at = odometry.pose
-        update.observe(match, _well_constrained(match), motion, timing)
+    def _observe(self, match: Match, update: ScanUpdate, timing: Array) -> None:
+        update.observe(match, update.odometry.motion_since(self._updated_at), timing)
+        self._updated_at = update.odometry.pose
 
     def _needs_keyframe(self, pose: Pose, odometry: Pose, match: Match | None) -> bool:
         if self._keyframe_at is None:
@@ -297,17 +239,15 @@ class KeyframeTracker:
             return True
         return abs(self.anchor.pose.position - pose.position) > _SPARSEST
 
-    def _add_keyframe(
-        self, scan: PointCloud, update: ScanUpdate, odometry: Odometry, *, matched: bool
-    ) -> Keyframe:
+    def _add_keyframe(self, scan: PointCloud, update: ScanUpdate, *, matched: bool) -> Keyframe:
         pose = update.pose
         covariance = update.anchor_here()
         self._wants_keyframe = False
         self._newest = self.tree.add(pose, covariance, scan, self.anchor, loose=not matched)
         self._set_anchor(self._newest)
         was_full = self._last is not None and self._last.is_full
-        self._keyframe_at = odometry.pose
-        self._last = _LastScan(odometry, update.pose, was_full)
+        self._keyframe_at = update.odometry.pose
+        self._last = LastScan(update.odometry, update.pose, was_full)
         return self._newest
 
     def _bend(
@@ -328,38 +268,13 @@ class KeyframeTracker:
         return self._local_map
 
 
-def _prior(update: ScanUpdate, then: Odometry, now: Odometry, timing: Array) -> PosePrior:
+def _prior(update: ScanUpdate, then: Pose, timing: Array) -> PosePrior:
     """Wheels slip and skid beyond their stated errors, so the margins grow with the motion."""
-    travel = abs(now.pose.position - then.pose.position)
-    turn = abs(now.pose.yaw - then.pose.yaw)
-    margin = DISTINCT + 2 * min(travel, _SPIN) + travel / 10
+    now = update.odometry.pose
+    travel = abs(now.position - then.position)
+    turn = abs(now.yaw - then.yaw)
+    margin = DISTINCT + 2 * min(travel, SPIN) + travel / 10
     if not travel:  # the encoders may be dead
         margin += update.window.findings.possible_speed * update.window.duration
     turn_margin = _TURN_MARGIN + _SKID * turn + _VEER * travel
     return PosePrior(update.pose, update.drift() + np.diag(timing), margin, turn_margin)
-
-
-def _moves_with_the_robot(match: Match, last: _LastScan, odometry: Odometry) -> bool:
-    """Whether it sees one surface ahead that keeps pace, as a beam on the ground does."""
-    if last.pose is None or match.is_full or np.linalg.norm(_forward_parts(match)) <= 0.5:
-        return False
-    driven = last.odometry.pose.inverse().then(odometry.pose).x
-    seen = last.pose.inverse().then(match.pose).x
-    return abs(driven) > _PARKED and seen / driven < 0.5
-
-
-def _forward_parts(match: Match) -> Array:
-    """How much each of its directions shows of the robot's travel."""
-    return np.asarray(match.directions[:, :2] @ (np.cos(match.pose.yaw), np.sin(match.pose.yaw)))
-
-
-def _well_constrained(match: Match) -> list[bool]:
-    """Which directions could not be faked by someone walking along, or by a beam on the ground."""
-    shows_turn = np.hypot(*match.directions[:, :2].T) < 0.85
-    shows_travel = abs(_forward_parts(match)) > 0.5
-    strong = (match.strengths > _WELL_CONSTRAINED) & (~shows_travel | match.is_full)
-    return list(shows_turn | strong)
-
-
-def _motion(then: Pose | None, now: Pose) -> float:
-    return _SPIN if then is None else abs(now.position - then.position) + abs(now.yaw - then.yaw)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathint_ros.core.geometry import Array, lever
-from pathint_ros.core.pose import Pose
+from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE
 from pathint_ros.model.conversions import wrap
 from pathint_ros.scans.matching.point_cloud import PointCloud
@@ -36,9 +36,7 @@ class Keyframe:
     depth: float  # m from home, along the tree
     loose: bool  # it was not matched to its parent's, so the two may not agree
     children: list['Keyframe'] = field(default_factory=list)
-    heir: tuple['Keyframe', Pose] | None = (
-        None  # once it is dropped: its parent, and its pose there
-    )
+    heir: tuple['Keyframe', Pose] | None = None  # once dropped: its parent, and its pose there
 
     def place(self, pose: Pose) -> Pose:
         """From its own frame to the frame `home`. One that was dropped goes with its heir."""
@@ -82,10 +80,10 @@ class KeyframeTree:
         self._capacity = capacity
         self._positions = np.zeros(capacity, complex)
         self._gaps = np.full(capacity, np.inf)  # from each keyframe to its parent
-        self._records: list[KeyframeRecord] = [*records]
+        self._records = [*records]
         for keyframe, record in zip(self.keyframes, records, strict=True):
             self._attach(keyframe, None if record.parent is None else self.keyframes[record.parent])
-        self._records[:] = records
+        self._records[:] = records  # the very objects, so that the store sees no change
 
     def records(self) -> tuple[KeyframeRecord, ...]:
         """By slot. Each is the same object until its keyframe changes."""
@@ -176,7 +174,7 @@ class KeyframeTree:
             path, points[1:].tolist(), turns[1:].tolist(), strict=False
         ):
             if keyframe.slot:
-                after = Pose(point.real, point.imag, keyframe.pose.yaw + turn)
+                after = Pose.at(point, keyframe.pose.yaw + turn)
                 change = after.then(keyframe.pose.inverse())
                 branch = [keyframe]
                 for member in branch:
@@ -199,11 +197,10 @@ class KeyframeTree:
         return keyframe.slot
 
     def _note(self, keyframe: Keyframe) -> None:
-        other = keyframe.parent.pose if keyframe.parent else Pose(0.0, 0.0, 0.0)
+        other = keyframe.parent.pose if keyframe.parent else ORIGIN
         apart = other.inverse().then(keyframe.pose)
-        turn = abs(wrap(apart.yaw))
         self._positions[keyframe.slot] = keyframe.pose.position
-        self._gaps[keyframe.slot] = abs(apart.position) + turn
+        self._gaps[keyframe.slot] = abs(apart.position) + abs(wrap(apart.yaw))
         parent = keyframe.parent.slot if keyframe.parent else None
         self._records[keyframe.slot : keyframe.slot + 1] = [
             KeyframeRecord(

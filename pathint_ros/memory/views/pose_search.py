@@ -126,8 +126,7 @@ class PoseSearch:
 
     def _find(self, odometry: Pose, believed: Pose) -> Generator[None, None, None]:
         seen, stations = self._recent.joined()
-        tree = self._tree
-        guesses = [Guess(1.0, keyframe, ORIGIN) for keyframe in tree.keyframes[:1]]
+        guesses = [Guess(1.0, keyframe, ORIGIN) for keyframe in self._tree.keyframes[:1]]
         candidates = yield from search_everywhere(self._index, seen, stations, guesses)
         expected, evidence = self._at(believed, seen)
 

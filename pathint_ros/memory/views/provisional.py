@@ -13,10 +13,10 @@ import numpy as np
 from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Observation
+from pathint_ros.memory.storage.saved_scanner import SavedScanner
 from pathint_ros.scans.matching.icp import FINEST_MATCH
 from pathint_ros.scans.matching.point_cloud import PointCloud, merged, point_cloud
 from pathint_ros.scans.matching.visibility import FreeSpace
-from pathint_ros.scans.mounting import ScanMounting
 from pathint_ros.scans.scanner import Scanner
 from pathint_ros.scans.self_calibration.fit import EARLIEST, LATEST
 from pathint_ros.scans.sweep import MIN_SCENE
@@ -76,17 +76,15 @@ class _Raw(NamedTuple):
 
 
 class ProvisionalKeyframes:
-    """Of one tree. `restored` gives, by frame, the mounting and the slots of an earlier run's."""
+    """Of one tree. `restored` gives, by frame, those of an earlier run."""
 
-    def __init__(
-        self, tree: KeyframeTree, restored: Mapping[str, tuple[ScanMounting, Sequence[int]]] = {}
-    ) -> None:
+    def __init__(self, tree: KeyframeTree, restored: Mapping[str, SavedScanner]) -> None:
         self._tree = tree
         self._raw: dict[Keyframe, _Raw] = {}
         self._restored = {
-            frame: (mounting, [each for each in tree.keyframes if each.slot in slots])
-            for frame, (mounting, slots) in restored.items()
-            if slots
+            frame: (saved.mounting, [k for k in tree.keyframes if k.slot in saved.provisional])
+            for frame, saved in restored.items()
+            if saved.provisional
         }
         self._made_by: object = None
 

@@ -33,7 +33,8 @@ class ScannerMemory:
         self._front_end = front_end
         self._calibrators: dict[str, Calibrator] = {}
         self._saved: dict[str, SavedScanner] = {}
-        self._driven = self._turned = 0.0  # since the first scan
+        self._driven = 0.0  # m since the first scan
+        self._turned = 0.0  # rad, likewise
         self._at_rest_for = 0.0
         self._stall_ends = -inf  # until when a scan may have been made during the last stall
         self._unchecked: dict[str, float] = {}  # the motion made while each was on probation

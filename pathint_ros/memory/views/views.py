@@ -16,7 +16,7 @@ from pathint_ros.exchange.status import Proof
 from pathint_ros.memory.keyframes.arrival import NEAR_A_SPOT, own_keyframe
 from pathint_ros.memory.keyframes.place_index import GUESS_ERROR, PlaceIndex, are_near
 from pathint_ros.memory.keyframes.scan_update import ScanUpdate
-from pathint_ros.memory.keyframes.tracking import KeyframeTracker, Odometry, Tracked
+from pathint_ros.memory.keyframes.tracking import KeyframeTracker, Tracked
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeRecord, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Observation
 from pathint_ros.memory.storage.saved_scanner import SavedScanner
@@ -33,16 +33,6 @@ class Sighting(NamedTuple):
     walls: Points | None = None  # that it sees, if it has turned out to be somewhere else
 
 
-class _Look(NamedTuple):
-    """The scans of one window, as one."""
-
-    scans: list[StampedScan]
-    time: float
-    seen: Observation
-    update: ScanUpdate
-    odometry: Odometry
-
-
 class Views:
     """It starts from saved keyframes, and what was saved of the scanners that made them.
 
@@ -55,8 +45,8 @@ class Views:
         self,
         estimator: Estimator,
         selector: ScanSelector,
-        records: Sequence[KeyframeRecord] = (),
-        scanners: Mapping[str, SavedScanner] = {},
+        records: Sequence[KeyframeRecord],
+        scanners: Mapping[str, SavedScanner],
     ) -> None:
         self._estimator = estimator
         self._corrector = estimator.corrector
@@ -66,11 +56,11 @@ class Views:
         index = PlaceIndex(self.tree)
         self.tracker = KeyframeTracker(index, estimator.corrector)
         self.search = PoseSearch(index, estimator.monitor)
-        restored = {frame: (each.mounting, each.provisional) for frame, each in scanners.items()}
-        self._provisional = ProvisionalKeyframes(self.tree, restored)
+        self._provisional = ProvisionalKeyframes(self.tree, scanners)
         self._has_old_keyframes = bool(records)
         self._anchor_is_spoiled = False
-        self._moved_at = self.matched_at = -inf
+        self._moved_at = -inf
+        self.matched_at = -inf
         self.match: Match | None = None
         self.proof: Proof | None = None
 
@@ -115,38 +105,36 @@ class Views:
             self.search.conclude(BeliefEvent.CONTRADICTED)
         if monitor.belief is not Belief.HELD:
             fit = [*filter(self._selector.may_search, scans)]
-            return self._find(self._look_at(fit, window)) if fit else None
+            return self._find(*self._look_at(fit, window)) if fit else None
         is_old = self._has_old_keyframes
         fit = [each for each in scans if self._selector.may_match(each, with_old_keyframes=is_old)]
-        look = self._look_at(fit or scans, window)
+        seen, update = self._look_at(fit or scans, window)
         before = self.tracker.anchor
-        tracked = self._follow(look, may_correct=bool(fit))
+        tracked = self._follow(fit or scans, seen, update, may_correct=bool(fit))
         if fit and self.proof is None and not tracked.contradicted:
-            self.proof = self._prove(look, spots)
+            self.proof = self._prove(fit, seen, update, spots)
         anchor = self.tracker.anchor
         is_tied = tracked.match or anchor is not before or (self.proof and self.proof.confirmed)
         return Sighting(anchor) if anchor and is_tied else None
 
-    def _look_at(self, scans: list[StampedScan], window: Window) -> _Look:
-        track = self._track
+    def _look_at(self, scans: list[StampedScan], window: Window) -> tuple[Observation, ScanUpdate]:
+        """The scans of one window, as one."""
         time = max(each.end for each in scans)
-        speed, turn_rate = track.velocity_at(time)
-        odometry = Odometry(track.pose_at(time), track.wheel_travel_at(time), turn_rate, speed)
-        update = ScanUpdate(self._estimator, window, time)
-        return _Look(scans, time, observation_of(scans, track, time), update, odometry)
+        return observation_of(scans, self._track, time), ScanUpdate(self._estimator, window, time)
 
     def _remake_keyframes(self, now: float) -> None:
         scanners = self._selector.front_end.scanners
         if self._provisional.update(now, self._track, scanners, self._selector.scanners.is_settled):
             self.tracker.note_changed_keyframes()
 
-    def _follow(self, look: _Look, *, may_correct: bool) -> Tracked:
-        scans, time, seen, update, odometry = look
+    def _follow(
+        self, scans: list[StampedScan], seen: Observation, update: ScanUpdate, *, may_correct: bool
+    ) -> Tracked:
         if may_correct:
-            tracked = self.tracker.process(seen, update, odometry)
+            tracked = self.tracker.process(seen, update)
             self.search.note_scan(contradicts=tracked.contradicted)
         else:
-            tracked = self.tracker.remember(seen.cloud, update, odometry)
+            tracked = self.tracker.remember(seen.cloud, update)
         if tracked.match:
             self.match = tracked.match
             self.matched_at = self._track.end
@@ -155,12 +143,19 @@ class Views:
         is_settled = all(self._selector.scanners.is_settled(each.scanner.frame) for each in scans)
         if tracked.keyframe and not is_settled:
             matched = tracked.match is not None
-            self._provisional.add(tracked.keyframe, scans, time, self._track, matched=matched)
+            self._provisional.add(
+                tracked.keyframe, scans, update.time, self._track, matched=matched
+            )
         return tracked
 
-    def _prove(self, look: _Look, spots: Iterable[complex]) -> Proof | None:
+    def _prove(
+        self,
+        scans: list[StampedScan],
+        seen: Observation,
+        update: ScanUpdate,
+        spots: Iterable[complex],
+    ) -> Proof | None:
         """Once for each rest near home or a place."""
-        scans, _, seen, update, odometry = look
         if not update.window.still or min(min(s.beam_times) for s in scans) < self._moved_at:
             return None
         position = update.pose.position
@@ -168,16 +163,16 @@ class Views:
         if abs(spot - position) > NEAR_A_SPOT:
             return None
         keyframe = own_keyframe(self.tree, spot)
-        confirmed = keyframe is not None and self.tracker.prove(keyframe, seen, update, odometry)
+        confirmed = keyframe is not None and self.tracker.prove(keyframe, seen, update)
         return Proof(update.pose.position, confirmed)
 
-    def _find(self, look: _Look) -> Sighting | None:
-        _, _, seen, update, odometry = look
+    def _find(self, seen: Observation, update: ScanUpdate) -> Sighting | None:
+        odometry = update.odometry.pose
         before = update.pose
-        found = self.search.look(seen, odometry.pose, before)
+        found = self.search.look(seen, odometry, before)
         if found is None:
             return None
-        update.relocate(found.pose.then(found.odometry.inverse().then(odometry.pose)))
+        update.relocate(found.pose.then(found.odometry.inverse().then(odometry)))
         self.tracker.resume(found.keyframe, odometry)
         if are_near(before, update.pose, *GUESS_ERROR):
             return Sighting(found.keyframe)
