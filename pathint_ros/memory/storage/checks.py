@@ -16,9 +16,9 @@ def finite(value: Any, limit: float = _LARGEST) -> float:
     return float(value)
 
 
-def check_covariance(matrix: Array, limit: float = _LARGEST) -> None:
+def check_covariance(matrix: Array) -> None:
     """It must be symmetric, and negative in no direction, to within rounding."""
-    rounding = 1e-6 * max(finite(abs(matrix).max(), limit), 1.0)
+    rounding = 1e-6 * max(finite(abs(matrix).max()), 1.0)
     if abs(matrix - matrix.T).max() > rounding / 1000:
         raise ValueError('a covariance is not symmetric')
     if np.linalg.eigvalsh(matrix).min() < -rounding:

@@ -132,7 +132,7 @@ def decode_state(content: bytes, path: Path) -> SavedState:
         return state
     except UsageError:
         raise
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         cause = f'{error} is missing' if isinstance(error, KeyError) else str(error)
         raise UsageError(f'{path} is damaged ({cause:.80}): restore a copy of it') from None
 

@@ -46,7 +46,8 @@ class Store:
         self._views_stamp: object = None
         self._disk = threading.Lock()
         self._latest: SavedState | None = None
-        self._is_due = self._closing = False
+        self._is_due = False
+        self._closing = False
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -73,8 +74,8 @@ class Store:
             self._changed.notify()
 
     def save_orders(self, orders: Orders) -> None:
-        """Likewise, with all else left as it was last saved."""
-        if self._latest and orders != self._latest.orders:
+        """Likewise, with all else left as it was last saved. A write that failed is tried again."""
+        if self._latest and (orders != self._latest.orders or self.problem):
             self.save(self._latest._replace(orders=orders))
 
     def set_aside(self) -> Path | None:
@@ -86,7 +87,11 @@ class Store:
                 kept = set_aside(self.path, with_views=True) if self.path.exists() else None
             except OSError as error:
                 raise UsageError(f'cannot rename {self.path}: {error.strerror}') from None
-            self._latest = self._content = self._views = self._views_stamp = None
+            if kept and self._content is None:
+                self._notices.append(f'{self.path} could not be used, and is now {kept}')
+            self._latest = None
+            self._content = None
+            self._views = None
             return kept
 
     def take_notices(self) -> list[str]:
@@ -191,10 +196,9 @@ class Store:
         try:
             found = read_views(path)
             is_strange = found is not None and (known is None or _summary(found) != _summary(known))
-        except LockedError:
-            raise OSError(0, 'another program has locked it') from None
         except UsageError:
-            found, is_strange = None, True
+            found = None
+            is_strange = True
         if is_strange:
             self._keep_strangers(path)
         elif known and not found:
@@ -226,7 +230,8 @@ def _are_same(a: StoredViews, b: StoredViews | None) -> bool:
 
 
 def _summary(views: StoredViews) -> object:
-    return views.origin, [(each.pose, each.cloud.points.tobytes()) for each in views.records]
+    scenes = [(each.pose, each.cloud.points.tobytes()) for each in views.records]
+    return views.origin, views.version, scenes
 
 
 def set_aside(path: Path, *, with_views: bool = False) -> Path:
@@ -234,8 +239,15 @@ def set_aside(path: Path, *, with_views: bool = False) -> Path:
     names = (path.with_name(f'{path.name}.kept{number}') for number in count(1))
     kept = next(name for name in names if not (name.exists() or _views_of(name).exists()))
     if with_views and _views_of(path).exists():
-        _views_of(path).rename(_views_of(kept))
-    return path.rename(kept)
+        _rename(_views_of(path), _views_of(kept))
+    return _rename(path, kept)
+
+
+def _rename(path: Path, new: Path) -> Path:
+    """With any journal, by which SQLite undoes a write that was cut short."""
+    with suppress(FileNotFoundError):
+        Path(f'{path}-journal').rename(f'{new}-journal')
+    return path.rename(new)
 
 
 def _claim(path: Path) -> IO[str] | None:

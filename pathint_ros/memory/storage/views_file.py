@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
+from math import tau
 from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
@@ -27,7 +28,6 @@ _DOUBLE = '<f8'
 _POINT = '<c8'
 _PATIENCE = 0.1  # s for another program's lock
 _FARTHEST_POINT = 200.0  # m from the robot
-_LARGEST_VARIANCE = 1e6  # of a pose that is not known at all, where no view is taken
 
 
 class StoredViews(NamedTuple):
@@ -40,6 +40,9 @@ class StoredViews(NamedTuple):
 
 class LockedError(OSError):
     """Another program holds the file."""
+
+    def __init__(self) -> None:
+        super().__init__(0, 'another program has locked it')
 
 
 def read_views(path: Path, *, ignoring_locks: bool = False) -> StoredViews | None:
@@ -88,8 +91,7 @@ def write_views(path: Path, views: StoredViews, written: StoredViews | None) -> 
             database.execute('DELETE FROM poses WHERE slot >= ?', (count,))
             database.execute('DELETE FROM outlines WHERE slot >= ?', (count,))
     except sqlite3.Error as error:
-        cause = 'another program has locked it' if _is_lock(error) else str(error)
-        raise OSError(0, cause) from None
+        raise LockedError() if _is_lock(error) else OSError(0, str(error)) from None
 
 
 def _is_lock(error: Exception) -> bool:
@@ -128,7 +130,10 @@ def _read(database: sqlite3.Connection, path: Path) -> StoredViews | None:
     for points, slot, parent, pose, *checksum in rows:
         if slot != len(records) or checksum not in ([], [_checksum(slot, parent, pose, points)]):
             raise ValueError(f'view {len(records)} is not as it was saved')
-        records.append(_record(parent, pose, points))
+        record = _record(parent, pose, points)
+        if not (checksum or _has_plausible_heading(record)):
+            raise ValueError(f'view {slot} has an impossible variance')
+        records.append(record)
     if count not in ([], [len(records)]):
         raise ValueError('some views are missing')
     _check_tree(records)
@@ -141,7 +146,7 @@ def _record(parent: int | None, pose: bytes, points: bytes) -> KeyframeRecord:
     finite(abs(numbers).max(), FARTHEST)
     x, y, yaw, depth, loose = numbers[:5].tolist()
     covariance = numbers[5:].reshape(3, 3)
-    check_covariance(covariance, _LARGEST_VARIANCE)
+    check_covariance(covariance)
     cloud = np.frombuffer(points, _POINT).reshape(2, -1)
     finite(abs(cloud.view(np.float32)).max(), _FARTHEST_POINT)
     if cloud.shape[1] > MAX_POINTS or abs(abs(cloud[1]) - 1).max() > 0.01 or depth < 0:
@@ -149,6 +154,12 @@ def _record(parent: int | None, pose: bytes, points: bytes) -> KeyframeRecord:
     return KeyframeRecord(
         parent, Pose(x, y, yaw), depth, bool(loose), covariance, PointCloud(*cloud)
     )
+
+
+def _has_plausible_heading(record: KeyframeRecord) -> bool:
+    """A heading cannot be in doubt by whole turns while the position is not."""
+    xx, yy, heading = np.diag(record.covariance)
+    return bool(heading < tau**2 + xx + yy)
 
 
 def _check_tree(records: Sequence[KeyframeRecord]) -> None:

@@ -96,6 +96,7 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
         ('\0' * 300, 'damaged'),
         (json.dumps({**VERSION_1, 'x': float('nan')}), 'damaged'),
         (json.dumps({**VERSION_1, 'trail': [[1]]}), 'damaged'),
+        (json.dumps({**VERSION_1, 'trail': [[1.7e308, 1.7e308]]}), 'damaged'),
         (json.dumps({**VERSION_1, 'places': {'a': 1}}), 'damaged'),
         (json.dumps({**VERSION_1, 'covariance': [[-1, 0, 0]] * 3}), 'damaged'),
         (json.dumps({**VERSION_1, 'covariance': [[1, 5, 0], [0, 1, 0], [0, 0, 1]]}), 'symmetric'),

@@ -119,6 +119,20 @@ def test_a_stop_is_saved_even_while_the_robot_is_lost(tmp_path):
     assert (read_state(path).orders, read_state(path).saved_at) == (stopped, 100.0)
 
 
+def test_a_stop_that_met_a_full_disk_is_saved_once_there_is_room(tmp_path):
+    path, draft = tmp_path / 'state.json', tmp_path / 'state.json.tmp'
+    store, stopped = opened(path), Orders({Trigger.BATTERY: 0.5})
+    store.save(STATE)
+    until(path.exists)
+    draft.symlink_to('/dev/full')
+    store.save_orders(stopped)
+    until(lambda: store.problem)
+    draft.unlink()
+    store.save_orders(stopped)
+    store.close()
+    assert (read_state(path).orders, store.problem) == (stopped, '')
+
+
 @pytest.mark.parametrize(('age', 'is_armed'), [(5.0, True), (600.0, False)])
 def test_after_being_switched_off_it_keeps_only_the_orders_that_hold_it_still(age, is_armed):
     orders = Orders({Trigger.BATTERY: 0.5}, Link.LOST, Trigger.LINK, {'lock': True})
@@ -126,3 +140,14 @@ def test_after_being_switched_off_it_keeps_only_the_orders_that_hold_it_still(ag
     localizer.restore(STATE._replace(orders=orders), STATE.saved_at + age)
     disarmed = Orders({Trigger.BATTERY: 0.5}, holders={'lock': True})
     assert localizer.status().orders == (orders if is_armed else disarmed)
+
+
+def test_a_refused_file_that_the_dock_sets_aside_is_named(tmp_path):
+    path = tmp_path / 'state.json'
+    path.write_text('damaged')
+    with closing(Store(path)) as store:
+        localizer = Localizer(EstimatorSettings(), MemorySettings(), 'test', store)
+        localizer.resume(0.0)
+        localizer.step(0.0, LocalizerInputs(detections=[(0.0, True)]))
+    assert (localizer.no_home, path.exists()) == ('', False)
+    assert 'state.json.kept1' in ' '.join(store.take_notices())

@@ -7,11 +7,12 @@ from random import Random
 
 import numpy as np
 import pytest
-from support.drives import START
+from support.drives import START, Drive
 from support.localizers import new, restore, save
 from support.rooms import LAP, localize, miss, scans, worn
 from support.waiting import until
 
+from pathint_ros.errors import UsageError
 from pathint_ros.memory.storage.state_file import read_state
 from pathint_ros.memory.storage.store import Store
 from pathint_ros.memory.storage.views_file import StoredViews, read_views, write_views
@@ -25,6 +26,15 @@ def between(start, end):
 
 def views_of(path):
     return path.with_name('state.json.views')
+
+
+def to_first_format(file):
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript("""
+            CREATE TABLE old AS SELECT slot, parent, numbers FROM poses; DROP TABLE poses;
+            ALTER TABLE old RENAME TO poses; ALTER TABLE home DROP COLUMN count;
+            PRAGMA user_version = 1
+        """)
 
 
 @pytest.fixture
@@ -211,15 +221,12 @@ def test_no_flipped_bit_changes_a_view_unnoticed_or_costs_home(halfway):
     assert noticed > 300
 
 
-@pytest.mark.parametrize('value', [-1.0, 1e-300, 40.0, 1e8, 1e300, float('nan')])
+@pytest.mark.parametrize('value', [-1.0, 1e-300, 40.0, 1e5, 1e8, 1e300, float('nan')])
 @pytest.mark.parametrize('index', [0, 2, 3, 5, 6, 13])
 def test_nor_does_a_wrong_number_in_the_first_format_which_has_no_checksum(halfway, index, value):
     _, path = halfway
+    to_first_format(views_of(path))
     with closing(sqlite3.connect(views_of(path))) as database, database:
-        database.executescript("""
-            CREATE TABLE old AS SELECT slot, parent, numbers FROM poses; DROP TABLE poses;
-            ALTER TABLE old RENAME TO poses; PRAGMA user_version = 1
-        """)
         slot, pose = database.execute('SELECT MAX(slot), numbers FROM poses').fetchone()
         numbers = np.frombuffer(pose).copy()
         numbers[index] = value
@@ -230,3 +237,48 @@ def test_nor_does_a_wrong_number_in_the_first_format_which_has_no_checksum(halfw
     error = abs(complex(*read_state(path).checkpoint[:2]) - LAP.position[25_000])
     could_be_sound = (index, value) == (2, -1.0)  # a heading like any other, which nothing can tell
     assert error < 1 or could_be_sound
+
+
+def test_a_view_at_the_end_of_kilometres_of_dead_reckoning_is_kept_in_either_format(tmp_path):
+    path = tmp_path / 'state.json'
+    drive = Drive(900, lambda t: 8.0 * (t < 890), lambda t: 0)
+    parked = scans(Drive(8, lambda t: 0, lambda t: 0))
+    late = [each._replace(stamp=each.stamp + 892, arrival=each.arrival + 892) for each in parked]
+    localizer = localize(drive.samples(5, 5, 0), late, heading_source='gyro')
+    records = localizer.views.tree.records()
+    assert records[0].covariance.max() > 1e6
+    save(localizer, path)
+    assert summary(read_views(views_of(path)).records) == summary(records)
+    to_first_format(views_of(path))
+    assert summary(read_views(views_of(path)).records) == summary(records)
+
+
+def test_the_same_views_put_back_in_the_first_format_do_not_end_the_saving(halfway):
+    first, path = halfway
+    with closing(Store(path)) as store:
+        store.load()
+        to_first_format(views_of(path))
+        store.save(localize(*between(20, 24), localizer=first).snapshot(200.0))
+    assert store.problem == ''
+    assert summary(read_views(views_of(path)).records) == summary(first.views.tree.records())
+
+
+HALF_WRITTEN = """
+import os, sqlite3, sys
+database = sqlite3.connect(sys.argv[1])
+database.execute('PRAGMA cache_size = 1')
+database.execute('UPDATE outlines SET numbers = zeroblob(length(numbers))')
+os._exit(0)
+"""
+
+
+def test_views_that_a_power_cut_left_half_written_are_set_aside_whole(halfway):
+    first, path = halfway
+    subprocess.run([sys.executable, '-c', HALF_WRITTEN, views_of(path)], check=True)
+    path.write_text('')
+    with closing(Store(path)) as store:
+        with pytest.raises(UsageError, match='damaged'):
+            store.load()
+        store.set_aside()
+    kept = read_views(path.with_name('state.json.kept1.views'))
+    assert summary(kept.records) == summary(first.views.tree.records())
