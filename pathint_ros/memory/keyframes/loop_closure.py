@@ -117,7 +117,7 @@ class LoopCloser:
         nearest = min(in_reach, key=lambda keyframe: self._rank(keyframe, pose.position))
         prior, drift = _prior(update, anchor, nearest)
         radius = prior.extent()[0]
-        if radius > _NARROW or abs(nearest.pose.position - pose.position) > _REACH + radius / 2:
+        if radius > _NARROW or nearest.distance_to(pose.position) > _REACH + radius / 2:
             self._failed[nearest.slot] = self._tries
             return None
         neighbours = self._tree.neighbours(nearest)
@@ -143,7 +143,7 @@ class LoopCloser:
         if last and not self._proposed and are_near(last, update.odometry.pose, *_INDEX_SPACING):
             return None
         self._indexed_at = update.odometry.pose
-        nearest = sorted(in_reach, key=lambda each: abs(each.pose.position - pose.position))
+        nearest = sorted(in_reach, key=lambda each: each.distance_to(pose.position))
         turn = _SIGMAS * sqrt(update.covariance()[2, 2]) + _UNSTATED_TURN
         guesses = self._index.guesses(Query(seen.cloud), nearest[:BATCH], pose.yaw, turn)
         guesses = [guess for guess in guesses if guess.likeness > _ALIKE]
@@ -175,13 +175,13 @@ class LoopCloser:
             if keyframe in in_use or (tracking and keyframe.depth >= depth):
                 return False
             reach = _REACH + _MOST_DRIFT * abs(depth - keyframe.depth)
-            return abs(keyframe.pose.position - position) < reach
+            return keyframe.distance_to(position) < reach
 
         return [*filter(is_candidate, self._tree.near(position, _REACH + _SIGMAS * sigma))]
 
     def _rank(self, keyframe: Keyframe, position: complex) -> tuple[bool, float]:
         failed_lately = self._tries - self._failed.get(keyframe.slot, -_PATIENCE) < _PATIENCE
-        return failed_lately, abs(keyframe.pose.position - position) + _HOMEWARD * keyframe.depth
+        return failed_lately, keyframe.distance_to(position) + _HOMEWARD * keyframe.depth
 
     def _is_confirmed(self, match: Match, pose: Pose, *, beyond_doubt: bool) -> bool:
         """Whether the correction is small, is beyond doubt, or is what the last scan proposed."""

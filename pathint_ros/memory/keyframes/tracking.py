@@ -173,8 +173,8 @@ class KeyframeTracker:
 
     def _anchor_to_nearest(self, anchor: Keyframe, update: ScanUpdate) -> None:
         position = update.pose.position
-        nearest = min(self._local, key=lambda keyframe: abs(keyframe.pose.position - position))
-        if abs(nearest.pose.position - position) + ELSEWHERE < abs(anchor.pose.position - position):
+        nearest = min(self._local, key=lambda keyframe: keyframe.distance_to(position))
+        if nearest.distance_to(position) + ELSEWHERE < anchor.distance_to(position):
             drift, _ = drift_between(anchor, nearest, position)
             self._anchor_to(nearest, drift)
 
@@ -237,7 +237,7 @@ class KeyframeTracker:
             return False
         if self.anchor is None or match is None or match.overlap < FULL_OVERLAP:
             return True
-        return abs(self.anchor.pose.position - pose.position) > _SPARSEST
+        return self.anchor.distance_to(pose.position) > _SPARSEST
 
     def _add_keyframe(self, scan: PointCloud, update: ScanUpdate, *, matched: bool) -> Keyframe:
         pose = update.pose

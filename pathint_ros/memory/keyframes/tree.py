@@ -46,6 +46,9 @@ class Keyframe:
             pose = offset.then(pose)
         return keyframe.pose.then(pose)
 
+    def distance_to(self, position: complex) -> float:
+        return abs(self.pose.position - position)
+
     def placed_cloud(self) -> PointCloud:
         """In the frame `home`."""
         return self.cloud.placed(self.pose)
@@ -128,7 +131,7 @@ class KeyframeTree:
     def nearest(self, position: complex, radius: float) -> Keyframe | None:
         """The nearest keyframe, if any is within a radius."""
         near = self.near(position, radius)
-        return min(near, key=lambda keyframe: abs(keyframe.pose.position - position), default=None)
+        return min(near, key=lambda keyframe: keyframe.distance_to(position), default=None)
 
     def neighbours(self, centre: Keyframe) -> list[Keyframe]:
         """The keyframes that are near one along the tree, nearest first."""

@@ -105,7 +105,7 @@ class Neighbourhood:
         cloud, free = seen.placed(pose)
         nearest = self.map.nearest(cloud)
         weights = correspond(cloud, nearest, Tolerances.of(seen.cloud), KERNEL).weights
-        witnesses = sorted(self._keyframes, key=lambda k: abs(k.pose.position - pose.position))
+        witnesses = sorted(self._keyframes, key=lambda k: k.distance_to(pose.position))
         was_free = _in_any([each.free_space() for each in witnesses[:_WITNESSES]], cloud)
         new = weights < _OFF_THE_MAP
         gone = _in_any(free, self.map.cloud)

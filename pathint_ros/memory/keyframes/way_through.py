@@ -22,7 +22,7 @@ def way_through(
     """Corners from home to `position`, which is `near` a keyframe and among the `seen` walls."""
 
     def cost(keyframe: Keyframe) -> tuple[float, float]:
-        distance = abs(keyframe.pose.position - position)
+        distance = keyframe.distance_to(position)
         room = _room(np.array([keyframe.pose.position]), position, seen)[0]
         return -round(room, 1) if distance < _JOIN else 0.0, distance
 
