@@ -24,7 +24,8 @@ def run(args: argparse.Namespace) -> int:
     namespace = options.namespace(args)
     shown = ''
     due = 0.0
-    from pathint_ros.nodes.commands.home import send_home
+    from pathint_ros.nodes.commands.home import Sender
+    from pathint_ros.nodes.runtime.loop import run_command
 
     def show(now: Any) -> None:
         nonlocal shown, due
@@ -33,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
             due = time.monotonic() + _PERIOD
             options.say(f'{_words(now)}; {now.distance:.2f} m to go')
 
-    ending = send_home(namespace, args.timeout, show)
+    ending = run_command(lambda: Sender(namespace, args.timeout, show)).ending
     options.report(args, ending._asdict(), [_words(ending)])
     return {'arrived': 0, 'interrupted': 130}.get(ending.state, 1)
 

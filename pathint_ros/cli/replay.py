@@ -1,7 +1,7 @@
 """`pathint replay`."""
 
 import argparse
-from math import degrees, hypot
+from math import degrees
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         'x': end.x,
         'y': end.y,
         'heading': end.heading,
-        'distance': hypot(end.x, end.y),
+        'distance': abs(end.position),
         'path_length': done.path_length,
         'sigma': end.sigma,
         'warnings': done.warnings,

@@ -36,10 +36,12 @@ def read_source(
     args: argparse.Namespace, take: Callable[[Sample], None], scanner: ScannerCheck, prompt: str
 ) -> Survey:
     """Pass that source's samples to `take`, and those and its scans to `scanner`."""
+    topics = options.topics(args)
     if args.bag:
-        return survey_bag(args.bag, options.topics(args), take, scanner)
+        return survey_bag(args.bag, topics, take, scanner)
     inside = options.namespace(args)
-    from pathint_ros.nodes.commands.listener import listen
+    from pathint_ros.nodes.commands.listener import Listener
+    from pathint_ros.nodes.runtime.loop import run_command
 
     options.say(f'Listening for {args.duration:g} s. {prompt}')
-    return listen(inside, options.topics(args), args.duration, take, scanner)
+    return run_command(lambda: Listener(inside, topics, args.duration, take, scanner)).survey

@@ -38,7 +38,8 @@ def run(args: argparse.Namespace) -> int:
     """The exit code is 1 if one of the two nodes does not answer."""
     namespace = options.namespace(args)
     options.prepare_outputs([args.plot])
-    from pathint_ros.nodes.commands.status import ask_status
+    from pathint_ros.nodes.commands.status import Asker
+    from pathint_ros.nodes.runtime.loop import run_command
 
     def show(status: Mapping[str, Any], scene: Mapping[str, Any]) -> None:
         lines = screen(status, shutil.get_terminal_size().columns)
@@ -50,7 +51,8 @@ def run(args: argparse.Namespace) -> int:
             lines[0] = (_CLEAR_SCREEN if sys.stdout.isatty() else '\n') + lines[0]
         options.report(args, status, lines)
 
-    return ask_status(namespace, show, watch=args.watch, scene=bool(args.plot))
+    asker = run_command(lambda: Asker(namespace, show, watch=args.watch, scene=bool(args.plot)))
+    return asker.exit_code
 
 
 def screen(status: Mapping[str, Any], width: int) -> list[str]:

@@ -128,7 +128,7 @@ def _one(args: argparse.Namespace, scenario: Scenario, folder: Path) -> int:
         position = trial.robot.truth.position
         if trial.estimate and (not true or abs(position - true[-1][1]) >= spacing):
             true.append((state, position))
-            estimated.append((state, complex(trial.estimate.x, trial.estimate.y)))
+            estimated.append((state, trial.estimate.position))
             if len(true) > _MOST_POINTS:
                 spacing *= 2
                 del true[1::2], estimated[1::2]

@@ -1,7 +1,6 @@
 """`tour_node`: for simulators. It drives out by the true pose, asks to go home, and reports."""
 
 import time
-from cmath import rect
 from collections.abc import Iterator
 from random import Random
 from typing import Any
@@ -10,6 +9,7 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from pathint_ros.core.pose import Pose
 from pathint_ros.errors import UsageError
 from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, run, sensor_qos
@@ -37,7 +37,7 @@ class TourNode(LoopNode):
         self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(1))
         self._states = self.mailbox(String, 'pathint/state', LATCHED)
         self._go_home = self.create_client(Trigger, 'pathint/go_home')
-        self._start: tuple[complex, float] | None = None
+        self._start: Pose | None = None
         self._heading = 0.0
         self._heard = time.monotonic()
         self._driving = False
@@ -53,11 +53,11 @@ class TourNode(LoopNode):
         for _, message in self._states.collect():
             self.state = message.data
         for _, message in self._truths.collect():
-            position, heading = read_pose(message.pose.pose)
-            self._start = self._start or (position, heading)
-            origin, facing = self._start
-            self.position = (position - origin) * rect(1.0, -facing)
-            self._heading = heading - facing
+            truth = Pose.at(*read_pose(message.pose.pose))
+            self._start = self._start or truth
+            pose = self._start.inverse().then(truth)
+            self.position = pose.position
+            self._heading = pose.yaw
             self.true_path.append((self.state, self.position))
         for _, message in self._estimates.collect():
             self.estimated_path.append((self.state, read_pose(message.pose.pose)[0]))

@@ -45,25 +45,26 @@ def plot_journey(
     for state, _ in true:
         phase = state if state in _PHASES else 'out' if state == 'idle' else phase
         phases.append(phase)
+    phase_at = np.array(phases)
     guess = np.array([position for _, position in estimated])
     extent = abs(positions - positions.mean()).max() + 4
+    cells = np.array(solid, complex)
+    near = cells[abs(cells - positions.mean()) < extent]
     for axes in (whole, close):
         for name, colour in _PHASES.items():
-            mine = np.array(phases) == name
+            mine = phase_at == name
             if mine.any():
                 part = np.where(mine | np.roll(mine, 1), positions, complex(np.nan, np.nan))
                 axes.plot(part.real, part.imag, color=colour, lw=1.8, label=f'true, {name}')
         axes.plot(guess.real, guess.imag, color=GREY, lw=1, ls='--', label='estimated')
-        if len(solid):
-            near = np.array(solid)[abs(np.array(solid) - positions.mean()) < extent]
-            axes.plot(near.real, near.imag, 's', color='black', ms=0.8, rasterized=True)
+        axes.plot(near.real, near.imag, 's', color='black', ms=0.8, rasterized=True)
         for x1, y1, x2, y2 in walls:
             axes.plot((x1, x2), (y1, y2), color='black', lw=2)
         axes.add_patch(Circle((dock.real, dock.imag), detector_radius, color='black', alpha=0.12))
         axes.plot(dock.real, dock.imag, 'k*', ms=11, label='home')
         axes.plot(positions[-1].real, positions[-1].imag, 'o', color='crimson', label='end')
         plan_view(axes)
-    searched = positions[np.array(phases) == 'searching'] - dock
+    searched = positions[phase_at == 'searching'] - dock
     reach = 1.2 * max(abs(searched).max(initial=0.7), abs(positions[-1] - dock))
     close.set_aspect('equal', adjustable='box')
     close.set(

@@ -10,7 +10,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from pathint_ros.errors import UsageError
-from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, ros_running, spin
+from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode
 from pathint_ros.nodes.topics.driving.progress import PROGRESS_TOPIC
 
 _DISCOVERY = 8.0  # s to find the node
@@ -26,7 +26,9 @@ class Ending(NamedTuple):
     distance: float | None = None  # m still to go
 
 
-class _Sender(LoopNode):
+class Sender(LoopNode):
+    """`show` is told how it goes. However this ends, the robot is not left on its way."""
+
     def __init__(self, namespace: str, timeout: float, show: Callable[[Ending], None]) -> None:
         super().__init__(f'pathint_home_{os.getpid()}', {}, namespace=namespace)
         self._timeout = timeout
@@ -95,11 +97,3 @@ class _Sender(LoopNode):
     def _left_alone(self, ending: Ending) -> Ending:
         self._ours = False
         return ending
-
-
-def send_home(namespace: str, timeout: float, show: Callable[[Ending], None]) -> Ending:
-    """`show` is told how it goes. However this ends, the robot is not left on its way."""
-    with ros_running():
-        node = _Sender(namespace, timeout, show)
-        spin(node)
-        return node.ending

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 from rclpy.qos import ReliabilityPolicy
 
-from pathint_ros.nodes.runtime.loop import LoopNode, ros_running, spin
+from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.driving.cmd_vel import takers
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
@@ -22,7 +22,9 @@ _DISCOVERY = 2.0  # s
 _LONGEST_DISCOVERY = 6.0  # s, if the base or the IMU has not shown up: each is found on its own
 
 
-class _Listener(LoopNode):
+class Listener(LoopNode):
+    """Passes samples to `take` and `scanner` for `duration` seconds, or until Ctrl-C."""
+
     def __init__(
         self,
         namespace: str,
@@ -104,17 +106,3 @@ class _Listener(LoopNode):
         topics = Topics('the robot', types)
         chosen = topics.choose(list(TYPES), self._chosen, f'{inside}ground_truth')
         self.survey = Survey(topics, chosen, best_effort, commands, inside, live=True)
-
-
-def listen(
-    namespace: str,
-    chosen: Mapping[str, str | None],
-    duration: float,
-    take: Callable[[Sample], None],
-    scanner: ScannerCheck,
-) -> Survey:
-    """Pass samples to `take` and `scanner` for `duration` seconds, or until Ctrl-C."""
-    with ros_running():
-        node = _Listener(namespace, chosen, duration, take, scanner)
-        spin(node)
-        return node.survey

@@ -9,7 +9,7 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from pathint_ros.errors import UsageError
-from pathint_ros.nodes.runtime.loop import LoopNode, ros_running, spin
+from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics import reports
 
 Data = dict[str, Any]
@@ -23,7 +23,9 @@ _ANSWER = 2.0  # s for one to answer
 _PERIOD = 0.5  # s between two rounds
 
 
-class _Asker(LoopNode):
+class Asker(LoopNode):
+    """Gives `show` the status and any scene, once or until Ctrl-C."""
+
     def __init__(
         self, namespace: str, show: Callable[[Data, Data], None], *, watch: bool, scene: bool
     ) -> None:
@@ -96,13 +98,3 @@ def _merged(answers: dict[str, list[Data]]) -> tuple[Data, Data]:
         status |= own_status
         scene.update(*own_scene)
     return status | {'sensors': sensors, 'warnings': [*dict.fromkeys(warnings)]}, scene
-
-
-def ask_status(
-    namespace: str, show: Callable[[Data, Data], None], *, watch: bool, scene: bool
-) -> int:
-    """Give `show` the status and any scene, once or until Ctrl-C. Returns the exit code."""
-    with ros_running():
-        node = _Asker(namespace, show, watch=watch, scene=scene)
-        spin(node)
-        return node.exit_code

@@ -7,7 +7,7 @@ import random
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import IO, Any
 
 from pathint_ros.errors import UsageError
@@ -96,9 +96,8 @@ def start(module: str, arguments: Iterable[str], log: IO[Any]) -> 'subprocess.Po
     )
 
 
-def stop(processes: 'Iterable[subprocess.Popen[bytes]]') -> None:
+def stop(processes: 'Collection[subprocess.Popen[bytes]]') -> None:
     """End processes, by force if they take too long."""
-    processes = list(processes)
     for process in processes:
         process.terminate()
     for process in processes:

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -25,6 +25,7 @@ from pathint_ros.parameters.schema import Spec
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _SHORTEST_WAIT = 0.002  # s
+AnyNode = TypeVar('AnyNode', bound='LoopNode')
 
 
 def sensor_qos(depth: int) -> QoSProfile:
@@ -227,6 +228,14 @@ def ros_running() -> Iterator[None]:
         yield
     finally:
         rclpy.try_shutdown()
+
+
+def run_command(make: Callable[[], AnyNode]) -> AnyNode:
+    """The whole life of a `pathint` command's node, which is returned for its results."""
+    with ros_running():
+        node = make()
+        spin(node)
+        return node
 
 
 def run(make: Callable[[], LoopNode]) -> int:

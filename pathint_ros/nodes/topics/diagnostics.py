@@ -53,9 +53,9 @@ class Input:
         """The rate since the last report, the age and the total."""
         then, total = self._reported or (now, self.total)
         self._reported = now, self.total
-        self._rate = rate = (self.total - total) / (now - then) if now > then else 0.0
+        self._rate = (self.total - total) / (now - then) if now > then else 0.0
         return {
-            f'{self.topic} rate (Hz)': f'{rate:.1f}',
+            f'{self.topic} rate (Hz)': f'{self._rate:.1f}',
             f'{self.topic} age (s)': f'{max(now - self.heard, 0):.3f}' if self.total else 'never',
             f'{self.topic} received': str(self.total),
         }

@@ -38,7 +38,7 @@ class Display:
     def publish(self, header: Any, estimate: Estimate, recall: Callable[[], Memory]) -> None:
         """Send whichever has a listener."""
         if self._path.get_subscription_count():
-            self._path.publish(_path(header, (*recall().trail, complex(estimate.x, estimate.y))))
+            self._path.publish(_path(header, (*recall().trail, estimate.position)))
         if self._markers.get_subscription_count():
             markers = [_arrow(header, estimate), _ellipse(header, estimate)]
             for number, (name, place) in enumerate(recall().places.items()):

@@ -7,6 +7,7 @@ from typing import Any
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import Imu, LaserScan, MagneticField
+from std_msgs.msg import Header
 
 from pathint_ros.nodes.topics.geometry import set_pose, set_stamp
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample, Scan
@@ -57,24 +58,16 @@ class SensorOutputs:
 
     def __init__(self, node: Node, qos: Any = 50) -> None:
         self.prefix = (node.get_namespace() + '/').lstrip('/')
-        self._odom = Odometry()
-        self._truth = Odometry()
-        self._imu = Imu()
-        self._mag = MagneticField()
-        self._odom.header.frame_id = f'{self.prefix}odom'
-        self._truth.header.frame_id = 'world'
         base = f'{self.prefix}base_link'
-        self._odom.child_frame_id = base
-        self._truth.child_frame_id = base
-        self._imu.header.frame_id = base
-        self._mag.header.frame_id = base
+        odom = Odometry(header=Header(frame_id=f'{self.prefix}odom'), child_frame_id=base)
+        self._truth = Odometry(header=Header(frame_id='world'), child_frame_id=base)
         self.odom_out = node.create_publisher(Odometry, 'odom', qos)
         self.imu_out = node.create_publisher(Imu, 'imu/data', qos)
         self.mag_out = node.create_publisher(MagneticField, 'imu/mag', qos)
         self._routes = {
-            Motion: (self._odom, self.odom_out),
-            Inertial: (self._imu, self.imu_out),
-            Magnetic: (self._mag, self.mag_out),
+            Motion: (odom, self.odom_out),
+            Inertial: (Imu(header=Header(frame_id=base)), self.imu_out),
+            Magnetic: (MagneticField(header=Header(frame_id=base)), self.mag_out),
         }
         self._truth_out = node.create_publisher(Odometry, 'ground_truth', qos)
 
@@ -88,7 +81,7 @@ class SensorOutputs:
     def publish_truth(self, truth: Truth, start: float) -> None:
         """Send the true pose and twist."""
         message = self._truth
-        twist = self._truth.twist.twist
+        twist = message.twist.twist
         set_stamp(message.header.stamp, start + truth.time)
         set_pose(message.pose.pose, truth.position.real, truth.position.imag, truth.heading)
         twist.linear.x = truth.velocity.real

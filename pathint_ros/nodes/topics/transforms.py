@@ -131,7 +131,7 @@ class HomeBroadcaster:
         """`home` is the `PointStamped` of home in the base frame."""
         if self._sender:
             message = self._message
-            shift = self._message.transform.translation
+            shift = message.transform.translation
             message.header = home.header
             message.child_frame_id = frame
             shift.x = home.point.x

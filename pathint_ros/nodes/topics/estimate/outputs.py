@@ -39,7 +39,8 @@ class EstimateOutputs:
     def name_frames(self, home: str, base: str) -> None:
         """Set the frame ids."""
         self.odom.header.frame_id = home
-        self.odom.child_frame_id = self._home.header.frame_id = base
+        self.odom.child_frame_id = base
+        self._home.header.frame_id = base
 
     def fill_in(self, estimate: Estimate) -> str:
         """Make the messages of one estimate, and return the key of their stamp."""

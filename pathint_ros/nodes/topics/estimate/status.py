@@ -55,7 +55,7 @@ class EstimateStatus:
     ) -> None:
         """`unsaved` says why the state file cannot be written."""
         estimator = self._estimator
-        health = self._estimator.health
+        health = estimator.health
         lost = self._localizer.no_home
         topics = {DETECTOR: detector, SCAN: SCAN} | {name: i.topic for name, i in inputs.items()}
         faults = health.sentences(topics)
@@ -105,7 +105,7 @@ class EstimateStatus:
         return {
             'localization': _IN_THREE_WORDS.get(localization, localization).value,
             **{key: known and getattr(known, key) for key in ('x', 'y', 'heading', 'sigma')},
-            'distance': known and abs(complex(known.x, known.y)),
+            'distance': known and abs(known.position),
             'sensors': {
                 name: each.describe(now, self._current_faults.get(name, ''))
                 for name, each in inputs.items()
@@ -130,7 +130,7 @@ class EstimateStatus:
     ) -> tuple[object, str]:
         """The level and the words of whatever keeps the node from its job."""
         estimator = self._estimator
-        estimate = self._estimator.estimate()
+        estimate = estimator.estimate()
         needed = (inputs[name] for name in estimator.settings.needs)
         if silent := [each for each in needed if self._node.now - each.heard > SILENCE]:
             return WARN, self._waiting_for(silent)
