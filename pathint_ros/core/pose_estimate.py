@@ -53,6 +53,14 @@ class PoseEstimate(NamedTuple):
     def at_rest(self) -> bool:
         return max(abs(self.speed), abs(self.turn_rate)) < JITTER
 
+    def corrected_like(self, later: 'PoseEstimate') -> 'PoseEstimate':
+        """This estimate with a later one's corrections, so that only driving lies between them."""
+        new = later.correction
+        if new == self.correction or new.frame != self.correction.frame:
+            return self
+        pose = new.transform.then(self.odometry_pose)
+        return self._replace(position=pose.position, heading=pose.yaw, correction=new)
+
     def in_body_frame(self, point: _Where) -> _Where:
         """Table 1, GC to EC, for any point or points."""
         return (point - self.position) * rect(1.0, -self.heading)

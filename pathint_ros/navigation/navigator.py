@@ -354,7 +354,10 @@ class Navigator:
             self._arbiter.monitor.start(estimate)
 
     def _on_new_home(self, *, was_set: bool) -> None:
-        self.surroundings.change_frame(self.estimate.position)
+        if was_set:
+            self.surroundings.change_frame(self.estimate.position)
+        else:
+            self.surroundings.start_afresh()
         if self._arrival:
             self._conclude(Why.HAS_LEFT())
         elif self.mission and not self.for_home:

@@ -51,11 +51,12 @@ class Bumper:
 
 
 class _BackOff:
-    """It stands until the base has stopped, backs toward a point, and stands again."""
+    """It stands until the base has stopped, backs along `way`, and stands again."""
 
-    def __init__(self, target: complex, length: float, direction: int) -> None:
-        self._target = target
-        self._length = length
+    def __init__(self, start: PoseEstimate, way: complex, direction: int) -> None:
+        self._start = start
+        self._target = way / abs(way) * 2 * _FARTHEST  # in the body frame at the start
+        self._length = min(abs(way), _FARTHEST)
         self.direction = direction
         self._controller = Controller()
         self._elapsed = self._sent = 0.0
@@ -70,8 +71,9 @@ class _BackOff:
         self._sent += abs(context.last_command.speed) * context.dt
         if not self._has_ended:
             left = self._length - self._sent
+            target = self._start.corrected_like(context.estimate).in_home_frame(self._target)
             lookahead = Lookahead(
-                self._target, left + _LEAST, _SPEED, direction=self.direction, retraces=True
+                target, left + _LEAST, _SPEED, direction=self.direction, retraces=True
             )
             command = self._controller.follow(lookahead, context)
             is_held = self._controller.blocked or self._elapsed > 5 * _FARTHEST / _SPEED
@@ -89,7 +91,7 @@ class Bumps:
         self._base = base
         self._surroundings = surroundings
         self.bumper = Bumper()
-        self._crumbs: deque[complex] = deque(maxlen=_CRUMBS)
+        self._crumbs: deque[PoseEstimate] = deque(maxlen=_CRUMBS)
         self._direction = 1
         self._drove_at = -inf
         self._backing: _BackOff | None = None
@@ -106,8 +108,9 @@ class Bumps:
         if abs(estimate.speed) > 2 * JITTER:
             self._direction = 1 if estimate.speed > 0 else -1
             self._drove_at = now
-        if not self._crumbs or abs(estimate.position - self._crumbs[-1]) > POSE_JITTER:
-            self._crumbs.append(estimate.position)
+        last = self._crumbs[-1].corrected_like(estimate) if self._crumbs else None
+        if last is None or abs(estimate.position - last.position) > POSE_JITTER:
+            self._crumbs.append(estimate)
 
     def on_bump(self, now: float, estimate: PoseEstimate, *, is_expected: bool) -> None:
         """A bump begins. Nothing is marked for a parked robot that is kicked, or for its dock."""
@@ -164,22 +167,25 @@ class Bumps:
             self._surroundings.obstacles.drop_felt(self._unproven, 2 * self._base.radius)
             self._unproven = None
 
+    def _way(self, estimate: PoseEstimate) -> list[complex]:
+        """Where it has just been, latest first."""
+        return [crumb.corrected_like(estimate).position for crumb in reversed(self._crumbs)]
+
     def _mark(self, estimate: PoseEstimate) -> None:
         side = self._base.footprint.rim(self._direction * _SIDE)
         points = estimate.in_home_frame(side)
-        from_way = abs(points[:, None] - np.array(self._crumbs)).min(axis=1, initial=inf)
+        from_way = abs(points[:, None] - self._way(estimate)).min(axis=1, initial=inf)
         is_possible = from_way > _SWEPT * self._base.half_width
         self._surroundings.obstacles.add_felt(points[is_possible] if is_possible.any() else points)
 
     def _plan(self, estimate: PoseEstimate) -> _BackOff:
         """Toward the latest spot that is far enough behind it, or else the one farthest behind."""
         direction = -self._direction
-        way = -self._direction * _LEAST + 0j
-        for crumb in reversed(self._crumbs):
+        way = direction * _LEAST + 0j
+        for crumb in self._way(estimate):
             offset = estimate.in_body_frame(crumb)
             if abs(phase(offset * direction)) < _BEHIND and abs(offset) > abs(way):
                 way = offset
                 if abs(way) >= _FARTHEST:
                     break
-        length = min(abs(way), _FARTHEST)
-        return _BackOff(estimate.in_home_frame(way / abs(way) * 2 * _FARTHEST), length, direction)
+        return _BackOff(estimate, way, direction)

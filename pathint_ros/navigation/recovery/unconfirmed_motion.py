@@ -103,7 +103,7 @@ class UnconfirmedMotion:
     def _account(
         self, last: PoseEstimate, estimate: PoseEstimate, command: Command, dt: float
     ) -> None:
-        """Only motion in the commanded direction counts as seen."""
+        """Only motion in the commanded direction counts as seen, by odometry or by a fix."""
         self._direction = sign = Command(
             copysign(1.0, command.speed or self._direction.speed),
             copysign(1.0, command.turn_rate or self._direction.turn_rate),
@@ -119,6 +119,7 @@ class UnconfirmedMotion:
         self._turn = max(self._turn + unseen_turn / _TRY.turn_rate, 0.0)
 
     def _has_moved(self, then: PoseEstimate, now: PoseEstimate) -> bool:
+        then = then.corrected_like(now)
         moved = abs(now.position - then.position)
         if self.is_about_travel:
             return moved > POSE_JITTER

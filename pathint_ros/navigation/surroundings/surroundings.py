@@ -157,7 +157,7 @@ class Surroundings:
         self.obstacles.keep_near(position)
 
     def start_afresh(self) -> None:
-        """The robot has been carried, so nothing that it has seen is where it was put."""
+        """It has been carried, or has lost home, so nothing that it saw is where it was put."""
         self._dock = Dock()
         self._forget()
 
