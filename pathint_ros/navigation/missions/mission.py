@@ -148,9 +148,11 @@ class Mission:
             self._transition(Event.AT_CONTACTS)
         while isinstance(result := phases[self.phase](context), Event):
             self._transition(result)
-        if result.progress:
-            self.budget = self.budget.after_step(context.estimate, context.dt)
         return result
+
+    def spend(self, context: ControlContext) -> None:
+        """Its decision to advance has been let through."""
+        self.budget = self.budget.after_step(context.estimate, context.dt)
 
     def _has_route(self, context: ControlContext) -> bool:
         """False if it needs one, and cannot have it yet."""

@@ -52,9 +52,10 @@ class Arbiter:
         if decision.reason and decision.recovery is Recovery.WAIT_FOR_A_WAY:
             self.bumps.on_blocked(blocked_for)
             return Decision(STOP, self._explain(decision.reason, mission, context, blocked_for))
-        stall = (
-            self.monitor.check_progress(decision.progress, context) if decision.progress else None
-        )
+        if decision.progress is None:
+            return decision
+        mission.spend(context)
+        stall = self.monitor.check_progress(decision.progress, context)
         if recovery_for(stall) is Recovery.AVOID_STRETCH:
             mission.avoid_next_stretch(context)
         elif stall:

@@ -58,6 +58,14 @@ def test_with_no_chance_to_learn_its_mounting_it_stops_and_says_why(yaw, route):
     assert "the scanner's mounting is not known" in made.navigator.reason
 
 
+def test_standing_for_want_of_a_mounting_spends_none_of_the_trips_budget():
+    made = sent(box(-3.2 + 0j, 0.1 + 0.1j), {'scanner_yaw': pi}, route='auto')
+    run_for(made, 8)
+    spent = made.navigator.mission.budget.spent
+    assert run_for(made, 5) == ['blocked']
+    assert made.navigator.mission.budget.spent == spent
+
+
 def test_a_dock_that_it_saw_before_it_knew_its_mounting_does_not_keep_it_out():
     walls = [*flat.WALLS, (-0.25, -1.5, -0.25, 4.5), *box(-0.215 + 0j, 0.07 + 0.3j)]
     world = {'walls': walls, 'scanner_model': 'lds01', 'scanner_yaw': 2.0}
