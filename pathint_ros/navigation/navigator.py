@@ -5,56 +5,39 @@ requests into missions and keeps the state. In each step, the arbiter says what 
 """
 
 from collections.abc import Sequence
-from functools import partial
 from math import inf, isfinite
-
-import numpy as np
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.home_detector import HomeDetector
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.core.reasons import Reason, Why
-from pathint_ros.errors import UsageError
-from pathint_ros.exchange.memory import HOME, Memory, find_place, place_name
+from pathint_ros.exchange.memory import HOME, Memory, place_name
 from pathint_ros.exchange.orders import Orders, Trigger
 from pathint_ros.exchange.status import Status
 from pathint_ros.model.conversions import wrap
-from pathint_ros.navigation.context import ControlContext, InputNames
+from pathint_ros.navigation.context import NO_MEMORY, ControlContext, InputNames
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
+from pathint_ros.navigation.missions import requests
 from pathint_ros.navigation.missions.contact import Contact
-from pathint_ros.navigation.missions.docking import Docking
 from pathint_ros.navigation.missions.goal_checker import Arrival, Goal, is_at_goal
 from pathint_ros.navigation.missions.mission import Decision, Mission
 from pathint_ros.navigation.planning.choice import load_planners
+from pathint_ros.navigation.recovery import table
 from pathint_ros.navigation.recovery.arbiter import Arbiter
 from pathint_ros.navigation.recovery.holds import Holds
-from pathint_ros.navigation.recovery.interlocks import doubt, stale_input
-from pathint_ros.navigation.recovery.table import (
-    ENDING,
-    PATIENCE,
-    STANDING,
-    STATES,
-    Recovery,
-    recovery_for,
-)
+from pathint_ros.navigation.recovery.interlocks import stale_input
 from pathint_ros.navigation.settings import NavigatorSettings
-from pathint_ros.navigation.surroundings.known_ground import KnownGround
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 from pathint_ros.navigation.triggers.auto_return import REASONS, AutoReturn
 from pathint_ros.sensors.samples import Scan
 
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
-_MAX_GOAL = 1e5  # m
 _FELT_NEARBY = 2.0  # m within which a request to a blocked robot forgets what it ran into
 _NO_INPUTS = NavigatorInputs()
 _TOPICS = InputNames()
-
-
-class NoEstimateError(UsageError):
-    """A request has come while there is no estimate."""
 
 
 class Navigator:
@@ -76,20 +59,23 @@ class Navigator:
         self.surroundings = Surroundings(self.base)
         self._topics = topics
         self._status = Status()
-        self._ground = KnownGround()
+        self._memory = NO_MEMORY
         self._arbiter = Arbiter(self.base, self.surroundings)
         self._auto_return = AutoReturn(self.base)
         self.battery = self._auto_return.battery
         self._holds = Holds()
         self._contact = Contact()
         self._detector = HomeDetector()
-        self._latest = self._mission_home(0.0, search=False)  # even once it has ended
+        self._latest = requests.home(settings, self._contact)  # even once it has ended
         self._arrival: Arrival | None = None
         self._command = STOP
         self._zeros_to_send = 0
-        self._estimated_at = self._stepped_at = -inf
+        self._estimated_at = -inf
+        self._stepped_at = -inf
         self._waited = 0.0
-        self._has_resumed = self._clock_stopped = self._replan_due = False
+        self._has_resumed = False
+        self._clock_stopped = False
+        self._replan_due = False
 
     @property
     def reason(self) -> str:
@@ -120,10 +106,9 @@ class Navigator:
     @property
     def remaining(self) -> float:
         """The metres still to go: by the route while there is one, and else in a straight line."""
-        by_route = self.mission.remaining if self.mission else inf
-        return (
-            by_route if by_route < inf else abs(self._latest.goal.position - self.estimate.position)
-        )
+        if self.mission and self.mission.remaining < inf:
+            return self.mission.remaining
+        return abs(self._latest.goal.position - self.estimate.position)
 
     @property
     def for_home(self) -> bool:
@@ -161,7 +146,7 @@ class Navigator:
             self.follow(arrival, status)
             if estimate:
                 self.observe(arrival, PoseEstimate.of(estimate))
-            if memory and memory is not self._ground.memory:
+            if memory and memory is not self._memory:
                 self.recall(memory)
         for arrival, scan in inputs.scans:
             self.observe_scan(arrival, scan)
@@ -179,7 +164,7 @@ class Navigator:
     def replan(self) -> None:
         """Plan a little. Call it once the command is sent, or the next `step` will."""
         if self._replan_due and self.mission:
-            self.mission.replan(self._context(self._stepped_at, 0.0))
+            self.mission.replan(self._context(self._stepped_at))
         self._replan_due = False
 
     # Each input
@@ -209,13 +194,13 @@ class Navigator:
 
     def recall(self, memory: Memory) -> None:
         """Take the trail and the places that go with that estimate."""
-        before = self._ground.memory
-        self._ground = KnownGround(memory)
-        if self.mission and (before is None or memory.driven != before.driven):
-            self.surroundings.keep_to(self._ground, self.estimate.position)
-        if before and memory.origin != before.origin:
+        before = self._memory
+        self._memory = memory
+        if self.mission and (before is NO_MEMORY or memory.driven != before.driven):
+            self.surroundings.keep_to(memory.driven, [*memory.trail, self.estimate.position])
+        if before is not NO_MEMORY and memory.origin != before.origin:
             self._on_new_home(was_set=bool(memory.revision))
-        if before and memory.revision != before.revision:
+        if memory.revision != before.revision:
             self._latest.reroute()
         if place := memory.places.get(self._latest.goal.place):
             self._latest.follow_place(place)
@@ -241,104 +226,74 @@ class Navigator:
     def read_battery(self, now: float, reading: GaugeReading) -> None:
         """Take a reading of the gauge."""
         self.battery.read(now, reading.percentage, charging=reading.is_charging)
-        charger = self._contact.charger
-        charger.report(now, reading.is_charging or (reading.is_full and charger.holds(now)))
+        self._contact.read_battery(now, reading)
 
     def bump(self, now: float, pressed: bool) -> None:
         """Take a message from the bumper, or from a cliff sensor."""
-        bumps = self._arbiter.bumps
-        if bumps.bumper.update(now, pressed):
+        if self._arbiter.bumps.bumper.update(now, pressed):
             goal = self.mission.goal if self.mission else Goal(0j)
             is_expected = is_at_goal(goal, self.estimate, self.settings)
-            bumps.on_bump(now, self.estimate, is_expected=is_expected)
+            self._arbiter.bumps.on_bump(now, self.estimate, is_expected=is_expected)
 
     # Requests
 
     def go_home(self, now: float, heading: float = 0.0) -> None:
         """Go home, and search there if `search` is set."""
-        self._request(now, self._mission_home(heading, search=self.settings.search))
+        self._request(now, requests.home(self.settings, self._contact, heading))
 
     def search(self, now: float) -> None:
         """Search about home, first going there."""
-        self._request(now, self._mission_home(None, search=True, label='searching'))
+        self._request(now, requests.home(self.settings, self._contact, None, to_search=True))
 
     def go_to_place(self, now: float, name: str) -> None:
         """Go to a remembered place."""
         if place_name(name) == HOME:
             self.go_home(now)
         else:
-            place = find_place(self._ground.memory.places if self._ground.memory else {}, name)
-            self._go_to(now, Goal(place.position, place.heading, place=place_name(name)))
+            self._request(now, requests.to_place(name, self._context(now)))
 
     def go_to(self, now: float, goal: complex, heading: float | None = None) -> None:
         """Go to a point in the frame `home`. The heading is for `align_on_arrival`."""
-        if not abs(goal) <= _MAX_GOAL:
-            raise UsageError(f'the goal must be a finite point within {_MAX_GOAL:g} m of home')
-        self._go_to(now, Goal(goal, heading))
+        self._request(now, requests.to_goal(Goal(goal, heading), self._context(now)))
 
     def stop(self) -> None:
         """Stop at once, and stay stopped."""
         self._auto_return.inhibit(self.estimate, *Trigger)
         self._end(Why.STOPPED())
 
-    def _go_to(self, now: float, goal: Goal) -> None:
-        if not self._status.heading_known:
-            raise UsageError(str(Why.HEADING_UNKNOWN()))
-        self.surroundings.keep_to(self._ground, self.estimate.position)
-        band = self.surroundings.band
-        if band and band.room(np.array(goal.position)) < 0:
-            raise UsageError(
-                f'the goal is over {band.width:g} m (max_off_trail) from ground that the robot has '
-                'been driven over: drive it there once by teleop, or choose a nearer goal'
-            )
-        self._request(now, Mission(goal, search=False))
-
     def _request(self, now: float, mission: Mission) -> None:
-        context = self._context(now, 0.0)
-        if not abs(now - self._estimated_at) <= max(self.settings.sensor_timeout, 1.0):
-            raise NoEstimateError(str(stale_input(context)))
-        if self.estimate.localization is Localization.LOST:
-            raise UsageError(str(doubt(context, for_home=True)))
+        requests.check_estimate(self._context(now))
         self._auto_return.on_request()
         if self.state in ('blocked', 'failed'):
             self.surroundings.obstacles.drop_felt(self.estimate.position, _FELT_NEARBY)
         self._begin(now, mission, Why.DETECTOR_STUCK() if self._detector.stuck else None)
 
-    def _mission_home(
-        self, heading: float | None, *, search: bool, label: str = 'homing'
-    ) -> Mission:
-        docking = Docking(self._contact) if self.settings.dock_attempts else None
-        goal = Goal(0j, 0.0 if docking else heading, is_home=True)
-        return Mission(goal, search=search, label=label, docking=docking)
-
     # The state
 
-    def _context(self, now: float, dt: float) -> ControlContext:
+    def _context(self, now: float, dt: float = 0.0) -> ControlContext:
         return ControlContext(
             now, dt, self.estimate, self._command, self.surroundings, self.base, self._status,
-            self._ground, self._latest.budget, self._estimated_at, self._clock_stopped,
+            self._memory, self._latest.budget, self._estimated_at, self._clock_stopped,
             self._detector.is_on(now), self._topics,
         )  # fmt: skip
 
     def _set_off_if_due(self, now: float) -> None:
-        estimate = None if stale_input(self._context(now, 0.0)) else self.estimate
-        way_home = partial(self._ground.way_home, self.estimate.position, self.base)
-        trigger = self._auto_return.check(now, estimate, way_home, idle=not self.mission)
+        context = self._context(now)
+        estimate = None if stale_input(context) else self.estimate
+        trigger = self._auto_return.check(now, estimate, context.way_home, idle=not self.mission)
         if trigger and not (self.mission and self.for_home):
-            self._begin(now, self._mission_home(0.0, search=self.settings.search), REASONS[trigger])
+            self._begin(now, requests.home(self.settings, self._contact), REASONS[trigger])
 
     def _apply(self, decision: Decision, elapsed: float) -> None:
         reason = decision.reason
-        self._waited = self._waited + elapsed if decision.recovery in STANDING else 0.0
-        if self._waited > (timeout := self.settings.wait_timeout):
-            self._end(Why.WAITED_TOO_LONG(reason, timeout))
-        elif reason and self._waited > PATIENCE.get(reason.why, inf):
-            self._end(Why.GAVE_UP(reason))
-        elif reason and decision.recovery in ENDING:
-            self._end(reason)
+        self._waited = self._waited + elapsed if decision.recovery in table.STANDING else 0.0
+        if reason and (
+            end := table.reason_to_end(reason, self._waited, self.settings.wait_timeout)
+        ):
+            self._end(end)
         else:
             self._command = decision.command
-            state = STATES.get(decision.recovery, self._latest.label)
+            state = table.STATES.get(decision.recovery, self._latest.label)
             if state != self.state or reason:  # or it keeps why it set off
                 self.state = state
                 self.cause = reason
@@ -368,13 +323,13 @@ class Navigator:
     def _begin(self, now: float, mission: Mission, cause: Reason | None) -> None:
         if self.mission is None:
             self._stepped_at = now
-        self.mission = self._latest = mission
+        self.mission = mission
+        self._latest = mission
         self.state = mission.label
         self.cause = cause
         self.requests += 1
         self._arrival = None
         self._waited = 0.0
-        self._zeros_to_send = 0
         self.base.motors.forget()
         self._arbiter.monitor.start(self.estimate)
         self._arbiter.bumps.on_request()
@@ -388,10 +343,9 @@ class Navigator:
         self._conclude(reason)
 
     def _conclude(self, reason: Reason) -> None:
-        recovery = recovery_for(reason)
-        self.state = STATES[recovery]
+        self.state = table.STATES[table.recovery_for(reason)]
         self.cause = reason
         self._arrival = None
-        if recovery is Recovery.ARRIVE:
+        if self.state == 'arrived':
             contact = self._contact if reason.why is Why.IN_CONTACT else None
             self._arrival = Arrival(self.estimate, self.base, contact)

@@ -9,6 +9,7 @@ from math import inf
 
 from pathint_ros.core.pose import JITTER
 from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.navigation.inputs import GaugeReading
 
 _ROLL_OUT = 0.05  # m of driving after which a report no longer holds
 _STALE = 30.0  # s, after which the same goes for a source that repeats itself
@@ -37,12 +38,13 @@ class _Source:
 
 
 class Contact:
-    """Give `detector` and `charger` each message of theirs."""
+    """Give `detector` each of its messages, and `read_battery` each of the gauge's."""
 
     def __init__(self) -> None:
         self.detector = _Source(repeats=False)
         self.charger = _Source(repeats=True)
-        self._observed_at = self._moved_at = -inf
+        self._observed_at = -inf
+        self._moved_at = -inf
         self._is_near_home = False
 
     def observe(self, now: float, estimate: PoseEstimate) -> None:
@@ -54,6 +56,11 @@ class Contact:
             self._moved_at = now
         self._observed_at = now
         self._is_near_home = abs(estimate.position) < _NEAR_HOME + 3 * estimate.sigma
+
+    def read_battery(self, now: float, reading: GaugeReading) -> None:
+        """A charger that has finished still holds a contact that it had made."""
+        is_kept = reading.is_full and self.charger.holds(now)
+        self.charger.report(now, reading.is_charging or is_kept)
 
     def is_made(self, now: float) -> bool:
         """Whether to stop, since the robot is on the contacts or has only just been."""

@@ -13,7 +13,7 @@ from pathint_ros.core.pose_estimate import POSE_JITTER
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.exchange.memory import Place
 from pathint_ros.exchange.status import Proof
-from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.context import NO_MEMORY, ControlContext
 from pathint_ros.navigation.control.controller import Controller
 from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.missions import goal_checker
@@ -55,7 +55,12 @@ class Mission:
     """
 
     def __init__(
-        self, goal: Goal, *, search: bool, label: str = 'homing', docking: Docking | None = None
+        self,
+        goal: Goal,
+        *,
+        search: bool = False,
+        label: str = 'homing',
+        docking: Docking | None = None,
     ) -> None:
         self.goal = goal
         self.label = label
@@ -156,13 +161,12 @@ class Mission:
 
     def _has_route(self, context: ControlContext) -> bool:
         """False if it needs one, and cannot have it yet."""
-        position = context.estimate.position
         needs_one = self.phase is Phase.FOLLOW_ROUTE and self._route is None
-        if not (needs_one or self.budget.is_displaced(position)):
+        if not (needs_one or self.budget.is_displaced(context.estimate.position)):
             return True
-        if context.ground.memory is None and needs_trail(self.goal, context.settings):
+        if context.memory is NO_MEMORY and needs_trail(self.goal, context.settings):
             return False
-        context.surroundings.keep_to(context.ground, position)
+        context.surroundings.keep_to(context.memory.driven, context.trail)
         if not (self._approach and self.goal.is_home):  # where the way out is soon forgotten
             self._approach = choose_approach(self.goal, context, for_contact=bool(self.docking))
         self._route, self.budget = choose_route(self.goal, self._approach, context)

@@ -41,8 +41,7 @@ def choose_approach(
     """The lane to a goal, if the robot is to end there facing a heading."""
     if goal.heading is None or not (context.settings.align_on_arrival or for_contact):
         return None
-    trail = context.ground.trail(context.estimate.position)
-    way_out = _way_out(trail, context.ground.driven) if goal.is_home else ()
+    way_out = _way_out(context.trail, context.memory.driven) if goal.is_home else ()
     return plan_approach(
         goal.position, goal.heading, way_out, context.base, for_contact=for_contact
     )
@@ -53,19 +52,17 @@ def choose_route(
 ) -> tuple[Route, TripBudget]:
     """To the goal, or to the start of its lane. Also the budget for the trip by that route."""
     end = approach.staging if approach else goal.position
-    heading = approach.staging_heading if approach else None
-    trail = context.ground.trail(context.estimate.position)
+    budget = context.budget
+    route: Route
     if context.surroundings.grid and context.surroundings.may_have_obstacles:
-        route, budget = _planned_route(end, trail, context, for_home=goal.is_home)
+        route, budget = _planned_route(end, context, for_home=goal.is_home)
     else:
-        route, budget = _fixed_route(end, trail, context, for_home=goal.is_home), context.budget
-    return _for_the_base(route, heading, context), budget
-
-
-def _for_the_base(route: Route, heading: float | None, context: ControlContext) -> Route:
+        route = _fixed_route(end, context, for_home=goal.is_home)
     if context.base.is_car:
-        return CarManoeuvres(route, heading)
-    return route if context.base.footprint.is_round else TightSpots(route)
+        route = CarManoeuvres(route, approach.staging_heading if approach else None)
+    elif not context.base.footprint.is_round:
+        route = TightSpots(route)
+    return route, budget
 
 
 def _way_out(trail: Sequence[complex], driven: Sequence[Track]) -> Sequence[complex]:
@@ -76,28 +73,27 @@ def _way_out(trail: Sequence[complex], driven: Sequence[Track]) -> Sequence[comp
 
 
 def _planned_route(
-    end: complex, trail: Sequence[complex], context: ControlContext, *, for_home: bool
+    end: complex, context: ControlContext, *, for_home: bool
 ) -> tuple[Route, TripBudget]:
     from pathint_ros.navigation.planning.planner import Planner
     from pathint_ros.navigation.surroundings.band import Band
 
     position = context.estimate.position
-    known_way = trail
+    known_way = context.trail
     if not for_home:
         ground = context.surroundings.band or Band(
-            context.ground.driven, trail, _NEAR_DRIVEN_GROUND
+            context.memory.driven, context.trail, _NEAR_DRIVEN_GROUND
         )
         known_way = (ground.way(end, position) or [])[1:]  # less the step to the goal itself
     length = float(lengths_along(np.array(known_way))[-1])
     budget = context.budget.expecting(position, end, length, context.base.loop_length)
-    return Planner(end, trail, known_way, context, for_home=for_home), budget
+    return Planner(end, known_way, context, for_home=for_home), budget
 
 
-def _fixed_route(
-    end: complex, trail: Sequence[complex], context: ControlContext, *, for_home: bool
-) -> Route:
+def _fixed_route(end: complex, context: ControlContext, *, for_home: bool) -> Route:
     name = context.settings.route
     band = context.surroundings.band
+    trail = context.trail
     position = trail[-1]
     if name != 'direct' and for_home:
         return Line(back_to(end, trail, always=True) if end else trail[::-1])

@@ -40,12 +40,11 @@ _Search = Generator[OpenWay | None, None, plans.GlobalPlan]
 
 
 class Planner(Route):
-    """`trail` ends at the robot. So does `known_way`, which is driven ground from the goal."""
+    """`known_way` is driven ground, from the goal to the robot."""
 
     def __init__(
         self,
         goal: complex,
-        trail: Sequence[complex],
         known_way: Sequence[complex],
         context: ControlContext,
         *,
@@ -55,11 +54,11 @@ class Planner(Route):
         self._began = context.now
         self._known_way = known_way
         self._for_home = for_home
-        _grid(context).mark_driven(trail)
+        _grid(context).mark_driven(context.trail)
         if not for_home:
             _grid(context).mark_driven(known_way)
         # It explores no farther past its trail and its goal than it could see from them.
-        corners = np.array([*trail, *known_way, goal])
+        corners = np.array([*context.trail, *known_way, goal])
         margin = SIGHT_RANGE * (1 + 1j)
         self._bounds = (
             complex(corners.real.min(), corners.imag.min()) - margin,

@@ -20,7 +20,7 @@ def describe_blockage(reason: Reason, plan: Sequence[complex], context: ControlC
     estimate = context.estimate
     base = context.base
     band = context.surroundings.band
-    trail = np.array(context.ground.trail(estimate.position))
+    trail = np.array(context.trail)
     ahead = estimate.in_body_frame(np.array(plan)) if len(plan) > 1 else np.array((0j, _LOOK))
     obstacles = context.surroundings.nearby(estimate, _LOOK + base.radius)
     on_plan = obstacles[

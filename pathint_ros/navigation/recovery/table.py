@@ -1,6 +1,7 @@
 """The recovery table: what the navigator does for each reason, and which state that makes."""
 
 from enum import Enum, auto
+from math import inf
 
 from pathint_ros.core.reasons import Reason, Why
 
@@ -44,10 +45,10 @@ _CAUSES = {
     ),
     Recovery.REST: (Why.STOPPED, Why.HAS_LEFT, Why.CONTACT_LOST),
 }  # fmt: skip
-RECOVERIES = {why: recovery for recovery, causes in _CAUSES.items() for why in causes}
+_RECOVERIES = {why: recovery for recovery, causes in _CAUSES.items() for why in causes}
 
 # The seconds after which it gives up, where that is sooner than `wait_timeout`.
-PATIENCE = {Why.SHUT_IN: 15.0}  # in case someone is standing on the goal
+_PATIENCE = {Why.SHUT_IN: 15.0}  # in case someone is standing on the goal
 
 STATES = {  # under any other recovery, the robot is on its way
     Recovery.WAIT: 'waiting',
@@ -57,9 +58,18 @@ STATES = {  # under any other recovery, the robot is on its way
     Recovery.REST: 'idle',
 }
 STANDING = Recovery.WAIT, Recovery.WAIT_FOR_A_WAY
-ENDING = Recovery.FAIL, Recovery.ARRIVE, Recovery.REST
+_ENDING = Recovery.FAIL, Recovery.ARRIVE, Recovery.REST
 
 
 def recovery_for(reason: Reason | None) -> Recovery:
     """With no reason, the robot carries on."""
-    return RECOVERIES[reason.why] if reason else Recovery.CARRY_ON
+    return _RECOVERIES[reason.why] if reason else Recovery.CARRY_ON
+
+
+def reason_to_end(reason: Reason, waited: float, timeout: float) -> Reason | None:
+    """Why a mission ends, if it does, that has this reason after standing for `waited` seconds."""
+    if waited > timeout:
+        return Why.WAITED_TOO_LONG(reason, timeout)
+    if waited > _PATIENCE.get(reason.why, inf):
+        return Why.GAVE_UP(reason)
+    return reason if recovery_for(reason) in _ENDING else None

@@ -38,13 +38,13 @@ class ExploredGrid:
 
     Attributes:
         clutter: The share of beams that have lately hit something: 0 in a field, and 1 in a room.
-            The first scan replaces the one that is given.
+            Until the first scan it is 1, so that a robot with no scanner keeps to driven ground.
     """
 
-    def __init__(self, clutter: float = 0.0) -> None:
+    def __init__(self) -> None:
         self._explored = np.zeros((_SIZE, _SIZE), np.uint8)
         self._tiles = np.zeros((_SIZE, _SIZE), np.uint16)  # which stretch of ground each cell is of
-        self.clutter = clutter
+        self.clutter = 1.0
         self._looks = 0
         self._looked_at = -inf
         self._looked_from = 0j

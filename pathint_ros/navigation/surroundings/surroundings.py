@@ -5,7 +5,7 @@ was when it was made, and updates the remembered obstacles. With `route: auto` i
 explored ground and finds what is moving. Every scan counts, whether or not there is a request.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -13,10 +13,10 @@ import numpy as np
 
 from pathint_ros.core.geometry import Points
 from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.exchange.memory import Track
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.surroundings.dock import Dock
 from pathint_ros.navigation.surroundings.explored_grid import HORIZON, SIGHT_RANGE, ExploredGrid
-from pathint_ros.navigation.surroundings.known_ground import KnownGround
 from pathint_ros.navigation.surroundings.obstacles import Obstacles
 from pathint_ros.navigation.surroundings.pose_history import PoseHistory
 from pathint_ros.navigation.surroundings.scanner_watch import ScannerWatch
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from pathint_ros.navigation.surroundings.band import Band
 
 _MARGIN = 2.0  # m past the stopping reach, within which the other routes remember obstacles
-_BLIND_CLUTTER = 1.0  # as in a room, so that a robot with no scanner keeps to driven ground
 
 
 class Surroundings:
@@ -132,12 +131,12 @@ class Surroundings:
             if scanner.has_mounting:
                 self._remember(now, watch, found, poses[1].position)
 
-    def keep_to(self, ground: KnownGround, position: complex) -> None:
+    def keep_to(self, driven: Sequence[Track], trail: Sequence[complex]) -> None:
         """Lay the band over that ground, if `max_off_trail` asks for one."""
         if width := self._base.settings.max_off_trail:
             from pathint_ros.navigation.surroundings.band import Band  # which loads SciPy
 
-            self.band = Band(ground.driven, ground.trail(position), width)
+            self.band = Band(driven, trail, width)
 
     def mount_scanner(self, frame: str, mounting: ScanMounting) -> None:
         """Take a mounting from TF."""
@@ -152,7 +151,7 @@ class Surroundings:
 
     def change_frame(self, position: complex) -> None:
         """The frame `home` is another one, so only what went with the robot is still true."""
-        self.grid = self.grid and ExploredGrid(_BLIND_CLUTTER)
+        self.grid = self.grid and ExploredGrid()
         self._dock = Dock()
         self.obstacles.keep_near(position)
 
@@ -176,7 +175,7 @@ class Surroundings:
 
     def _forget(self) -> None:
         self.obstacles = Obstacles()
-        self.grid = ExploredGrid(_BLIND_CLUTTER) if self._base.settings.route == 'auto' else None
+        self.grid = ExploredGrid() if self._base.settings.route == 'auto' else None
         for watch in self._watches.values():
             watch.forget()
 

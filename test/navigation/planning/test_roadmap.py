@@ -13,7 +13,9 @@ def cost_through(gap, radius, angle, shift):
     """Of the way across a wall with one gap in it."""
     along = np.arange(gap / 2, 5, 0.03)
     wall = shift + np.concatenate((along, -along)) * rect(1.0, angle)
-    scene = Scene(wall, np.ones(len(wall), bool), ExploredGrid(), radius, radius + 0.3)
+    field = ExploredGrid()
+    field.clutter = 0.0
+    scene = Scene(wall, np.ones(len(wall), bool), field, radius, radius + 0.3)
     roadmap = Roadmap(Box.between(-2.4 - 2.4j, 2.4 + 2.4j), scene)
     list(roadmap.build(np.empty(0, complex)))
     across = 1.5j * rect(1.0, angle)

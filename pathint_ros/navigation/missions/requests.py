@@ -1,0 +1,61 @@
+"""From a request to its mission. One that cannot be met raises `UsageError`."""
+
+import numpy as np
+
+from pathint_ros.core.estimate import Localization
+from pathint_ros.core.reasons import Why
+from pathint_ros.errors import UsageError
+from pathint_ros.exchange.memory import find_place, place_name
+from pathint_ros.navigation.context import ControlContext
+from pathint_ros.navigation.missions.contact import Contact
+from pathint_ros.navigation.missions.docking import Docking
+from pathint_ros.navigation.missions.goal_checker import Goal
+from pathint_ros.navigation.missions.mission import Mission
+from pathint_ros.navigation.recovery.interlocks import doubt, stale_input
+from pathint_ros.navigation.settings import NavigatorSettings
+
+_MAX_GOAL = 1e5  # m
+
+
+class NoEstimateError(UsageError):
+    """A request has come while there is no estimate."""
+
+
+def home(
+    s: NavigatorSettings, contact: Contact, heading: float | None = 0.0, *, to_search: bool = False
+) -> Mission:
+    """A request `to_search` does so whether or not `search` is set."""
+    docking = Docking(contact) if s.dock_attempts else None
+    goal = Goal(0j, 0.0 if docking else heading, is_home=True)
+    label = 'searching' if to_search else 'homing'
+    return Mission(goal, search=to_search or s.search, label=label, docking=docking)
+
+
+def to_place(name: str, context: ControlContext) -> Mission:
+    """For any remembered place but home."""
+    place = find_place(context.memory.places, name)
+    return to_goal(Goal(place.position, place.heading, place=place_name(name)), context)
+
+
+def to_goal(goal: Goal, context: ControlContext) -> Mission:
+    """For any goal but home."""
+    if not abs(goal.position) <= _MAX_GOAL:
+        raise UsageError(f'the goal must be a finite point within {_MAX_GOAL:g} m of home')
+    if not context.status.heading_known:
+        raise UsageError(str(Why.HEADING_UNKNOWN()))
+    context.surroundings.keep_to(context.memory.driven, context.trail)
+    band = context.surroundings.band
+    if band and band.room(np.array(goal.position)) < 0:
+        raise UsageError(
+            f'the goal is over {band.width:g} m (max_off_trail) from ground that the robot has '
+            'been driven over: drive it there once by teleop, or choose a nearer goal'
+        )
+    return Mission(goal)
+
+
+def check_estimate(context: ControlContext) -> None:
+    """Every request needs one that is recent, and is not marked as unknown."""
+    if not abs(context.now - context.estimated_at) <= max(context.settings.sensor_timeout, 1.0):
+        raise NoEstimateError(str(stale_input(context)))
+    if context.estimate.localization is Localization.LOST:
+        raise UsageError(str(doubt(context, for_home=True)))
