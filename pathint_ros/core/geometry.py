@@ -22,6 +22,12 @@ def nearest_on(starts: Points, ends: Points, points: Points | complex) -> tuple[
     return share, abs(offset - share * span)
 
 
+def distances_from(path: Points, points: Points | complex) -> Array:
+    """Of each point from the nearest segment of a path."""
+    distances = nearest_on(path[:-1, None], path[1:, None], points)[1]
+    return np.asarray(distances.min(axis=0, initial=np.inf))
+
+
 def points_along(path: Points, step: float, reach: float = np.inf) -> Points:
     """Points on the first `reach` metres of a path, with its ends, and at most `step` apart."""
     along = lengths_along(path)

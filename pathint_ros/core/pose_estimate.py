@@ -1,7 +1,7 @@
 """The estimate, as far as the navigator needs it."""
 
 from cmath import rect
-from math import nan
+from math import isfinite, nan
 from typing import NamedTuple, TypeVar
 
 from pathint_ros.core.estimate import Correction, Estimate, Localization
@@ -48,6 +48,11 @@ class PoseEstimate(NamedTuple):
     def odometry_pose(self) -> Pose:
         """In the odometry frame, where only driving changes it."""
         return self.correction.transform.inverse().then(self.pose)
+
+    @property
+    def is_finite(self) -> bool:
+        numbers = abs(self.position), self.heading, self.sigma, self.speed, self.turn_rate
+        return isfinite(sum(numbers))
 
     @property
     def at_rest(self) -> bool:

@@ -5,7 +5,7 @@ requests into missions and keeps the state. In each step, the arbiter says what 
 """
 
 from collections.abc import Sequence
-from math import inf, isfinite
+from math import inf
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.home_detector import HomeDetector
@@ -19,7 +19,7 @@ from pathint_ros.navigation.context import NO_MEMORY, ControlContext, InputNames
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
-from pathint_ros.navigation.missions import requests
+from pathint_ros.navigation.missions import request
 from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.navigation.missions.goal_checker import Arrival, Goal, is_at_goal
 from pathint_ros.navigation.missions.mission import Decision, Mission
@@ -66,7 +66,7 @@ class Navigator:
         self._holds = Holds()
         self._contact = Contact()
         self._detector = HomeDetector()
-        self._latest = requests.home(settings, self._contact)  # even once it has ended
+        self._latest = request.home(settings, self._contact)  # even once it has ended
         self._arrival: Arrival | None = None
         self._command = STOP
         self._zeros_to_send = 0
@@ -182,8 +182,7 @@ class Navigator:
 
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate. One that is not finite counts as silence."""
-        numbers = estimate.heading, estimate.sigma, estimate.speed, estimate.turn_rate
-        if not isfinite(abs(estimate.position) + sum(numbers)):
+        if not estimate.is_finite:
             return
         if self.estimate.localization.forbids_driving and not estimate.localization.forbids_driving:
             self._start_afresh(estimate)
@@ -239,22 +238,22 @@ class Navigator:
 
     def go_home(self, now: float, heading: float = 0.0) -> None:
         """Go home, and search there if `search` is set."""
-        self._request(now, requests.home(self.settings, self._contact, heading))
+        self._request(now, request.home(self.settings, self._contact, heading))
 
     def search(self, now: float) -> None:
         """Search about home, first going there."""
-        self._request(now, requests.home(self.settings, self._contact, None, to_search=True))
+        self._request(now, request.home(self.settings, self._contact, None, to_search=True))
 
     def go_to_place(self, now: float, name: str) -> None:
         """Go to a remembered place."""
         if place_name(name) == HOME:
             self.go_home(now)
         else:
-            self._request(now, requests.to_place(name, self._context(now)))
+            self._request(now, request.to_place(name, self._context(now)))
 
     def go_to(self, now: float, goal: complex, heading: float | None = None) -> None:
         """Go to a point in the frame `home`. The heading is for `align_on_arrival`."""
-        self._request(now, requests.to_goal(Goal(goal, heading), self._context(now)))
+        self._request(now, request.to_goal(Goal(goal, heading), self._context(now)))
 
     def stop(self) -> None:
         """Stop at once, and stay stopped."""
@@ -262,7 +261,7 @@ class Navigator:
         self._end(Why.STOPPED())
 
     def _request(self, now: float, mission: Mission) -> None:
-        requests.check_estimate(self._context(now))
+        request.check_estimate(self._context(now))
         self._auto_return.on_request()
         if self.state in ('blocked', 'failed'):
             self.surroundings.obstacles.drop_felt(self.estimate.position, _FELT_NEARBY)
@@ -282,14 +281,13 @@ class Navigator:
         estimate = None if stale_input(context) else self.estimate
         trigger = self._auto_return.check(now, estimate, context.way_home, idle=not self.mission)
         if trigger and not (self.mission and self.for_home):
-            self._begin(now, requests.home(self.settings, self._contact), REASONS[trigger])
+            self._begin(now, request.home(self.settings, self._contact), REASONS[trigger])
 
     def _apply(self, decision: Decision, elapsed: float) -> None:
         reason = decision.reason
         self._waited = self._waited + elapsed if decision.recovery in table.STANDING else 0.0
-        if reason and (
-            end := table.reason_to_end(reason, self._waited, self.settings.wait_timeout)
-        ):
+        timeout = self.settings.wait_timeout
+        if reason and (end := table.reason_to_end(reason, self._waited, timeout)):
             self._end(end)
         else:
             self._command = decision.command

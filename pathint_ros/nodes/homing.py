@@ -14,7 +14,7 @@ from std_msgs.msg import Bool, Empty, String
 from pathint_ros.errors import UsageError
 from pathint_ros.navigation.context import InputNames
 from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
-from pathint_ros.navigation.missions.requests import NoEstimateError
+from pathint_ros.navigation.missions.request import NoEstimateError
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos

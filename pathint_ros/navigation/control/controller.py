@@ -8,7 +8,6 @@ from cmath import phase
 from math import copysign, inf, sqrt, tau
 
 from pathint_ros.core.pose import JITTER
-from pathint_ros.core.reasons import Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control import steering
 from pathint_ros.navigation.control.base_model import COAST_TIME
@@ -18,10 +17,9 @@ from pathint_ros.navigation.control.collision_monitor import (
     free_turn,
 )
 from pathint_ros.navigation.control.steering import STOP, Command
-from pathint_ros.navigation.planning.route import Lookahead, NoLookahead
+from pathint_ros.navigation.planning.route import Lookahead
 
 ROUGHLY_ALIGNED = 0.3  # rad from a target, within which the robot drives rather than turns
-NO_ROOM_TO_TURN = NoLookahead(Why.NO_ROOM_FOR_BODY())
 
 
 class Controller:
@@ -36,7 +34,9 @@ class Controller:
 
     def __init__(self) -> None:
         self.driving = True
-        self.no_room = self.cannot_turn = self.blocked = False
+        self.no_room = False
+        self.cannot_turn = False
+        self.blocked = False
 
     def follow(self, lookahead: Lookahead, context: ControlContext) -> Command:
         """Steer for a point of a route, by the law that `controller` names."""
@@ -100,16 +100,15 @@ def _by_law(target: complex, lookahead: Lookahead, context: ControlContext) -> C
     s = context.settings
     dt = context.dt
     turn_rate = context.last_command.turn_rate
-    pair = target.real, target.imag
     speed = min(steering.approach_speed(lookahead.remaining, s), lookahead.top_speed)
-    gain = steering.pursuit_gain(pair, speed, s) if lookahead.on_arc else s.turn_gain
+    gain = steering.pursuit_gain(target, speed, s) if lookahead.on_arc else s.turn_gain
     if not s.adapt_laws:
         radius = (s.search_radius or s.search_min_radius) if s.controller == 'pendulum' else 0.0
-        wanted = steering.as_printed(pair, turn_rate, dt, s, search_radius=radius)
+        wanted = steering.as_printed(target, turn_rate, dt, s, search_radius=radius)
     elif s.controller == 'pendulum':
-        wanted = steering.pendulum(pair, speed, gain, turn_rate, dt, s)
+        wanted = steering.pendulum(target, speed, gain, turn_rate, dt, s)
     else:
-        wanted = steering.mittelstaedt(pair, speed, gain, s)
+        wanted = steering.mittelstaedt(target, speed, gain, s)
     if not context.base.is_car:  # which must keep rolling in order to turn
         speed = steering.clamp(wanted.speed, lookahead.top_speed)
     return Command(lookahead.direction * speed, wanted.turn_rate)

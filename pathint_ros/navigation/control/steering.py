@@ -5,7 +5,8 @@ with the distance to the target, so a robot far from home would saturate and wea
 laws therefore steer on the target's direction alone.
 """
 
-from math import atan2, copysign, hypot, sqrt
+from cmath import phase
+from math import copysign, sqrt
 from typing import NamedTuple
 
 from pathint_ros.model import homing_law, search_gains, search_law
@@ -36,7 +37,7 @@ def approach_speed(remaining: float, s: NavigatorSettings) -> float:
     return min(s.max_speed, s.speed_gain * remaining, sqrt(s.max_acceleration * remaining))
 
 
-def mittelstaedt(target: Pair, speed: float, gain: float, s: NavigatorSettings) -> Command:
+def mittelstaedt(target: complex, speed: float, gain: float, s: NavigatorSettings) -> Command:
     """The homing law on the target's direction alone, so that the gains do not grow with range."""
     ahead, left = _direction(target)
     forward, turn = homing_law((ahead, left), k_s=speed * abs(ahead), k_phi=gain)
@@ -44,7 +45,7 @@ def mittelstaedt(target: Pair, speed: float, gain: float, s: NavigatorSettings) 
 
 
 def pendulum(
-    target: Pair, speed: float, gain: float, turn_rate: float, dt: float, s: NavigatorSettings
+    target: complex, speed: float, gain: float, turn_rate: float, dt: float, s: NavigatorSettings
 ) -> Command:
     """The search law with the target held at a fixed lever, so that it neither weaves nor loops."""
     ahead, left = _direction(target)
@@ -55,29 +56,28 @@ def pendulum(
 
 
 def as_printed(
-    target: Pair, turn_rate: float, dt: float, s: NavigatorSettings, *, search_radius: float
+    target: complex, turn_rate: float, dt: float, s: NavigatorSettings, *, search_radius: float
 ) -> Command:
     """Table 3 unchanged: the search law if there is a radius, otherwise the homing law."""
+    pair = target.real, target.imag
     if not search_radius:
-        return Command(*homing_law(target, k_s=s.speed_gain, k_phi=s.turn_gain))
+        return Command(*homing_law(pair, k_s=s.speed_gain, k_phi=s.turn_gain))
     k1, k2 = search_gains(s.max_speed, search_radius)
-    return Command(s.max_speed, turn_rate + search_law(target, turn_rate, k1=k1, k2=k2) * dt)
+    return Command(s.max_speed, turn_rate + search_law(pair, turn_rate, k1=k1, k2=k2) * dt)
 
 
-def pursuit_gain(target: Pair, speed: float, s: NavigatorSettings) -> float:
+def pursuit_gain(target: complex, speed: float, s: NavigatorSettings) -> float:
     """The gain with which the controller keeps to the arc through the target (pure pursuit)."""
-    gain = 2 * max(speed, s.min_speed) / (hypot(*target) or 1.0)
+    gain = 2 * max(speed, s.min_speed) / (abs(target) or 1.0)
     return gain * K2 / (K1 * _LEVER) if s.controller == 'pendulum' else gain
 
 
-def _direction(target: Pair) -> Pair:
+def _direction(target: complex) -> Pair:
     """The unit vector to the target; one that is behind calls for a full turn."""
-    x, y = target
-    distance = hypot(x, y) or 1.0
-    left = y / distance if x >= 0 else copysign(1.0, y)
-    return x / distance, left
+    unit = target / (abs(target) or 1.0)
+    return unit.real, unit.imag if unit.real >= 0 else copysign(1.0, target.imag)
 
 
-def _stoppable(target: Pair, s: NavigatorSettings) -> float:
+def _stoppable(target: complex, s: NavigatorSettings) -> float:
     """The fastest turn that can still be stopped, with room to spare, on the target's bearing."""
-    return sqrt(1.5 * s.max_turn_acceleration * abs(atan2(target[1], target[0])))
+    return sqrt(1.5 * s.max_turn_acceleration * abs(phase(target)))

@@ -16,7 +16,7 @@ from pathint_ros.navigation.control.controller import ROUGHLY_ALIGNED
 from pathint_ros.navigation.manoeuvres.arcs import Arcs, horizon, obstacles_in_reach
 from pathint_ros.navigation.manoeuvres.legs import Leg, Legs
 from pathint_ros.navigation.manoeuvres.manoeuvres import Manoeuvres
-from pathint_ros.navigation.planning.route import Line, Lookahead, NoLookahead, Route
+from pathint_ros.navigation.planning.route import Guidance, Line, Lookahead, Route
 
 _LOOKAHEAD = 0.35  # turning radii
 _LOOKAHEAD_TIME = 0.9  # s at its speed, if that is farther
@@ -26,7 +26,6 @@ _FAR = 1.75  # horizons from the goal, past which it may drive straight for it
 _OFF_TRAIL_COST = 10.0  # for each metre driven a metre off a fixed route
 _OFF_PLAN_COST = 0.3  # the same, off the planner's
 _SWERVE = 1.5  # turning radii short of an obstacle, at which a path would begin to lead round it
-_NO_ROOM = NoLookahead(Why.NO_ROOM_FOR_CAR())
 
 
 class CarManoeuvres(Manoeuvres):
@@ -42,8 +41,8 @@ class CarManoeuvres(Manoeuvres):
     def points(self) -> Sequence[complex]:
         return self._legs.ahead.tolist() if self._legs else self._route.points
 
-    def _needs_path(self, wanted: Lookahead | NoLookahead, context: ControlContext) -> bool:
-        if isinstance(wanted, NoLookahead):
+    def _needs_path(self, wanted: Lookahead | None, context: ControlContext) -> bool:
+        if wanted is None:
             return True
         if wanted.remaining <= context.settings.arrival_radius and self._heading is None:
             return False
@@ -66,10 +65,8 @@ class CarManoeuvres(Manoeuvres):
             point, leg.remaining, top_speed, avoids=True, direction=leg.gear, on_arc=True
         )
 
-    def _without_a_path(
-        self, wanted: Lookahead | NoLookahead, context: ControlContext
-    ) -> NoLookahead:
-        return _NO_ROOM if self._failed else NoLookahead()
+    def _without_a_path(self, wanted: Lookahead | None, context: ControlContext) -> Guidance:
+        return Why.NO_ROOM_FOR_CAR() if self._failed else None
 
     def _is_valid(self, legs: Legs, context: ControlContext) -> bool:
         base = context.base
@@ -82,10 +79,10 @@ class CarManoeuvres(Manoeuvres):
         gaps = abs(obstacles_in_reach(context)[:, None] - between)
         return bool(gaps.min(initial=inf) > base.half_width)
 
-    def _is_running_out(self, legs: Legs, context: ControlContext) -> bool:
-        return legs.ends_within(_LEAST_AHEAD * horizon(context.base))
+    def _least_ahead(self, context: ControlContext) -> float:
+        return _LEAST_AHEAD * horizon(context.base)
 
     def _primitives(self, context: ControlContext) -> Arcs:
-        path = np.array(self._line, complex)
+        path = np.array(self._route.line, complex)
         cost = _OFF_TRAIL_COST if isinstance(self._route, Line) else _OFF_PLAN_COST
         return Arcs(path, self._heading, cost if len(path) > 1 else 0.0, context)

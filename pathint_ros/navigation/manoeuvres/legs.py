@@ -4,12 +4,11 @@ A leg ends where the robot must stop: at a change of gear, or where it turns on 
 lookahead point stays on the present leg, or on the line straight on from its end.
 """
 
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.geometry import Points, lengths_along, nearest_on
+from pathint_ros.core.geometry import Points, distances_from, lengths_along, nearest_on
 from pathint_ros.navigation.manoeuvres.search import Path
 
 _AT_CUSP = 0.03  # m
@@ -49,8 +48,7 @@ class Legs:
 
     def distance_from(self, position: complex) -> float:
         """Of the next few segments."""
-        ahead = self.ahead[:4]
-        return float(nearest_on(ahead[:-1], ahead[1:], position)[1].min(initial=inf))
+        return float(distances_from(self.ahead[:4], position)[0])
 
     def ends_within(self, metres: float) -> bool:
         """Whether the path runs out so soon, short of the goal."""

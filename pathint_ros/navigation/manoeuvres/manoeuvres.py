@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from math import copysign, inf
 
 from pathint_ros.core.pose import JITTER
+from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.steering import approach_speed
 from pathint_ros.navigation.manoeuvres.legs import Leg, Legs
 from pathint_ros.navigation.manoeuvres.search import Path, Primitives, Search, search
-from pathint_ros.navigation.planning.route import IN_THE_WAY, Line, Lookahead, NoLookahead, Route
+from pathint_ros.navigation.planning.route import Guidance, Line, Lookahead, Route
 from pathint_ros.navigation.recovery.trip_budget import OpenWay
 
 _SOONEST = 0.3  # s for which a new path is taken to be valid
@@ -40,16 +41,15 @@ class Manoeuvres(Route):
     def points(self) -> Sequence[complex]:
         return self._route.points
 
-    def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
+    def lookahead(self, context: ControlContext) -> Guidance:
         route = self._route
         wanted = route.lookahead(context)
         self.detours = self._new_paths + route.detours
         self.off_plan = route.off_plan
-        is_blocked = isinstance(wanted, NoLookahead) and wanted.reason
-        if is_blocked or not self._needs_path(wanted, context):
+        if isinstance(wanted, Reason) or not self._needs_path(wanted, context):
             return self._give_way_to(wanted)
         if isinstance(route, Line) and self._is_obstructed(route, context):
-            return self._give_way_to(IN_THE_WAY)
+            return self._give_way_to(Why.IN_THE_WAY())
 
         self._is_active = True
         if self._legs and (leg := self._legs.advance(context.estimate.position)):
@@ -74,7 +74,7 @@ class Manoeuvres(Route):
         if self._legs and not self._is_valid(self._legs, context):
             self._legs = None
         if self._search is None:
-            has_enough = self._legs and not self._is_running_out(self._legs, context)
+            has_enough = self._legs and not self._legs.ends_within(self._least_ahead(context))
             if has_enough or (self._failed and since < _RETRY):
                 return
             estimate = context.estimate
@@ -88,12 +88,7 @@ class Manoeuvres(Route):
     def avoid_next_stretch(self, context: ControlContext) -> None:
         self._route.avoid_next_stretch(context)
 
-    @property
-    def _line(self) -> Sequence[complex]:
-        """What is left of the other route. One point is a bee-line."""
-        return self._route.line if isinstance(self._route, Line) else self._route.points
-
-    def _give_way_to(self, answer: Lookahead | NoLookahead) -> Lookahead | NoLookahead:
+    def _give_way_to(self, answer: Guidance) -> Guidance:
         self._is_active = False
         self._legs = None
         self._failed = False
@@ -109,7 +104,7 @@ class Manoeuvres(Route):
             self._legs = Legs(path, self._sharpest_bend)
 
     @abstractmethod
-    def _needs_path(self, wanted: Lookahead | NoLookahead, context: ControlContext) -> bool:
+    def _needs_path(self, wanted: Lookahead | None, context: ControlContext) -> bool:
         """Whether the robot cannot just do as the other route wants."""
 
     @abstractmethod
@@ -121,9 +116,7 @@ class Manoeuvres(Route):
         """Where to steer on a leg, at no more than this speed."""
 
     @abstractmethod
-    def _without_a_path(
-        self, wanted: Lookahead | NoLookahead, context: ControlContext
-    ) -> Lookahead | NoLookahead:
+    def _without_a_path(self, wanted: Lookahead | None, context: ControlContext) -> Guidance:
         """What to do until a search succeeds."""
 
     @abstractmethod
@@ -131,8 +124,8 @@ class Manoeuvres(Route):
         """Whether the robot is still on the path, and that is still clear."""
 
     @abstractmethod
-    def _is_running_out(self, legs: Legs, context: ControlContext) -> bool:
-        """Whether it is time to extend the path."""
+    def _least_ahead(self, context: ControlContext) -> float:
+        """The metres of path below which it is extended."""
 
     @abstractmethod
     def _primitives(self, context: ControlContext) -> Primitives:

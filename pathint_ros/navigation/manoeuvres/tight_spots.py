@@ -9,17 +9,18 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.core.geometry import Points, nearest_on, points_along
+from pathint_ros.core.geometry import Points, distances_from, points_along
 from pathint_ros.core.pose import JITTER
 from pathint_ros.core.pose_estimate import POSE_JITTER
+from pathint_ros.core.reasons import Why
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.navigation.control.controller import NO_ROOM_TO_TURN, ROUGHLY_ALIGNED
+from pathint_ros.navigation.control.controller import ROUGHLY_ALIGNED
 from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.navigation.manoeuvres.legs import Leg, Legs
 from pathint_ros.navigation.manoeuvres.manoeuvres import Manoeuvres
 from pathint_ros.navigation.manoeuvres.pivots import HORIZON, SHARPEST_BEND, Pivots
 from pathint_ros.navigation.manoeuvres.search import Path
-from pathint_ros.navigation.planning.route import Line, Lookahead, NoLookahead
+from pathint_ros.navigation.planning.route import Guidance, Line, Lookahead
 from pathint_ros.scans.sweep import RANGE_ERROR
 
 _LOOKAHEAD = 0.2  # m
@@ -36,7 +37,7 @@ class TightSpots(Manoeuvres):
     _sharpest_bend = SHARPEST_BEND
     _moved_at = inf
 
-    def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
+    def lookahead(self, context: ControlContext) -> Guidance:
         if context.last_command != STOP:
             self._moved_at = context.now
         found = super().lookahead(context)
@@ -44,10 +45,11 @@ class TightSpots(Manoeuvres):
             self.off_plan = False
         return found
 
-    def _needs_path(self, wanted: Lookahead | NoLookahead, context: ControlContext) -> bool:
-        if isinstance(wanted, Lookahead) and wanted.remaining <= context.settings.arrival_radius:
+    def _needs_path(self, wanted: Lookahead | None, context: ControlContext) -> bool:
+        if wanted and wanted.remaining <= context.settings.arrival_radius:
             return False
-        return bool(self._line) and not _has_room(self._reference(context), 0.75 * HORIZON, context)
+        path = self._route.path_from(context.estimate.position)
+        return len(path) > 1 and not _has_room(path, 0.75 * HORIZON, context)
 
     def _is_obstructed(self, line: Line, context: ControlContext) -> bool:
         """It may edge past what is beside the line."""
@@ -60,16 +62,14 @@ class TightSpots(Manoeuvres):
         top_speed = min(top_speed, _TOP_SPEED) * max(1 - bearing / ROUGHLY_ALIGNED, 0.0) ** 2
         return Lookahead(point, leg.remaining, top_speed, avoids=True, direction=leg.gear)
 
-    def _without_a_path(
-        self, wanted: Lookahead | NoLookahead, context: ControlContext
-    ) -> Lookahead | NoLookahead:
+    def _without_a_path(self, wanted: Lookahead | None, context: ControlContext) -> Guidance:
         """The other route may steer while there is room, and onto a goal that is a tight fit."""
-        if isinstance(wanted, Lookahead):
+        if wanted:
             line = np.array((context.estimate.position, wanted.point))
             is_nearly_there = self._failed and wanted.remaining < context.base.radius
             if is_nearly_there or _has_room(line, inf, context):
                 return wanted
-        return NO_ROOM_TO_TURN if self._failed else NoLookahead()
+        return Why.NO_ROOM_FOR_BODY() if self._failed else None
 
     def _is_valid(self, legs: Legs, context: ControlContext) -> bool:
         estimate = context.estimate
@@ -83,11 +83,11 @@ class TightSpots(Manoeuvres):
         at_each = (obstacles - ahead[1:, None]) * np.exp(-1j * np.angle(steps))[:, None]
         return bool(base.footprint.clearances(at_each).min(initial=inf) > -RANGE_ERROR / 2)
 
-    def _is_running_out(self, legs: Legs, context: ControlContext) -> bool:
-        return legs.ends_within(HORIZON / 2)
+    def _least_ahead(self, context: ControlContext) -> float:
+        return HORIZON / 2
 
     def _primitives(self, context: ControlContext) -> Pivots:
-        return Pivots(self._reference(context), context)
+        return Pivots(self._route.path_from(context.estimate.position), context)
 
     def _end_search(self, path: Path | None, context: ControlContext) -> None:
         """After a second failure, the other route is asked for another way."""
@@ -97,10 +97,6 @@ class TightSpots(Manoeuvres):
             self.avoid_next_stretch(context)
         super()._end_search(path, context)
 
-    def _reference(self, context: ControlContext) -> Points:
-        line = self._line
-        return np.array(line if len(line) > 1 else [context.estimate.position, *line], complex)
-
 
 def _has_room(path: Points, reach: float, context: ControlContext) -> bool:
     """Whether the body could turn freely where it is, and all along so much of a path."""
@@ -108,5 +104,4 @@ def _has_room(path: Points, reach: float, context: ControlContext) -> bool:
     needed = context.base.radius + _ROOM
     spots = np.append(0j, estimate.in_body_frame(points_along(path, 5 * POSE_JITTER, reach)))
     obstacles = context.surroundings.nearby(estimate, float(abs(spots).max()) + needed)
-    distances = nearest_on(spots[:-1, None], spots[1:, None], obstacles)[1]
-    return bool(distances.min(initial=inf) > needed)
+    return bool((distances_from(spots, obstacles) > needed).all())

@@ -117,12 +117,10 @@ def plan_approach(
 
 def _straight_part(way: Points) -> float:
     """How far a way keeps to the x axis; negative if it leads backwards, and 0 if hardly at all."""
-    if len(way) < 2:
-        return 0.0
     along = lengths_along(way)
-    points = np.interp(np.arange(0.0, min(along[-1], 5 * _LONGEST_LANE), 0.02), along, way)
-    if not len(points):
+    if not along[-1]:
         return 0.0
+    points = np.interp(np.arange(0.0, min(along[-1], 5 * _LONGEST_LANE), 0.02), along, way)
     outside = np.flatnonzero((abs(points.imag) > LANE_WIDTH) | (abs(points.real) > _LONGEST_LANE))
     end = float(points[outside[0] if len(outside) else -1].real)
     if abs(end) <= 1.5 * LANE_WIDTH:

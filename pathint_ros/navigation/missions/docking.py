@@ -14,7 +14,8 @@ from pathint_ros.navigation.planning.route import Lookahead
 REACH = 0.07  # m before home and past it; contacts are not expected to be farther off
 CONTACT_TIME = 6.0  # s that a charger may take to say that it charges
 _SIDE_STEP = 0.028  # m between two lanes, so that contacts that take 2 cm of error are not missed
-_LOOKAHEAD, _BACKING_SPEED = 0.15, 0.12  # m and m/s
+_LOOKAHEAD = 0.15  # m
+_BACKING_SPEED = 0.12  # m/s
 
 
 class Docking:
@@ -49,8 +50,8 @@ class Docking:
 
     def missed(self, approach: DockApproach, position: complex) -> None:
         """The attempt has failed. If it touched on the way, the next goes along the same line."""
-        self.attempts = self.attempts + 1
-        self._tried = self._tried + 1
+        self.attempts += 1
+        self._tried += 1
         self._pushed = 0.0
         if self._has_touched:
             self._centre = approach.metres_aside(position)

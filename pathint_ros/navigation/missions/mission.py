@@ -24,7 +24,7 @@ from pathint_ros.navigation.missions.goal_checker import Goal
 from pathint_ros.navigation.missions.phases import TRANSITIONS, Event, Phase
 from pathint_ros.navigation.missions.search import Search
 from pathint_ros.navigation.planning.choice import choose_approach, choose_route, needs_trail
-from pathint_ros.navigation.planning.route import Lookahead, NoLookahead, Route
+from pathint_ros.navigation.planning.route import Guidance, Lookahead, Route
 from pathint_ros.navigation.recovery.progress_monitor import Progress
 from pathint_ros.navigation.recovery.table import Recovery, recovery_for
 from pathint_ros.navigation.recovery.trip_budget import TripBudget
@@ -75,15 +75,18 @@ class Mission:
         self._approach: DockApproach | None = None  # if it is to end facing a heading
         self._turn = FinalTurn()
         self._search: Search | None = None
-        self._detected = self._bumped = False
+        self._detected = False
+        self._bumped = False
         self._returns = 0
         self._stood = 0.0  # s at the goal
 
+    @property
+    def _route_in_use(self) -> Route | None:
+        return self._route if self.phase is Phase.FOLLOW_ROUTE else None
+
     def plan_from(self, position: complex) -> list[complex]:
         """The points that it means to pass, while it follows a route."""
-        if self._route and self.phase is Phase.FOLLOW_ROUTE:
-            return [position, *self._route.points]
-        return []
+        return [position, *self._route_in_use.points] if self._route_in_use else []
 
     def reroute(self, *, as_a_new_trip: bool = False) -> None:
         """What its route was chosen by is no longer true."""
@@ -96,7 +99,8 @@ class Mission:
         self.goal = self.goal._replace(position=place.position, heading=place.heading)
         if abs(place.position - self._routed_to) > POSE_JITTER:
             self._routed_to = place.position
-            self._route = self._approach = None
+            self._route = None
+            self._approach = None
             self.phase = Phase.FOLLOW_ROUTE
 
     def avoid_next_stretch(self, context: ControlContext) -> None:
@@ -105,11 +109,7 @@ class Mission:
 
     def replan(self, context: ControlContext) -> None:
         """Do a slice of its route's slow work."""
-        if (
-            self._route
-            and self.phase is Phase.FOLLOW_ROUTE
-            and (way := self._route.replan(context))
-        ):
+        if self._route_in_use and (way := self._route_in_use.replan(context)):
             self.budget = self.budget.keeping_enough_for(way)
 
     def home_detected(self, *, can_turn: bool) -> bool:
@@ -191,34 +191,30 @@ class Mission:
         if self._route is None:
             return Decision(self.controller.brake(context))
 
-        lookahead = self._route.lookahead(context)
-        if self._route_has_ended(lookahead, context):
+        guidance = self._route.lookahead(context)
+        if self._route_has_ended(guidance, context):
             return Event.DONE
-        if isinstance(lookahead, Lookahead):
-            self.remaining = lookahead.remaining + (
-                self._approach.length if self._approach else 0.0
-            )
-            return self._drive(lookahead, context)
+        if isinstance(guidance, Lookahead):
+            self.remaining = guidance.remaining + (self._approach.length if self._approach else 0.0)
+            return self._drive(guidance, context)
         command = self.controller.brake(context)
-        if lookahead.reason and command == STOP:
-            return Decision(STOP, lookahead.reason)
+        if guidance and command == STOP:
+            return Decision(STOP, guidance)
         return self._advancing(command, inf)
 
-    def _route_has_ended(self, lookahead: Lookahead | NoLookahead, context: ControlContext) -> bool:
+    def _route_has_ended(self, guidance: Guidance, context: ControlContext) -> bool:
         near_enough = context.settings.arrival_radius
         if self._approach and self._approach.length:
             if self._approach.is_entered(context.estimate) and not context.base.is_car:
                 return True
             near_enough = max(near_enough, 0.8 * LANE_WIDTH)
-        return isinstance(lookahead, Lookahead) and lookahead.remaining <= near_enough
+        return isinstance(guidance, Lookahead) and guidance.remaining <= near_enough
 
     def _approach_dock(self, context: ControlContext) -> Decision | Event:
         if self._approach is None:
             return Event.DONE
-        lane = self._approach
         docking = self.docking
-        if docking:
-            lane = docking.lane(lane)
+        lane = docking.lane(self._approach) if docking else self._approach
         lookahead = lane.lookahead(context)
         if docking and (lookahead is None or docking.has_pushed_enough(lane, context)):
             return Event.AT_CONTACTS
@@ -232,7 +228,6 @@ class Mission:
 
     def _await_contact(self, context: ControlContext) -> Decision | Event:
         docking = self.docking
-        s = context.settings
         if docking is None or self._approach is None:
             return Event.DISPLACED
         self._stood += context.dt
@@ -243,7 +238,7 @@ class Mission:
 
         docking.missed(self._approach, context.estimate.position)
         context.base.motors.forget()
-        if docking.attempts < s.dock_attempts:
+        if docking.attempts < context.settings.dock_attempts:
             return Event.NO_CONTACT
         if self._search_wanted:
             return Event.NOT_DETECTED
@@ -286,7 +281,7 @@ class Mission:
 
         # Stand until the integrator has held a scan against the goal's own view.
         proof = self._proof(context)
-        self._stood = self._stood + context.dt
+        self._stood += context.dt
         expects_proof = context.status.has_views and self.goal.may_have_a_view
         if expects_proof and proof is None and self._stood < _PROOF_TIME:
             return Decision(STOP)
@@ -302,11 +297,11 @@ class Mission:
         return proof if proof and proof.holds_at(context.estimate.position) else None
 
     def _search_for_home(self, context: ControlContext) -> Decision:
-        self._search = search = self._search or Search(context.estimate)
+        self._search = self._search or Search(context.estimate, context.settings)
         self.label = 'searching'
-        if reason := search.check_limits(context):
+        if reason := self._search.check_limits(context):
             return Decision(STOP, reason)
-        command = search.steer(self.controller, context)
+        command = self._search.steer(self.controller, context)
         if self.controller.no_room and context.base.is_car:  # it cannot turn away on the spot
             return Decision(STOP, Why.IN_THE_WAY())
         return Decision(command)
@@ -325,11 +320,8 @@ class Mission:
         return self._advancing(command, lookahead.remaining)
 
     def _advancing(self, command: Command, remaining: float) -> Decision:
-        route = self._route if self.phase is Phase.FOLLOW_ROUTE else None
-        progress = Progress(
-            remaining,
-            task=route or self.phase,
-            detours=route.detours if route else 0,
-            off_plan=route is not None and route.off_plan,
-        )
+        if route := self._route_in_use:
+            progress = Progress(remaining, route, route.detours, route.off_plan)
+        else:
+            progress = Progress(remaining, self.phase)
         return Decision(command, progress=progress)

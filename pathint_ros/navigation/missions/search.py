@@ -32,19 +32,19 @@ _LEASH = 0.4  # in k_R
 _LEASH_TIME = 0.7  # s; the least time that the robot may take to cover the leash
 _GAIN = 2.4  # 1/s; tight enough for the search's loops, stable with 0.3 s of lag
 _SIGHT = 3.0  # m within which it looks for its next point
-_MOST_STEPS, _MOST_LOOKS = 2000, 100  # of the searcher, and at the way to it, in one control period
+_MOST_STEPS = 2000  # of the searcher, in one control period
+_MOST_LOOKS = 100  # at the way to it, likewise
 
 
 class Search:
     """One search about the origin. Positions are complex numbers in the frame `home`."""
 
-    def __init__(self, estimate: PoseEstimate) -> None:
+    def __init__(self, estimate: PoseEstimate, s: NavigatorSettings) -> None:
         self._sigma = estimate.sigma
         self._elapsed = 0.0
         self._travelled = 0.0
         # It starts at the robot, already turning: dead ahead it would never turn.
-        self._start: complex | None = estimate.position
-        self._searcher = 0j  # in k_R
+        self._searcher = estimate.position / self.radius(s)  # in k_R
         self._heading = estimate.heading
         self._heading_before = estimate.heading - _STEP
 
@@ -84,12 +84,12 @@ class Search:
             home = estimate.in_body_frame(0j)
             turn_rate = context.last_command.turn_rate
             wanted = steering.as_printed(
-                (home.real, home.imag), turn_rate, context.dt, s, search_radius=self.radius(s)
+                home, turn_rate, context.dt, s, search_radius=self.radius(s)
             )
             return controller.send(wanted, 0.0, Lookahead(point, inf), context)
         target = estimate.in_body_frame(point)
         speed = min(speed, s.max_turn_rate * abs(target))  # or it could not follow the loops
-        forward, turn_rate = steering.mittelstaedt((target.real, target.imag), speed, _GAIN, s)
+        forward, turn_rate = steering.mittelstaedt(target, speed, _GAIN, s)
         wanted = Command(speed if context.base.is_car else max(forward, 0.0), turn_rate)
         return controller.send(wanted, phase(target), Lookahead(point, inf, avoids=True), context)
 
@@ -100,9 +100,6 @@ class Search:
         estimate = context.estimate
         base = context.base
         radius = self.radius(context.settings)
-        if self._start is not None:
-            self._searcher = self._start / radius
-            self._start = None
         obstacles = context.surroundings.nearby(estimate, _sight(base) + base.stopping_reach)
         looks = 0
         band = context.surroundings.band

@@ -6,7 +6,6 @@ from importlib import import_module
 import numpy as np
 
 from pathint_ros.core.geometry import lengths_along
-from pathint_ros.core.reasons import Why
 from pathint_ros.exchange.memory import Track
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.base_model import BaseModel
@@ -14,12 +13,11 @@ from pathint_ros.navigation.manoeuvres.car import CarManoeuvres
 from pathint_ros.navigation.manoeuvres.tight_spots import TightSpots
 from pathint_ros.navigation.missions.dock_approach import DockApproach, plan_approach
 from pathint_ros.navigation.missions.goal_checker import Goal
-from pathint_ros.navigation.planning.route import Line, NoLookahead, NoRoute, Route, back_to
+from pathint_ros.navigation.planning.route import Line, NoRoute, Route, back_to
 from pathint_ros.navigation.recovery.trip_budget import TripBudget
 from pathint_ros.navigation.settings import NavigatorSettings
 
 _NEAR_DRIVEN_GROUND = 0.4  # m; a way to a goal so near to it counts as known
-_CUT_OFF = NoLookahead(Why.CUT_OFF())
 
 
 def needs_trail(goal: Goal, s: NavigatorSettings) -> bool:
@@ -103,5 +101,5 @@ def _fixed_route(end: complex, context: ControlContext, *, for_home: bool) -> Ro
         return Line([position, end])
     way = band.way(position, end)
     if way is None:
-        return NoRoute(_CUT_OFF)
+        return NoRoute()
     return Line(band.straighten(way) if name == 'direct' else way)

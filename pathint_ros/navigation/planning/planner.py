@@ -12,13 +12,13 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.core.geometry import nearest_on
-from pathint_ros.core.reasons import Why
+from pathint_ros.core.geometry import as_pairs, distances_from
+from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.planning import lookahead, plans
 from pathint_ros.navigation.planning.cost_map import comfortable_clearance
 from pathint_ros.navigation.planning.roadmap import Scene
-from pathint_ros.navigation.planning.route import Lookahead, NoLookahead, Route
+from pathint_ros.navigation.planning.route import Guidance, Lookahead, Route
 from pathint_ros.navigation.recovery.trip_budget import OpenWay
 from pathint_ros.navigation.surroundings.explored_grid import SIGHT_RANGE, ExploredGrid
 
@@ -34,7 +34,6 @@ _STAND_OFF = 0.5  # m short of where the only way is shut, at which it waits
 _AVOIDED_FOR = 30.0  # s, of a stretch that the robot could not follow
 _NEAR_FELT_REACH = 0.6  # m of lookahead; it cuts no corners round a thing of unknown size
 _THERE = 0.25  # m from the nearest that it can get to a goal that is shut in
-NO_WAY = NoLookahead(Why.NO_WAY())
 
 _Search = Generator[OpenWay | None, None, plans.GlobalPlan]
 
@@ -58,12 +57,8 @@ class Planner(Route):
         if not for_home:
             _grid(context).mark_driven(known_way)
         # It explores no farther past its trail and its goal than it could see from them.
-        corners = np.array([*context.trail, *known_way, goal])
-        margin = SIGHT_RANGE * (1 + 1j)
-        self._bounds = (
-            complex(corners.real.min(), corners.imag.min()) - margin,
-            complex(corners.real.max(), corners.imag.max()) + margin,
-        )
+        corners = as_pairs(np.array([*context.trail, *known_way, goal]))
+        self._bounds = corners.min(axis=0) - SIGHT_RANGE, corners.max(axis=0) + SIGHT_RANGE
         self._local: plans.LocalPlan | None = None
         self._global: plans.GlobalPlan | None = None
         self._global_search: _Search | None = None
@@ -86,9 +81,9 @@ class Planner(Route):
         """Where the local plan leads."""
         return complex(self._local.points[-1]) if self._local else self._goal
 
-    def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
+    def lookahead(self, context: ControlContext) -> Guidance:
         found = self._choose_point(context)
-        if isinstance(found, NoLookahead):
+        if not isinstance(found, Lookahead):
             return found
         speed = context.surroundings.yielding_speed(context.estimate)
         remaining = found.remaining + abs(self._end - self._goal)
@@ -122,7 +117,7 @@ class Planner(Route):
             ahead = points[abs(points - context.estimate.position) > _STAND_OFF]
             self._avoided += [(context.now, complex(point)) for point in ahead[:1]]
 
-    def _choose_point(self, context: ControlContext) -> Lookahead | NoLookahead:
+    def _choose_point(self, context: ControlContext) -> Guidance:
         estimate = context.estimate
         base = context.base
         plan = self._local
@@ -131,7 +126,7 @@ class Planner(Route):
         if self._bee_line or distance <= context.settings.arrival_radius:
             return Lookahead(self._goal, distance, avoids=True)
         if plan is None:
-            return NO_WAY if self._no_way else NoLookahead()
+            return Why.NO_WAY() if self._no_way else None
         if dead_end := self._at_dead_end(plan, estimate.position):
             return dead_end
 
@@ -145,9 +140,9 @@ class Planner(Route):
         if found is None and self._yielding_since is None:
             self.off_plan = True
             found = lookahead.sidestep(plan, estimate, obstacles, base, band)
-        return found or NoLookahead()
+        return found
 
-    def _at_dead_end(self, plan: plans.LocalPlan, position: complex) -> NoLookahead | None:
+    def _at_dead_end(self, plan: plans.LocalPlan, position: complex) -> Reason | None:
         """Once it has stopped, it does not shuffle after every small change of the plan."""
         falls_short = self._end != self._goal
         slack = _STAND_OFF if self._has_stopped else 0.0
@@ -157,8 +152,8 @@ class Planner(Route):
             plan.shut and abs(last_open - position) < _STAND_OFF + slack
         )
         if is_at_end and not self._for_home:
-            return NoLookahead(Why.SHUT_IN(abs(self._end - self._goal)))
-        return NO_WAY if self._has_stopped else None
+            return Why.SHUT_IN(abs(self._end - self._goal))
+        return Why.NO_WAY() if self._has_stopped else None
 
     def _global_is_due(self, now: float) -> bool:
         is_open = self._local and not self._local.shut and self._end == self._goal
@@ -233,9 +228,9 @@ class Planner(Route):
         position = context.estimate.position
         if band and not band.holds_lines(position, np.array([self._goal]))[0]:
             return False
-        ends = np.array(position), np.array(self._goal)
-        _, distances = nearest_on(*ends, context.surroundings.obstacles.points)
-        return bool(distances.min(initial=inf) > comfortable_clearance(context.base))
+        bee_line = np.array((position, self._goal))
+        distances = distances_from(bee_line, context.surroundings.obstacles.points)
+        return bool((distances > comfortable_clearance(context.base)).all())
 
     def _scene(self, context: ControlContext) -> Scene:
         self._avoided = [each for each in self._avoided if context.now - each[0] < _AVOIDED_FOR]

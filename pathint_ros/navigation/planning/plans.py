@@ -6,14 +6,16 @@ with the latest obstacles, and hands over to the global plan at its rim.
 """
 
 from collections.abc import Generator, Sequence
+from itertools import compress
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.geometry import Array, Indices, Points, lengths_along
+from pathint_ros.core.geometry import Array, Indices, Points, as_pairs, lengths_along
 from pathint_ros.navigation.planning.roadmap import Box, Roadmap, Scene
 from pathint_ros.navigation.recovery.trip_budget import TripBudget
+from pathint_ros.navigation.surroundings.band import follow_predecessors
 from pathint_ros.navigation.surroundings.explored_grid import CELL, HORIZON
 
 _LOCAL_RADIUS = 3.6  # m round the robot
@@ -40,7 +42,7 @@ class GlobalPlan(NamedTuple):
 
     def path_from(self, node: int) -> Points:
         """To the goal, or to the edge of the plan."""
-        return self.roadmap.places[_follow(self.onward, node)]
+        return self.roadmap.places[follow_predecessors(self.onward, node)]
 
     def survey(self, position: complex) -> tuple[float, bool] | None:
         """The metres from there to the end, and whether some are over unseen ground.
@@ -51,7 +53,7 @@ class GlobalPlan(NamedTuple):
         if not len(starts):
             return None
         totals = self.costs[starts] + distances
-        nodes = _follow(self.onward, int(starts[totals.argmin()]))
+        nodes = follow_predecessors(self.onward, int(starts[totals.argmin()]))
         if totals.min() == inf or self.roadmap.is_shut(nodes).any():
             return inf, True
         path = np.concatenate(([position], self.roadmap.places[nodes], [self.end]))
@@ -87,20 +89,18 @@ def plan_globally(
     scene: Scene,
     position: complex,
     goal: complex,
-    bounds: tuple[complex, complex],
+    bounds: tuple[Array, Array],
     trail: Sequence[complex],
 ) -> Generator[None, None, GlobalPlan]:
     """Search out from the goal, within the `bounds`. Beyond the horizon, the trail is all it knows.
 
-    `trail` leads from the goal to the robot, or is empty.
+    Those are the least x and y, and the greatest. `trail` leads from the goal to the robot, or is
+    empty.
     """
-    low = position - HORIZON * (1 + 1j)
-    high = position + HORIZON * (1 + 1j)
-    low = complex(max(low.real, bounds[0].real), max(low.imag, bounds[0].imag))
-    high = complex(min(high.real, bounds[1].real), min(high.imag, bounds[1].imag))
+    here = as_pairs(np.array(position))
     # A correction of the estimate may have put the robot out of bounds.
-    low = complex(min(low.real, position.real), min(low.imag, position.imag))
-    high = complex(max(high.real, position.real), max(high.imag, position.imag))
+    low = complex(*bounds[0].clip(here - HORIZON, here))
+    high = complex(*bounds[1].clip(here, here + HORIZON))
     roadmap = Roadmap(box := Box.between(low, high), scene)
     yield from roadmap.build(np.empty(0, complex))
     yield
@@ -114,7 +114,7 @@ def plan_globally(
             goal.imag < low.imag,
             goal.imag > high.imag,
         )
-        for side in (side for side, faces in zip(sides, facing, strict=True) if faces):
+        for side in compress(sides, facing):
             costs[side] = roadmap.unseen_cost * abs(roadmap.places[side] - goal)
     nodes, distances = roadmap.links(goal)
     costs[nodes] = distances
@@ -192,7 +192,7 @@ def plan_locally(
     if totals[best] == inf:
         return None
 
-    nodes = _follow(before, best)[::-1]
+    nodes = follow_predecessors(before, best)[::-1]
     arrives = bool(best in ends and rest[best] != cost_to_go[best])
     onward = roadmap.places[:0] if arrives else global_plan.path_from(int(global_nodes[best]))[1:]
     points = np.concatenate((roadmap.places[nodes], onward, [goal]))
@@ -201,13 +201,6 @@ def plan_locally(
     clearances = np.append(roadmap.clearances[nodes], inf)[:open_count]
     unforeseen_cost = float(totals[best] - (costs + cost_to_go)[starts].min())
     return LocalPlan(points, clearances, float(totals[best]), bool(len(shut)), unforeseen_cost)
-
-
-def _follow(onward: Indices, node: int) -> Indices:
-    nodes = [node]
-    while (node := int(onward[node])) >= 0:
-        nodes.append(node)
-    return np.array(nodes)
 
 
 def _enter_trail(costs: Array, box: Box, trail: Points) -> None:

@@ -5,20 +5,19 @@ for that point as they would for home.
 """
 
 from abc import ABC, abstractmethod
-from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.geometry import lengths_along, nearest_on
+from pathint_ros.core.geometry import Points, lengths_along, nearest_on
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.recovery.trip_budget import OpenWay
 
-_LOOKAHEAD, _LOOKAHEAD_TIME = 0.3, 1.2  # m at the least, and s at full speed
+_LOOKAHEAD = 0.3  # m at the least
+_LOOKAHEAD_TIME = 1.2  # s at full speed
 _ON_TRAIL = 0.5  # m
 
 
@@ -35,13 +34,8 @@ class Lookahead(NamedTuple):
     retraces: bool = False  # it has just been there, so nothing that it felt can be in the way
 
 
-class NoLookahead(NamedTuple):
-    """Why the way is blocked. With no reason it is a short pause, which is not reported."""
-
-    reason: Reason | None = None
-
-
-IN_THE_WAY = NoLookahead(Why.IN_THE_WAY())
+# Where to steer, or why the way is blocked. None is a short pause, which is not reported.
+Guidance = Lookahead | Reason | None
 
 
 class Route(ABC):
@@ -60,8 +54,18 @@ class Route(ABC):
     def points(self) -> Sequence[complex]:
         """What is left of it."""
 
+    @property
+    def line(self) -> Sequence[complex]:
+        """The same, from where the robot has come to on it. One point is a bee-line."""
+        return self.points
+
+    def path_from(self, position: complex) -> Points:
+        """That line, where a bee-line starts at the robot."""
+        line = self.line
+        return np.array(line if len(line) > 1 else [position, *line])
+
     @abstractmethod
-    def lookahead(self, context: ControlContext) -> Lookahead | NoLookahead:
+    def lookahead(self, context: ControlContext) -> Guidance:
         """Where to steer, or why to stand. This is quick."""
 
     def replan(self, context: ControlContext) -> OpenWay | None:
@@ -73,45 +77,42 @@ class Route(ABC):
 
 
 class NoRoute(Route):
-    """There is no way, for this reason."""
-
-    def __init__(self, why: NoLookahead) -> None:
-        self._why = why
+    """No driven ground leads to the goal."""
 
     @property
     def points(self) -> Sequence[complex]:
         return []
 
-    def lookahead(self, context: ControlContext) -> NoLookahead:
-        return self._why
+    def lookahead(self, context: ControlContext) -> Reason:
+        return Why.CUT_OFF()
 
 
 class Line(Route):
     """Progress along the points only ever goes forward. One point is a bee-line."""
 
     def __init__(self, points: Sequence[complex]) -> None:
-        self._points = list(points)
-        self._along = list(accumulate((abs(b - a) for a, b in pairwise(points)), initial=0.0))
+        self._points = np.array(points, complex)
+        self._along = lengths_along(self._points)
         self._progress = 0.0
 
     @property
     def points(self) -> Sequence[complex]:
-        return self._points[bisect_right(self._along, self._progress) :] or self._points[-1:]
+        ahead: list[complex] = self._points[self._along > self._progress].tolist()
+        return ahead or [self._at(inf)]
 
     @property
     def line(self) -> Sequence[complex]:
-        """The same, from where the robot has come to on it."""
-        return [self._at(self._progress), *self.points] if self._along[-1] else self._points
+        return [self._at(self._progress), *self.points] if len(self._points) > 1 else self.points
 
     def lookahead(self, context: ControlContext) -> Lookahead:
         position = context.estimate.position
-        length = self._along[-1]
+        length = float(self._along[-1])
         reach = max(_LOOKAHEAD, _LOOKAHEAD_TIME * context.settings.max_speed)
         if band := context.surroundings.band:  # or it would cut corners by more than there is room
             reach = min(reach, max(_LOOKAHEAD, band.width))
-        if length:
-            options = (min(self._progress + reach * i / 20, length) for i in range(21))
-            self._progress = min(options, key=lambda along: abs(self._at(along) - position))
+        options = (self._progress + reach * np.arange(21) / 20).clip(max=length)
+        misses = abs(np.interp(options, self._along, self._points) - position)
+        self._progress = float(options[misses.argmin()])
         ahead = min(self._progress + reach, length)
         point = self._at(ahead)
         return Lookahead(point, abs(point - position) + length - ahead)
@@ -119,8 +120,7 @@ class Line(Route):
     def is_obstructed(self, reach: float, radius: float, context: ControlContext) -> bool:
         """Whether an obstacle is within `radius` of the next `reach` metres, short of the goal."""
         estimate = context.estimate
-        line = self.line
-        path = np.array(line if len(line) > 1 else [estimate.position, *line])
+        path = self.path_from(estimate.position)
         along = lengths_along(path)
         steps = np.arange(0.0, min(reach, along[-1] - context.base.radius), radius / 2)[1:]
         spots = estimate.in_body_frame(np.interp(steps, along, path))
@@ -128,11 +128,7 @@ class Line(Route):
         return bool(abs(obstacles[:, None] - spots).min(initial=inf) < radius)
 
     def _at(self, along: float) -> complex:
-        i = bisect_right(self._along, along)
-        if i == len(self._points):
-            return self._points[-1]
-        share = (along - self._along[i - 1]) / (self._along[i] - self._along[i - 1])
-        return self._points[i - 1] + (self._points[i] - self._points[i - 1]) * share
+        return complex(np.interp(along, self._along, self._points))
 
 
 def back_to(goal: complex, trail: Sequence[complex], *, always: bool) -> list[complex]:

@@ -2,11 +2,10 @@
 
 from cmath import phase
 from collections.abc import Sequence
-from math import inf
 
 import numpy as np
 
-from pathint_ros.core.geometry import Array, Points, nearest_on, points_along
+from pathint_ros.core.geometry import distances_from, points_along
 from pathint_ros.core.pose_estimate import POSE_JITTER
 from pathint_ros.core.reasons import Reason, Why, bearing_in_words
 from pathint_ros.navigation.context import ControlContext
@@ -24,10 +23,10 @@ def describe_blockage(reason: Reason, plan: Sequence[complex], context: ControlC
     ahead = estimate.in_body_frame(np.array(plan)) if len(plan) > 1 else np.array((0j, _LOOK))
     obstacles = context.surroundings.nearby(estimate, _LOOK + base.radius)
     on_plan = obstacles[
-        _distances(points_along(ahead, POSE_JITTER, _LOOK), obstacles) < base.radius
+        distances_from(points_along(ahead, POSE_JITTER, _LOOK), obstacles) < base.radius
     ]
     if not len(on_plan):  # a plan that finds no way ends short of what is on the trail
-        on_trail = _distances(trail, estimate.in_home_frame(obstacles)) < base.radius
+        on_trail = distances_from(trail, estimate.in_home_frame(obstacles)) < base.radius
         on_plan = obstacles[on_trail]
     at_the_edge = band is not None and band.room(np.array(estimate.position)) < 2 * POSE_JITTER
     if at_the_edge and not len(on_plan) and reason.why is Why.IN_THE_WAY:
@@ -41,14 +40,7 @@ def describe_blockage(reason: Reason, plan: Sequence[complex], context: ControlC
     remembered = context.surroundings.obstacles
     if (abs(remembered.points[remembered.felt] - point) < POSE_JITTER).any():
         return Why.FELT_AT(*where)
-    was_passed = _distances(trail, np.array([point]))[0] < base.radius + _ON_TRAIL
+    was_passed = distances_from(trail, point)[0] < base.radius + _ON_TRAIL
     if was_passed and len(on_plan) and base.footprint.is_round:
         return Why.PASSED_AT(*where)
     return Why.SEEN_AT(*where)
-
-
-def _distances(path: Points, points: Points) -> Array:
-    """Of each point from a path."""
-    return np.asarray(
-        nearest_on(path[:-1, None], path[1:, None], points)[1].min(axis=0, initial=inf)
-    )

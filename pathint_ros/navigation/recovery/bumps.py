@@ -21,7 +21,9 @@ from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.planning.route import Lookahead
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 
-_FARTHEST, _LEAST, _SPEED = 0.25, 0.1, 0.2  # m, m and m/s of backing off
+_FARTHEST = 0.25  # m of backing off
+_LEAST = 0.1  # m, likewise
+_SPEED = 0.2  # m/s
 _SIDE = np.exp(1j * np.radians(np.linspace(-60, 60, 17)))  # where on the leading side it may be
 _BEHIND = radians(60)  # to each side, within which it backs toward where it has been
 _CRUMBS = 60  # positions that it keeps, one for each `POSE_JITTER` of the way
@@ -34,13 +36,14 @@ class Bumper:
 
     def __init__(self) -> None:
         self._true_at = -inf
-        self._is_true = self._sends_false = False
+        self._is_true = False
+        self._sends_false = False
 
     def update(self, now: float, pressed: bool) -> bool:
         """Take a message. True if it begins a bump."""
         begins = pressed and not self.is_pressed(now)
         self._is_true = pressed
-        self._sends_false = self._sends_false or not pressed
+        self._sends_false |= not pressed
         if pressed:
             self._true_at = now
         return begins
@@ -59,7 +62,8 @@ class _BackOff:
         self._length = min(abs(way), _FARTHEST)
         self.direction = direction
         self._controller = Controller()
-        self._elapsed = self._sent = 0.0
+        self._elapsed = 0.0
+        self._sent = 0.0
         self._has_ended = False
 
     def step(self, context: ControlContext) -> Command | None:
@@ -114,11 +118,8 @@ class Bumps:
 
     def on_bump(self, now: float, estimate: PoseEstimate, *, is_expected: bool) -> None:
         """A bump begins. Nothing is marked for a parked robot that is kicked, or for its dock."""
-        if self._backing:  # there is something behind it too
-            self._backing = None
-            self._has_backed = True
-        else:
-            self._has_backed = False
+        self._has_backed = self.is_backing  # if so, there is something behind it too
+        self._backing = None
         if abs(now - self._drove_at) < 2 * REACTION_TIME and not is_expected:
             self._mark(estimate)
 

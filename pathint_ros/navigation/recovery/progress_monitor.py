@@ -15,7 +15,8 @@ from pathint_ros.navigation.recovery.unconfirmed_motion import UnconfirmedMotion
 
 _TRIES_BEFORE_BACKING = 2  # of wheels that stall, since a joystick at rest looks the same
 _BACKING_TRIES = 5.0  # the motion that backing off takes, in tries
-_OFF_PLAN_TIME, _OFF_PLAN_RADIUS = 6.0, 0.3  # s that it may sidestep, within so many metres
+_OFF_PLAN_TIME = 6.0  # s that it may sidestep at one spot
+_OFF_PLAN_RADIUS = 0.3  # m, of that spot
 
 
 class Progress(NamedTuple):

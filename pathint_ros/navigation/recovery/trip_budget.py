@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from pathint_ros.core.pose_estimate import PoseEstimate
 
-_BEE_LINES, _EXTRA = 4.0, 10.0  # and m
+_BEE_LINES = 4.0
+_EXTRA = 10.0  # m
 _KNOWN_WAYS = 1.5  # which leaves room for going round people and boxes
 _ROLL_OUT = 1.0  # m held back, for the last slice of planning and for braking
 _SLOWEST = 0.07  # m/s; a robot that dithers on the spot spends as if it drove so fast

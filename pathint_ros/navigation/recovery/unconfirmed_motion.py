@@ -32,13 +32,15 @@ class UnconfirmedMotion:
     """
 
     def __init__(self) -> None:
-        self._travel = self._turn = 0.0
+        self._travel = 0.0
+        self._turn = 0.0
         self._limit = _FIRST_LIMIT
         self._last: PoseEstimate | None = None
         self._direction = STOP  # of the last speed and the last turn rate that were sent
         self._stood = 0.0  # s of this stall
         self._rested_at: PoseEstimate | None = None
-        self.is_stalled = self.is_exhausted = False
+        self.is_stalled = False
+        self.is_exhausted = False
 
     @property
     def tries(self) -> int:
@@ -84,7 +86,8 @@ class UnconfirmedMotion:
         self._resume()
 
     def _resume(self) -> None:
-        self.is_stalled = self.is_exhausted = False
+        self.is_stalled = False
+        self.is_exhausted = False
         self._stood = 0.0
         self._rested_at = None
 
@@ -104,13 +107,13 @@ class UnconfirmedMotion:
         self, last: PoseEstimate, estimate: PoseEstimate, command: Command, dt: float
     ) -> None:
         """Only motion in the commanded direction counts as seen, by odometry or by a fix."""
-        self._direction = sign = Command(
+        self._direction = Command(
             copysign(1.0, command.speed or self._direction.speed),
             copysign(1.0, command.turn_rate or self._direction.turn_rate),
         )
-        went = -estimate.in_body_frame(last.position).real * sign.speed
+        went = -estimate.in_body_frame(last.position).real * self._direction.speed
         went = 0.0 if estimate.wheels_failed or last.wheels_failed else max(went, 0.0)
-        turned = max(wrap(estimate.heading - last.heading) * sign.turn_rate, 0.0)
+        turned = max(wrap(estimate.heading - last.heading) * self._direction.turn_rate, 0.0)
         if self._stood >= 2 * REACTION_TIME:  # the noise of a long wait must not pay the debt
             return
         unseen_travel = _unseen(abs(command.speed) * dt, went)

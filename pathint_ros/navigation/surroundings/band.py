@@ -83,14 +83,11 @@ class Band:
         """The shortest along driven lines; None if they do not join the two."""
         lines = [*self._lines, np.array([start]), np.array([goal])]
         nodes = np.concatenate(lines)
-        source = len(nodes) - 2
         target = len(nodes) - 1
         _, before = csgraph.dijkstra(
             self._graph(lines, nodes), directed=False, indices=target, return_predecessors=True
         )
-        way = [source]
-        while before[way[-1]] >= 0:
-            way.append(int(before[way[-1]]))
+        way = follow_predecessors(before, len(nodes) - 2)
         return nodes[way].tolist() if way[-1] == target else None
 
     def straighten(self, way: Sequence[complex]) -> list[complex]:
@@ -126,3 +123,11 @@ class Band:
         # The square makes it join a line at the nearest point, and not aslant.
         costs = np.where(is_along_a_line, lengths, _OFF_TRACK_COST * lengths + lengths**2) + 1e-9
         return csr_matrix((costs, (a, b)), (len(nodes), len(nodes)))
+
+
+def follow_predecessors(before: Indices, node: int) -> Indices:
+    """The way from a node to where Dijkstra's search began."""
+    nodes = [node]
+    while (node := int(before[node])) >= 0:
+        nodes.append(node)
+    return np.array(nodes)

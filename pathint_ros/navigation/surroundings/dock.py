@@ -46,7 +46,8 @@ class Dock:
 
     def remount(self, scanner: Scanner) -> None:
         """Its mounting may be learned only once the robot has left."""
-        old, new = self._sightings.get(scanner.frame), scanner.mounting
+        old = self._sightings.get(scanner.frame)
+        new = scanner.mounting
         if old and old.mounting != new:
             returns = old.mounting.move_points(old.returns, new)
             self._place(scanner.frame, _Sighting(returns, new, old.pose))

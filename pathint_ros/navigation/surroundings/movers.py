@@ -16,7 +16,8 @@ from pathint_ros.scans.projection import ProjectedScan
 from pathint_ros.scans.sweep import RANGE_ERROR
 
 _EARLIER = 0.5  # s between the two scans
-_RANGE, _FEWEST = 3.0, 3  # m within which they matter, and the returns that are more than noise
+_RANGE = 3.0  # m within which they matter
+_FEWEST = 3  # returns that are more than noise
 _CLOSING = 3.0  # times the robot's own speed, at which it and someone who walks may meet
 
 

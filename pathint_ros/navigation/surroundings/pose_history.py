@@ -59,7 +59,7 @@ class PoseHistory:
         stamp = self._poses.end + now - self._heard_at
         tolerance = STAMP_TOLERANCE
         if calibration.delay is None:  # so its arrival says more than a stamp that is far off
-            stamp = stamp - sweep_time(scan)
+            stamp -= sweep_time(scan)
             tolerance = _STALE
         if isfinite(self.latest.stamp) and abs(scan.stamp - stamp) < tolerance:
             stamp = scan.stamp
@@ -70,9 +70,5 @@ class PoseHistory:
         known, x, y, heading = self._poses.peek(time)
         dt = clamp(time - known, _EXTRAPOLATION)
         pose = self.latest.correction.transform.then(Pose(x, y, heading))
-        return pose.then(_arc(self.latest.speed * dt, self.latest.turn_rate * dt))
-
-
-def _arc(travel: float, turn: float) -> Pose:
-    chord = rect(travel, turn / 2)
-    return Pose(chord.real, chord.imag, turn)
+        turn = self.latest.turn_rate * dt
+        return pose.then(Pose.at(rect(self.latest.speed * dt, turn / 2), turn))

@@ -10,7 +10,8 @@ from pathint_ros.core.geometry import Points
 from pathint_ros.navigation.surroundings.movers import Movers
 from pathint_ros.scans.scanner import ObstacleScan, Scanner
 
-_SKIP, _LONGEST_SKIP = 2.3, 1.55  # scan periods, and times `sensor_timeout`, to wait for a scan
+_SKIP = 2.3  # scan periods to wait for a scan
+_LONGEST_SKIP = 1.55  # times `sensor_timeout`, the most that this may be
 _MISPLACED = 0.08  # m, rad or s of change in a scanner, at which what it has seen is forgotten
 _CIRCLE = np.exp(1j * np.linspace(0, tau, 36, endpoint=False))
 

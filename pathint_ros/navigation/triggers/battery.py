@@ -25,10 +25,12 @@ _STRAY = 0.3  # of a full charge between two readings, which cannot both be soun
 _FULLEST = 1.5  # times a full charge, that a gauge may read
 _PRIOR = np.array((1.0, 0.04, 3e-4, 0.1, 0.0))  # sigmas of the state
 _RATE_DRIFT = 0.002  # relative change of the rates, and of the charge used, for each sqrt(m)
-_FINEST, _FIRST_NOISE = 0.003, 0.02  # of a gauge: the least, and what is assumed at first
+_FINEST = 0.003  # the least noise of a gauge
+_FIRST_NOISE = 0.02  # what is assumed at first
 _NOISE_GAIN = 0.02  # share of the noise's statistics that each measurement replaces
 _WANDER_TIME = 10.0  # s
-_FIRST_SLOW_SHARE, _SLOW_SHARES = 0.5, (0.02, 0.9)  # of the noise's variance: assumed, and possible
+_FIRST_SLOW_SHARE = 0.5  # of the noise's variance, as assumed at first
+_SLOW_SHARES = 0.02, 0.9  # the least and the most that it can be
 _FULL_LOAD = 0.15, 1.5  # m/s and rad/s from which the motors count as working
 _SETTLING = 2.0  # s in which a gauge follows a change of load
 _SLACK = 0.5  # sigmas of each innovation, in the CUSUM test
@@ -36,7 +38,8 @@ _ALARM = 5.0  # sigmas of their sum
 _MOST_NOISE = 3.0  # times its fast part, or a faster drain would pass for noise
 _FIRST_METRES = 2.0  # in which the sag cannot be told from a fast drain
 _SIGMAS = 2.0  # of the forecast, that are kept in hand
-_TURNING, _TURNING_TIME = 0.5, 1.5  # m, and s at full speed, that stopping and turning round cost
+_TURNING = 0.5  # m that stopping and turning round cost
+_TURNING_TIME = 1.5  # s at full speed that they cost besides
 _SPARE = 0.005  # of a full charge
 
 
@@ -55,16 +58,21 @@ class Battery:
         self._x = np.zeros(5)
         self._p = np.zeros((5, 5))
         self._noise = inf  # the variance of a measurement; infinite until it has started
-        self._slow_noise = self._last_residual = 0.0  # the part of that variance that lasts
+        self._slow_noise = 0.0  # the part of that variance that lasts
         self._fast_noise = 0.0  # the part that shows from one measurement to the next
+        self._last_residual = 0.0
         self._shortfall = 0.0  # the CUSUM
         self._count = 0  # of the measurements that the noise rests on
         self._readings: list[float] = []
         self._outliers: list[_Measurement] = []  # in a row, and in agreement with each other
         self._percent_majority = 0  # readings that must count to 100, less those that need not
-        self._measured_at = self._moved_at = self._charging_at = -inf
-        self._travel = self._odometer = 0.0
-        self._load = self._settled_load = 0.0
+        self._measured_at = -inf
+        self._moved_at = -inf
+        self._charging_at = -inf
+        self._travel = 0.0
+        self._odometer = 0.0
+        self._load = 0.0
+        self._settled_load = 0.0
 
     def known(self, now: float) -> tuple[float, float] | None:
         """The charge, and what a metre takes."""

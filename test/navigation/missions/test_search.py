@@ -55,7 +55,7 @@ def test_the_search_is_chaotic():
 
 def test_the_search_starts_from_the_uncertainty_or_the_floor_and_widens():
     radii = [
-        Search(PoseEstimate(0j, 0.0, sigma)).radius(NavigatorSettings())
+        Search(PoseEstimate(0j, 0.0, sigma), NavigatorSettings()).radius(NavigatorSettings())
         for sigma in (0.0, 2.0, 100.0)
     ]
     assert radii == pytest.approx([0.5, 2 * (2 * np.log(2)) ** 0.5, 5.0], rel=1e-3)
