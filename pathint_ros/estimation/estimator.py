@@ -105,6 +105,7 @@ class Estimator:
         """Queue the travel up to the latest sample, before an event that holds for that moment."""
         if not self._started:
             self._inputs.odometer.forget_travel()
+            self._pose = None
         self._inputs.odometer.flush()
 
     def end_of_samples(self) -> None:

@@ -73,7 +73,10 @@ class Localizer:
         self.scans = ScanSelector(memory, self.estimator.track, self.estimator.health)
         self._begin_with(Memory(run, 0, (0j,), {}))
         self._detector = HomeDetector()
-        self._detector_on = self._is_docking = self._has_worked = False
+        self._detector_on = False
+        self._is_docking = False
+        self._has_set_home = False
+        self._has_worked = False
         self._orders = Orders()
         self._stepped_at = -inf
         self._reported_at = -inf
@@ -211,6 +214,7 @@ class Localizer:
                 answer += '; the places are forgotten, since the robot did not know where they lay'
             memory = memory._replace(places={}, driven=())
         self.estimator.set_home()
+        self._has_set_home = True
         revision = memory.revision + 1
         origin = f'{self.estimator.corrector.correction.frame}+{revision}'
         self._begin_with(memory._replace(origin=origin, revision=revision, trail=(0j,)))
@@ -251,7 +255,8 @@ class Localizer:
 
     def save(self, wall_time: float) -> None:
         """Give the store the present state. A robot that is lost leaves its pose as it was."""
-        if self._store and self.estimator.estimate() and not self.monitor.is_lost:
+        has_news = self._has_set_home or self.estimator.estimate()
+        if self._store and has_news and not self.monitor.is_lost:
             self._store.save(self.snapshot(wall_time))
         elif self._store:
             self._store.save_orders(self._orders)

@@ -311,12 +311,14 @@ class Navigator:
             self.surroundings.change_frame(self.estimate.position)
         else:
             self.surroundings.start_afresh()
-        if self._arrival:
-            self._conclude(Why.HAS_LEFT())
-        elif self.mission and not self.for_home:
+        if self.mission and not self.for_home:
             self._end(Why.HOME_SET_ANEW())
-        elif self.mission and not was_set:
+        elif self.mission and was_set:
+            self.mission.start_over()
+        elif self.mission:
             self._end(Why.HOME_LOST())
+        elif self._arrival and not was_set:
+            self._conclude(Why.HAS_LEFT())
 
     def _begin(self, now: float, mission: Mission, cause: Reason | None) -> None:
         if self.mission is None:

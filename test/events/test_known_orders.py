@@ -179,3 +179,32 @@ def test_a_charger_that_says_full_is_still_a_contact(switch_on):
     life.watch = lambda _: life.navigator.read_battery(life.now, GaugeReading(1.0, False, True))
     life.run_for(30)
     assert life.navigator.state == 'arrived'
+
+
+
+
+def test_a_home_that_is_set_before_any_sensor_has_spoken_is_saved(switch_on):
+    events, life = switch_on()
+    life.drive(20)
+    events.integrator_restarts(0.0)
+    events.set_home()
+    life.restart_integrator(0.0)
+    life.drive(22)
+    assert error(life) < 0.1
+
+
+def test_a_home_that_is_set_on_the_way_there_is_reached_where_it_stands(switch_on):
+    events, life = switch_on(aligns=True)
+    life.drive(4, 4 + 4j)
+    events.hold_or_release()
+    events.go_to('home')
+    events.hold_or_release()
+    events.rest(0.3)
+    life.wait(1.0)
+    events.set_home()
+    driven = life.robot.distance
+    events.let_it_finish()
+    assert (life.navigator.state, life.robot.distance - driven < 0.3) == ('arrived', True)
+    events.set_home()
+    events.rest(5)
+    assert life.navigator.state == 'arrived'

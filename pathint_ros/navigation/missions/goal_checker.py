@@ -78,7 +78,7 @@ class Arrival:
             return Why.CONTACT_LOST()
         then = self._then
         allowed = self._leeway
-        if abs(estimate.odometry_pose.position - then.odometry_pose.position) <= self._leeway:
+        if abs(estimate.position - then.corrected_like(estimate).position) <= self._leeway:
             allowed += 2 * then.sigma  # it has only been corrected, and it said that it might be
         away = min(abs(estimate.position - spot) for spot in (then.position, goal.position))
         is_lost = estimate.localization is Localization.LOST and not self._contact

@@ -49,7 +49,6 @@ class Mission:
     """It alone chooses and drops its route, and keeps its budget.
 
     Attributes:
-        label: The state that it reports on its way.
         docking: Its attempts at contact, if home counts only with that.
         remaining: The metres still to go, as last worked out.
     """
@@ -63,7 +62,7 @@ class Mission:
         docking: Docking | None = None,
     ) -> None:
         self.goal = goal
-        self.label = label
+        self._label = label
         self.docking = docking
         self.phase = Phase.FOLLOW_ROUTE
         self.controller = Controller()
@@ -81,6 +80,11 @@ class Mission:
         self._stood = 0.0  # s at the goal
 
     @property
+    def label(self) -> str:
+        """The state that it reports while it drives."""
+        return 'searching' if self.phase is Phase.SEARCH else self._label
+
+    @property
     def _route_in_use(self) -> Route | None:
         return self._route if self.phase is Phase.FOLLOW_ROUTE else None
 
@@ -95,13 +99,19 @@ class Mission:
             self.budget = TripBudget()
 
     def follow_place(self, place: Place) -> None:
-        """Its goal moves with what anchors it, and so must all that was planned for the goal."""
+        """Its goal moves with what anchors it."""
         self.goal = self.goal._replace(position=place.position, heading=place.heading)
         if abs(place.position - self._routed_to) > POSE_JITTER:
-            self._routed_to = place.position
-            self._route = None
-            self._approach = None
-            self.phase = Phase.FOLLOW_ROUTE
+            self.start_over()
+
+    def start_over(self) -> None:
+        """Its goal lies elsewhere now, so nothing that was planned for it holds."""
+        self._routed_to = self.goal.position
+        self._route = None
+        self._approach = None
+        self._search = None
+        self._detected = False
+        self.phase = Phase.FOLLOW_ROUTE
 
     def avoid_next_stretch(self, context: ControlContext) -> None:
         if self._route:
@@ -298,7 +308,6 @@ class Mission:
 
     def _search_for_home(self, context: ControlContext) -> Decision:
         self._search = self._search or Search(context.estimate, context.settings)
-        self.label = 'searching'
         if reason := self._search.check_limits(context):
             return Decision(STOP, reason)
         command = self._search.steer(self.controller, context)
