@@ -47,7 +47,7 @@ def convex_sides(corners: Points) -> tuple[Points, Array]:
 
 def as_pairs(points: Points) -> Array:
     """With x and y on a last axis, as SciPy takes them."""
-    return np.stack((points.real, points.imag), axis=-1)
+    return np.array(points, complex, order='C')[..., None].view(float)
 
 
 def arc_ends(lengths: Array, turns: Array) -> Points:

@@ -62,7 +62,7 @@ class Corrector:
         self._slip = SlipRate()
         self._poor_named = False
         self._bias_in_doubt = 0  # windows
-        self._uncertainty: tuple[Covariance, float] | None = None  # until it is asked for
+        self._covariance: Covariance | None = None  # until it is asked for
         self.correction = Correction(frame)
         self.gyro_bias = 0.0  # rad/s, about the vertical
         self.scales = Scales()
@@ -97,14 +97,17 @@ class Corrector:
     @property
     def covariance(self) -> Covariance:
         """Of x, y and heading."""
-        return UNKNOWN if self.monitor.is_lost else self._latest_uncertainty()[0]
+        if self.monitor.is_lost:
+            return UNKNOWN
+        self._covariance = self._covariance or self.filter.covariance(self._grade.excess**2)
+        return self._covariance
 
     # Windows
 
     def opening(self) -> Opening:
         """For a window that begins now. It says whose turns to integrate."""
         by = heading_sensor(self._settings.heading_source, self.verdict)
-        _, bias_sigma = self._latest_uncertainty()
+        bias_sigma = self.filter.bias_sigma()
         return Opening(self._home.heading, by, self.gyro_bias, bias_sigma, self._slip.variance)
 
     def close_window(self, window: Window, now: float, *, pose_moves: bool) -> Window:
@@ -226,12 +229,8 @@ class Corrector:
     def _corrected(self) -> Corrected:
         return Corrected(self.correction, self.gyro_bias, self.scales, self.anchor)
 
-    def _latest_uncertainty(self) -> tuple[Covariance, float]:
-        self._uncertainty = self._uncertainty or self.filter.uncertainty(self._grade.excess**2)
-        return self._uncertainty
-
     def _on_filter(self, driven: float = 0.0) -> None:
-        self._uncertainty = None
+        self._covariance = None
         self.monitor.on_filter(self.filter.fault_effects, driven)
 
     def _adjust(self, driven: float = 0.0) -> None:
@@ -279,7 +278,7 @@ class Corrector:
     def _detect_rest(self, window: Window) -> Rest | None:
         verdict = window.verdict
         shakes = self.faults.encoders.shakes(window)
-        may_be_driving = bool(verdict & Verdict.WHEELS_FAILED) and shakes is not False
+        may_be_driving = Verdict.WHEELS_FAILED in verdict and shakes is not False
         rest = self._rest.detect(window, may_rest=not (self.faults.gyro_is_dead or may_be_driving))
         self._bias_watch.update(window, rest, by_gyro=window.opening.heading_by is TurnSensor.GYRO)
         turns = self.faults.turns

@@ -58,10 +58,10 @@ class Estimator:
         self.track = OdometryTrack()
         self.tracking = False
         self.first_stamp_shift = 0.0
-        self._inputs = Inputs(settings, self.health)
-        self.timeline = self._inputs.timeline
+        self.inputs = Inputs(settings, self.health)
+        self.timeline = self.inputs.timeline
         self._mounting = Mounting(self.attitude, settings.imu_mounting, self.health)
-        self._heading = Heading(settings, self._inputs, self.attitude)
+        self._heading = Heading(settings, self.inputs, self.attitude)
         self.corrector = Corrector(
             settings, self.health, self.home_vector, self._heading, odometry_frame
         )
@@ -80,7 +80,8 @@ class Estimator:
 
     def add_samples(self, samples: Iterable[Sample]) -> None:
         """Queue samples that came together: none is given up on before all are read."""
-        self._inputs.add_samples(samples)
+        for sample in samples:
+            self.inputs.add_sample(sample)
 
     def locate_scan(self, scan: Scan) -> float:
         """Its stamp on the time line. From now on the `track` is kept, to place scans by."""
@@ -94,7 +95,7 @@ class Estimator:
 
     def note_wait(self, seconds: float) -> None:
         """So much time has passed, whether samples have come or not."""
-        self._inputs.odometer.note_wait(seconds)
+        self.inputs.odometer.note_wait(seconds)
 
     def suggest_mounting(self, mounting: Matrix) -> None:
         """Take the IMU's mounting from TF. `imu_mounting`, and gravity, overrule it."""
@@ -104,19 +105,19 @@ class Estimator:
     def flush(self) -> None:
         """Queue the travel up to the latest sample, before an event that holds for that moment."""
         if not self._started:
-            self._inputs.odometer.forget_travel()
+            self.inputs.odometer.forget_travel()
             self._pose = None
-        self._inputs.odometer.flush()
+        self.inputs.odometer.flush()
 
     def end_of_samples(self) -> None:
         """Queue all that has a heading."""
-        self._inputs.finish()
+        self.inputs.finish()
 
     # Steps
 
     def catch_up(self) -> Iterator[Window | None]:
         """Integrate the queued steps one by one. After each, yields the window that it closed."""
-        inputs = self._inputs
+        inputs = self.inputs
         while inputs.odometer.steps and (step := inputs.next_step()):
             if window := self._integrate(step):
                 yield self.close_window() if window.duration >= WINDOW or step.gap else None
@@ -135,19 +136,17 @@ class Estimator:
             heading.gyro_summary(), self.attitude.summary(), heading.compass_summary(opened.opening)
         )
         mounting = self.attitude.mounting
-        gyro_failed = bool(corrector.verdict & Verdict.GYRO_FAILED)
+        gyro_failed = Verdict.GYRO_FAILED in corrector.verdict
         window = window._replace(felt=self._mounting.watch(window, gyro_failed=gyro_failed))
         if self.attitude.mounting != mounting:
             self._forget_north()
         if heading.has_new_north():
             corrector.forget_compass()
-        return corrector.close_window(
-            window, self.time, pose_moves=self._inputs.odometer.pose_moves
-        )
+        return corrector.close_window(window, self.time, pose_moves=self.inputs.odometer.pose_moves)
 
     def feed(self, sample: Sample) -> None:
         """Take one sample and catch up, for a caller that has no use for the windows."""
-        self.add_samples((sample,))
+        self.inputs.add_sample(sample)
         for _ in self.catch_up():
             pass
 
@@ -188,7 +187,7 @@ class Estimator:
         self._pose = saved.odometry_pose
         self.corrector.restore(saved, keeps_bias=age < SAME_SESSION)
         self._heading.restore(saved)
-        self._inputs.odometer.resume(saved.odometry_pose, saved.speed, age)
+        self.inputs.odometer.resume(saved.odometry_pose, saved.speed, age)
 
     # Outputs
 
@@ -209,7 +208,7 @@ class Estimator:
         corrector = self.corrector
         covariance = corrector.covariance
         return Estimate(
-            self.time, self.time + self._inputs.odometer.stream.shift, *self.home_vector.position(),
+            self.time, self.time + self.inputs.odometer.stream.shift, *self.home_vector.position(),
             self.home_vector.heading, self._speed, self._turn_rate, covariance,
             self.monitor.localization(covariance), Verdict.WHEELS_FAILED in corrector.verdict,
             corrector.correction,
@@ -222,13 +221,8 @@ class Estimator:
         same steps. What is published should not wait for a step to fill.
         """
         estimate = self.estimate()
-        step = self._inputs.odometer.unfinished
-        if (
-            estimate is None
-            or step is None
-            or self._inputs.odometer.steps
-            or estimate.wheels_failed
-        ):
+        step = self.inputs.odometer.unfinished
+        if estimate is None or step is None or self.inputs.odometer.steps or estimate.wheels_failed:
             return estimate
         turn = self._turn_rate * step.duration
         ahead = step.end - estimate.time
@@ -295,7 +289,7 @@ class Estimator:
     def _end_stall(self, step: Step, gyro_turn: float) -> float:
         """Go back to where it began, since the step holds all the motion. Returns the turn."""
         gyro_is_dead = self.corrector.faults.gyro_is_dead
-        has_gyro = self._inputs.needs_imu and self.tracking and not gyro_is_dead
+        has_gyro = self.inputs.needs_imu and self.tracking and not gyro_is_dead
         if (turned := self._stalls.rewind()) is None:
             return step.turn
         self._window = None
@@ -311,9 +305,9 @@ class Estimator:
         )
 
     def _read_imu(self, step: Step) -> Increment:
-        imu = self._inputs.imu
+        imu = self.inputs.imu
         if not self._mounting.settled and imu.gravity:
-            self._mounting.settle(imu.gravity, self._inputs.first_acceleration(step))
+            self._mounting.settle(imu.gravity, self.inputs.first_acceleration(step))
         return imu.increment(step.start, step.end) if self._mounting.settled else NO_INCREMENT
 
     def _has_begun(self, step: Step) -> bool:
@@ -347,7 +341,7 @@ class Estimator:
         self._turn_rate = turn / dt if dt and not step.gap else 0.0
         if self.tracking and not self._started:
             self._started = True
-            self.first_stamp_shift = self._inputs.odometer.stream.shift
+            self.first_stamp_shift = self.inputs.odometer.stream.shift
 
     def _open_window(self) -> OpenWindow:
         self.attitude.begin_window()

@@ -4,7 +4,6 @@ The result therefore does not depend on the order in which the topics are read. 
 silent is waited for only so long, and the wheels then stand in for it.
 """
 
-from collections.abc import Iterable
 from math import hypot, inf
 
 from pathint_ros.estimation.settings import EstimatorSettings
@@ -45,26 +44,26 @@ class Inputs:
         self._stuck_at: float | None = None  # how far the heading was known, when a step waited
         self._stuck_since = 0.0  # by the receiver's clock
 
-    def add_samples(self, samples: Iterable[Sample]) -> None:
-        """Hand each to its sensor."""
-        for sample in samples:
-            if isinstance(sample, Inertial):
-                self.imu.add_inertial(sample)
-            elif isinstance(sample, Motion):
-                self.odometer.add_motion(sample)
-            elif not isinstance(sample, Magnetic):
-                raise TypeError(f'{sample!r} is of no sensor that the estimator reads')
-            elif self._reads_field:
-                self.magnetometer.add_field(sample)
+    def add_sample(self, sample: Sample) -> bool:
+        """Hand it to its sensor. True if any step is queued, which may now be ready."""
+        if isinstance(sample, Inertial):
+            self.imu.add_inertial(sample)
+        elif isinstance(sample, Motion):
+            self.odometer.add_motion(sample)
+        elif not isinstance(sample, Magnetic):
+            raise TypeError(f'{sample!r} is of no sensor that the estimator reads')
+        elif self._reads_field:
+            self.magnetometer.add_field(sample)
+        return bool(self.odometer.steps)
 
     def next_step(self) -> Step | None:
         """The oldest of the queued steps, if it need wait no longer."""
         steps = self.odometer.steps
+        if self._finished:
+            return steps.popleft()
         known = self._heading_known_until() + ROUNDING
         end = steps[0].end
         newest = steps[-1].end
-        if self._finished:
-            return steps.popleft()
         if end > known:
             if known != self._stuck_at:
                 self._stuck_at = known

@@ -19,7 +19,6 @@ from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.recordings import truth as truths
 from pathint_ros.recordings.bag import open_bag
-from pathint_ros.recordings.frames import BagMountings
 from pathint_ros.scans.report import remarks
 from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
 from pathint_ros.sensors.samples import Sample, Scan
@@ -73,17 +72,20 @@ def replay(
             if stream not in chosen:
                 raise bag.topics.missing(stream, settings.heading_source)
         if SCAN in chosen:
+            from pathint_ros.recordings.frames import BagMountings  # transforms3d is slow to load
+
             mountings = BagMountings(bag, chosen[ODOM], localizer.scans.front_end)
         track = array('d')
         marks = array('d')
         is_tracked = bool(keep_track or truth)
         early: list[truths.Landmark] = []
+        add_sample = estimator.inputs.add_sample
         for sample in bag.read([*chosen.values()], {truth: truths.landmark} if truth else {}):
             if type(sample) in _SAMPLES:
-                estimator.add_samples((sample,))
-                for _ in localizer.catch_up():
-                    if is_tracked:
-                        _record(estimator, track)
+                if add_sample(sample):
+                    for _ in localizer.catch_up():
+                        if is_tracked:
+                            _record(estimator, track)
             elif isinstance(sample, Scan):
                 mountings.mount(sample.frame)
                 localizer.add((sample,))

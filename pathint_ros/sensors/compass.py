@@ -38,8 +38,7 @@ class Compass:
         if not series.start - ROUNDING <= time <= series.end + ROUNDING:
             return None
         row = series.at(time)
-        rows = series.rows
-        if row is not rows[0] and rows[1][0] - rows[0][0] > _LONGEST_SPAN:
+        if row is not series[0] and series[1][0] - series.start > _LONGEST_SPAN:
             return None
         return self.heading(row, mounting, up)
 
@@ -121,11 +120,12 @@ class Orientation(Compass):
             if self._is_needed:
                 self._health.note(IMU, 'no_orientation')
             return
-        if self.series.rows:  # q and -q are one rotation; interpolation needs the nearer
-            _, w0, x0, y0, z0 = self.series.rows[-1]
+        series = self.series
+        if series:  # q and -q are one rotation; interpolation needs the nearer
+            _, w0, x0, y0, z0 = series[-1]
             if w * w0 + x * x0 + y * y0 + z * z0 < 0:
                 w, x, y, z = -w, -x, -y, -z
-        self.series.append((time, w, x, y, z))
+        series.append((time, w, x, y, z))
 
     def heading(self, row: Row, mounting: Matrix, up: Vector) -> float | None:
         _, w, x, y, z = row

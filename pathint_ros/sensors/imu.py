@@ -65,7 +65,6 @@ class Imu:
         self.gravity: Vector | None = None  # the first look; zero if there is no accelerometer
         self.first_rate = _ZERO  # the gyro, at the end of that look
         self._first: list[Vector] = []
-        self._start = inf
         self._last = rest
         self._cursor: Row = (-inf,)
 
@@ -89,7 +88,7 @@ class Imu:
 
     def increment(self, start: float, end: float) -> Increment:
         """The integrals over an interval. Intervals must be asked for in order."""
-        if not self.series.rows:
+        if not self.series:
             return NO_INCREMENT
         a = self._cursor if abs(self._cursor[0] - start) < ROUNDING else self.series.at(start)
         self._cursor = self.series.at(end)
@@ -108,8 +107,8 @@ class Imu:
 
     def _accept(self, time: float, gap: float, sample: Inertial) -> None:
         series = self.series
-        if series.rows:
-            then, gx, gy, gz, vx, vy, vz, covered = series.rows[-1]
+        if series:
+            then, gx, gy, gz, vx, vy, vz, covered = series[-1]
             half = 0.0 if gap else (time - then) / 2
             p, q, r = sample.gyro
             p0, q0, r0 = self._last.gyro
@@ -121,12 +120,11 @@ class Imu:
                 covered + 2 * half,
             ))  # fmt: skip
         else:
-            self._start = time
             series.append((time, *_ZERO, *_ZERO, 0.0))
         self._last = sample
         if self.gravity is None:
             self._first.append(sample.accel)
-            if time - self._start >= FIRST_LOOK:
+            if time - series.start >= FIRST_LOOK:
                 self.settle()
         if self._orientation:
             self._orientation.add(time, sample.orientation)

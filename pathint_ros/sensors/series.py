@@ -9,27 +9,26 @@ ROUNDING = 1e-6  # s; times since 1970 are no finer than this
 _MAX_ROWS = 8192  # eight seconds at 1 kHz, which is longer than any stream is waited for
 
 
-class Series:
+class Series(deque[Row]):
     """Rows of (time, values...), interpolated linearly. Reading a time forgets what is before."""
 
     def __init__(self) -> None:
-        self.rows: deque[Row] = deque(maxlen=_MAX_ROWS)
-        self.end = -inf
+        super().__init__(maxlen=_MAX_ROWS)
 
     @property
     def start(self) -> float:
         """The time of the oldest row; infinite while there is none."""
-        return self.rows[0][0] if self.rows else inf
+        return self[0][0] if self else inf
 
-    def append(self, row: Row) -> None:
-        """Add a row later than all the others."""
-        self.rows.append(row)
-        self.end = row[0]
+    @property
+    def end(self) -> float:
+        """The time of the newest, likewise."""
+        return self[-1][0] if self else -inf
 
     def peek(self, time: float) -> Row:
         """The same as `at`, but nothing is forgotten."""
-        after = self.rows[-1]
-        for before in reversed(self.rows):
+        after = self[-1]
+        for before in reversed(self):
             if before[0] <= time:
                 return before if before is after else _between(before, after, time)
             after = before
@@ -37,13 +36,12 @@ class Series:
 
     def at(self, time: float) -> Row:
         """The row at `time`; outside the history, the nearest one. It must not be empty."""
-        rows = self.rows
-        while len(rows) > 1 and rows[1][0] <= time:
-            rows.popleft()
-        before = rows[0]
-        if time <= before[0] or len(rows) == 1:
+        while len(self) > 1 and self[1][0] <= time:
+            self.popleft()
+        before = self[0]
+        if time <= before[0] or len(self) == 1:
             return before
-        return _between(before, rows[1], time)
+        return _between(before, self[1], time)
 
 
 def _between(before: Row, after: Row, time: float) -> Row:

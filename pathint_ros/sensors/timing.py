@@ -255,16 +255,13 @@ class Stream(Generic[T]):
         step = time - self._released
         gap = 0.0
         self._released = time
-        if step <= self._longest and not self._skipped:
-            self._period += (step - self._period) * (_PERIOD_GAIN if self._period else 1.0)
-            slow = _GAP_PERIODS * self._period
-            self._longest = _GAP if slow < _GAP else min(slow, _SLOWEST)
-        elif step < inf:
+        if (step > self._longest or self._skipped) and step < inf:
             gap = max(step, self._skipped)
             self._skipped = 0.0
             if step > self._longest:
                 self._health.note(self._name, 'gap', step)
-                if step <= _SLOWEST:  # a stream that has slowed down stops being all gaps
-                    self._period += (step - self._period) * _PERIOD_GAIN
-                    self._longest = min(max(_GAP_PERIODS * self._period, _GAP), _SLOWEST)
+        if step <= _SLOWEST:  # also after a gap: a stream that has slowed down stops being all gaps
+            self._period += (step - self._period) * (_PERIOD_GAIN if self._period else 1.0)
+            slow = _GAP_PERIODS * self._period
+            self._longest = _GAP if slow < _GAP else min(slow, _SLOWEST)
         self._sink(time, gap, sample)

@@ -69,7 +69,7 @@ class EncoderCheck:
         """Whether the robot shook as it does when it drives; None where that cannot be told."""
         rest = self._rest_shake
         drive = self._drive_shake or 0.0
-        if rest is None or not window.tilt.forces or window.verdict & Verdict.GYRO_FAILED:
+        if rest is None or not window.tilt.forces or Verdict.GYRO_FAILED in window.verdict:
             return None
         threshold = _CONTRAST * rest + _LEAST_SHAKE
         if window.tilt.shake > max(threshold, drive / 2):
@@ -142,7 +142,7 @@ class EncoderCheck:
         """What rest and driving feel like on this robot."""
         if not window.still:
             self._fastest = max(self._fastest, abs(window.wheels.travel) / window.duration)
-        if not window.whole or window.verdict & Verdict.GYRO_FAILED:
+        if not window.whole or Verdict.GYRO_FAILED in window.verdict:
             return
         if _drives(window):
             self._drive_shakes.append(window.tilt.shake)
@@ -184,7 +184,7 @@ def _gyro_turns(window: Window) -> bool:
     if (
         not window.whole
         or window.findings.wheel_error is None
-        or window.verdict & Verdict.GYRO_FAILED
+        or Verdict.GYRO_FAILED in window.verdict
     ):
         return False
     return abs(window.unbiased_turn) > CLEAR_TURN * window.duration

@@ -75,8 +75,7 @@ class Bank:
         gain = shared / spread[:, None]
         self.x += gain * innovation[:, None]
         self.p -= gain[:, :, None] * shared[:, None, :]
-        self.p += self.p.swapaxes(1, 2).copy()
-        self.p /= 2
+        np.multiply(self.p + self.p.swapaxes(1, 2), 0.5, out=self.p)
         return np.asarray(-(innovation**2 / spread + np.log(spread)) / 2)
 
     def weigh(self, log_likelihood: Array, *, lasting: bool = False) -> None:

@@ -5,14 +5,15 @@ heading and the gyro bias, with the sensor errors behind them. Because position 
 what is learned late about a bias also mends the path driven before.
 """
 
+from cmath import phase
 from collections.abc import Sequence
-from math import exp, pi, sqrt
+from math import cos, exp, pi, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from pathint_ros.core.estimate import Covariance
-from pathint_ros.core.geometry import Array, lever
+from pathint_ros.core.geometry import Array, as_pairs, lever
 from pathint_ros.estimation.fault_detection.validated_motion import ValidatedMotion
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.bank import Bank, BankState
@@ -96,13 +97,14 @@ class ErrorFilter:
         """Carry every filter through a window, by its validated motion."""
         s = self._settings
         bank = self._bank
-        x = self._bank.x
+        x = bank.x
         f = self._motion
         if validated.by_compass:
             self.compass.follow(
                 window.opening.heading + window.applied.turn / 2, s.compass_noise**2
             )
-        bank.variances[:, at.BIAS] += window.findings.bias_variance
+        if window.findings.bias_variance:
+            bank.variances[:, at.BIAS] += window.findings.bias_variance
         exposure = np.array((
             -validated.gyro_time, validated.gyro_turn, validated.wheel_turn, validated.wheel_travel,
             0.0, validated.alternative_turn,
@@ -112,27 +114,23 @@ class ErrorFilter:
         moved *= 1 + x[:, at.SPEED_SCALE]
         self._by_compass = validated.by_compass
         kept = exp(-s.leak_rate * window.duration)
-        x[:, at.X] = kept * x[:, at.X] + moved.real - window.applied.displacement.real
-        x[:, at.Y] = kept * x[:, at.Y] + moved.imag - window.applied.displacement.imag
+        x[:, at.POSITION] = kept * x[:, at.POSITION] + as_pairs(moved - window.applied.displacement)
         x[:, at.HEADING] += veer + (validated.turn - window.applied.turn)
 
         f[:, at.X, at.X] = f[:, at.Y, at.Y] = kept
-        arms = np.concatenate(((1.0,), exposure / 2))
-        f[:, at.X, at.HEADING : at.ALTERNATIVE + 1] = -moved.imag[:, None] * arms
-        f[:, at.Y, at.HEADING : at.ALTERNATIVE + 1] = moved.real[:, None] * arms
-        f[:, at.X, at.SPEED_SCALE] = moved.real
-        f[:, at.Y, at.SPEED_SCALE] = moved.imag
+        sideways = as_pairs(1j * moved)
+        f[:, at.POSITION, at.HEADING] = sideways
+        f[:, at.POSITION, at.MOTION_ERRORS] = sideways[:, :, None] * (exposure / 2)
+        f[:, at.POSITION, at.SPEED_SCALE] = as_pairs(moved)
         f[:, at.HEADING, at.MOTION_ERRORS] = exposure
         if self.fault_effects.faulty:  # the alternative may be too far off for the first order
             apart = 1j * bank.p[:, at.HEADING, at.ALTERNATIVE] / bank.variances[:, at.ALTERNATIVE]
-            curl = moved * (np.exp(apart) - 1 - apart)
-            f[:, at.X, at.ALTERNATIVE] += curl.real
-            f[:, at.Y, at.ALTERNATIVE] += curl.imag
-        process_noise: float | Array = 0.0
+            f[:, at.POSITION, at.ALTERNATIVE] += as_pairs(moved * (np.exp(apart) - 1 - apart))
         if self._has_compass:
-            process_noise = self.compass.predict(f, window.duration, moving=not window.still)
+            field_noise = self.compass.predict(f, window.duration, moving=not window.still)
         bank.transform(f)
-        bank.variances[:, at.FIELD] += process_noise
+        if self._has_compass:
+            bank.variances[:, at.FIELD] += field_noise
         self._add_noise(window, validated, resting=resting)
 
     def _add_noise(self, window: Window, validated: ValidatedMotion, *, resting: bool) -> None:
@@ -151,12 +149,8 @@ class ErrorFilter:
         across = (
             window.applied.squared_lengths * s.compass_noise**2 if validated.by_compass else 0.0
         )
-        way = (
-            validated.displacement / abs(validated.displacement)
-            if validated.displacement
-            else 1 + 0j
-        )
-        c, n = way.real, way.imag
+        way = phase(validated.displacement)
+        c, n = cos(way), sin(way)
         shared = (along - across) * c * n
         bank.p[:, at.POSITION, at.POSITION] += (
             (along * c * c + across * n * n + any_way, shared),
@@ -185,7 +179,7 @@ class ErrorFilter:
     def observe_rest(self, rest: Rest, bias: float, *, counted: bool) -> None:
         """Learn the bias from a rest, and take back the turn if the gyro's was `counted`."""
         bank = self._bank
-        x = self._bank.x
+        x = bank.x
         innovation = rest.rate - bias - x[:, at.BIAS]
         if counted:
             undo = bank.identity.copy()
@@ -210,7 +204,7 @@ class ErrorFilter:
         """The bank's mean, for the caller to apply, less what the robot shares with the anchor."""
         self._blend = self.compass.blend_weights() if self._has_compass else self._bank.weights
         mean = self._blend @ self._bank.x
-        if mean[at.ANCHOR].any():
+        if np.count_nonzero(mean[at.ANCHOR]):
             mean[at.POSE] -= lever(from_anchor) @ mean[at.ANCHOR]
         north = float(mean[at.HEADING]) if self._by_compass else 0.0
         adjustment = Adjustment._make([*mean[at.CORRECTED].tolist(), north])
@@ -233,10 +227,9 @@ class ErrorFilter:
     def spread(self, rows: Array) -> Array:
         """The covariance of `rows` times the state, over the plausible filters."""
         bank = self._bank
-        weights = self._blend * (self._blend > _PLAUSIBLE)
         x = bank.x @ rows.T
         spreads = rows @ bank.p @ rows.T + x[:, :, None] * x[:, None, :]
-        return np.asarray(spreads.T @ (weights / weights.sum()))
+        return np.asarray(spreads.T @ self._plausible_weights())
 
     def scale_sigmas(self) -> list[float]:
         """How well each of the learned scales is known."""
@@ -250,19 +243,17 @@ class ErrorFilter:
         """There is no longer an anchor."""
         self._bank.clear(at.ANCHOR)
 
-    def uncertainty(self, factor: float) -> tuple[Covariance, float]:
-        """The pose's covariance times `factor`, and the bias's sigma, of plausible filters."""
-        bank = self._bank
-        corrected = slice(at.BIAS + 1)
-        weights = self._blend * (self._blend > _PLAUSIBLE)
-        x = bank.x[:, corrected]
-        spreads = bank.p[:, corrected, corrected] + x[:, :, None] * x[:, None, :]
-        spread = spreads.T @ (weights / weights.sum())
-        a, b, c = (spread[at.POSE, at.POSE] * factor).tolist()
+    def covariance(self, factor: float) -> Covariance:
+        """Of the pose, times `factor`."""
+        a, b, c = (self.spread(self._bank.identity[at.POSE]) * factor).tolist()
         kept = pi / sqrt(c[2]) if c[2] > pi**2 else 1.0  # no heading is more unsure than that
         with_x, with_y = a[2] * kept, b[2] * kept
-        pose = (a[0], a[1], with_x), (a[1], b[1], with_y), (with_x, with_y, c[2] * kept**2)
-        return pose, sqrt(max(spread[at.BIAS, at.BIAS], 0.0))
+        return (a[0], a[1], with_x), (a[1], b[1], with_y), (with_x, with_y, c[2] * kept**2)
+
+    def bias_sigma(self) -> float:
+        """Over the plausible filters."""
+        squares = self._bank.variances[:, at.BIAS] + self._bank.x[:, at.BIAS] ** 2
+        return sqrt(max(squares @ self._plausible_weights(), 0.0))
 
     def bias_lever(self) -> float:
         """The metres by which the position would be off for each rad/s of bias."""
@@ -296,3 +287,7 @@ class ErrorFilter:
         """Start from a saved covariance."""
         self._bank.p[:, at.POSE, at.POSE] = covariance
         self.fault_effects = FaultEffects(faulty=faulty)
+
+    def _plausible_weights(self) -> Array:
+        weights = self._blend * (self._blend > _PLAUSIBLE)
+        return np.asarray(weights / weights.sum())

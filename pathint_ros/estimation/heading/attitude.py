@@ -103,7 +103,7 @@ class Attitude:
         gx, gy = gx - self._bias.real * dt, gy - self._bias.imag * dt
 
         # Up is fixed in the world, so in the body it turns against the gyro (Rodrigues).
-        angle = sqrt(gx * gx + gy * gy + gz * gz) or 1e-12
+        angle = hypot(gx, gy, gz) or 1e-12
         keep = cos(angle)
         across = sin(angle) / angle
         along = (gx * x0 + gy * y0 + gz * z0) * 2 * (sin(angle / 2) / angle) ** 2
@@ -127,17 +127,16 @@ class Attitude:
         vertical = felt.real * mx + felt.imag * my + az * mz
         unexplained = felt - complex(mx, my) * vertical
         self._unexplained += unexplained * dt
-        self._error += (unexplained - self._error) * dt / (dt + _ERROR_TIME)
-        error = self._error / max(abs(self._error) / _MAX_ERROR, 1.0)
+        self._error += (unexplained - self._error) * (dt / (dt + _ERROR_TIME))
+        error = _limited(self._error, _MAX_ERROR)
         # In a fast bend the accelerometer leans, and the turning itself keeps the gyro's tilt true.
         trust = 1 / (1 + (own.imag / _BEND) ** 2) if abs(gz) > CLEAR_TURN * dt else 1.0
         # Wheels and accelerometer seldom agree on just when the speed changed.
         trust /= 1 + (self._forward.own.real / _SURGE) ** 2
-        self._lean += unexplained * trust * dt
+        self._lean += unexplained * (trust * dt)
         x, y = x + _GAIN * trust * dt * error.real, y + _GAIN * trust * dt * error.imag
-        self._bias += _BIAS_GAIN * trust**2 * dt * 1j * error
-        self._bias /= max(abs(self._bias) / _MAX_TILT_BIAS, 1.0)
-        size = sqrt(x * x + y * y + z * z)
+        self._bias = _limited(self._bias + _BIAS_GAIN * trust**2 * dt * 1j * error, _MAX_TILT_BIAS)
+        size = hypot(x, y, z)
         self.up = x / size, y / size, z / size
         return turn
 
@@ -148,6 +147,11 @@ class Attitude:
         if pitch < _FLAT:
             return 1.0
         return 1 - (1 - sqrt(max(1 - pitch * pitch, 0.0))) * min(pitch / _FLAT - 1, 1.0)
+
+
+def _limited(value: complex, most: float) -> complex:
+    size = abs(value)
+    return value if size <= most else value * most / size
 
 
 class _ForwardAxis:
@@ -183,11 +187,15 @@ class _ForwardAxis:
             and abs(self._product) ** 2 > _COHERENT * self._energy * self._felt_energy
         ):
             ratio = self._product / self._energy
-            axis = complex(round(ratio.real), round(ratio.imag))
-            if abs(axis) <= 1 and abs(ratio - axis) < _NEAR_AXIS:
-                self.share = axis
-                self.direction = axis or self.direction
-                self.felt = self.felt or bool(axis)
+            if self.share is None or abs(ratio - self.share) >= _NEAR_AXIS:
+                self._choose_axis(ratio)
         if self.share is None:  # until then: along x, if that leaves the robot more level
             return 1 + 0j if abs(self._felt - self.own) < abs(self._felt) else 0j
         return self.share
+
+    def _choose_axis(self, ratio: complex) -> None:
+        axis = complex(round(ratio.real), round(ratio.imag))
+        if abs(axis) <= 1 and abs(ratio - axis) < _NEAR_AXIS:
+            self.share = axis
+            self.direction = axis or self.direction
+            self.felt = self.felt or bool(axis)

@@ -142,7 +142,7 @@ class CompassFeed:
         history = self._history
         readings = []
         while (time := series.start) <= now - _DELAY:
-            row = series.rows.popleft()
+            row = series.popleft()
             if time - self._used < _SPACING or time < history.start:
                 continue
             self._used = time

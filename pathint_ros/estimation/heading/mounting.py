@@ -14,7 +14,6 @@ from pathint_ros.core.pose import Vector
 from pathint_ros.estimation.heading.attitude import Attitude
 from pathint_ros.estimation.window import Felt, Window
 from pathint_ros.sensors.health import IMU, Health
-from pathint_ros.sensors.rotations import axangle2mat, euler2mat
 from pathint_ros.sensors.samples import GRAVITY, LEVEL, Matrix, rotate
 
 _SQUARE = radians(20)  # an IMU this near to an axis is taken as mounted square
@@ -39,6 +38,10 @@ def mounting_from_gravity(gravity: Sequence[float], *, steady: bool) -> Matrix:
     up = np.array(gravity) / np.linalg.norm(gravity)
     if abs(up).max() > cos(_SQUARE) or not steady:
         up = np.sign(up) * (np.arange(3) == abs(up).argmax())
+    if up[2] == 1:
+        return _UPRIGHT
+    from pathint_ros.sensors.rotations import axangle2mat  # slow to load, and seldom needed
+
     axis = np.cross(up, LEVEL)
     rotation = axangle2mat(axis if axis.any() else (1, 0, 0), acos(up[2]))
     return [[round(float(value), 15) for value in row] for row in rotation]
@@ -51,7 +54,11 @@ class Mounting:
         self._attitude = attitude
         self._health = health
         self._binding = bool(angles)  # one from TF gives way if gravity contradicts it
-        self._stated: Matrix | None = euler2mat(*angles).tolist() if angles else None
+        self._stated: Matrix | None = None
+        if angles:
+            from pathint_ros.sensors.rotations import euler2mat
+
+            self._stated = euler2mat(*angles).tolist()
         attitude.settle(self._stated or _UPRIGHT, None)
         self.settled = False
         self._gravity = 0.0  # in the sensor's unit; 0 until it is found

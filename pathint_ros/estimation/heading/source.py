@@ -63,7 +63,7 @@ class Heading:
             if self._reading is None:
                 return False
             raw = self._raw
-            self._raw = tuple(compass.series.rows[0][1:])
+            self._raw = tuple(compass.series[0][1:])
             self._compass_changed |= bool(raw) and raw != self._raw
         return missed < 1 or not self._needs_imu
 

@@ -38,7 +38,7 @@ class PoseHistory:
         if not (is_same_frame and 0 < time - self._poses.end < _STALE):
             self._poses = Series()
         pose = estimate.odometry_pose
-        before = self._poses.rows[-1][3] if self._poses.rows else pose.yaw
+        before = self._poses[-1][3] if self._poses else pose.yaw
         self._poses.append((time, pose.x, pose.y, before + wrap(pose.yaw - before)))
         self._poses.at(time - _LENGTH)
         self.latest = estimate

@@ -42,8 +42,8 @@ _SLOW_TURN = 0.05  # rad/s at which such a robot may have turned
 class Step(NamedTuple):
     """Travel along an arc (forward + i sideways) and the turn, by the wheels."""
 
-    start: float
     end: float
+    duration: float
     travel: complex
     turn: float
     speed: float  # at its end
@@ -57,28 +57,27 @@ class Step(NamedTuple):
     stalled_for: float = 0.0  # s for which the pose was frozen, if it holds all the motion since
 
     @property
-    def duration(self) -> float:
-        return self.end - self.start
+    def start(self) -> float:
+        return self.end - self.duration
 
 
 def _in_parts(step: Step) -> Iterator[Step]:
-    start = step.start
-    jump = step.jump
     parts = ceil(step.duration / _PART)
+    part = step._replace(
+        duration=step.duration / parts, travel=step.travel / parts, turn=step.turn / parts
+    )
     for left in reversed(range(parts)):
-        end = step.end - step.duration * left / parts
-        yield Step(start, end, step.travel / parts, step.turn / parts, step.speed, step.pose, jump)
-        start = end
-        jump = 0j
+        yield part._replace(end=step.end - part.duration * left)
+        part = part._replace(jump=0j)
 
 
-def _by_poses(start: float, end: float, old: Pose, new: Pose, speed: float) -> Step:
+def _by_poses(end: float, duration: float, old: Pose, new: Pose, speed: float) -> Step:
     """One step across a gap, of which only the poses at its ends are known."""
     moved = new.position - old.position
     turn = wrap(new.yaw - old.yaw)
     jump = moved * rect(1.0, -old.yaw)
     variances = (_BRIDGE_ERROR * abs(moved)) ** 2, (_BRIDGE_ERROR * turn) ** 2
-    return Step(start, end, 0j, turn, speed, new, jump, *variances, gap=True)
+    return Step(end, duration, 0j, turn, speed, new, jump, *variances, gap=True)
 
 
 def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
@@ -135,11 +134,12 @@ class Odometer:
     @property
     def unfinished(self) -> Step | None:
         """The travel since the last step that was queued."""
-        start = self._start
-        end = self._time
-        if not -inf < start < end:
+        duration = self._time - self._start
+        if not 0 < duration < inf:
             return None
-        return Step(start, end, self._travel, self._turn, self.speed, self.pose, self._jump)
+        return Step(
+            self._time, duration, self._travel, self._turn, self.speed, self.pose, self._jump
+        )
 
     def flush(self) -> None:
         """Queue the travel up to the latest sample, however short."""
@@ -171,11 +171,11 @@ class Odometer:
             self._health.note(ODOM, 'yaw_spike')
             rate = self._rate
         if self._away is not None:
-            self._queue_gap(self._bridge(time, time, self._away, sample, rate))
+            self._queue_gap(self._bridge(time, 0.0, self._away, sample, rate))
             self._away = None
         elif gap and dt < inf:
             self._jumps.note_interval(dt)
-            self._queue_gap(self._bridge(self._time, time, gap, sample, rate))
+            self._queue_gap(self._bridge(time, dt, gap, sample, rate))
         elif self._stalls.frozen_for and (leap := self._catch_up(time, twist, rate, pose)):
             self._queue_gap(leap)
         elif dt < inf:
@@ -220,7 +220,7 @@ class Odometer:
         self._forget_stale()
         self.pose_moves = True
         speed = self.speed if self._twist_check.wrong else twist.real
-        return _by_poses(self._time, time, old, new, speed)._replace(stalled_for=frozen)
+        return _by_poses(time, dt, old, new, speed)._replace(stalled_for=frozen)
 
     def _advance(self, dt: float, twist: complex, rate: float, pose: Pose | None) -> None:
         self._jump += self._make_up
@@ -285,21 +285,21 @@ class Odometer:
         self._stale_time = 0.0
         return 0j, turn
 
-    def _bridge(self, start: float, end: float, gap: float, sample: Motion, rate: float) -> Step:
+    def _bridge(self, end: float, duration: float, gap: float, sample: Motion, rate: float) -> Step:
         """One step across a gap: by the pose if that is continuous, else only its uncertainty."""
         old = self.pose
         new = sample.pose
         speed = max(abs(self.speed), abs(sample.forward))
         displaced = 0.0
         if old and new and (old != new or speed < JITTER or self.pose_moves):
-            if self._jumps.continues(old, new, speed, max(gap, end - start)):
+            if self._jumps.continues(old, new, speed, max(gap, duration)):
                 self._health.note(ODOM, 'bridged')
-                return _by_poses(start, end, old, new, sample.forward)._replace(bridged=True)
+                return _by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
             moved = abs(new.position - old.position)
             self._health.note(ODOM, 'reset', moved)
             displaced = min(moved, abs(new.position))  # from the old pose, or from a reset
         # The stamps may have jumped by more than the time that passed.
-        lost = min(end - start or gap, _LONGEST_LOSS)
+        lost = min(duration or gap, _LONGEST_LOSS)
         if lost > _HICCUP:
             self._health.note(ODOM, 'unbridged')
         drift = min(lost, _LONGEST_DRIFT)
@@ -308,4 +308,4 @@ class Odometer:
         any_heading = pi / sqrt(3)  # the standard deviation of one that could be anything
         swing = min(max(abs(rate), abs(self._rate), _SLOW_TURN) * drift, any_heading)
         variances = reach**2 / 2, swing**2
-        return Step(start, end, 0j, 0.0, sample.forward, new, 0j, *variances, True, unseen)
+        return Step(end, duration, 0j, 0.0, sample.forward, new, 0j, *variances, True, unseen)

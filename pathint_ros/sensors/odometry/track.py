@@ -57,21 +57,21 @@ class OdometryTrack:
     def extend(self, step: Step, travel: complex, turn: float) -> None:
         """Add a step that was applied as `travel` and `turn`."""
         series = self._series
-        if not series.rows:
+        if not series:
             series.append((step.start, 0.0, 0.0, 0.0, 0.0))
-        _, x, y, heading, driven = series.rows[-1]
+        _, x, y, heading, driven = series[-1]
         chord = (step.jump + travel * rect(1.0, turn / 2)) * rect(1.0, heading)
         driven += (step.travel + step.jump).real
         series.append((step.end, x + chord.real, y + chord.imag, heading + turn, driven))
 
     def forget_before(self, time: float) -> None:
-        if self._series.rows:
+        if self._series:
             self._series.at(time)
 
     def excerpt(self, start: float, end: float) -> TrackExcerpt:
         """Between two times. The track must not be empty."""
         series = self._series
-        inside = (row for row in series.rows if start < row[0] < end)
+        inside = (row for row in series if start < row[0] < end)
         times, x, y, headings, _ = np.array([series.peek(start), *inside, series.peek(end)]).T
         return TrackExcerpt(times, x + 1j * y, headings)
 

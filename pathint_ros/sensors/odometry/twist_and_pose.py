@@ -44,7 +44,10 @@ class PoseJumps:
 
     def note_interval(self, dt: float) -> None:
         """Learn how far the stamps can be trusted."""
-        self.bunched = _BUNCH_MEMORY if dt < _BUNCHED * self._usual else max(self.bunched - 1, 0)
+        if dt < _BUNCHED * self._usual:
+            self.bunched = _BUNCH_MEMORY
+        elif self.bunched:
+            self.bunched -= 1
         self._usual += (dt - self._usual) * (_INTERVAL_GAIN if self._usual else 1.0)
         self._longest = max(dt, self._longest * (1 - _INTERVAL_GAIN / 4))
 
