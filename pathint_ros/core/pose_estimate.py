@@ -42,7 +42,7 @@ class PoseEstimate(NamedTuple):
 
     @property
     def pose(self) -> Pose:
-        return Pose(self.position.real, self.position.imag, self.heading)
+        return Pose.at(self.position, self.heading)
 
     @property
     def odometry_pose(self) -> Pose:

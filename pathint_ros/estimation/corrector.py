@@ -235,11 +235,11 @@ class Corrector:
 
     def _adjust(self, driven: float = 0.0) -> None:
         change = self._history.take_adjustment(complex(*self._home.position()) - self.anchor)
-        if change.x or change.y or change.turn:
-            self._shift(complex(change.x, change.y), change.turn, change.north)
-        self.gyro_bias += change.gyro_bias
-        found = change.gyro_scale, change.wheel_scale, change.veer, change.speed_scale
-        self.scales = Scales(*map(add, self.scales, found))
+        x, y, turn, bias, *scales = change.errors.tolist()
+        if x or y or turn:
+            self._shift(complex(x, y), turn, change.north)
+        self.gyro_bias += bias
+        self.scales = Scales(*map(add, self.scales, scales))
         self._on_filter(driven)
 
     def _shift(self, offset: complex, turn: float, north: float) -> None:

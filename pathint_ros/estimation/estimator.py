@@ -67,8 +67,10 @@ class Estimator:
         )
         self.monitor = self.corrector.monitor
         self._stalls = StallWatch(self.corrector)
-        self._started = self._keeps_track = False
-        self._speed = self._turn_rate = 0.0
+        self._started = False
+        self._keeps_track = False
+        self._speed = 0.0
+        self._turn_rate = 0.0
         self._pose: Pose | None = None  # the odometry's own
         self._command = 0.0
         self._command_ends = -inf

@@ -16,7 +16,8 @@ class SlipRate:
     """`variance` is in m^2 for each metre."""
 
     def __init__(self) -> None:
-        self._watched = self._squares = 0.0
+        self._watched = 0.0  # m
+        self._squares = 0.0  # m^2
 
     @property
     def variance(self) -> float:

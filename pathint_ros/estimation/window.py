@@ -188,8 +188,10 @@ class OpenWindow:
         self.number = number
         self.opening = opening
         self.duration = 0.0
-        self._displacement = self._travel = self._jump = 0j
-        self._turn = self._length = self._squared_lengths = 0.0
+        self._displacement = 0j
+        self._turn = 0.0
+        self._length = self._squared_lengths = 0.0
+        self._travel = self._jump = 0j
         self._wheel_turn = self._squared_turns = 0.0
         self._speeds: list[float] = []
         self._has_pose = False

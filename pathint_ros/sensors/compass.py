@@ -12,7 +12,7 @@ from pathint_ros.sensors.timing import Stream, Timeline
 _LONGEST_SPAN = 1.5  # s between two samples that may be interpolated
 _FIELD_SIZES = 1e-12, 1e12  # outside these, no unit makes it the Earth's field
 _SPIKE_RATIO = 5.0  # between the sizes of two neighbouring samples; a magnet going by does less
-_QUATERNION_NORMS = 0.25, 4.0  # squared; outside these it was never filled in
+_LEAST_NORM, _MOST_NORM = 0.5, 2.0  # of a quaternion; outside these it was never filled in
 _UPRIGHT = 0.9  # cosine of the tilt up to which a missing axis is the vertical one
 
 
@@ -115,17 +115,16 @@ class Orientation(Compass):
     def add(self, time: float, orientation: Quaternion | None) -> None:
         """Take that of one IMU sample."""
         w, x, y, z = orientation or (0.0, 0.0, 0.0, 0.0)
-        low, high = _QUATERNION_NORMS
-        if not low < w * w + x * x + y * y + z * z < high:
+        if not _LEAST_NORM < hypot(w, x, y, z) < _MOST_NORM:
             if self._is_needed:
                 self._health.note(IMU, 'no_orientation')
             return
-        series = self.series
-        if series:  # q and -q are one rotation; interpolation needs the nearer
-            _, w0, x0, y0, z0 = series[-1]
+        # q and -q are one rotation. Only a heading source is interpolated, which needs the nearer.
+        if self._is_needed and self.series:
+            _, w0, x0, y0, z0 = self.series[-1]
             if w * w0 + x * x0 + y * y0 + z * z0 < 0:
                 w, x, y, z = -w, -x, -y, -z
-        series.append((time, w, x, y, z))
+        self.series.append((time, w, x, y, z))
 
     def heading(self, row: Row, mounting: Matrix, up: Vector) -> float | None:
         _, w, x, y, z = row

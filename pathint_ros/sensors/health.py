@@ -122,7 +122,7 @@ class Health:
     def note(self, stream: str, kind: str, size: float = 0.0) -> None:
         """Count one fault, keeping the largest size of its kind."""
         self.counts[stream, kind] += 1
-        if abs(size) > abs(self._sizes.get((stream, kind), 0.0)):
+        if abs(size) > abs(self.size(stream, kind)):
             self._sizes[stream, kind] = size
 
     def size(self, stream: str, kind: str) -> float:
@@ -139,8 +139,6 @@ class Health:
     def sentences(self, topics: Mapping[str, str]) -> dict[tuple[str, str], str]:
         """One sentence for each kind seen, naming the stream by its real topic."""
         return {
-            (stream, kind): sentence(
-                topics.get(stream, stream), kind, n, self._sizes.get((stream, kind), 0.0)
-            )
+            (stream, kind): sentence(topics.get(stream, stream), kind, n, self.size(stream, kind))
             for (stream, kind), n in self.counts.items()
         }

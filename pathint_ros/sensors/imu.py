@@ -70,19 +70,20 @@ class Imu:
 
     def add_inertial(self, sample: Inertial) -> None:
         """Take one sample."""
-        stamp, arrival, (x, y, z), accel, orientation = sample
+        x, y, z = sample.gyro
         if not self._as_sent:
             scale = self._scale
             bx, by, bz = self._bias
             x, y, z = x * scale - bx, y * scale - by, z * scale - bz
-            sample = Inertial(stamp, arrival, (x, y, z), accel, orientation)
+            sample = sample._replace(gyro=(x, y, z))
         if not hypot(x, y, z) <= MAX_TURN_RATE:
             if self._needs_gyro:
                 self.over_range += isfinite(x + y + z)
                 self._health.note(IMU, 'invalid')
                 return
             sample = sample._replace(gyro=_ZERO)
-        if not abs(accel[0]) + abs(accel[1]) + abs(accel[2]) <= _MAX_ACCEL:
+        x, y, z = sample.accel
+        if not abs(x) + abs(y) + abs(z) <= _MAX_ACCEL:
             sample = sample._replace(accel=self._last.accel)
         self.stream.push(sample)
 

@@ -28,7 +28,8 @@ class FaultDetector:
         self.scanner = ScanMotionCheck(self.log)
         self.turns = TurnCheck(settings, self.log, self._imu.gyro)
         self.wheels_report_turns = False  # a speedometer does not
-        self._turns_seen = self._driven = False
+        self._turns_seen = False
+        self._driven = False
 
     @property
     def gyro_is_dead(self) -> bool:

@@ -140,9 +140,7 @@ class Evidence:
         # It is asked in every skidding turn, so chance gets many tries.
         vote = _vote(gap, residuals, noise, GATE_SIGMAS)
         # A turn on a slope is felt sideways too, but a sound gyro foresees that.
-        unforeseen = np.array([window.felt.swerve / window.duration for window in self._windows])[
-            2:
-        ]
+        unforeseen = np.array([w.felt.swerve / w.duration for w in self._windows[2:]])
         if vote > 0 and np.nansum(gap * unforeseen) < _UNFORESEEN * np.nansum(gap**2):
             return 0
         return vote

@@ -37,7 +37,8 @@ class Liveness:
         self.changed_in = -1
         self.flat_for = 0
         self.rounds_to_zero = False
-        self._last_change = self._changes = self._reversals = 0.0
+        self._last_change = 0.0
+        self._changes = self._reversals = 0.0
 
     @property
     def noisy(self) -> bool:
@@ -92,7 +93,7 @@ class ImuLiveness:
         """Take the latest window."""
         rate = round(window.wheels.turn / window.duration, 5)  # finer is the stamps' rounding
         self._wheel_rate.update(window.number, (rate,))
-        self._wheels.update(window.number, (speed + rate for speed in window.wheels.speeds))
+        self._wheels.update(window.number, [speed + rate for speed in window.wheels.speeds])
         if window.tilt.rates:
             self.gyro.update(window.number, window.tilt.rates)
             self._accelerometer.update(window.number, map(sum, window.tilt.forces))

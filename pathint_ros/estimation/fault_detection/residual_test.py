@@ -36,17 +36,15 @@ class ResidualTest:
     def __init__(self, first: TurnSensor, second: TurnSensor, limit: float) -> None:
         self.first = first
         self.second = second
+        self.pair = first, second
         self.limit = limit
         self.name = f'{first.name} against {second.name}'
         self.failing = False
-        self.since = self.alarm_since = 0
+        self.since = 0
+        self.alarm_since = 0
         self._sum = 0.0
         self._failed_in_turn = False
         self._agreed_turn = self._agreed_time = 0.0
-
-    @property
-    def pair(self) -> tuple[TurnSensor, TurnSensor]:
-        return self.first, self.second
 
     def other_than(self, sensor: TurnSensor) -> TurnSensor:
         return self.second if sensor is self.first else self.first
@@ -77,7 +75,8 @@ class ResidualTest:
 
     def reset(self) -> None:
         """Start afresh."""
-        self.failing = self._failed_in_turn = False
+        self.failing = False
+        self._failed_in_turn = False
         self._sum = 0.0
 
     def _note_agreement(self, turn: float, duration: float) -> None:

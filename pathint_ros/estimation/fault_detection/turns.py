@@ -51,7 +51,8 @@ class TurnCheck:
         ]
         self._compass_stream = MAG
         self._bias_measured = False
-        self.suspected_bias = self.turned = 0.0
+        self.suspected_bias = 0.0
+        self.turned = 0.0
         self._wheels_skid = False  # they have been outvoted in the way that skid is
         self._suspected_since = 0
         self._suspected_veer = 0.0  # rad/m, the other explanation
@@ -105,7 +106,8 @@ class TurnCheck:
     def _run(self, test: ResidualTest, window: Window) -> None:
         if not self._applies(test, window):
             return
-        first, second = (self._reading(window, sensor) for sensor in test.pair)
+        first = self._reading(window, test.first)
+        second = self._reading(window, test.second)
         if first is None or second is None:
             return
         ambiguous = self._verdict_of(test) & Verdict.AMBIGUOUS

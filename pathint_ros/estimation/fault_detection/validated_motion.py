@@ -37,12 +37,8 @@ def validate_motion(window: Window, heading_source: str) -> ValidatedMotion:
     verdict = window.verdict
     by = heading_sensor(heading_source, verdict)
     validated = _turn_by(window, by)
-    if not verdict:
-        return (
-            validated
-            if by is window.opening.heading_by
-            else _retraced(validated, window, window.wheels.travel)
-        )
+    if not verdict and by is window.opening.heading_by:
+        return validated
     travel = window.wheels.travel
     lost = 0.0
     if window.findings.verdicts.get(SPIN):
@@ -118,13 +114,12 @@ def _travel_without_wheels(window: Window) -> tuple[complex, float]:
 
 
 def _alternative_turn(window: Window, by: TurnSensor | None, verdict: Verdict) -> float:
-    alternative = 0.0
-    between = window.wheels.turn - window.unbiased_turn
-    if by is TurnSensor.GYRO and verdict & Verdict.WHEELS_AMBIGUOUS and window.whole:
-        alternative = between
-    elif by is TurnSensor.WHEELS and verdict & Verdict.WHEELS_AMBIGUOUS and window.whole:
-        alternative = -between
-    elif verdict & Verdict.COMPASS_AMBIGUOUS and window.compass.turn is not None:
-        own = window.unbiased_turn if by is TurnSensor.GYRO else window.wheels.turn
-        alternative = window.compass.turn - own
-    return alternative
+    own = window.unbiased_turn if by is TurnSensor.GYRO else window.wheels.turn
+    if verdict & Verdict.WHEELS_AMBIGUOUS and window.whole:
+        if by is TurnSensor.GYRO:
+            return window.wheels.turn - own
+        if by is TurnSensor.WHEELS:
+            return window.unbiased_turn - own
+    if verdict & Verdict.COMPASS_AMBIGUOUS and window.compass.turn is not None:
+        return window.compass.turn - own
+    return 0.0

@@ -97,7 +97,7 @@ class VerdictLog:
             self._health.retract(*key, said.pop(key))
         self.active[check] = verdict
         self._notes[check] = notes
-        for window in self.since(since) if self._windows else ():
+        for window in self.since(since):
             if window.findings.verdicts.get(check, Verdict.HEALTHY) != verdict:
                 verdicts = {**window.findings.verdicts, check: verdict}
                 self._find(window, verdicts=verdicts)

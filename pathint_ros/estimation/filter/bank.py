@@ -32,7 +32,8 @@ class Bank:
         self.p = np.zeros((len(prior), size, size))
         self.variances = np.einsum('hii->hi', self.p)
         self.identity = np.eye(size)
-        self._log_prior = self._log_weights = np.log(prior)
+        self._log_prior = np.log(prior)
+        self._log_weights = self._log_prior
         self._lasting = np.zeros(len(prior))  # the part of the evidence that `copy_from` keeps
         self.weights = prior / prior.sum()
 
@@ -74,7 +75,7 @@ class Bank:
         spread = shared @ row + variance
         gain = shared / spread[:, None]
         self.x += gain * innovation[:, None]
-        self.p -= gain[:, :, None] * shared[:, None, :]
+        self.p -= np.einsum('hi,hj->hij', gain, shared)
         np.multiply(self.p + self.p.swapaxes(1, 2), 0.5, out=self.p)
         return np.asarray(-(innovation**2 / spread + np.log(spread)) / 2)
 

@@ -55,7 +55,8 @@ class CompassModel:
         self._each = np.arange(len(hypotheses))
         self._outranked_below = np.array([h.bend**2 * h.outranked for h in hypotheses])
         self._angle = 0.0  # of the frame `home`, against the first one
-        self._anchored = self._used = False
+        self._anchored = False
+        self._used = False
         self.forget()
 
     def save(self) -> tuple[bool, bool]:
@@ -136,7 +137,8 @@ class CompassModel:
             bank.solve(at.NORTH, row, reading.residual, reading.variance)
             if not self._used:
                 bank.weigh(_SUSPICION * self._raw_gyro)
-            self._anchored = self._used = True
+            self._anchored = True
+            self._used = True
             return False
         bank.variances[:, at.JUMP] += reading.strain**2
         innovation = _wrap(reading.residual - bank.x @ row)

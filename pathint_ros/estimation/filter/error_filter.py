@@ -38,14 +38,7 @@ _BLIND_RATE = 0.3  # rad/s at which a robot may turn while no one sees
 class Adjustment(NamedTuple):
     """What to add to the home vector and to the sensors' calibration."""
 
-    x: float
-    y: float
-    turn: float
-    gyro_bias: float
-    gyro_scale: float
-    wheel_scale: float
-    veer: float
-    speed_scale: float
+    errors: Array  # in the order of the filter's state
     north: float  # a compass that is the heading source turns with the heading
 
 
@@ -207,13 +200,13 @@ class ErrorFilter:
         if np.count_nonzero(mean[at.ANCHOR]):
             mean[at.POSE] -= lever(from_anchor) @ mean[at.ANCHOR]
         north = float(mean[at.HEADING]) if self._by_compass else 0.0
-        adjustment = Adjustment._make([*mean[at.CORRECTED].tolist(), north])
+        adjustment = Adjustment(mean[at.CORRECTED], north)
         self.discount(adjustment)
         return adjustment
 
     def discount(self, adjustment: Adjustment) -> None:
         """This has been applied, so it is no longer an error."""
-        self._bank.x[:, at.CORRECTED] -= adjustment[: at.CORRECTED.stop]
+        self._bank.x[:, at.CORRECTED] -= adjustment.errors
         self._bank.x[:, at.NORTH] += adjustment.north
 
     def wheels_are_rough(self) -> bool:

@@ -27,25 +27,24 @@ _VIBRATION_TIME, _SLOPE_TIME = 0.3, 2.0  # s; the robot's own acceleration lies 
 _MIN_ENERGY = 3e-4  # g^2 s of its own acceleration, from which to tell the forward axis
 _MIN_CLEAN_ENERGY, _COHERENT = 1e-5, 0.9  # less will do, with this squared correlation
 _NEAR_AXIS = 0.4  # how near to an axis, or to zero, the felt share of it must be
+UPRIGHT: Matrix = np.eye(3).tolist()
 
 
 class Attitude:
     """Follows the up vector in the body frame, with a complementary filter."""
 
     def __init__(self) -> None:
-        self.mounting: Matrix = np.eye(3).tolist()  # sensor to body
-        self.up = LEVEL
-        self._gravity = 0.0  # in the sensor's unit; 0 holds the body level
-        self._bias = self._error = 0j
-        self._speed: float | None = None
-        self._forward = _ForwardAxis()
+        self.settle(UPRIGHT, None)
+        self.forget_forward()
         self.begin_window()
 
     def begin_window(self) -> None:
         """Start its sums afresh."""
         self._rates: list[float] = []
         self._forces: list[Vector] = []
-        self._tilt_turn = self._unexplained = self._lean = 0j
+        self._tilt_turn = 0j
+        self._unexplained = 0j
+        self._lean = 0j
 
     def summary(self) -> TiltSummary:
         """Of the steps since then."""
@@ -59,11 +58,11 @@ class Attitude:
 
     def settle(self, mounting: Matrix, gravity: Vector | None) -> None:
         """Start afresh from gravity in the body frame; without it, the body is held level."""
-        self.mounting = mounting
+        self.mounting = mounting  # sensor to body
         self._bias = 0j
         self._error = 0j
-        self._speed = None
-        self._gravity = 0.0
+        self._speed: float | None = None
+        self._gravity = 0.0  # in the sensor's unit; 0 holds the body level
         self.up = LEVEL
         if gravity is not None:
             self._gravity = size = hypot(*gravity)
@@ -160,7 +159,9 @@ class _ForwardAxis:
     def __init__(self) -> None:
         self.direction = 1 + 0j
         self.share: complex | None = None
-        self._felt = self.own = self._slow_felt = self._slow_own = self._product = 0j
+        self._felt = self._slow_felt = 0j
+        self.own = self._slow_own = 0j
+        self._product = 0j
         self._energy = self._felt_energy = 0.0
         self._begun = False
         self.felt = False  # it has been seen to show

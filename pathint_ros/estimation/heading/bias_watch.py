@@ -38,18 +38,17 @@ class BiasWatch:
         self._health = health
         self._excess = 0.0
         self._drift = 0.0  # (rad/s)^2 a second, on top of `gyro_bias_drift`
-        self._time = self._length = 0.0
-        # The last rest at which the bias was as expected.
+        # The last rest at which the bias was as expected, and the seconds and metres since then.
         self._number = -1
         self._bias = 0.0
-        self._then = 0.0
-        self._length_then = 0.0
+        self._time = 0.0
+        self._length = 0.0
         self._warned = any(settings.gyro_bias)  # a calibration has measured it
 
     def update(self, window: Window, rest: Rest | None, *, by_gyro: bool) -> None:
         """Take the latest window, and any rest that it has confirmed."""
-        self._time = self._time + window.duration
-        self._length = self._length + window.applied.length
+        self._time += window.duration
+        self._length += window.applied.length
         if self._drift:
             self._log.widen(window.number, bias=self._drift * window.duration)
         if rest is None:
@@ -70,25 +69,23 @@ class BiasWatch:
         if not self._excess:
             self._number = rest.window.number
             self._bias = rest.rate
-            self._then = self._time
-            self._length_then = self._length
+            self._time = 0.0
+            self._length = 0.0
 
     def warn_if_unmeasured(self, window: Window) -> None:
         """Take a window that the gyro gave the heading of, with nothing to show its bias."""
         if self._warned or not window.applied.length:
             return
-        possible = (
-            _UNMEASURED[0 if window.findings.wheel_error is not None else 1]
-            * self._settings.gyro_bias_sigma
-        )
-        if possible * self._filter.bias_lever() > _MATTERS:
+        checked, unchecked = _UNMEASURED
+        times = unchecked if window.findings.wheel_error is None else checked
+        if times * self._settings.gyro_bias_sigma * self._filter.bias_lever() > _MATTERS:
             self._warned = True
             self._health.note(IMU, 'unmeasured_bias')
 
     def _reopen(self, change: float, *, by_gyro: bool) -> None:
         """Spread the change over the time since that rest, as a random walk."""
         windows = self._log.since(self._number + 1)
-        span = self._time - self._then
+        span = self._time
         self._drift = change**2 / span
         for window in windows:
             self._log.widen(window.number, bias=self._drift * window.duration)
@@ -98,7 +95,7 @@ class BiasWatch:
         if by_gyro:
             # What came before the log cannot be mended, only allowed for.
             turn = change * earlier**2 / span / 2
-            sideways = turn * (self._length - self._length_then) / 3
+            sideways = turn * self._length / 3
             self._log.widen(oldest, turn=turn**2, position=sideways**2)
             if abs(change) * span > _WORTH_SAYING:
                 self._health.note(IMU, 'bias_moved', change)

@@ -65,7 +65,10 @@ class CompassFeed:
         self._used = -inf
         self._heard = inf
         self._last_row: Row = ()
-        self._speed = self._lean = self._shake = self._strength = 0.0
+        self._speed = 0.0
+        self._lean = 0.0
+        self._shake = 0.0
+        self._strength = 0.0
         self._before: tuple[Window, float] | None = None  # the last window, and its end
         self._offset: float | None = None  # at its start
 

@@ -11,7 +11,7 @@ from math import acos, cos, degrees, hypot, radians, sqrt
 import numpy as np
 
 from pathint_ros.core.pose import Vector
-from pathint_ros.estimation.heading.attitude import Attitude
+from pathint_ros.estimation.heading.attitude import UPRIGHT, Attitude
 from pathint_ros.estimation.window import Felt, Window
 from pathint_ros.sensors.health import IMU, Health
 from pathint_ros.sensors.samples import GRAVITY, LEVEL, Matrix, rotate
@@ -30,7 +30,6 @@ _LEAN_KEPT = 0.8  # of that sum, from one window to the next
 _SAME_TILT = 0.1  # rad and rad/s, within which the two are taken back
 _LASTING = 2  # windows for which gravity must be gone, or be back
 _CONFIRMED = 6  # windows after which the first look is known to have seen gravity
-_UPRIGHT: Matrix = np.eye(3).tolist()
 
 
 def mounting_from_gravity(gravity: Sequence[float], *, steady: bool) -> Matrix:
@@ -39,12 +38,12 @@ def mounting_from_gravity(gravity: Sequence[float], *, steady: bool) -> Matrix:
     if abs(up).max() > cos(_SQUARE) or not steady:
         up = np.sign(up) * (np.arange(3) == abs(up).argmax())
     if up[2] == 1:
-        return _UPRIGHT
+        return UPRIGHT
     from pathint_ros.sensors.rotations import axangle2mat  # slow to load, and seldom needed
 
     axis = np.cross(up, LEVEL)
     rotation = axangle2mat(axis if axis.any() else (1, 0, 0), acos(up[2]))
-    return [[round(float(value), 15) for value in row] for row in rotation]
+    return list(rotation.round(15).tolist())
 
 
 class Mounting:
@@ -59,11 +58,12 @@ class Mounting:
             from pathint_ros.sensors.rotations import euler2mat
 
             self._stated = euler2mat(*angles).tolist()
-        attitude.settle(self._stated or _UPRIGHT, None)
+        attitude.settle(self._stated or UPRIGHT, None)
         self.settled = False
         self._gravity = 0.0  # in the sensor's unit; 0 until it is found
         self._level = False
-        self._with_gravity = self._changed_for = 0  # windows
+        self._with_gravity = 0  # windows
+        self._changed_for = 0  # likewise
         self._speed = 0.0
         self._lean = 0j
         self._last_up = LEVEL
@@ -85,7 +85,7 @@ class Mounting:
         self._gravity = 0.0
         self._with_gravity = 0
         self._level = False
-        attitude.settle(stated or _UPRIGHT, None)
+        attitude.settle(stated or UPRIGHT, None)
         attitude.forget_forward()
         if size < _MIN_GRAVITY + _OWN_SHARE * own:
             if stated is None:
@@ -110,11 +110,10 @@ class Mounting:
             return Felt()
         attitude = self._attitude
         n = len(window.tilt.forces)
-        is_turned_over = attitude.mounting not in (self._stated, _UPRIGHT)
+        is_turned_over = attitude.mounting not in (self._stated, UPRIGHT)
         felt = Felt(is_turned_over=is_turned_over)
         x, y, z = (sum(axis) / n for axis in zip(*window.tilt.forces, strict=True))
         force = x, y, z
-        before = attitude.mounting
         in_use = bool(self._gravity) and not self._level
         turn = window.wheels.turn if gyro_failed else window.gyro.turn
         own = hypot(self._speed - speed, self._speed * turn) / window.duration
@@ -138,9 +137,9 @@ class Mounting:
                 self._health.note(IMU, 'tilt')
             self._level = True
             felt = felt._replace(tilt_lost=True)
-            attitude.settle(before, None)
+            attitude.settle(attitude.mounting, None)
         else:
-            self._resume(before, force, own)
+            self._resume(attitude.mounting, force, own)
         return felt
 
     def _shows_gravity(self, force: Vector, own: float) -> bool:

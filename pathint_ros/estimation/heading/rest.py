@@ -8,6 +8,8 @@ from collections import deque
 from math import sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from pathint_ros.estimation.window import Window
 from pathint_ros.model.numerics import SOUND_SIGMAS
 from pathint_ros.sensors.health import IMU, Health
@@ -41,7 +43,8 @@ class RestDetector:
         self._health = health
         self._recent: deque[Window] = deque(maxlen=_SPAN)
         self._drove = False
-        self._too_large = self._new_bias_for = 0
+        self._too_large = 0
+        self._new_bias_for = 0
         self.resting = False
         self.measured = False  # there has been a rest
         self.rounds_to_zero = False  # the driver hides the bias, so no rest can measure it
@@ -72,7 +75,8 @@ class RestDetector:
             self._new_bias_for = new_bias_for + 1
             if self._new_bias_for <= _PATIENCE:
                 return None
-        self.resting = self.measured = True
+        self.resting = True
+        self.measured = True
         return rest
 
     def _steady(self) -> Rest | None:
@@ -83,8 +87,7 @@ class RestDetector:
         if not any(rate for window in recent for rate in window.tilt.rates):
             self.rounds_to_zero = True
             return None
-        mean = sum(rates) / _SPAN
-        scatter = sum((rate - mean) ** 2 for rate in rates) / (_SPAN - 1)
+        scatter = float(np.var(rates, ddof=1))
         stated = self._noise**2 / middle.duration
         jitter = _JITTER_SIGMAS * sqrt(middle.wheels.squared_turns)
         if abs(middle.wheels.turn) > max(_LEAST_TURN * middle.duration, jitter):

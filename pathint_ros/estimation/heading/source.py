@@ -15,6 +15,7 @@ from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.health import MAG
 from pathint_ros.sensors.imu import Increment
 from pathint_ros.sensors.odometry.odometer import Step
+from pathint_ros.sensors.series import Row
 
 _NEARLY_WHOLE = 1e-3  # share of a step that the gyro may miss by rounding
 _NEW_NORTH = 0.3  # rad; a compass that comes back farther off than this has another zero
@@ -36,8 +37,9 @@ class Heading:
         self._missed = 0.0  # the share of this step for which there is no IMU data
         self._reading: float | None = None  # the compass, at its end
         self._closing_reading: float | None = None  # likewise at the end of the last window
-        self._raw: tuple[float, ...] = ()
-        self._was_out = self._new_north = False
+        self._raw: Row = ()
+        self._was_out = False
+        self._new_north = False
         self._imu = inputs.imu
         self._over_range = 0  # samples, up to the last window
         self.begin_window()
@@ -50,7 +52,8 @@ class Heading:
 
     def begin_window(self) -> None:
         """Start its sums afresh."""
-        self._gyro_turn = self._gyro_time = self._compass_time = 0.0
+        self._gyro_turn = self._gyro_time = 0.0
+        self._compass_time = 0.0
         self._filled_turn = self._filled_travel = 0.0
         self._compass_changed = False
 
@@ -63,7 +66,7 @@ class Heading:
             if self._reading is None:
                 return False
             raw = self._raw
-            self._raw = tuple(compass.series[0][1:])
+            self._raw = compass.series[0][1:]
             self._compass_changed |= bool(raw) and raw != self._raw
         return missed < 1 or not self._needs_imu
 

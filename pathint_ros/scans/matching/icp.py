@@ -8,7 +8,7 @@ as it was, so that noise cannot pass for motion.
 from cmath import rect
 from collections.abc import Sequence
 from functools import cached_property
-from math import inf, sqrt
+from math import hypot, inf, sqrt
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -141,9 +141,9 @@ def align(scan: PointCloud, local_map: LocalMap, guess: Pose, kernel: float = 2 
 
         x, y, turn = gauss_newton_step(jacobian, pairs, directions).tolist()
         pivot = middle * rotation
-        step = sqrt(x * x + y * y + turn * turn)
+        step = hypot(x, y, turn)
         position = pose.position + complex(x, y) + pivot * (1 - rect(1.0, turn / arm))
-        pose = Pose(position.real, position.imag, pose.yaw + turn / arm)
+        pose = Pose.at(position, pose.yaw + turn / arm)
         since_paired += step
         if kernel == KERNEL and step < _CONVERGED:
             break

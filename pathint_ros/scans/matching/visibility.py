@@ -30,7 +30,7 @@ class FreeSpace(NamedTuple):
     def up_to(ends: Points, origin: complex = 0j) -> 'FreeSpace':
         """From where beams ended. Each bearing takes the nearest of its own and its neighbours'."""
         depths = np.minimum(*_nearest(ends - origin, _BEARINGS))
-        return FreeSpace(Pose(origin.real, origin.imag, 0.0), np.where(depths < np.inf, depths, 0))
+        return FreeSpace(Pose.at(origin), np.where(depths < np.inf, depths, 0))
 
     def placed(self, pose: Pose) -> 'FreeSpace':
         """In the frame in which its own has this pose."""
