@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from math import ceil, hypot, inf, pi, sqrt
 from typing import NamedTuple
 
-from pathint_ros.core.pose import JITTER, Pose
+from pathint_ros.core.pose import FARTHEST, JITTER, Pose
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensors.health import ODOM, Health
@@ -151,7 +151,9 @@ class Odometer:
         self._jump = 0j
 
     def add_motion(self, sample: Motion) -> None:
-        """Take one sample."""
+        """Take one sample. A pose that is impossibly far off counts as absent, as a NaN does."""
+        if sample.pose and not hypot(sample.pose.x, sample.pose.y) < FARTHEST:
+            sample = sample._replace(pose=None)
         if abs(sample.forward) + abs(sample.sideways) <= MAX_SPEED:
             self.stream.push(sample)
         else:

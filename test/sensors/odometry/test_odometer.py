@@ -124,3 +124,15 @@ def test_a_pose_that_is_set_anew_while_the_robot_rests_is_no_stall():
         True,
         True,
     )
+
+
+@pytest.mark.parametrize('far', [1e300, 1.7e308])
+@pytest.mark.parametrize('gap', [0, 2])
+def test_a_pose_past_any_distance_is_taken_as_absent(gap, far):
+    drive = Drive(10, lambda t: 0.5, lambda t: 0.0)
+    samples = change(drive.samples(), Motion, lambda s: None, 5 - gap, 5)
+    samples = change(samples, Motion, lambda s: s._replace(pose=s.pose._replace(x=far, y=far)), 5)
+    estimator = run(samples)
+    assert position(estimator) == pytest.approx(drive.end - 0.5 * gap, abs=0.05)
+    assert estimator.estimate().sigma < 2
+    assert estimator.checkpoint().odometry_pose is None
