@@ -109,7 +109,7 @@ class Estimator:
         if not self._started:
             self.inputs.odometer.forget_travel()
             self._pose = None
-        self.inputs.odometer.flush()
+        self.inputs.flush()
 
     def end_of_samples(self) -> None:
         """Queue all that has a heading."""

@@ -19,6 +19,7 @@ _PATIENCE = 2.0  # s that a step waits for its heading before the wheels stand i
 _SILENCE = 1.0  # s by the receiver's clock without news, after which it is not merely queued
 _LONGEST_WAIT = 30.0  # s of steps that may wait, in case that clock stands still
 _SLOPE_PATIENCE = 0.12  # s that it waits for an IMU that only gives the slope
+_OVERDUE = 0.25  # s; a heading that lags by more is not waited for across a new home or a fix
 _SHORTEST_SPAN = 0.1  # s over which to measure an acceleration; less is mostly noise
 
 
@@ -40,7 +41,7 @@ class Inputs:
             self.compass = self.orientation
         self.needs_imu = IMU in settings.needs
         self._reads_field = MAG in settings.reads
-        self._finished = False
+        self._due = -inf  # steps that end by then wait for nothing
         self._stuck_at: float | None = None  # how far the heading was known, when a step waited
         self._stuck_since = 0.0  # by the receiver's clock
 
@@ -59,10 +60,10 @@ class Inputs:
     def next_step(self) -> Step | None:
         """The oldest of the queued steps, if it need wait no longer."""
         steps = self.odometer.steps
-        if self._finished:
+        end = steps[0].end
+        if end <= self._due:
             return steps.popleft()
         known = self._heading_known_until() + ROUNDING
-        end = steps[0].end
         newest = steps[-1].end
         if end > known:
             if known != self._stuck_at:
@@ -76,6 +77,13 @@ class Inputs:
             return None
         return steps.popleft()
 
+    def flush(self) -> None:
+        """Queue the travel up to the latest sample, and give up on a heading that is overdue."""
+        self.odometer.flush()
+        steps = self.odometer.steps
+        if steps and steps[-1].end - self._heading_known_until() > _OVERDUE:
+            self._due = max(self._due, steps[-1].end)
+
     def finish(self) -> None:
         """There are no more samples: release every step that has a heading."""
         for stream in (self.imu.stream, self.magnetometer.stream, self.odometer.stream):
@@ -83,7 +91,7 @@ class Inputs:
         self.imu.settle()
         self.odometer.flush()
         steps = self.odometer.steps
-        self._finished = True
+        self._due = inf
         while (
             self.odometer.pose is None and steps and steps[-1].start >= self._heading_known_until()
         ):

@@ -1,10 +1,10 @@
 import pytest
 from support.breakages import skid
-from support.drives import START, change, position, run, winding
+from support.drives import START, change, legs, position, run, winding
 
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.sensors.samples import Inertial, Motion
+from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 
 SAMPLES = skid(1.5)(winding().samples(), 0)
 
@@ -46,3 +46,16 @@ def test_batches_give_the_same_steps_as_a_replay_and_a_fresh_estimate(rate, batc
     end = node.estimate()
     assert latest.time == pytest.approx(end.time, abs=1.1 / rate)
     assert abs(complex(latest.x - end.x, latest.y - end.y)) < 1.1 / rate
+
+
+@pytest.mark.parametrize(('source', 'silent'), [('gyro', Inertial), ('magnetometer', Magnetic)])
+def test_travel_that_waits_for_a_silent_sensor_is_not_counted_from_a_new_home(source, silent):
+    drive = legs((2, 0, 0), (6, 0.6, 0), (2, 0, 0))
+    samples = change(drive.samples(), silent, lambda s: None, 5, 7)
+    estimator = Estimator(EstimatorSettings(heading_source=source))
+    for sample in change(samples, tuple, lambda s: None, start=6.5):
+        estimator.feed(sample)
+    estimator.set_home()
+    for sample in change(samples, tuple, lambda s: None, end=6.5):
+        estimator.feed(sample)
+    assert position(estimator) == pytest.approx(drive.end - drive.position[6500], abs=0.05)
