@@ -74,7 +74,7 @@ class Estimate(NamedTuple):
     @property
     def sigma(self) -> float:
         """The standard deviation of the position, along the direction in which it is largest."""
-        return largest_sigma(self.covariance[0][0], self.covariance[0][1], self.covariance[1][1])
+        return largest_sigma(self.covariance)
 
     def ellipse(self) -> Vector:
         """The length, the width and the direction of the 95% ellipse."""
@@ -90,8 +90,9 @@ class Estimate(NamedTuple):
         return self.localization is Localization.LOST
 
 
-def largest_sigma(xx: float, xy: float, yy: float) -> float:
-    """The longer half axis of the one-sigma ellipse."""
+def largest_sigma(covariance: Covariance) -> float:
+    """The longer half axis of the position's one-sigma ellipse."""
+    (xx, xy, _), (_, yy, _), _ = covariance
     return sqrt(max((xx + yy) / 2 + hypot((xx - yy) / 2, xy), 0.0))
 
 

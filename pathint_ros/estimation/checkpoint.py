@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from pathint_ros.core.estimate import Covariance
 from pathint_ros.core.pose import Pose
+from pathint_ros.sensors.odometry.odometer import Step
 
 
 class Scales(NamedTuple):
@@ -13,6 +14,16 @@ class Scales(NamedTuple):
     wheel_turn: float = 0.0
     veer: float = 0.0  # rad/m
     speed: float = 0.0
+
+    def applied_to(self, step: Step) -> Step:
+        """The step, with the wheels' errors taken out."""
+        _, wheel_turn, veer, speed = self
+        if not (wheel_turn or veer or speed):
+            return step
+        turn = step.turn * (1 + wheel_turn) + veer * (step.travel + step.jump).real
+        return step._replace(
+            travel=step.travel * (1 + speed), jump=step.jump * (1 + speed), turn=turn
+        )
 
 
 class Learned(NamedTuple):

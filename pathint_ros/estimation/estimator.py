@@ -9,7 +9,7 @@ from cmath import rect
 from collections.abc import Iterable, Iterator
 from math import inf, sqrt
 
-from pathint_ros.core.estimate import Estimate, sigma_away
+from pathint_ros.core.estimate import Estimate
 from pathint_ros.core.fix import POSE_AXES, PoseFix, Trust
 from pathint_ros.core.pose import JITTER, ORIGIN, Pose
 from pathint_ros.estimation.checkpoint import Checkpoint, Learned, Scales
@@ -33,7 +33,6 @@ from pathint_ros.sensors.samples import COMMAND_LIFE, Matrix, Sample, Scan
 from pathint_ros.sensors.series import ROUNDING
 
 SAME_SESSION = 60.0  # s; after more, the robot may have been switched off
-_CARRIED = 5.0  # standard deviations from the estimate; no error of the sensors is so large
 
 
 class Estimator:
@@ -165,10 +164,11 @@ class Estimator:
             self.flush()
             self._cut()
         past = self.past_pose(fix.stamp)
-        if fix.trust is Trust.WEIGH or (fix.trust is Trust.ADOPT and self._was_driven(past, fix)):
-            self.corrector.apply(past.measurement(fix))
         if fix.trust is Trust.WEIGH:
+            self.corrector.apply(past.measurement(fix))
             return
+        if fix.trust is Trust.ADOPT and self._started and past.explains(fix):
+            self.corrector.apply(past.measurement(fix))
         if len(fix.axes) == len(POSE_AXES):
             self.corrector.adopt_pose(fix.pose.then(past.since))
         else:
@@ -228,7 +228,8 @@ class Estimator:
             return estimate
         turn = self._turn_rate * step.duration
         ahead = step.end - estimate.time
-        moved = self._calibrated(step).travel * rect(1.0, estimate.heading + turn / 2)
+        travel = self.corrector.scales.applied_to(step).travel
+        moved = travel * rect(1.0, estimate.heading + turn / 2)
         return estimate._replace(
             time=step.end, stamp=estimate.stamp + ahead, x=estimate.x + moved.real,
             y=estimate.y + moved.imag, heading=wrap(estimate.heading + turn), speed=step.speed,
@@ -258,19 +259,11 @@ class Estimator:
             pass
         self.close_window()
 
-    def _was_driven(self, past: PastPose, fix: PoseFix) -> bool:
-        """Whether sound sensors could be so far off. If not, the fix has nothing to teach."""
-        if not self._started or self.corrector.filter.fault_effects.faulty:
-            return False
-        sigma = sqrt(fix.variances.max() + fix.spot_variance)
-        off = fix.pose.position - past.pose.position
-        return sigma_away(self.corrector.covariance, off, sigma) <= _CARRIED
-
     def _integrate(self, step: Step) -> OpenWindow | None:
         """Returns the window that it went into, if it could be used."""
         window = self._window or self._open_window()
         inertial = self._read_imu(step)
-        step = self._calibrated(step)
+        step = self.corrector.scales.applied_to(step)
         gyro_turn = self.attitude.update(inertial, step.speed, window.opening.gyro_bias)
         gyro_turn *= 1 + self.corrector.scales.gyro
         self.tracking = self._heading.read(step, inertial)
@@ -296,15 +289,6 @@ class Estimator:
             return step.turn
         self._window = None
         return turned + gyro_turn if has_gyro else step.turn
-
-    def _calibrated(self, step: Step) -> Step:
-        _, wheel_turn, veer, speed = self.corrector.scales
-        if not (wheel_turn or veer or speed):
-            return step
-        turn = step.turn * (1 + wheel_turn) + veer * (step.travel + step.jump).real
-        return step._replace(
-            travel=step.travel * (1 + speed), jump=step.jump * (1 + speed), turn=turn
-        )
 
     def _read_imu(self, step: Step) -> Increment:
         imu = self.inputs.imu

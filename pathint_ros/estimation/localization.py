@@ -89,8 +89,7 @@ class LocalizationMonitor:
             return Localization.LOST
         if self.belief is Belief.UNCHECKED:
             return Localization.UNCHECKED
-        (xx, xy, _), (_, yy, _), _ = covariance
-        if self._effects.faulty and largest_sigma(xx, xy, yy) > FIT_TO_ARRIVE:
+        if self._effects.faulty and largest_sigma(covariance) > FIT_TO_ARRIVE:
             return Localization.DEGRADED
         if self._unconfirmed < _CONFIRMED_FOR:
             return Localization.CONFIRMED

@@ -4,8 +4,11 @@ A fix is a little older than the estimate, so each row of its measurement also c
 back through the motion since then.
 """
 
+from math import sqrt
+
 import numpy as np
 
+from pathint_ros.core.estimate import sigma_away
 from pathint_ros.core.fix import POSE_AXES, Datum, PoseFix
 from pathint_ros.core.geometry import Array, lever
 from pathint_ros.core.pose import Pose
@@ -13,6 +16,8 @@ from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, Measurement
+
+_CARRIED = 5.0  # standard deviations from the estimate; no error of the sensors is so large
 
 
 class PastPose:
@@ -47,6 +52,14 @@ class PastPose:
         if datum is Datum.ANCHOR:
             rows[:, at.ANCHOR] = -lever(self.pose.position - self._corrector.anchor)
         return rows
+
+    def explains(self, fix: PoseFix) -> bool:
+        """Whether sound sensors could be so far off. If not, the fix has nothing to teach."""
+        if self._corrector.filter.fault_effects.faulty:
+            return False
+        sigma = sqrt(fix.variances.max() + fix.spot_variance)
+        off = fix.pose.position - self.pose.position
+        return sigma_away(self._corrector.covariance, off, sigma) <= _CARRIED
 
     def measurement(self, fix: PoseFix) -> Measurement:
         """A fix of that moment, as the filter takes it."""

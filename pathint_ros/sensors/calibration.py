@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.geometry import Array, Points
+from pathint_ros.core.geometry import Array, Points, as_pairs
 from pathint_ros.errors import UsageError
 from pathint_ros.sensors.settings import CalibrationSettings
 
@@ -89,8 +89,7 @@ def calibrate(
     headings = np.interp(times, drive.times, drive.headings)
     before = drive.field.values @ (plane[0] + 1j * plane[1])
     centre, shape = _fit_ellipse(before, headings)
-    corrected = shape @ np.array(((before - centre).real, (before - centre).imag))
-    after = corrected[0] + 1j * corrected[1]
+    after = np.asarray(as_pairs(before - centre) @ shape @ (1, 1j))
     compass = -np.unwrap(np.angle(after)) * (-1 if settings.compass_reversed else 1)
     _check_fit(after, compass, headings)
     if bias is None:
@@ -130,7 +129,7 @@ def _fit_ellipse(points: Points, headings: Array) -> tuple[complex, Array]:
     weights = 1 / np.bincount(sectors)[sectors]  # so that time spent parked counts for little
     middle = complex(np.average(points, weights=weights))
     size = float(abs(points - middle).mean()) or 1.0
-    x, y = (points - middle).real / size, (points - middle).imag / size
+    x, y = as_pairs(points - middle).T / size
     terms = np.column_stack((x * x, 2 * x * y, y * y, 2 * x, 2 * y)) * np.sqrt(weights)[:, None]
     a, b, c, d, e = np.linalg.lstsq(terms, np.sqrt(weights), rcond=None)[0]
     form = np.array(((a, b), (b, c)))

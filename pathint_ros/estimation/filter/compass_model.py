@@ -50,7 +50,7 @@ class CompassModel:
         self._raw_gyro = np.array([h.bias == RAW_BIAS for h in hypotheses])
         self._ignored = self._wander_time == np.inf
         self._process_noise = np.zeros((len(hypotheses), 3))
-        without_compass = {h.bias: i for i, h in enumerate(hypotheses) if h.wander_time == np.inf}
+        without_compass = {h.bias: i for i, h in enumerate(hypotheses) if self._ignored[i]}
         self._twins = np.array([without_compass.get(h.bias, i) for i, h in enumerate(hypotheses)])
         self._each = np.arange(len(hypotheses))
         self._outranked_below = np.array([h.bend**2 * h.outranked for h in hypotheses])

@@ -5,9 +5,8 @@ heading and the gyro bias, with the sensor errors behind them. Because position 
 what is learned late about a bias also mends the path driven before.
 """
 
-from cmath import phase
 from collections.abc import Sequence
-from math import cos, exp, pi, sin, sqrt
+from math import exp, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -107,14 +106,16 @@ class ErrorFilter:
         moved *= 1 + x[:, at.SPEED_SCALE]
         self._by_compass = validated.by_compass
         kept = exp(-s.leak_rate * window.duration)
-        x[:, at.POSITION] = kept * x[:, at.POSITION] + as_pairs(moved - window.applied.displacement)
+        ahead = as_pairs(moved)
+        applied = window.applied.displacement
+        x[:, at.POSITION] = kept * x[:, at.POSITION] + ahead - (applied.real, applied.imag)
         x[:, at.HEADING] += veer + (validated.turn - window.applied.turn)
 
         f[:, at.X, at.X] = f[:, at.Y, at.Y] = kept
         sideways = as_pairs(1j * moved)
         f[:, at.POSITION, at.HEADING] = sideways
         f[:, at.POSITION, at.MOTION_ERRORS] = sideways[:, :, None] * (exposure / 2)
-        f[:, at.POSITION, at.SPEED_SCALE] = as_pairs(moved)
+        f[:, at.POSITION, at.SPEED_SCALE] = ahead
         f[:, at.HEADING, at.MOTION_ERRORS] = exposure
         if self.fault_effects.faulty:  # the alternative may be too far off for the first order
             apart = 1j * bank.p[:, at.HEADING, at.ALTERNATIVE] / bank.variances[:, at.ALTERNATIVE]
@@ -142,8 +143,8 @@ class ErrorFilter:
         across = (
             window.applied.squared_lengths * s.compass_noise**2 if validated.by_compass else 0.0
         )
-        way = phase(validated.displacement)
-        c, n = cos(way), sin(way)
+        way = validated.displacement or 1 + 0j
+        c, n = way.real / abs(way), way.imag / abs(way)
         shared = (along - across) * c * n
         bank.p[:, at.POSITION, at.POSITION] += (
             (along * c * c + across * n * n + any_way, shared),

@@ -45,13 +45,12 @@ class SpeckleFilter:
         lone = _is_lone(sweep.beams, ranges, scan.width)
         speckle = lone.copy()
         if lone.any():
-            sightings = np.zeros(np.count_nonzero(lone))
-            spread = (_MOST_BEAMS + 0.5) * scan.width * ranges[lone]
+            lone_ranges = ranges[lone]
+            sightings = np.zeros(len(lone_ranges))
+            spread = (_MOST_BEAMS + 0.5) * scan.width * lone_ranges
             for then in self._earlier:
                 turn = abs(wrap(pose.yaw - then.pose.yaw))
-                slack = _POSE_ERROR * (
-                    abs(pose.position - then.pose.position) + turn * ranges[lone]
-                )
+                slack = _POSE_ERROR * (abs(pose.position - then.pose.position) + turn * lone_ranges)
                 fixed = _is_among(on_ground[lone], then.on_ground, scan.origin, spread, slack)
                 carried = _is_among(
                     sweep.points[lone], then.on_body, sweep.mounting.position, spread, 0 * slack
@@ -59,7 +58,7 @@ class SpeckleFilter:
                 sightings += fixed | carried
             # Near by, every scan must hit such a thing, but for one failed reading. Farther off,
             # it may fall between two beams.
-            always_hit = ranges[lone] * scan.width < _THINNEST
+            always_hit = lone_ranges * scan.width < _THINNEST
             speckle[lone] = sightings < np.where(always_hit, _SCANS - 1, _SCANS / 2)
         near = ranges * scan.width < 1.5 * _WIDEST
         self._earlier.append(_Earlier(pose, on_ground[near], sweep.points[near]))

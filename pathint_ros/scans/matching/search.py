@@ -46,8 +46,7 @@ class PosePrior(NamedTuple):
 
     def sigmas(self) -> tuple[float, float]:
         """Of the position along its worst direction, and of the heading."""
-        (xx, xy, _), (_, yy, _), (_, _, heading) = self.covariance.tolist()
-        return largest_sigma(xx, xy, yy), sqrt(max(heading, 0.0))
+        return largest_sigma(self.covariance.tolist()), sqrt(max(self.covariance[2, 2], 0.0))
 
     def extent(self) -> tuple[float, float]:
         """The metres and radians within which to search."""

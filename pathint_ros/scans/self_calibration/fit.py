@@ -136,9 +136,9 @@ def fit(evidence: Sequence[Evidence]) -> Fit:
     low, high = _PLAUSIBLE
 
     # Two pairs that agree, and most of those that moved, or else it may be a chance match.
-    moving = [inlier for each, inlier in zip(evidence, inliers, strict=True) if each.moved]
-    supported = sum(moving) >= 2 and np.mean(moving) > 0.6
-    turned = sum(each.turn for each, inlier in zip(evidence, inliers, strict=True) if inlier)
+    moving = inliers[[each.moved for each in evidence]]
+    supported = moving.sum() >= 2 and moving.mean() > 0.6
+    turned = inliers @ [each.turn for each in evidence]
     decided = costs[1 - mirrored].min() - costs[mirrored, index] > _DECISIVE
     turns_fit = supported and decided and low < gain < high and turned > _LEAST_TURN
     travel_shown = variances[:2].max() < (2 * low / 3) ** 2

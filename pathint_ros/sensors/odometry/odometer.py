@@ -62,12 +62,13 @@ class Step(NamedTuple):
 
 
 def _in_parts(step: Step) -> Iterator[Step]:
+    start = step.start
     parts = ceil(step.duration / _PART)
-    part = step._replace(
-        duration=step.duration / parts, travel=step.travel / parts, turn=step.turn / parts
-    )
+    part = step._replace(travel=step.travel / parts, turn=step.turn / parts)
     for left in reversed(range(parts)):
-        yield part._replace(end=step.end - part.duration * left)
+        end = step.end - step.duration * left / parts
+        yield part._replace(end=end, duration=end - start)
+        start = end
         part = part._replace(jump=0j)
 
 

@@ -31,7 +31,7 @@ class TrackExcerpt(NamedTuple):
 
     def pose_at(self, time: float) -> Pose:
         (position,), (heading,) = self.at(np.array([time]))
-        return Pose(float(position.real), float(position.imag), float(heading))
+        return Pose.at(complex(position), float(heading))
 
     def turn_rates(self, times: Array, span: float) -> Array:
         """The mean over so many seconds about each time."""
