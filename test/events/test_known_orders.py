@@ -208,3 +208,16 @@ def test_a_home_that_is_set_on_the_way_there_is_reached_where_it_stands(switch_o
     events.set_home()
     events.rest(5)
     assert life.navigator.state == 'arrived'
+
+
+
+
+def test_driven_off_while_it_awaits_its_charger_it_comes_back_and_docks(switch_on):
+    events, life = switch_on(dock='contacts')
+    life.drive(2)
+    events.go_to('home')
+    while not life._detected:
+        life.step()
+    life.drive(4j)
+    events.let_it_finish()
+    assert life.navigator.reason == 'it is in contact with its dock'

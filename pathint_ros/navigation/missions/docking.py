@@ -52,10 +52,14 @@ class Docking:
         """The attempt has failed. If it touched on the way, the next goes along the same line."""
         self.attempts += 1
         self._tried += 1
-        self._pushed = 0.0
         if self._has_touched:
             self._centre = approach.metres_aside(position)
             self._tried = 0
+        self.begin_attempt()
+
+    def begin_attempt(self) -> None:
+        """Nothing of the last one counts toward it."""
+        self._pushed = 0.0
         self._has_touched = False
 
     def way_out(self, approach: DockApproach, position: complex) -> Lookahead | None:

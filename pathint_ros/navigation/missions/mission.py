@@ -21,7 +21,7 @@ from pathint_ros.navigation.missions.dock_approach import LANE_WIDTH, DockApproa
 from pathint_ros.navigation.missions.docking import CONTACT_TIME, REACH, Docking
 from pathint_ros.navigation.missions.final_turn import FinalTurn
 from pathint_ros.navigation.missions.goal_checker import Goal
-from pathint_ros.navigation.missions.phases import TRANSITIONS, Event, Phase
+from pathint_ros.navigation.missions.phases import IN_THE_LANE, TRANSITIONS, Event, Phase
 from pathint_ros.navigation.missions.search import Search
 from pathint_ros.navigation.planning.choice import choose_approach, choose_route, needs_trail
 from pathint_ros.navigation.planning.route import Guidance, Lookahead, Route
@@ -158,9 +158,11 @@ class Mission:
         }
         if not self._has_route(context):
             return Decision(STOP, Why.NO_TRAIL())
-        is_coming_in = self.phase not in (Phase.AWAIT_CONTACT, Phase.LEAVE_DOCK)
-        if self.docking and is_coming_in and self.docking.contact.is_made(context.now):
-            self._transition(Event.AT_CONTACTS)
+        if self.docking and self.docking.contact.is_made(context.now):
+            if self.phase not in (Phase.AWAIT_CONTACT, Phase.LEAVE_DOCK):
+                self._transition(Event.AT_CONTACTS)
+        elif self.phase in IN_THE_LANE and self._has_left_the_lane(context):
+            self._transition(Event.DISPLACED)
         while isinstance(result := phases[self.phase](context), Event):
             self._transition(result)
         return result
@@ -194,6 +196,8 @@ class Mission:
             self._route = None
             self._detected = False
             self._returns += 1
+            if self.docking:
+                self.docking.begin_attempt()
 
     def _follow_route(self, context: ControlContext) -> Decision | Event:
         if self._returns > _MAX_RETURNS:
@@ -220,6 +224,13 @@ class Mission:
             near_enough = max(near_enough, 0.8 * LANE_WIDTH)
         return isinstance(guidance, Lookahead) and guidance.remaining <= near_enough
 
+    def _has_left_the_lane(self, context: ControlContext) -> bool:
+        if self._approach is None or not self._approach.length:
+            return False
+        lane = self.docking.lane(self._approach) if self.docking else self._approach
+        leeway = context.settings.arrival_radius + lane.length / 2 + LANE_WIDTH
+        return lane.distance_from(context.estimate.position) > leeway
+
     def _approach_dock(self, context: ControlContext) -> Decision | Event:
         if self._approach is None:
             return Event.DONE
@@ -230,9 +241,6 @@ class Mission:
             return Event.AT_CONTACTS
         if lookahead is None:
             return Event.DONE
-        leeway = context.settings.arrival_radius + lane.length / 2 + LANE_WIDTH
-        if lane.distance_from(context.estimate.position) > leeway:
-            return Event.DISPLACED
         self.remaining = lookahead.remaining
         return self._drive(lookahead, context)
 

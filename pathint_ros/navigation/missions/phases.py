@@ -27,18 +27,18 @@ class Event(Enum):
     NO_CONTACT = auto()
 
 
+IN_THE_LANE = Phase.APPROACH_DOCK, Phase.AWAIT_CONTACT, Phase.LEAVE_DOCK
 TRANSITIONS = {
     (Phase.FOLLOW_ROUTE, Event.DONE): Phase.APPROACH_DOCK,
     (Phase.APPROACH_DOCK, Event.DONE): Phase.TURN,
-    (Phase.APPROACH_DOCK, Event.DISPLACED): Phase.FOLLOW_ROUTE,
     (Phase.TURN, Event.DONE): Phase.STOP,
     (Phase.TURN, Event.DISPLACED): Phase.FOLLOW_ROUTE,
     (Phase.STOP, Event.DISPLACED): Phase.FOLLOW_ROUTE,
     (Phase.STOP, Event.NOT_DETECTED): Phase.SEARCH,
-    (Phase.AWAIT_CONTACT, Event.DISPLACED): Phase.FOLLOW_ROUTE,
     (Phase.AWAIT_CONTACT, Event.NO_CONTACT): Phase.LEAVE_DOCK,
     (Phase.AWAIT_CONTACT, Event.NOT_DETECTED): Phase.SEARCH,
     (Phase.LEAVE_DOCK, Event.DONE): Phase.APPROACH_DOCK,
+    **{(phase, Event.DISPLACED): Phase.FOLLOW_ROUTE for phase in IN_THE_LANE},
     **{(phase, Event.DETECTED): Phase.TURN for phase in Phase},
     **{(phase, Event.BUMPED): Phase.STOP for phase in Phase},
     **{(phase, Event.AT_CONTACTS): Phase.AWAIT_CONTACT for phase in Phase},
