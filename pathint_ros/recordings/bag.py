@@ -13,6 +13,7 @@ from rosbags import rosbag1, rosbag2
 from rosbags.interfaces import Connection
 
 from pathint_ros.errors import UsageError
+from pathint_ros.recordings.mcap import read_mcap
 from pathint_ros.recordings.topics import Topics
 from pathint_ros.sensors.decoding.cdr import FROM_CDR
 from pathint_ros.sensors.decoding.messages import FROM_MESSAGE
@@ -71,12 +72,22 @@ class Bag:
 
     def _messages(self, wanted: list[Connection]) -> Iterator[tuple[Connection, int, bytes]]:
         """Without its metadata, only a message itself shows that it is compressed."""
-        messages = iter(self._reader.messages(wanted) if wanted else ())
+        messages = self._stored(wanted) if wanted else iter(())
         head = [*islice(messages, 1)]
         if self._ros1 or not (head and head[0][2][:4] == _ZSTD):
             return chain(head, messages)
         unpack = _zstd().decompress
         return ((connection, time, unpack(raw)) for connection, time, raw in chain(head, messages))
+
+    def _stored(self, wanted: list[Connection]) -> Iterator[tuple[Connection, int, bytes]]:
+        """By the fast path, if it is one MCAP file with one connection for each topic."""
+        by_topic = {connection.topic: connection for connection in wanted}
+        stored = self.path.iterdir() if self.path.is_dir() else [self.path]
+        files = [file for file in stored if file.suffix in ('.mcap', '.db3', '.zstd')]
+        is_one_mcap = [file.suffix for file in files] == ['.mcap'] and not self._ros1
+        if is_one_mcap and len(by_topic) == len(wanted) and (fast := read_mcap(files[0], by_topic)):
+            return fast
+        return iter(self._reader.messages(wanted))
 
     @cached_property
     def _store(self) -> Any:
