@@ -79,7 +79,7 @@ class Inputs:
 
     def flush(self) -> None:
         """Queue the travel up to the latest sample, and give up on a heading that is overdue."""
-        self.odometer.flush()
+        self.odometer.mark()
         steps = self.odometer.steps
         if steps and steps[-1].end - self._heading_known_until() > _OVERDUE:
             self._due = max(self._due, steps[-1].end)

@@ -63,6 +63,7 @@ class RobotLife(RuleBasedStateMachine):
         self.stopped_at = None  # the metres that had been driven
         self.blind_until = -inf  # till when its sensors cannot know where it is
         self.left_at = inf  # when a claim to have arrived stopped being true
+        self.axes_are_known = True  # not if home was set while the odometry was out
         life.watch = lambda _: self.check()
         life.run_for(0.6)
 
@@ -112,6 +113,7 @@ class RobotLife(RuleBasedStateMachine):
         life, was_fooled = self.life, self.blind_until == inf
         life.localizer.set_home()
         life.home = life.pose
+        self.axes_are_known = life.now > max(life.frozen_until, life.silent_until[Motion])
         kept = {} if was_fooled else life.localizer.memory().places
         self.places = {name: truth for name, truth in self.places.items() if name in kept}
         self.blind_until = life.now if was_fooled else self.blind_until
@@ -240,6 +242,18 @@ class RobotLife(RuleBasedStateMachine):
     def sensor_falls_silent(self, kind, seconds):
         self.life.silent_until[kind] = self.life.now + seconds
 
+    @precondition(lambda self: not self.life.build.scanner)
+    @rule(kind=st.sampled_from([Motion, Inertial, None]), turn_rate=st.sampled_from([0.0, 0.5]))
+    def sensor_fails_under_way(self, kind, turn_rate):
+        """It falls silent, or with None the odometry freezes. The next event finds it so."""
+        life = self.life
+        self.keep_driving(0.0)
+        if kind:
+            life.silent_until[kind] = life.now + 2.0
+        else:
+            life.frozen_until = life.now + 2.0
+        self.keep_driving(turn_rate)
+
     @rule()
     def homing_node_restarts(self):
         life = self.life
@@ -290,7 +304,8 @@ class RobotLife(RuleBasedStateMachine):
     def check_estimate(self):
         life, estimate = self.life, self.life.estimate
         believed, truth = complex(estimate.x, estimate.y), life.to_home(life.truth.position)
-        error = abs(believed - truth) if self.is_sure() else abs(abs(believed) - abs(truth))
+        is_oriented = self.is_sure() and self.axes_are_known
+        error = abs(believed - truth) if is_oriented else abs(abs(believed) - abs(truth))
         assert error < OFF + 4 * estimate.sigma, f'{estimate.localization}, and {error:.2f} m off'
 
     def check_places(self):

@@ -181,8 +181,6 @@ def test_a_charger_that_says_full_is_still_a_contact(switch_on):
     assert life.navigator.state == 'arrived'
 
 
-
-
 def test_a_home_that_is_set_before_any_sensor_has_spoken_is_saved(switch_on):
     events, life = switch_on()
     life.drive(20)
@@ -210,8 +208,6 @@ def test_a_home_that_is_set_on_the_way_there_is_reached_where_it_stands(switch_o
     assert life.navigator.state == 'arrived'
 
 
-
-
 def test_driven_off_while_it_awaits_its_charger_it_comes_back_and_docks(switch_on):
     events, life = switch_on(dock='contacts')
     life.drive(2)
@@ -221,3 +217,24 @@ def test_driven_off_while_it_awaits_its_charger_it_comes_back_and_docks(switch_o
     life.drive(4j)
     events.let_it_finish()
     assert life.navigator.reason == 'it is in contact with its dock'
+
+
+@pytest.mark.parametrize('kind', [Motion, None], ids=['silent', 'frozen'])
+def test_sigma_covers_a_home_that_was_set_while_the_odometry_was_out(switch_on, kind):
+    events, life = switch_on()
+    events.sensor_fails_under_way(kind, 0.0)
+    events.set_home()
+    life.drive(8)
+    assert 1 < error(life) < 2 * life.estimate.sigma
+
+
+@pytest.mark.parametrize('kind', [Motion, None], ids=['silent', 'frozen'])
+def test_travel_from_before_a_stop_does_not_count_as_being_driven_on(switch_on, kind):
+    events, life = switch_on()
+    events.link_comes_or_goes()
+    events.sensor_fails_under_way(kind, 0.0)
+    events.stop()
+    life.wait(2.0)
+    events.link_comes_or_goes()
+    events.rest(5)
+    assert life.navigator.state == 'idle'

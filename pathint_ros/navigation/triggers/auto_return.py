@@ -15,7 +15,7 @@ from pathint_ros.navigation.missions.goal_checker import is_at_home
 from pathint_ros.navigation.triggers.battery import Battery
 
 _DRIVEN_ON = 0.5  # m past its braking distance, from which a stopped robot has been driven on
-
+_LONGEST_STEP = 0.6  # s; more travel in one estimate ends a gap, and may be from before the stop
 
 REASONS = {Trigger.LINK: Why.LINK_LOST(), Trigger.BATTERY: Why.BATTERY_LOW()}
 
@@ -62,7 +62,7 @@ class AutoReturn:
         moved = abs(estimate.odometry_pose.position - then.odometry_pose.position)
         if moved > 2 * POSE_JITTER:
             self._counted_from = estimate
-            if not estimate.at_rest:  # or else an estimate from elsewhere has jumped
+            if moved < 2 * POSE_JITTER + abs(estimate.speed) * _LONGEST_STEP:  # or it has leapt
                 left = {trigger: metres - moved for trigger, metres in self._inhibited.items()}
                 self._inhibited = {
                     trigger: metres for trigger, metres in left.items() if metres > 0

@@ -103,6 +103,7 @@ class Odometer:
         self._rate = 0.0
         self._pose_turns = False
         self._away: float | None = None
+        self._is_marked = False  # and no sample since has shown where the robot then was
         self._jumps = PoseJumps()
         self._twist_check = TwistCheck(health)
         self._stalls = Stalls()
@@ -151,6 +152,11 @@ class Odometer:
         self._turn = 0.0
         self._jump = 0j
 
+    def mark(self) -> None:
+        """The position is about to be set. If this is a gap, any of its travel may lie behind."""
+        self.flush()
+        self._is_marked = True
+
     def add_motion(self, sample: Motion) -> None:
         """Take one sample. A pose that is impossibly far off counts as absent, as a NaN does."""
         if sample.pose and not hypot(sample.pose.x, sample.pose.y) < FARTHEST:
@@ -185,6 +191,7 @@ class Odometer:
             self._advance(dt, twist, rate, pose)
         if (pose or self.pose) and dt < inf:
             self._stalls.note(dt, abs(twist) + abs(rate), moved=pose != self.pose)
+        self._is_marked &= self._stale_time > 0
         self._time = time
         self._twist = twist
         self._rate = rate
@@ -195,6 +202,8 @@ class Odometer:
     def _queue_gap(self, step: Step) -> None:
         """It is never joined with the travel before or after it."""
         self.flush()
+        if self._is_marked:
+            step = step._replace(position_variance=step.position_variance + abs(step.jump) ** 2)
         self.steps.append(step)
         self._start = step.end
         self.speed = step.speed
