@@ -106,8 +106,7 @@ class Estimator:
     def flush(self) -> None:
         """Queue the travel up to the latest sample, before an event that holds for that moment."""
         if not self._started:
-            self.inputs.odometer.forget_travel()
-            self._pose = None
+            self._pose = None  # it is out of date, so a checkpoint must not bridge from it
         self.inputs.flush()
 
     def end_of_samples(self) -> None:
@@ -161,12 +160,15 @@ class Estimator:
     def observe(self, fix: PoseFix) -> None:
         """Correct the estimate by a measured pose. There is no other way to do that."""
         if fix.trust is not Trust.WEIGH and fix.stamp > self.time:
+            if not self._started:  # or the travel from before would be added to it
+                self.inputs.odometer.forget_travel()
             self.flush()
             self._cut()
         past = self.past_pose(fix.stamp)
         if fix.trust is Trust.WEIGH:
             self.corrector.apply(past.measurement(fix))
             return
+        self._stalls.forget()
         if fix.trust is Trust.ADOPT and self._started and past.explains(fix):
             self.corrector.apply(past.measurement(fix))
         if len(fix.axes) == len(POSE_AXES):
@@ -179,6 +181,7 @@ class Estimator:
         """Home is here, and its x axis is straight ahead."""
         self.flush()
         self._cut()
+        self._stalls.forget()
         self.corrector.set_home()
         self.path_length = 0.0
 
@@ -276,19 +279,21 @@ class Estimator:
             opening = window.opening
             stands = step.pose is not None and step.pose == self._pose
             unbiased_turn = gyro_turn - opening.gyro_bias * inertial.duration
-            self._stalls.note_step(window.number, unbiased_turn, stands=stands)
+            seen = unbiased_turn if inertial.duration > step.duration / 2 else None
+            self._stalls.note_step(window.number, seen, stands=stands)
             turn = self._heading.turn(step, inertial, gyro_turn, opening, self.home_vector.heading)
         self._move(step, turn, window)
         return window
 
     def _end_stall(self, step: Step, gyro_turn: float) -> float:
         """Go back to where it began, since the step holds all the motion. Returns the turn."""
+        if not self._stalls.has_standstill:
+            return step.turn
         gyro_is_dead = self.corrector.faults.gyro_is_dead
         has_gyro = self.inputs.needs_imu and self.tracking and not gyro_is_dead
-        if (turned := self._stalls.rewind()) is None:
-            return step.turn
+        turned = self._stalls.rewind()
         self._window = None
-        return turned + gyro_turn if has_gyro else step.turn
+        return turned + gyro_turn if has_gyro and turned is not None else step.turn
 
     def _read_imu(self, step: Step) -> Increment:
         imu = self.inputs.imu

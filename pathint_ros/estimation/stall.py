@@ -24,21 +24,32 @@ class StallWatch:
         self._corrector = corrector
         self._standstills: deque[Standstill] = deque(maxlen=round(LONGEST_STALL / WINDOW) + 2)
         self._turned = 0.0
+        self._missed_in = -1  # the last window of which the gyro missed a part
 
-    def note_step(self, window: int, gyro_turn: float, *, stands: bool) -> None:
-        """Take a step of that window, before it is applied."""
+    @property
+    def has_standstill(self) -> bool:
+        """Whether there is one to `rewind` to."""
+        return bool(self._standstills)
+
+    def note_step(self, window: int, gyro_turn: float | None, *, stands: bool) -> None:
+        """Take a step of that window, before it is applied. None if the gyro missed some of it."""
         standstills = self._standstills
         if not stands:
             standstills.clear()
         elif not standstills or standstills[-1].window != window:
             standstills.append(Standstill(window, self._corrector.odometry_pose, self._turned))
-        self._turned += gyro_turn
+        if gyro_turn is None:
+            self._missed_in = window
+        else:
+            self._turned += gyro_turn
+
+    def forget(self) -> None:
+        """The pose has been given from outside, so there is no going back past now."""
+        self._standstills.clear()
 
     def rewind(self) -> float | None:
-        """It was frozen, so go back to where that began. Returns the gyro's turn since, if seen."""
-        if not self._standstills:
-            return None
+        """It was frozen, so go back to where that began. Returns the gyro's whole turn since."""
         window, pose, turned = self._standstills[0]
-        self._standstills.clear()
+        self.forget()
         self._corrector.withdraw(window, pose)
-        return self._turned - turned
+        return self._turned - turned if self._missed_in < window else None

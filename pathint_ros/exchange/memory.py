@@ -2,8 +2,10 @@
 
 from cmath import rect
 from collections.abc import Mapping
+from math import hypot, sqrt
 from typing import Any, NamedTuple
 
+from pathint_ros.core.estimate import Covariance, largest_sigma
 from pathint_ros.core.pose import FARTHEST, Pose
 from pathint_ros.errors import UsageError
 
@@ -42,13 +44,18 @@ class Memory(NamedTuple):
     driven: tuple[Track, ...] = ()
     edition: str = ''
 
-    def seen_from(self, home: Pose) -> 'Memory':
-        """The places and the driven ground, in the frame of a new home at that pose."""
+    def seen_from(self, home: Pose, covariance: Covariance) -> 'Memory':
+        """The places and the driven ground, in the frame of a new home at that pose.
+
+        The error of that pose becomes an error of each place.
+        """
         back = rect(1.0, -home.yaw)
+        home_sigma = largest_sigma(covariance)
+        swing = sqrt(covariance[2][2])
         places = {
             name: Place(
                 (position - home.position) * back,
-                sigma,
+                hypot(max(sigma, home_sigma), swing * abs(position - home.position)),
                 None if heading is None else heading - home.yaw,
             )
             for name, (position, sigma, heading) in self.places.items()

@@ -76,6 +76,7 @@ class Localizer:
         self._detector_on = False
         self._is_docking = False
         self._has_set_home = False
+        self._awaits_home = False  # it was set before the first odometry, and is set again by that
         self._has_worked = False
         self._orders = Orders()
         self._stepped_at = -inf
@@ -115,6 +116,8 @@ class Localizer:
         self.add(samples)
         for _ in self.catch_up():
             pass
+        if self._awaits_home and self.estimator.inputs.odometer.has_spoken:
+            self.set_home()
 
     def add(self, samples: Iterable[Sample | Scan]) -> None:
         """Only queue them, for a caller that wants to see each step of `catch_up`."""
@@ -205,7 +208,8 @@ class Localizer:
     def set_home(self) -> str:
         """Home is here. Places stay where they are on the ground, or go if that is not known."""
         self._cut_now()
-        memory = self.memory().seen_from(self.estimator.corrector.pose)
+        corrector = self.estimator.corrector
+        memory = self.memory().seen_from(corrector.pose, corrector.covariance)
         answer = 'home is here'
         if not self.monitor.is_placed:
             if kept := self._store and self._store.set_aside():
@@ -215,8 +219,9 @@ class Localizer:
             memory = memory._replace(places={}, driven=())
         self.estimator.set_home()
         self._has_set_home = True
+        self._awaits_home = not self.estimator.inputs.odometer.has_spoken
         revision = memory.revision + 1
-        origin = f'{self.estimator.corrector.correction.frame}+{revision}'
+        origin = f'{corrector.correction.frame}+{revision}'
         self._begin_with(memory._replace(origin=origin, revision=revision, trail=(0j,)))
         return answer
 

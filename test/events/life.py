@@ -104,6 +104,11 @@ class Life(Trial):
         """The true one, in the world."""
         return Pose(self.truth.position.real, self.truth.position.imag, self.truth.heading)
 
+    @property
+    def has_heard_odometry(self):
+        """Whether this run of the integrator has."""
+        return self.localizer.estimator.inputs.odometer.has_spoken
+
     def to_home(self, point):
         """From the world to the true frame `home`."""
         return (point - self.home.position) * rect(1.0, -self.home.yaw)

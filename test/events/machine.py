@@ -63,6 +63,7 @@ class RobotLife(RuleBasedStateMachine):
         self.stopped_at = None  # the metres that had been driven
         self.blind_until = -inf  # till when its sensors cannot know where it is
         self.left_at = inf  # when a claim to have arrived stopped being true
+        self.home_is_pending = False  # it is where the robot is at the first odometry
         self.axes_are_known = True  # not if home was set while the odometry was out
         life.watch = lambda _: self.check()
         life.run_for(0.6)
@@ -113,6 +114,7 @@ class RobotLife(RuleBasedStateMachine):
         life, was_fooled = self.life, self.blind_until == inf
         life.localizer.set_home()
         life.home = life.pose
+        self.home_is_pending = not life.has_heard_odometry
         self.axes_are_known = life.now > max(life.frozen_until, life.silent_until[Motion])
         kept = {} if was_fooled else life.localizer.memory().places
         self.places = {name: truth for name, truth in self.places.items() if name in kept}
@@ -271,6 +273,8 @@ class RobotLife(RuleBasedStateMachine):
         life = self.life
         life.step()
         before, is_saved = self.kept(), life.estimate and not life.estimate.lost
+        if self.home_is_pending:  # so it has no odometry to go on from
+            self.blind_until, self.home_is_pending = inf, False
         life.restart_integrator(down_for)
         assert not is_saved or self.kept() == before
 
@@ -278,6 +282,9 @@ class RobotLife(RuleBasedStateMachine):
 
     def check(self):
         navigator = self.life.navigator
+        if self.home_is_pending:
+            self.life.home = self.life.pose
+            self.home_is_pending = not self.life.has_heard_odometry
         self.check_motion()
         if not navigator.mission:
             self.is_asked = False

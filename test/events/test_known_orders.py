@@ -6,7 +6,7 @@ from events.machine import RobotLife
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.navigation.inputs import GaugeReading
-from pathint_ros.sensors.samples import Motion
+from pathint_ros.sensors.samples import Inertial, Motion
 
 
 @pytest.fixture
@@ -238,3 +238,44 @@ def test_travel_from_before_a_stop_does_not_count_as_being_driven_on(switch_on, 
     events.link_comes_or_goes()
     events.rest(5)
     assert life.navigator.state == 'idle'
+
+
+def test_places_stay_on_the_ground_if_home_is_set_straight_after_a_restart(switch_on):
+    events, life = switch_on()
+    events.keep_driving(0.5)
+    events.remember('gate')
+    there = life.truth.position
+    events.integrator_restarts(2.0)
+    events.set_home()
+    events.rest(1)
+    assert abs(life.localizer.memory().places['gate'].position - life.to_home(there)) < 0.1
+
+
+def test_a_place_is_as_unsure_as_the_way_from_it_to_a_new_home(switch_on):
+    events, life = switch_on(gyro_bias=0.002)
+    events.remember('gate')
+    life.drive(40)
+    sigma = life.estimate.sigma
+    events.set_home()
+    events.drive_to_a_place_and_say_so('gate')
+    events.rest(0.3)
+    assert life.estimate.sigma > sigma
+    assert 1 < error(life) < 2 * life.estimate.sigma
+
+
+def test_a_freeze_takes_back_no_turn_from_before_home_was_set(switch_on):
+    events, life = switch_on(scanner=True, source='magnetometer')
+    events.carry(4, 2.0)
+    events.set_home()
+    events.odometry_stalls(0.6, 4)
+    assert error(life) < 0.1
+
+
+def test_the_wheels_give_the_turn_in_a_freeze_that_the_gyro_missed_too(switch_on):
+    events, life = switch_on()
+    events.keep_driving(0.5)
+    life.frozen_until = life.now + 1.4
+    events.sensor_falls_silent(Inertial, 1.0)
+    events.keep_driving(0.5)
+    life.drive(20)
+    assert error(life) < 0.5

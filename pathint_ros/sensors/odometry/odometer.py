@@ -134,6 +134,10 @@ class Odometer:
         self._away = None
 
     @property
+    def has_spoken(self) -> bool:
+        return self._time > -inf
+
+    @property
     def unfinished(self) -> Step | None:
         """The travel since the last step that was queued."""
         duration = self._time - self._start
