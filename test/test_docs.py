@@ -1,6 +1,7 @@
 import re
 import runpy
 import shlex
+from collections import Counter
 
 import pytest
 from reference import PAGE, TABLES, refreshed
@@ -65,3 +66,8 @@ def test_the_example_runs_and_gives_the_papers_figures(capsys):
         'class ED: home is 37.01 degrees off the way back along the first leg',
         'k_D = 0.00171 /s',
     ]
+
+
+def test_no_folder_has_more_files_than_can_be_taken_in_at_a_glance():
+    folders = Counter(path.parent for path in (ROOT / 'pathint_ros').rglob('*.py'))
+    assert {folder.name: count for folder, count in folders.items() if count > 12} == {}

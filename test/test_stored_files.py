@@ -1,7 +1,7 @@
 """Files of each released format, in `stored/vN`. Add a folder for a new one; never edit the old.
 
 `v2_release` was written by the last release of version 2, and `v2` by the first.
-`v3` has a scanner that is only half learned, and so provisional views.
+`v3` has a scanner that is only half learned, and so provisional views. `v4` has a stop and a hold.
 """
 
 import json

@@ -13,8 +13,6 @@ from typing import NamedTuple
 
 from pathint_ros.core.estimate import Estimate
 from pathint_ros.core.fix import Source, Trust
-from pathint_ros.core.home_detector import HomeDetector
-from pathint_ros.core.pose import JITTER
 from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimator import SAME_SESSION, Estimator
@@ -24,6 +22,7 @@ from pathint_ros.estimation.window import Window
 from pathint_ros.exchange.memory import HOME, Memory, Place, find_place, place_name
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.exchange.status import Report, Status
+from pathint_ros.memory.dock_watch import DockWatch
 from pathint_ros.memory.ground.ground import Ground
 from pathint_ros.memory.keyframes.tree import KeyframeRecord
 from pathint_ros.memory.keyframes.way_through import way_through
@@ -34,7 +33,6 @@ from pathint_ros.memory.storage.state_file import SavedState
 from pathint_ros.memory.storage.store import Store
 from pathint_ros.memory.views.scan_selection import ScanSelector
 from pathint_ros.memory.views.views import Sighting, Views
-from pathint_ros.sensors.health import DETECTOR
 from pathint_ros.sensors.samples import Sample, Scan
 
 _AT_HOME = Place(0j, 0.0)
@@ -72,9 +70,8 @@ class Localizer:
         self.monitor = self.estimator.monitor
         self.scans = ScanSelector(memory, self.estimator.track, self.estimator.health)
         self._begin_with(Memory(run, 0, (0j,), {}))
-        self._detector = HomeDetector()
+        self._dock = DockWatch(self.estimator)
         self._detector_on = False
-        self._is_docking = False
         self._has_set_home = False
         self._awaits_home = False  # it was set before the first odometry, and is set again by that
         self._has_worked = False
@@ -99,7 +96,7 @@ class Localizer:
         # The dock
         for arrival, detected in inputs.detections:
             self.home_detected(arrival, detected)
-        self._detector_on = self._detector.is_on(now) or self._detector.stuck
+        self._detector_on = self._dock.detector.is_on(now) or self._dock.detector.stuck
         # The trail and the driven ground
         estimate = self.update()
         if estimate and estimate.time > self._reported_at and self.estimator.tracking:
@@ -149,26 +146,12 @@ class Localizer:
         self.views.search.work()
 
     def home_detected(self, now: float, detected: bool) -> None:
-        """Zero the home vector as a detection begins, and again where the robot then stops.
-
-        In between it is dead reckoning, which shows up a detector that has stuck. Zeroing while the
-        robot leaves would move home to the edge of the detector's range.
-        """
+        """Take a message from the detector. If home is unknown, a detection sets it."""
         if detected and self.no_home:
             with suppress(UsageError):  # so home stays unknown, and that is being said
                 self.set_home()
-        estimate = self.estimator.estimate()
-        was_stuck = self._detector.stuck
-        if self.no_home or (detected and was_stuck and not estimate):
-            return
-        position = self.estimator.corrector.pose.position
-        begins = self._detector.update(now, detected, position)
-        is_moving = estimate is not None and abs(estimate.speed) > JITTER
-        if self._detector.stuck:
-            self.estimator.health.note(DETECTOR, 'stuck', abs(position))
-        elif begins or (detected and self._is_docking and not is_moving):
-            self._arrive_at(HOME, _AT_HOME, Source.DOCK, Trust.ADOPT if begins else Trust.REPLACE)
-            self._is_docking = is_moving and not was_stuck
+        if not self.no_home and (trust := self._dock.update(now, detected)):
+            self._arrive_at(HOME, _AT_HOME, Source.DOCK, trust)
 
     def update(self) -> Estimate | None:
         """The latest estimate, which is added to the trail."""
@@ -197,7 +180,7 @@ class Localizer:
             self.monitor.heading_known,
             self.views.proof,
             self.estimator.wheels_spin,
-            self._detector.stuck,
+            self._dock.detector.stuck,
             corrector.correction,
             self.memory().edition,
             self._orders,
@@ -284,7 +267,7 @@ class Localizer:
         self._orders = saved.orders if abs(age) < SAME_SESSION else saved.orders.disarmed()
         self._detector_on = saved.detector_on
         if saved.detector_on:
-            self._detector.resume()
+            self._dock.detector.resume()
         if not saved.heading_known:
             self.views.search.position_given(0j, heading_known=False)
         elif self._has_views:

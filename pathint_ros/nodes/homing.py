@@ -66,7 +66,8 @@ class HomingNode(LoopNode):
         self._diagnostics = diagnostics.Diagnostics(self)
         self._home_frame = 'home'
         self._warned = ''
-        self._report_due = self._look_due = 0.0
+        self._report_due = 0.0
+        self._look_due = 0.0
         self._poked = False
 
         self.trigger('pathint/go_home', lambda: self._drive(navigator.go_home))

@@ -8,8 +8,8 @@ from cmath import rect
 from contextlib import suppress
 from math import inf
 
-import numpy as np
 from events.life import ISLAND, LINK_TIMEOUT, SPEED, Build, Life
+from events.promises import DRIVEN_ON, OFF, Observer
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -21,9 +21,8 @@ from hypothesis.stateful import (
 )
 
 from pathint_ros.core.estimate import Localization
-from pathint_ros.core.geometry import nearest_on
 from pathint_ros.errors import UsageError
-from pathint_ros.navigation.control.steering import STOP, Command
+from pathint_ros.navigation.control.steering import Command
 from pathint_ros.sensors.samples import Inertial, Motion, Scan
 
 BUILDS = st.builds(
@@ -44,28 +43,17 @@ AISLE = [2.2 + 0j, -1.5 + 0.5j, 0j, 1 - 0.6j, -2.2 + 0j, 0.6 + 0j, ISLAND]
 SPOTS = st.integers(0, len(FIELD) - 1)
 RESTS = st.sampled_from([15, 0.3, 5])
 
-OFF = 0.6  # m beyond four sigma, by which an estimate is far from the truth
-DRIVEN_ON = 0.5  # m, after which the manual lets a trigger start a robot that was stopped
 
-
-class RobotLife(RuleBasedStateMachine):
-    """Its own attributes are what an observer knows who has read the manual."""
+class RobotLife(RuleBasedStateMachine, Observer):
+    """Each rule is an event, which also tells the observer what it needs to know."""
 
     life = None
 
     @initialize(build=BUILDS)
     def switch_on(self, build):
-        self.life = life = Life(build)
+        life = Life(build)
         self.spots = AISLE if build.scanner else FIELD
-        self.places = {}  # where each truly is, and the metres that had then been driven
-        self.goal = 'home'
-        self.is_asked = self.is_held = self.link_was_heard = False
-        self.stopped_at = None  # the metres that had been driven
-        self.blind_until = -inf  # till when its sensors cannot know where it is
-        self.left_at = inf  # when a claim to have arrived stopped being true
-        self.home_is_pending = False  # it is where the robot is at the first odometry
-        self.axes_are_known = True  # not if home was set while the odometry was out
-        life.watch = lambda _: self.check()
+        self.watch(life)
         life.run_for(0.6)
 
     def teardown(self):
@@ -144,7 +132,7 @@ class RobotLife(RuleBasedStateMachine):
         life.step()
         with suppress(UsageError):
             life.navigator.go_to_place(life.now, name)
-            self.goal, self.is_asked, self.stopped_at = name, True, None
+            self.is_asked, self.stopped_at = True, None
 
     @rule()
     def stop(self):
@@ -277,91 +265,6 @@ class RobotLife(RuleBasedStateMachine):
             self.blind_until, self.home_is_pending = inf, False
         life.restart_integrator(down_for)
         assert not is_saved or self.kept() == before
-
-    # The promises
-
-    def check(self):
-        navigator = self.life.navigator
-        if self.home_is_pending:
-            self.life.home = self.life.pose
-            self.home_is_pending = not self.life.has_heard_odometry
-        self.check_motion()
-        if not navigator.mission:
-            self.is_asked = False
-        if self.is_sure(of_heading=False):
-            self.check_estimate()
-        if self.is_sure():
-            self.check_places()
-        self.check_arrival()
-        assert 'did not stay there' not in navigator.reason, 'it cannot reach its goal'
-
-    def check_motion(self):
-        life = self.life
-        if life.command in (None, STOP):
-            return
-        assert not self.is_held, 'it moves while it is held'
-        if self.is_asked:
-            return
-        assert life.battery_is_low or self.link_was_heard, 'it moves unasked'
-        is_stopped = self.stopped_at is not None
-        assert not is_stopped or life.robot.distance - self.stopped_at >= DRIVEN_ON, (
-            'it moves after a stop'
-        )
-
-    def check_estimate(self):
-        life, estimate = self.life, self.life.estimate
-        believed, truth = complex(estimate.x, estimate.y), life.to_home(life.truth.position)
-        is_oriented = self.is_sure() and self.axes_are_known
-        error = abs(believed - truth) if is_oriented else abs(abs(believed) - abs(truth))
-        assert error < OFF + 4 * estimate.sigma, f'{estimate.localization}, and {error:.2f} m off'
-
-    def check_places(self):
-        """As seen from the robot. Its error since it was there is at most a share of its way."""
-        life, estimate = self.life, self.life.estimate
-        places = life.localizer.memory().places
-        for name in self.places.keys() & places.keys():
-            truth, driven = self.places[name]
-            seen = places[name].position - complex(estimate.x, estimate.y)
-            error = abs(abs(seen) - abs(truth - life.truth.position))
-            allowed = OFF + 0.15 * (life.robot.distance - driven)
-            assert error < allowed, f'{name} has moved {error:.2f} m over the ground'
-
-    def check_arrival(self):
-        life, navigator = self.life, self.life.navigator
-        is_false = False
-        if navigator.state == 'arrived' and 'contact' in navigator.reason:
-            is_false = not life._detected
-        elif navigator.state == 'arrived' and navigator.for_home and self.is_sure():
-            off = abs(life.to_home(life.truth.position))
-            is_false = off > 2 * OFF + 4 * life.estimate.sigma
-        self.left_at = min(self.left_at, life.now) if is_false else inf
-        assert life.now - self.left_at < 2.5, f'it still says arrived: {navigator.reason}'
-
-    def is_sure(self, of_heading=True):
-        """Whether it claims to know where it is, and its sensors have had the chance to."""
-        life, estimate = self.life, self.life.estimate
-        if estimate is None or estimate.localization.forbids_driving:
-            return False
-        hindered_until = max(self.blind_until, life.frozen_until, *life.silent_until.values())
-        is_oriented = not of_heading or life.localizer.status().heading_known
-        return life.now > hindered_until + 0.5 and is_oriented
-
-    def kept(self):
-        """What the manual says that the state file keeps."""
-        memory = self.life.localizer.memory()
-        places = {name: round(abs(place.position), 3) for name, place in memory.places.items()}
-        return (
-            memory.origin,
-            places,
-            len(memory.trail),
-            len(self.life.localizer.views.tree.keyframes),
-        )
-
-    def off_driven_ground(self):
-        life = self.life
-        lines = [np.array(line) for line in life.localizer.memory().driven]
-        here = complex(life.estimate.x, life.estimate.y)
-        return min((nearest_on(line[:-1], line[1:], here)[1].min() for line in lines), default=inf)
 
 
 def run(count, steps, number, shrink=False):
