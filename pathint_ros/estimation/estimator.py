@@ -250,9 +250,10 @@ class Estimator:
         """What a restart needs, in no particular frame."""
         corrector = self.corrector
         sigmas = Scales(*corrector.filter.scale_sigmas())
+        north = None if corrector.verdict & Verdict.COMPASS_UNUSED else self._heading.north
         return Checkpoint(
             *corrector.pose, corrector.covariance, self.path_length, corrector.gyro_bias,
-            self._speed, self.settings.heading_source, self._heading.north, self._pose,
+            self._speed, self.settings.heading_source, north, self._pose,
             Learned(corrector.scales, sigmas, self.settings.gyro_scale),
             corrector.filter.fault_effects.faulty,
         )  # fmt: skip

@@ -243,10 +243,13 @@ class Localizer:
 
     def save(self, wall_time: float) -> None:
         """Give the store the present state. A robot that is lost leaves its pose as it was."""
-        has_news = self._has_set_home or self.estimator.estimate()
-        if self._store and has_news and not self.monitor.is_lost:
+        if self._store is None:
+            return
+        if self.monitor.belief is Belief.LOST:
+            self._store.note_lost()
+        if (self._has_set_home or self.estimator.estimate()) and not self.monitor.is_lost:
             self._store.save(self.snapshot(wall_time))
-        elif self._store:
+        else:
             self._store.save_orders(self._orders)
 
     def snapshot(self, wall_time: float) -> SavedState:
@@ -272,6 +275,8 @@ class Localizer:
             self.views.search.position_given(0j, heading_known=False)
         elif self._has_views:
             self.views.search.check(self.estimator.corrector.pose)
+        if self._has_views and self._store and self._store.is_lost:
+            self.monitor.on(BeliefEvent.CONTRADICTED)
         return age
 
     @property

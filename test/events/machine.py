@@ -103,8 +103,9 @@ class RobotLife(RuleBasedStateMachine, Observer):
         life.localizer.set_home()
         life.home = life.pose
         self.home_is_pending = not life.has_heard_odometry
-        self.axes_are_known = life.now > max(life.frozen_until, life.silent_until[Motion])
-        kept = {} if was_fooled else life.localizer.memory().places
+        axes_are_known = life.now > max(life.frozen_until, life.silent_until[Motion])
+        self.axes_are_known = axes_are_known
+        kept = {} if was_fooled or not axes_are_known else life.localizer.memory().places
         self.places = {name: truth for name, truth in self.places.items() if name in kept}
         self.blind_until = life.now if was_fooled else self.blind_until
 
@@ -151,7 +152,8 @@ class RobotLife(RuleBasedStateMachine, Observer):
         life, target = self.life, self.spots[spot]
         can_tell = life.build.scanner and self.is_sure() and abs(life.truth.position) < 2.5
         can_tell = can_tell and life.estimate.localization is Localization.CONFIRMED
-        can_tell = can_tell and abs(target - life.truth.position) > 1.5 and life.now > 5
+        can_tell = can_tell and abs(target - life.truth.position) > 1.5
+        can_tell = can_tell and life.localizer.status().has_views
         self.blind_until = life.now + 5 if can_tell else inf
         self.stopped_at = None if self.stopped_at is None else self.stopped_at - DRIVEN_ON
         life.save()
@@ -199,6 +201,7 @@ class RobotLife(RuleBasedStateMachine, Observer):
     @precondition(lambda self: self.life.build.dock == 'contacts')
     @rule()
     def nudge(self):
+        self.unseen += 0.06
         truth = self.life.truth
         self.life.robot.carry(truth.position + 0.06j, truth.heading)
         self.life.run_for(2.0)

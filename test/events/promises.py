@@ -22,6 +22,7 @@ class Observer:
         self.is_asked = self.is_held = self.link_was_heard = False
         self.stopped_at = None  # the metres that had been driven
         self.blind_until = -inf  # till when its sensors cannot know where it is
+        self.unseen = 0.0  # m by which it was nudged, which no sensor shows
         self.left_at = inf  # when a claim to have arrived stopped being true
         self.home_is_pending = False  # it is where the robot is at the first odometry
         self.axes_are_known = True  # not if home was set while the odometry was out
@@ -60,7 +61,8 @@ class Observer:
         believed, truth = complex(estimate.x, estimate.y), life.to_home(life.truth.position)
         is_oriented = self.is_sure() and self.axes_are_known
         error = abs(believed - truth) if is_oriented else abs(abs(believed) - abs(truth))
-        assert error < OFF + 4 * estimate.sigma, f'{estimate.localization}, and {error:.2f} m off'
+        allowed = OFF + self.unseen + 4 * estimate.sigma
+        assert error < allowed, f'{estimate.localization}, and {error:.2f} m off'
 
     def check_places(self):
         """As seen from the robot. Its error since it was there is at most a share of its way."""
@@ -70,7 +72,7 @@ class Observer:
             truth, driven = self.places[name]
             seen = places[name].position - complex(estimate.x, estimate.y)
             error = abs(abs(seen) - abs(truth - life.truth.position))
-            allowed = OFF + 0.15 * (life.robot.distance - driven)
+            allowed = OFF + self.unseen + 0.15 * (life.robot.distance - driven)
             assert error < allowed, f'{name} has moved {error:.2f} m over the ground'
 
     def check_arrival(self):

@@ -279,3 +279,43 @@ def test_the_wheels_give_the_turn_in_a_freeze_that_the_gyro_missed_too(switch_on
     events.keep_driving(0.5)
     life.drive(20)
     assert error(life) < 0.5
+
+
+def test_a_robot_that_was_lost_is_still_lost_after_a_restart_until_it_is_found(switch_on):
+    events, life = switch_on(scanner=True)
+    events.rest(5)
+    life.save()
+    life.robot.carry(ISLAND, 2.0)
+    events.blind_until = life.now + 5
+    events.rest(5)
+    life.restart_integrator(2.0)
+    while not life.estimate:
+        life.step()
+    assert life.estimate.localization is Localization.LOST
+    life.robot.carry(0j, 0.0)
+    events.rest(10)
+    assert (life.estimate.localization, error(life) < 0.05) == (Localization.CONFIRMED, True)
+    life.restart_integrator(2.0)
+    while not life.estimate:
+        life.step()
+    assert life.estimate.localization is Localization.UNCHECKED
+
+
+def test_a_compass_that_has_failed_does_not_turn_the_estimate_after_a_restart(switch_on):
+    events, life = switch_on(scanner=True, source='magnetometer')
+    life.drive(1 - 0.6j, 0.6)
+    events.rest(5)
+    events.carry(1, 0.0)
+    events.set_home()
+    events.integrator_restarts(0.0)
+    events.drive(3)
+    assert error(life) < 0.1
+
+
+@pytest.mark.parametrize('kind', [Motion, Inertial, None])
+def test_travel_that_the_saved_state_had_yet_to_take_in_is_kept(switch_on, kind):
+    events, life = switch_on()
+    events.sensor_fails_under_way(kind, 0.0)
+    life.restart_integrator(0.0)
+    life.drive(10)
+    assert error(life) < 0.2

@@ -31,12 +31,15 @@ class Store:
 
     Attributes:
         problem: Why the last write failed.
+        is_lost: The robot has been lost since that state was saved. An empty file says so.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._views_path = _views_of(path)
+        self._lost_path = path.with_name(f'{path.name}.lost')
         self.problem = ''
+        self.is_lost = False
         self._claim = _claim(path)
         self._notices: deque[str] = deque(maxlen=20)
         self._encoder = StateEncoder()
@@ -61,6 +64,7 @@ class Store:
             raise UsageError(f'{self.path} cannot be read ({cause}): check state_file') from None
         state = None if content is None else decode_state(content, self.path)
         self._content = content
+        self.is_lost = self._lost_path.exists()
         self._views = self._load_views(state)
         self._views_stamp = _stamp(self._views_path)
         self._latest = state and state._replace(views=self._views.records if self._views else ())
@@ -68,15 +72,19 @@ class Store:
 
     def save(self, state: SavedState) -> None:
         """Have this state written soon."""
-        with self._changed:
-            self._latest = state
-            self._is_due = True
-            self._changed.notify()
+        self.is_lost = False
+        self._queue(state)
+
+    def note_lost(self) -> None:
+        """The saved pose is out of date, and is kept only as a guess."""
+        self.is_lost = True
+        with suppress(OSError):  # then the next run finds that out again
+            self._lost_path.touch()
 
     def save_orders(self, orders: Orders) -> None:
-        """Likewise, with all else left as it was last saved. A write that failed is tried again."""
+        """Have them written, with all else as it was last saved. A failed write is tried again."""
         if self._latest and (orders != self._latest.orders or self.problem):
-            self.save(self._latest._replace(orders=orders))
+            self._queue(self._latest._replace(orders=orders))
 
     def set_aside(self) -> Path | None:
         """Rename both files, so that they can be used again together. Returns the new name."""
@@ -106,6 +114,12 @@ class Store:
         self._thread.join(3.0)
         if self._claim:
             self._claim.close()
+
+    def _queue(self, state: SavedState) -> None:
+        with self._changed:
+            self._latest = state
+            self._is_due = True
+            self._changed.notify()
 
     def _load_views(self, state: SavedState | None) -> StoredViews | None:
         path = self._views_path
@@ -174,6 +188,8 @@ class Store:
             self._keep_strangers(self.path)
         write_atomically(self.path, content)
         self._content = content
+        if not self.is_lost:
+            self._lost_path.unlink(missing_ok=True)
 
     def _write_views(self, views: StoredViews) -> None:
         path = self._views_path

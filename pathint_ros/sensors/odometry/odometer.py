@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from math import ceil, hypot, inf, pi, sqrt
 from typing import NamedTuple
 
-from pathint_ros.core.pose import FARTHEST, JITTER, Pose
+from pathint_ros.core.pose import FARTHEST, JITTER, ORIGIN, Pose
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensors.health import ODOM, Health
@@ -103,6 +103,7 @@ class Odometer:
         self._rate = 0.0
         self._pose_turns = False
         self._away: float | None = None
+        self._pose_age = 0.0  # s by which `pose` may be out of date, until it is seen to move on
         self._is_marked = False  # and no sample since has shown where the robot then was
         self._jumps = PoseJumps()
         self._twist_check = TwistCheck(health)
@@ -121,6 +122,8 @@ class Odometer:
         self.pose = pose
         self.speed = speed
         self._away = away
+        self._pose_age = LONGEST_STALL
+        self.pose_moves = pose not in (None, ORIGIN)
 
     def note_wait(self, seconds: float) -> None:
         """That gap grows for as long as no sample comes."""
@@ -183,13 +186,14 @@ class Odometer:
         if spikes or not abs(rate) <= MAX_TURN_RATE:
             self._health.note(ODOM, 'yaw_spike')
             rate = self._rate
+        may_leap = self._stalls.frozen_for or self._pose_age
         if self._away is not None:
             self._queue_gap(self._bridge(time, 0.0, self._away, sample, rate))
             self._away = None
         elif gap and dt < inf:
             self._jumps.note_interval(dt)
             self._queue_gap(self._bridge(time, dt, gap, sample, rate))
-        elif self._stalls.frozen_for and (leap := self._catch_up(time, twist, rate, pose)):
+        elif may_leap and (leap := self._catch_up(time, twist, rate, pose)):
             self._queue_gap(leap)
         elif dt < inf:
             self._advance(dt, twist, rate, pose)
@@ -209,6 +213,7 @@ class Odometer:
         if self._is_marked:
             step = step._replace(position_variance=step.position_variance + abs(step.jump) ** 2)
         self.steps.append(step)
+        self._pose_age = max(self._pose_age, step.duration)
         self._start = step.end
         self.speed = step.speed
 
@@ -230,7 +235,7 @@ class Odometer:
         moved = abs(new.position - old.position)
         if not self._jumps.is_leap(moved, wrap(new.yaw - old.yaw), dt, abs(twist)):
             return None
-        if not self._jumps.continues(old, new, abs(twist), dt + frozen):
+        if not self._jumps.continues(old, new, abs(twist), dt + frozen + self._pose_age):
             return None
         self._health.note(ODOM, 'stalled', frozen)
         self._forget_stale()
@@ -267,6 +272,7 @@ class Odometer:
         turned = wrap(new.yaw - old.yaw)
         stride = moved * rect(1.0, -old.yaw) / chord_of_arc(turned)
         waited = self._stale_time
+        self._pose_age = 0.0
         ahead = self._twist_ahead
         self._twist_ahead = False
         self._forget_stale()
@@ -308,7 +314,7 @@ class Odometer:
         speed = max(abs(self.speed), abs(sample.forward))
         displaced = 0.0
         if old and new and (old != new or speed < JITTER or self.pose_moves):
-            if self._jumps.continues(old, new, speed, max(gap, duration)):
+            if self._jumps.continues(old, new, speed, max(gap, duration, self._pose_age)):
                 self._health.note(ODOM, 'bridged')
                 return _by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
             moved = abs(new.position - old.position)
