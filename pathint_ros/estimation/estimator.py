@@ -33,6 +33,7 @@ from pathint_ros.sensors.samples import COMMAND_LIFE, Matrix, Sample, Scan
 from pathint_ros.sensors.series import ROUNDING
 
 SAME_SESSION = 60.0  # s; after more, the robot may have been switched off
+_COVERED = 0.9  # of a gap in the odometry, for the gyro's turn to be used
 
 
 class Estimator:
@@ -300,7 +301,10 @@ class Estimator:
         imu = self.inputs.imu
         if not self._mounting.settled and imu.gravity:
             self._mounting.settle(imu.gravity, self.inputs.first_acceleration(step))
-        return imu.increment(step.start, step.end) if self._mounting.settled else NO_INCREMENT
+        inertial = imu.increment(step.start, step.end) if self._mounting.settled else NO_INCREMENT
+        # Only the pose knows the whole turn in a gap that both sensors share.
+        is_shared = step.bridged and inertial.duration < _COVERED * step.duration
+        return NO_INCREMENT if is_shared else inertial
 
     def _has_begun(self, step: Step) -> bool:
         """Before the heading source begins, only an odometry pose can account for a step."""

@@ -5,6 +5,7 @@ from events.life import ISLAND, Build
 from events.machine import RobotLife
 
 from pathint_ros.core.estimate import Localization
+from pathint_ros.navigation.control.steering import Command
 from pathint_ros.navigation.inputs import GaugeReading
 from pathint_ros.sensors.samples import Inertial, Motion
 
@@ -319,3 +320,29 @@ def test_travel_that_the_saved_state_had_yet_to_take_in_is_kept(switch_on, kind)
     life.restart_integrator(0.0)
     life.drive(10)
     assert error(life) < 0.2
+
+
+def test_a_freeze_that_ends_at_the_origin_of_the_odometry_is_no_reset(switch_on):
+    events, life = switch_on()
+    life.drive(6)
+    while life.truth.position.real > 2.15:
+        life.step(Command(-1.0, 0.0))
+    life.frozen_until = life.now + 2.0
+    for _ in range(25):
+        life.step(Command(-1.0, 0.0))
+    events.rest(3)
+    assert error(life) < 0.1
+    assert ('odom', 'stalled') in life.localizer.estimator.health.sentences({})
+
+
+@pytest.mark.parametrize('source', ['gyro', 'odometry'])
+def test_a_turn_in_a_gap_of_both_sensors_is_kept_or_sigma_covers_it(switch_on, source):
+    events, life = switch_on(source=source)
+    events.sensor_falls_silent(Motion, 3)
+    if source == 'gyro':
+        events.sensor_fails_under_way(Inertial, 0.5)
+    else:
+        events.keep_driving(0.5)
+        events.rest(5)
+    life.drive(20)
+    assert error(life) < 0.2 + 2 * life.estimate.sigma

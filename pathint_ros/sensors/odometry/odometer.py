@@ -235,7 +235,10 @@ class Odometer:
         moved = abs(new.position - old.position)
         if not self._jumps.is_leap(moved, wrap(new.yaw - old.yaw), dt, abs(twist)):
             return None
-        if not self._jumps.continues(old, new, abs(twist), dt + frozen + self._pose_age):
+        took = dt + frozen + self._pose_age
+        # A leap that ends near the origin looks like a reset, unless the twist has foretold it.
+        is_foretold = new != ORIGIN and abs(moved - abs(self._stale_travel)) < moved / 4
+        if not (is_foretold or self._jumps.continues(old, new, abs(twist), took)):
             return None
         self._health.note(ODOM, 'stalled', frozen)
         self._forget_stale()
@@ -313,6 +316,7 @@ class Odometer:
         new = sample.pose
         speed = max(abs(self.speed), abs(sample.forward))
         displaced = 0.0
+        turned = 0.0
         if old and new and (old != new or speed < JITTER or self.pose_moves):
             if self._jumps.continues(old, new, speed, max(gap, duration, self._pose_age)):
                 self._health.note(ODOM, 'bridged')
@@ -320,6 +324,7 @@ class Odometer:
             moved = abs(new.position - old.position)
             self._health.note(ODOM, 'reset', moved)
             displaced = min(moved, abs(new.position))  # from the old pose, or from a reset
+            turned = min(abs(wrap(new.yaw - old.yaw)), abs(new.yaw)) if gap > _STALE else 0.0
         # The stamps may have jumped by more than the time that passed.
         lost = min(duration or gap, _LONGEST_LOSS)
         if lost > _HICCUP:
@@ -329,5 +334,5 @@ class Odometer:
         reach = max(unseen, _CREEP * drift)
         any_heading = pi / sqrt(3)  # the standard deviation of one that could be anything
         swing = min(max(abs(rate), abs(self._rate), _SLOW_TURN) * drift, any_heading)
-        variances = reach**2 / 2, swing**2
+        variances = reach**2 / 2, max(swing, turned) ** 2
         return Step(end, duration, 0j, 0.0, sample.forward, new, 0j, *variances, True, unseen)
