@@ -15,7 +15,7 @@ from pathint_ros.navigation.missions.goal_checker import is_at_home
 from pathint_ros.navigation.triggers.battery import Battery
 
 _DRIVEN_ON = 0.5  # m past its braking distance, from which a stopped robot has been driven on
-_LONGEST_STEP = 0.6  # s; more travel in one estimate ends a gap, and may be from before the stop
+_LONGEST_STEP = 0.6  # s between two estimates
 
 REASONS = {Trigger.LINK: Why.LINK_LOST(), Trigger.BATTERY: Why.BATTERY_LOW()}
 
@@ -31,6 +31,7 @@ class AutoReturn:
         self._heard_at = 0.0
         self._due: Trigger | None = None  # from when it wants the robot home until that trip ends
         self._is_under_way = False  # on that trip
+        self._observed_at = 0.0
         self._counted_from: PoseEstimate | None = None
 
     @property
@@ -52,6 +53,8 @@ class AutoReturn:
         """Take an estimate."""
         self.battery.move(now, estimate.speed, estimate.turn_rate)
         then = self._counted_from
+        follows_a_gap = now - self._observed_at > _LONGEST_STEP
+        self._observed_at = now
         if (
             not self._inhibited
             or then is None
@@ -60,13 +63,15 @@ class AutoReturn:
             self._counted_from = estimate
             return
         moved = abs(estimate.odometry_pose.position - then.odometry_pose.position)
-        if moved > 2 * POSE_JITTER:
-            self._counted_from = estimate
-            if moved < 2 * POSE_JITTER + abs(estimate.speed) * _LONGEST_STEP:  # or it has leapt
-                left = {trigger: metres - moved for trigger, metres in self._inhibited.items()}
-                self._inhibited = {
-                    trigger: metres for trigger, metres in left.items() if metres > 0
-                }
+        if moved <= 2 * POSE_JITTER:
+            return
+        self._counted_from = estimate
+        # The travel of a gap or a freeze comes all at once, and may be from before the stop.
+        is_leap = moved > 2 * POSE_JITTER + abs(estimate.speed) * _LONGEST_STEP
+        has_caught_up = is_leap and (follows_a_gap or estimate.correction != then.correction)
+        if not (has_caught_up or estimate.at_rest):
+            left = {trigger: metres - moved for trigger, metres in self._inhibited.items()}
+            self._inhibited = {trigger: metres for trigger, metres in left.items() if metres > 0}
 
     def heartbeat(self, now: float) -> None:
         """A link that comes back after a loss is armed again. A trip that has begun goes on."""
