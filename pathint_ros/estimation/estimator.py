@@ -252,8 +252,11 @@ class Estimator:
         corrector = self.corrector
         sigmas = Scales(*corrector.filter.scale_sigmas())
         north = None if corrector.verdict & Verdict.COMPASS_UNUSED else self._heading.north
+        # The next run will add all the motion since the odometry's pose last moved.
+        frozen = self._stalls.standstill if self.inputs.odometer.is_frozen else None
+        pose = frozen.home_pose if frozen else corrector.pose
         return Checkpoint(
-            *corrector.pose, corrector.covariance, self.path_length, corrector.gyro_bias,
+            *pose, corrector.covariance, self.path_length, corrector.gyro_bias,
             self._speed, self.settings.heading_source, north, self._pose,
             Learned(corrector.scales, sigmas, self.settings.gyro_scale),
             corrector.filter.fault_effects.faulty,
@@ -289,7 +292,7 @@ class Estimator:
 
     def _end_stall(self, step: Step, gyro_turn: float) -> float:
         """Go back to where it began, since the step holds all the motion. Returns the turn."""
-        if not self._stalls.has_standstill:
+        if not self._stalls.standstill:
             return step.turn
         gyro_is_dead = self.corrector.faults.gyro_is_dead
         has_gyro = self.inputs.needs_imu and self.tracking and not gyro_is_dead

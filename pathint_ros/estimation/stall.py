@@ -14,6 +14,7 @@ class Standstill(NamedTuple):
 
     window: int
     pose: Pose  # in the odometry frame, which no correction and no new home can put out of date
+    home_pose: Pose  # the estimate, before anything was concluded from the standstill
     turned: float  # the sum of the gyro's turns until then
 
 
@@ -27,9 +28,9 @@ class StallWatch:
         self._missed_in = -1  # the last window of which the gyro missed a part
 
     @property
-    def has_standstill(self) -> bool:
-        """Whether there is one to `rewind` to."""
-        return bool(self._standstills)
+    def standstill(self) -> Standstill | None:
+        """The one that it would `rewind` to."""
+        return self._standstills[0] if self._standstills else None
 
     def note_step(self, window: int, gyro_turn: float | None, *, stands: bool) -> None:
         """Take a step of that window, before it is applied. None if the gyro missed some of it."""
@@ -37,7 +38,8 @@ class StallWatch:
         if not stands:
             standstills.clear()
         elif not standstills or standstills[-1].window != window:
-            standstills.append(Standstill(window, self._corrector.odometry_pose, self._turned))
+            poses = self._corrector.odometry_pose, self._corrector.pose
+            standstills.append(Standstill(window, *poses, self._turned))
         if gyro_turn is None:
             self._missed_in = window
         else:
@@ -49,7 +51,7 @@ class StallWatch:
 
     def rewind(self) -> float | None:
         """It was frozen, so go back to where that began. Returns the gyro's whole turn since."""
-        window, pose, turned = self._standstills[0]
+        window, pose, _, turned = self._standstills[0]
         self.forget()
         self._corrector.withdraw(window, pose)
         return self._turned - turned if self._missed_in < window else None

@@ -306,7 +306,9 @@ class Localizer:
         if self.estimator.track.start == inf:  # it has no scanner
             return
         scans = self.views.calibrate(window, self.estimator.time)
-        if scans and self._settings.use_views:
+        # A first view that was taken in a freeze would be misplaced, and all others with it.
+        is_placeable = self._has_views or not self.estimator.inputs.odometer.is_frozen
+        if scans and self._settings.use_views and is_placeable:
             spots = chain([0j], (place.position for place in self.memory().places.values()))
             if sighting := self.views.correct(scans, window, spots):
                 self._tie_to(sighting)

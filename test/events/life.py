@@ -105,6 +105,11 @@ class Life(Trial):
         return Pose(self.truth.position.real, self.truth.position.imag, self.truth.heading)
 
     @property
+    def error(self):
+        """Of the estimate, in metres."""
+        return abs(self.estimate.position - self.to_home(self.truth.position))
+
+    @property
     def has_heard_odometry(self):
         """Whether this run of the integrator has."""
         return self.localizer.estimator.inputs.odometer.has_spoken

@@ -225,6 +225,9 @@ class RobotLife(RuleBasedStateMachine, Observer):
     @rule(seconds=st.sampled_from([0.6, 1.2]), spot=SPOTS)
     def odometry_stalls(self, seconds, spot):
         life = self.life
+        if life.build.scanner and not life.localizer.status().has_views:
+            self.axes_are_known = False  # the first view, which fixes them, may be taken in it
+            self.places = {}
         if not life.navigator.mission:  # it is set off by hand, straight ahead
             life.frozen_until = life.now + seconds + 0.3
             life.drive(life.truth.position + rect(0.5 + spot / 6, life.truth.heading))

@@ -1,56 +1,12 @@
 """Orders of events that are hard to get right. Every promise is also checked after each step."""
 
 import pytest
-from events.life import ISLAND, Build
+from events.life import ISLAND
 from events.machine import RobotLife
 
 from pathint_ros.core.estimate import Localization
-from pathint_ros.navigation.control.steering import Command
 from pathint_ros.navigation.inputs import GaugeReading
-from pathint_ros.sensors.samples import Inertial, Motion
-
-
-@pytest.fixture
-def switch_on():
-    machine = RobotLife()
-
-    def start(**build):
-        machine.switch_on(Build(**build))
-        return machine, machine.life
-
-    yield start
-    machine.teardown()
-
-
-def error(life):
-    return abs(life.estimate.position - life.to_home(life.truth.position))
-
-
-@pytest.mark.parametrize('rest', [0.3, 5, 40])
-@pytest.mark.parametrize('source', ['gyro', 'odometry', 'fused', 'magnetometer'])
-def test_odometry_that_freezes_as_it_leaves_a_new_home_loses_nothing(switch_on, source, rest):
-    events, life = switch_on(source=source)
-    life.drive(20j)
-    events.set_home()
-    events.rest(rest)
-    events.odometry_stalls(0.6, 6)
-    assert (abs(life.estimate.position), error(life)) == pytest.approx((1.5, 0), abs=0.1)
-
-
-def test_after_a_freeze_too_long_to_take_back_it_is_right_or_says_that_it_may_not_be(switch_on):
-    _, life = switch_on()
-    life.drive(3)
-    life.frozen_until = life.now + 14
-    life.drive(6, 6 + 6j, -6 + 6j)
-    assert error(life) < 0.2 + 3 * life.estimate.sigma
-
-
-def test_travel_before_the_first_odometry_after_a_restart_is_kept(switch_on):
-    events, life = switch_on()
-    events.integrator_restarts(0.0)
-    events.sensor_falls_silent(Motion, 3)
-    life.drive(4 + 4j)
-    assert error(life) < 0.2
+from pathint_ros.sensors.samples import Motion
 
 
 @pytest.mark.parametrize('out', [0.7, 20])
@@ -63,7 +19,7 @@ def test_a_stuck_detector_is_not_believed_after_a_restart(switch_on, out, down_f
     events.integrator_restarts(down_for)
     events.homing_node_restarts()
     events.rest(5)
-    assert error(life) < 0.2
+    assert life.error < 0.2
     assert life.localizer.memory().trail == pytest.approx(trail, abs=1e-4)  # as it is stored
     assert life.estimate.localization is Localization.DEAD_RECKONING
     events.go_to('home')
@@ -78,7 +34,7 @@ def test_a_detector_that_sticks_as_it_drives_past_does_not_hold_the_estimate_at_
         life, 'detector_is_stuck', life.detector_is_stuck or life._detected
     )
     life.drive(-8)
-    assert (life.detector_is_stuck, error(life) < 0.3) == (True, True)
+    assert (life.detector_is_stuck, life.error < 0.3) == (True, True)
 
 
 @pytest.mark.parametrize('slip', [0.8, -0.8])
@@ -189,7 +145,7 @@ def test_a_home_that_is_set_before_any_sensor_has_spoken_is_saved(switch_on):
     events.set_home()
     life.restart_integrator(0.0)
     life.drive(22)
-    assert error(life) < 0.1
+    assert life.error < 0.1
 
 
 def test_a_home_that_is_set_on_the_way_there_is_reached_where_it_stands(switch_on):
@@ -218,15 +174,6 @@ def test_driven_off_while_it_awaits_its_charger_it_comes_back_and_docks(switch_o
     life.drive(4j)
     events.let_it_finish()
     assert life.navigator.reason == 'it is in contact with its dock'
-
-
-@pytest.mark.parametrize('kind', [Motion, None], ids=['silent', 'frozen'])
-def test_sigma_covers_a_home_that_was_set_while_the_odometry_was_out(switch_on, kind):
-    events, life = switch_on()
-    events.sensor_fails_under_way(kind, 0.0)
-    events.set_home()
-    life.drive(8)
-    assert 1 < error(life) < 2 * life.estimate.sigma
 
 
 @pytest.mark.parametrize('kind', [Motion, None], ids=['silent', 'frozen'])
@@ -261,25 +208,7 @@ def test_a_place_is_as_unsure_as_the_way_from_it_to_a_new_home(switch_on):
     events.drive_to_a_place_and_say_so('gate')
     events.rest(0.3)
     assert life.estimate.sigma > sigma
-    assert 1 < error(life) < 2 * life.estimate.sigma
-
-
-def test_a_freeze_takes_back_no_turn_from_before_home_was_set(switch_on):
-    events, life = switch_on(scanner=True, source='magnetometer')
-    events.carry(4, 2.0)
-    events.set_home()
-    events.odometry_stalls(0.6, 4)
-    assert error(life) < 0.1
-
-
-def test_the_wheels_give_the_turn_in_a_freeze_that_the_gyro_missed_too(switch_on):
-    events, life = switch_on()
-    events.keep_driving(0.5)
-    life.frozen_until = life.now + 1.4
-    events.sensor_falls_silent(Inertial, 1.0)
-    events.keep_driving(0.5)
-    life.drive(20)
-    assert error(life) < 0.5
+    assert 1 < life.error < 2 * life.estimate.sigma
 
 
 def test_a_robot_that_was_lost_is_still_lost_after_a_restart_until_it_is_found(switch_on):
@@ -295,7 +224,7 @@ def test_a_robot_that_was_lost_is_still_lost_after_a_restart_until_it_is_found(s
     assert life.estimate.localization is Localization.LOST
     life.robot.carry(0j, 0.0)
     events.rest(10)
-    assert (life.estimate.localization, error(life) < 0.05) == (Localization.CONFIRMED, True)
+    assert (life.estimate.localization, life.error < 0.05) == (Localization.CONFIRMED, True)
     life.restart_integrator(2.0)
     while not life.estimate:
         life.step()
@@ -310,39 +239,4 @@ def test_a_compass_that_has_failed_does_not_turn_the_estimate_after_a_restart(sw
     events.set_home()
     events.integrator_restarts(0.0)
     events.drive(3)
-    assert error(life) < 0.1
-
-
-@pytest.mark.parametrize('kind', [Motion, Inertial, None])
-def test_travel_that_the_saved_state_had_yet_to_take_in_is_kept(switch_on, kind):
-    events, life = switch_on()
-    events.sensor_fails_under_way(kind, 0.0)
-    life.restart_integrator(0.0)
-    life.drive(10)
-    assert error(life) < 0.2
-
-
-def test_a_freeze_that_ends_at_the_origin_of_the_odometry_is_no_reset(switch_on):
-    events, life = switch_on()
-    life.drive(6)
-    while life.truth.position.real > 2.15:
-        life.step(Command(-1.0, 0.0))
-    life.frozen_until = life.now + 2.0
-    for _ in range(25):
-        life.step(Command(-1.0, 0.0))
-    events.rest(3)
-    assert error(life) < 0.1
-    assert ('odom', 'stalled') in life.localizer.estimator.health.sentences({})
-
-
-@pytest.mark.parametrize('source', ['gyro', 'odometry'])
-def test_a_turn_in_a_gap_of_both_sensors_is_kept_or_sigma_covers_it(switch_on, source):
-    events, life = switch_on(source=source)
-    events.sensor_falls_silent(Motion, 3)
-    if source == 'gyro':
-        events.sensor_fails_under_way(Inertial, 0.5)
-    else:
-        events.keep_driving(0.5)
-        events.rest(5)
-    life.drive(20)
-    assert error(life) < 0.2 + 2 * life.estimate.sigma
+    assert life.error < 0.1

@@ -141,6 +141,11 @@ class Odometer:
         return self._time > -inf
 
     @property
+    def is_frozen(self) -> bool:
+        """Whether the pose has stood for a while, though the twist says that the robot moves."""
+        return self._stale_time > _HICCUP
+
+    @property
     def unfinished(self) -> Step | None:
         """The travel since the last step that was queued."""
         duration = self._time - self._start
@@ -320,7 +325,11 @@ class Odometer:
         if old and new and (old != new or speed < JITTER or self.pose_moves):
             if self._jumps.continues(old, new, speed, max(gap, duration, self._pose_age)):
                 self._health.note(ODOM, 'bridged')
-                return _by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
+                step = _by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
+                if self.is_frozen and old != new:  # so it holds the travel of that freeze too
+                    step = step._replace(stalled_for=self._stale_time)
+                    self._forget_stale()
+                return step
             moved = abs(new.position - old.position)
             self._health.note(ODOM, 'reset', moved)
             displaced = min(moved, abs(new.position))  # from the old pose, or from a reset

@@ -1,0 +1,117 @@
+"""Events that meet a gap or a freeze of the odometry. Every promise is checked after each step."""
+
+import pytest
+
+from pathint_ros.navigation.control.steering import Command
+from pathint_ros.sensors.samples import Inertial, Motion
+
+
+@pytest.mark.parametrize('rest', [0.3, 5, 40])
+@pytest.mark.parametrize('source', ['gyro', 'odometry', 'fused', 'magnetometer'])
+def test_odometry_that_freezes_as_it_leaves_a_new_home_loses_nothing(switch_on, source, rest):
+    events, life = switch_on(source=source)
+    life.drive(20j)
+    events.set_home()
+    events.rest(rest)
+    events.odometry_stalls(0.6, 6)
+    assert (abs(life.estimate.position), life.error) == pytest.approx((1.5, 0), abs=0.1)
+
+
+def test_after_a_freeze_too_long_to_take_back_it_is_right_or_says_that_it_may_not_be(switch_on):
+    _, life = switch_on()
+    life.drive(3)
+    life.frozen_until = life.now + 14
+    life.drive(6, 6 + 6j, -6 + 6j)
+    assert life.error < 0.2 + 3 * life.estimate.sigma
+
+
+def test_travel_before_the_first_odometry_after_a_restart_is_kept(switch_on):
+    events, life = switch_on()
+    events.integrator_restarts(0.0)
+    events.sensor_falls_silent(Motion, 3)
+    life.drive(4 + 4j)
+    assert life.error < 0.2
+
+
+@pytest.mark.parametrize('kind', [Motion, None], ids=['silent', 'frozen'])
+def test_sigma_covers_a_home_that_was_set_while_the_odometry_was_out(switch_on, kind):
+    events, life = switch_on()
+    events.sensor_fails_under_way(kind, 0.0)
+    events.set_home()
+    life.drive(8)
+    assert 1 < life.error < 2 * life.estimate.sigma
+
+
+def test_a_freeze_takes_back_no_turn_from_before_home_was_set(switch_on):
+    events, life = switch_on(scanner=True, source='magnetometer')
+    events.carry(4, 2.0)
+    events.set_home()
+    events.odometry_stalls(0.6, 4)
+    assert life.error < 0.1
+
+
+def test_the_wheels_give_the_turn_in_a_freeze_that_the_gyro_missed_too(switch_on):
+    events, life = switch_on()
+    events.keep_driving(0.5)
+    life.frozen_until = life.now + 1.4
+    events.sensor_falls_silent(Inertial, 1.0)
+    events.keep_driving(0.5)
+    life.drive(20)
+    assert life.error < 0.5
+
+
+@pytest.mark.parametrize('kind', [Motion, Inertial, None])
+def test_travel_that_the_saved_state_had_yet_to_take_in_is_kept(switch_on, kind):
+    events, life = switch_on()
+    events.sensor_fails_under_way(kind, 0.0)
+    life.restart_integrator(0.0)
+    life.drive(10)
+    assert life.error < 0.2
+
+
+def test_a_freeze_that_ends_at_the_origin_of_the_odometry_is_no_reset(switch_on):
+    events, life = switch_on()
+    life.drive(6)
+    while life.truth.position.real > 2.15:
+        life.step(Command(-1.0, 0.0))
+    life.frozen_until = life.now + 2.0
+    for _ in range(25):
+        life.step(Command(-1.0, 0.0))
+    events.rest(3)
+    assert life.error < 0.1
+    assert ('odom', 'stalled') in life.localizer.estimator.health.sentences({})
+
+
+@pytest.mark.parametrize('source', ['gyro', 'odometry'])
+def test_a_turn_in_a_gap_of_both_sensors_is_kept_or_sigma_covers_it(switch_on, source):
+    events, life = switch_on(source=source)
+    events.sensor_falls_silent(Motion, 3)
+    if source == 'gyro':
+        events.sensor_fails_under_way(Inertial, 0.5)
+    else:
+        events.keep_driving(0.5)
+        events.rest(5)
+    life.drive(20)
+    assert life.error < 0.2 + 2 * life.estimate.sigma
+
+
+@pytest.mark.parametrize('gap', ['restart', 'silence'])
+def test_a_gap_that_begins_in_a_freeze_does_not_count_its_turn_twice(switch_on, gap):
+    events, life = switch_on()
+    events.sensor_fails_under_way(None, 0.5)
+    if gap == 'restart':
+        life.restart_integrator(2.0)
+    else:
+        events.sensor_falls_silent(Motion, 3)
+    life.drive(15)
+    assert life.error < 0.5
+
+
+def test_no_first_view_is_taken_while_the_odometry_is_frozen(switch_on):
+    events, life = switch_on(scanner=True, source='odometry')
+    for _ in range(5):
+        life.step(Command(0.0, 0.8))
+    events.set_home()
+    life.frozen_until = life.now + 0.9
+    life.drive(-2.2)
+    assert life.error < 0.1
