@@ -28,6 +28,7 @@ _DOUBLE = '<f8'
 _POINT = '<c8'
 _PATIENCE = 0.1  # s for another program's lock
 _FARTHEST_POINT = 200.0  # m from the robot
+_DEEPEST = 1e6  # m of driving from home to a view
 
 
 class StoredViews(NamedTuple):
@@ -131,8 +132,8 @@ def _read(database: sqlite3.Connection, path: Path) -> StoredViews | None:
         if slot != len(records) or checksum not in ([], [_checksum(slot, parent, pose, points)]):
             raise ValueError(f'view {len(records)} is not as it was saved')
         record = _record(parent, pose, points)
-        if not (checksum or _has_plausible_heading(record)):
-            raise ValueError(f'view {slot} has an impossible variance')
+        if not (checksum or _is_plausible(record)):
+            raise ValueError(f'view {slot} has an impossible number')
         records.append(record)
     if count not in ([], [len(records)]):
         raise ValueError('some views are missing')
@@ -156,10 +157,10 @@ def _record(parent: int | None, pose: bytes, points: bytes) -> KeyframeRecord:
     )
 
 
-def _has_plausible_heading(record: KeyframeRecord) -> bool:
+def _is_plausible(record: KeyframeRecord) -> bool:
     """A heading cannot be in doubt by whole turns while the position is not."""
     xx, yy, heading = np.diag(record.covariance)
-    return bool(heading < tau**2 + xx + yy)
+    return bool(heading < tau**2 + xx + yy and record.depth < _DEEPEST)
 
 
 def _check_tree(records: Sequence[KeyframeRecord]) -> None:

@@ -191,14 +191,13 @@ class Odometer:
         if spikes or not abs(rate) <= MAX_TURN_RATE:
             self._health.note(ODOM, 'yaw_spike')
             rate = self._rate
-        may_leap = self._stalls.frozen_for or self._pose_age
         if self._away is not None:
             self._queue_gap(self._bridge(time, 0.0, self._away, sample, rate))
             self._away = None
         elif gap and dt < inf:
             self._jumps.note_interval(dt)
             self._queue_gap(self._bridge(time, dt, gap, sample, rate))
-        elif may_leap and (leap := self._catch_up(time, twist, rate, pose)):
+        elif self._stalls.frozen_for and (leap := self._catch_up(time, twist, rate, pose)):
             self._queue_gap(leap)
         elif dt < inf:
             self._advance(dt, twist, rate, pose)
