@@ -240,3 +240,12 @@ def test_a_compass_that_has_failed_does_not_turn_the_estimate_after_a_restart(sw
     events.integrator_restarts(0.0)
     events.drive(3)
     assert life.error < 0.1
+
+
+def test_bumps_before_its_first_step_do_not_end_a_docking(switch_on):
+    events, life = switch_on(dock='contacts')
+    events.go_to('home')
+    for _ in range(8):
+        events.bump()
+    events.let_it_finish()
+    assert life.navigator.reason == 'it is in contact with its dock'

@@ -132,7 +132,9 @@ class Mission:
 
     def accepts_bump(self, context: ControlContext) -> bool:
         """A bump at the goal is the dock, or the end of the way: the robot then stops there."""
-        if self.docking and self._approach:
+        if self.docking:
+            if self._approach is None:
+                return False
             lane = self.docking.lane(self._approach)
             if abs(context.estimate.position - lane.goal) > 2 * REACH:
                 return False
