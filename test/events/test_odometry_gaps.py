@@ -115,3 +115,11 @@ def test_no_first_view_is_taken_while_the_odometry_is_frozen(switch_on):
     life.frozen_until = life.now + 0.9
     life.drive(-2.2)
     assert life.error < 0.1
+
+
+def test_a_short_gap_at_the_end_of_a_long_freeze_keeps_the_travel_of_both(switch_on):
+    events, life = switch_on(source='odometry')
+    events.sensor_fails_under_way(None, 0.0)
+    events.sensor_falls_silent(Motion, 0.7)
+    life.drive(0j)
+    assert life.error < 0.2

@@ -322,7 +322,8 @@ class Odometer:
         displaced = 0.0
         turned = 0.0
         if old and new and (old != new or speed < JITTER or self.pose_moves):
-            if self._jumps.continues(old, new, speed, max(gap, duration, self._pose_age)):
+            took = max(gap, duration, self._pose_age) + self._stale_time
+            if self._jumps.continues(old, new, speed, took):
                 self._health.note(ODOM, 'bridged')
                 step = _by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
                 if self.is_frozen and old != new:  # so it holds the travel of that freeze too
