@@ -249,3 +249,15 @@ def test_bumps_before_its_first_step_do_not_end_a_docking(switch_on):
         events.bump()
     events.let_it_finish()
     assert life.navigator.reason == 'it is in contact with its dock'
+
+
+@pytest.mark.parametrize('wants_a_view', [False, True])
+def test_a_robot_that_is_carried_just_after_it_was_placed_notices(switch_on, wants_a_view):
+    events, life = switch_on(scanner=True)
+    events.remember('shed')
+    life.wait(1.0)
+    if wants_a_view:
+        events.remember('shed')
+    life.localizer.at_place('shed')
+    events.carry(4, 2.0)
+    assert life.estimate.lost or life.error < 0.2

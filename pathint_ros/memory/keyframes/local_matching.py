@@ -24,22 +24,25 @@ _PEAKS = 3
 
 
 class EarlierScan(NamedTuple):
-    """The last one that was not contradicted, and where the estimate put it."""
+    """The last one that was not contradicted, and the odometry's pose for it."""
 
     cloud: PointCloud
-    pose: Pose
+    odometry: Pose
+
+    def leads_on_to(self, seen: Observation, odometry: Pose) -> bool:
+        """If so, it is the scene that has changed since the keyframes were taken."""
+        alone = Keyframe(0, self.odometry, np.zeros((3, 3)), self.cloud, None, 0.0, loose=True)
+        return not Neighbourhood([alone]).refine(seen, odometry).evidence.contradicts
 
 
 class Result(NamedTuple):
-    """There is no match if the estimate is `contradicted`."""
+    """There is no match if the scan `conflicts` with the map."""
 
     match: Match | None
-    contradicted: bool = False
+    conflicts: bool = False
 
 
-def match_locally(
-    seen: Observation, near: Neighbourhood, prior: PosePrior, earlier: EarlierScan | None
-) -> Result:
+def match_locally(seen: Observation, near: Neighbourhood, prior: PosePrior) -> Result:
     """The scan must show a scene."""
     least = max(MIN_SCENE, _LEAST_OVERLAP * len(seen.cloud.points))
     match = find(seen.cloud, near.map, prior, least)
@@ -55,8 +58,7 @@ def match_locally(
     if lead > EXPECTED and len(best.match.directions):
         # A scan that fits so poorly may be distorted, so it overrules the wheels only by far.
         return Result(best.match._replace(variances=best.match.variances + KERNEL**2))
-    conflicts = expected.evidence.contradicts and best.evidence.support < EXPECTED
-    return Result(None, conflicts and not (earlier and _follows_on(seen, prior.pose, earlier)))
+    return Result(None, expected.evidence.contradicts and best.evidence.support < EXPECTED)
 
 
 def match_standing(scan: PointCloud, near: Neighbourhood, match: Match, last: Pose) -> Match:
@@ -67,9 +69,3 @@ def match_standing(scan: PointCloud, near: Neighbourhood, match: Match, last: Po
     """
     standing = align(scan, near.map, match.pose._replace(x=last.x, y=last.y))
     return standing if standing.is_full and standing.inliers > match.inliers else match
-
-
-def _follows_on(seen: Observation, pose: Pose, earlier: EarlierScan) -> bool:
-    """If so, it is the scene that has changed since the keyframes were taken."""
-    alone = Keyframe(0, earlier.pose, np.zeros((3, 3)), earlier.cloud, None, 0.0, loose=True)
-    return not Neighbourhood([alone]).refine(seen, pose).evidence.contradicts

@@ -58,6 +58,7 @@ class KeyframeTracker:
         self._corrector = corrector
         self._wants_keyframe = False
         self._last: LastScan | None = None
+        self._earlier: EarlierScan | None = None
         self._keyframe_at: Pose | None = None  # the odometry at the last new keyframe
         self._newest: Keyframe | None = None
         self._bent_at = 0.0  # the anchor's depth when its error was last applied
@@ -70,7 +71,6 @@ class KeyframeTracker:
         self._local: list[Keyframe] = []
         self._local_map: Neighbourhood | None = None
         self._updated_at: Pose | None = None  # the odometry at the last match that was applied
-        self._earlier: EarlierScan | None = None
         self._last_fix: tuple[Pose, Pose] | None = None  # estimate and odometry at a full match
         self._loops = LoopCloser(self._index)
 
@@ -83,7 +83,7 @@ class KeyframeTracker:
         has_scene = len(seen.cloud.points) >= MIN_SCENE
         tracked = self._track(seen, update) if has_scene else Tracked()
         if len(seen.cloud.points) and not tracked.contradicted:
-            self._earlier = EarlierScan(seen.cloud, update.pose)
+            self._earlier = EarlierScan(seen.cloud, update.odometry.pose)
         return tracked
 
     def _track(self, seen: Observation, update: ScanUpdate) -> Tracked:
@@ -98,7 +98,8 @@ class KeyframeTracker:
         if self.anchor:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry.pose, timing)
-            match, contradicted = match_locally(seen, self._near(), prior, self._earlier)
+            match, conflicts = match_locally(seen, self._near(), prior)
+            contradicted = conflicts and not self._follows_on(seen, update)
             fixed = self._last_fix
             if match and not match.is_full and fixed and odometry.motion_since(fixed[1]) < SPIN:
                 match = match_standing(scan, self._near(), match, fixed[0])
@@ -120,6 +121,8 @@ class KeyframeTracker:
         ):
             self._apply_closure(closure, update, timing)
             match = closure.match
+        elif self.anchor is None and self._has_been_carried(seen, update):
+            return Tracked(contradicted=True)
         if match and np.linalg.norm(match.offset_from(update.pose)) > DISTINCT / 2:
             return Tracked()  # the filter refused it, so a keyframe would not agree with others
 
@@ -140,6 +143,7 @@ class KeyframeTracker:
         self.release()
         self._anchor_to(keyframe, np.zeros((3, 3)))
         self._last = None
+        self._earlier = None
         self._keyframe_at = odometry
 
     def prove(self, keyframe: Keyframe, seen: Observation, update: ScanUpdate) -> bool:
@@ -170,6 +174,17 @@ class KeyframeTracker:
         """They have been moved or made again, so the last match is not comparable with the next."""
         self._local_map = None
         self._last = self._last and LastScan(self._last.odometry, None)
+
+    def _follows_on(self, seen: Observation, update: ScanUpdate) -> bool:
+        return self._earlier is not None and self._earlier.leads_on_to(seen, update.odometry.pose)
+
+    def _has_been_carried(self, seen: Observation, update: ScanUpdate) -> bool:
+        """For a robot with no anchor, as just after a dock or a person has placed it."""
+        nearest = self.tree.nearest(update.pose.position, _SPARSEST)
+        if nearest is None or self._earlier is None or self._follows_on(seen, update):
+            return False
+        near = Neighbourhood(self.tree.neighbours(nearest))
+        return near.refine(seen, update.pose).evidence.contradicts
 
     def _anchor_to_nearest(self, anchor: Keyframe, update: ScanUpdate) -> None:
         position = update.pose.position
