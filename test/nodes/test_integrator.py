@@ -20,7 +20,7 @@ from pathint_ros.nodes.runtime.loop import LATCHED
 from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
 from pathint_ros.recordings.bag import open_bag
-from pathint_ros.sensors.samples import Motion, Scan
+from pathint_ros.sensors.samples import Inertial, Motion, Scan
 
 
 def play(rig, samples):
@@ -193,7 +193,7 @@ def test_tf_gives_the_mountings_and_home_is_a_child_of_the_base(rig):
     rig.node.create_publisher(TFMessage, '/tf_static', LATCHED).publish(
         TFMessage(transforms=[backwards])
     )
-    rig.outputs._imu.header.frame_id = 'backwards'
+    rig.outputs._routes[Inertial][0].header.frame_id = 'backwards'
     rig.ready()
     rig.until(lambda: rig.nodes['integrator']._estimator.attitude.mounting[0][0] == -1)
     rig.drive(2)
