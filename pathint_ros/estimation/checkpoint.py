@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pathint_ros.core.estimate import Covariance
 from pathint_ros.core.pose import Pose
-from pathint_ros.sensors.odometry.odometer import Step
+from pathint_ros.sensors.odometry.step import Step
 
 
 class Scales(NamedTuple):

@@ -27,7 +27,7 @@ from pathint_ros.estimation.window import WINDOW, OpenWindow, Window
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.imu import NO_INCREMENT, Increment
-from pathint_ros.sensors.odometry.odometer import Step
+from pathint_ros.sensors.odometry.step import Step
 from pathint_ros.sensors.odometry.track import OdometryTrack
 from pathint_ros.sensors.samples import COMMAND_LIFE, Matrix, Sample, Scan
 from pathint_ros.sensors.series import ROUNDING

@@ -10,7 +10,8 @@ from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.sensors.compass import Compass, Magnetometer, Orientation
 from pathint_ros.sensors.health import IMU, MAG, Health
 from pathint_ros.sensors.imu import FIRST_LOOK, Imu
-from pathint_ros.sensors.odometry.odometer import Odometer, Step
+from pathint_ros.sensors.odometry.odometer import Odometer
+from pathint_ros.sensors.odometry.step import Step
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 from pathint_ros.sensors.series import ROUNDING
 from pathint_ros.sensors.timing import Timeline

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from pathint_ros.core.pose import JITTER, Vector
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
-from pathint_ros.sensors.odometry.odometer import Step
+from pathint_ros.sensors.odometry.step import Step
 
 WINDOW = 0.499  # s; just under a half, so that rounding never adds a step
 SAME = 1e-9  # two readings nearer than this differ only by rounding

@@ -123,3 +123,25 @@ def test_a_short_gap_at_the_end_of_a_long_freeze_keeps_the_travel_of_both(switch
     events.sensor_falls_silent(Motion, 0.7)
     life.drive(0j)
     assert life.error < 0.2
+
+
+@pytest.mark.parametrize('stale_samples', [1, 2, 3])
+@pytest.mark.parametrize('turn_rate', [0.0, 0.5])
+@pytest.mark.parametrize('gap', ['restart', 'silence'])
+def test_a_gap_that_ends_in_a_freeze_keeps_the_travel_of_both(
+    switch_on, gap, turn_rate, stale_samples
+):
+    events, life = switch_on()
+    events.keep_driving(0.0)
+    if gap == 'silence':
+        life.silent_until[Motion] = life.now + 1.55
+    for _ in range(3):
+        life.step(Command(1.0, turn_rate))
+    life.frozen_until = life.now + 1.25 + 0.1 * stale_samples
+    for _ in range(12):
+        life.step(Command(1.0, turn_rate))
+    if gap == 'restart':
+        life.restart_integrator(0.0)
+    events.keep_driving(turn_rate)
+    life.drive(10)
+    assert life.error < 0.2 + 2 * life.estimate.sigma

@@ -14,7 +14,7 @@ from pathint_ros.estimation.window import CompassSummary, GyroSummary, Opening
 from pathint_ros.model.conversions import wrap
 from pathint_ros.sensors.health import MAG
 from pathint_ros.sensors.imu import Increment
-from pathint_ros.sensors.odometry.odometer import Step
+from pathint_ros.sensors.odometry.step import Step
 from pathint_ros.sensors.series import Row
 
 _NEARLY_WHOLE = 1e-3  # share of a step that the gyro may miss by rounding

@@ -8,15 +8,14 @@ A pose that freezes and then catches up is bridged likewise.
 
 from cmath import rect
 from collections import deque
-from collections.abc import Iterator
-from math import ceil, hypot, inf, pi, sqrt
-from typing import NamedTuple
+from math import hypot, inf, pi, sqrt
 
 from pathint_ros.core.pose import FARTHEST, JITTER, ORIGIN, Pose
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.odometry.publishers import PublisherCheck
+from pathint_ros.sensors.odometry.step import Step, by_poses, in_parts
 from pathint_ros.sensors.odometry.twist_and_pose import LONGEST_STALL, PoseJumps, Stalls, TwistCheck
 from pathint_ros.sensors.samples import MAX_TURN_RATE, Motion
 from pathint_ros.sensors.spikes import SpikeFilter
@@ -28,57 +27,13 @@ _SPIKE_ACCELERATION = 10.0  # m/s^2, which adds to that with the time between th
 _SPIKE_RATE = 10.0  # rad/s between two samples, as where a driver's yaw wraps
 _FAST = 0.015  # s between samples, under which they say little new, since no base changes so fast
 _JOINED = 0.045  # s from which such samples together make a step: about one control period
-_LONGEST_STEP = 0.15  # s; a longer one is split, so that it follows a faster heading source
-_PART = 0.1  # s, the longest of those parts
+_LONGEST_STEP = 0.15  # s; a longer one is split
 _STALE = 1.0  # s that a pose may stand while the twist moves; a smoothed twist lags by less
-_BRIDGE_ERROR = 0.1  # relative error of a gap's travel and turn by the pose
 _HICCUP = 0.25  # s; a shorter gap is not worth a warning
 _LONGEST_LOSS = 60.0  # s of a gap in which the robot is taken to have driven on
 _LONGEST_DRIFT = 10.0  # s of it in which it may have crept or turned
 _CREEP = 0.1  # m/s in a gap, of a robot that stood before and after
 _SLOW_TURN = 0.05  # rad/s at which such a robot may have turned
-
-
-class Step(NamedTuple):
-    """Travel along an arc (forward + i sideways) and the turn, by the wheels."""
-
-    end: float
-    duration: float
-    travel: complex
-    turn: float
-    speed: float  # at its end
-    pose: Pose | None  # the odometry's, likewise
-    jump: complex = 0j  # a displacement in the body frame at its start
-    position_variance: float = 0.0  # m^2
-    turn_variance: float = 0.0  # rad^2, if the wheels' turn has to be used
-    gap: bool = False
-    unseen_travel: float = 0.0  # m that it is known to have driven in a gap, no one knows where
-    bridged: bool = False  # the pose gave the motion in that gap
-    stalled_for: float = 0.0  # s for which the pose was frozen, if it holds all the motion since
-
-    @property
-    def start(self) -> float:
-        return self.end - self.duration
-
-
-def _in_parts(step: Step) -> Iterator[Step]:
-    start = step.start
-    parts = ceil(step.duration / _PART)
-    part = step._replace(travel=step.travel / parts, turn=step.turn / parts)
-    for left in reversed(range(parts)):
-        end = step.end - step.duration * left / parts
-        yield part._replace(end=end, duration=end - start)
-        start = end
-        part = part._replace(jump=0j)
-
-
-def _by_poses(end: float, duration: float, old: Pose, new: Pose, speed: float) -> Step:
-    """One step across a gap, of which only the poses at its ends are known."""
-    moved = new.position - old.position
-    turn = wrap(new.yaw - old.yaw)
-    jump = moved * rect(1.0, -old.yaw)
-    variances = (_BRIDGE_ERROR * abs(moved)) ** 2, (_BRIDGE_ERROR * turn) ** 2
-    return Step(end, duration, 0j, turn, speed, new, jump, *variances, gap=True)
 
 
 def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
@@ -123,6 +78,7 @@ class Odometer:
         self.speed = speed
         self._away = away
         self._pose_age = LONGEST_STALL
+        self._stalls.note(_FAST, speed, moved=False)  # the first pose to come may be a frozen one
         self.pose_moves = pose not in (None, ORIGIN)
 
     def note_wait(self, seconds: float) -> None:
@@ -158,7 +114,7 @@ class Odometer:
     def flush(self) -> None:
         """Queue the travel up to the latest sample, however short."""
         if step := self.unfinished:
-            self.steps.extend([step] if step.duration <= _LONGEST_STEP else _in_parts(step))
+            self.steps.extend([step] if step.duration <= _LONGEST_STEP else in_parts(step))
         self._start = self._time
         self._travel = 0j
         self._turn = 0.0
@@ -197,7 +153,9 @@ class Odometer:
         elif gap and dt < inf:
             self._jumps.note_interval(dt)
             self._queue_gap(self._bridge(time, dt, gap, sample, rate))
-        elif self._stalls.frozen_for and (leap := self._catch_up(time, twist, rate, pose)):
+        elif (self._stalls.frozen_for or self._pose_age) and (
+            leap := self._catch_up(time, twist, rate, pose)
+        ):
             self._queue_gap(leap)
         elif dt < inf:
             self._advance(dt, twist, rate, pose)
@@ -239,6 +197,8 @@ class Odometer:
         moved = abs(new.position - old.position)
         if not self._jumps.is_leap(moved, wrap(new.yaw - old.yaw), dt, abs(twist)):
             return None
+        if not frozen and moved < self._jumps.longest_stride(dt, abs(twist)):  # just after a gap
+            return None
         took = dt + frozen + self._pose_age
         # A leap that ends near the origin looks like a reset, unless the twist has foretold it.
         is_foretold = new != ORIGIN and abs(moved - abs(self._stale_travel)) < moved / 4
@@ -248,7 +208,11 @@ class Odometer:
         self._forget_stale()
         self.pose_moves = True
         speed = self.speed if self._twist_check.wrong else twist.real
-        return _by_poses(time, dt, old, new, speed)._replace(stalled_for=frozen)
+        step = by_poses(time, dt, old, new, speed)
+        # After a gap, it is not known how much of the turn a gyro had seen when the pose froze.
+        askew = moved * step.turn if self._pose_age else 0.0
+        variance = step.position_variance + askew**2
+        return step._replace(stalled_for=frozen, position_variance=variance)
 
     def _advance(self, dt: float, twist: complex, rate: float, pose: Pose | None) -> None:
         self._jump += self._make_up
@@ -325,7 +289,7 @@ class Odometer:
             took = max(gap, duration, self._pose_age) + self._stale_time
             if self._jumps.continues(old, new, speed, took):
                 self._health.note(ODOM, 'bridged')
-                step = _by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
+                step = by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
                 if self.is_frozen and old != new:  # so it holds the travel of that freeze too
                     step = step._replace(stalled_for=self._stale_time)
                     self._forget_stale()

@@ -11,7 +11,7 @@ import numpy as np
 
 from pathint_ros.core.geometry import Array, Points
 from pathint_ros.core.pose import Pose
-from pathint_ros.sensors.odometry.odometer import Step
+from pathint_ros.sensors.odometry.step import Step
 from pathint_ros.sensors.series import Series
 
 _VELOCITY_SPAN = 0.1  # s

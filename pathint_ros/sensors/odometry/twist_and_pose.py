@@ -68,6 +68,11 @@ class PoseJumps:
         self._fastest = max(self._fastest, abs(stride) / took)
         return False
 
+    def longest_stride(self, dt: float, speed: float) -> float:
+        """That is not taken for a jump, in a step at that speed."""
+        took = self._longest if self.bunched else dt
+        return speed * dt + _JUMP + took * (_JUMP_SPEED + speed)
+
     def is_leap(self, distance: float, turn: float, dt: float, speed: float) -> bool:
         """Whether that is far more than any step before, or at first than its `speed` gives."""
         took = self._longest if self.bunched else dt
