@@ -140,6 +140,7 @@ class Corrector:
         correction, self.gyro_bias, self.scales, _ = self._history.withdraw(
             window, self._corrected()
         )
+        self._heading.turn_frame(self.correction.turn - correction.turn)
         self.correction = correction._replace(number=self.correction.number + 1)
         self._home.reset(*correction.transform.then(odometry_pose))
         self._on_filter()

@@ -1,9 +1,11 @@
 """Events that meet a gap or a freeze of the odometry. Every promise is checked after each step."""
 
+from math import inf
+
 import pytest
 
 from pathint_ros.navigation.control.steering import Command
-from pathint_ros.sensors.samples import Inertial, Motion
+from pathint_ros.sensors.samples import Inertial, Motion, Scan
 
 
 @pytest.mark.parametrize('rest', [0.3, 5, 40])
@@ -145,3 +147,16 @@ def test_a_gap_that_ends_in_a_freeze_keeps_the_travel_of_both(
     events.keep_driving(turn_rate)
     life.drive(10)
     assert life.error < 0.2 + 2 * life.estimate.sigma
+
+
+def test_a_freeze_takes_back_what_the_scans_had_done_to_the_compass_meanwhile(switch_on):
+    _, life = switch_on(scanner=True, source='magnetometer')
+    life.drive(2.2, -2.2, -2)
+    for _ in range(2):
+        life.step(Command(0.4, 0.0))
+    life.frozen_until = life.now + 0.9
+    for _ in range(8):
+        life.step(Command(0.4, 0.0))
+    life.silent_until[Scan] = inf
+    life.run_for(3)
+    assert life.estimate.heading == pytest.approx(life.truth.heading, abs=0.02)
