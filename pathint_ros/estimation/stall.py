@@ -54,4 +54,5 @@ class StallWatch:
         window, pose, _, turned = self._standstills[0]
         self.forget()
         self._corrector.withdraw(window, pose)
-        return self._turned - turned if self._missed_in < window else None
+        # It may have frozen in a gap, which ends the window before.
+        return self._turned - turned if self._missed_in < window - 1 else None

@@ -160,3 +160,17 @@ def test_a_freeze_takes_back_what_the_scans_had_done_to_the_compass_meanwhile(sw
     life.silent_until[Scan] = inf
     life.run_for(3)
     assert life.estimate.heading == pytest.approx(life.truth.heading, abs=0.02)
+
+
+def test_a_freeze_that_began_in_a_gap_of_both_sensors_keeps_its_turn(switch_on):
+    events, life = switch_on()
+    events.keep_driving(0.0)
+    events.sensor_falls_silent(Motion, 2.0)
+    events.sensor_falls_silent(Inertial, 1.0)
+    for _ in range(5):
+        life.step(Command(1.0, 0.4))
+    life.frozen_until = life.now + 2.0
+    events.keep_driving(0.4)
+    events.keep_driving(0.0)
+    life.drive(20)
+    assert life.error < 0.5
