@@ -81,10 +81,10 @@ class RobotLife(RuleBasedStateMachine, Observer):
             assert self.off_driven_ground() < OFF, 'ground that was driven by hand is not recorded'
 
     @precondition(lambda self: not self.life.build.scanner)
-    @rule(turn_rate=st.sampled_from([0.0, 0.5]))
-    def keep_driving(self, turn_rate):
-        """So that the next event finds it under way."""
-        for _ in range(15):
+    @rule(turn_rate=st.sampled_from([0.0, 0.5]), steps=st.integers(1, 22))
+    def keep_driving(self, turn_rate, steps):
+        """So that the next event finds it under way, at any moment of a sensor's failure."""
+        for _ in range(steps):
             self.life.step(Command(SPEED, turn_rate))
 
     @rule(seconds=RESTS)
@@ -243,12 +243,12 @@ class RobotLife(RuleBasedStateMachine, Observer):
     def sensor_fails_under_way(self, kind, turn_rate):
         """It falls silent, or with None the odometry freezes. The next event finds it so."""
         life = self.life
-        self.keep_driving(0.0)
+        self.keep_driving(0.0, 15)
         if kind:
             life.silent_until[kind] = life.now + 2.0
         else:
             life.frozen_until = life.now + 2.0
-        self.keep_driving(turn_rate)
+        self.keep_driving(turn_rate, 15)
 
     @rule()
     def homing_node_restarts(self):

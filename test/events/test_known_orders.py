@@ -190,7 +190,7 @@ def test_travel_from_before_a_stop_does_not_count_as_being_driven_on(switch_on, 
 
 def test_places_stay_on_the_ground_if_home_is_set_straight_after_a_restart(switch_on):
     events, life = switch_on()
-    events.keep_driving(0.5)
+    events.keep_driving(0.5, 15)
     events.remember('gate')
     there = life.truth.position
     events.integrator_restarts(2.0)

@@ -54,10 +54,10 @@ def test_a_freeze_takes_back_no_turn_from_before_home_was_set(switch_on):
 
 def test_the_wheels_give_the_turn_in_a_freeze_that_the_gyro_missed_too(switch_on):
     events, life = switch_on()
-    events.keep_driving(0.5)
+    events.keep_driving(0.5, 15)
     life.frozen_until = life.now + 1.4
     events.sensor_falls_silent(Inertial, 1.0)
-    events.keep_driving(0.5)
+    events.keep_driving(0.5, 15)
     life.drive(20)
     assert life.error < 0.5
 
@@ -91,7 +91,7 @@ def test_a_turn_in_a_gap_of_both_sensors_is_kept_or_sigma_covers_it(switch_on, s
     if source == 'gyro':
         events.sensor_fails_under_way(Inertial, 0.5)
     else:
-        events.keep_driving(0.5)
+        events.keep_driving(0.5, 15)
         events.rest(5)
     life.drive(20)
     assert life.error < 0.2 + 2 * life.estimate.sigma
@@ -134,17 +134,15 @@ def test_a_gap_that_ends_in_a_freeze_keeps_the_travel_of_both(
     switch_on, gap, turn_rate, stale_samples
 ):
     events, life = switch_on()
-    events.keep_driving(0.0)
+    events.keep_driving(0.0, 15)
     if gap == 'silence':
         life.silent_until[Motion] = life.now + 1.55
-    for _ in range(3):
-        life.step(Command(1.0, turn_rate))
+    events.keep_driving(turn_rate, 3)
     life.frozen_until = life.now + 1.25 + 0.1 * stale_samples
-    for _ in range(12):
-        life.step(Command(1.0, turn_rate))
+    events.keep_driving(turn_rate, 12)
     if gap == 'restart':
         life.restart_integrator(0.0)
-    events.keep_driving(turn_rate)
+    events.keep_driving(turn_rate, 15)
     life.drive(10)
     assert life.error < 0.2 + 2 * life.estimate.sigma
 
@@ -164,13 +162,12 @@ def test_a_freeze_takes_back_what_the_scans_had_done_to_the_compass_meanwhile(sw
 
 def test_a_freeze_that_began_in_a_gap_of_both_sensors_keeps_its_turn(switch_on):
     events, life = switch_on()
-    events.keep_driving(0.0)
+    events.keep_driving(0.0, 15)
     events.sensor_falls_silent(Motion, 2.0)
     events.sensor_falls_silent(Inertial, 1.0)
-    for _ in range(5):
-        life.step(Command(1.0, 0.4))
+    events.keep_driving(0.4, 5)
     life.frozen_until = life.now + 2.0
-    events.keep_driving(0.4)
-    events.keep_driving(0.0)
+    events.keep_driving(0.4, 15)
+    events.keep_driving(0.0, 15)
     life.drive(20)
     assert life.error < 0.5
