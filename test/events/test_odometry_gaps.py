@@ -171,3 +171,12 @@ def test_a_freeze_that_began_in_a_gap_of_both_sensors_keeps_its_turn(switch_on):
     events.keep_driving(0.0, 15)
     life.drive(20)
     assert life.error < 0.5
+
+
+def test_a_pose_that_first_moved_in_a_gap_is_followed_through_a_freeze(switch_on):
+    events, life = switch_on(source='odometry')
+    events.sensor_falls_silent(Motion, 3)
+    events.keep_driving(0.0, 15)
+    life.frozen_until = life.now + 2.5
+    life.drive(10)
+    assert life.error < 0.2

@@ -289,6 +289,7 @@ class Odometer:
             took = max(gap, duration, self._pose_age) + self._stale_time
             if self._jumps.continues(old, new, speed, took):
                 self._health.note(ODOM, 'bridged')
+                self.pose_moves |= old != new
                 step = by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
                 if self.is_frozen and old != new:  # so it holds the travel of that freeze too
                     step = step._replace(stalled_for=self._stale_time)
