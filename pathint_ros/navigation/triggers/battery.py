@@ -38,6 +38,7 @@ _ALARM = 5.0  # sigmas of their sum
 _MOST_NOISE = 3.0  # times its fast part, or a faster drain would pass for noise
 _FIRST_METRES = 2.0  # in which the sag cannot be told from a fast drain
 _SIGMAS = 2.0  # of the forecast, that are kept in hand
+_PROVEN = 3.0  # sigmas of the drain, from which it is more than noise
 _TURNING = 0.5  # m that stopping and turning round cost
 _TURNING_TIME = 1.5  # s at full speed that they cost besides
 _SPARE = 0.005  # of a full charge
@@ -123,12 +124,19 @@ class Battery:
             return False
         if self._outliers and self._innovation(self._outliers[-1])[0] > 0:
             return False  # the gauge says that there is far more than the filter thinks
+        if not self._knows_drain(speed):  # noise, carried past the way that it has watched
+            way = min(way, self._odometer + self._travel)
         metres = way + _TURNING + _TURNING_TIME * speed + self._travel
         has_driven = self._odometer >= _FIRST_METRES
         use = np.array((0.0, metres * has_driven, metres / speed, 0.0, 0.0))
         # A gauge never reads high under load, so that is a bound even if the sag is unknown.
         least = max(self._least_on_arrival(_level_at(load), use) for load in (0.0, 1.0))
         return least <= reserve + _SPARE
+
+    def _knows_drain(self, speed: float) -> bool:
+        """Whether the readings prove that a metre at that speed takes anything."""
+        use = np.array((0.0, 1.0, 1 / speed, 0.0, 0.0))
+        return bool(use @ self._x > _PROVEN * sqrt(use @ self._p @ use))
 
     def _least_on_arrival(self, level: Array, use: Array) -> float:
         forecast = level - use

@@ -101,6 +101,23 @@ def test_it_follows_a_drain_that_trebles():
     assert 140 < turning_point(lambda t, charge: charge - 2 * RATE * max(t - 100, 0)) <= 166
 
 
+def turning_point_after_a_restart(seed, charge):
+    """It starts to learn 100 m out, and drives on at 1 m/s. The gauge has 1% of noise."""
+    battery, gauge = Battery(), noisy(0.01, seed)
+    for t in range(300):
+        battery.move(t, 1.0)
+        battery.read(t, gauge(t, charge - 2 * RATE * t), charging=False)
+        if battery.is_due(t, 100 + t, 1.0, RESERVE):
+            return t
+    return None
+
+
+@pytest.mark.parametrize('seed', range(20))
+def test_a_forecast_that_begins_far_from_home_is_neither_hasty_nor_late(seed):
+    """It must turn at x, where 0.9 - 0.002 x - 0.002 (100 + x) is the reserve."""
+    assert 80 < turning_point_after_a_restart(seed, 0.9) <= 125
+
+
 def mission(seed=0, **parameters):
     return trial(
         seed,
