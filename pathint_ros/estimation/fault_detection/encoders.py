@@ -155,7 +155,8 @@ class EncoderCheck:
 
     def _possible_speed(self, window: Window) -> float:
         if window.wheels.commanded is not None:
-            self._told_to_stop = not window.wheels.commanded
+            is_overruled = _drives(window) and not self._liveness.flat_for  # as by a joystick
+            self._told_to_stop = not (window.wheels.commanded or is_overruled)
         elif not window.still or self.shakes(window) or _gyro_turns(window):
             self._told_to_stop = False
         if self._told_to_stop or self.shakes(window) is False:

@@ -107,7 +107,7 @@ def _is_carried(window: Window) -> bool:
 
 def _travel_without_wheels(window: Window) -> tuple[complex, float]:
     """The best guess at the travel, and how far that may be off."""
-    if window.wheels.commanded is not None and window.findings.possible_speed:
+    if window.wheels.commanded and window.findings.possible_speed:
         return window.wheels.commanded, _COMMAND_ERROR * abs(window.wheels.commanded)
     reach = window.findings.possible_speed * window.duration
     return (window.wheels.travel, reach) if reach else (0j, 0.0)
