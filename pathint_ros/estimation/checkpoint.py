@@ -49,3 +49,4 @@ class Checkpoint(NamedTuple):
     odometry_pose: Pose | None
     learned: Learned | None
     faulty: bool  # a fault has widened the covariance since the last known position
+    set_in_gap: bool  # the position was set while `odometry_pose` was out of date

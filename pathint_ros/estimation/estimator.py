@@ -194,6 +194,8 @@ class Estimator:
         self.corrector.restore(saved, keeps_bias=age < SAME_SESSION)
         self._heading.restore(saved)
         self.inputs.odometer.resume(saved.odometry_pose, saved.speed, age)
+        if saved.set_in_gap:
+            self.inputs.odometer.mark()
 
     # Outputs
 
@@ -259,7 +261,7 @@ class Estimator:
             *pose, corrector.covariance, self.path_length, corrector.gyro_bias,
             self._speed, self.settings.heading_source, north, self._pose,
             Learned(corrector.scales, sigmas, self.settings.gyro_scale),
-            corrector.filter.fault_effects.faulty,
+            corrector.filter.fault_effects.faulty, self.inputs.odometer.is_marked,
         )  # fmt: skip
 
     def _cut(self) -> None:

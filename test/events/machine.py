@@ -113,6 +113,7 @@ class RobotLife(RuleBasedStateMachine, Observer):
     def remember(self, name):
         with suppress(UsageError):
             self.life.localizer.remember(name)
+            self.life.save()  # as the node soon would, though it may then be lost
             self.places.pop(name, None)
             if self.is_sure():
                 self.places[name] = self.life.truth.position, self.life.robot.distance

@@ -180,3 +180,28 @@ def test_a_pose_that_first_moved_in_a_gap_is_followed_through_a_freeze(switch_on
     life.frozen_until = life.now + 2.5
     life.drive(10)
     assert life.error < 0.2
+
+
+@pytest.mark.parametrize('down_for', [0.0, 2.0])
+@pytest.mark.parametrize('kind', [Motion, None], ids=['silent', 'frozen'])
+def test_sigma_still_covers_such_a_home_after_a_restart(switch_on, kind, down_for):
+    events, life = switch_on()
+    events.sensor_fails_under_way(kind, 0.0)
+    events.set_home()
+    life.restart_integrator(down_for)
+    life.drive(8)
+    assert 1 < life.error < 2 * life.estimate.sigma
+
+
+def test_wheels_under_suspicion_still_count_while_a_joystick_overrules_a_stop(switch_on):
+    """The short freeze hides a turn, for which the wheels are outvoted."""
+    events, life = switch_on(source='magnetometer', route='retrace', seed=16)
+    life.drive(0.6)
+    events.link_comes_or_goes()
+    events.integrator_restarts(0.0)
+    life.step()
+    events.link_comes_or_goes()
+    events.odometry_stalls(0.6, 0)
+    events.keep_driving(0.0, 30)
+    assert life.estimate.wheels_failed
+    assert life.error < 0.1 + 2 * life.estimate.sigma

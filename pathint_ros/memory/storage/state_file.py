@@ -198,4 +198,5 @@ def _checkpoint(document: dict[str, Any]) -> Checkpoint:
         odometry_pose=None if pose is None else Pose(*_vector(pose)),
         learned=_learned(document.get('learned')),
         faulty=bool(document.get('faulty')),
+        set_in_gap=bool(document.get('set_in_gap')),
     )

@@ -59,7 +59,7 @@ class Odometer:
         self._pose_turns = False
         self._away: float | None = None
         self._pose_age = 0.0  # s by which `pose` may be out of date, until it is seen to move on
-        self._is_marked = False  # and no sample since has shown where the robot then was
+        self.is_marked = False  # and no sample since has shown where the robot then was
         self._jumps = PoseJumps()
         self._twist_check = TwistCheck(health)
         self._stalls = Stalls()
@@ -123,7 +123,7 @@ class Odometer:
     def mark(self) -> None:
         """The position is about to be set. If this is a gap, any of its travel may lie behind."""
         self.flush()
-        self._is_marked = True
+        self.is_marked = True
 
     def add_motion(self, sample: Motion) -> None:
         """Take one sample. A pose that is impossibly far off counts as absent, as a NaN does."""
@@ -161,7 +161,8 @@ class Odometer:
             self._advance(dt, twist, rate, pose)
         if (pose or self.pose) and dt < inf:
             self._stalls.note(dt, abs(twist) + abs(rate), moved=pose != self.pose)
-        self._is_marked &= self._stale_time > 0
+        may_be_frozen = self._pose_age > 0 and abs(twist) + abs(rate) > JITTER
+        self.is_marked &= self._stale_time > 0 or may_be_frozen
         self._time = time
         self._twist = twist
         self._rate = rate
@@ -172,7 +173,7 @@ class Odometer:
     def _queue_gap(self, step: Step) -> None:
         """It is never joined with the travel before or after it."""
         self.flush()
-        if self._is_marked:
+        if self.is_marked:
             step = step._replace(position_variance=step.position_variance + abs(step.jump) ** 2)
         self.steps.append(step)
         self._pose_age = max(self._pose_age, step.duration)

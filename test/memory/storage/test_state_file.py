@@ -74,6 +74,7 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
         'version': 4,
         'checksum': again['checksum'],
         'detector_on': False,
+        'set_in_gap': False,
         'has_views': False,
         'orders': {'inhibited': {}, 'link': 'unheard', 'due': None, 'holders': {}},
         'scanners': {},
