@@ -78,12 +78,17 @@ class Inputs:
             return None
         return steps.popleft()
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether steps wait for a heading that is overdue, so that the estimate is out of date."""
+        steps = self.odometer.steps
+        return bool(steps) and steps[-1].end - self._heading_known_until() > _OVERDUE
+
     def flush(self) -> None:
         """Queue the travel up to the latest sample, and give up on a heading that is overdue."""
         self.odometer.mark()
-        steps = self.odometer.steps
-        if steps and steps[-1].end - self._heading_known_until() > _OVERDUE:
-            self._due = max(self._due, steps[-1].end)
+        if self.is_behind:
+            self._due = max(self._due, self.odometer.steps[-1].end)
 
     def finish(self) -> None:
         """There are no more samples: release every step that has a heading."""

@@ -20,6 +20,10 @@ class DockWatch:
         self.detector = HomeDetector()
         self._is_docking = False
 
+    def on_new_home(self) -> None:
+        """Where the robot next stops says nothing of this one."""
+        self._is_docking = False
+
     def update(self, now: float, detected: bool) -> Trust | None:
         """Take a message. If the robot is to be put at home, returns how far to trust that."""
         estimate = self._estimator.estimate()
@@ -29,9 +33,10 @@ class DockWatch:
         position = self._estimator.corrector.pose.position
         begins = self.detector.update(now, detected, position)
         is_moving = estimate is not None and abs(estimate.speed) > JITTER
+        has_stopped = not (is_moving or self._estimator.inputs.is_behind)
         if self.detector.stuck:
             self._estimator.health.note(DETECTOR, 'stuck', abs(position))
-        elif begins or (detected and self._is_docking and not is_moving):
+        elif begins or (detected and self._is_docking and has_stopped):
             self._is_docking = is_moving and not was_stuck
             return Trust.ADOPT if begins else Trust.REPLACE
         return None

@@ -201,6 +201,7 @@ class Localizer:
                 answer += '; the places are forgotten, since the robot did not know where they lay'
             memory = memory._replace(places={}, driven=())
         self.estimator.set_home()
+        self._dock.on_new_home()
         self._has_set_home = True
         self._awaits_home = not self.estimator.inputs.odometer.has_spoken
         revision = memory.revision + 1

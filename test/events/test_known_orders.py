@@ -5,6 +5,7 @@ from events.life import ISLAND
 from events.machine import RobotLife
 
 from pathint_ros.core.estimate import Localization
+from pathint_ros.navigation.control.steering import Command
 from pathint_ros.navigation.inputs import GaugeReading
 from pathint_ros.sensors.samples import Motion
 
@@ -261,3 +262,24 @@ def test_a_robot_that_is_carried_just_after_it_was_placed_notices(switch_on, wan
     life.localizer.at_place('shed')
     events.carry(4, 2.0)
     assert life.estimate.lost or life.error < 0.2
+
+
+def test_a_robot_that_is_carried_as_it_comes_to_rest_notices(switch_on):
+    """Its one view would fit the new scene in part, at a pose nearby."""
+    events, life = switch_on(scanner=True, source='magnetometer', seed=53)
+    events.drive(1)
+    events.carry(2, 2.0)
+    assert life.estimate.lost or life.error < 0.2
+
+
+def test_a_home_that_is_set_as_it_passes_its_dock_is_not_moved_to_where_it_stops(switch_on):
+    events, life = switch_on(dock='detector')
+    life.drive(2)
+    while not life._detected:
+        life.step(Command(-0.5, 0.0))
+    life.detector_is_stuck = True
+    events.set_home()
+    for _ in range(10):
+        life.step(Command(-0.5, 0.0))
+    life.wait(2.0)
+    assert life.error < 0.1

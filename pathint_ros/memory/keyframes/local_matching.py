@@ -29,10 +29,10 @@ class EarlierScan(NamedTuple):
     cloud: PointCloud
     odometry: Pose
 
-    def leads_on_to(self, seen: Observation, odometry: Pose) -> bool:
+    def leads_on_to(self, seen: Observation, odometry: Pose, *, stands: bool) -> bool:
         """If so, it is the scene that has changed since the keyframes were taken."""
         alone = Keyframe(0, self.odometry, np.zeros((3, 3)), self.cloud, None, 0.0, loose=True)
-        return not Neighbourhood([alone]).refine(seen, odometry).evidence.contradicts
+        return not conflicts(seen, Neighbourhood([alone]), odometry, stands=stands)
 
 
 class Result(NamedTuple):
@@ -42,7 +42,15 @@ class Result(NamedTuple):
     conflicts: bool = False
 
 
-def match_locally(seen: Observation, near: Neighbourhood, prior: PosePrior) -> Result:
+def conflicts(seen: Observation, near: Neighbourhood, pose: Pose, *, stands: bool) -> bool:
+    """With the map. A robot that `stands` must fit at that very pose, and any other near it."""
+    evidence = near.weigh(seen, pose) if stands else near.refine(seen, pose).evidence
+    return evidence.contradicts
+
+
+def match_locally(
+    seen: Observation, near: Neighbourhood, prior: PosePrior, *, stands: bool
+) -> Result:
     """The scan must show a scene."""
     least = max(MIN_SCENE, _LEAST_OVERLAP * len(seen.cloud.points))
     match = find(seen.cloud, near.map, prior, least)
@@ -58,7 +66,8 @@ def match_locally(seen: Observation, near: Neighbourhood, prior: PosePrior) -> R
     if lead > EXPECTED and len(best.match.directions):
         # A scan that fits so poorly may be distorted, so it overrules the wheels only by far.
         return Result(best.match._replace(variances=best.match.variances + KERNEL**2))
-    return Result(None, expected.evidence.contradicts and best.evidence.support < EXPECTED)
+    fits_nowhere = best.evidence.support < EXPECTED
+    return Result(None, fits_nowhere and conflicts(seen, near, prior.pose, stands=stands))
 
 
 def match_standing(scan: PointCloud, near: Neighbourhood, match: Match, last: Pose) -> Match:

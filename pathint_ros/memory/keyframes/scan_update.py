@@ -19,6 +19,7 @@ _SIDE_SLIP = 0.005  # m for each sqrt(m) driven or sqrt(rad) turned, which even 
 _MISSED = 3.0  # m of driving that put as much doubt in rough wheels as a scan that does not match
 _CONTRADICTED = 40.0  # the same, where the scan looks through the walls that it should lie on
 _ROCKING = 0.1  # rad/s of roll and pitch
+_LITTLE = 0.15  # m and rad
 _CARRIED = 1.0  # m^2 for each second, at a walking pace
 
 
@@ -40,6 +41,12 @@ class ScanUpdate:
     def pose(self) -> Pose:
         """The estimate of where the scan was made. It changes with each update."""
         return self._past.pose
+
+    @property
+    def stands(self) -> bool:
+        """Whether the wheels have moved too little in this window to have gone astray."""
+        wheels = self.window.wheels
+        return abs(wheels.travel + wheels.jump) + abs(wheels.turn) < _LITTLE
 
     def covariance(self) -> Array:
         """Of that pose, against home."""

@@ -14,7 +14,12 @@ from pathint_ros.core.geometry import Array
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.memory.keyframes.arrival import match_at_spot
-from pathint_ros.memory.keyframes.local_matching import EarlierScan, match_locally, match_standing
+from pathint_ros.memory.keyframes.local_matching import (
+    EarlierScan,
+    conflicts,
+    match_locally,
+    match_standing,
+)
 from pathint_ros.memory.keyframes.loop_closure import (
     ELSEWHERE,
     LoopCloser,
@@ -98,8 +103,8 @@ class KeyframeTracker:
         if self.anchor:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry.pose, timing)
-            match, conflicts = match_locally(seen, self._near(), prior)
-            contradicted = conflicts and not self._follows_on(seen, update)
+            match, is_conflict = match_locally(seen, self._near(), prior, stands=update.stands)
+            contradicted = is_conflict and not self._follows_on(seen, update)
             fixed = self._last_fix
             if match and not match.is_full and fixed and odometry.motion_since(fixed[1]) < SPIN:
                 match = match_standing(scan, self._near(), match, fixed[0])
@@ -176,7 +181,9 @@ class KeyframeTracker:
         self._last = self._last and LastScan(self._last.odometry, None)
 
     def _follows_on(self, seen: Observation, update: ScanUpdate) -> bool:
-        return self._earlier is not None and self._earlier.leads_on_to(seen, update.odometry.pose)
+        if self._earlier is None:
+            return False
+        return self._earlier.leads_on_to(seen, update.odometry.pose, stands=update.stands)
 
     def _has_been_carried(self, seen: Observation, update: ScanUpdate) -> bool:
         """For a robot with no anchor, as just after a dock or a person has placed it."""
@@ -184,7 +191,7 @@ class KeyframeTracker:
         if nearest is None or self._earlier is None or self._follows_on(seen, update):
             return False
         near = Neighbourhood(self.tree.neighbours(nearest))
-        return near.refine(seen, update.pose).evidence.contradicts
+        return conflicts(seen, near, update.pose, stands=update.stands)
 
     def _anchor_to_nearest(self, anchor: Keyframe, update: ScanUpdate) -> None:
         position = update.pose.position
