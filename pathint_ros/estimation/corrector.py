@@ -60,6 +60,7 @@ class Corrector:
         self._bias_watch = BiasWatch(settings, self.faults.log, self.filter, health)
         self._grade = CompassGrade(settings)
         self._slip = SlipRate()
+        self._north = 0.0  # the sum of the corrections to the compass's zero
         self._poor_named = False
         self._bias_in_doubt = 0  # windows
         self._covariance: Covariance | None = None  # until it is asked for
@@ -137,12 +138,12 @@ class Corrector:
     def withdraw(self, window: int, odometry_pose: Pose) -> None:
         """The odometry was frozen from that window on, so nothing concluded from it holds."""
         self.faults.withdraw(window)
-        correction, self.gyro_bias, self.scales, _ = self._history.withdraw(
-            window, self._corrected()
-        )
-        self._heading.turn_frame(self.correction.turn - correction.turn)
-        self.correction = correction._replace(number=self.correction.number + 1)
-        self._home.reset(*correction.transform.then(odometry_pose))
+        then = self._history.withdraw(window, self._corrected())
+        self.gyro_bias = then.gyro_bias
+        self.scales = then.scales
+        self._turn_north(then.north - self._north)
+        self.correction = then.correction._replace(number=self.correction.number + 1)
+        self._home.reset(*self.correction.transform.then(odometry_pose))
         self._on_filter()
 
     # Fixes
@@ -228,7 +229,7 @@ class Corrector:
         self._on_filter()
 
     def _corrected(self) -> Corrected:
-        return Corrected(self.correction, self.gyro_bias, self.scales, self.anchor)
+        return Corrected(self.correction, self.gyro_bias, self.scales, self.anchor, self._north)
 
     def _on_filter(self, driven: float = 0.0) -> None:
         self._covariance = None
@@ -247,8 +248,12 @@ class Corrector:
         """Undo drift."""
         before = self.odometry_pose
         self._home.shift(offset.real, offset.imag, turn)
-        self._heading.turn_frame(-north)
+        self._turn_north(north)
         self._count(before, offset, turn)
+
+    def _turn_north(self, turn: float) -> None:
+        self._heading.turn_frame(-turn)
+        self._north += turn
 
     def _leap_to(self, pose: Pose) -> None:
         """Make a change that says nothing of the path behind the robot."""
@@ -274,7 +279,8 @@ class Corrector:
         window = window._replace(compass=CompassSummary(changed=changed))
         # A reading that stands still is believed only where the wheels say that the robot does.
         straight = self.faults.wheels_report_turns and not window.wheels.turn
-        return window, reading if changed or straight else None
+        is_usable = (changed or straight) and not window.gap.stalled_for
+        return window, reading if is_usable else None
 
     def _detect_rest(self, window: Window) -> Rest | None:
         verdict = window.verdict

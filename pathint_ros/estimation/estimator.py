@@ -255,13 +255,15 @@ class Estimator:
         sigmas = Scales(*corrector.filter.scale_sigmas())
         north = None if corrector.verdict & Verdict.COMPASS_UNUSED else self._heading.north
         # The next run will add all the motion since the odometry's pose last moved.
-        frozen = self._stalls.standstill if self.inputs.odometer.is_frozen else None
+        odometer = self.inputs.odometer
+        is_frozen = odometer.is_frozen or any(step.stalled_for for step in odometer.steps)
+        frozen = self._stalls.standstill if is_frozen else None
         pose = frozen.home_pose if frozen else corrector.pose
         return Checkpoint(
             *pose, corrector.covariance, self.path_length, corrector.gyro_bias,
             self._speed, self.settings.heading_source, north, self._pose,
             Learned(corrector.scales, sigmas, self.settings.gyro_scale),
-            corrector.filter.fault_effects.faulty, self.inputs.odometer.is_marked,
+            corrector.filter.fault_effects.faulty, odometer.is_marked,
         )  # fmt: skip
 
     def _cut(self) -> None:
@@ -282,14 +284,19 @@ class Estimator:
         if step.stalled_for:
             turn = self._end_stall(step, gyro_turn)
             window = self._window or self._open_window()
+            self._heading.end_stall(turn)
         else:
             opening = window.opening
-            stands = step.pose is not None and step.pose == self._pose
+            is_first_at_rest = self._pose is None and not step.travel
+            stands = step.pose is not None and (step.pose == self._pose or is_first_at_rest)
             unbiased_turn = gyro_turn - opening.gyro_bias * inertial.duration
             seen = unbiased_turn if inertial.duration > step.duration / 2 else None
             self._stalls.note_step(window.number, seen, stands=stands)
             turn = self._heading.turn(step, inertial, gyro_turn, opening, self.home_vector.heading)
         self._move(step, turn, window)
+        if step.bridged:
+            lead = wrap(turn - step.turn)
+            self._stalls.note_bridge(window.number + 1, lead, by_gyro=inertial.duration > 0)
         return window
 
     def _end_stall(self, step: Step, gyro_turn: float) -> float:

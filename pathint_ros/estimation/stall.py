@@ -45,6 +45,18 @@ class StallWatch:
         else:
             self._turned += gyro_turn
 
+    def note_bridge(self, window: int, lead: float, *, by_gyro: bool) -> None:
+        """The pose has bridged a gap before that window, and may have frozen in it.
+
+        If so, it belongs with the heading that the wheels gave, which is `lead` short of ours.
+        """
+        if not self._standstills:
+            back = Pose(0.0, 0.0, -lead)
+            poses = self._corrector.odometry_pose.then(back), self._corrector.pose.then(back)
+            self._standstills.append(Standstill(window, *poses, self._turned - lead))
+        if not by_gyro:
+            self._missed_in = window
+
     def forget(self) -> None:
         """The pose has been given from outside, so there is no going back past now."""
         self._standstills.clear()
@@ -54,5 +66,4 @@ class StallWatch:
         window, pose, _, turned = self._standstills[0]
         self.forget()
         self._corrector.withdraw(window, pose)
-        # It may have frozen in a gap, which ends the window before.
-        return self._turned - turned if self._missed_in < window - 1 else None
+        return self._turned - turned if self._missed_in < window else None

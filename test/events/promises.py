@@ -5,6 +5,7 @@ from math import inf
 import numpy as np
 from events.life import Life
 
+from pathint_ros.core.estimate import Localization
 from pathint_ros.core.geometry import nearest_on
 from pathint_ros.navigation.control.steering import STOP
 
@@ -73,6 +74,8 @@ class Observer:
             seen = places[name].position - complex(estimate.x, estimate.y)
             error = abs(abs(seen) - abs(truth - life.truth.position))
             allowed = OFF + self.unseen + 0.15 * (life.robot.distance - driven)
+            if estimate.localization is Localization.DEGRADED:  # it has said that it lost some way
+                allowed += 4 * estimate.sigma
             assert error < allowed, f'{name} has moved {error:.2f} m over the ground'
 
     def check_arrival(self):

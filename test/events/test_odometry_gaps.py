@@ -205,3 +205,77 @@ def test_wheels_under_suspicion_still_count_while_a_joystick_overrules_a_stop(sw
     events.keep_driving(0.0, 30)
     assert life.estimate.wheels_failed
     assert life.error < 0.1 + 2 * life.estimate.sigma
+
+
+def test_a_compass_is_not_blamed_for_the_turn_of_a_freeze(switch_on):
+    events, life = switch_on(source='magnetometer')
+    events.sensor_falls_silent(Inertial, 3)
+    life.frozen_until = life.now + 1.3
+    life.drive(-6 + 9j)
+    assert life.error < 0.5
+
+
+def test_nor_does_it_undo_that_turn(switch_on):
+    events, life = switch_on(source='fused')
+    events.sensor_fails_under_way(None, 0.5)
+    events.sensor_falls_silent(Motion, 3)
+    events.keep_driving(0.5, 30)
+    life.drive(-6 + 9j)
+    assert life.error < 0.5
+
+
+@pytest.mark.parametrize('down_for', [0.0, 2.0])
+@pytest.mark.parametrize('source', ['gyro', 'fused'])
+def test_a_restart_after_a_gap_that_ended_in_a_freeze_counts_its_turn_once(
+    switch_on, source, down_for
+):
+    events, life = switch_on(source=source)
+    events.sensor_falls_silent(Motion, 3)
+    events.sensor_fails_under_way(None, 0.5)
+    events.integrator_restarts(down_for)
+    life.drive(-6 + 9j)
+    assert life.error < 0.5
+
+
+def test_so_does_one_while_the_end_of_a_freeze_waits_for_the_gyro(switch_on):
+    events, life = switch_on()
+    events.sensor_fails_under_way(None, 0.5)
+    events.sensor_falls_silent(Inertial, 3)
+    events.rest(0.7)
+    events.integrator_restarts(2.0)
+    life.drive(-6 + 9j)
+    assert life.error < 0.5
+
+
+def test_a_freeze_that_outlasts_a_restart_and_the_drive_is_no_reset(switch_on):
+    events, life = switch_on()
+    events.sensor_fails_under_way(None, 0.0)
+    events.integrator_restarts(0.0)
+    life.frozen_until = life.now + 1.5
+    events.rest(3)
+    assert life.error < 0.1
+
+
+def test_a_stop_that_is_long_past_does_not_put_it_back_on_its_dock(switch_on):
+    events, life = switch_on(dock='detector')
+    events.sensor_fails_under_way(None, 0.5)
+    events.detector_sticks_or_comes_free(2)
+    events.sensor_falls_silent(Inertial, 3)
+    events.sensor_fails_under_way(Inertial, 0.5)
+    life.drive(-6 + 9j)
+    assert life.error < 1
+
+
+def test_sigma_covers_a_joystick_that_overrules_a_trip_while_the_wheels_are_suspect(switch_on):
+    events, life = switch_on(dock='detector', route='auto', seed=15)
+    events.link_comes_or_goes()
+    events.odometry_stalls(0.6, 2)
+    events.integrator_restarts(2.0)
+    events.detector_sticks_or_comes_free(1)
+    events.link_comes_or_goes()
+    events.bump()
+    events.odometry_stalls(0.6, 3)
+    events.set_home()
+    events.keep_driving(0.0, 10)
+    events.rest(12)
+    assert life.error < 0.1 + 2 * life.estimate.sigma

@@ -107,8 +107,9 @@ def _is_carried(window: Window) -> bool:
 
 def _travel_without_wheels(window: Window) -> tuple[complex, float]:
     """The best guess at the travel, and how far that may be off."""
-    if window.wheels.commanded and window.findings.possible_speed:
-        return window.wheels.commanded, _COMMAND_ERROR * abs(window.wheels.commanded)
+    if (commanded := window.wheels.commanded) and window.findings.possible_speed:
+        overruled = 0.0 if window.still else abs(window.wheels.travel - commanded)
+        return commanded, max(_COMMAND_ERROR * abs(commanded), overruled)
     reach = window.findings.possible_speed * window.duration
     return (window.wheels.travel, reach) if reach else (0j, 0.0)
 

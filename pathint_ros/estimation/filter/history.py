@@ -28,6 +28,7 @@ class Corrected(NamedTuple):
     gyro_bias: float
     scales: Scales
     anchor: complex
+    north: float  # by which the compass's zero has been turned
 
 
 class _Entry(NamedTuple):
@@ -73,7 +74,7 @@ class History:
         """Take back all that came from that window on. Returns how things stood before it."""
         then = next((each.corrected for each in self._entries if each.number >= number), present)
         if then.anchor != present.anchor:  # the filter was then of another keyframe
-            then = present._replace(correction=then.correction)
+            then = present._replace(correction=then.correction, north=then.north)
         elif then is not present:
             self._run_again(number, number)
         self.clear()

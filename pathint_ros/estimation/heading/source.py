@@ -93,6 +93,11 @@ class Heading:
             self.feed.record(step.end, turn + opening.gyro_bias * step.duration)
         return turn
 
+    def end_stall(self, turn: float) -> None:
+        """In place of `turn`, for a step that holds a whole freeze. No sensor's sum covers that."""
+        self._filled_turn += turn
+        self._closing_reading = None
+
     def gyro_summary(self) -> GyroSummary:
         """Call it once, as a window closes."""
         over_range = self._imu.over_range - self._over_range

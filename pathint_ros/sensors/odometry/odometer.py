@@ -78,7 +78,6 @@ class Odometer:
         self.speed = speed
         self._away = away
         self._pose_age = LONGEST_STALL
-        self._stalls.note(_FAST, speed, moved=False)  # the first pose to come may be a frozen one
         self.pose_moves = pose not in (None, ORIGIN)
 
     def note_wait(self, seconds: float) -> None:
@@ -98,8 +97,11 @@ class Odometer:
 
     @property
     def is_frozen(self) -> bool:
-        """Whether the pose has stood for a while, though the twist says that the robot moves."""
-        return self._stale_time > _HICCUP
+        """Whether the twist moves, though the pose has not for a while, or since a gap."""
+        twist_moves = abs(self._twist) + abs(self._rate) > JITTER
+        return self._stale_time > _HICCUP or (
+            twist_moves and self.pose_moves and self._pose_age > 0
+        )
 
     @property
     def unfinished(self) -> Step | None:
@@ -161,12 +163,11 @@ class Odometer:
             self._advance(dt, twist, rate, pose)
         if (pose or self.pose) and dt < inf:
             self._stalls.note(dt, abs(twist) + abs(rate), moved=pose != self.pose)
-        may_be_frozen = self._pose_age > 0 and abs(twist) + abs(rate) > JITTER
-        self.is_marked &= self._stale_time > 0 or may_be_frozen
         self._time = time
         self._twist = twist
         self._rate = rate
         self.pose = pose
+        self.is_marked = self.is_marked and (self._stale_time > 0 or self.is_frozen)
         if dt >= _FAST or self._jumps.bunched or time - self._start >= _JOINED:
             self.flush()
 
@@ -193,7 +194,8 @@ class Odometer:
         frozen = min(self._stalls.frozen_for, LONGEST_STALL)
         if old is None or new is None or old == new or self._twist_ahead:
             return None
-        if not self._stalls.may_have_ended(abs(twist) + abs(rate)):
+        froze_in_gap = self._pose_age > 0 and self.is_frozen
+        if not (froze_in_gap or self._stalls.may_have_ended(abs(twist) + abs(rate))):
             return None
         moved = abs(new.position - old.position)
         if not self._jumps.is_leap(moved, wrap(new.yaw - old.yaw), dt, abs(twist)):
@@ -209,11 +211,7 @@ class Odometer:
         self._forget_stale()
         self.pose_moves = True
         speed = self.speed if self._twist_check.wrong else twist.real
-        step = by_poses(time, dt, old, new, speed)
-        # After a gap, it is not known how much of the turn a gyro had seen when the pose froze.
-        askew = moved * step.turn if self._pose_age else 0.0
-        variance = step.position_variance + askew**2
-        return step._replace(stalled_for=frozen, position_variance=variance)
+        return by_poses(time, dt, old, new, speed)._replace(stalled_for=frozen or dt)
 
     def _advance(self, dt: float, twist: complex, rate: float, pose: Pose | None) -> None:
         self._jump += self._make_up
@@ -292,7 +290,7 @@ class Odometer:
                 self._health.note(ODOM, 'bridged')
                 self.pose_moves |= old != new
                 step = by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
-                if self.is_frozen and old != new:  # so it holds the travel of that freeze too
+                if self._stale_time > _HICCUP and old != new:  # so it holds that freeze too
                     step = step._replace(stalled_for=self._stale_time)
                     self._forget_stale()
                 return step
