@@ -114,6 +114,10 @@ class Life(Trial):
         """Whether this run of the integrator has."""
         return self.localizer.estimator.inputs.odometer.has_spoken
 
+    @property
+    def odometry_is_out(self):
+        return self.now <= max(self.frozen_until, self.silent_until[Motion])
+
     def to_home(self, point):
         """From the world to the true frame `home`."""
         return (point - self.home.position) * rect(1.0, -self.home.yaw)

@@ -103,7 +103,7 @@ class RobotLife(RuleBasedStateMachine, Observer):
         life.localizer.set_home()
         life.home = life.pose
         self.home_is_pending = not life.has_heard_odometry
-        axes_are_known = life.now > max(life.frozen_until, life.silent_until[Motion])
+        axes_are_known = not life.odometry_is_out
         self.axes_are_known = axes_are_known
         kept = {} if was_fooled or not axes_are_known else life.localizer.memory().places
         self.places = {name: truth for name, truth in self.places.items() if name in kept}

@@ -27,6 +27,7 @@ class Observer:
         self.left_at = inf  # when a claim to have arrived stopped being true
         self.home_is_pending = False  # it is where the robot is at the first odometry
         self.axes_are_known = True  # not if home was set while the odometry was out
+        self.docked_in_outage = False  # then only sigma tells how much of that travel came after
         life.watch = lambda _: self.check()
 
     def check(self):
@@ -34,6 +35,7 @@ class Observer:
         if self.home_is_pending:
             self.life.home = self.life.pose
             self.home_is_pending = not self.life.has_heard_odometry
+        self.docked_in_outage |= self.life._detected and self.life.odometry_is_out
         self.check_motion()
         if not navigator.mission:
             self.is_asked = False
@@ -74,7 +76,7 @@ class Observer:
             seen = places[name].position - complex(estimate.x, estimate.y)
             error = abs(abs(seen) - abs(truth - life.truth.position))
             allowed = OFF + self.unseen + 0.15 * (life.robot.distance - driven)
-            if estimate.localization is Localization.DEGRADED:  # it has said that it lost some way
+            if estimate.localization is Localization.DEGRADED or self.docked_in_outage:
                 allowed += 4 * estimate.sigma
             assert error < allowed, f'{name} has moved {error:.2f} m over the ground'
 

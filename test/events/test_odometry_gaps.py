@@ -279,3 +279,15 @@ def test_sigma_covers_a_joystick_that_overrules_a_trip_while_the_wheels_are_susp
     events.keep_driving(0.0, 10)
     events.rest(12)
     assert life.error < 0.1 + 2 * life.estimate.sigma
+
+
+@pytest.mark.parametrize('steps', [1, 2, 3])
+def test_a_restart_early_in_a_freeze_counts_its_turn_once(switch_on, steps):
+    events, life = switch_on()
+    events.keep_driving(1.5, 10)
+    life.frozen_until = life.now + 1.2
+    events.keep_driving(1.5, steps)
+    life.restart_integrator(0.0)
+    events.keep_driving(1.5, 15)
+    life.drive(15)
+    assert life.error < 0.5

@@ -97,11 +97,10 @@ class Odometer:
 
     @property
     def is_frozen(self) -> bool:
-        """Whether the twist moves, though the pose has not for a while, or since a gap."""
+        """Whether the pose is not seen to follow the twist, just now or for a while."""
         twist_moves = abs(self._twist) + abs(self._rate) > JITTER
-        return self._stale_time > _HICCUP or (
-            twist_moves and self.pose_moves and self._pose_age > 0
-        )
+        pose_lags = self.pose_moves and self._stale_time + self._pose_age > 0
+        return self._stale_time > _HICCUP or (twist_moves and pose_lags)
 
     @property
     def unfinished(self) -> Step | None:
