@@ -227,7 +227,8 @@ def test_dead_encoders_stop_the_robot_within_a_metre_until_it_is_seen_to_move(ri
     rig.run(5.0)
     assert sum(command.speed for _, command in rig.commands[seen:]) * DT < 1
     assert (rig.state, rig.truth.velocity, rig.robot.distance - driven < 1) == ('waiting', 0, True)
-    rig.until(lambda: 'encoders' in rig.status('homing')['message'])
+    rig.report('homing')
+    until(lambda: 'encoders' in rig.status('homing')['message'], rig.collect)
     assert rig.estimate.pose.covariance[0] * 9 > abs(rig.position - rig.truth.position) ** 2
 
     rig.encoders_work, rig.every_step = True, lambda: rig.robot.command(Command(0.2, 0.0))

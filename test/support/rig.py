@@ -170,6 +170,10 @@ class Rig:
         for _ in range(round(seconds / DT)):
             self.step()
 
+    def report(self, name):
+        """Have a node's diagnostics sent now. They go by real time, which the rig outruns."""
+        self.nodes[name]._report()
+
     def status(self, name):
         """A node's latest diagnostics, as one dictionary."""
         status = self.statuses.get(name)
