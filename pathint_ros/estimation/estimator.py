@@ -256,7 +256,7 @@ class Estimator:
         north = None if corrector.verdict & Verdict.COMPASS_UNUSED else self._heading.north
         # The next run will add all the motion since the odometry's pose last moved.
         odometer = self.inputs.odometer
-        is_frozen = odometer.is_frozen or any(step.stalled_for for step in odometer.steps)
+        is_frozen = odometer.may_be_frozen or any(step.stalled_for for step in odometer.steps)
         frozen = self._stalls.standstill if is_frozen else None
         pose = frozen.home_pose if frozen else corrector.pose
         return Checkpoint(

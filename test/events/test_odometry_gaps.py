@@ -291,3 +291,13 @@ def test_a_restart_early_in_a_freeze_counts_its_turn_once(switch_on, steps):
     events.keep_driving(1.5, 15)
     life.drive(15)
     assert life.error < 0.5
+
+
+def test_a_pose_that_only_repeats_itself_does_not_put_off_the_first_view(switch_on):
+    events, life = switch_on(scanner=True, source='odometry')
+    events.keep_driving(0.0, 5)
+    events.set_home()
+    events.keep_driving(0.0, 3)
+    life.frozen_until = life.now + 0.25
+    events.keep_driving(0.0, 2)
+    assert life.localizer.status().has_views

@@ -97,10 +97,15 @@ class Odometer:
 
     @property
     def is_frozen(self) -> bool:
-        """Whether the pose is not seen to follow the twist, just now or for a while."""
+        """Whether the pose has stood for a while, though the twist says that the robot moves."""
+        return self._stale_time > _HICCUP
+
+    @property
+    def may_be_frozen(self) -> bool:
+        """That, or the pose has yet to be seen to follow a twist that moves."""
         twist_moves = abs(self._twist) + abs(self._rate) > JITTER
         pose_lags = self.pose_moves and self._stale_time + self._pose_age > 0
-        return self._stale_time > _HICCUP or (twist_moves and pose_lags)
+        return self.is_frozen or (twist_moves and pose_lags)
 
     @property
     def unfinished(self) -> Step | None:
@@ -166,7 +171,7 @@ class Odometer:
         self._twist = twist
         self._rate = rate
         self.pose = pose
-        self.is_marked = self.is_marked and (self._stale_time > 0 or self.is_frozen)
+        self.is_marked = self.is_marked and (self._stale_time > 0 or self.may_be_frozen)
         if dt >= _FAST or self._jumps.bunched or time - self._start >= _JOINED:
             self.flush()
 
@@ -193,7 +198,7 @@ class Odometer:
         frozen = min(self._stalls.frozen_for, LONGEST_STALL)
         if old is None or new is None or old == new or self._twist_ahead:
             return None
-        froze_in_gap = self._pose_age > 0 and self.is_frozen
+        froze_in_gap = self._pose_age > 0 and self.may_be_frozen
         if not (froze_in_gap or self._stalls.may_have_ended(abs(twist) + abs(rate))):
             return None
         moved = abs(new.position - old.position)
@@ -289,7 +294,7 @@ class Odometer:
                 self._health.note(ODOM, 'bridged')
                 self.pose_moves |= old != new
                 step = by_poses(end, duration, old, new, sample.forward)._replace(bridged=True)
-                if self._stale_time > _HICCUP and old != new:  # so it holds that freeze too
+                if self.is_frozen and old != new:  # so it holds that freeze too
                     step = step._replace(stalled_for=self._stale_time)
                     self._forget_stale()
                 return step
