@@ -42,6 +42,7 @@ setup(
         'matplotlib',
         'numpy>=1.21',
         'pillow',
+        'pymap3d',
         'PyYAML',
         'rosbags>=0.11',
         'scipy>=1.8',

@@ -22,12 +22,18 @@ class Localization(Enum):
     CONFIRMED = 'confirmed'  # by a view, a dock or a known place, within the last metre
     DEAD_RECKONING = 'dead_reckoning'
     DEGRADED = 'degraded'  # dead reckoning that a fault has left too vague to arrive by
+    UNORIENTED = 'unoriented'  # fixes give its position, and only driving will show its heading
     UNCHECKED = 'unchecked'  # restored, and not to be driven on until the views have been asked
     LOST = 'lost'  # not to be driven on
 
     @property
     def forbids_driving(self) -> bool:
         return self in (Localization.UNCHECKED, Localization.LOST)
+
+    @property
+    def is_astray(self) -> bool:
+        """Whether what the robot sees cannot be placed in the frame `home`."""
+        return self.forbids_driving or self is Localization.UNORIENTED
 
 
 class Correction(NamedTuple):

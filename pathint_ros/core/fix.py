@@ -11,6 +11,7 @@ from pathint_ros.core.pose import Pose
 
 POSE_AXES = np.eye(3)
 POSITION_AXES = POSE_AXES[:2]
+HEADING_AXIS = POSE_AXES[2:]
 
 
 class Source(Enum):
@@ -19,6 +20,9 @@ class Source(Enum):
     DOCK = auto()
     PLACE = auto()
     VIEW = auto()
+    GPS = auto()
+    LOCALIZER = auto()
+    TAG = auto()
 
 
 class Datum(Enum):
@@ -26,6 +30,14 @@ class Datum(Enum):
 
     HOME = auto()
     ANCHOR = auto()  # the keyframe that the robot is tracked against, whose error it shares
+    # The outside frames, whose offsets from home are learned
+    GLOBE = auto()
+    MAP = auto()  # of a localiser
+    DOCK = auto()  # of the tag on it
+
+    @property
+    def is_outside(self) -> bool:
+        return self not in (Datum.HOME, Datum.ANCHOR)
 
 
 class Trust(Enum):
@@ -34,12 +46,15 @@ class Trust(Enum):
     WEIGH = auto()  # against the estimate
     ADOPT = auto()  # learn from it, and then take it as it is, since it defines the spot
     REPLACE = auto()  # take it as it is and learn nothing, since the robot did not drive there
+    TIE = auto()  # put its outside frame where the fix agrees with the estimate
 
 
 class PoseFix(NamedTuple):
-    """Where the robot was in the frame `home`, along the axes that the source can see.
+    """Where the robot was, along the axes that the source can see.
 
     Attributes:
+        pose: In the datum's frame if that is an outside one, and else in the frame `home`.
+        offset: The point of the body that it is of, such as an antenna.
         stamp: On the estimator's time line. A time that has not come yet means the present.
         axes: One row for each direction in x, y and heading that it constrains.
         variances: Its covariance, which is diagonal along those axes.
@@ -59,3 +74,4 @@ class PoseFix(NamedTuple):
     spot_variance: float = 0.0
     is_decisive: Sequence[bool] | bool = False
     motion_variances: Array = np.zeros(3)
+    offset: complex = 0j

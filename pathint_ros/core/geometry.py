@@ -1,5 +1,8 @@
 """Points on the ground as arrays of complex numbers, and the lines through them."""
 
+from cmath import phase, rect
+from math import cos, sin
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -53,6 +56,19 @@ def as_pairs(points: Points) -> Array:
 def arc_ends(lengths: Array, turns: Array) -> Points:
     """Where arcs of these lengths and turns end, from the origin along x."""
     return np.asarray(lengths * np.sinc(turns / (2 * np.pi)) * np.exp(0.5j * turns))
+
+
+def rotation(angle: float) -> Array:
+    """Turns an x and a y anticlockwise."""
+    return np.array(((cos(angle), -sin(angle)), (sin(angle), cos(angle))))
+
+
+def fit_rigidly(points: Points, onto: Points) -> tuple[float, Points]:
+    """The turn that lays points on others by least squares, and what is then left between them."""
+    points = points - points.mean()
+    onto = onto - onto.mean()
+    turn = phase(np.vdot(points, onto))
+    return turn, onto - points * rect(1.0, turn)
 
 
 def lever(offset: complex) -> Array:

@@ -18,6 +18,7 @@ class Why(Enum):
     STOPPED = 'stopped on request'
     LINK_LOST = 'the heartbeat was lost'
     BATTERY_LOW = 'what is left in the battery just covers the way home'
+    FIXES_LOST = 'no outside fix has been believed for longer than fix_timeout'
     DETECTOR_STUCK = 'pathint/home_detected has stayed true away from home, so it is ignored'
     HELD = 'pathint/hold is true'
     HOLD_LEFT = (
@@ -43,6 +44,10 @@ class Why(Enum):
         f'metres where it has been before, or put it on its dock. {_AFRESH}'
     )
     LOST_AMONG_VIEWS = 'the estimate on {} is marked as unknown, since {}'
+    LOST_AMONG_FIXES = (
+        'the estimate on {} is marked as unknown: drive the robot some metres by teleop where it '
+        'has fixes, or put it on its dock'
+    )
     LOST_FOR_GOOD = (
         "the estimate on {} is marked as unknown: see integrator_node's log, or run "
         '`pathint doctor`'
@@ -52,6 +57,11 @@ class Why(Enum):
         'it by teleop to a place and publish that name on pathint/at_place, or to where its '
         f'scanner knows the view. {_AFRESH}'
     )
+    NORTH_UNKNOWN = (
+        'the robot was carried: its fixes say where it is, but not which way it faces. Drive it '
+        'some metres by teleop'
+    )
+    FINDING_NORTH = 'it was carried, so it drives a few metres to learn which way it faces'
     HOME_UNKNOWN = 'home is unknown. {}, or call pathint/set_home; the file is kept'
     HOME_SET_ANEW = 'home was set anew, so the goal has lost its meaning: ask again'
     HOME_LOST = 'the integrator restarted and has lost home: set its state_file'
@@ -78,7 +88,7 @@ class Why(Enum):
     STILL_PRESSED = 'pathint/bump stays true after backing off: free the robot, or mend that sensor'
 
     # Getting nowhere
-    WHEELS_SPIN = 'the wheels spin, and the scanner shows that the robot stands: free it'
+    WHEELS_SPIN = 'the wheels spin, and the scanner or a fix shows that the robot stands: free it'
     WHEELS_FAILED = 'the odometry does not show the motion that is felt: check the encoders'
     SEEN_TO_STAND = 'the robot was told to {}, and the scanner shows that it did not: ' + _OVERRULED
     NOT_SEEN_TO_OBEY = (
@@ -118,6 +128,7 @@ class Why(Enum):
     IN_CONTACT = 'it is in contact with its dock'
     HOME_DETECTED = 'home was detected'
     CONFIRMED_BY_VIEW = 'confirmed by the view there: it stopped {:.2f} m from the goal'
+    CONFIRMED_BY_TAG = 'confirmed by the tag on the dock: it stopped {:.2f} m from home'
     BY_THE_ESTIMATE = (
         'by the estimate, which may be off by {:.2f} m; by that it stopped {:.2f} m from the goal, '
         'and no view confirmed it'

@@ -64,15 +64,15 @@ def calibrate(
     turned = float(np.ptp(drive.headings))
     notes = []
     bias = _bias_at_rest(drive, settings.gyro_scale)
-    nothing = np.empty(0, complex)
     if drive.field is None:
         if bias is None:
             raise UsageError(
                 'there is no magnetometer, and the robot never stood still for the gyro: '
                 'record imu/mag too, or 10 s at rest'
             )
-        notes.append('There is no magnetometer, so only the gyro was calibrated.')
-        return Calibration({'gyro_bias': bias.tolist()}, turned, nothing, nothing, notes)
+        return gyro_alone(
+            drive, settings, 'There is no magnetometer, so only the gyro was calibrated.'
+        )
     if len(drive.field.times) < MIN_SAMPLES:
         raise UsageError(
             f'the magnetometer is dead (all zero or NaN) or gave under {MIN_SAMPLES} samples: '
@@ -108,6 +108,14 @@ def calibrate(
         'gyro_bias': bias.tolist(),
     }
     return Calibration(parameters, turned, before, after, notes)
+
+
+def gyro_alone(drive: CalibrationDrive, settings: CalibrationSettings, note: str) -> Calibration:
+    """With no compass: the gyro's bias, if the robot has stood still."""
+    bias = _bias_at_rest(drive, settings.gyro_scale)
+    parameters = {} if bias is None else {'gyro_bias': bias.tolist()}
+    nothing = np.empty(0, complex)
+    return Calibration(parameters, float(np.ptp(drive.headings)), nothing, nothing, [note])
 
 
 def unevenness(field: Points) -> float:

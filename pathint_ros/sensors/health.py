@@ -10,9 +10,12 @@ IMU = 'imu/data'
 MAG = 'imu/mag'
 SCAN = 'scan'
 DETECTOR = 'pathint/home_detected'
+GPS = 'gps/fix'
+POSE_FIX = 'pathint/pose_fix'
+DOCK_POSE = 'pathint/dock_pose'
 
 GYRO_FAULTS = 'degrees', 'gyro_sign', 'gravity_sign', 'gyro_scale', 'gyro_outvoted', 'frozen_imu'
-WHEEL_FAULTS = 'dead_encoders', 'wheels_outvoted', 'wheel_spin'
+WHEEL_FAULTS = 'dead_encoders', 'wheels_outvoted', 'wheel_spin', 'spin_by_fixes'
 COMPASS_FAULTS = 'dead', 'frozen', 'wrong_axis', 'hard_iron', 'poor_compass', 'compass_sign'
 
 _SENTENCES = {
@@ -75,6 +78,8 @@ _SENTENCES = {
     'ignored until it has been false: check the detector.',
     'wheel_spin': 'the wheels turned while the scanner saw no motion, so they were ignored: free '
     'the robot.',
+    'spin_by_fixes': 'the wheels turned while the fixes stood, so they were ignored: free the '
+    'robot.',
     'frozen_scan': '{n} scans repeated the one before while the robot moved, and were dropped.',
     'skid': 'the wheels skid in turns, so the uncertainty was widened: avoid heading_source '
     'odometry.',
@@ -96,6 +101,27 @@ _SENTENCES = {
     'change compass_reversed.',
     'large_bias': 'the gyro reads {size:.3f} rad/s while the wheels are still, too much to learn '
     'as bias: set gyro_bias with `pathint calibrate`, and check gyro_scale.',
+    'no_fix': '{n} messages had no fix, and were dropped.',
+    'null_island': '{n} fixes were at 0 degrees north and 0 east, as from a receiver that has '
+    'none, and were dropped.',
+    'frozen_fix': 'it was frozen: {n} fixes stayed the same while the robot moved, and were '
+    'dropped. Check its driver.',
+    'quality': 'its quality changed {n} times, as between RTK fixed and float; home did not move.',
+    'jump': '{n} fixes had jumped by up to {size:.1f} m from the wheels and the gyro, as by '
+    'multipath or a localiser that starts anew, and were not believed.',
+    'pull': 'it pulled slowly away from the wheels and the gyro, by up to {size:.1f} m, so its '
+    'latest fixes were taken back and {n} more were not believed.',
+    'shifted': 'its frame has shifted by {size:.1f} m and stayed there, so its offset from home '
+    'was learned anew and the uncertainty grew.',
+    'moved': 'it was right after all: the robot had been carried or had drifted, by {size:.1f} m.',
+    'no_tf': 'no static TF says where its camera is, so that is taken to look ahead from the '
+    'middle of the robot: publish the transform.',
+    'dock_moves': 'the dock seems to move as the robot does, so it is ignored: check the '
+    "camera's TF, and give the pose in a frame of the body or of the odometry.",
+    'dock_unlearned': 'the dock is in sight, but its place is learned only at home: put the robot '
+    'there, and call pathint/set_home.',
+    'other_dock': '{n} sightings were up to {size:.1f} m from where the views or the detector put '
+    'the dock, and were not believed.',
 }
 
 

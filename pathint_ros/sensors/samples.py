@@ -66,7 +66,42 @@ class Scan(NamedTuple):
     frame: str = ''
 
 
+class GpsFix(NamedTuple):
+    """A `NavSatFix`. `variance` is the larger horizontal one, or 0 if none is stated."""
+
+    stamp: float
+    arrival: float
+    latitude: float
+    longitude: float
+    altitude: float = 0.0
+    status: int = 0
+    variance: float = 0.0
+    frame: str = ''
+
+
+class MapPose(NamedTuple):
+    """The robot in a localiser's frame. The variances are likewise; a yaw may be NaN."""
+
+    stamp: float
+    arrival: float
+    pose: Pose
+    variance: float = 0.0
+    yaw_variance: float = 0.0
+    frame: str = ''
+
+
+class DockPose(NamedTuple):
+    """The dock, in the frame of whatever has seen it."""
+
+    stamp: float
+    arrival: float
+    position: Vector
+    orientation: Quaternion
+    frame: str = ''
+
+
 Sample = Motion | Inertial | Magnetic
+Fix = GpsFix | MapPose | DockPose
 
 
 def planar_pose(x: float, y: float, w: float, qx: float, qy: float, qz: float) -> Pose | None:

@@ -19,6 +19,10 @@ class CalibrationSettings:
     gyro_bias: Numbers = param(
         (0.0, 0.0, 0.0), 'rad/s', 'Taken from the scaled gyro, in its own frame.',
         -1, 1, lengths=(3,))
+    wheel_scale: float = param(1.0, '', "Multiplies the odometry's travel.", 0.1, 10)
+    gps_mounting: Numbers = param(
+        (), 'm', 'x and y of the antenna on the body. Unset: from TF, else learned from motion.',
+        -20, 20, lengths=(0, 2))
     compass_reversed: bool = param(False, '', 'The compass or orientation turns the wrong way.')
     mag_hard_iron: Numbers = param(
         (0.0, 0.0, 0.0), 'as the message', 'Taken from the magnetic field.', lengths=(3,))

@@ -10,9 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from pathint_ros.sensors.decoding.messages import INERTIAL, LASER, MAGNETIC, ODOMETRY, TWIST
+from pathint_ros.sensors.decoding.messages import (
+    INERTIAL,
+    LASER,
+    MAGNETIC,
+    NAVSAT,
+    ODOMETRY,
+    TWIST,
+)
 from pathint_ros.sensors.samples import (
     ABSENT,
+    GpsFix,
     Inertial,
     Magnetic,
     Motion,
@@ -28,6 +36,8 @@ _LENGTH = Struct('<I').unpack_from
 _INERTIAL = Struct('<5d64x4d64x4d64x').unpack_from
 _MAGNETIC = Struct('<3d72x').unpack_from
 _LASER = Struct('<f4x2f4x2fI')
+_STATUS = Struct('<b').unpack_from
+_NAVSAT = Struct('<4d24xd33x').unpack_from
 _TWIST = Struct('<2d24xd288x').unpack_from
 _ODOMETRY = Struct('<2d8x4d288x2d24xd288x').unpack_from
 _new = tuple.__new__  # makes a named tuple in under half the time of its own constructor
@@ -89,12 +99,31 @@ def _laser(raw: bytes, arrival: float) -> Scan | None:
     except error:
         return None
     ranges = np.frombuffer(raw, '<f4', count, start)
-    frame = bytes(raw[16 : 16 + length]).partition(b'\0')[0].decode(errors='replace').lstrip('/')
     stamp = sec + nanosec * 1e-9
-    return Scan(first, step, nearest, farthest, ranges, period, stamp, arrival, frame)
+    return Scan(first, step, nearest, farthest, ranges, period, stamp, arrival, _frame(raw, length))
 
 
-FROM_CDR: dict[str, Callable[[bytes, float], Sample | Scan | None]] = {
+def _gps_fix(raw: bytes, arrival: float) -> GpsFix | None:
+    try:
+        encapsulation, sec, nanosec, length = _HEADER(raw)
+        (status,) = _STATUS(raw, 16 + length)
+        end = 12 + length + 1
+        end += end % 2 + 2  # past the service
+        latitude, longitude, altitude, east, north = _NAVSAT(raw, 4 + end + -end % 8)
+    except error:
+        return None
+    stamp = sec + nanosec * 1e-9
+    place = latitude, longitude, altitude
+    fix = GpsFix(stamp, arrival, *place, status, max(east, north), _frame(raw, length))
+    return fix if encapsulation == _CDR_LE else None
+
+
+def _frame(raw: bytes, length: int) -> str:
+    return bytes(raw[16 : 16 + length]).partition(b'\0')[0].decode(errors='replace').lstrip('/')
+
+
+FROM_CDR: dict[str, Callable[[bytes, float], Sample | Scan | GpsFix | None]] = {
+    NAVSAT: _gps_fix,
     ODOMETRY: _odometry,
     TWIST: _twist,
     INERTIAL: _inertial,

@@ -1,12 +1,18 @@
 """Message objects to samples. Those of rclpy and of rosbags have the same fields."""
 
 from collections.abc import Callable
+from math import nan
 from typing import Any
 
+from pathint_ros.core.pose import Pose
 from pathint_ros.sensors.samples import (
     ABSENT,
+    DockPose,
+    Fix,
+    GpsFix,
     Inertial,
     Magnetic,
+    MapPose,
     Motion,
     Sample,
     Scan,
@@ -18,6 +24,9 @@ TWIST = 'geometry_msgs/msg/TwistWithCovarianceStamped'
 INERTIAL = 'sensor_msgs/msg/Imu'
 MAGNETIC = 'sensor_msgs/msg/MagneticField'
 LASER = 'sensor_msgs/msg/LaserScan'
+NAVSAT = 'sensor_msgs/msg/NavSatFix'
+MAP_POSE = 'geometry_msgs/msg/PoseWithCovarianceStamped'
+POSE = 'geometry_msgs/msg/PoseStamped'
 
 
 def seconds(stamp: Any) -> float:
@@ -63,7 +72,34 @@ def read_scan(m: Any, arrival: float) -> Scan:
     return Scan(*geometry, m.ranges, m.time_increment, stamp, arrival, frame)
 
 
-FROM_MESSAGE: dict[str, Callable[[Any, float], Sample | Scan]] = {
+def _gps_fix(m: Any, arrival: float) -> GpsFix:
+    variance = float(max(m.position_covariance[0], m.position_covariance[4]))
+    return GpsFix(
+        seconds(m.header.stamp), arrival, m.latitude, m.longitude, m.altitude, m.status.status,
+        variance, m.header.frame_id.lstrip('/'),
+    )  # fmt: skip
+
+
+def _map_pose(m: Any, arrival: float) -> MapPose:
+    p = m.pose.pose.position
+    q = m.pose.pose.orientation
+    pose = planar_pose(p.x, p.y, q.w, q.x, q.y, q.z) or Pose(p.x, p.y, nan)
+    c = m.pose.covariance
+    variances = float(max(c[0], c[7])), float(c[35])
+    return MapPose(seconds(m.header.stamp), arrival, pose, *variances, m.header.frame_id)
+
+
+def _dock_pose(m: Any, arrival: float) -> DockPose:
+    p = m.pose.position
+    q = m.pose.orientation
+    frame = m.header.frame_id.lstrip('/')
+    return DockPose(seconds(m.header.stamp), arrival, (p.x, p.y, p.z), (q.w, q.x, q.y, q.z), frame)
+
+
+FROM_MESSAGE: dict[str, Callable[[Any, float], Sample | Scan | Fix]] = {
+    NAVSAT: _gps_fix,
+    MAP_POSE: _map_pose,
+    POSE: _dock_pose,
     ODOMETRY: _odometry,
     TWIST: _twist,
     INERTIAL: _inertial,
