@@ -1,9 +1,13 @@
 """What the estimator has learned, and what it needs after a restart."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from pathint_ros.core.estimate import Covariance
+from pathint_ros.core.fix import Datum
+from pathint_ros.core.geometry import Array
 from pathint_ros.core.pose import Pose
+from pathint_ros.estimation.filter.tie import Tie
 from pathint_ros.sensors.odometry.step import Step
 
 
@@ -27,11 +31,19 @@ class Scales(NamedTuple):
 
 
 class Learned(NamedTuple):
-    """The scales, their standard deviations, and the `gyro_scale` that they go with."""
+    """The scales, their standard deviations, and the parameters that they go with."""
 
     scales: Scales
     sigmas: Scales
     gyro_scale: float
+    wheel_scale: float
+
+
+class SavedTies(NamedTuple):
+    """The outside frames that last. The covariance is of the pose, and then of each of them."""
+
+    ties: Mapping[Datum, Tie]
+    covariance: Array
 
 
 class Checkpoint(NamedTuple):
@@ -50,3 +62,4 @@ class Checkpoint(NamedTuple):
     learned: Learned | None
     faulty: bool  # a fault has widened the covariance since the last known position
     set_in_gap: bool  # the position was set while `odometry_pose` was out of date
+    outside: SavedTies | None

@@ -4,20 +4,31 @@ It checks the sensors' health, detects rest, and runs the error-state filter. Ev
 home vector that is not a step is made here, and is counted in one `Correction`.
 """
 
-from math import hypot
+from collections.abc import Mapping
+from math import hypot, inf
 from operator import add
 
+import numpy as np
+
 from pathint_ros.core.estimate import UNKNOWN, Correction, Covariance
+from pathint_ros.core.fix import Datum
 from pathint_ros.core.geometry import Array, lever
 from pathint_ros.core.pose import JITTER, ORIGIN, Pose
-from pathint_ros.estimation.checkpoint import Checkpoint, Scales
+from pathint_ros.estimation.checkpoint import Checkpoint, Learned, SavedTies, Scales
 from pathint_ros.estimation.fault_detection.compass_grade import CompassGrade
 from pathint_ros.estimation.fault_detection.detector import FaultDetector
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict, heading_sensor
 from pathint_ros.estimation.filter.compass_model import CompassReading
 from pathint_ros.estimation.filter.error_filter import ErrorFilter
 from pathint_ros.estimation.filter.history import Corrected, History
-from pathint_ros.estimation.filter.landmarks import Event, MovedAnchor, NewAnchor, OldAnchor
+from pathint_ros.estimation.filter.landmarks import (
+    Event,
+    Measurement,
+    MovedAnchor,
+    NewAnchor,
+    OldAnchor,
+)
+from pathint_ros.estimation.filter.tie import Tie
 from pathint_ros.estimation.heading.bias_watch import BiasWatch
 from pathint_ros.estimation.heading.compass_feed import CompassFeed
 from pathint_ros.estimation.heading.rest import Rest, RestDetector
@@ -25,6 +36,7 @@ from pathint_ros.estimation.heading.source import Heading
 from pathint_ros.estimation.localization import BeliefEvent, LocalizationMonitor
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.slip import SlipRate
+from pathint_ros.estimation.ties import Ties
 from pathint_ros.estimation.window import CompassSummary, Opening, ScanMotion, Window
 from pathint_ros.model.home_vector import HomeVector
 from pathint_ros.sensors.health import IMU, Health
@@ -60,13 +72,15 @@ class Corrector:
         self._bias_watch = BiasWatch(settings, self.faults.log, self.filter, health)
         self._grade = CompassGrade(settings)
         self._slip = SlipRate()
+        self._ties = Ties(self.filter)
+        self._rival = 0.0  # m to where the robot may be instead, by fixes that are not believed
         self._north = 0.0  # the sum of the corrections to the compass's zero
         self._poor_named = False
         self._bias_in_doubt = 0  # windows
         self._covariance: Covariance | None = None  # until it is asked for
         self.correction = Correction(frame)
         self.gyro_bias = 0.0  # rad/s, about the vertical
-        self.scales = Scales()
+        self.scales = Scales(speed=settings.wheel_scale - 1)
         self.anchor = 0j
         self.compass_in_use: str | None = None
 
@@ -96,11 +110,18 @@ class Corrector:
         return self.correction.transform.inverse().then(self.pose)
 
     @property
+    def ties(self) -> Mapping[Datum, Tie]:
+        """The outside frames that are known."""
+        return self._ties.known
+
+    @property
     def covariance(self) -> Covariance:
         """Of x, y and heading."""
         if self.monitor.is_lost:
             return UNKNOWN
-        self._covariance = self._covariance or self.filter.covariance(self._grade.excess**2)
+        self._covariance = self._covariance or self.filter.covariance(
+            self._grade.excess**2, (self._rival / 2) ** 2
+        )
         return self._covariance
 
     # Windows
@@ -141,6 +162,7 @@ class Corrector:
         then = self._history.withdraw(window, self._corrected())
         self.gyro_bias = then.gyro_bias
         self.scales = then.scales
+        self._ties.go_back_to(then.ties)
         self._turn_north(then.north - self._north)
         self.correction = then.correction._replace(number=self.correction.number + 1)
         self._home.reset(*self.correction.transform.then(odometry_pose))
@@ -169,7 +191,12 @@ class Corrector:
         self.monitor.on_pose_given()
 
     def set_home(self) -> None:
-        """Home is here, and its x axis is straight ahead."""
+        """Home is here, and its x axis is straight ahead.
+
+        The outside frames are tied anew, since the robot may have been carried here unnoticed.
+        """
+        self._ties.drop(*self.ties)
+        self._rival = 0.0
         self.adopt_position(0j, 0.0)
         self.filter.turn_frame(self._home.heading)
         self._heading.turn_frame(self._home.heading)
@@ -180,9 +207,11 @@ class Corrector:
         """Start from what an earlier run knew."""
         self._leap_to(Pose(saved.x, saved.y, saved.heading))
         self.filter.restore(saved.covariance, faulty=saved.faulty)
-        if saved.learned and saved.learned.gyro_scale == self._settings.gyro_scale:
-            self.scales = saved.learned.scales
-            self.filter.restore_scales(saved.learned.sigmas)
+        if saved.outside:
+            self._ties.restore(saved.outside)
+        stated = self._settings.gyro_scale, self._settings.wheel_scale
+        if saved.learned and (saved.learned.gyro_scale, saved.learned.wheel_scale) == stated:
+            self._restore_scales(saved.learned)
         if keeps_bias:
             self.gyro_bias = saved.gyro_bias
         self._on_filter()
@@ -193,6 +222,57 @@ class Corrector:
         self.filter.compass.forget()
         self._history.clear()
         self._on_filter()
+
+    # Outside frames
+
+    def begin_tie(self, datum: Datum, antenna_sigma: float, delay_sigma: float) -> None:
+        """The next fix in that frame will tie it. Its sensor's place and delay are so unsure."""
+        self._ties.begin(datum, antenna_sigma, delay_sigma)
+        self._history.clear()
+
+    def untie(self, datum: Datum) -> None:
+        """Forget where that frame lies."""
+        self._ties.drop(datum)
+        self._history.clear()
+
+    def move_frame(
+        self, datum: Datum, seen: Pose, point: complex | None, heading: float | None
+    ) -> None:
+        """So that what was `seen` in it agrees with the estimate. Call `solve` next."""
+        self._ties.put(datum, seen, point, heading)
+
+    def move_robot(self, offset: complex, turn: float | None) -> None:
+        """So that it agrees with a fix. Likewise."""
+        self._shift(offset, turn or 0.0, turn or 0.0)
+        self.filter.release_anchor()
+        if turn is not None:
+            self.filter.compass.forget()
+            self.filter.forgive_faults()
+
+    def solve(self, first: int, measurement: Measurement) -> None:
+        """What was moved, whose states begin at `first`, now has the errors of that fix."""
+        self.filter.outside.solve(first, measurement)
+        self._history.clear()
+        self._adjust()
+
+    def take_back_fixes(self, datum: Datum, since: int) -> None:
+        """Those from that window on have turned out to be wrong."""
+        self._history.take_back(datum, since)
+        self._adjust()
+
+    def note_fixes(self, rival: float, *, are_sound: bool) -> None:
+        """Say how far off doubted fixes put the robot, and whether others vouch for its pose."""
+        self._rival = rival
+        if are_sound and not self.verdict.is_fault:
+            self.filter.forgive_faults()
+        self._on_filter()
+
+    def home_sigma(self, datum: Datum) -> float:
+        """How well home is known in that frame."""
+        return self._ties.home_sigma(datum)
+
+    def ties_to_save(self) -> SavedTies | None:
+        return self._ties.to_save()
 
     # The anchor
 
@@ -228,18 +308,33 @@ class Corrector:
         self._history.clear()
         self._on_filter()
 
+    def _restore_scales(self, learned: Learned) -> None:
+        """With a GPS, one that is known less well than is stated is only the roughest filter's."""
+        s = self._settings
+        stated = s.gyro_scale_sigma, s.wheel_turn_sigma, s.wheel_veer_sigma, s.speed_scale_sigma
+        lasts = np.array(learned.sigmas) <= (np.array(stated) if s.use_gps else inf)
+        self.scales = Scales(*np.where(lasts, learned.scales, self.scales).tolist())
+        self.filter.restore_scales(learned.sigmas)
+
     def _corrected(self) -> Corrected:
-        return Corrected(self.correction, self.gyro_bias, self.scales, self.anchor, self._north)
+        return Corrected(
+            self.correction, self.gyro_bias, self.scales, self.anchor, self._north, self.ties
+        )
 
     def _on_filter(self, driven: float = 0.0) -> None:
         self._covariance = None
         self.monitor.on_filter(self.filter.fault_effects, driven)
 
     def _adjust(self, driven: float = 0.0) -> None:
-        change = self._history.take_adjustment(complex(*self._home.position()) - self.anchor)
+        position = complex(*self._home.position())
+        held = self._ties.held_back(position) if self.ties else None
+        change = self._history.take_adjustment(position - self.anchor, held)
         x, y, turn, bias, *scales = change.errors.tolist()
-        if x or y or turn:
-            self._shift(complex(x, y), turn, change.north)
+        shift = complex(x, y)
+        if self.ties:
+            shift = self._ties.correct(change.blocks, position, shift, turn)
+        if shift or turn:
+            self._shift(shift, turn, change.north)
         self.gyro_bias += bias
         self.scales = Scales(*map(add, self.scales, scales))
         self._on_filter(driven)

@@ -9,13 +9,16 @@ from cmath import rect
 from collections.abc import Iterable, Iterator
 from math import inf, sqrt
 
+import numpy as np
+
 from pathint_ros.core.estimate import Estimate
 from pathint_ros.core.fix import POSE_AXES, PoseFix, Trust
 from pathint_ros.core.pose import JITTER, ORIGIN, Pose
 from pathint_ros.estimation.checkpoint import Checkpoint, Learned, Scales
 from pathint_ros.estimation.corrector import Corrector
-from pathint_ros.estimation.fault_detection.scan_motion import SPIN
+from pathint_ros.estimation.fault_detection.seen_motion import SPIN
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
+from pathint_ros.estimation.filter.states import X
 from pathint_ros.estimation.heading.attitude import Attitude
 from pathint_ros.estimation.heading.mounting import Mounting
 from pathint_ros.estimation.heading.source import Heading
@@ -43,7 +46,7 @@ class Estimator:
 
     Attributes:
         time: The end of the latest step.
-        track: The last seconds of dead reckoning, from the first scan on.
+        track: The last seconds of dead reckoning, from the first scan or fix on.
         tracking: The latest step had every sensor that it needs.
         first_stamp_shift: Stamp minus time, at the first estimate.
     """
@@ -85,9 +88,13 @@ class Estimator:
         for sample in samples:
             self.inputs.add_sample(sample)
 
-    def locate_scan(self, scan: Scan) -> float:
-        """Its stamp on the time line. From now on the `track` is kept, to place scans by."""
+    def keep_track(self) -> None:
+        """From now on the `track` is kept, to place scans and fixes by."""
         self._keeps_track = True
+
+    def locate_scan(self, scan: Scan) -> float:
+        """Its stamp on the time line."""
+        self.keep_track()
         return self.timeline.locate(scan.stamp, scan.arrival or scan.stamp)
 
     def note_command(self, speed: float) -> None:
@@ -160,6 +167,9 @@ class Estimator:
 
     def observe(self, fix: PoseFix) -> None:
         """Correct the estimate by a measured pose. There is no other way to do that."""
+        if fix.datum.is_outside and fix.trust is not Trust.WEIGH:
+            self._meet(fix)
+            return
         if fix.trust is not Trust.WEIGH and fix.stamp > self.time:
             if not self._started:  # or the travel from before would be added to it
                 self.inputs.odometer.forget_travel()
@@ -243,11 +253,14 @@ class Estimator:
 
     def past_pose(self, time: float) -> PastPose:
         """The estimate as it was then, as far as the `track` reaches."""
-        since, lag = ORIGIN, 0.0
+        since = ORIGIN
+        lag = 0.0
+        twist = 0.0, 0.0
         if self.track.start < inf and time <= self.time + ROUNDING:
             since = self.track.pose_at(time).inverse().then(self.track.pose_at(self.time))
             lag = self.time - time
-        return PastPose(self.corrector, since, lag, self._heading_by)
+            twist = self.track.velocity_at(time)
+        return PastPose(self.corrector, since, lag, twist, self._heading_by)
 
     def checkpoint(self) -> Checkpoint:
         """What a restart needs, in no particular frame."""
@@ -262,9 +275,29 @@ class Estimator:
         return Checkpoint(
             *pose, corrector.covariance, self.path_length, corrector.gyro_bias,
             self._speed, self.settings.heading_source, north, self._pose,
-            Learned(corrector.scales, sigmas, self.settings.gyro_scale),
-            corrector.filter.fault_effects.faulty, odometer.is_marked,
+            Learned(corrector.scales, sigmas, self.settings.gyro_scale, self.settings.wheel_scale),
+            corrector.filter.fault_effects.faulty, odometer.is_marked, corrector.ties_to_save(),
         )  # fmt: skip
+
+    def _meet(self, fix: PoseFix) -> None:
+        """Move the fix's outside frame to agree with the robot, or the robot with the frame."""
+        corrector = self.corrector
+        past = self.past_pose(fix.stamp)
+        has_position, _, has_heading = np.any(fix.axes, axis=0).tolist()
+        sensor = past.pose_of(fix.datum, fix.offset)
+        first = X
+        if fix.trust is Trust.TIE:
+            point = sensor.position if has_position else None
+            corrector.move_frame(fix.datum, fix.pose, point, sensor.yaw if has_heading else None)
+            first = corrector.ties[fix.datum].block.start
+        else:
+            x, y, turn = past.offset_to(fix)
+            there = Pose.at(sensor.position + complex(x, y), sensor.yaw + turn * has_heading)
+            now = there.then(sensor.inverse()).then(corrector.pose)
+            self._stalls.forget()
+            offset = now.position - corrector.pose.position
+            corrector.move_robot(offset, turn if has_heading else None)
+        corrector.solve(first, self.past_pose(fix.stamp).measurement(fix))
 
     def _cut(self) -> None:
         for _ in self.catch_up():

@@ -20,6 +20,7 @@ class Belief(Enum):
     UNCHECKED = auto()  # as after a restart; the scans have yet to speak
     ON_TRIAL = auto()  # they say too little to confirm it or to contradict it
     TURNED = auto()  # it was put on its dock, and which way it faced there is not known
+    UNORIENTED = auto()  # it was carried to where its fixes are, and may face any way
     LOST = auto()
     HOMELESS = auto()  # the state file could not be used
 
@@ -35,6 +36,7 @@ class BeliefEvent(Enum):
     FOUND = auto()  # the whole pose is known again, or has stood its trial
     PLACED = auto()  # its position is given, and nothing speaks against its heading
     CARRIED_HOME = auto()  # its position is given as home, and it may face any way
+    LOCATED = auto()  # likewise, by an outside frame
 
 
 _WITH_A_HOME = set(Belief) - {Belief.HOMELESS}
@@ -46,6 +48,7 @@ TRANSITIONS = {  # any other pair changes nothing
     (Belief.LOST, BeliefEvent.PLACED): Belief.HELD,
     **{(belief, BeliefEvent.CONTRADICTED): Belief.LOST for belief in _WITH_A_HOME},
     **{(belief, BeliefEvent.CARRIED_HOME): Belief.TURNED for belief in _WITH_A_HOME},
+    **{(belief, BeliefEvent.LOCATED): Belief.UNORIENTED for belief in _WITH_A_HOME},
     **{(belief, BeliefEvent.FOUND): Belief.HELD for belief in _WITH_A_HOME},
     **{(belief, BeliefEvent.HOME_SET): Belief.HELD for belief in Belief},
 }
@@ -76,7 +79,7 @@ class LocalizationMonitor:
     @property
     def heading_known(self) -> bool:
         """Without it the way home is still right, but the places may lie any way round home."""
-        return self.belief is not Belief.TURNED
+        return self.belief not in (Belief.TURNED, Belief.UNORIENTED)
 
     @property
     def is_placed(self) -> bool:
@@ -89,6 +92,8 @@ class LocalizationMonitor:
             return Localization.LOST
         if self.belief is Belief.UNCHECKED:
             return Localization.UNCHECKED
+        if self.belief is Belief.UNORIENTED:
+            return Localization.UNORIENTED
         if self._effects.faulty and largest_sigma(covariance) > FIT_TO_ARRIVE:
             return Localization.DEGRADED
         if self._unconfirmed < _CONFIRMED_FOR:

@@ -50,6 +50,7 @@ class EstimatorSettings(CalibrationSettings, IntegrationSettings):
 
     # fmt: off
     slope_correction: bool = param(True, '', 'Count only horizontal travel.')
+    use_gps: bool = param(False, '', 'Correct the estimate by `gps/fix`.')
 
     speed_noise: float = param(0.01, 'm/sqrt(m)', 'Random error in distance.', 0, 10)
     speed_scale_sigma: float = param(0.02, '', 'Relative error of the wheel size.', 0, 1)

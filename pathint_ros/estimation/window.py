@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
+from pathint_ros.core.fix import Datum
 from pathint_ros.core.pose import JITTER, Vector
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
 from pathint_ros.sensors.odometry.step import Step
@@ -112,6 +113,16 @@ class ScanMotion(NamedTuple):
     applied_turn: float
 
 
+class SeenPosition(NamedTuple):
+    """A fix in an outside frame, `lag` seconds before the end of the window."""
+
+    datum: Datum
+    position: complex
+    lag: float
+    noise: float  # m, of the way between two fixes a few seconds apart
+    sigma: float  # m, of the fix itself
+
+
 class Findings(NamedTuple):
     """What the fault detection has made of a window."""
 
@@ -139,6 +150,7 @@ class Window(NamedTuple):
     felt: Felt = Felt()
     scan: ScanMotion | None = None
     findings: Findings = Findings()
+    fix: SeenPosition | None = None
 
     @property
     def full(self) -> bool:

@@ -1,6 +1,6 @@
 """Fault detection and isolation: every check of the sensors' health, run on every window.
 
-`liveness.py` finds a sensor that is plainly dead. `encoders.py` and `scan_motion.py` check the
+`liveness.py` finds a sensor that is plainly dead. `encoders.py` and `seen_motion.py` check the
 wheels' travel, and `turns.py` compares gyro, wheels and compass. Each check writes its verdicts to
 one log, and may change those of earlier windows. `validated_motion.py` then gives the filter each
 window's motion by the sensors that are healthy.
@@ -9,7 +9,7 @@ window's motion by the sensors that are healthy.
 from pathint_ros.core.pose import JITTER
 from pathint_ros.estimation.fault_detection.encoders import EncoderCheck
 from pathint_ros.estimation.fault_detection.liveness import FROZEN, ImuLiveness
-from pathint_ros.estimation.fault_detection.scan_motion import ScanMotionCheck
+from pathint_ros.estimation.fault_detection.seen_motion import FixMotionCheck, ScanMotionCheck
 from pathint_ros.estimation.fault_detection.turns import TurnCheck
 from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
@@ -26,6 +26,7 @@ class FaultDetector:
         self._imu = ImuLiveness(self.log, settings.gyro_scale)
         self.encoders = EncoderCheck(self.log)
         self.scanner = ScanMotionCheck(self.log)
+        self.fixes = FixMotionCheck(self.log)
         self.turns = TurnCheck(settings, self.log, self._imu.gyro)
         self.wheels_report_turns = False  # a speedometer does not
         self._turns_seen = False

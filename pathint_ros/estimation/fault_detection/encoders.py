@@ -2,8 +2,8 @@
 
 If the odometry stops changing while two other signals show motion, the encoders are marked as
 failed. The accelerometer vibrates while the robot drives and feels each change of speed, the gyro
-sees turns, and our own command says what was asked for. One signal is not enough, because a mower's
-blade also vibrates, and a parked robot may be bumped.
+sees turns, fixes show travel, and our own command says what was asked for. One signal is not
+enough, because a mower's blade also vibrates, and a parked robot may be bumped.
 """
 
 from collections import deque
@@ -13,6 +13,7 @@ from statistics import median
 
 from pathint_ros.core.pose import JITTER
 from pathint_ros.estimation.fault_detection.liveness import Liveness
+from pathint_ros.estimation.fault_detection.seen_motion import fixes_move
 from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
 from pathint_ros.estimation.window import Window
@@ -33,6 +34,7 @@ class _Symptom(Enum):
     VIBRATION = auto()  # the robot vibrates though it should be still, or the reverse
     SURGE = auto()  # the accelerometer felt a change of speed that the wheels did not report
     TURN = auto()  # the gyro turns
+    FIXES = auto()  # those of a GPS or a localiser move on
     COMMAND = auto()  # it was asked to do otherwise
 
 
@@ -113,6 +115,8 @@ class EncoderCheck:
                 symptoms.discard(_Symptom.ABRUPT)
         if still and all(map(_gyro_turns, lasting[1:])):
             symptoms.add(_Symptom.TURN)
+        if still and fixes_move(self._log.last(min(self._unchanged_for, _DRIVE_MEMORY))):
+            symptoms.add(_Symptom.FIXES)
         if all(map(_command_differs, lasting[1:])):
             symptoms.add(_Symptom.COMMAND)
 
@@ -166,6 +170,8 @@ class EncoderCheck:
 
 def _show_failure(symptoms: set[_Symptom], *, still: bool) -> bool:
     if symptoms == {_Symptom.ABRUPT, _Symptom.COMMAND}:  # a base may well stop, and ignore us
+        return False
+    if symptoms == {_Symptom.ABRUPT, _Symptom.FIXES}:  # and its GPS may then be pulled away
         return False
     if still and symptoms == {_Symptom.VIBRATION, _Symptom.SURGE}:  # both are the accelerometer's
         return False

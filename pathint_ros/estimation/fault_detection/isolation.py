@@ -1,9 +1,10 @@
 """Fault isolation: which of two sensors that disagree on turns is the faulty one.
 
-Every other sensor has a vote: the third turn sensor, the scanner, and the accelerometer, which
-feels a bend as the speed times the turn rate. A vote is a regression of that sensor's readings on
-the gap between the two, so it is cast only when the gap stands out from its noise. This class also
-measures how well ordinary causes, such as skid or iron beside a compass, explain the gap.
+Every other sensor has a vote: the third turn sensor, the scanner, outside fixes, and the
+accelerometer, which feels a bend as the speed times the turn rate. A vote is a regression of that
+sensor's readings on the gap between the two, so it is cast only when the gap stands out from its
+noise. This class also measures how well ordinary causes, such as skid or iron beside a compass,
+explain the gap.
 """
 
 from collections.abc import Sequence
@@ -11,8 +12,9 @@ from math import nan, sqrt
 
 import numpy as np
 
-from pathint_ros.core.geometry import Array, Mask
+from pathint_ros.core.geometry import Array, Mask, fit_rigidly
 from pathint_ros.estimation.fault_detection.residual_test import ResidualTest
+from pathint_ros.estimation.fault_detection.seen_motion import fixes_of
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
 from pathint_ros.estimation.window import Window
 from pathint_ros.model.numerics import GATE_SIGMAS, SOUND_SIGMAS
@@ -28,6 +30,8 @@ _STEADY_FIELD = 0.08  # relative range of the size of a field that is the Earth'
 _SKID = 0.35, 1.5  # the true turn for each radian by the wheels, on tracks, tyres or carpet
 _WORST_SKID = 0.15, 1.5  # the same, once a third sensor has shown that they skid
 _SKID_VEER = 1.5  # rad/m by which wheels may spin in a turn that the body does not make
+_FEWEST_FIXES = 5
+_CLEARLY = 2.5  # times the other's misfit, and the fixes' noise, of a way that is not theirs
 _PROPORTIONAL = 0.9  # squared correlation from which one sensor is a multiple of another
 
 
@@ -55,6 +59,7 @@ class Evidence:
             self._third_sensor_vote(first, gap, compass_in_imu=compass_in_imu)
             + _vote_by_totals(gap, scanned - first, _COMPASS_ERROR)
             + self._accelerometer_vote(first, gap)
+            + self._fix_vote(first, gap)
         )
         if not for_second:
             return None
@@ -144,6 +149,23 @@ class Evidence:
         if vote > 0 and np.nansum(gap * unforeseen) < _UNFORESEEN * np.nansum(gap**2):
             return 0
         return vote
+
+    def _fix_vote(self, first: Array, gap: Array) -> int:
+        """By which of the two ways has the shape of the fixes, once it is laid on them."""
+        fixes = fixes_of(self._windows)
+        if len(fixes) < _FEWEST_FIXES:
+            return 0
+        times = [time for time, _ in fixes]
+        seen = np.array([fix.position for _, fix in fixes])
+        ends = np.cumsum([0.0, *self._durations])
+        misfits = []
+        for turns in np.nan_to_num((first, first + np.nan_to_num(gap))):
+            steps = self._speeds * self._durations * np.exp(1j * (turns.cumsum() - turns / 2))
+            way = np.interp(times, ends, np.cumsum([0j, *steps]))
+            misfits.append(float(abs(fit_rigidly(way, seen)[1]).max()))
+        if max(misfits) < max(_CLEARLY * min(misfits), _CLEARLY * fixes[-1][1].noise):
+            return 0
+        return -1 if misfits[0] < misfits[1] else 1
 
     def _heard(self, a: TurnSensor, b: TurnSensor) -> Mask:
         return np.asarray(self._failing & np.isfinite(self._turns[a] + self._turns[b]))

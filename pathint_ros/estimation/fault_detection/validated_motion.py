@@ -7,7 +7,7 @@ and the other one's turn is passed on as an alternative for the covariance to co
 from cmath import rect
 from typing import NamedTuple
 
-from pathint_ros.estimation.fault_detection.scan_motion import SPIN
+from pathint_ros.estimation.fault_detection.seen_motion import SPIN
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict, heading_sensor
 from pathint_ros.estimation.window import Window
 from pathint_ros.model.home_vector import chord_of_arc

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any
 
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
-from pathint_ros.estimation.window import Findings, ScanMotion, Window
+from pathint_ros.estimation.window import Findings, ScanMotion, SeenPosition, Window
 from pathint_ros.sensors.health import Health, Note
 
 LENGTH = 240  # windows; going over them again takes about one control period
@@ -59,6 +59,10 @@ class VerdictLog:
     def add_scan_motion(self, seen: ScanMotion) -> None:
         """So has the scanner."""
         self._windows[-1] = self.latest._replace(scan=seen)
+
+    def add_fix(self, seen: SeenPosition) -> None:
+        """So has a GPS or a localiser. Of the two, the one that spoke first in it is kept."""
+        self._windows[-1] = self.latest._replace(fix=self.latest.fix or seen)
 
     def bound_speed(self, speed: float) -> None:
         """The robot went no faster in the latest window, whatever its wheels say."""

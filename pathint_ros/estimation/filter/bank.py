@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 
 from pathint_ros.core.geometry import Array
 
-_LEAST_LOG_WEIGHT = -25.0  # so that a filter can come back when the world changes
-
 
 class BankState(NamedTuple):
     """A copy to go back to."""
@@ -25,17 +23,29 @@ class BankState(NamedTuple):
 
 
 class Bank:
-    """`x` and `p` are each filter's mean and covariance; `variances` is a view of the diagonals."""
+    """`x` and `p` are each filter's mean and covariance; `variances` is a view of the diagonals.
 
-    def __init__(self, prior: Array, size: int) -> None:
+    No filter falls more than `most_evidence` below its prior, in the logarithm, so that it can come
+    back when the world changes.
+    """
+
+    def __init__(self, prior: Array, most_evidence: Array, size: int) -> None:
         self.x = np.zeros((len(prior), size))
         self.p = np.zeros((len(prior), size, size))
         self.variances = np.einsum('hii->hi', self.p)
         self.identity = np.eye(size)
         self._log_prior = np.log(prior)
+        self._floor = self._log_prior - most_evidence
         self._log_weights = self._log_prior
         self._lasting = np.zeros(len(prior))  # the part of the evidence that `copy_from` keeps
         self.weights = prior / prior.sum()
+
+    def grow(self, count: int) -> None:
+        """Add so many states, which are exactly zero."""
+        self.x = np.pad(self.x, ((0, 0), (0, count)))
+        self.p = np.pad(self.p, ((0, 0), (0, count), (0, count)))
+        self.variances = np.einsum('hii->hi', self.p)
+        self.identity = np.eye(len(self.identity) + count)
 
     def save(self) -> BankState:
         return BankState(self.x.copy(), self.p.copy(), self._log_weights, self._lasting)
@@ -56,6 +66,11 @@ class Bank:
     def transform(self, matrix: Array) -> None:
         """Carry the covariances through a linear map; the means are the caller's to move."""
         np.matmul(matrix @ self.p, matrix.swapaxes(-1, -2), out=self.p)
+
+    def map(self, matrix: Array) -> None:
+        """The same, with the means."""
+        self.x[:] = self.x @ matrix.T
+        self.transform(matrix)
 
     def clear(self, states: int | slice) -> None:
         """Make these states exactly zero."""
@@ -86,7 +101,6 @@ class Bank:
         self._reweigh(self._log_weights + log_likelihood)
 
     def _reweigh(self, log_weights: Array) -> None:
-        floor = self._log_prior + _LEAST_LOG_WEIGHT
-        self._log_weights = np.maximum(log_weights - log_weights.max(), floor)
+        self._log_weights = np.maximum(log_weights - log_weights.max(), self._floor)
         weights = np.exp(self._log_weights)
         self.weights = weights / weights.sum()

@@ -47,11 +47,12 @@ class CompassModel:
         self._wander_time = np.array([h.wander_time for h in hypotheses])
         self._bend = np.array([h.bend for h in hypotheses])
         self._bend_time = np.array([h.bend_time for h in hypotheses])
-        self._raw_gyro = np.array([h.bias == RAW_BIAS for h in hypotheses])
+        self.suspicion = _SUSPICION * np.array([h.bias == RAW_BIAS for h in hypotheses])
         self._ignored = self._wander_time == np.inf
         self._process_noise = np.zeros((len(hypotheses), 3))
-        without_compass = {h.bias: i for i, h in enumerate(hypotheses) if self._ignored[i]}
-        self._twins = np.array([without_compass.get(h.bias, i) for i, h in enumerate(hypotheses)])
+        bases = [(h.bias, h.slide, h.fix_wander) for h in hypotheses]
+        without_compass = {base: i for i, base in enumerate(bases) if self._ignored[i]}
+        self._twins = np.array([without_compass.get(base, i) for i, base in enumerate(bases)])
         self._each = np.arange(len(hypotheses))
         self._outranked_below = np.array([h.bend**2 * h.outranked for h in hypotheses])
         self._angle = 0.0  # of the frame `home`, against the first one
@@ -136,7 +137,7 @@ class CompassModel:
         if not self._anchored:
             bank.solve(at.NORTH, row, reading.residual, reading.variance)
             if not self._used:
-                bank.weigh(_SUSPICION * self._raw_gyro)
+                bank.weigh(self.suspicion)
             self._anchored = True
             self._used = True
             return False
@@ -160,7 +161,7 @@ class CompassModel:
         return bool(bank.weights @ worth_naming > 0.5)
 
     def _row(self, heading: float, lag: float) -> Array:
-        row = np.zeros(at.SIZE)
+        row = np.zeros(len(self._bank.identity))
         angle = heading + self._angle
         row[at.HEADING] = row[at.NORTH] = row[at.WANDER] = row[at.BEND] = row[at.JUMP] = 1.0
         row[at.BIAS] = lag

@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pathint_ros.core.estimate import Covariance
-from pathint_ros.core.geometry import Array, as_pairs, lever
+from pathint_ros.core.geometry import Array, Indices, as_pairs, lever
 from pathint_ros.estimation.fault_detection.validated_motion import ValidatedMotion
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.bank import Bank, BankState
 from pathint_ros.estimation.filter.compass_model import CompassModel
 from pathint_ros.estimation.filter.hypotheses import hypotheses
-from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, Event
+from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, Event, Measurement
+from pathint_ros.estimation.filter.outside_model import OutsideModel, corrected_of_blocks
 from pathint_ros.estimation.heading.rest import Rest
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
@@ -39,6 +40,7 @@ class Adjustment(NamedTuple):
 
     errors: Array  # in the order of the filter's state
     north: float  # a compass that is the heading source turns with the heading
+    blocks: Array  # a row for each outside frame
 
 
 class FaultEffects(NamedTuple):
@@ -65,8 +67,10 @@ class ErrorFilter:
     def __init__(self, settings: EstimatorSettings) -> None:
         self._settings = s = settings
         kinds = hypotheses(settings)
-        self._bank = bank = Bank(np.array([kind.weight for kind in kinds]), at.SIZE)
+        prior, most_evidence = np.array([(kind.weight, kind.most_evidence) for kind in kinds]).T
+        self._bank = bank = Bank(prior, most_evidence, at.SIZE)
         self.compass = CompassModel(bank, kinds)
+        self.outside = OutsideModel(bank, kinds)
         self._has_compass = s.heading_source not in ('gyro', 'odometry')
         self.fault_effects = FaultEffects()
         self._blend = bank.weights
@@ -76,6 +80,11 @@ class ErrorFilter:
         self._stated = bank.variances[:, at.SCALES] = np.square([kind.scales for kind in kinds])
         self.roughness = np.array([kind.wheel_noise for kind in kinds]) ** 2
         self._by_compass = False
+
+    @property
+    def size(self) -> int:
+        """Of its state."""
+        return len(self._bank.identity)
 
     def save(self) -> FilterState:
         return FilterState(self._bank.save(), self.fault_effects, self.compass.save())
@@ -90,7 +99,8 @@ class ErrorFilter:
         s = self._settings
         bank = self._bank
         x = bank.x
-        f = self._motion
+        north = self.outside.north
+        f = self._motion_for(north)
         if validated.by_compass:
             self.compass.follow(
                 window.opening.heading + window.applied.turn / 2, s.compass_noise**2
@@ -102,13 +112,17 @@ class ErrorFilter:
             0.0, validated.alternative_turn,
         ))  # fmt: skip
         veer = x[:, at.MOTION_ERRORS] @ exposure
-        moved = validated.displacement * np.exp(1j * (x[:, at.HEADING] + veer / 2))
+        shared = np.zeros(1) if north is None else x[:, north]
+        moved = validated.displacement * np.exp(1j * (x[:, at.HEADING] - shared + veer / 2))
         moved *= 1 + x[:, at.SPEED_SCALE]
         self._by_compass = validated.by_compass
         kept = exp(-s.leak_rate * window.duration)
         ahead = as_pairs(moved)
         applied = window.applied.displacement
         x[:, at.POSITION] = kept * x[:, at.POSITION] + ahead - (applied.real, applied.imag)
+        if north is not None:  # a fix turns the path as applied, and only to first order
+            x[:, at.POSITION] += as_pairs(1j * shared * applied)
+            f[:, at.POSITION, north] = as_pairs(1j * (applied - moved))
         x[:, at.HEADING] += veer + (validated.turn - window.applied.turn)
 
         f[:, at.X, at.X] = f[:, at.Y, at.Y] = kept
@@ -126,6 +140,14 @@ class ErrorFilter:
         if self._has_compass:
             bank.variances[:, at.FIELD] += field_noise
         self._add_noise(window, validated, resting=resting)
+
+    def _motion_for(self, north: int | None) -> Array:
+        """The transition matrices, which are kept from one window to the next for speed."""
+        if self._motion.shape[-1] != self.size:
+            self._motion = np.tile(self._bank.identity, (len(self._motion), 1, 1))
+        elif north is not None:
+            self._motion[:, at.POSITION, at.SIZE :] = 0.0
+        return self._motion
 
     def _add_noise(self, window: Window, validated: ValidatedMotion, *, resting: bool) -> None:
         s = self._settings
@@ -159,6 +181,8 @@ class ErrorFilter:
         bank.variances[:, at.BIAS] += s.gyro_bias_drift**2 * window.duration
         if steered := abs(validated.wheel_travel) + abs(validated.wheel_turn):
             bank.variances[:, at.POSE] += (self.roughness * steered)[:, None]
+        if s.use_gps:
+            self.outside.add_noise(window.applied.length, abs(validated.turn) * (not window.still))
         unlearned = np.maximum(self._stated - bank.variances[:, at.SCALES], 0.0)
         bank.variances[:, at.SCALES] += unlearned * min(window.applied.length / _WEAR, 1.0)
 
@@ -191,17 +215,22 @@ class ErrorFilter:
         bank.variances[:, at.POSITION] += (np.minimum(curl / _CURL_ERROR, 1.0) * distance) ** 2
 
     def apply(self, event: Event) -> None:
-        """Apply an update from a scan, a dock or a place."""
+        """Apply an update from a fix."""
         event.apply(self._bank)
 
-    def take_adjustment(self, from_anchor: complex) -> Adjustment:
-        """The bank's mean, for the caller to apply, less what the robot shares with the anchor."""
+    def take_adjustment(self, from_anchor: complex, held: Array | None) -> Adjustment:
+        """The bank's mean, for the caller to apply, less what the robot shares with the anchor.
+
+        It also leaves out what lies along `held`, if that is given: see `Ties.held_back`.
+        """
         self._blend = self.compass.blend_weights() if self._has_compass else self._bank.weights
         mean = self._blend @ self._bank.x
         if np.count_nonzero(mean[at.ANCHOR]):
             mean[at.POSE] -= lever(from_anchor) @ mean[at.ANCHOR]
+        if held is not None:
+            mean -= held @ mean
         north = float(mean[at.HEADING]) if self._by_compass else 0.0
-        adjustment = Adjustment(mean[at.CORRECTED], north)
+        adjustment = Adjustment(mean[at.CORRECTED], north, corrected_of_blocks(mean))
         self.discount(adjustment)
         return adjustment
 
@@ -209,6 +238,9 @@ class ErrorFilter:
         """This has been applied, so it is no longer an error."""
         self._bank.x[:, at.CORRECTED] -= adjustment.errors
         self._bank.x[:, at.NORTH] += adjustment.north
+        if len(adjustment.blocks):
+            corrected_of_blocks(self._bank.x)[:] -= adjustment.blocks
+            self.outside.move_levers(adjustment.errors, adjustment.blocks)
 
     def wheels_are_rough(self) -> bool:
         """Whether they steer, and have shown themselves far worse than is stated."""
@@ -225,9 +257,29 @@ class ErrorFilter:
         spreads = rows @ bank.p @ rows.T + x[:, :, None] * x[:, None, :]
         return np.asarray(spreads.T @ self._plausible_weights())
 
+    def rows_of(self, states: slice | Indices) -> Array:
+        """That pick them out."""
+        return self._bank.identity[states]
+
+    def mean(self, rows: Array) -> Array:
+        """Of `rows` times the state."""
+        return np.asarray(rows @ (self._blend @ self._bank.x))
+
+    def surprise(self, measurement: Measurement) -> float:
+        """In standard deviations."""
+        return measurement.surprise(self._bank)
+
+    def travel_variance(self, metres: float) -> float:
+        """Of so short a step, with twice the error of the wheel size that any filter has."""
+        scale = float(self._bank.variances[:, at.SPEED_SCALE].max())
+        return 4 * scale * metres**2 + self._settings.speed_noise**2 * metres
+
     def scale_sigmas(self) -> list[float]:
         """How well each of the learned scales is known."""
-        return [sqrt(max(v, 0.0)) for v in self._blend @ self._bank.variances[:, at.SCALES]]
+        squares = self._bank.variances[:, at.SCALES]
+        if self._settings.use_gps:  # its filters may be far apart
+            squares = squares + self._bank.x[:, at.SCALES] ** 2
+        return [sqrt(max(v, 0.0)) for v in self._blend @ squares]
 
     def restore_scales(self, sigmas: Sequence[float]) -> None:
         """They were learned this well."""
@@ -237,12 +289,14 @@ class ErrorFilter:
         """There is no longer an anchor."""
         self._bank.clear(at.ANCHOR)
 
-    def covariance(self, factor: float) -> Covariance:
-        """Of the pose, times `factor`."""
+    def covariance(self, factor: float, doubt: float) -> Covariance:
+        """Of the pose, times `factor`, and with a further variance of `doubt` in x and y."""
         a, b, c = (self.spread(self._bank.identity[at.POSE]) * factor).tolist()
         kept = pi / sqrt(c[2]) if c[2] > pi**2 else 1.0  # no heading is more unsure than that
         with_x, with_y = a[2] * kept, b[2] * kept
-        return (a[0], a[1], with_x), (a[1], b[1], with_y), (with_x, with_y, c[2] * kept**2)
+        xx = a[0] + doubt
+        yy = b[1] + doubt
+        return (xx, a[1], with_x), (a[1], yy, with_y), (with_x, with_y, c[2] * kept**2)
 
     def bias_sigma(self) -> float:
         """Over the plausible filters."""
@@ -281,6 +335,10 @@ class ErrorFilter:
         """Start from a saved covariance."""
         self._bank.p[:, at.POSE, at.POSE] = covariance
         self.fault_effects = FaultEffects(faulty=faulty)
+
+    def forgive_faults(self) -> None:
+        """Fixes have undone what faults did to the pose."""
+        self.fault_effects = FaultEffects()
 
     def _plausible_weights(self) -> Array:
         weights = self._blend * (self._blend > _PLAUSIBLE)

@@ -6,10 +6,13 @@ When the odometry turns out to have been frozen, it comes forward only as far as
 """
 
 from collections import deque
+from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
 from pathint_ros.core.estimate import Correction
+from pathint_ros.core.fix import Datum
+from pathint_ros.core.geometry import Array
 from pathint_ros.estimation.checkpoint import Scales
 from pathint_ros.estimation.fault_detection.liveness import FROZEN
 from pathint_ros.estimation.fault_detection.validated_motion import validate_motion
@@ -17,7 +20,8 @@ from pathint_ros.estimation.fault_detection.verdict_log import LENGTH, SAVE_EVER
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict, heading_sensor
 from pathint_ros.estimation.filter.compass_model import CompassReading
 from pathint_ros.estimation.filter.error_filter import Adjustment, ErrorFilter, FilterState
-from pathint_ros.estimation.filter.landmarks import Event
+from pathint_ros.estimation.filter.landmarks import Event, Markov, Measurement
+from pathint_ros.estimation.filter.tie import Tie
 from pathint_ros.estimation.heading.rest import Rest
 
 
@@ -29,6 +33,7 @@ class Corrected(NamedTuple):
     scales: Scales
     anchor: complex
     north: float  # by which the compass's zero has been turned
+    ties: Mapping[Datum, Tie]
 
 
 class _Entry(NamedTuple):
@@ -80,14 +85,26 @@ class History:
         self.clear()
         return then
 
+    def take_back(self, datum: Datum, since: int) -> None:
+        """Undo the fixes in that frame, from that window on."""
+        for entry in self._entries:
+            if entry.number >= since:
+                entry.after[:] = [
+                    done
+                    for done in entry.after
+                    if not (isinstance(done, Measurement) and done.datum is datum)
+                ]
+        if self._entries:
+            self._run_again(since, inf)
+
     def apply(self, event: Event) -> None:
         """Apply an update from a fix, after the latest window."""
         self._filter.apply(event)
         self._keep(event)
 
-    def take_adjustment(self, from_anchor: complex) -> Adjustment:
+    def take_adjustment(self, from_anchor: complex, held: Array | None) -> Adjustment:
         """What to apply to the home vector, likewise."""
-        adjustment = self._filter.take_adjustment(from_anchor)
+        adjustment = self._filter.take_adjustment(from_anchor, held)
         self._keep(adjustment)
         return adjustment
 
@@ -111,7 +128,9 @@ class History:
             for done in entry.after:
                 if isinstance(done, Adjustment):
                     self._filter.discount(done)
-                elif not self._log.window(entry.number).verdict & Verdict.SCANNER_FAILED:
+                elif _is_outside(done) or not (
+                    self._log.window(entry.number).verdict & Verdict.SCANNER_FAILED
+                ):
                     self._filter.apply(done)
 
     def _run(self, entry: _Entry) -> bool:
@@ -136,3 +155,7 @@ class History:
             )
         self._filter.check_heading()
         return jumped
+
+
+def _is_outside(event: Event) -> bool:
+    return isinstance(event, Markov) or (isinstance(event, Measurement) and event.datum.is_outside)

@@ -1,4 +1,4 @@
-"""The filter's updates from a keyframe, a dock or a known place.
+"""The filter's updates from a keyframe, a dock, a known place or an outside frame.
 
 A keyframe is only as true as the estimate was when it was taken. So the keyframe that the robot is
 tracked against, the anchor, has its error in the state (stochastic cloning), and a match measures
@@ -6,11 +6,12 @@ the robot's error less the anchor's. Sigma therefore falls to the keyframe's own
 """
 
 from collections.abc import Sequence
-from math import log
+from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.core.fix import Datum
 from pathint_ros.core.geometry import Array, Mask
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.bank import Bank
@@ -29,6 +30,14 @@ class Measurement(NamedTuple):
     variances: Array
     motion_noise: Array  # a covariance of the pose that only so sharp a sensor can show
     is_decisive: Sequence[bool] | bool  # each row: it is believed even against the other sensors
+    datum: Datum = Datum.HOME
+
+    def surprise(self, bank: Bank) -> float:
+        """Its Mahalanobis distance in the filter that suits it best, each paying for its weight."""
+        innovations = (self.values - bank.x @ self.rows.T)[:, :, None]
+        spreads = self.rows @ bank.p @ self.rows.T + np.diag(self.variances)
+        squares = (innovations * np.linalg.solve(spreads, innovations)).sum(axis=(1, 2))
+        return sqrt((squares - np.log(bank.weights / bank.weights.max())).min())
 
     def apply(self, bank: Bank) -> None:
         """A row past the gate is refused, or if it is decisive, is taken for a slip."""
@@ -43,7 +52,8 @@ class Measurement(NamedTuple):
             shifts = (bank.weights @ innovations)[refused]
             variances = variances + (ways @ np.linalg.pinv(ways[refused]) @ shifts) ** 2
             gated = innovations**2 > GATE_SIGMAS**2 * (predicted + variances)
-        slipped = gated[:, ~refused].any(axis=1)
+        # An outside fix has been judged already, and may well be the one that is off.
+        slipped = gated[:, ~refused].any(axis=1) & (not self.datum.is_outside)
         if slipped.any():
             self._allow_for_slip(bank, slipped, innovations[:, ~refused])
         if slipped.all():  # wheels that slipped one way cannot be held to any other
@@ -70,7 +80,7 @@ class NewAnchor(NamedTuple):
     def apply(self, bank: Bank) -> None:
         clone = bank.identity.copy()
         clone[at.ANCHOR] = self.rows
-        _map(bank, clone)
+        bank.map(clone)
         bank.variances[:, at.ANCHOR] += self.noise
         # There is one set of keyframes, so a filter that comes back into favour must not move it.
         apart = bank.x[:, at.ANCHOR] - bank.weights @ bank.x[:, at.ANCHOR]
@@ -90,12 +100,12 @@ class OldAnchor(NamedTuple):
     def apply(self, bank: Bank) -> None:
         change = bank.identity.copy()
         change[at.POSE, at.ANCHOR] = -self.from_last
-        _map(bank, change)
+        bank.map(change)
         bank.clear(at.ANCHOR)
         bank.p[:, at.POSE, at.POSE] += self.between
         bank.p[:, at.ANCHOR, at.ANCHOR] = self.covariance
         change[at.POSE, at.ANCHOR] = self.from_this
-        _map(bank, change)
+        bank.map(change)
 
 
 class MovedAnchor(NamedTuple):
@@ -117,9 +127,18 @@ class Slip(NamedTuple):
         bank.variances[:, self.states] += self.variances[:, None]
 
 
-Event = Slip | Measurement | NewAnchor | OldAnchor | MovedAnchor
+class Markov(NamedTuple):
+    """A step of an error that keeps a share of itself. With none kept, it starts afresh."""
+
+    states: slice
+    kept: float
+    variance: float | Array  # that is new: one for all filters, or a row for each
+
+    def apply(self, bank: Bank) -> None:
+        bank.x[:, self.states] *= self.kept
+        bank.p[:, self.states, :] *= self.kept
+        bank.p[:, :, self.states] *= self.kept
+        bank.variances[:, self.states] += self.variance
 
 
-def _map(bank: Bank, matrix: Array) -> None:
-    bank.x[:] = bank.x @ matrix.T
-    bank.transform(matrix)
+Event = Slip | Measurement | NewAnchor | OldAnchor | MovedAnchor | Markov
