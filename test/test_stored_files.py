@@ -2,6 +2,7 @@
 
 `v2_release` was written by the last release of version 2, and `v2` by the first.
 `v3` has a scanner that is only half learned, and so provisional views. `v4` has a stop and a hold.
+`v5` has the globe and a tag.
 """
 
 import json
@@ -49,7 +50,7 @@ def copied(path, folder):
 @each('state.json')
 def test_a_state_file_opens_whole(path, tmp_path):
     stored = json.loads(path.read_text())
-    localizer = new(heading_source=stored['heading_source'])
+    localizer = new(heading_source=stored['heading_source'], use_gps=bool(stored.get('outside')))
     assert restore(localizer, copied(path, tmp_path), stored['saved_at']) == ''
     save(localizer, tmp_path / 'again.json', stored['saved_at'])
     del stored['version']

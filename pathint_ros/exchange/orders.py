@@ -11,6 +11,7 @@ class Trigger(Enum):
 
     LINK = 'link'
     BATTERY = 'battery'
+    FIXES = 'fixes'
 
 
 class Link(Enum):

@@ -23,6 +23,14 @@ class Proof(NamedTuple):
         return abs(position - self.position) < _SAME_STOP
 
 
+class Tag(NamedTuple):
+    """The one on the dock."""
+
+    is_ahead: bool  # of a robot that is at home
+    is_in_sight: bool
+    confirms: bool  # it was in sight within the last metre
+
+
 class Status(NamedTuple):
     """The default is what holds for an estimate that does not come from our integrator."""
 
@@ -36,6 +44,8 @@ class Status(NamedTuple):
     correction: Correction = Correction()
     edition: str = ''  # of the memory that goes with that correction
     orders: Orders | None = None
+    fix_age: float | None = None  # s since a GPS or a localiser was believed, if one ever was
+    tag: Tag | None = None  # once its place is learned
 
     def to_data(self) -> dict[str, Any]:
         """As plain data, for JSON."""
@@ -60,6 +70,7 @@ class Status(NamedTuple):
             scanners={f: ScannerCalibration(**each) for f, each in data['scanners'].items()},
             proof=data['proof'] and Proof(complex(*data['proof'][:2]), data['proof'][2]),
             correction=Correction(frame, number, Pose(*transform)),
+            tag=data['tag'] and Tag(*data['tag']),
             orders=data['orders'] and Orders.from_data(data['orders']),
         )
 

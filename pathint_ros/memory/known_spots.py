@@ -13,6 +13,7 @@ from pathint_ros.core.fix import POSE_AXES, POSITION_AXES, PoseFix, Source, Trus
 from pathint_ros.core.pose import Pose
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.localization import Belief
 from pathint_ros.exchange.memory import Place
 
 _NUDGE = 0.5  # m that a robot may be moved while it is off, and yet be taken to face as it did
@@ -38,8 +39,9 @@ def is_far_from(estimator: Estimator, position: complex) -> bool:
 def was_carried_to(estimator: Estimator, position: complex) -> bool:
     """Whether it is lost, or was switched off farther off than its driving since can explain."""
     driven = estimator.monitor.driven_since_restart
-    if estimator.monitor.is_lost or driven is None:
-        return estimator.monitor.is_lost
+    is_adrift = estimator.monitor.is_lost or estimator.monitor.belief is Belief.UNORIENTED
+    if is_adrift or driven is None:
+        return is_adrift
     if driven > _NUDGE:
         return is_far_from(estimator, position)
     return abs(estimator.corrector.pose.position - position) > _NUDGE

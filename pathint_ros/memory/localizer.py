@@ -12,7 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from pathint_ros.core.estimate import Estimate
-from pathint_ros.core.fix import Source, Trust
+from pathint_ros.core.fix import Datum, Source, Trust
 from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimator import SAME_SESSION, Estimator
@@ -23,6 +23,8 @@ from pathint_ros.exchange.memory import HOME, Memory, Place, find_place, place_n
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.exchange.status import Report, Status
 from pathint_ros.memory.dock_watch import DockWatch
+from pathint_ros.memory.fixes.fixes import OutsideFixes
+from pathint_ros.memory.fixes.link import Finding
 from pathint_ros.memory.ground.ground import Ground
 from pathint_ros.memory.keyframes.tree import KeyframeRecord
 from pathint_ros.memory.keyframes.way_through import way_through
@@ -33,16 +35,17 @@ from pathint_ros.memory.storage.state_file import SavedState
 from pathint_ros.memory.storage.store import Store
 from pathint_ros.memory.views.scan_selection import ScanSelector
 from pathint_ros.memory.views.views import Sighting, Views
-from pathint_ros.sensors.samples import Sample, Scan
+from pathint_ros.sensors.samples import Fix, Sample, Scan
 
 _AT_HOME = Place(0j, 0.0)
+_WITNESSED = 2.0  # s for which a view that has matched vouches for the estimate
 _CLOCK_JUMP = 10.0  # s between two steps, as when simulated time begins
 
 
 class LocalizerInputs(NamedTuple):
     """All that has come since the last step."""
 
-    samples: Iterable[Sample | Scan] = ()
+    samples: Iterable[Sample | Scan | Fix] = ()
     detections: Iterable[tuple[float, bool]] = ()  # each after the time of its arrival
     speed_command: float | None = None  # the navigator's latest
     orders: Orders | None = None  # likewise, for it to keep
@@ -70,6 +73,7 @@ class Localizer:
         self.monitor = self.estimator.monitor
         self.scans = ScanSelector(memory, self.estimator.track, self.estimator.health)
         self._begin_with(Memory(run, 0, (0j,), {}))
+        self.fixes = OutsideFixes(self.estimator)
         self._dock = DockWatch(self.estimator)
         self._detector_on = False
         self._has_set_home = False
@@ -91,7 +95,7 @@ class Localizer:
         if inputs.speed_command is not None:
             self.estimator.note_command(inputs.speed_command)
         self._orders = inputs.orders or self._orders
-        # Dead reckoning, and the views after each window
+        # Dead reckoning, and the views and the outside fixes after each window
         self.feed_all(inputs.samples)
         # The dock
         for arrival, detected in inputs.detections:
@@ -105,8 +109,8 @@ class Localizer:
             estimate = None
         return Report(estimate, self.status(), None if self.no_home else self.memory())
 
-    def feed_all(self, samples: Iterable[Sample | Scan]) -> None:
-        """Take samples and scans that came together."""
+    def feed_all(self, samples: Iterable[Sample | Scan | Fix]) -> None:
+        """Take samples, scans and fixes that came together."""
         if not self._has_worked:
             self.work()
         self._has_worked = False
@@ -116,24 +120,29 @@ class Localizer:
         if self._awaits_home and self.estimator.inputs.odometer.has_spoken:
             self.set_home()
 
-    def add(self, samples: Iterable[Sample | Scan]) -> None:
+    def add(self, samples: Iterable[Sample | Scan | Fix]) -> None:
         """Only queue them, for a caller that wants to see each step of `catch_up`."""
         others = []
+        fixes = []
         for sample in samples:
             if isinstance(sample, Scan):
                 self.scans.add_scan(sample, self.estimator.locate_scan(sample))
+            elif isinstance(sample, Fix):
+                fixes.append(sample)
             else:
                 others.append(sample)
         self.estimator.add_samples(others)
+        for fix in fixes:
+            self.fixes.add(fix)
 
     def catch_up(self, *, cut: bool = False) -> Iterator[None]:
         """Yields after each step of the odometry. With `cut` the open window ends there too."""
         for window in self.estimator.catch_up():
             if window:
-                self._use_views(window)
+                self._correct(window)
             yield
         if cut and (window := self.estimator.close_window()):
-            self._use_views(window)
+            self._correct(window)
 
     def finish(self) -> None:
         """There are no more samples."""
@@ -184,6 +193,8 @@ class Localizer:
             corrector.correction,
             self.memory().edition,
             self._orders,
+            self.fixes.age,
+            self.fixes.tag.status(),
         )
 
     # Requests
@@ -201,6 +212,7 @@ class Localizer:
                 answer += '; the places are forgotten, since the robot did not know where they lay'
             memory = memory._replace(places={}, driven=())
         self.estimator.set_home()
+        self.fixes.on_new_home()
         self._dock.on_new_home()
         self._has_set_home = True
         self._awaits_home = not self.estimator.inputs.odometer.has_spoken
@@ -246,9 +258,11 @@ class Localizer:
         """Give the store the present state. A robot that is lost leaves its pose as it was."""
         if self._store is None:
             return
-        if self.monitor.belief is Belief.LOST:
+        is_astray = self.monitor.belief in (Belief.LOST, Belief.UNORIENTED)
+        if is_astray:
             self._store.note_lost()
-        if (self._has_set_home or self.estimator.estimate()) and not self.monitor.is_lost:
+        is_known = not (is_astray or self.monitor.is_lost)
+        if (self._has_set_home or self.estimator.estimate()) and is_known:
             self._store.save(self.snapshot(wall_time))
         else:
             self._store.save_orders(self._orders)
@@ -259,13 +273,15 @@ class Localizer:
         views = self.views.tree.records()
         return SavedState(
             wall_time, self.estimator.checkpoint(), self.memory(), scanners,
-            self.monitor.heading_known, self._detector_on, self._orders, bool(views), views,
+            self.monitor.heading_known, self._detector_on, self._orders, bool(views),
+            self.fixes.origin, views,
         )  # fmt: skip
 
     def restore(self, saved: SavedState, wall_time: float) -> float:
         """Carry on from that, and return its age. No trigger outlasts being switched off."""
         age = wall_time - saved.saved_at
         self.estimator.restore(saved.checkpoint, abs(age))
+        self.fixes.resume(saved.gps_origin, is_same_session=abs(age) < SAME_SESSION)
         self.scans.scanners.restore(saved.scanners)
         self._begin_with(saved.memory, saved.views, saved.scanners)
         self._orders = saved.orders if abs(age) < SAME_SESSION else saved.orders.disarmed()
@@ -276,7 +292,7 @@ class Localizer:
             self.views.search.position_given(0j, heading_known=False)
         elif self._has_views:
             self.views.search.check(self.estimator.corrector.pose)
-        if self._has_views and self._store and self._store.is_lost:
+        if (self._has_views or self.fixes.trackers) and self._store and self._store.is_lost:
             self.monitor.on(BeliefEvent.CONTRADICTED)
         return age
 
@@ -303,9 +319,42 @@ class Localizer:
         self._cut()
         self.update()
 
-    def _use_views(self, window: Window) -> None:
-        if self.estimator.track.start == inf:  # it has no scanner
+    def _correct(self, window: Window) -> None:
+        """By the views, and then by the outside fixes."""
+        if self.estimator.track.start == inf:  # it has neither
             return
+        is_seen = bool(self.scans.front_end.scanners) and self._use_views(window)
+        has_match = self.estimator.time - self.views.matched_at < _WITNESSED
+        is_docked = self._detector_on and not self._dock.detector.stuck
+        heading = self.estimator.corrector.pose.yaw
+        for finding in self.fixes.correct(window, is_witnessed=has_match or is_docked):
+            if finding.event:
+                self._be_found(finding, finding.event, heading)
+            elif finding.datum is Datum.DOCK and not is_seen:
+                self._ground.tie_to(None)
+            elif finding.sigma and not is_seen:
+                self._ground.tie_to_frame(finding.datum, finding.sigma)
+        self._ground.follow_frames()
+
+    def _be_found(self, finding: Finding, event: BeliefEvent, heading: float) -> None:
+        """An outside frame has put the robot elsewhere, from where it had that heading."""
+        was_turned = self.monitor.belief is Belief.TURNED and event is BeliefEvent.FOUND
+        self.views.search.conclude(event)
+        self.views.release()
+        pose = self.estimator.corrector.pose
+        if was_turned:
+            self._turn_trail(pose.yaw - heading)
+        elif finding.was_carried:
+            self._ground.lay_trail_to(pose.position)
+
+    def _turn_trail(self, turn: float) -> None:
+        """The robot left home facing another way than it thought."""
+        rotation = rect(1.0, turn)
+        trail = (point * rotation for point in self.memory().trail)
+        self._ground.lay_trail((*trail, self.estimator.corrector.pose.position))
+
+    def _use_views(self, window: Window) -> bool:
+        """True if the estimate was tied to one."""
         scans = self.views.calibrate(window, self.estimator.time)
         # A first view that was taken in a freeze would be misplaced, and all others with it.
         is_placeable = self._has_views or not self.estimator.inputs.odometer.is_frozen
@@ -313,6 +362,8 @@ class Localizer:
             spots = chain([0j], (place.position for place in self.memory().places.values()))
             if sighting := self.views.correct(scans, window, spots):
                 self._tie_to(sighting)
+                return True
+        return False
 
     def _tie_to(self, sighting: Sighting) -> None:
         keyframe, walls = sighting
@@ -343,15 +394,15 @@ class Localizer:
         before = self.estimator.corrector.pose
         fix = turned_to_meet(before, place)
         self.estimator.observe(fix)
-        rotation = rect(1.0, fix.pose.yaw - before.yaw)
-        trail = *self.memory().trail, before.position
-        self._ground.lay_trail(point * rotation for point in trail)
+        self._turn_trail(fix.pose.yaw - before.yaw)
         self.views.search.conclude(BeliefEvent.FOUND)
 
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()
         if self.no_home or self.monitor.belief is Belief.LOST:
             raise UsageError(self.no_home or str(Why.LOST()))
+        if self.monitor.belief is Belief.UNORIENTED:
+            raise UsageError(str(Why.NORTH_UNKNOWN()))
         if estimate is None or estimate.lost:
             raise UsageError('there is no estimate to go by: see /diagnostics for what is missing')
         return estimate

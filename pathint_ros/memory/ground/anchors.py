@@ -2,45 +2,57 @@
 
 A thing is first anchored to the point of the path where it was made. A correction says that the
 path has drifted, so it bends the path, and the things go with it. Once a keyframe has been matched
-they are fixed to that instead, and then move with it alone. At a known spot they settle for good.
+they are fixed to that instead, and then move with it alone. Likewise with an outside frame, once
+its fixes are believed. At a known spot they settle for good.
 """
 
+from copy import copy
 from math import inf
+from typing import Protocol
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pathint_ros.core.pose import ORIGIN, Pose
-from pathint_ros.memory.keyframes.tree import Keyframe
+
+
+class Carrier(Protocol):
+    """A keyframe, or an outside frame."""
+
+    def place(self, pose: Pose) -> Pose:
+        """From its own frame to the frame `home`."""
+
+    def distance_to(self, position: complex) -> float:
+        """From where it is known best."""
 
 
 class Anchor:
     """A pose on the ground."""
 
-    __slots__ = '__weakref__', '_keyframe', '_pose'
+    __slots__ = '__weakref__', '_carrier', '_pose'
 
-    def __init__(self, pose: Pose, keyframe: Keyframe | None = None) -> None:
-        self._pose = pose  # in the keyframe's frame, if it has one
-        self._keyframe: Keyframe | None = None
-        self.fix_to(keyframe)
+    def __init__(self, pose: Pose, carrier: Carrier | None = None) -> None:
+        self._pose = pose  # in the carrier's frame, if it has one
+        self._carrier: Carrier | None = None
+        self.fix_to(carrier)
 
     @property
     def pose(self) -> Pose:
         """In the frame `home`."""
-        return self._keyframe.place(self._pose) if self._keyframe else self._pose
+        return self._carrier.place(self._pose) if self._carrier else self._pose
 
     @property
     def position(self) -> complex:
         return self.pose.position
 
     @property
-    def has_keyframe(self) -> bool:
-        return self._keyframe is not None
+    def has_carrier(self) -> bool:
+        return self._carrier is not None
 
-    def fix_to(self, keyframe: Keyframe | None) -> None:
-        """It stays where it is, and from now on moves with that keyframe."""
-        self._pose = keyframe.place(ORIGIN).inverse().then(self.pose) if keyframe else self.pose
-        self._keyframe = keyframe
+    def fix_to(self, carrier: Carrier | None) -> None:
+        """It stays where it is, and from now on moves with that carrier."""
+        self._pose = carrier.place(ORIGIN).inverse().then(self.pose) if carrier else self.pose
+        self._carrier = carrier
 
     def go_with_path(self, position: complex, turn: float) -> None:
         """Its point of the path has been bent to there."""
@@ -57,7 +69,7 @@ class RecentPath:
     def __init__(self, stride: float, start: complex) -> None:
         self._stride = stride
         self._along: WeakKeyDictionary[Anchor, float] = WeakKeyDictionary()  # in their order
-        self._keyframe: Keyframe | None = None
+        self._carrier: Carrier | None = None
         self._start = Anchor(Pose.at(start))
         self._tip = start
         self._length = 0.0
@@ -104,19 +116,27 @@ class RecentPath:
             self._start = anchor
             self._length -= begins
 
-    def settle(self, position: complex, keyframe: Keyframe | None = None) -> None:
-        """The robot is known to be here, by that keyframe or else by a known spot.
+    def split_off(self) -> 'RecentPath | None':
+        """Hand the stretch over, to be bent later, if it began at home or at a known spot."""
+        if self._carrier:
+            return None
+        earlier = copy(self)
+        self._along = WeakKeyDictionary()
+        return earlier
 
-        Each anchor is fixed to the nearer of that keyframe and the one before.
+    def settle(self, position: complex, carrier: Carrier | None = None) -> None:
+        """The robot is known to be here, by that carrier or else by a known spot.
+
+        Each anchor is fixed to the nearer of that carrier and the one before.
         """
-        for anchor in self._along if keyframe else ():
-            anchor.fix_to(_nearer(self._keyframe, keyframe, anchor.position))
+        for anchor in self._along if carrier else ():
+            anchor.fix_to(_nearer(self._carrier, carrier, anchor.position))
         self._along.clear()
-        self._keyframe = keyframe
-        self._start = Anchor(Pose.at(position), keyframe)
+        self._carrier = carrier
+        self._start = Anchor(Pose.at(position), carrier)
         self._tip = position
         self._length = 0.0
 
 
-def _nearer(a: Keyframe | None, b: Keyframe | None, position: complex) -> Keyframe | None:
-    return min(filter(None, (b, a)), key=lambda each: abs(each.pose.position - position))
+def _nearer(a: Carrier | None, b: Carrier | None, position: complex) -> Carrier | None:
+    return min(filter(None, (b, a)), key=lambda each: each.distance_to(position))

@@ -8,18 +8,21 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pathint_ros.core.estimate import Estimate
+from pathint_ros.core.fix import Datum
 from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.exchange.memory import HOME, MAX_PLACES, Memory, Place
-from pathint_ros.memory.ground.anchors import Anchor, RecentPath
+from pathint_ros.memory.ground.anchors import Anchor, Carrier, RecentPath
+from pathint_ros.memory.ground.carried_frame import CarriedFrame
 from pathint_ros.memory.ground.driven_ground import DrivenGround
 from pathint_ros.memory.ground.trail import Trail
-from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
+from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.settings import MemorySettings
 
 _TRIM = 0.15  # m; a smaller correction by a keyframe mends only the last few steps
 _NEAR = 2.0  # m from a restored keyframe, within which a thing goes with it
+_DRIFT = 0.02  # of its distance from home, by which dead reckoning would misplace a thing
 
 
 class _NamedSpot(NamedTuple):
@@ -29,7 +32,7 @@ class _NamedSpot(NamedTuple):
 
 
 class Ground:
-    """For one home. It starts from what is remembered, which it fixes to the nearest keyframes."""
+    """For one home. It starts from what is remembered, which it fixes to what is near."""
 
     def __init__(
         self, settings: MemorySettings, corrector: Corrector, tree: KeyframeTree, memory: Memory
@@ -41,8 +44,11 @@ class Ground:
         self._revision = memory.revision
         self._position = corrector.pose.position  # less the corrections that are held back
         self._applied = corrector.correction
+        self._tolerance = settings.trail_tolerance  # m of them that may be
         self._bends = tree.bends
         self._path = RecentPath(settings.trail_tolerance, self._position)
+        self._home_sigma = corrector.home_sigma(Datum.GLOBE)
+        self._frames: dict[int, CarriedFrame] = {}  # by the number of each one's tie
         self._trail = self._trail_through(map(self._anchor_at, memory.trail[1:]))
         lines = ([*map(self._anchor_at, track)] for track in memory.driven)
         self._driven = DrivenGround(settings, lines, self._path.mark)
@@ -77,7 +83,7 @@ class Ground:
         else:
             self._driven.end_line()
         self._path.extend(position)
-        self._bend(self._settings.trail_tolerance)
+        self._bend(self._tolerance)
 
     def remember(self, name: str, estimate: Estimate) -> None:
         """Give this spot a name, or move that name here."""
@@ -91,11 +97,32 @@ class Ground:
         self._places[name] = _NamedSpot(anchor, estimate.sigma)
         self._publish()
 
-    def tie_to(self, keyframe: Keyframe) -> None:
-        """The estimate now agrees with this keyframe, and so does the path up to here."""
+    def tie_to(self, carrier: Carrier | None) -> None:
+        """The estimate now agrees with this, or with home, and so does the path up to here."""
         self._position = self._corrector.pose.position - self._held_back
         self._bend(_TRIM)
-        self._settle(keyframe)
+        self._settle(carrier)
+
+    def tie_to_frame(self, datum: Datum, sigma: float) -> None:
+        """The same for an outside frame. A correction well within its error can wait."""
+        frame = self._frame_of(datum)
+        self._tolerance = max(self._settings.trail_tolerance, sigma / 3)
+        self._position = self._corrector.pose.position - self._held_back
+        self._bend(self._tolerance)
+        frame.hold(self._position, self._path.split_off())
+        self._path.settle(self._position, frame)
+
+    def follow_frames(self) -> None:
+        """More has been learned of where they lie."""
+        ties = {tie.number: tie for tie in self._corrector.ties.values()}
+        self._frames = {number: self._frames[number] for number in self._frames.keys() & ties}
+        tolerance = self._tolerance
+        if [
+            number
+            for number, frame in self._frames.items()
+            if frame.follow(ties[number], tolerance)
+        ]:
+            self._publish()
 
     def back_at(self, name: str) -> None:
         """The estimate has been set to home or to that place. Bend the trail to meet it."""
@@ -104,7 +131,7 @@ class Ground:
         self._bend(0.0)
         self._driven.end_line()
         corners = self._trail.corners[1:] if name != HOME else []
-        fixed = max((i + 1 for i, corner in enumerate(corners) if corner.has_keyframe), default=0)
+        fixed = max((i + 1 for i, corner in enumerate(corners) if corner.has_carrier), default=0)
         self._path.settle(self._trail.points[fixed])
         corners[fixed:] = [self._path.mark(corner.position) for corner in corners[fixed:]]
         if name != HOME:
@@ -120,12 +147,27 @@ class Ground:
             trail.extend(point)
         self._begin_anew(self._trail_through(map(self._anchor_at, trail.points[1:])))
 
+    def lay_trail_to(self, position: complex) -> None:
+        """The same, by the old trail as far as that comes nearest, and then straight."""
+        trail = self.memory.trail
+        nearest = min(range(len(trail)), key=lambda i: abs(trail[i] - position))
+        self.lay_trail(trail[: nearest + 1])
+
     @property
     def _held_back(self) -> complex:
         return self._corrector.correction.drift - self._applied.drift
 
     def _anchor_at(self, position: complex, heading: float = 0.0) -> Anchor:
-        return Anchor(Pose.at(position, heading), self._tree.nearest(position, _NEAR))
+        carrier: Carrier | None = self._tree.nearest(position, _NEAR)
+        globe = self._corrector.ties.get(Datum.GLOBE)
+        if not carrier and globe and globe.has_north and _DRIFT * abs(position) > self._home_sigma:
+            carrier = self._frame_of(Datum.GLOBE)
+            carrier.hold(position)
+        return Anchor(Pose.at(position, heading), carrier)
+
+    def _frame_of(self, datum: Datum) -> CarriedFrame:
+        tie = self._corrector.ties[datum]
+        return self._frames.setdefault(tie.number, CarriedFrame(tie))
 
     def _trail_through(self, corners: Iterable[Anchor]) -> Trail:
         return Trail(self._settings, [Anchor(ORIGIN), *corners], self._path.mark)
@@ -142,10 +184,11 @@ class Ground:
         self._publish(self._position)
         self._trail.add_corner(self._position)
 
-    def _settle(self, keyframe: Keyframe | None) -> None:
+    def _settle(self, carrier: Carrier | None) -> None:
         self._position = self._corrector.pose.position
         self._applied = self._corrector.correction
-        self._path.settle(self._position, keyframe)
+        self._tolerance = self._settings.trail_tolerance
+        self._path.settle(self._position, carrier)
 
     def _begin_anew(self, trail: Trail) -> None:
         self._trail = trail

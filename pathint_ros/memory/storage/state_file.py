@@ -9,6 +9,7 @@ from zlib import crc32
 
 import numpy as np
 
+from pathint_ros.core.globe import Geodetic
 from pathint_ros.core.pose import FARTHEST, Pose, Vector
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.checkpoint import Checkpoint, Learned, Scales
@@ -16,11 +17,17 @@ from pathint_ros.exchange.memory import Memory, memory_from_data
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.memory.keyframes.tree import KeyframeRecord
 from pathint_ros.memory.storage.checks import check_covariance, finite
+from pathint_ros.memory.storage.saved_frames import (
+    origin_from_data,
+    ties_from_data,
+    ties_to_data,
+)
 from pathint_ros.memory.storage.saved_scanner import SavedScanner
 from pathint_ros.sensors.samples import MAX_TURN_RATE
 
 FORMAT = 'pathint_state'
-VERSION = 4
+VERSION = 5
+_LARGEST_SCALE = 20.0  # beyond any `wheel_scale`
 _MAX_BYTES = 4 * 1024 * 1024
 
 
@@ -35,6 +42,7 @@ class SavedState(NamedTuple):
     detector_on: bool
     orders: Orders
     has_views: bool
+    gps_origin: Geodetic | None  # of the plane that the globe is tied as
     views: Sequence[KeyframeRecord] = ()  # which are in a file of their own
 
 
@@ -71,6 +79,8 @@ class StateEncoder:
             'saved_at': state.saved_at,
             **state.checkpoint._asdict(),
             'learned': _learned_data(state.checkpoint.learned),
+            'outside': ties_to_data(state.checkpoint.outside),
+            'gps_origin': state.gps_origin,
             'scanners': {frame: each.to_data() for frame, each in state.scanners.items()},
             'heading_known': state.heading_known,
             'detector_on': state.detector_on,
@@ -159,6 +169,7 @@ def _state(document: dict[str, Any], memory: Memory) -> SavedState:
         bool(document.get('detector_on')),
         Orders.from_data(document['orders']) if 'orders' in document else Orders(),
         bool(document.get('has_views', scanners)),
+        origin_from_data(document),
     )
 
 
@@ -170,16 +181,16 @@ def _vector(values: Any, limit: float = FARTHEST) -> Vector:
 def _learned_data(learned: Learned | None) -> dict[str, Any] | None:
     if learned is None:
         return None
-    scales, sigmas, gyro_scale = learned
-    return {'scales': scales._asdict(), 'sigmas': sigmas._asdict(), 'gyro_scale': gyro_scale}
+    scales = {'scales': learned.scales._asdict(), 'sigmas': learned.sigmas._asdict()}
+    return learned._asdict() | scales
 
 
 def _learned(data: Any) -> Learned | None:
     if data is None:
         return None
-    scales = Scales(*(finite(data['scales'][name], 1.0) for name in Scales._fields))
+    scales = Scales(*(finite(data['scales'][name], _LARGEST_SCALE) for name in Scales._fields))
     sigmas = Scales(*(finite(data['sigmas'][name]) for name in Scales._fields))
-    return Learned(scales, sigmas, finite(data['gyro_scale']))
+    return Learned(scales, sigmas, finite(data['gyro_scale']), finite(data.get('wheel_scale', 1.0)))
 
 
 def _checkpoint(document: dict[str, Any]) -> Checkpoint:
@@ -199,4 +210,5 @@ def _checkpoint(document: dict[str, Any]) -> Checkpoint:
         learned=_learned(document.get('learned')),
         faulty=bool(document.get('faulty')),
         set_in_gap=bool(document.get('set_in_gap')),
+        outside=ties_from_data(document.get('outside')),
     )

@@ -2,6 +2,7 @@ import json
 from math import pi
 
 import pytest
+from support.commands import ROOT
 from support.drives import Drive
 from support.localizers import DRIVE, fed, new, restore, save, where
 
@@ -71,7 +72,9 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
     again = json.loads(path.read_text())
     assert again == {
         **VERSION_1,
-        'version': 4,
+        'version': 5,
+        'outside': None,
+        'gps_origin': None,
         'checksum': again['checksum'],
         'detector_on': False,
         'set_in_gap': False,
@@ -88,6 +91,11 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
     }
 
 
+VERSION_5 = json.loads((ROOT / 'test/stored/v5/state.json').read_text())
+del VERSION_5['checksum']
+OUTSIDE = VERSION_5['outside']
+
+
 @pytest.mark.parametrize(
     ('text', 'words'),
     [
@@ -101,7 +109,10 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
         (json.dumps({**VERSION_1, 'places': {'a': 1}}), 'damaged'),
         (json.dumps({**VERSION_1, 'covariance': [[-1, 0, 0]] * 3}), 'damaged'),
         (json.dumps({**VERSION_1, 'covariance': [[1, 5, 0], [0, 1, 0], [0, 0, 1]]}), 'symmetric'),
-        (json.dumps({'format': 'pathint_state', 'version': 5}), 'newer .* upgrade'),
+        (json.dumps({**VERSION_5, 'gps_origin': [91, 0, 0]}), 'damaged'),
+        (json.dumps({**VERSION_5, 'outside': {**OUTSIDE, 'covariance': [1.0]}}), 'damaged'),
+        (json.dumps({**VERSION_5, 'outside': {**OUTSIDE, 'dock': {}}}), 'damaged'),
+        (json.dumps({'format': 'pathint_state', 'version': 6}), 'newer .* upgrade'),
     ],
 )
 def test_an_unusable_state_file_is_named_and_left_alone(text, words, tmp_path):

@@ -1,0 +1,1 @@
+"""Whether a source of fixes is to be believed."""

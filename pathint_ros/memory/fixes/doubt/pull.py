@@ -1,0 +1,165 @@
+"""Detecting a slow pull, which no single fix shows, by solution separation.
+
+The filter would take such a pull for an error of the heading or of the wheel size. So each fix is
+also held against where the robot would be had it coasted from some earlier moment, on what it knew
+of its sensors then.
+"""
+
+from collections import deque
+from math import hypot, inf, sqrt
+from typing import NamedTuple
+
+from pathint_ros.core.pose import Pose
+from pathint_ros.estimation.checkpoint import Scales
+from pathint_ros.estimation.fault_detection.verdict_log import LENGTH
+from pathint_ros.estimation.filter.outside_model import CoastingErrors
+from pathint_ros.estimation.window import WINDOW
+from pathint_ros.memory.fixes.noise import FixNoise
+from pathint_ros.memory.fixes.stretch import Pair
+from pathint_ros.model.numerics import SOUND_SIGMAS
+
+_EVERY = 6.0  # s
+_HORIZON = (LENGTH - 6) * WINDOW  # s; the filter cannot go back farther
+FASTEST_PULL = 0.7  # m/s
+_GATE = 3.5  # standard deviations, of errors that are themselves stated with a margin
+_UNEASY = 2.0  # likewise, from which the estimate's sigma begins to cover a pull
+_LEAST = 0.25  # m of sigma; a pull of a metre is not worth the fixes
+_UNMODELLED = 0.015  # of the way, that real dead reckoning is off beyond what the filter knows
+
+
+class Calibration(NamedTuple):
+    """What is being taken out of the sensors that give the motion; the others' are zero."""
+
+    bias: float
+    scales: Scales
+
+
+class Coast:
+    """Dead reckoning from one fix on, in the frame of the fixes.
+
+    Args:
+        pair: That fix.
+        window: In which it was used.
+        heading: As the estimate had it then, and its standard deviation.
+        calibration: Likewise.
+        errors: Of that.
+        margin: Multiplies those and the heading's, for a filter that has yet to settle.
+    """
+
+    def __init__(
+        self,
+        pair: Pair,
+        window: int,
+        heading: tuple[float, float],
+        calibration: Calibration,
+        errors: CoastingErrors,
+        margin: float,
+    ) -> None:
+        self.pair = pair
+        self.window = window
+        self._pose = Pose.at(pair.fix, heading[0])
+        self._heading_sigma = heading[1] * margin
+        self._margin = margin
+        self._calibration = calibration
+        self._errors = errors
+        self._reach = 0.0  # m from its start, at the most
+
+    def advance(self, motion: Pose, seconds: float, used: Calibration) -> None:
+        """By a motion that was reckoned with another calibration, which a pull may have spoiled."""
+        bias, scales = self._calibration
+        more = (
+            scales.gyro + scales.wheel_turn - used.scales.gyro - used.scales.wheel_turn
+        ) * motion.yaw
+        more += (used.bias - bias) * seconds + (scales.veer - used.scales.veer) * motion.x
+        travel = motion.position * (1 + scales.speed) / (1 + used.scales.speed)
+        self._pose = self._pose.then(Pose.at(travel, motion.yaw + more))
+        self._reach = max(self._reach, abs(self._pose.position - self.pair.fix))
+
+    def separation(self, pair: Pair, variance: float, *, by_gyro: bool) -> tuple[float, float]:
+        """From a fix with that error: in metres, and in standard deviations."""
+        then = self.pair
+        errors = self._errors
+        driven = pair.driven - then.driven
+        turn = abs(pair.reckoned.yaw - then.reckoned.yaw)
+        way = self._pose.position - then.fix
+        apart = (pair.fix - self._pose.position) * (abs(way) / way if way else 1)
+
+        if by_gyro:
+            veer = hypot(errors.bias * (pair.time - then.time) / 2, errors.scales.gyro * turn)
+        else:
+            veer = hypot(errors.scales.veer * driven / 2, errors.scales.wheel_turn * turn)
+        walk = errors.sway**2 * driven + errors.lurch**2 * (pair.turned - then.turned)
+        curl = hypot(veer * self._margin, sqrt(walk / 3)) * self._reach
+        either = hypot(sqrt(variance + errors.slide**2 * driven), _UNMODELLED * driven)
+        winding = min(2 - 2 * abs(way) / driven, 1.0) if driven else 0.0
+        along = hypot(either, errors.scales.speed * self._margin * abs(way), curl * winding)
+        across = hypot(either, self._heading_sigma * abs(way), curl)
+        return abs(apart), hypot(apart.real / along, apart.imag / across)
+
+
+class PullCheck:
+    """Give it each fix that the filter would take.
+
+    Attributes:
+        rival: The metres by which a pull that is not yet proven may have moved the estimate.
+    """
+
+    def __init__(self, noise: FixNoise) -> None:
+        self._noise = noise
+        self._coasts: deque[Coast] = deque()
+        self._last: Pair | None = None
+        self.rival = 0.0
+
+    def is_due(self, pair: Pair) -> bool:
+        """Whether it wants a moment to coast from."""
+        return not self._coasts or pair.time - self._coasts[-1].pair.time > _EVERY - WINDOW / 2
+
+    def add(self, coast: Coast) -> None:
+        self._coasts.append(coast)
+        self._last = coast.pair
+
+    def clear(self) -> None:
+        """The dead reckoning, or the source, is not what it was."""
+        self._coasts.clear()
+        self.rival = 0.0
+
+    def onset(
+        self, pair: Pair, used: Calibration, *, by_gyro: bool, is_outvoted: bool
+    ) -> Coast | None:
+        """A moment from before a pull began, if this fix shows one.
+
+        Unless wheels and gyro together have it outvoted, a fast one is put down to the gyro.
+        """
+        coasts = self._coasts
+        last = self._last or pair
+        self._last = pair
+        while coasts and pair.time - coasts[0].pair.time > _HORIZON:
+            coasts.popleft()
+        motion = last.reckoned.inverse().then(pair.reckoned)
+        variance = (
+            self._noise.between(inf) + _LEAST**2
+        )  # a real receiver may cross its whole range in seconds
+        worst = _GATE
+        found = None
+        self.rival = 0.0
+        nearest = inf  # m; an older coast that agrees with the fix shows a newer one to be wrong
+        for i, coast in enumerate(coasts):
+            coast.advance(motion, pair.time - last.time, used)
+            metres, sigmas = coast.separation(pair, variance, by_gyro=by_gyro)
+            is_fast = metres > FASTEST_PULL * (pair.time - coast.pair.time)
+            if (
+                is_fast
+                and sigmas > SOUND_SIGMAS
+                and coast.pair.driven < pair.driven
+                and not is_outvoted
+            ):
+                self.clear()
+                return None
+            nearest = min(nearest, metres)
+            if nearest < metres / 2:
+                continue
+            self.rival = max(self.rival, metres * min(sigmas - _UNEASY, 1.0))
+            if sigmas > worst:
+                worst = sigmas
+                found = coasts[max(i - 2, 0)]
+        return found

@@ -1,0 +1,146 @@
+"""A source's record: how long it has gone unbelieved, and what the robot has done meanwhile."""
+
+from cmath import rect
+from math import inf
+
+from pathint_ros.estimation.fault_detection.verdicts import Verdict
+from pathint_ros.estimation.window import NO_GAP, Window
+from pathint_ros.memory.fixes.doubt.dispute import Suspect
+from pathint_ros.memory.fixes.sources import Traits
+
+_DRIFT = 0.2  # of the way since the last fix, which dead reckoning may be off by at the worst
+OUTAGE = 20.0  # m with no fix, in which the heading too may have gone astray
+_SLIP = 2.0  # m that wheels may have spun
+_DOCK_RANGE = 1.2  # m by which a detector may have misplaced the robot
+_YOUNG = 15  # fixes, under which a tie is no better than the next few
+_SECOND_THOUGHTS = 120.0  # s for which a doubtful move of the robot may be undone
+_SETTLING = 60.0  # s of driving with fixes
+_UNSETTLING = 30.0  # s without them
+_UPDATE_STEP = 1.0  # m and rad that a localiser may let the robot move before it speaks
+
+
+class Record:
+    """Give it each window, and what becomes of each fix.
+
+    Attributes:
+        driven: The metres that the wheels have gone.
+        turned: Likewise the radians, either way.
+        age: The seconds without a fix that is believed; None until there has been one.
+        is_upset: The dead reckoning had a gap or a fault in the latest window.
+    """
+
+    def __init__(self, traits: Traits) -> None:
+        self.driven = 0.0
+        self.turned = 0.0
+        self.age: float | None = None
+        self.is_upset = False
+        self._speaks_at_rest = traits.is_absolute
+        self._believed = 0  # fixes since the tie was made
+        self._tied_at = 0.0  # of `driven`
+        self._moved = 0.0  # m and rad since the last fix
+        self._is_last_believed = False
+        self._agreed = 0.0  # s of driving with fixes, since there were none
+        self._rival = 0.0
+        self._rival_for = 0.0  # s
+        self._forget_circumstances()
+
+    @property
+    def drift(self) -> float:
+        """The most that dead reckoning alone could be off by, since the tie was made."""
+        return _DRIFT * (self.driven - self._tied_at)
+
+    @property
+    def rival(self) -> float:
+        """How far off the robot is, if it was wrong to take these fixes back."""
+        return self._rival if self._rival_for > 0 else 0.0
+
+    @property
+    def margin(self) -> float:
+        """By which the filter's sigmas are to be doubted, soon after north or an outage."""
+        return 1 + (_SETTLING / (self._agreed + 1.0)) ** 2
+
+    def resume(self, *, is_same_session: bool) -> None:
+        """The tie is a saved one."""
+        self._believed = _YOUNG
+        self._tied_at = -inf
+        self._was_off = True
+        self._was_only_restarted = is_same_session
+        self.age = 0.0 if is_same_session else None
+
+    def on_window(self, window: Window, *, is_witnessed: bool) -> None:
+        travel = window.applied.length + abs(window.wheels.jump)
+        verdict = window.verdict
+        self.is_upset = (
+            window.gap is not NO_GAP or verdict.spoils_odometry or Verdict.GYRO_FAILED in verdict
+        )
+        self._was_upset |= self.is_upset
+        self._was_witnessed |= is_witnessed
+        self._has_stood |= window.still
+        self._rival_for -= window.duration
+        if not window.still:
+            self.driven += travel
+            self.turned += abs(window.applied.turn)
+            self._unchecked += travel
+            self._agreed = (
+                self._agreed + window.duration if (self.age or 0.0) < _UNSETTLING else 0.0
+            )
+            self._forward += window.wheels.travel.real
+            self._moved += travel + abs(window.applied.turn)
+        is_excused = self._is_last_believed and not self._speaks_at_rest
+        if self.age is not None and not (is_excused and self._moved < _UPDATE_STEP):
+            self.age += window.duration
+
+    def on_fix(self) -> None:
+        """Whether or not it will be believed."""
+        self._speaks_at_rest |= not self._moved and self._believed >= _YOUNG
+        self._moved = 0.0
+        self._is_last_believed = False
+
+    def on_tie(self) -> None:
+        self._believed = 0
+        self._agreed = 0.0
+        self._tied_at = self.driven
+
+    def on_belief(self) -> None:
+        self.age = 0.0
+        self._believed += 1
+        self._is_last_believed = True
+        self._forget_circumstances()
+
+    def on_new_quality(self) -> None:
+        """That explains a jump better than a standstill does."""
+        self._has_new_quality = True
+
+    def on_move(self, distance: float, *, is_sure: bool) -> None:
+        """The robot has been moved so far, to meet these fixes."""
+        is_sure &= not self._was_only_restarted
+        is_undone = self._rival_for > 0
+        self._agreed = 0.0
+        self._rival = distance
+        self._rival_for = 0.0 if is_sure or is_undone else _SECOND_THOUGHTS
+
+    def suspect(self, offset: complex, heading: float) -> Suspect:
+        """For a fix that lies so far from the estimate, which has that heading."""
+        if self._believed < _YOUNG:
+            return Suspect.FIRST_FIXES
+        if self._was_off:
+            return Suspect.CARRIED
+        # Wheels that spin put the estimate ahead of the truth, by any share of their travel.
+        half_slip = rect(max(min(self._forward, _SLIP), -_SLIP) / 2, heading)
+        leeway = _DRIFT * self._unchecked + 1.5 * self.rival + _DOCK_RANGE * self._was_witnessed
+        if self._was_upset:
+            return Suspect.DRIFT
+        if abs(offset + half_slip) < abs(half_slip) + leeway:
+            return Suspect.DRIFT if self._unchecked > OUTAGE else Suspect.SLIP
+        has_stood = self._has_stood and not self._has_new_quality
+        return Suspect.CARRIED_OR_SOURCE if has_stood else Suspect.SOURCE
+
+    def _forget_circumstances(self) -> None:
+        self._unchecked = 0.0  # m since the last fix that was believed
+        self._forward = 0.0
+        self._has_stood = False
+        self._has_new_quality = False
+        self._was_off = False
+        self._was_only_restarted = False  # which leaves little time to carry it
+        self._was_upset = False
+        self._was_witnessed = False
