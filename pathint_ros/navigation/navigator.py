@@ -173,6 +173,7 @@ class Navigator:
         """Take what the integrator knows besides the estimate. The first also has what it kept."""
         self._status = status
         self.surroundings.follow(status.scanners)
+        self._auto_return.note_fixes(now, status.fix_age)
         if status.orders is not None and not self._has_resumed:
             self._has_resumed = True
             self._auto_return.resume(now, status.orders)
@@ -184,7 +185,7 @@ class Navigator:
         """Take an estimate. One that is not finite counts as silence."""
         if not estimate.is_finite:
             return
-        if self.estimate.localization.forbids_driving and not estimate.localization.forbids_driving:
+        if self.estimate.localization.is_astray and not estimate.localization.is_astray:
             self._start_afresh(estimate)
         self.estimate = estimate
         self._estimated_at = now
@@ -265,7 +266,9 @@ class Navigator:
         self._auto_return.on_request()
         if self.state in ('blocked', 'failed'):
             self.surroundings.obstacles.drop_felt(self.estimate.position, _FELT_NEARBY)
-        self._begin(now, mission, Why.DETECTOR_STUCK() if self._detector.stuck else None)
+        cause = Why.DETECTOR_STUCK() if self._detector.stuck else None
+        is_unoriented = self.estimate.localization is Localization.UNORIENTED
+        self._begin(now, mission, Why.FINDING_NORTH() if is_unoriented else cause)
 
     # The state
 
@@ -305,6 +308,7 @@ class Navigator:
         if self.mission:
             self.mission.reroute(as_a_new_trip=True)
             self._arbiter.monitor.start(estimate)
+            self.cause = None if self.cause == Why.FINDING_NORTH() else self.cause
 
     def _on_new_home(self, *, was_set: bool) -> None:
         if was_set:
@@ -335,8 +339,8 @@ class Navigator:
         self._arbiter.bumps.on_request()
 
     def _end(self, reason: Reason) -> None:
-        if self.mission and self.for_home:  # or a battery that is still low would start it again
-            self._auto_return.inhibit(self.estimate, Trigger.BATTERY)
+        if self.mission and self.for_home:  # or what is still lacking would start it again
+            self._auto_return.inhibit(self.estimate, Trigger.BATTERY, Trigger.FIXES)
         self.mission = None
         self._command = STOP
         self._zeros_to_send = _FINAL_ZEROS

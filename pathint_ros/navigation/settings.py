@@ -65,6 +65,9 @@ class NavigatorSettings:
         60.0, 's', 'Fail after driving so long without getting nearer.', 1, 1e7, live=True)
     heartbeat_timeout: float = param(
         0.0, 's', 'Go home after so much silence on `pathint/heartbeat`. 0 is off.', 0, 1e5)
+    fix_timeout: float = param(
+        0.0, 's', 'Go home after so long with no GPS or localiser that it believes. 0 is off.',
+        0, 1e5, live=True)
     battery_reserve: float = param(
         0.0, '', 'Go home in time to arrive with this share of the charge. 0 is off.',
         0, 1, live=True)

@@ -14,6 +14,7 @@ import numpy as np
 from pathint_ros.core.geometry import Points, lengths_along
 from pathint_ros.core.pose import JITTER
 from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.exchange.status import Tag
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.base_model import COAST_TIME, BaseModel
 from pathint_ros.navigation.planning.route import Lookahead
@@ -99,14 +100,18 @@ def plan_approach(
     base: BaseModel,
     *,
     for_contact: bool = False,
+    tag: Tag | None = None,
 ) -> DockApproach:
     """`way_out` leads from the goal to the robot, and is empty for any goal but home.
 
     Contacts are on one side of a robot, so `for_contact` it goes in facing as it did when it left.
+    So it does to a `tag`, and from the side that the tag can be seen from.
     """
     length = _straight_part(np.array(way_out) * rect(1.0, -heading))
+    if tag and tag.is_ahead and not length:
+        length = -_LONGEST_LANE
     backs_in = length > 0 and -1 in base.gears
-    if for_contact and not base.is_car:
+    if (for_contact or tag) and not base.is_car:
         length = length or BACKING_LANE
         backs_in = length > 0
         length = length if -1 in base.gears else min(length, BACKING_LANE)

@@ -260,7 +260,7 @@ class Mission:
         context.base.motors.forget()
         if docking.attempts < context.settings.dock_attempts:
             return Event.NO_CONTACT
-        if self._search_wanted:
+        if self._search_wanted and not self._is_confirmed_by_tag(context):
             return Event.NOT_DETECTED
         return Decision(STOP, Why.NO_CONTACT(docking.attempts))
 
@@ -289,7 +289,8 @@ class Mission:
         return self._advancing(command, abs(angle))
 
     def _stop(self, context: ControlContext) -> Decision | Event:
-        may_search = not context.detector_is_on  # or nothing could end the search
+        is_confirmed = self._is_confirmed_by_tag(context)
+        may_search = not (context.detector_is_on or is_confirmed)  # or nothing could end the search
         if self._search_wanted and may_search and not self._detected:
             return Event.NOT_DETECTED if self._is_there(context) else Event.DISPLACED
         if not self._bumped and (command := self.controller.brake(context)) != STOP:
@@ -298,6 +299,8 @@ class Mission:
             return Event.DISPLACED
         if self._detected:
             return Decision(STOP, Why.HOME_DETECTED())
+        if is_confirmed:
+            return Decision(STOP, Why.CONFIRMED_BY_TAG(abs(context.estimate.position)))
 
         # Stand until the integrator has held a scan against the goal's own view.
         proof = self._proof(context)
@@ -316,7 +319,12 @@ class Mission:
         proof = context.status.proof if self.goal.may_have_a_view else None
         return proof if proof and proof.holds_at(context.estimate.position) else None
 
-    def _search_for_home(self, context: ControlContext) -> Decision:
+    def _is_confirmed_by_tag(self, context: ControlContext) -> bool:
+        return self.goal.is_home and context.status.tag is not None and context.status.tag.confirms
+
+    def _search_for_home(self, context: ControlContext) -> Decision | Event:
+        if context.status.tag and context.status.tag.is_in_sight:
+            return Event.SIGHTED
         self._search = self._search or Search(context.estimate, context.settings)
         if reason := self._search.check_limits(context):
             return Decision(STOP, reason)

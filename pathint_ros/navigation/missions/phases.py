@@ -22,6 +22,7 @@ class Event(Enum):
     DISPLACED = auto()  # the robot is not where the phase needs it to be
     NOT_DETECTED = auto()  # it is home by the estimate, and is to search on
     DETECTED = auto()
+    SIGHTED = auto()  # the tag on the dock
     BUMPED = auto()  # into something at the goal itself
     AT_CONTACTS = auto()  # it has touched them, or has gone as far as they could be
     NO_CONTACT = auto()
@@ -35,6 +36,7 @@ TRANSITIONS = {
     (Phase.TURN, Event.DISPLACED): Phase.FOLLOW_ROUTE,
     (Phase.STOP, Event.DISPLACED): Phase.FOLLOW_ROUTE,
     (Phase.STOP, Event.NOT_DETECTED): Phase.SEARCH,
+    (Phase.SEARCH, Event.SIGHTED): Phase.FOLLOW_ROUTE,
     (Phase.AWAIT_CONTACT, Event.NO_CONTACT): Phase.LEAVE_DOCK,
     (Phase.AWAIT_CONTACT, Event.NOT_DETECTED): Phase.SEARCH,
     (Phase.LEAVE_DOCK, Event.DONE): Phase.APPROACH_DOCK,

@@ -41,6 +41,8 @@ def to_goal(goal: Goal, context: ControlContext) -> Mission:
     """For any goal but home."""
     if not abs(goal.position) <= _MAX_GOAL:
         raise UsageError(f'the goal must be a finite point within {_MAX_GOAL:g} m of home')
+    if context.estimate.localization is Localization.UNORIENTED:
+        raise UsageError(str(Why.NORTH_UNKNOWN()))
     if not context.status.heading_known:
         raise UsageError(str(Why.HEADING_UNKNOWN()))
     context.surroundings.keep_to(context.memory.driven, context.trail)

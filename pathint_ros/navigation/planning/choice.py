@@ -36,12 +36,14 @@ def load_planners(base: BaseModel) -> None:
 def choose_approach(
     goal: Goal, context: ControlContext, *, for_contact: bool
 ) -> DockApproach | None:
-    """The lane to a goal, if the robot is to end there facing a heading."""
-    if goal.heading is None or not (context.settings.align_on_arrival or for_contact):
+    """The lane to a goal, if the robot is to end there facing a heading, or before a tag."""
+    tag = context.status.tag if goal.is_home else None
+    heading = 0.0 if tag else goal.heading
+    if heading is None or not (context.settings.align_on_arrival or for_contact or tag):
         return None
     way_out = _way_out(context.trail, context.memory.driven) if goal.is_home else ()
     return plan_approach(
-        goal.position, goal.heading, way_out, context.base, for_contact=for_contact
+        goal.position, heading, way_out, context.base, for_contact=for_contact, tag=tag
     )
 
 

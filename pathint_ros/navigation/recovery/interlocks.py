@@ -25,8 +25,12 @@ def doubt(context: ControlContext, *, for_home: bool) -> Reason | None:
     localization = context.estimate.localization
     if localization is Localization.LOST and context.status.has_views:
         return Why.LOST_AMONG_VIEWS(context.topics.estimate, Why.LOST())
+    if localization is Localization.LOST and context.status.fix_age is not None:
+        return Why.LOST_AMONG_FIXES(context.topics.estimate)
     if localization is Localization.LOST:  # and nothing can find it again
         return Why.LOST_FOR_GOOD(context.topics.estimate)
     if localization is Localization.UNCHECKED:
         return Why.UNCHECKED()
+    if localization is Localization.UNORIENTED:  # so it could not keep to driven ground
+        return None if for_home and not context.settings.max_off_trail else Why.NORTH_UNKNOWN()
     return None if context.status.heading_known or for_home else Why.HEADING_UNKNOWN()

@@ -20,7 +20,10 @@ class Recovery(Enum):
 
 
 _CAUSES = {
-    Recovery.CARRY_ON: (Why.LINK_LOST, Why.BATTERY_LOW, Why.DETECTOR_STUCK, Why.TRIES_AGAIN),
+    Recovery.CARRY_ON: (
+        Why.LINK_LOST, Why.BATTERY_LOW, Why.FIXES_LOST,
+        Why.DETECTOR_STUCK, Why.TRIES_AGAIN, Why.FINDING_NORTH,
+    ),
     Recovery.BACK_OFF: (Why.RAN_INTO,),
     Recovery.AVOID_STRETCH: (Why.OFF_PLAN,),
     Recovery.WAIT: (
@@ -28,6 +31,7 @@ _CAUSES = {
         Why.CLOCK_STOPPED, Why.NO_ESTIMATE, Why.NO_TRAIL,
         Why.NO_USABLE_SCAN, Why.SCAN_REQUIRED, Why.SCAN_EXPECTED,
         Why.UNCHECKED, Why.LOST, Why.LOST_AMONG_VIEWS, Why.HEADING_UNKNOWN, Why.HOME_UNKNOWN,
+        Why.LOST_AMONG_FIXES, Why.NORTH_UNKNOWN,
         Why.WHEELS_SPIN, Why.WHEELS_FAILED, Why.SEEN_TO_STAND, Why.NOT_SEEN_TO_OBEY,
     ),
     Recovery.WAIT_FOR_A_WAY: (
@@ -41,7 +45,8 @@ _CAUSES = {
         Why.DOES_NOT_STAY, Why.NO_CONTACT, Why.SEARCHED_TOO_LONG, Why.SEARCHED_TOO_FAR,
     ),
     Recovery.ARRIVE: (
-        Why.IN_CONTACT, Why.HOME_DETECTED, Why.CONFIRMED_BY_VIEW, Why.BY_THE_ESTIMATE,
+        Why.IN_CONTACT, Why.HOME_DETECTED, Why.CONFIRMED_BY_VIEW, Why.CONFIRMED_BY_TAG,
+        Why.BY_THE_ESTIMATE,
     ),
     Recovery.REST: (Why.STOPPED, Why.HAS_LEFT, Why.CONTACT_LOST),
 }  # fmt: skip

@@ -1,11 +1,13 @@
 """The one rule for setting off unasked.
 
-A trigger (a lost link, or a low battery) only says that it wants the robot home. Whichever it is,
-the robot sets off only if it knows where it is, is not at home or charging, and is not inhibited.
-An operator's stop inhibits every trigger, until a new request comes or the robot is driven on.
+A trigger (a lost link, a low battery or lost fixes) only says that it wants the robot home.
+Whichever it is, the robot sets off only if it knows where it is, is not at home or charging, and is
+not inhibited. An operator's stop inhibits every trigger, until a new request comes or the robot is
+driven on.
 """
 
 from collections.abc import Callable
+from math import inf
 
 from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
 from pathint_ros.core.reasons import Why
@@ -17,7 +19,11 @@ from pathint_ros.navigation.triggers.battery import Battery
 _DRIVEN_ON = 0.5  # m past its braking distance, from which a stopped robot has been driven on
 _LONGEST_STEP = 0.6  # s between two estimates
 
-REASONS = {Trigger.LINK: Why.LINK_LOST(), Trigger.BATTERY: Why.BATTERY_LOW()}
+REASONS = {
+    Trigger.LINK: Why.LINK_LOST(),
+    Trigger.BATTERY: Why.BATTERY_LOW(),
+    Trigger.FIXES: Why.FIXES_LOST(),
+}
 
 
 class AutoReturn:
@@ -29,6 +35,7 @@ class AutoReturn:
         self._inhibited: dict[Trigger, float] = {}  # the metres of driving that end each inhibit
         self._link = Link.UNHEARD
         self._heard_at = 0.0
+        self._fixed_at = inf  # when an outside fix was last believed; never, it cannot be lost
         self._due: Trigger | None = None  # from when it wants the robot home until that trip ends
         self._is_under_way = False  # on that trip
         self._observed_at = 0.0
@@ -77,10 +84,15 @@ class AutoReturn:
         """A link that comes back after a loss is armed again. A trip that has begun goes on."""
         if self._link is Link.LOST:
             self._inhibited = {t: m for t, m in self._inhibited.items() if t is not Trigger.LINK}
-        if not self._is_under_way:
+        if self._due is Trigger.LINK and not self._is_under_way:
             self._due = None
         self._link = Link.ALIVE
         self._heard_at = now
+
+    def note_fixes(self, now: float, age: float | None) -> None:
+        """Take the seconds since one was believed. An integrator that has restarted has none."""
+        if age is not None:
+            self._fixed_at = now - age
 
     def inhibit(self, estimate: PoseEstimate, *triggers: Trigger) -> None:
         """The robot has been stopped here, and these must not start it again."""
@@ -116,9 +128,13 @@ class AutoReturn:
             self._link = Link.LOST
             if Trigger.LINK not in self._inhibited:
                 self._due = self._due or Trigger.LINK
-        if estimate is None or estimate.localization.forbids_driving:
+        if estimate is None or estimate.localization.is_astray:
             return None
-        is_switched_on = {Trigger.LINK: s.heartbeat_timeout, Trigger.BATTERY: s.battery_reserve}
+        is_switched_on = {
+            Trigger.LINK: s.heartbeat_timeout,
+            Trigger.BATTERY: s.battery_reserve,
+            Trigger.FIXES: s.fix_timeout,
+        }
         is_safe = is_at_home(estimate, s) or self.battery.is_charging(now)
         if self._due and ((is_safe and idle) or not is_switched_on[self._due]):
             self._stand_down()
@@ -127,6 +143,8 @@ class AutoReturn:
         is_watched = s.battery_reserve and not (self._due or Trigger.BATTERY in self._inhibited)
         if is_watched and self.battery.is_due(now, way_home(), s.max_speed, s.battery_reserve):
             self._due = Trigger.BATTERY
+        if 0 < s.fix_timeout < now - self._fixed_at and Trigger.FIXES not in self._inhibited:
+            self._due = self._due or Trigger.FIXES
         self._is_under_way = self._due is not None
         return self._due
 
