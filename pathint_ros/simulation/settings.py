@@ -120,6 +120,26 @@ class WorldSettings:
     scanner_ghosts: float = param(
         0.0, '', 'The chance that an edge gives a return between its two surfaces.', 0, 1)
     scanner_dropouts: float = param(0.0, '', 'The chance that a beam reads as open space.', 0, 1)
+    gps: bool = param(False, '', 'The robot has a GPS receiver.')
+    gps_error: float = param(1.5, 'm', 'On each axis. It wanders over a minute.', 0, 100)
+    gps_rate: float = param(2.0, 'Hz', 'Of its fixes.', 0.1, 100)
+    gps_delay: float = param(0.1, 's', 'By which a fix is older than its stamp.', 0, 5)
+    gps_offset: Numbers = param(
+        (0.0, 0.0), 'm', "Its antenna's x and y on the body.", -10, 10, lengths=(2,))
+    gps_shadows: Rows = param(
+        (), 'm', 'Each is x, y and a radius, within which it has no fix.', -1e5, 1e5, width=3)
+    gps_reflections: Rows = param(
+        (), 'm', 'Likewise, within which its fixes are 10 m off.', -1e5, 1e5, width=3)
+    gps_lost_within: float = param(
+        0.0, 'm', 'On the way home, it has no fix from this near the dock.', 0, 1e5)
+    tag: Numbers = param(
+        (), 'm', 'x and y of a tag that faces the dock. The robot then has a camera ahead.',
+        -10, 10, lengths=(0, 2))
+    tag_range: Numbers = param(
+        (0.3, 3.0), 'm', 'The nearest and the farthest that it is seen from.', 0, 100, lengths=(2,))
+    tag_view: float = param(1.2, 'rad', "The camera's field of view.", 0.1, 6.3)
+    tag_delay: float = param(0.2, 's', 'By which a frame comes after its stamp.', 0, 5)
+    tag_flips: float = param(0.4, '', 'The share of flipped poses, from the farthest.', 0, 1)
     hill: Numbers = param(
         (), 'm, m, m, rad', 'A cone: x, y, radius and slope.', -1e5, 1e5, lengths=(0, 4))
     home_offset_sigma: float = param(0.0, 'm', 'The dock is this far from the start.', 0, 1000)
@@ -155,4 +175,5 @@ class RouteSettings:
     speed: float = param(0.3, 'm/s', 'On the way out.', 0.01, 50)
     turn_rate: float = param(1.0, 'rad/s', 'The fastest that it turns on the way out.', 0.05, 30)
     pause: float = param(0.0, 's', 'At rest before each way out.', 0, 3600)
+    back_out: float = param(0.0, 'm', 'That it then reverses off its dock.', 0, 100)
     # fmt: on

@@ -13,6 +13,7 @@ from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.recovery.holds import HoldNews
 from pathint_ros.sensors.samples import Inertial, Motion, Scan
+from pathint_ros.simulation.robots.fixes import START
 from pathint_ros.simulation.robots.gauge import Gauge
 from pathint_ros.simulation.routes import Driver
 from pathint_ros.simulation.trials.scenario import make_setup
@@ -22,6 +23,7 @@ from pathint_ros.simulation.worlds.clutter import box
 DT = 0.1
 SPEED = 1.0  # m/s, by hand and by itself
 LINK_TIMEOUT = 2.0  # s
+FIX_TIMEOUT = 12.0  # s
 SIGHT = 4.0  # m that its scanner reaches
 ISLAND = 12 + 0j  # the middle of a second group of furniture, out of sight of the first
 
@@ -47,6 +49,7 @@ class Build:
     aligns: bool = False
     band: float = 0.0
     gyro_bias: float = 0.0
+    gps: float = 0.0  # m of error
     seed: int = 0
 
     def setup(self):
@@ -67,6 +70,9 @@ class Build:
             'parameters.heartbeat_timeout': LINK_TIMEOUT,
             'parameters.battery_reserve': 0.2,
         }
+        if self.gps:
+            values |= {'world.gps': True, 'world.gps_error': self.gps, 'world.gps_rate': 1}
+            values |= {'parameters.use_gps': True, 'parameters.fix_timeout': FIX_TIMEOUT}
         if self.scanner:
             values['world.walls'] = _furniture(0j, 0.5) + _furniture(ISLAND, 1.3)
             values |= {'world.scanner': True, 'world.scanner_rate': 5, 'world.scanner_beams': 240}
@@ -84,7 +90,9 @@ class Life(Trial):
         self.link_is_up = self.battery_is_low = self.detector_is_stuck = False
         self.silent_until = {Motion: -inf, Inertial: -inf, Scan: -inf}
         self.frozen_until = -inf
-        self._odometry = None
+        self.gps_is_up = True
+        self._gps_fault = '', -inf, -inf  # its kind, and when it begins and ends
+        self._odometry = self._fix = None
         self._hold_messages = []
         self._folder = tempfile.TemporaryDirectory()
         self.state_file = Path(self._folder.name) / 'state.json'
@@ -92,6 +100,8 @@ class Life(Trial):
         read, scan, sees = self.sensors.read, self._scanner.read, self._detector.sees_home
         self.sensors.read = lambda truth: self._spoiled(read(truth))
         self._scanner.read = lambda truth: next(iter(self._spoiled([scan(truth)])), None)
+        receive = self.fix_sensors.receiver.read
+        self.fix_sensors.receiver.read = lambda truth: self._spoiled_fix(receive(truth))
         self._detector.sees_home = lambda at: sees(self.to_home(at)) or self.detector_is_stuck
         self._gauge.read = lambda truth, _: Gauge.read(self._gauge, truth, self._charge())
 
@@ -146,6 +156,9 @@ class Life(Trial):
         """Its publisher says so once, and does not latch it."""
         self._hold_messages.append(('lock', holds))
 
+    def spoil_gps(self, kind, seconds):
+        self._gps_fault = kind, self.now, self.now + seconds
+
     def restart_homing(self):
         self.navigator = Navigator(self.setup.navigator)
 
@@ -184,6 +197,26 @@ class Life(Trial):
 
     def _charge(self):
         return 0.1 if self.battery_is_low else 0.9
+
+    def _spoiled_fix(self, fix):
+        kind, began, ends = self._gps_fault
+        if fix is None or not self.gps_is_up:
+            return None
+        if self.now > ends or self._fix is None:
+            self._fix = fix
+            return fix
+        offset = {'jump': 12 - 9j, 'float': 1j, 'pull': 0.3 * (self.now - began)}.get(kind, 0j)
+        place = START.moved_by(START.offset_to(fix.latitude, fix.longitude) + offset)
+        if kind in ('frozen', 'no_fix'):
+            place = self._fix
+        if kind == 'null_island':
+            return fix._replace(latitude=0.0, longitude=0.0)
+        return fix._replace(
+            latitude=place.latitude,
+            longitude=place.longitude,
+            status=-1 if kind == 'no_fix' else fix.status,
+            variance=max(fix.variance, 0.5**2) if kind == 'float' else fix.variance,
+        )
 
     def _spoiled(self, samples):
         for i, sample in enumerate(samples):

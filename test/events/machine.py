@@ -34,6 +34,7 @@ BUILDS = st.builds(
     aligns=st.booleans(),
     band=st.sampled_from([0.0, 0.0, 1.0]),
     gyro_bias=st.sampled_from([0.002, 0.0]),
+    gps=st.sampled_from([0.0, 0.0, 0.0, 0.02, 1.5]),
     seed=st.integers(0, 99),
 )
 NAMES = st.sampled_from(['gate', 'shed'])
@@ -41,6 +42,7 @@ NAMES = st.sampled_from(['gate', 'shed'])
 FIELD = [20 + 0j, 3 + 0j, 0j, 2 + 2j, -6 + 9j, 0.6 + 0j, 30 - 10j]
 AISLE = [2.2 + 0j, -1.5 + 0.5j, 0j, 1 - 0.6j, -2.2 + 0j, 0.6 + 0j, ISLAND]
 SPOTS = st.integers(0, len(FIELD) - 1)
+GPS_FAULTS = ['jump', 'frozen', 'null_island', 'no_fix', 'float', 'pull']
 RESTS = st.sampled_from([15, 0.3, 5])
 
 
@@ -155,6 +157,7 @@ class RobotLife(RuleBasedStateMachine, Observer):
         can_tell = can_tell and life.estimate.localization is Localization.CONFIRMED
         can_tell = can_tell and abs(target - life.truth.position) > 1.5
         can_tell = can_tell and life.localizer.status().has_views
+        self.fixes_have_failed |= bool(life.build.gps)
         self.blind_until = life.now + 5 if can_tell else inf
         self.stopped_at = None if self.stopped_at is None else self.stopped_at - DRIVEN_ON
         life.save()
@@ -218,6 +221,20 @@ class RobotLife(RuleBasedStateMachine, Observer):
         self.link_was_heard = True
         life.run_for(0.3 if life.link_is_up else LINK_TIMEOUT + 0.5)
 
+    @precondition(lambda self: self.life.build.gps)
+    @rule(spot=SPOTS)
+    def gps_comes_or_goes(self, spot):
+        self.life.gps_is_up = not self.life.gps_is_up
+        self.fixes_have_failed = True
+        self.drive(spot)
+
+    @precondition(lambda self: self.life.build.gps)
+    @rule(kind=st.sampled_from(GPS_FAULTS), seconds=st.sampled_from([4, 20]))
+    def gps_goes_wrong(self, kind, seconds):
+        """The next events find it so."""
+        self.life.spoil_gps(kind, seconds)
+        self.fixes_have_failed = True
+
     @rule()
     def battery_runs_low(self):
         self.life.battery_is_low = True
@@ -268,6 +285,7 @@ class RobotLife(RuleBasedStateMachine, Observer):
         life = self.life
         life.step()
         before, is_saved = self.kept(), life.estimate and not life.estimate.lost
+        is_saved = is_saved and life.estimate.localization is not Localization.UNORIENTED
         if self.home_is_pending:  # so it has no odometry to go on from
             self.blind_until, self.home_is_pending = inf, False
         life.restart_integrator(down_for)

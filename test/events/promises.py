@@ -20,13 +20,14 @@ class Observer:
         """Check it after every step from now on."""
         self.life = life
         self.places = {}  # where each truly is, and the metres that had then been driven
-        self.is_asked = self.is_held = self.link_was_heard = False
+        self.is_asked = self.is_held = self.link_was_heard = self.fixes_have_failed = False
         self.stopped_at = None  # the metres that had been driven
         self.blind_until = -inf  # till when its sensors cannot know where it is
         self.unseen = 0.0  # m by which it was nudged, which no sensor shows
         self.left_at = inf  # when a claim to have arrived stopped being true
         self.home_is_pending = False  # it is where the robot is at the first odometry
         self.axes_are_known = True  # not if home was set while the odometry was out
+        self.has_had_north = False  # if it is carried before that, the axes of `home` are lost
         self.docked_in_outage = False  # then only sigma tells how much of that travel came after
         life.watch = lambda _: self.check()
 
@@ -36,6 +37,11 @@ class Observer:
             self.life.home = self.life.pose
             self.home_is_pending = not self.life.has_heard_odometry
         self.docked_in_outage |= self.life._detected and self.life.odometry_is_out
+        if self.life.estimate and self.life.estimate.localization is Localization.UNORIENTED:
+            self.axes_are_known &= self.has_had_north
+        globe = self.life.localizer.fixes.globe()
+        if globe and self.is_sure():
+            self.has_had_north = globe.has_north
         self.check_motion()
         if not navigator.mission:
             self.is_asked = False
@@ -53,7 +59,8 @@ class Observer:
         assert not self.is_held, 'it moves while it is held'
         if self.is_asked:
             return
-        assert life.battery_is_low or self.link_was_heard, 'it moves unasked'
+        has_cause = life.battery_is_low or self.link_was_heard or self.fixes_have_failed
+        assert has_cause, 'it moves unasked'
         is_stopped = self.stopped_at is not None
         assert not is_stopped or life.robot.distance - self.stopped_at >= DRIVEN_ON, (
             'it moves after a stop'
@@ -76,7 +83,9 @@ class Observer:
             seen = places[name].position - complex(estimate.x, estimate.y)
             error = abs(abs(seen) - abs(truth - life.truth.position))
             allowed = OFF + self.unseen + 0.15 * (life.robot.distance - driven)
-            if estimate.localization is Localization.DEGRADED or self.docked_in_outage:
+            allowed += 4 * life.build.gps  # whose error, there or here, is in what it has learned
+            is_in_doubt = self.docked_in_outage or self.fixes_have_failed
+            if estimate.localization is Localization.DEGRADED or is_in_doubt:
                 allowed += 4 * estimate.sigma
             assert error < allowed, f'{name} has moved {error:.2f} m over the ground'
 

@@ -2,7 +2,7 @@
 
 import pytest
 from events.life import ISLAND
-from events.machine import RobotLife
+from events.machine import GPS_FAULTS, RobotLife
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.navigation.control.steering import Command
@@ -26,6 +26,39 @@ def test_a_stuck_detector_is_not_believed_after_a_restart(switch_on, out, down_f
     events.go_to('home')
     events.let_it_finish()
     assert (life.navigator.state, abs(life.truth.position) < 0.3) == ('arrived', True)
+
+
+@pytest.mark.parametrize('gps', [0.02, 1.5])
+def test_a_home_that_is_set_after_a_carry_is_not_moved_by_the_gps(switch_on, gps):
+    events, life = switch_on(gps=gps)
+    events.drive(0)
+    events.carry(4, 2.0)
+    events.set_home()
+    events.drive(0)
+    events.rest(15)
+    assert life.error < 0.3 + 2 * gps
+
+
+def test_a_jump_just_after_a_restart_leaves_it_unsure_until_the_fixes_are_back(switch_on):
+    events, life = switch_on(gps=0.02)
+    events.drive(4)
+    events.integrator_restarts(2.0)
+    events.gps_goes_wrong('jump', 20)
+    events.rest(15)
+    events.drive(0)
+    assert life.error < 1
+
+
+@pytest.mark.parametrize('kind', GPS_FAULTS)
+def test_a_gps_that_goes_wrong_and_then_ends_sends_it_home(switch_on, kind):
+    events, life = switch_on(gps=0.02)
+    events.drive(4)
+    events.gps_goes_wrong(kind, 4)
+    events.drive(3)
+    events.gps_comes_or_goes(1)
+    events.rest(15)
+    events.let_it_finish()
+    assert (life.navigator.state, abs(life.truth.position) < 1) == ('arrived', True)
 
 
 def test_a_detector_that_sticks_as_it_drives_past_does_not_hold_the_estimate_at_home(switch_on):

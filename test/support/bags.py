@@ -4,9 +4,10 @@ import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
-from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Scan
+from pathint_ros.sensors.samples import GpsFix, Inertial, Magnetic, Motion, Scan
 
 TOPICS = {Motion: '/odom', Inertial: '/imu/data', Magnetic: '/imu/mag', Scan: '/scan'}
+TOPICS[GpsFix] = '/fix'
 
 
 class Messages:
@@ -47,6 +48,13 @@ class Messages:
                 self.header(s.stamp, s.frame or self.scan_frame),
                 *fields,
                 *arrays,
+            )
+        if isinstance(s, GpsFix):
+            status = make('sensor_msgs/NavSatStatus', s.status, 1)
+            place = s.latitude, s.longitude, s.altitude
+            errors = np.eye(3).ravel() * s.variance, 2
+            return make(
+                'sensor_msgs/NavSatFix', self.header(s.stamp, 'gps'), status, *place, *errors
             )
         if isinstance(s, Magnetic):
             header = self.header(s.stamp, 'imu')

@@ -28,6 +28,7 @@ def live_names(executable):
     }
     namespace = f'/names_{os.getpid()}'
     given = ['--ros-args', '-p', 'heading_source:=fused', '-p', 'cmd_vel_type:=twist']
+    given += ['-p', 'use_gps:=true'] * (executable == 'integrator_node')
     node = kinds[executable](namespace=namespace, cli_args=given)
     if executable == 'tour_node':
         node._base._open('twist')

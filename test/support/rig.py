@@ -28,6 +28,7 @@ from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.topics.driving.cmd_vel import TWISTS
 from pathint_ros.nodes.topics.geometry import read_pose, set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs
+from pathint_ros.simulation.robots.fixes import FixSensors
 from pathint_ros.simulation.robots.robot import Robot
 from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.routes import Driver
@@ -36,6 +37,7 @@ from pathint_ros.simulation.worlds.world import World
 from support.waiting import until
 
 DT = 0.05
+RTK = WorldSettings(gps=True, gps_error=0.02, gps_delay=0.0)
 _numbers = itertools.count()
 
 
@@ -60,6 +62,7 @@ class Rig:
         self.nodes, self.processes, self.logs = {}, {}, {}
         self.muted, self.every_step = (), lambda: None
         self.imu_works = self.encoders_work = self.obeys = True
+        self.fix_sensors = None
         self._missed = 0j
         self.commands, self.states, self.statuses = [], [], {}
         self.estimate = self.command_message = None
@@ -97,6 +100,12 @@ class Rig:
         self.until(lambda: self.estimate and self.state)
         return self
 
+    def give_fixes(self, world):
+        """Those of that world's GPS and tag, from now until `fix_sensors` is None."""
+        self.outputs.offer_fixes()
+        self.fix_sensors = FixSensors(world, 1.0, seed=0)
+        return self.fix_sensors
+
     def without_delays(self):
         """`homing_node` takes each message as new, however long a busy machine held it up."""
         node = self.nodes['homing']
@@ -129,6 +138,8 @@ class Rig:
             time.sleep(DT / self.pace)
         self.robot.step(DT)
         self.every_step()
+        if self.fix_sensors:
+            self.outputs.publish_fixes(self.fix_sensors.read(self.truth, 0j), self.start_time)
         samples = [s for s in self._read_sensors() if not isinstance(s, self.muted)]
         self.send(self.start_time + self.truth.time, samples, self.start_time)
 

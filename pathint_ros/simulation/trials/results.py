@@ -6,10 +6,10 @@ from math import isfinite
 from pathlib import Path
 from typing import IO
 
+from pathint_ros.simulation.trials.outcome import Outcome
 from pathint_ros.simulation.trials.runner import Result
 from pathint_ros.simulation.trials.scenario import Scenario
 from pathint_ros.simulation.trials.summary import Interval
-from pathint_ros.simulation.trials.trial import Outcome
 
 
 def _cell(value: object) -> object:

@@ -6,8 +6,9 @@ import signal
 from collections.abc import Generator
 from typing import NamedTuple
 
+from pathint_ros.simulation.trials.outcome import Outcome
 from pathint_ros.simulation.trials.scenario import Scenario, Setup
-from pathint_ros.simulation.trials.trial import Outcome, Trial
+from pathint_ros.simulation.trials.trial import Trial
 
 _worker_setups: list[Setup] = []
 

@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 from typing import NamedTuple
 
 from pathint_ros.model.numerics import Z_95, t_95
-from pathint_ros.simulation.trials.trial import Outcome
+from pathint_ros.simulation.trials.outcome import Outcome
 
 
 class Interval(NamedTuple):

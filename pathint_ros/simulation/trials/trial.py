@@ -7,7 +7,6 @@ from math import hypot, nan, pi, sqrt
 from pathlib import Path
 from random import Random
 from statistics import fmean
-from typing import NamedTuple
 
 from pathint_ros.core.estimate import CHI_SQUARED_95, Estimate, sigma_away
 from pathint_ros.core.pose import Pose
@@ -21,13 +20,15 @@ from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
 from pathint_ros.navigation.navigator import Navigator
-from pathint_ros.sensors.samples import Sample, Scan
+from pathint_ros.sensors.samples import Fix, Sample, Scan
 from pathint_ros.simulation.robots.body import Body
+from pathint_ros.simulation.robots.fixes import FixSensors
 from pathint_ros.simulation.robots.gauge import Gauge
 from pathint_ros.simulation.robots.robot import Robot
 from pathint_ros.simulation.robots.scanner import SimulatedScanner
 from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.routes import Driver, route_length, waypoints
+from pathint_ros.simulation.trials.outcome import Outcome
 from pathint_ros.simulation.trials.scenario import Setup
 from pathint_ros.simulation.worlds.clutter import People, Stretch, put_boxes
 from pathint_ros.simulation.worlds.dock import Detector, place_dock
@@ -35,30 +36,8 @@ from pathint_ros.simulation.worlds.floor_plan import FloorPlan
 from pathint_ros.simulation.worlds.world import World
 
 _GIVE_UP = 30.0  # s of being blocked; walls do not move, and people soon do
+_BACKING = 0.2  # m/s
 _WAY_LEFT = 0.1  # m beyond `robot_radius`, of the way that boxes leave open
-
-
-class Outcome(NamedTuple):
-    """A row of the CSV; docs/trials.md says what each column means."""
-
-    success: bool
-    state: str
-    miss: float
-    time: float
-    path_ratio: float
-    touched: bool
-    error_x: float
-    error_y: float
-    sigma: float
-    in_ellipse: bool
-    early_error: float
-    late_error: float
-    home_in_ellipse: bool
-    trail_ratio: float
-    heading_error: float
-    charge: float
-    bumps: int
-    fell: bool
 
 
 class Trial:
@@ -76,6 +55,7 @@ class Trial:
         self._scanner = SimulatedScanner(self.world, setup.sensors, self._random('scanner'))
         self.robot = Robot(setup.robot, self.world)
         self.sensors = Sensors(setup.sensors, self._dt, self._random('sensors'))
+        self.fix_sensors = FixSensors(setup.world, setup.sensors.noise, seed)
         self.localizer = Localizer(setup.estimator, setup.memory, 'trial')
         self.navigator = Navigator(setup.navigator)
         self.dock = place_dock(setup.world, self._random('dock'))
@@ -98,7 +78,8 @@ class Trial:
             self._people.step(self._dt, truth.position)
         now = truth.time
         scan = self._scanner.read(truth)
-        samples = self.sensors.read(truth)
+        fixes = self.fix_sensors.read(truth, self.dock if self._returned else 0j)
+        samples = [*self.sensors.read(truth), *fixes]
         detections = self._detect_home()
         report = self._localize([*samples, scan] if scan else samples, detections)
         self.command = self.navigator.step(now, self._inputs(report, scan, detections))
@@ -139,7 +120,10 @@ class Trial:
         self._people = None
         self.world.send_people_away()
         self._trail = Trail(MemorySettings())
+        self.fix_sensors.receiver.turn_for_home(False)
         self.wait(0.5 + route.pause)
+        for _ in range(round(route.back_out / _BACKING / self._dt)):
+            self.step(Command(-_BACKING, 0.0))
         if route.goal:
             return self._go_to(complex(*route.goal) * route.scale)
         driver = Driver(
@@ -174,6 +158,7 @@ class Trial:
         navigator = self.navigator
         truth = self.robot.truth
         self._returned = True
+        self.fix_sensors.receiver.turn_for_home()
         deadline = truth.time + self.setup.rules.time_limit
         blocked = 0.0
         error = nan
@@ -252,7 +237,7 @@ class Trial:
         return [] if self.setup.detector.charges else [(truth.time, self._detected)]
 
     def _localize(
-        self, samples: Iterable[Sample | Scan], detections: list[tuple[float, bool]]
+        self, samples: Iterable[Sample | Scan | Fix], detections: list[tuple[float, bool]]
     ) -> Report:
         truth = self.robot.truth
         before = self.localizer.estimator.home_vector.values
