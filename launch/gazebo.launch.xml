@@ -12,6 +12,7 @@
   <arg name="teleop" default="false" description="Leave the driving to you, and keep running"/>
   <arg name="headless" default="false" description="Run the server alone"/>
   <arg name="scanner" default="false" description="Add walls and a scanner, which needs rendering"/>
+  <arg name="use_gps" default="false" description="A meadow with a GPS, in place of the field"/>
   <arg name="rviz" default="false" description="Show it in RViz"/>
 
   <group>

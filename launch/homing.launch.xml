@@ -16,6 +16,7 @@
   <arg name="route" default="" description="direct, retrace or auto; empty leaves it to the file"/>
   <arg name="max_speed" default="" description="In m/s; empty leaves it to the file"/>
   <arg name="robot_radius" default="" description="In m; empty leaves it to the file"/>
+  <arg name="use_gps" default="" description="true or false; empty leaves it to the file"/>
   <arg name="state_file" default=""
        description="Where to keep home across restarts; empty leaves it to the file"/>
   <arg name="use_sim_time" default="" description="true or false; empty leaves it to the file"/>
@@ -25,6 +26,11 @@
   <arg name="imu_topic" default="imu/data" description="Imu"/>
   <arg name="mag_topic" default="imu/mag" description="MagneticField"/>
   <arg name="scan_topic" default="scan" description="LaserScan, to undo drift and stop short of obstacles"/>
+  <arg name="gps_topic" default="gps/fix" description="NavSatFix, with use_gps"/>
+  <arg name="pose_fix_topic" default="pathint/pose_fix"
+       description="PoseWithCovarianceStamped from a localiser, such as amcl_pose"/>
+  <arg name="dock_pose_topic" default="pathint/dock_pose"
+       description="PoseStamped of the dock, such as detected_dock_pose"/>
   <arg name="battery_topic" default="battery_state" description="BatteryState"/>
   <arg name="home_detected_topic" default="pathint/home_detected" description="Bool, true at home"/>
   <arg name="cmd_vel_topic" default="cmd_vel" description="Twist or TwistStamped, to the base"/>

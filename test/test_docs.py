@@ -10,7 +10,7 @@ from support.interface import live_names
 
 from pathint_ros import model
 from pathint_ros.cli.main import make_parser
-from pathint_ros.simulation.trials.trial import Outcome
+from pathint_ros.simulation.trials.outcome import Outcome
 
 PAGES = [ROOT / 'README.md', *sorted((ROOT / 'docs').glob('*.md'))]
 each_page = pytest.mark.parametrize('page', PAGES, ids=lambda page: page.name)

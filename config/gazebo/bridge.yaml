@@ -29,6 +29,12 @@
   gz_type_name: gz.msgs.LaserScan
   direction: GZ_TO_ROS
 
+- ros_topic_name: gps/fix
+  gz_topic_name: /navsat
+  ros_type_name: sensor_msgs/msg/NavSatFix
+  gz_type_name: gz.msgs.NavSat
+  direction: GZ_TO_ROS
+
 - ros_topic_name: ground_truth
   gz_topic_name: /ground_truth
   ros_type_name: nav_msgs/msg/Odometry

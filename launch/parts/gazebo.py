@@ -30,10 +30,13 @@ def _gazebo(context: LaunchContext) -> list[Any]:
     folder = Path(tempfile.mkdtemp(prefix='pathint_gazebo_'))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     release.translate(_FILES, folder)
-    scanner, headless = (
-        IfCondition(LaunchConfiguration(name)).evaluate(context) for name in ('scanner', 'headless')
+    scanner, use_gps, headless = (
+        IfCondition(LaunchConfiguration(name)).evaluate(context)
+        for name in ('scanner', 'use_gps', 'headless')
     )
-    world = folder / ('yard.sdf' if scanner else 'field.sdf')
+    if scanner and use_gps:
+        raise UsageError('no world has both a scanner and a GPS: leave out scanner or use_gps')
+    world = folder / ('yard.sdf' if scanner else 'meadow.sdf' if use_gps else 'field.sdf')
     flags = ['-s'] if headless else []
     if headless and not context.environment.get('DISPLAY'):  # it needs EGL, which some builds lack
         flags.append('--headless-rendering')
@@ -54,5 +57,5 @@ def _gazebo(context: LaunchContext) -> list[Any]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    """It takes the arguments `headless` and `scanner`."""
+    """It takes the arguments `headless`, `scanner` and `use_gps`."""
     return LaunchDescription([OpaqueFunction(function=_gazebo)])

@@ -1,6 +1,7 @@
 """`pathint calibrate`."""
 
 import argparse
+from dataclasses import replace
 from math import degrees
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,13 @@ from pathint_ros.memory.storage.store import set_aside
 from pathint_ros.nodes.runtime.settings import INTEGRATOR
 from pathint_ros.parameters.schema import build
 from pathint_ros.recordings.calibration_drive import follow_drive
-from pathint_ros.sensors.calibration import calibrate, unevenness
+from pathint_ros.recordings.doctor.fix_check import FixCheck
+from pathint_ros.recordings.scale_fit import ScaleFit, fit_scales
+from pathint_ros.sensors.calibration import calibrate, gyro_alone, unevenness
 from pathint_ros.sensors.samples import Inertial, Sample
 
 _MAX_SAMPLES = 500_000
-_CARRIED_OVER = ('gyro_scale', 'compass_reversed')  # the fit holds only with these
+_CARRIED_OVER = ('gyro_scale', 'wheel_scale', 'compass_reversed')  # the fit holds only with these
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,11 +46,14 @@ def run(args: argparse.Namespace) -> int:
 
     def take(sample: Sample) -> None:
         if len(samples) == _MAX_SAMPLES:
-            raise UsageError(f'over the limit of {_MAX_SAMPLES} samples: record only the circles')
+            raise UsageError(f'over the limit of {_MAX_SAMPLES} samples: record a shorter drive')
         samples.append(sample)
 
     scanner = scanner_check(args, given)
-    read_source(args, take, scanner, 'Stand still for 10 s, then turn two circles by teleop.')
+    fixes = FixCheck(settings, options.topics(args))
+    read_source(
+        args, take, scanner, fixes, 'Stand still for 10 s, then turn two circles by teleop.'
+    )
     remarks = scanner.finish()
     scanner_rows = [('scanner', remark.text) for remark in remarks if not remark.is_warning]
     notes = [remark.text for remark in remarks if remark.is_warning]
@@ -55,10 +61,20 @@ def run(args: argparse.Namespace) -> int:
         notes.append(f'There is no IMU to calibrate, so {args.output} was not written.')
         return _report(args, {'scanners': scanner.to_data()}, scanner_rows, notes)
 
-    result = calibrate(follow_drive(samples, settings), settings, settings.gyro_scale_sigma)
+    fit = fit_scales(fixes.localizer.estimator) or ScaleFit({}, [])
+    scales = {name: float(f'{value:.5g}') for name, value in fit.parameters.items()}
+    settings = replace(settings, gyro_scale=scales.get('gyro_scale', settings.gyro_scale))
+    drive = follow_drive(samples, settings)
+    try:
+        result = calibrate(drive, settings, settings.gyro_scale_sigma)
+    except UsageError as error:  # a drive that shows the scales may show nothing else
+        if not scales:
+            raise
+        result = gyro_alone(drive, settings, f'No compass was calibrated, since {error}.')
     values = {name: [float(f'{v:.8g}') for v in fit] for name, fit in result.parameters.items()}
     carried = {name: given[name] for name in _CARRIED_OVER if name in given}
-    written = {'calibration_version': settings.calibration_version, **values, **carried}
+    written = {'calibration_version': settings.calibration_version, **values, **carried, **scales}
+    notes += fit.notes
     notes += result.notes
     if args.output.is_file() and args.output.stat().st_size:
         notes.append(f'The earlier {args.output} is now {set_aside(args.output)}.')
@@ -68,13 +84,14 @@ def run(args: argparse.Namespace) -> int:
 
     rows = [('turned', f'{degrees(result.turned):.0f} degrees')]
     rows += [(name, ', '.join(f'{v:.4g}' for v in fit)) for name, fit in values.items()]
+    rows += [(name, f'{value:.4f}') for name, value in scales.items()]
     if len(result.after):
         from pathint_ros.plots.calibration import plot_calibration
 
         plot_calibration(picture, result)
         change = f'{unevenness(result.before):.1%} before, {unevenness(result.after):.1%} after'
         rows += [('field varies by', change), ('picture', str(picture))]
-    summary = {**values, 'turned': result.turned, 'scanners': scanner.to_data()}
+    summary = {**values, **scales, 'turned': result.turned, 'scanners': scanner.to_data()}
     return _report(args, summary, [*rows, *scanner_rows, ('parameters', str(args.output))], notes)
 
 

@@ -22,13 +22,27 @@ _SENSORS = {
     'wheel_veer_sigma': 0.001,
     'compass_deviation': 0.01,
 }
+_OUTDOOR_LEGS = [1.6, 30.0, 1.0, 35.0, 1.2, 40.0]
+_TREES = -22.0, 8.0, 16.0  # x, y and radius, in m
+_OUTDOORS = {
+    'detector_radius': 0.0,
+    'speed_scale': 1.04,
+    'gps': True,
+    'gps_shadows': list(_TREES),
+    'tag': [0.6, 0.0],
+}
 _STATED = {'wheel_turn_sigma': 0.01, 'wheel_veer_sigma': 0.002}  # so the search is not oversized
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Its flags."""
     default = 'default %(default)s'
-    parser.add_argument(
+    scene = parser.add_mutually_exclusive_group()
+    scene.add_argument(
+        '--outdoors', action='store_true',
+        help='with a GPS that fails under trees on the way home, and a tag on the dock',
+    )  # fmt: skip
+    scene.add_argument(
         '--flat', action='store_true',
         help='with a scanner, through a furnished flat; also writes a GIF beside the plot',
     )  # fmt: skip
@@ -48,10 +62,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _scene(args: argparse.Namespace) -> list[Any]:
-    """The parameters of the simulator and of both nodes, and the way out."""
+    """The parameters of the simulator and of both nodes, and the way out with any speed."""
     sim = {'seed': args.seed, 'rate': 25.0, 'detector_radius': _DETECTOR_RADIUS}
     integrator = {'frame': args.frame, 'heading_source': args.heading_source}
     homing = {'controller': args.controller, 'search': True, 'max_speed': 0.5}
+    if args.outdoors:
+        sim |= {'time_scale': args.time_scale or _PACE, 'rate': 20.0, **_OUTDOORS}
+        homing |= {'max_speed': 1.0, 'search_max_radius': 20.0}
+        return [sim, integrator | {'use_gps': True}, homing, _OUTDOOR_LEGS, 1.0]
     if not args.flat:
         sim |= {'time_scale': args.time_scale or _PACE, **_SENSORS}
         return [sim, integrator | _STATED, homing, _LEGS]
@@ -79,8 +97,10 @@ def run(args: argparse.Namespace) -> int:
         f'{args.frame}, {args.heading_source}, {args.controller}: {tour.state}, {miss:.2f} m off'
     )
     plot_journey(
-        args.plot, title, tour.true_path, tour.estimated_path, detector_radius=_DETECTOR_RADIUS,
+        args.plot, title, tour.true_path, tour.estimated_path,
+        detector_radius=0.0 if args.outdoors else _DETECTOR_RADIUS,
         walls=flat.WALLS + flat.LATE_WALLS if args.flat else (),
+        shadows=[_TREES] if args.outdoors else (),
     )  # fmt: skip
     lines = [f'The home vector ran out {abs(searched[0]):.2f} m from home.'] if searched else []
     lines += [f'{tour.state}; miss distance {miss:.3f} m', f'Picture: {args.plot}']

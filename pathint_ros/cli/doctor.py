@@ -12,6 +12,7 @@ from pathint_ros.parameters.schema import build
 from pathint_ros.recordings.doctor import robot_setup
 from pathint_ros.recordings.doctor.examination import Doctor
 from pathint_ros.recordings.doctor.finding import PROBLEM
+from pathint_ros.recordings.doctor.fix_check import FixCheck
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,26 +33,28 @@ def run(args: argparse.Namespace) -> int:
     doctor = Doctor(build(EstimatorSettings, given), given.get('cmd_vel_type', 'auto'))
     prompt = 'This never moves the robot: drive and turn it by teleop to have its sensors checked.'
     scanner = scanner_check(args, given)
-    survey = read_source(args, doctor.feed, scanner, prompt)
+    fixes = FixCheck(build(EstimatorSettings, given), options.topics(args))
+    survey = read_source(args, doctor.feed, scanner, fixes, prompt)
     doctor.finish()
     scanner.finish()
 
     written = {}
     advice = []
     if args.write:
-        values = robot_setup.found_parameters(doctor, survey, scanner, given)
+        values = robot_setup.found_parameters(doctor, survey, scanner, fixes, given)
         _refuse_to_replace(args.write)
         with args.write.open('x', encoding='utf-8') as file:
             file.write(robot_setup.parameter_file(values, PARAMETERS))
         doctor.assume(values)
-        written = {'launch': robot_setup.launch_line(args.write, survey, scanner)}
+        fixes.assume(values)
+        written = {'launch': robot_setup.launch_line(args.write, survey, scanner, fixes)}
         advice = [
             f'\nWrote {args.write}, with heading_source {values["heading_source"]}. Put the robot '
             'on its home spot, and run:\n',
             written['launch'],
         ]
 
-    findings = doctor.findings(survey, scanner)
+    findings = doctor.findings(survey, scanner, fixes)
     healthy = all(finding.level != PROBLEM for finding in findings)
     result = {'ok': healthy, 'findings': [finding._asdict() for finding in findings]}
     lines = options.table([(finding.level, finding.message) for finding in findings])

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pathint_ros.errors import UsageError
-from pathint_ros.recordings.topics import FLAGS
+from pathint_ros.recordings.topics import FIX_FLAGS, FLAGS
 
 
 def add_parameters(parser: argparse.ArgumentParser) -> None:
@@ -42,13 +42,14 @@ def parameters(args: argparse.Namespace) -> dict[str, Any]:
 
 def add_topics(parser: argparse.ArgumentParser) -> None:
     """The flags that choose among topics of one type."""
-    for stream, flag in FLAGS.items():
+    for stream, flag in (FLAGS | FIX_FLAGS).items():
         parser.add_argument(flag, metavar='TOPIC', help=f'the topic to use as {stream}')
 
 
 def topics(args: argparse.Namespace) -> dict[str, str | None]:
     """The chosen topic of each stream."""
-    return {stream: getattr(args, flag.lstrip('-')) for stream, flag in FLAGS.items()}
+    flags = FLAGS | FIX_FLAGS
+    return {stream: getattr(args, flag[2:].replace('-', '_')) for stream, flag in flags.items()}
 
 
 def add_namespace(parser: argparse.ArgumentParser) -> None:

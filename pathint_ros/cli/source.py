@@ -9,6 +9,7 @@ from pathint_ros.cli import options
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.parameters.schema import build
+from pathint_ros.recordings.doctor.fix_check import FixCheck
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.survey import Survey, survey_bag
 from pathint_ros.sensors.samples import Sample
@@ -33,15 +34,19 @@ def scanner_check(args: argparse.Namespace, given: Mapping[str, Any]) -> Scanner
 
 
 def read_source(
-    args: argparse.Namespace, take: Callable[[Sample], None], scanner: ScannerCheck, prompt: str
+    args: argparse.Namespace,
+    take: Callable[[Sample], None],
+    scanner: ScannerCheck,
+    fixes: FixCheck,
+    prompt: str,
 ) -> Survey:
-    """Pass that source's samples to `take`, and those and its scans to `scanner`."""
+    """Pass that source's samples to `take`, and to each check with its own."""
     topics = options.topics(args)
     if args.bag:
-        return survey_bag(args.bag, topics, take, scanner)
+        return survey_bag(args.bag, topics, take, scanner, fixes)
     inside = options.namespace(args)
     from pathint_ros.nodes.commands.listener import Listener
     from pathint_ros.nodes.runtime.loop import run_command
 
     options.say(f'Listening for {args.duration:g} s. {prompt}')
-    return run_command(lambda: Listener(inside, topics, args.duration, take, scanner)).survey
+    return run_command(lambda: Listener(inside, topics, args.duration, take, scanner, fixes)).survey

@@ -15,9 +15,10 @@ from pathint_ros.model.conversions import wrap
 
 _CLEAR_SCREEN = '\x1b[H\x1b[J'
 _MOST_PLACES = 12  # that are listed; --json has them all
+_FRESH_FIX = 3.0  # s
 _LABEL = 14  # columns
 _KNOWS = {
-    'confirmed': 'yes: a view, a dock or a place has just confirmed it',
+    'confirmed': 'yes: a view, a tag, a dock or a place has just confirmed it',
     'dead_reckoning': 'by dead reckoning',
     'lost': 'no',
     None: 'unknown',
@@ -84,12 +85,23 @@ def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             'Pose',
             f'x {_round(x, 2)} m, y {_round(y, 2)} m, heading {round(degrees(heading))} degrees',
         )
+    if located := _on_globe(status):
+        yield 'On the globe', located
+    if (age := status.get('fix_age')) is not None:
+        yield 'Outside fix', 'believed' if age < _FRESH_FIX else f'none believed for {age:.0f} s'
     sensors = options.table([_sensor_row(each) for each in status['sensors'].values()])
     for number, line in enumerate(sensors):
         yield '' if number else 'Sensors', line
     yield 'Places', _places(status['places'])
     for warning in status['warnings']:
         yield 'Warning', warning
+
+
+def _on_globe(status: Mapping[str, Any]) -> str:
+    places = {'the robot': status.get('on_globe'), 'home': status.get('home_on_globe')}
+    return '; '.join(
+        f'{name} {at["latitude"]:.6f}, {at["longitude"]:.6f}' for name, at in places.items() if at
+    )
 
 
 def _round(number: float, digits: int) -> str:

@@ -17,16 +17,17 @@ from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS, Integrato
 from pathint_ros.nodes.topics import diagnostics, reports
 from pathint_ros.nodes.topics.display import Display
 from pathint_ros.nodes.topics.estimate.news import News
-from pathint_ros.nodes.topics.estimate.outputs import EstimateOutputs
+from pathint_ros.nodes.topics.estimate.outputs import EstimateOutputs, GlobeOutput
 from pathint_ros.nodes.topics.estimate.status import EstimateStatus
 from pathint_ros.nodes.topics.exchange import IntegratorEnd
+from pathint_ros.nodes.topics.fix_inputs import FixInputs
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.parameters.schema import build
 from pathint_ros.sensors.decoding.messages import INERTIAL, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
-from pathint_ros.sensors.samples import Motion, Sample, Scan
+from pathint_ros.sensors.health import DOCK_POSE, GPS, IMU, MAG, ODOM, POSE_FIX, SCAN
+from pathint_ros.sensors.samples import Fix, Motion, Sample, Scan
 
 _CHORES = 0.3  # s of real time between saves and redraws
 
@@ -62,6 +63,10 @@ class IntegratorNode(LoopNode):
         self._imu_mounted = bool(self.values['imu_mounting'])
         self._mountings = Mountings(self)
         self._scans = ScanInput(self, self._mountings, self._localizer.scans.front_end.mount)
+        streams = [GPS] * estimator.settings.use_gps + [POSE_FIX, DOCK_POSE]
+        fixes = self._localizer.fixes
+        self._fixes = FixInputs(self, self._mountings, fixes, {name: name for name in streams})
+        self._globe = GlobeOutput(self, fixes) if estimator.settings.use_gps else None
         self._outputs = EstimateOutputs(self, estimator.home_vector, publish_tf=settings.publish_tf)
         self._display, self._status = Display(self), EstimateStatus(self, self._localizer)
         self._on_name('pathint/remember', self._localizer.remember)
@@ -90,6 +95,8 @@ class IntegratorNode(LoopNode):
                 self._name_frames()
             self._exchange.send(report, self._outputs.fill_in(estimate))
             self._outputs.publish(estimate)
+            if self._globe:
+                self._globe.publish(estimate, self._outputs.odom.child_frame_id)
         else:
             self._exchange.send(report, '')
         localizer.work()
@@ -120,14 +127,15 @@ class IntegratorNode(LoopNode):
             self._display.publish(self._outputs.odom.header, estimate, localizer.memory)
             self._display.publish_views(self._outputs.odom.header, localizer.views.tree)
 
-    def _read(self) -> list[Sample | Scan]:
+    def _read(self) -> list[Sample | Scan | Fix]:
         inputs = self._inputs
         samples = collect_all(inputs)
         if inputs[ODOM].total and 'twist' in inputs and inputs['twist'].total:
             self.get_logger().warning(f'{inputs.pop("twist").topic} is ignored beside odom')
             samples = [s for s in samples if not isinstance(s, Motion) or s.pose]
         base_frame = self._base_frame() if self._stream(ODOM).total else None
-        return [*self._scans.read(base_frame), *samples]
+        fixes = self._fixes.read(base_frame, self._stream(ODOM).parent)
+        return [*self._scans.read(base_frame), *samples, *fixes]
 
     def _stream(self, name: str) -> SensorInput:
         twist = self._inputs.get('twist')
@@ -177,6 +185,7 @@ class IntegratorNode(LoopNode):
     def _sensors(self) -> dict[str, SensorInput]:
         inputs = {name: self._stream(name) for name in self._estimator.settings.reads}
         expects_scans = self._scans.total or self._localizer.views.tree.keyframes
+        inputs |= {name: i for name, i in self._fixes.inputs.items() if i.total or name == GPS}
         return inputs | ({SCAN: self._scans} if expects_scans else {})
 
     def _describe(self) -> dict[str, Any]:

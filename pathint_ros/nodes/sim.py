@@ -18,6 +18,7 @@ from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import SensorOutputs, scan_message
 from pathint_ros.parameters.schema import build
 from pathint_ros.simulation.robots.body import Body
+from pathint_ros.simulation.robots.fixes import FixSensors
 from pathint_ros.simulation.robots.gauge import Gauge
 from pathint_ros.simulation.robots.robot import Robot
 from pathint_ros.simulation.robots.scanner import SimulatedScanner
@@ -52,11 +53,14 @@ class SimNode(LoopNode):
         self._scanner = SimulatedScanner(self._world, errors, Random(f'{s.seed} scanner'))
         luck = Random(f'{s.seed} dock')
         detector = DetectorSettings(s.detector_radius, s.detector_miss_rate)
-        self._detector = Detector(detector, place_dock(self._world.settings, luck), luck)
+        self._dock = place_dock(self._world.settings, luck)
+        self._detector = Detector(detector, self._dock, luck)
+        self._fixes = FixSensors(world, errors.noise, s.seed)
         self._commands = self.mailbox(TWISTS[s.cmd_vel_type], 'cmd_vel', 10)
-        late = self._world.settings.late_walls or self._world.settings.low_walls
+        late = world.late_walls or world.low_walls or world.gps_lost_within
         self._states = self.mailbox(String, 'pathint/state', LATCHED) if late else None
         self._outputs = SensorOutputs(self)
+        self._outputs.offer_fixes()
         self._clock_out = self.create_publisher(Clock, '/clock', 10) if s.publish_clock else None
         self._detected_out = self.create_publisher(Bool, 'pathint/home_detected', 10)
         self._scan_out = self.create_publisher(LaserScan, 'scan', 5)
@@ -77,6 +81,7 @@ class SimNode(LoopNode):
         if self._states and any(m.data != 'idle' for _, m in self._states.collect()):
             self._world.put_up(self._world.settings.late_walls)
             self._world.put_down(self._world.settings.low_walls)
+            self._fixes.receiver.turn_for_home()
             self._states = None
         if s.publish_clock:
             self._step()
@@ -95,6 +100,7 @@ class SimNode(LoopNode):
             set_stamp(clock.clock, self._start + truth.time)
             self._clock_out.publish(clock)
         self._outputs.publish(self._sensors.read(truth), self._start)
+        self._outputs.publish_fixes(self._fixes.read(truth, self._dock), self._start)
         self._outputs.publish_truth(truth, self._start)
         if truth.time >= self._slow_due:
             self._slow_due = truth.time + _SLOW_PERIOD

@@ -36,6 +36,7 @@ def plot_journey(
     detector_radius: float = 0.0,
     walls: Sequence[Sequence[float]] = (),
     solid: Sequence[complex] = (),
+    shadows: Sequence[Sequence[float]] = (),
 ) -> None:
     """The whole journey, and its end close up."""
     figure, (whole, close) = new_figure(2, width=5.0, height=4.2)
@@ -57,6 +58,8 @@ def plot_journey(
                 part = np.where(mine | np.roll(mine, 1), positions, complex(np.nan, np.nan))
                 axes.plot(part.real, part.imag, color=colour, lw=1.8, label=f'true, {name}')
         axes.plot(guess.real, guess.imag, color=GREY, lw=1, ls='--', label='estimated')
+        for x, y, radius in shadows:
+            axes.add_patch(Circle((x, y), radius, color=GREY, alpha=0.2, lw=0, label='no GPS'))
         axes.plot(near.real, near.imag, 's', color='black', ms=0.8, rasterized=True)
         for x1, y1, x2, y2 in walls:
             axes.plot((x1, x2), (y1, y2), color='black', lw=2)

@@ -11,6 +11,7 @@ import numpy as np
 
 from pathint_ros.core.estimate import Estimate
 from pathint_ros.errors import UsageError
+from pathint_ros.estimation.checkpoint import Scales
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.localization import Belief
 from pathint_ros.estimation.settings import EstimatorSettings
@@ -19,9 +20,11 @@ from pathint_ros.memory.localizer import Localizer
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.recordings import truth as truths
 from pathint_ros.recordings.bag import open_bag
+from pathint_ros.recordings.globe_track import GlobeTrack, OnGlobe
 from pathint_ros.scans.report import remarks
-from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
-from pathint_ros.sensors.samples import Sample, Scan
+from pathint_ros.sensors.decoding.messages import NAVSAT
+from pathint_ros.sensors.health import GPS, IMU, MAG, ODOM, SCAN
+from pathint_ros.sensors.samples import Fix, Sample, Scan
 
 _SAMPLES = get_args(Sample)
 _FATAL = ('dead', 'no_orientation', 'wrong_axis', 'frozen', 'degrees', 'invalid')
@@ -39,6 +42,8 @@ class Replay:
     score: truths.Score | None
     views: KeyframeTree
     scanners: list[str]  # what was learned of each
+    on_globe: OnGlobe | None  # if asked for and known
+    learned: Scales
 
 
 def replay(
@@ -50,12 +55,17 @@ def replay(
     topics: Mapping[str, str | None] = {},
     truth: str | None = None,
     keep_track: bool = False,
+    keep_globe: bool = False,
 ) -> Replay:
-    """Feed a bag to a new estimator. Memory grows only with `keep_track` or `truth`."""
+    """Feed a bag to a new estimator. Memory grows only with `truth`, or a track that is kept."""
     notes = []
     with open_bag(path) as bag:
         truth = truth and bag.topics.find(truth, truths.TRUTH_TYPES, '--truth')
         chosen = bag.topics.choose(settings.reads, topics, truth)
+        chosen |= bag.topics.choose_fixes(topics, use_gps=settings.use_gps)
+        settings = replace(settings, use_gps=GPS in chosen)
+        if truth and truth == chosen.get(GPS):
+            notes.append(f'{truth} is both an input and the truth, so the errors prove little.')
         if settings.heading_source == 'magnetometer' and not (
             IMU in chosen or settings.imu_mounting
         ):
@@ -71,13 +81,14 @@ def replay(
         for stream in estimator.settings.needs:
             if stream not in chosen:
                 raise bag.topics.missing(stream, settings.heading_source)
-        if SCAN in chosen:
+        if chosen.keys() - {*settings.reads}:
             from pathint_ros.recordings.frames import BagMountings  # transforms3d is slow to load
 
-            mountings = BagMountings(bag, chosen[ODOM], localizer.scans.front_end)
+            mountings = BagMountings(bag, chosen[ODOM], localizer)
+        globe = GlobeTrack(localizer.fixes) if keep_globe else None
         track = array('d')
         marks = array('d')
-        is_tracked = bool(keep_track or truth)
+        is_tracked = bool(keep_track or keep_globe or truth)
         early: list[truths.Landmark] = []
         add_sample = estimator.inputs.add_sample
         for sample in bag.read([*chosen.values()], {truth: truths.landmark} if truth else {}):
@@ -85,9 +96,9 @@ def replay(
                 if add_sample(sample):
                     for _ in localizer.catch_up():
                         if is_tracked:
-                            _record(estimator, track)
-            elif isinstance(sample, Scan):
-                mountings.mount(sample.frame)
+                            _record(estimator, track, globe)
+            elif isinstance(sample, Scan | Fix):
+                mountings.mount(sample)
                 localizer.add((sample,))
                 localizer.views.search.finish_work()
             elif sample.valid:
@@ -98,7 +109,7 @@ def replay(
         estimator.end_of_samples()
         for _ in localizer.catch_up(cut=True):
             if is_tracked:
-                _record(estimator, track)
+                _record(estimator, track, globe)
 
     said = estimator.health.sentences(chosen)
     end = estimator.estimate()
@@ -110,7 +121,12 @@ def replay(
             else f'{path}: {" and ".join(chosen.values())} have too few '
             'samples at the same time: record them together for longer'
         )
-    if localizer.monitor.belief is Belief.LOST:
+    if settings.use_gps and not ((found := localizer.fixes.globe()) and found.has_north):
+        notes.append(
+            f'{chosen[GPS]} gave no north, so it corrected nothing: that takes some metres of '
+            'driving with fixes.'
+        )
+    if localizer.monitor.belief is Belief.LOST and localizer.views.tree.keyframes:
         notes.append('It ended lost: its scans contradicted its views, and matched none of them.')
     if settings.heading_source == 'fused' and estimator.corrector.compass_in_use is None:
         notes.append(f'There is no live {chosen.get(MAG, "magnetometer")} and no orientation, so '
@@ -121,7 +137,7 @@ def replay(
         rows[-1, 1:] = end.x, end.y, end.heading
     if truth:
         points = np.array(marks).reshape(-1, 3)
-        if bag.topics.types[truth] == truths.GPS and len(points):
+        if bag.topics.types[truth] == NAVSAT and len(points):
             points[:, 1], points[:, 2] = truths.to_plane(points[:, 1], points[:, 2])
         result = truths.score(rows, points)
     rows[:, 0] += estimator.first_stamp_shift
@@ -129,12 +145,18 @@ def replay(
     warnings = [*said.values(), *(each.text for each in scanners if each.is_warning), *notes]
     learned = [each.text for each in scanners if not each.is_warning]
     views = localizer.views.tree
-    return Replay(end, estimator.path_length, chosen, warnings, rows, result, views, learned)
+    on_globe = globe.finish() if globe else None
+    return Replay(
+        end, estimator.path_length, chosen, warnings, rows, result, views, learned, on_globe,
+        estimator.corrector.scales,
+    )  # fmt: skip
 
 
-def _record(estimator: Estimator, track: 'array[float]') -> None:
+def _record(estimator: Estimator, track: 'array[float]', globe: GlobeTrack | None) -> None:
     if estimate := estimator.estimate():
         track.extend((estimate.time, estimate.x, estimate.y, estimate.heading))
+        if globe:
+            globe.add(estimate)
 
 
 def _locate(estimator: Estimator, stamp: float, arrival: float) -> float:

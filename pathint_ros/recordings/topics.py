@@ -4,17 +4,31 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
-from pathint_ros.sensors.decoding.messages import INERTIAL, LASER, MAGNETIC, ODOMETRY, TWIST
-from pathint_ros.sensors.health import DETECTOR, IMU, MAG, ODOM, SCAN
+from pathint_ros.sensors.decoding.messages import (
+    INERTIAL,
+    LASER,
+    MAGNETIC,
+    MAP_POSE,
+    NAVSAT,
+    ODOMETRY,
+    POSE,
+    TWIST,
+)
+from pathint_ros.sensors.health import DETECTOR, DOCK_POSE, GPS, IMU, MAG, ODOM, POSE_FIX, SCAN
 
 TYPES = {ODOM: (ODOMETRY, TWIST), IMU: (INERTIAL,), MAG: (MAGNETIC,)}
 FLAGS = {ODOM: '--odom', IMU: '--imu', MAG: '--mag'}
+FIX_TYPES = {GPS: NAVSAT, POSE_FIX: MAP_POSE, DOCK_POSE: POSE}
+FIX_FLAGS = {GPS: '--gps', POSE_FIX: '--pose-fix', DOCK_POSE: '--dock-pose'}
 LAUNCH_ARGUMENTS = {  # that remap each topic
     ODOM: 'odom_topic',
     'twist': 'twist_topic',
     IMU: 'imu_topic',
     MAG: 'mag_topic',
     SCAN: 'scan_topic',
+    GPS: 'gps_topic',
+    POSE_FIX: 'pose_fix_topic',
+    DOCK_POSE: 'dock_pose_topic',
     'cmd_vel': 'cmd_vel_topic',
     'battery_state': 'battery_topic',
     DETECTOR: 'home_detected_topic',
@@ -73,6 +87,33 @@ class Topics:
         several = f'There is more than one scan ({", ".join(fitting)}), so no views were used: '
         return None, f'{several}choose with --scan TOPIC.' if fitting else ''
 
+    def candidates(self, stream: str) -> list[str]:
+        """The topics that may be meant for a stream of fixes, with any of its own name alone."""
+        fitting = [name for name in self.of_type((FIX_TYPES[stream],)) if not is_ours(name)]
+        if stream == POSE_FIX:
+            fitting = [name for name in fitting if not name.endswith('initialpose')]
+        elif stream == DOCK_POSE:
+            fitting = [name for name in fitting if 'dock' in name or 'tracked_pose' in name]
+        return [name for name in fitting if _is_named(name, stream)] or fitting
+
+    def choose_fixes(self, chosen: Mapping[str, str | None], *, use_gps: bool) -> dict[str, str]:
+        """As the node would: a GPS if that is asked for, and any pose on the node's own topics."""
+        topics = {}
+        for stream, kind in FIX_TYPES.items():
+            flag = FIX_FLAGS[stream]
+            fitting = self.candidates(stream)
+            if name := chosen.get(stream):
+                topics[stream] = self.find(name, (kind,), flag)
+            elif stream == GPS and use_gps and len(fitting) != 1:
+                has = f'more than one ({", ".join(fitting)}): choose with {flag} TOPIC'
+                has = has if fitting else 'none: record gps/fix too, or leave use_gps off'
+                raise UsageError(f'use_gps needs a {_names((kind,))}, and {self.source} has {has}')
+            elif len(fitting) == 1 and (
+                use_gps if stream == GPS else _is_named(fitting[0], stream)
+            ):
+                topics[stream] = fitting[0]
+        return topics
+
     def missing(self, stream: str, heading_source: str) -> UsageError:
         """The refusal for a needed stream that is not there."""
         instead = {IMU: 'odometry', MAG: 'gyro'}.get(stream)
@@ -84,8 +125,13 @@ class Topics:
 
 
 def is_ours(topic: str) -> bool:
-    """Whether it is `integrator_node`'s estimate, which looks like odometry."""
-    return topic.endswith('pathint/odom')
+    """Whether it is `integrator_node`'s estimate, which looks like odometry or like a GPS."""
+    return topic.endswith(('pathint/odom', 'pathint/fix'))
+
+
+def _is_named(topic: str, name: str) -> bool:
+    """In any namespace."""
+    return f'/{topic}'.endswith(f'/{name}')
 
 
 def _names(types: Sequence[str]) -> str:

@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pathint_ros.core.globe import Geodetic
 from pathint_ros.errors import UsageError
-from pathint_ros.sensors.decoding.messages import ODOMETRY, seconds
+from pathint_ros.sensors.decoding.messages import NAVSAT, ODOMETRY, POSE, seconds
 
 Array = NDArray[np.float64]
-GPS = 'sensor_msgs/msg/NavSatFix'
-TRUTH_TYPES = (GPS, ODOMETRY, 'geometry_msgs/msg/PoseStamped')
-_EQUATOR = 6378137.0  # m, its radius in WGS 84
-_ECCENTRICITY_SQUARED = 6.69437999014e-3  # of that ellipsoid
+TRUTH_TYPES = (NAVSAT, ODOMETRY, POSE)
 
 
 class Landmark(NamedTuple):
@@ -41,14 +39,8 @@ def landmark(message: Any, arrival: float) -> Landmark:
 
 def to_plane(longitude: Array, latitude: Array) -> tuple[Array, Array]:
     """Metres east and north of the first fix."""
-    origin = np.radians(latitude[0])
-    squash = 1 - _ECCENTRICITY_SQUARED * np.sin(origin) ** 2
-    east = np.radians((longitude - longitude[0] + 180) % 360 - 180)
-    north = np.radians(latitude - latitude[0])
-    return (
-        east * _EQUATOR / np.sqrt(squash) * np.cos(origin),
-        north * _EQUATOR * (1 - _ECCENTRICITY_SQUARED) / squash**1.5,
-    )
+    points = Geodetic(latitude[0], longitude[0]).offsets_to(latitude, longitude)
+    return points.real, points.imag
 
 
 class Score(NamedTuple):

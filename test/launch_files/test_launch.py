@@ -106,7 +106,11 @@ def test_turtlesim():
     assert miss_of('turtlesim', namespace='turtle', heading_source='magnetometer') < 0.15
 
 
-@pytest.mark.parametrize('more', [{}, {'scanner': 'true', 'route': 'auto'}], ids=['field', 'yard'])
+@pytest.mark.parametrize(
+    'more',
+    [{}, {'scanner': 'true', 'route': 'auto'}, {'use_gps': 'true'}],
+    ids=['field', 'yard', 'meadow'],
+)
 def test_gazebo(more):
     need('ros_gz_bridge')
     assert miss_of('gazebo', headless='true', **more) < 0.3

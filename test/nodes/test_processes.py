@@ -12,7 +12,7 @@ import pytest
 from nav_msgs.msg import Odometry
 from PIL import Image
 from support.commands import PATHINT, ROOT, is_png
-from support.rig import saved
+from support.rig import RTK, saved
 from support.waiting import until
 
 from pathint_ros.navigation.control.steering import STOP
@@ -201,6 +201,15 @@ def test_the_doctor_listens_live_and_never_moves_the_robot(make_rig):
     assert f'problem: {rig.namespace}/cmd_vel is taken as TwistStamped' in words
     assert all(part in words for part in ('imu/data is best-effort', 'odom comes at 20 Hz'))
     assert rig.commands == []
+
+
+def test_the_doctor_finds_a_live_gps_and_not_our_own_fix(rig):
+    rig.give_fixes(RTK)
+    rig.ready({'use_gps': True}).drive(2)
+    findings = listened(rig, 'doctor', '--duration', '1')['findings']
+    said = [finding['message'] for finding in findings if finding['check'] == 'gps']
+    assert any('gps/fix was not held against the wheels' in message for message in said)
+    assert not any('pathint/fix' in message for message in said)
 
 
 def test_the_doctor_does_not_take_our_own_estimate_for_the_wheels(rig):

@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import threading
+from cmath import rect
 from math import inf
 from random import Random
 
@@ -9,15 +10,17 @@ import pytest
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 from support.commands import PATHINT, is_png
-from support.rig import DT
+from support.rig import DT, RTK
 
 from pathint_ros.cli.status import screen
 from pathint_ros.nodes.homing import HomingNode
 from pathint_ros.sensors.samples import Inertial
+from pathint_ros.simulation.robots.fixes import START
 from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.settings import SensorSettings
 
 KEYS = 'state reason localization x y heading distance sigma sensors places warnings'
+KEYS += ' on_globe home_on_globe fix_age'
 
 
 def start(rig, *flags):
@@ -31,6 +34,18 @@ def status_of(rig, *flags):
     process = start(rig, '--json', *flags)
     rig.until(lambda: process.poll() is not None)
     return process.returncode, json.loads(process.communicate()[0])
+
+
+def test_it_says_where_on_the_globe_the_robot_home_and_the_places_are(rig):
+    east = rig.give_fixes(RTK).receiver.east
+    rig.ready({'use_gps': True}).drive(4)
+    rig.tell('pathint/remember', String(data='gate'))
+    status = status_of(rig)[1]
+    found = status['home_on_globe'], status['on_globe'], status['places']['gate']
+    points = [START.offset_to(each['latitude'], each['longitude']) for each in found]
+    assert points == pytest.approx([0, rect(4, east), rect(4, east)], abs=0.3)
+    assert ('gps/fix' in status['sensors'], status['fix_age'] is None) == (True, False)
+    assert 'On the globe' in '\n'.join(screen(status, 200))
 
 
 def test_it_says_where_the_robot_is_and_why_it_stands(rig, tmp_path):

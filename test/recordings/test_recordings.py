@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support.commands import refusal_of, result_of
 
+from benchmarks import outages
 from benchmarks.buildings import RETURNS, returns
 from pathint_ros.recordings.bag import open_bag
 
@@ -80,9 +81,11 @@ def test_calibration_mends_a_raw_magnetometer(recordings, tmp_path):
 
 
 def test_a_biased_gyro_on_a_straight_road_does_not_pass_for_a_circle(recordings, tmp_path):
-    assert 'missing' in refusal_of(
-        'calibrate', recordings / 'car_highway', '-o', tmp_path / 'car.yaml'
-    )
+    """Its fixes do show that its speedometer is 0.8% short."""
+    result = result_of('calibrate', recordings / 'car_highway', '-o', tmp_path / 'car.yaml')
+    assert 'degrees are missing' in ' '.join(result['warnings'])
+    assert 'mag_' not in (tmp_path / 'car.yaml').read_text()
+    assert result['wheel_scale'] == pytest.approx(1.008, abs=0.004)
 
 
 def test_the_mower_learns_its_bias_while_its_wheels_jitter(recordings):
@@ -157,3 +160,15 @@ def test_views_bring_the_real_returns_to_within_a_quarter_of_a_metre(recordings)
 def test_the_turtlebot_ends_where_its_last_scan_matches_its_first(recordings):
     result = replay(recordings / 'turtlebot3_circle', 'gyro')
     assert (result['x'], result['y']) == pytest.approx((-0.30, 0.11), abs=0.04)
+
+
+@pytest.mark.parametrize('name', ['husky_outdoor.bag', 'car_highway'])
+def test_with_its_gps_cut_it_is_level_with_the_better_textbook_filter(recordings, name):
+    drive = outages.Drive(name)
+    runs = [outages.outage(drive, drive.given(0), cut) for cut in outages.CUTS]
+    assert np.median([score for score, _, _ in runs]) <= outages.TARGETS[name]
+
+
+def test_the_mowers_fixes_give_its_gyro_scale(recordings, tmp_path):
+    result = result_of('calibrate', recordings / 'mower_laps', '-o', tmp_path / 'calibration.yaml')
+    assert result['gyro_scale'] == pytest.approx(1.01, abs=0.005)

@@ -11,6 +11,7 @@ import rclpy
 from pathint_ros.errors import UsageError
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import spin, start_ros
+from pathint_ros.nodes.runtime.sim_settings import TourSettings
 from pathint_ros.nodes.tour import TourNode
 
 
@@ -33,6 +34,7 @@ def run_demo(
     integrator: Mapping[str, Any],
     homing: Mapping[str, Any],
     legs: list[float],
+    speed: float = TourSettings.speed,
 ) -> TourNode:
     """Run a tour with these parameters, and return its node for the results."""
     isolation.isolate()
@@ -45,7 +47,7 @@ def run_demo(
             for name, parameters in nodes.items():
                 arguments = isolation.ros_arguments(namespace, parameters)
                 children.append(isolation.start(f'pathint_ros.nodes.{name}', arguments, log))
-            start_ros(isolation.ros_arguments(namespace, {**timed, 'legs': legs}))
+            start_ros(isolation.ros_arguments(namespace, {**timed, 'legs': legs, 'speed': speed}))
             tour = _DemoTour(children, log)
             spin(tour)
             return tour

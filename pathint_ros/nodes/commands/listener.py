@@ -8,9 +8,11 @@ from rclpy.qos import ReliabilityPolicy
 
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.driving.cmd_vel import takers
+from pathint_ros.nodes.topics.fix_inputs import FixInputs
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings
+from pathint_ros.recordings.doctor.fix_check import FixCheck
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.recordings.topics import TYPES, Topics, is_ours
@@ -23,7 +25,7 @@ _LONGEST_DISCOVERY = 6.0  # s, if the base or the IMU has not shown up: each is 
 
 
 class Listener(LoopNode):
-    """Passes samples to `take` and `scanner` for `duration` seconds, or until Ctrl-C."""
+    """Passes samples to `take` and the two checks for `duration` seconds, or until Ctrl-C."""
 
     def __init__(
         self,
@@ -32,6 +34,7 @@ class Listener(LoopNode):
         duration: float,
         take: Callable[[Sample], None],
         scanner: ScannerCheck,
+        fixes: FixCheck,
     ) -> None:
         super().__init__(f'pathint_listener_{os.getpid()}', {}, namespace=namespace)
         self._chosen = chosen
@@ -40,6 +43,8 @@ class Listener(LoopNode):
         self._mountings = Mountings(self)
         self._scanner = scanner
         self._scans: ScanInput | None = None
+        self._fix_check = fixes
+        self._fixes: FixInputs | None = None
         self._began = time.monotonic()
         self._inputs: dict[str, SensorInput] | None = None
         self.survey = Survey(Topics('the robot', {}), {}, live=True)
@@ -59,19 +64,26 @@ class Listener(LoopNode):
                     for stream, topic in self.survey.chosen.items()
                 }
                 self._listen_for_scans()
+                self._listen_for_fixes()
         return 0.05
 
     def _read(self, inputs: dict[str, SensorInput]) -> None:
         samples = collect_all(inputs)
-        if self._scans:
-            odometry = inputs[ODOM]
-            for scan in self._scans.read(
-                (odometry.frame or 'base_link') if odometry.total else None
-            ):
-                self._scanner.feed(scan)
+        odometry = inputs.get(ODOM)
+        base = (odometry.frame.lstrip('/') or 'base_link') if odometry and odometry.total else None
+        for scan in self._scans.read(base) if self._scans else ():
+            self._scanner.feed(scan)
         for sample in samples:
             self._take(sample)
             self._scanner.feed(sample)
+            self._fix_check.feed(sample)
+        for fix in self._fixes.read(base, odometry.parent) if self._fixes and odometry else ():
+            self._fix_check.feed(fix)
+
+    def _listen_for_fixes(self) -> None:
+        check = self._fix_check
+        check.begin(self.survey.topics, self.survey.chosen)
+        self._fixes = FixInputs(self, self._mountings, check.localizer.fixes, check.topics)
 
     def _listen_for_scans(self) -> None:
         """Of several scan topics, the one that the nodes would take is the one to check."""

@@ -18,6 +18,7 @@ _SERVICES = {
     'integrator_node': (reports.INTEGRATOR_STATUS, reports.INTEGRATOR_SCENE),
 }
 _UNKNOWN = ('state', 'reason', 'localization', 'x', 'y', 'heading', 'distance', 'sigma')
+_OF_FIXES = 'on_globe', 'home_on_globe', 'fix_age'
 _DISCOVERY = 8.0  # s to find both nodes
 _ANSWER = 2.0  # s for one to answer
 _PERIOD = 0.5  # s between two rounds
@@ -86,7 +87,7 @@ def _until(condition: Callable[[], bool], longest: float) -> Iterator[bool]:
 
 def _merged(answers: dict[str, list[Data]]) -> tuple[Data, Data]:
     """The status and the scene. What a silent node would have said is None."""
-    status: Data = dict.fromkeys(_UNKNOWN) | {'places': {}}
+    status: Data = dict.fromkeys((*_UNKNOWN, *_OF_FIXES)) | {'places': {}}
     sensors: Data = {}
     scene: Data = {}
     warnings = [

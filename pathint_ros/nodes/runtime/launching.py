@@ -11,7 +11,7 @@ from pathint_ros.parameters.params_file import read_blocks
 from pathint_ros.parameters.schema import Spec
 from pathint_ros.parameters.yaml_file import Section, parse_yaml
 from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
-from pathint_ros.sensors.health import DETECTOR, IMU, MAG, ODOM, SCAN
+from pathint_ros.sensors.health import DETECTOR, DOCK_POSE, GPS, IMU, MAG, ODOM, POSE_FIX, SCAN
 
 NODES = settings.PARAMETERS | sim_settings.PARAMETERS
 _SIM_TIME = Spec(False, '', '')
@@ -23,12 +23,13 @@ ARGUMENTS = {
     'route': (settings.HOMING,),
     'max_speed': (settings.HOMING,),
     'robot_radius': (settings.HOMING,),
+    'use_gps': (settings.INTEGRATOR,),
     'state_file': (settings.INTEGRATOR,),
     'use_sim_time': (settings.INTEGRATOR, settings.HOMING),
 }
 _SHARED = '/tf', '/tf_static', SCAN, DETECTOR
 TOPICS = {  # of each node, that a launch argument may remap
-    settings.INTEGRATOR: (*_SHARED, ODOM, 'twist', IMU, MAG),
+    settings.INTEGRATOR: (*_SHARED, ODOM, 'twist', IMU, MAG, GPS, POSE_FIX, DOCK_POSE),
     settings.HOMING: (*_SHARED, 'cmd_vel', 'battery_state'),
 }
 FILES = {'params_file': [*NODES], 'calibration_file': [settings.INTEGRATOR]}

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from operator import itemgetter
 from typing import Any
 
-from geometry_msgs.msg import TwistWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import Imu, LaserScan, MagneticField
+from sensor_msgs.msg import Imu, LaserScan, MagneticField, NavSatFix
 
 from pathint_ros.nodes.runtime.loop import LoopNode, sensor_qos
 from pathint_ros.nodes.topics.diagnostics import Input
@@ -17,10 +17,13 @@ from pathint_ros.sensors.decoding.messages import (
     INERTIAL,
     LASER,
     MAGNETIC,
+    MAP_POSE,
+    NAVSAT,
     ODOMETRY,
+    POSE,
     TWIST,
 )
-from pathint_ros.sensors.samples import Sample, Scan
+from pathint_ros.sensors.samples import Fix, Sample, Scan
 
 _CLASSES = {
     ODOMETRY: Odometry,
@@ -28,13 +31,16 @@ _CLASSES = {
     INERTIAL: Imu,
     MAGNETIC: MagneticField,
     LASER: LaserScan,
+    NAVSAT: NavSatFix,
+    MAP_POSE: PoseWithCovarianceStamped,
+    POSE: PoseStamped,
 }
 _DEPTH = 5000  # five seconds at 1 kHz
 _SCAN_DEPTH = 100
 
 
 class SensorInput(Input):
-    """One topic. `frame` is the frame that its data is in, once a message has come."""
+    """One topic. From its first message, `frame` is that of its data and `parent` its header's."""
 
     def __init__(self, node: LoopNode, topic: str, kind: str) -> None:
         self._node = node
@@ -47,6 +53,7 @@ class SensorInput(Input):
         )
         super().__init__(self._box.topic)
         self.frame = ''
+        self.parent = ''
         self.unreadable = 0
 
     def collect(self) -> list[Any]:
@@ -55,13 +62,14 @@ class SensorInput(Input):
         if not messages:
             return []
         arrival = self._node.arrival
-        read = FROM_CDR[self._kind]
+        read = FROM_CDR.get(self._kind) if self._node.fast else None
         if not self.total and (first := self._decode(messages[0][1])):
             self.frame = getattr(first, 'child_frame_id', first.header.frame_id)
+            self.parent = first.header.frame_id.lstrip('/')
         self.count(len(messages), arrival(messages[-1][0]))
-        samples: list[Sample | Scan] = []
+        samples: list[Sample | Scan | Fix] = []
         for received, message in messages:
-            if self._node.fast and (sample := read(message, arrival(received))):
+            if read and (sample := read(message, arrival(received))):
                 samples.append(sample)
             elif decoded := self._decode(message):
                 samples.append(FROM_MESSAGE[self._kind](decoded, arrival(received)))

@@ -10,6 +10,8 @@ from typing import Any
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.recordings.doctor.finding import NOTE, OK, PROBLEM, WARNING, Finding
+from pathint_ros.recordings.doctor.fix_check import FixCheck
+from pathint_ros.recordings.doctor.fix_findings import fix_findings
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.scanner_findings import scanner_findings
 from pathint_ros.recordings.doctor.survey import Survey
@@ -67,7 +69,7 @@ class Doctor:
         """There are no more samples."""
         self._fused.finish()
 
-    def findings(self, survey: Survey, scanner: ScannerCheck) -> list[Finding]:
+    def findings(self, survey: Survey, scanner: ScannerCheck, fixes: FixCheck) -> list[Finding]:
         """Everything, the worst first."""
         found = [
             *self._topics(survey),
@@ -77,6 +79,7 @@ class Doctor:
             *self._compass(),
             *self._base(survey),
             *scanner_findings(survey, scanner),
+            *fix_findings(survey, fixes),
         ]
         return sorted(found, key=lambda f: (PROBLEM, WARNING, NOTE, OK).index(f.level))
 

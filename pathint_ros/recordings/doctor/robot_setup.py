@@ -10,10 +10,11 @@ import yaml
 from pathint_ros.errors import UsageError
 from pathint_ros.parameters.schema import Spec
 from pathint_ros.recordings.doctor.examination import Doctor
+from pathint_ros.recordings.doctor.fix_check import FixCheck
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
-from pathint_ros.sensors.health import ODOM, SCAN
+from pathint_ros.sensors.health import GPS, ODOM, SCAN
 
 _BATTERY = 'sensor_msgs/msg/BatteryState'
 _HEADER = """\
@@ -23,7 +24,11 @@ _HEADER = """\
 
 
 def found_parameters(
-    doctor: Doctor, survey: Survey, scanner: ScannerCheck, given: Mapping[str, Any]
+    doctor: Doctor,
+    survey: Survey,
+    scanner: ScannerCheck,
+    fixes: FixCheck,
+    given: Mapping[str, Any],
 ) -> dict[str, Any]:
     """What was given is kept, unless the examination has shown that it cannot work."""
     if not doctor.rate_of(ODOM):
@@ -34,6 +39,8 @@ def found_parameters(
     choices: dict[str, Any] = {}
     if '/clock' in survey.topics.types and survey.live:
         choices['use_sim_time'] = True
+    if survey.live and fixes.is_sound(GPS):  # a bag's may be there as its truth
+        choices['use_gps'] = True
     if scanners := scanner.front_end.scanners.values():
         first, *others = scanners
         if not any(each.fault or each.calibration.rejected for each in scanners):
@@ -65,7 +72,7 @@ def parameter_file(values: Mapping[str, Any], nodes: Mapping[str, Mapping[str, S
     return header + yaml.safe_dump(blocks, sort_keys=False, allow_unicode=True)
 
 
-def launch_line(file: Path, survey: Survey, scanner: ScannerCheck) -> str:
+def launch_line(file: Path, survey: Survey, scanner: ScannerCheck, fixes: FixCheck) -> str:
     """The command that starts both nodes for this robot, ready for a shell."""
     arguments = {'params_file': str(file.absolute())}
     if survey.namespace != '/':
@@ -75,6 +82,7 @@ def launch_line(file: Path, survey: Survey, scanner: ScannerCheck) -> str:
         survey.usual_name(stream): topic for stream, topic in survey.chosen.items()
     }
     topics |= {SCAN: scanner.topic, 'cmd_vel': _command_topic(survey)}
+    topics |= {stream: topic for stream, topic in fixes.topics.items() if fixes.is_sound(stream)}
     topics['battery_state'] = batteries[0] if len(batteries) == 1 else None
     for default, topic in topics.items():
         if topic and not survey.is_called(default, topic):

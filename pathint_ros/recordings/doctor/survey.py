@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pathint_ros.recordings.doctor.fix_check import FixCheck
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.frames import BagMountings
 from pathint_ros.recordings.topics import TYPES, Topics
 from pathint_ros.sensors.decoding.messages import TWIST
 from pathint_ros.sensors.health import ODOM
-from pathint_ros.sensors.samples import Sample, Scan
+from pathint_ros.sensors.samples import Fix, Sample, Scan
 
 COMMAND_TYPES = {
     'geometry_msgs/msg/Twist': 'twist',
@@ -42,8 +43,9 @@ def survey_bag(
     chosen: Mapping[str, str | None],
     take: Callable[[Sample], None],
     scanner: ScannerCheck | None = None,
+    fixes: FixCheck | None = None,
 ) -> Survey:
-    """Pass every sensor sample in a bag to `take`, and those and the scans to `scanner`."""
+    """Pass every sensor sample in a bag to `take`, and to each check with its own."""
     from pathint_ros.recordings.bag import open_bag  # a live survey does without rosbags
 
     with open_bag(path) as bag:
@@ -52,15 +54,24 @@ def survey_bag(
         if scanner:
             scanner.begin(bag.topics.choose_scan(scanner.named)[0], topics)
             if scanner.topic:
-                mountings = BagMountings(bag, topics[ODOM], scanner.front_end)
+                mountings = BagMountings(bag, topics[ODOM], scanner.localizer)
                 wanted.append(scanner.topic)
+        if fixes:
+            fixes.begin(bag.topics, topics)
+            if fixes.topics:
+                fix_mountings = BagMountings(bag, topics[ODOM], fixes.localizer)
+                wanted += fixes.topics.values()
         for sample in bag.read(wanted):
             if isinstance(sample, Scan):
-                mountings.mount(sample.frame)
+                mountings.mount(sample)
+            elif isinstance(sample, Fix):
+                fix_mountings.mount(sample)
             else:
                 take(sample)
-            if scanner:
+            if scanner and not isinstance(sample, Fix):
                 scanner.feed(sample)
+            if fixes and not isinstance(sample, Scan):
+                fixes.feed(sample)
         commands = {
             topic: [COMMAND_TYPES[kind]]
             for topic, kind in bag.topics.types.items()

@@ -1,8 +1,15 @@
 """The integrator's good news, each piece logged once, so that a user can see it come to life."""
 
+from pathint_ros.core.fix import Datum
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput
+
+_TIED = {
+    Datum.GLOBE: 'north is known, so the GPS now corrects the estimate',
+    Datum.MAP: "the localiser's frame is learned, so it now corrects the estimate",
+    Datum.DOCK: 'the place of the tag on the dock is learned',
+}
 
 
 class News:
@@ -21,6 +28,9 @@ class News:
             self._once('bias', f"the gyro's bias is learned: {corrector.gyro_bias:.4f} rad/s")
         if scans.total:
             self._once('scanner', f'the scanner is found on {scans.topic}')
+        for datum, tie in corrector.ties.items():
+            if tie.has_north:
+                self._once(datum.name, _TIED[datum])
 
     def _once(self, subject: str, text: str) -> None:
         if subject not in self._told:

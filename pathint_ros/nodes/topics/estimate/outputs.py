@@ -1,13 +1,16 @@
 """The estimate as messages."""
 
 from copy import deepcopy
+from math import inf, nan
 
 from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from pathint_ros.core.estimate import UNKNOWN_VARIANCE, Estimate
 from pathint_ros.core.pose import Pose
+from pathint_ros.memory.fixes.fixes import OutsideFixes
 from pathint_ros.model import HomeVector
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.exchange import stamp_key
@@ -16,6 +19,8 @@ from pathint_ros.nodes.topics.transforms import HomeBroadcaster
 
 _PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]  # x, y and yaw in a 6 by 6 covariance
 _UNMEASURED = [14, 21, 28]
+_EAST_NORTH = [0, 1, 3, 4]  # in a 3 by 3 one
+_FIX_PERIOD = 0.195  # s, since geodesy is slow
 
 
 class EstimateOutputs:
@@ -66,3 +71,32 @@ class EstimateOutputs:
             self._vector_out.publish(self._values)
         if self._tf:
             self._tf.send(self._home, self.odom.header.frame_id, estimate.heading)
+
+
+class GlobeOutput:
+    """Publishes `pathint/fix`, while the robot's place on the globe is known."""
+
+    def __init__(self, node: LoopNode, fixes: OutsideFixes) -> None:
+        self._fixes = fixes
+        self._out = node.create_publisher(NavSatFix, 'pathint/fix', 10)
+        self._sent_at = -inf
+        self._fix = NavSatFix(
+            altitude=nan, position_covariance_type=NavSatFix.COVARIANCE_TYPE_KNOWN
+        )
+        self._fix.status.status = NavSatStatus.STATUS_FIX
+        self._fix.position_covariance[8] = UNKNOWN_VARIANCE
+
+    def publish(self, estimate: Estimate, base: str) -> None:
+        if estimate.time - self._sent_at < _FIX_PERIOD:
+            return
+        self._sent_at = estimate.time
+        globe = self._fixes.globe() if self._out.get_subscription_count() else None
+        if globe and (found := globe.robot(estimate.position)):
+            position, covariance = found
+            fix = self._fix
+            set_stamp(fix.header.stamp, estimate.stamp)
+            fix.header.frame_id = base
+            fix.latitude = position.latitude
+            fix.longitude = position.longitude
+            fix.position_covariance[_EAST_NORTH] = covariance.ravel()
+            self._out.publish(fix)

@@ -18,10 +18,12 @@ _START_UP = 8.0  # s in which drivers start and are discovered, so that waiting 
 _NAG = 5.0  # s between repeats of a standing problem in the log
 _IN_THREE_WORDS = {
     Localization.DEGRADED: Localization.DEAD_RECKONING,
+    Localization.UNORIENTED: Localization.DEAD_RECKONING,
     Localization.UNCHECKED: Localization.LOST,
 }
 _NOTES = {
     Localization.DEGRADED: "a sensor's fault has left the estimate too unsure to say arrived",
+    Localization.UNORIENTED: str(Why.NORTH_UNKNOWN()),
     Localization.UNCHECKED: str(Why.UNCHECKED()),
 }
 
@@ -102,6 +104,10 @@ class EstimateStatus:
         known = estimate if not localization.forbids_driving else None
         note = [_NOTES[localization]] if localization in _NOTES else []
         places = self._localizer.memory().places
+        globe = self._localizer.fixes.globe()
+        points = [0j, *(place.position for place in places.values())]
+        home, *located = globe.locate(points) if globe else [None] * len(points)
+        here = globe.robot(known.position) if globe and known else None
         return {
             'localization': _IN_THREE_WORDS.get(localization, localization).value,
             **{key: known and getattr(known, key) for key in ('x', 'y', 'heading', 'sigma')},
@@ -110,7 +116,13 @@ class EstimateStatus:
                 name: each.describe(now, self._current_faults.get(name, ''))
                 for name, each in inputs.items()
             },
-            'places': {name: place.to_data() for name, place in places.items()},
+            'places': {
+                name: place.to_data() | (_in_degrees(degrees) or {})
+                for (name, place), degrees in zip(places.items(), located, strict=True)
+            },
+            'on_globe': _in_degrees(here[0][:2]) if here else None,
+            'home_on_globe': _in_degrees(home),
+            'fix_age': self._localizer.fixes.age,
             'warnings': [*note, *self._warnings],
         }
 
@@ -135,7 +147,10 @@ class EstimateStatus:
         if silent := [each for each in needed if self._node.now - each.heard > SILENCE]:
             return WARN, self._waiting_for(silent)
         if estimator.monitor.belief is Belief.LOST:
-            return ERROR, str(Why.LOST())
+            has_views = self._localizer.status().has_views
+            return ERROR, str(Why.LOST() if has_views else Why.LOST_AMONG_FIXES('pathint/odom'))
+        if estimator.monitor.belief is Belief.UNORIENTED:
+            return WARN, str(Why.NORTH_UNKNOWN())
         if estimate and estimate.lost:
             return ERROR, f'the estimate is not trusted. {warnings}'
         if not estimate or not estimator.tracking:
@@ -166,8 +181,14 @@ class EstimateStatus:
             'views': len(views.tree.keyframes),
             'last view match (s ago)': 'never',
         }
+        if (age := self._localizer.fixes.age) is not None:
+            values['last fix believed (s ago)'] = f'{age:.1f}'
         if views.match and estimate:
             values['last view match (s ago)'] = f'{estimate.time - views.matched_at:.1f}'
             values['view match (share of the scan)'] = f'{views.match.overlap:.2f}'
             values['view match (directions seen)'] = len(views.match.directions)
         return values
+
+
+def _in_degrees(place: tuple[float, float] | None) -> dict[str, float] | None:
+    return {'latitude': place[0], 'longitude': place[1]} if place else None
