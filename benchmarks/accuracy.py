@@ -15,6 +15,8 @@ from benchmarks import (
     bases,
     buildings,
     kidnapping,
+    outages,
+    outdoors,
     patrol,
     returns,
     routes,
@@ -34,10 +36,11 @@ from pathint_ros.recordings.doctor.survey import survey_bag
 from pathint_ros.recordings.replay import Replay, replay
 from pathint_ros.sensors.calibration import calibrate
 from pathint_ros.sensors.samples import Sample
+from pathint_ros.simulation.trials.outcome import Outcome
 from pathint_ros.simulation.trials.runner import cores, run_trials
 from pathint_ros.simulation.trials.scenario import make_setup, read_scenario
 from pathint_ros.simulation.trials.summary import Interval, summarise
-from pathint_ros.simulation.trials.trial import Outcome, Trial
+from pathint_ros.simulation.trials.trial import Trial
 
 _SHARES = {'scorecard': 0.1, 'quarter': 0.25}
 _SLOWEST = 'witnesses', 'kidnapping', 'patrol'
@@ -147,7 +150,9 @@ def trials(share: float) -> Iterator[Row]:
 if __name__ == '__main__':
     parts = {
         'recordings': recordings,
+        'outages': outages.rows,
         'trials': trials,
+        'outdoors': outdoors.rows,
         'witnesses': witnesses.rows,
         'buildings': buildings.rows,
         'scanners': scanners.rows,

@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.buildings import IDEAL_SCANNER, MAPS, TRIALS, need_maps, run_trial, success_row
 from benchmarks.intervals import bootstrap, count_row, seeds
 from benchmarks.row import Row
+from pathint_ros.simulation.trials.outcome import Outcome
 from pathint_ros.simulation.trials.runner import cores
-from pathint_ros.simulation.trials.trial import Outcome
 from pathint_ros.simulation.worlds import flat
 from pathint_ros.simulation.worlds.clutter import box
 

@@ -18,9 +18,10 @@ from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.recordings import truth
 from pathint_ros.recordings.bag import open_bag
 from pathint_ros.scans.mounting import ScanMounting
+from pathint_ros.simulation.trials.outcome import Outcome
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.scenario import make_setup
-from pathint_ros.simulation.trials.trial import Outcome, Trial
+from pathint_ros.simulation.trials.trial import Trial
 
 SHARED = Path(__file__).parents[2] / 'shared'
 RECORDINGS = Path(os.environ.get('PATHINT_RECORDINGS', SHARED / 'recordings'))

@@ -33,6 +33,7 @@ from pathint_ros.nodes.runtime.loop import ros_running
 from pathint_ros.nodes.topics.geometry import set_stamp
 from pathint_ros.nodes.topics.sensor_outputs import scan_message
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
+from pathint_ros.simulation.robots.fixes import SimulatedReceiver
 from pathint_ros.simulation.robots.robot import Truth
 from pathint_ros.simulation.robots.scanner import SimulatedScanner
 from pathint_ros.simulation.settings import SensorSettings, WorldSettings
@@ -41,6 +42,7 @@ from pathint_ros.simulation.worlds.world import World
 SECONDS = 15.0
 _SPEED = 0.1  # m/s
 _SCANNING_SPEED = 0.5  # m/s, round a circle of 5 m that keeps bringing new walls into sight
+_RTK = WorldSettings(gps=True, gps_error=0.02, gps_rate=10.0, gps_delay=0.0)
 _HALL = WorldSettings(
     walls=tuple(
         (x, y, x + dx, y + dy)
@@ -64,6 +66,7 @@ class _Robot(LiveRobot):
         self._speed, self._world = _SCANNING_SPEED if scanner else _SPEED, World(_HALL)
         self._scans = self.node.create_publisher(LaserScan, 'scan', 5) if scanner else None
         self._scanner = SimulatedScanner(self._world, SensorSettings(), Random(0))
+        self._receiver: SimulatedReceiver | None = None
         self._rate = curvature * self._speed
         self._diagnostics = self.listen(DiagnosticArray, '/diagnostics')
 
@@ -94,11 +97,18 @@ class _Robot(LiveRobot):
             field = 2e-5 * float(np.cos(yaw)), -2e-5 * float(np.sin(yaw)), -4e-5
             pose = Pose(float(place.real), float(place.imag), yaw)
             samples += [Magnetic(t, t, field), Motion(t, t, self._speed, 0.0, self._rate, pose)]
+            if self._receiver and (fix := self._receiver.read(Truth(t, pose.position, yaw))):
+                self.outputs.publish_fixes([fix], self.start_time)
             if self._scans and (scan := self._scanner.read(Truth(t, pose.position, yaw))):
                 self._scans.publish(
                     scan_message(scan, self.outputs.prefix + 'base_link', self.start_time)
                 )
         self.outputs.publish(samples, self.start_time)
+
+    def add_gps(self) -> None:
+        """At 10 Hz."""
+        self.outputs.offer_fixes()
+        self._receiver = SimulatedReceiver(_RTK, Random(0))
 
 
 def _megabytes(pid: int) -> float:
@@ -157,6 +167,18 @@ def _cpu() -> Iterator[Row]:
         yield cpu_row('Idle `homing_node` CPU / empty node, 1 kHz `/clock`', homing, idle, 1)
 
 
+def _gps() -> Row:
+    with _Robot(200, curvature=0.2) as robot:
+        robot.add_gps()
+        pids = [
+            robot.start(INTEGRATOR, heading_source='fused', use_gps=use) for use in (True, False)
+        ]
+        time.sleep(WARM_UP)
+        robot.run(SECONDS)  # in which it finds north
+        ours, usual = loads(pids, lambda: robot.run(4 * SECONDS))
+    return cpu_row('`integrator_node` CPU, with a 10 Hz GPS / without', ours, usual, 1.1)
+
+
 def _latency() -> Row:
     """With the law as printed, the commanded speed tells the distance, and so names its sample."""
     with _Robot(200, curvature=0.0) as robot:
@@ -207,5 +229,6 @@ def rows() -> Iterator[Row]:
     isolation.isolate()
     with ros_running():
         yield from _cpu()
+        yield _gps()
         yield _latency()
         yield _kills()

@@ -9,9 +9,10 @@ from benchmarks.intervals import count_row, seeds, share_row
 from benchmarks.routes import furnished
 from benchmarks.row import Row
 from pathint_ros.scans.matching.icp import LocalMap, align
+from pathint_ros.simulation.trials.outcome import Outcome
 from pathint_ros.simulation.trials.runner import cores
 from pathint_ros.simulation.trials.scenario import make_setup
-from pathint_ros.simulation.trials.trial import Outcome, Trial
+from pathint_ros.simulation.trials.trial import Trial
 
 _SLIPPING = {
     'sensors.slip_rate': 1 / 20,

@@ -51,10 +51,11 @@ def _seconds_a_scan(plan: Path, length: float) -> float:
     localizer, spent = trial.localizer, []
     look = localizer._use_views
 
-    def timed(window: Window) -> None:
+    def timed(window: Window) -> bool:
         began = time.process_time()
-        look(window)
+        is_seen = look(window)
         spent.append(time.process_time() - began)
+        return is_seen
 
     localizer._use_views = timed  # type: ignore[method-assign]
     trial.drive_out()
