@@ -17,11 +17,13 @@ each_trigger = pytest.mark.parametrize('trigger', Trigger)
 
 def due(trigger):
     """At 20 s the trigger wants the robot home."""
-    settings = NavigatorSettings(heartbeat_timeout=1.0, battery_reserve=0.2)
+    settings = NavigatorSettings(heartbeat_timeout=1.0, battery_reserve=0.2, fix_timeout=1.0)
     rule = AutoReturn(BaseModel(settings))
     for second in range(19):
         if trigger is Trigger.LINK:
             rule.heartbeat(second)
+        elif trigger is Trigger.FIXES:
+            rule.note_fixes(second, 0.0)
         else:
             rule.battery.read(second, 0.1, charging=False)
     return rule
