@@ -39,7 +39,7 @@ class Hypothesis(NamedTuple):
     wander_time: float  # infinite for a compass that is not listened to
     bend: float = 0.0
     bend_time: float = 1.0  # s of driving in which steel along the way bends the field anew
-    slide: float = 0.0  # m for each sqrt(m) or sqrt(rad), by which the ground moves it unseen
+    slide: float = 0.0  # m for each sqrt(m), by which the ground moves it unseen
     sway: float = 0.0  # rad for each sqrt(m), likewise
     lurch: float = 0.0  # rad for each sqrt(rad) that it turns
     fix_wander: float = 1.0  # times what the fixes are taken to have

@@ -93,7 +93,7 @@ class OutsideModel:
         self._bank.x[:, block.wander] = as_pairs(wander * rect(1.0, turn))
 
     def restore_jointly(self, blocks: Sequence[at.Block], covariance: Array) -> None:
-        """The reverse."""
+        """Start from a saved covariance of the pose and of these blocks."""
         states = with_pose(blocks)
         self._bank.p[:, states[:, None], states] = covariance
 
