@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from pathint_ros.core.estimate import Correction, Estimate, Localization
 from pathint_ros.core.geometry import Points
-from pathint_ros.core.pose import JITTER, Pose
+from pathint_ros.core.pose import JITTER, Pose, Vector
 
 POSE_JITTER = 0.05  # m or rad; a smaller change in the estimate need not be motion
 _Where = TypeVar('_Where', complex, Points)
@@ -24,6 +24,7 @@ class PoseEstimate(NamedTuple):
     turn_rate: float = 0.0
     stamp: float = nan  # on the sensors' clock
     correction: Correction = Correction()
+    ellipse: Vector = 1.0, 1.0, 0.0  # its length, width and direction
 
     @staticmethod
     def of(estimate: Estimate) -> 'PoseEstimate':
@@ -38,6 +39,7 @@ class PoseEstimate(NamedTuple):
             estimate.turn_rate,
             estimate.stamp,
             estimate.correction,
+            estimate.ellipse(),
         )
 
     @property

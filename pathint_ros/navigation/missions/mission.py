@@ -325,7 +325,10 @@ class Mission:
     def _search_for_home(self, context: ControlContext) -> Decision | Event:
         if context.status.tag and context.status.tag.is_in_sight:
             return Event.SIGHTED
-        self._search = self._search or Search(context.estimate, context.settings)
+        had_fixes = context.status.fix_age is not None
+        self._search = self._search or Search(
+            context.estimate, context.settings, is_shaped=had_fixes
+        )
         if reason := self._search.check_limits(context):
             return Decision(STOP, reason)
         command = self._search.steer(self.controller, context)

@@ -4,6 +4,9 @@ Closing the search law round a lagging robot turns the search into an orbit. So 
 runs the law (Table 6) a short leash ahead, and the robot follows it. The pattern is then the
 paper's at any speed, radius and lag. The searcher runs on through what is in the way, and the robot
 meets it where it comes out.
+
+Fixes teach the wheel size far better than the heading, which leaves a long, thin error ellipse. The
+pattern is then narrowed to that shape.
 """
 
 from cmath import phase, rect
@@ -28,6 +31,7 @@ from pathint_ros.scans.sweep import RANGE_ERROR
 
 _STEP = 0.02  # of the searcher, in k_R
 _WIDENING = 12.0  # k_R of travel, after which the search is a fifth wider
+_THINNEST = 0.2  # of its length, since wheels may have slipped unseen
 _LEASH = 0.4  # in k_R
 _LEASH_TIME = 0.7  # s; the least time that the robot may take to cover the leash
 _GAIN = 2.4  # 1/s; tight enough for the search's loops, stable with 0.3 s of lag
@@ -39,20 +43,34 @@ _MOST_LOOKS = 100  # at the way to it, likewise
 class Search:
     """One search about the origin. Positions are complex numbers in the frame `home`."""
 
-    def __init__(self, estimate: PoseEstimate, s: NavigatorSettings) -> None:
+    def __init__(
+        self, estimate: PoseEstimate, s: NavigatorSettings, *, is_shaped: bool = False
+    ) -> None:
+        length, width, direction = estimate.ellipse if is_shaped else (1.0, 1.0, 0.0)
         self._sigma = estimate.sigma
+        self._narrow_sigma = estimate.sigma * max(width / length, _THINNEST)
+        self._axis = rect(1.0, direction)
         self._elapsed = 0.0
         self._travelled = 0.0
         # It starts at the robot, already turning: dead ahead it would never turn.
-        self._searcher = estimate.position / self.radius(s)  # in k_R
-        self._heading = estimate.heading
-        self._heading_before = estimate.heading - _STEP
+        start = estimate.position / self._axis
+        along, across = self._radii(s)
+        self._searcher = complex(start.real / along, start.imag / across)  # in k_R
+        self._heading = estimate.heading - direction
+        self._heading_before = self._heading - _STEP
 
     def radius(self, s: NavigatorSettings) -> float:
         """k_R. It widens as the fourth root of the effort, as a Gaussian's best search does."""
+        return self._radius_for(self._sigma, s)
+
+    def _radii(self, s: NavigatorSettings) -> tuple[float, float]:
+        """Along its axis, and across."""
+        return self.radius(s), self._radius_for(self._narrow_sigma, s)
+
+    def _radius_for(self, sigma: float, s: NavigatorSettings) -> float:
         if s.search_radius:
             return s.search_radius
-        holds_half = sqrt(2 * log(2)) * self._sigma  # of a round Gaussian
+        holds_half = sqrt(2 * log(2)) * sigma  # of a round Gaussian
         first = max(s.search_min_radius, holds_half)
         wider = first * (1 + self._travelled / (_WIDENING * first)) ** 0.25
         return float(min(wider, s.search_max_radius / 2))
@@ -72,7 +90,7 @@ class Search:
         s = context.settings
         estimate = context.estimate
         fence = 0.8 * s.search_max_radius
-        leash = min(_LEASH * self.radius(s), 2 * _LEASH_TIME * s.max_speed)
+        leash = min(_LEASH * min(self._radii(s)), 2 * _LEASH_TIME * s.max_speed)
         leash = min(max(leash, 2 * POSE_JITTER), fence / 2)
         speed = min(s.max_speed, leash / _LEASH_TIME)
         point = self._next_open_point(leash, fence, context)
@@ -99,12 +117,12 @@ class Search:
         """Run the searcher until it is a leash from the robot, at a point that can be reached."""
         estimate = context.estimate
         base = context.base
-        radius = self.radius(context.settings)
+        along, across = self._radii(context.settings)
         obstacles = context.surroundings.nearby(estimate, _sight(base) + base.stopping_reach)
         looks = 0
         band = context.surroundings.band
         for _ in range(_MOST_STEPS):
-            point = self._searcher * radius
+            point = complex(self._searcher.real * along, self._searcher.imag * across) * self._axis
             if abs(point) > fence:
                 point *= fence / abs(point)
             if abs(point - estimate.position) >= leash:
