@@ -334,10 +334,10 @@ class Estimator:
 
     def _end_stall(self, step: Step, gyro_turn: float) -> float:
         """Go back to where it began, since the step holds all the motion. Returns the turn."""
-        if not self._stalls.standstill:
-            return step.turn
         gyro_is_dead = self.corrector.faults.gyro_is_dead
         has_gyro = self.inputs.needs_imu and self.tracking and not gyro_is_dead
+        if not self._stalls.standstill:  # if it stood, a pose was just given, with the turn so far
+            return gyro_turn if has_gyro and self._stalls.stands else step.turn
         turned = self._stalls.rewind()
         self._window = None
         return turned + gyro_turn if has_gyro and turned is not None else step.turn

@@ -19,11 +19,16 @@ class Standstill(NamedTuple):
 
 
 class StallWatch:
-    """Any pose that stands still may turn out to have been frozen, for the last few seconds."""
+    """Any pose that stands still may turn out to have been frozen, for the last few seconds.
+
+    Attributes:
+        stands: It did in the latest step.
+    """
 
     def __init__(self, corrector: Corrector) -> None:
         self._corrector = corrector
         self._standstills: deque[Standstill] = deque(maxlen=round(LONGEST_STALL / WINDOW) + 2)
+        self.stands = False
         self._turned = 0.0
         self._missed_in = -1  # the last window of which the gyro missed a part
 
@@ -35,6 +40,7 @@ class StallWatch:
     def note_step(self, window: int, gyro_turn: float | None, *, stands: bool) -> None:
         """Take a step of that window, before it is applied. None if the gyro missed some of it."""
         standstills = self._standstills
+        self.stands = stands
         if not stands:
             standstills.clear()
         elif not standstills or standstills[-1].window != window:
