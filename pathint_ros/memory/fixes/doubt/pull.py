@@ -21,8 +21,8 @@ from pathint_ros.model.numerics import SOUND_SIGMAS
 _EVERY = 6.0  # s
 _HORIZON = (LENGTH - 6) * WINDOW  # s; the filter cannot go back farther
 FASTEST_PULL = 0.7  # m/s
-_GATE = 3.5  # standard deviations, of errors that are themselves stated with a margin
-_UNEASY = 2.0  # likewise, from which the estimate's sigma begins to cover a pull
+_GATE = 4.0  # standard deviations, of errors that are themselves stated with a margin
+_UNEASY = 2.5  # likewise, from which the estimate's sigma begins to cover a pull
 _LEAST = 0.25  # m of sigma; a pull of a metre is not worth the fixes
 _UNMODELLED = 0.015  # of the way, that real dead reckoning is off beyond what the filter knows
 
