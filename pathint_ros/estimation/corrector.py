@@ -23,6 +23,7 @@ from pathint_ros.estimation.filter.error_filter import ErrorFilter
 from pathint_ros.estimation.filter.history import Corrected, History
 from pathint_ros.estimation.filter.landmarks import (
     Event,
+    Markov,
     Measurement,
     MovedAnchor,
     NewAnchor,
@@ -173,7 +174,8 @@ class Corrector:
     def apply(self, event: Event) -> None:
         """Update the filter, and correct the home vector by it."""
         self._history.apply(event)
-        self._adjust()
+        if not isinstance(event, Markov):  # which changes only a sensor's wander
+            self._adjust()
 
     def adopt_position(self, position: complex, sigma: float) -> None:
         """It is known from outside, and nothing from before bears on it."""

@@ -63,14 +63,18 @@ class Bank:
         self._lasting = self._lasting[sources]
         self._reweigh(self._log_prior + self._lasting)
 
-    def transform(self, matrix: Array) -> None:
-        """Carry the covariances through a linear map; the means are the caller's to move."""
-        np.matmul(matrix @ self.p, matrix.swapaxes(-1, -2), out=self.p)
+    def transform(self, states: slice, rows: Array) -> None:
+        """These states become `rows` times the state. The means are the caller's to move."""
+        shared = rows @ self.p
+        own = shared @ rows.swapaxes(-1, -2)
+        shared[:, :, states] = (own + own.swapaxes(1, 2)) / 2
+        self.p[:, states] = shared
+        self.p[:, :, states] = shared.swapaxes(1, 2)
 
-    def map(self, matrix: Array) -> None:
+    def map(self, states: slice, rows: Array) -> None:
         """The same, with the means."""
-        self.x[:] = self.x @ matrix.T
-        self.transform(matrix)
+        self.x[:, states] = self.x @ rows.T
+        self.transform(states, rows)
 
     def clear(self, states: int | slice) -> None:
         """Make these states exactly zero."""
@@ -78,20 +82,18 @@ class Bank:
 
     def solve(self, index: int, row: Array, value: float, variance: float) -> None:
         """Set one state so that `row` times the state is `value`."""
-        change = self.identity.copy()
-        change[index] -= row
-        self.x[:, index] = value + self.x @ change[index]
-        self.transform(change)
+        state = slice(index, index + 1)
+        self.map(state, self.identity[state] - row)
+        self.x[:, index] += value
         self.variances[:, index] += variance
 
     def update(self, row: Array, innovation: Array, variance: float | Array) -> Array:
         """One scalar Kalman update in every filter; returns the log likelihoods."""
         shared = self.p @ row
         spread = shared @ row + variance
-        gain = shared / spread[:, None]
-        self.x += gain * innovation[:, None]
-        self.p -= np.einsum('hi,hj->hij', gain, shared)
-        np.multiply(self.p + self.p.swapaxes(1, 2), 0.5, out=self.p)
+        self.x += shared * (innovation / spread)[:, None]
+        root = shared / np.sqrt(spread)[:, None]  # whose square keeps `p` exactly symmetric
+        self.p -= np.einsum('hi,hj->hij', root, root)
         return np.asarray(-(innovation**2 / spread + np.log(spread)) / 2)
 
     def weigh(self, log_likelihood: Array, *, lasting: bool = False) -> None:

@@ -49,7 +49,6 @@ class CompassModel:
         self._bend_time = np.array([h.bend_time for h in hypotheses])
         self.suspicion = _SUSPICION * np.array([h.bias == RAW_BIAS for h in hypotheses])
         self._ignored = self._wander_time == np.inf
-        self._process_noise = np.zeros((len(hypotheses), 3))
         bases = [(h.bias, h.slide, h.fix_wander) for h in hypotheses]
         without_compass = {base: i for i, base in enumerate(bases) if self._ignored[i]}
         self._twins = np.array([without_compass.get(base, i) for i, base in enumerate(bases)])
@@ -105,22 +104,25 @@ class CompassModel:
         self._bank.copy_from(self._twins)
         self.forget()
 
-    def predict(self, motion: Array, dt: float, *, moving: bool) -> Array:
-        """Move the field's errors on, and enter that in `motion`. Returns the process noise.
+    def predict(self, dt: float, *, moving: bool) -> None:
+        """Move the field's errors on.
 
         Steel bends the field smoothly (a Matern process of order 3/2), and only along the way.
         """
-        x = self._bank.x
+        bank = self._bank
         kept = np.exp(-dt / self._wander_time)
-        motion[:, at.WANDER, at.WANDER] = kept
-        self._process_noise[:, 0] = self._wander**2 * (1 - kept**2)
         passed = np.minimum(dt * moving / self._bend_time, _LONGEST_PASS)
-        motion[:, at.BEND, at.BEND_RATE] = passed * self._bend_time
-        motion[:, at.BEND_RATE, at.BEND] = -passed / self._bend_time
-        motion[:, at.BEND_RATE, at.BEND_RATE] = 1 - 2 * passed
-        self._process_noise[:, 2] = 4 * passed * (self._bend / self._bend_time) ** 2
-        x[:, at.FIELD] = (motion[:, at.FIELD, at.FIELD] @ x[:, at.FIELD, None])[:, :, 0]
-        return self._process_noise
+        rows = np.zeros((len(kept), 3, len(bank.identity)))
+        wander, bend, bend_rate = rows.swapaxes(0, 1)
+        wander[:, at.WANDER] = kept
+        bend[:, at.BEND] = 1.0
+        bend[:, at.BEND_RATE] = passed * self._bend_time
+        bend_rate[:, at.BEND] = -passed / self._bend_time
+        bend_rate[:, at.BEND_RATE] = 1 - 2 * passed
+        bank.x[:, at.FIELD] = (rows @ bank.x[:, :, None])[:, :, 0]
+        bank.transform(at.FIELD, rows)
+        bank.variances[:, at.WANDER] += self._wander**2 * (1 - kept**2)
+        bank.variances[:, at.BEND_RATE] += 4 * passed * (self._bend / self._bend_time) ** 2
 
     def follow(self, heading: float, variance: float) -> None:
         """The compass is the heading source, so the heading's error is the compass's."""

@@ -74,7 +74,6 @@ class ErrorFilter:
         self._has_compass = s.heading_source not in ('gyro', 'odometry')
         self.fault_effects = FaultEffects()
         self._blend = bank.weights
-        self._motion = np.tile(bank.identity, (len(kinds), 1, 1))
         bank.variances[:, at.BIAS] = [kind.bias**2 for kind in kinds]
         bank.variances[:, at.ALTERNATIVE] = _ALTERNATIVE_SIGMA**2
         self._stated = bank.variances[:, at.SCALES] = np.square([kind.scales for kind in kinds])
@@ -100,7 +99,7 @@ class ErrorFilter:
         bank = self._bank
         x = bank.x
         north = self.outside.north
-        f = self._motion_for(north)
+        f = np.zeros((len(x), 3, self.size))  # the pose's rows of the transition matrix
         if validated.by_compass:
             self.compass.follow(
                 window.opening.heading + window.applied.turn / 2, s.compass_noise**2
@@ -126,6 +125,7 @@ class ErrorFilter:
         x[:, at.HEADING] += veer + (validated.turn - window.applied.turn)
 
         f[:, at.X, at.X] = f[:, at.Y, at.Y] = kept
+        f[:, at.HEADING, at.HEADING] = 1.0
         sideways = as_pairs(1j * moved)
         f[:, at.POSITION, at.HEADING] = sideways
         f[:, at.POSITION, at.MOTION_ERRORS] = sideways[:, :, None] * (exposure / 2)
@@ -134,20 +134,10 @@ class ErrorFilter:
         if self.fault_effects.faulty:  # the alternative may be too far off for the first order
             apart = 1j * bank.p[:, at.HEADING, at.ALTERNATIVE] / bank.variances[:, at.ALTERNATIVE]
             f[:, at.POSITION, at.ALTERNATIVE] += as_pairs(moved * (np.exp(apart) - 1 - apart))
+        bank.transform(at.POSE, f)
         if self._has_compass:
-            field_noise = self.compass.predict(f, window.duration, moving=not window.still)
-        bank.transform(f)
-        if self._has_compass:
-            bank.variances[:, at.FIELD] += field_noise
+            self.compass.predict(window.duration, moving=not window.still)
         self._add_noise(window, validated, resting=resting)
-
-    def _motion_for(self, north: int | None) -> Array:
-        """The transition matrices, which are kept from one window to the next for speed."""
-        if self._motion.shape[-1] != self.size:
-            self._motion = np.tile(self._bank.identity, (len(self._motion), 1, 1))
-        elif north is not None:
-            self._motion[:, at.POSITION, at.SIZE :] = 0.0
-        return self._motion
 
     def _add_noise(self, window: Window, validated: ValidatedMotion, *, resting: bool) -> None:
         s = self._settings
@@ -200,10 +190,10 @@ class ErrorFilter:
         x = bank.x
         innovation = rest.rate - bias - x[:, at.BIAS]
         if counted:
-            undo = bank.identity.copy()
+            undo = bank.identity[at.POSE].copy()
             undo[at.HEADING, at.BIAS] = rest.window.duration
             x[:, at.HEADING] -= innovation * rest.window.duration
-            bank.transform(undo)
+            bank.transform(at.POSE, undo)
         before = x[:, at.POSE].copy()
         bank.weigh(bank.update(bank.identity[at.BIAS], innovation, rest.variance), lasting=True)
 
@@ -253,9 +243,10 @@ class ErrorFilter:
     def spread(self, rows: Array) -> Array:
         """The covariance of `rows` times the state, over the plausible filters."""
         bank = self._bank
-        x = bank.x @ rows.T
-        spreads = rows @ bank.p @ rows.T + x[:, :, None] * x[:, None, :]
-        return np.asarray(spreads.T @ self._plausible_weights())
+        weights = self._plausible_weights()
+        mean_p = (weights @ bank.p.reshape(len(weights), -1)).reshape(bank.identity.shape)
+        x = rows @ bank.x.T
+        return np.asarray(rows @ mean_p @ rows.T + x * weights @ x.T)
 
     def rows_of(self, states: slice | Indices) -> Array:
         """That pick them out."""
@@ -324,10 +315,9 @@ class ErrorFilter:
     def turn_frame(self, heading: float) -> None:
         """The robot's `heading` becomes zero, exactly; what was doubt in it moves to north."""
         bank = self._bank
-        merge = bank.identity.copy()
-        merge[at.NORTH, at.HEADING] = 1.0
-        bank.x[:, at.NORTH] += bank.x[:, at.HEADING] + heading
-        bank.transform(merge)
+        north = slice(at.NORTH, at.NORTH + 1)
+        bank.map(north, bank.identity[north] + bank.identity[at.HEADING])
+        bank.x[:, north] += heading
         bank.clear(at.HEADING)
         self.compass.turn_frame(heading, keeps_north=self._settings.heading_source == 'fused')
 

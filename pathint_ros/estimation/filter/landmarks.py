@@ -42,6 +42,14 @@ class Measurement(NamedTuple):
     def apply(self, bank: Bank) -> None:
         """A row past the gate is refused, or if it is decisive, is taken for a slip."""
         bank.p[:, at.POSE, at.POSE] += self.motion_noise
+        is_judged = self.datum.is_outside and np.all(self.is_decisive)
+        used, variances = (range(len(self.rows)), self.variances) if is_judged else self._gate(bank)
+        for i in used:
+            innovation = self.values[i] - bank.x @ self.rows[i]
+            bank.weigh(bank.update(self.rows[i], innovation, variances[i]), lasting=True)
+
+    def _gate(self, bank: Bank) -> tuple[Sequence[int], Array]:
+        """The rows that are to be used, and the variance of each row."""
         innovations = self.values - bank.x @ self.rows.T
         predicted = ((self.rows @ bank.p) * self.rows).sum(axis=2)
         variances = self.variances
@@ -58,9 +66,7 @@ class Measurement(NamedTuple):
             self._allow_for_slip(bank, slipped, innovations[:, ~refused])
         if slipped.all():  # wheels that slipped one way cannot be held to any other
             refused[:] = False
-        for i in np.flatnonzero(~refused):
-            innovation = self.values[i] - bank.x @ self.rows[i]
-            bank.weigh(bank.update(self.rows[i], innovation, variances[i]), lasting=True)
+        return np.flatnonzero(~refused).tolist(), variances
 
     def _allow_for_slip(self, bank: Bank, slipped: Mask, innovations: Array) -> None:
         """Widen the pose's covariance along what is measured, in each filter that was surprised."""
@@ -78,9 +84,7 @@ class NewAnchor(NamedTuple):
     noise: Array  # variances of the keyframe's own
 
     def apply(self, bank: Bank) -> None:
-        clone = bank.identity.copy()
-        clone[at.ANCHOR] = self.rows
-        bank.map(clone)
+        bank.map(at.ANCHOR, self.rows)
         bank.variances[:, at.ANCHOR] += self.noise
         # There is one set of keyframes, so a filter that comes back into favour must not move it.
         apart = bank.x[:, at.ANCHOR] - bank.weights @ bank.x[:, at.ANCHOR]
@@ -98,14 +102,14 @@ class OldAnchor(NamedTuple):
     between: Array  # of the drift from the one keyframe to the other, at the robot
 
     def apply(self, bank: Bank) -> None:
-        change = bank.identity.copy()
-        change[at.POSE, at.ANCHOR] = -self.from_last
-        bank.map(change)
+        rows = bank.identity[at.POSE].copy()
+        rows[:, at.ANCHOR] = -self.from_last
+        bank.map(at.POSE, rows)
         bank.clear(at.ANCHOR)
         bank.p[:, at.POSE, at.POSE] += self.between
         bank.p[:, at.ANCHOR, at.ANCHOR] = self.covariance
-        change[at.POSE, at.ANCHOR] = self.from_this
-        bank.map(change)
+        rows[:, at.ANCHOR] = self.from_this
+        bank.map(at.POSE, rows)
 
 
 class MovedAnchor(NamedTuple):

@@ -108,11 +108,13 @@ class OutsideModel:
             return
         shifts = np.vstack((errors[at.POSITION], blocks[:, at.POSITION]))
         if abs(shifts).max() ** 2 * self._bank.variances[:, north].max() > _FINEST_LEVER**2:
-            change = self._bank.identity.copy()
-            firsts = np.r_[at.X, at.SIZE : len(change) : at.BLOCK_SIZE]
-            change[firsts, north] = -shifts[:, 1]
-            change[firsts + 1, north] = shifts[:, 0]
-            self._bank.map(change)
+            identity = self._bank.identity
+            firsts = at.X, *range(at.SIZE, len(identity), at.BLOCK_SIZE)
+            for first, (x, y) in zip(firsts, shifts, strict=True):
+                position = slice(first, first + 2)
+                rows = identity[position].copy()
+                rows[:, north] = -y, x
+                self._bank.map(position, rows)
 
 
 def corrected_of_blocks(states: Array) -> Array:

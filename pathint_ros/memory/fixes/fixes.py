@@ -33,6 +33,7 @@ class OutsideFixes:
 
     Attributes:
         trackers: Of the GPS and of the localiser, once each has spoken.
+        age: The seconds since either was last believed; None if neither ever was.
     """
 
     def __init__(self, estimator: Estimator) -> None:
@@ -41,6 +42,7 @@ class OutsideFixes:
         self._receiver = Receiver(estimator.health)
         self._poses = MapPoses(estimator.health)
         self.trackers: dict[Datum, FrameTracker] = {}
+        self.age: float | None = None
         self.tag = TagTracker(estimator)
         self._mountings: dict[str, Camera] = {'': Camera()}
         self._guesses: dict[str, Camera] = {}
@@ -56,7 +58,7 @@ class OutsideFixes:
 
     def name_frames(self, base: str, odometry: str) -> None:
         """These two need no TF."""
-        self._mountings[base] = Camera()
+        self._mountings[base] = self._mountings['']
         self._odometry_frame = odometry if odometry != base else None
 
     def mount(self, frame: str, turn: Matrix, translation: Vector) -> None:
@@ -93,10 +95,12 @@ class OutsideFixes:
         if Datum.GLOBE in self._corrector.ties and self._estimator.settings.use_gps:
             self._is_in_use = True
             self._tracker_of(self._receiver).resume(is_same_session=is_same_session)
+            self._note_age()
 
     def on_new_home(self) -> None:
         """The estimator has forgotten its ties, so no doubt of the old ones holds either."""
         self.trackers = {}
+        self._note_age()
         self.tag = TagTracker(self._estimator)
 
     # One window
@@ -110,6 +114,7 @@ class OutsideFixes:
         for tracker in self.trackers.values():
             if not any(each and each.event for each in found):
                 found.append(tracker.update(window, is_witnessed=is_witnessed))
+        self._note_age()
         findings = [each for each in found if each]
         self._corrector.faults.fixes.lose_sight_if_old()
         self._allow_for_rough_ground(window)
@@ -126,12 +131,6 @@ class OutsideFixes:
         """Of the plane that the globe is tied as."""
         return self._receiver.origin if Datum.GLOBE in self._corrector.ties else None
 
-    @property
-    def age(self) -> float | None:
-        """The seconds since a GPS or a localiser was last believed; None if neither ever was."""
-        ages = (tracker.record.age for tracker in self.trackers.values())
-        return min((age for age in ages if age is not None), default=None)
-
     def globe(self) -> Globe | None:
         """The way from `home` to the globe as it is known now, while the robot's place is."""
         monitor = self._estimator.monitor
@@ -139,6 +138,10 @@ class OutsideFixes:
             return None
         gps = self.trackers.get(Datum.GLOBE)
         return Globe(self._estimator, self.origin, gps.rival if gps else 0.0)
+
+    def _note_age(self) -> None:
+        ages = (tracker.record.age for tracker in self.trackers.values())
+        self.age = min((age for age in ages if age is not None), default=None)
 
     def _tracker_of(self, source: Receiver | MapPoses) -> FrameTracker:
         datum = source.traits.datum

@@ -1,5 +1,6 @@
 """The estimator's side of an outside frame: what a fix there is held against, and its updates."""
 
+from functools import cached_property
 from math import inf, isfinite, sqrt
 from typing import NamedTuple
 
@@ -30,6 +31,14 @@ class Finding(NamedTuple):
     event: BeliefEvent | None = None
     was_carried: bool = False
     sigma: float | None = None  # of its fixes, if they hold it more surely than home does
+
+
+class Sigmas(NamedTuple):
+    """Of the pose against an outside frame, and of its position against home."""
+
+    position: float
+    heading: float
+    from_home: float
 
 
 class Link:
@@ -66,20 +75,14 @@ class Link:
         """In the outside frame."""
         return self.pose.yaw - self.tie.transform.yaw
 
-    def heading_sigma(self) -> float:
-        """Likewise."""
-        rows = self._past.rows_against(self._datum, self._offset)[at.HEADING :]
-        return sqrt(self._corrector.filter.spread(rows)[0, 0])
-
-    def sigma(self) -> float:
-        """Of the position, against home."""
-        return sqrt(self._corrector.filter.spread(self._past.rows[at.POSITION]).trace())
-
-    def own_sigma(self) -> float:
-        """Likewise against this frame."""
-        rows = self._past.rows_against(self._datum, self._offset)[at.POSITION]
-        rows[:, self.tie.block.wander] = 0.0
-        return sqrt(self._corrector.filter.spread(rows).trace())
+    @cached_property
+    def sigmas(self) -> Sigmas:
+        """As they were when they were first asked for."""
+        own = self._past.rows_against(self._datum, self._offset)
+        own[:, self.tie.block.wander] = 0.0
+        spread = self._corrector.filter.spread(np.concatenate((own, self._past.rows)))
+        x, y, heading, home_x, home_y, _ = np.maximum(spread.diagonal(), 0.0).tolist()
+        return Sigmas(sqrt(x + y), sqrt(heading), sqrt(home_x + home_y))
 
     def offset_to(self, position: complex) -> complex:
         """From the estimate to a fix, in the frame `home`."""

@@ -10,7 +10,7 @@ from math import hypot, inf, isfinite, pi, sqrt
 
 from pathint_ros.core.fix import Trust
 from pathint_ros.estimation.estimator import Estimator
-from pathint_ros.estimation.fault_detection.verdicts import TurnSensor
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.window import Window
@@ -67,6 +67,8 @@ class FrameTracker:
             self._sure_until = window.number
         if self.record.is_upset or window.findings.bias_variance:
             self._pull.clear()
+        if _turn_is_in_doubt(window):  # so the fixes from before say nothing of the heading
+            self._stretch.begin_anew()
         datum = self.traits.datum
         reading = self.intake.read(window)
         is_first = datum not in self._corrector.ties
@@ -118,7 +120,7 @@ class FrameTracker:
         if self._monitor.belief is Belief.UNORIENTED:
             return self._move_robot(link, pair, self._align(_NORTH), was_carried=True)
         has_heading = link.tie.has_north and self._monitor.is_placed
-        heading_sigma = link.heading_sigma() if has_heading else inf
+        heading_sigma = link.sigmas.heading if has_heading else inf
         is_oriented = heading_sigma < _VAGUE
         if is_oriented and self._may_be_turned and not is_witnessed:
             if turned := self._other_heading(link, heading_sigma):
@@ -128,7 +130,7 @@ class FrameTracker:
 
         agrees = self._agrees if is_oriented else self._is_as_far_out
         is_held = self.dispute is not None and self.dispute.holds(
-            link.offset_to(pair.fix), link.own_sigma()
+            link.offset_to(pair.fix), link.sigmas.position
         )
         if is_held or not agrees(link, reading):
             return self._doubt(link, pair, heading_sigma, is_witnessed=is_witnessed)
@@ -200,7 +202,7 @@ class FrameTracker:
                     self.record.margin,
                 )
             )
-        is_surer = link.own_sigma() < link.sigma()
+        is_surer = link.sigmas.position < link.sigmas.from_home
         return Finding(self.traits.datum, sigma=self.noise.sigma if is_surer else None)
 
     # With no north, or no heading
@@ -224,7 +226,7 @@ class FrameTracker:
         apart = abs(abs(own + link.offset_to(reading.position)) - abs(own))
         sigma = hypot(sqrt(self.noise.between(inf)), self.intake.antenna_sigma, 0.1 * abs(own))
         is_vague = link.tie.has_north and self._monitor.belief is not Belief.TURNED
-        return apart < GATE_SIGMAS * hypot(sigma, link.sigma() * is_vague)
+        return apart < GATE_SIGMAS * hypot(sigma, link.sigmas.from_home * is_vague)
 
     def _find_north(self, link: Link, reading: Reading, pair: Pair) -> Finding | None:
         found = self._align(_NORTH)
@@ -342,3 +344,9 @@ class FrameTracker:
         self._may_be_turned |= was_carried or found is not None
         self.record.on_belief()
         return Finding(self.traits.datum, event, was_carried)
+
+
+def _turn_is_in_doubt(window: Window) -> bool:
+    is_tied = Verdict.WHEELS_AMBIGUOUS in window.verdict
+    disputed = abs(window.wheels.turn - window.unbiased_turn) if is_tied else 0.0
+    return max(disputed, sqrt(window.gap.turn_variance)) > _NORTH

@@ -75,6 +75,13 @@ class Mailbox:
                 )
 
 
+def ignore_events(publisher: Any) -> None:
+    """Spare the executor its wait on them in each round. They only warn of a QoS that clashes."""
+    gate = _Gate()
+    for handler in publisher.event_handlers:
+        handler.callback_group = gate
+
+
 class _MessageInfo(ctypes.Structure):
     """`rmw_message_info_t`, with room for whatever follows the publisher's id."""
 

@@ -13,6 +13,7 @@ from pathint_ros.core.pose import Pose
 from pathint_ros.memory.fixes.fixes import OutsideFixes
 from pathint_ros.model import HomeVector
 from pathint_ros.nodes.runtime.loop import LoopNode
+from pathint_ros.nodes.runtime.mailbox import ignore_events
 from pathint_ros.nodes.topics.exchange import stamp_key
 from pathint_ros.nodes.topics.geometry import set_pose, set_stamp
 from pathint_ros.nodes.topics.transforms import HomeBroadcaster
@@ -79,6 +80,7 @@ class GlobeOutput:
     def __init__(self, node: LoopNode, fixes: OutsideFixes) -> None:
         self._fixes = fixes
         self._out = node.create_publisher(NavSatFix, 'pathint/fix', 10)
+        ignore_events(self._out)
         self._sent_at = -inf
         self._fix = NavSatFix(
             altitude=nan, position_covariance_type=NavSatFix.COVARIANCE_TYPE_KNOWN
