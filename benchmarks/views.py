@@ -49,7 +49,7 @@ def _seconds_a_scan(plan: Path, length: float) -> float:
     trial = _trial(plan, length, **{'route.speed': 1.0, 'world.scanner_rate': 2})
     trial.wait(2.0)
     localizer, spent = trial.localizer, []
-    look = localizer._use_views
+    look = localizer._area.use_views
 
     def timed(window: Window) -> bool:
         began = time.process_time()
@@ -57,7 +57,7 @@ def _seconds_a_scan(plan: Path, length: float) -> float:
         spent.append(time.process_time() - began)
         return is_seen
 
-    localizer._use_views = timed  # type: ignore[method-assign]
+    localizer._area.use_views = timed  # type: ignore[method-assign]
     trial.drive_out()
     return float(np.mean(spent))
 

@@ -15,9 +15,8 @@ from pathint_ros.core.fix import Datum
 from pathint_ros.core.geometry import Array, lever
 from pathint_ros.core.pose import JITTER, ORIGIN, Pose
 from pathint_ros.estimation.checkpoint import Checkpoint, Learned, SavedTies, Scales
-from pathint_ros.estimation.fault_detection.compass_grade import CompassGrade
 from pathint_ros.estimation.fault_detection.detector import FaultDetector
-from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict, heading_sensor
+from pathint_ros.estimation.fault_detection.verdicts import Verdict, heading_sensor
 from pathint_ros.estimation.filter.compass_model import CompassReading
 from pathint_ros.estimation.filter.error_filter import ErrorFilter
 from pathint_ros.estimation.filter.history import Corrected, History
@@ -32,7 +31,8 @@ from pathint_ros.estimation.filter.landmarks import (
 from pathint_ros.estimation.filter.tie import Tie
 from pathint_ros.estimation.heading.bias_watch import BiasWatch
 from pathint_ros.estimation.heading.compass_feed import CompassFeed
-from pathint_ros.estimation.heading.rest import Rest, RestDetector
+from pathint_ros.estimation.heading.compass_watch import CompassWatch
+from pathint_ros.estimation.heading.rest import RestDetector
 from pathint_ros.estimation.heading.source import Heading
 from pathint_ros.estimation.localization import BeliefEvent, LocalizationMonitor
 from pathint_ros.estimation.settings import EstimatorSettings
@@ -40,9 +40,7 @@ from pathint_ros.estimation.slip import SlipRate
 from pathint_ros.estimation.ties import Ties
 from pathint_ros.estimation.window import CompassSummary, Opening, ScanMotion, Window
 from pathint_ros.model.home_vector import HomeVector
-from pathint_ros.sensors.health import IMU, Health
-
-_SETTLED = 4  # windows after which a verdict seldom changes
+from pathint_ros.sensors.health import Health
 
 
 class Corrector:
@@ -50,7 +48,6 @@ class Corrector:
 
     Attributes:
         anchor: The position of the keyframe that the robot is tracked against.
-        compass_in_use: The stream that `fused` last read.
     """
 
     def __init__(
@@ -62,7 +59,6 @@ class Corrector:
         frame: str,
     ) -> None:
         self._settings = settings
-        self._health = health
         self._home = home
         self._heading = heading
         self.monitor = LocalizationMonitor()
@@ -70,20 +66,24 @@ class Corrector:
         self.filter = ErrorFilter(settings)
         self._history = History(self.filter, self.faults.log, settings.heading_source)
         self._rest = RestDetector(settings.gyro_noise, health)
-        self._bias_watch = BiasWatch(settings, self.faults.log, self.filter, health)
-        self._grade = CompassGrade(settings)
+        self._bias = BiasWatch(settings, self._rest, self.faults, self.filter, health)
+        self._compass = CompassWatch(
+            settings, heading, self.faults.log, self.filter.compass, health
+        )
         self._slip = SlipRate()
         self._ties = Ties(self.filter)
         self._rival = 0.0  # m to where the robot may be instead, by fixes that are not believed
         self._north = 0.0  # the sum of the corrections to the compass's zero
-        self._poor_named = False
-        self._bias_in_doubt = 0  # windows
         self._covariance: Covariance | None = None  # until it is asked for
         self.correction = Correction(frame)
         self.gyro_bias = 0.0  # rad/s, about the vertical
         self.scales = Scales(speed=settings.wheel_scale - 1)
         self.anchor = 0j
-        self.compass_in_use: str | None = None
+
+    @property
+    def compass_in_use(self) -> str | None:
+        """The stream that `fused` last read."""
+        return self._compass.in_use
 
     @property
     def has_measured_bias(self) -> bool:
@@ -121,7 +121,7 @@ class Corrector:
         if self.monitor.is_lost:
             return UNKNOWN
         self._covariance = self._covariance or self.filter.covariance(
-            self._grade.excess**2, (self._rival / 2) ** 2
+            self._compass.excess**2, (self._rival / 2) ** 2
         )
         return self._covariance
 
@@ -143,12 +143,13 @@ class Corrector:
             window, reading = self._read_compass(self._heading.feed, window, now)
         stream = self._heading.compass_stream
         self.faults.update(window, stream, pose_moves=pose_moves, bias_measured=self._rest.measured)
-        rest = self._detect_rest(self.faults.log.latest)
+        rest = self._bias.detect_rest()
         jumped = self._history.advance(rest, reading, self._corrected())
         self._adjust(window.applied.length + abs(window.wheels.jump) + window.gap.unseen_travel)
         window = self.faults.log.latest
-        self._grade_compass(window, reading, jumped=jumped)
-        self._warn_of_bias(window)
+        self._compass.update(was_read=reading is not None, jumped=jumped)
+        if self.compass_in_use is None or window.verdict & Verdict.COMPASS_UNUSED:
+            self._bias.warn(window)
         return window
 
     def check_wheels(self, seen: ScanMotion) -> None:
@@ -378,51 +379,3 @@ class Corrector:
         straight = self.faults.wheels_report_turns and not window.wheels.turn
         is_usable = (changed or straight) and not window.gap.stalled_for
         return window, reading if is_usable else None
-
-    def _detect_rest(self, window: Window) -> Rest | None:
-        verdict = window.verdict
-        shakes = self.faults.encoders.shakes(window)
-        may_be_driving = Verdict.WHEELS_FAILED in verdict and shakes is not False
-        rest = self._rest.detect(window, may_rest=not (self.faults.gyro_is_dead or may_be_driving))
-        self._bias_watch.update(window, rest, by_gyro=window.opening.heading_by is TurnSensor.GYRO)
-        turns = self.faults.turns
-        if turns.suspected_bias and (rest or verdict.is_fault):
-            if turns.settle_bias(rest.rate - window.opening.gyro_bias if rest else None):
-                self._health.retract(IMU, 'bias_or_veer', self._bias_in_doubt)
-            self._bias_in_doubt = 0
-        return rest
-
-    def _grade_compass(
-        self, window: Window, reading: CompassReading | None, *, jumped: bool
-    ) -> None:
-        stream = self._heading.compass_stream
-        feed = self._heading.feed
-        if reading and not window.verdict & Verdict.COMPASS_UNUSED:
-            self.compass_in_use = stream
-            if jumped:
-                self._health.note(stream, 'disturbed')
-            if feed and not self._poor_named and self.filter.compass.is_poor(feed.levelling):
-                self._poor_named = True
-                self._health.note(stream, 'poor_compass')
-        if window.number > _SETTLED:
-            settled = self.faults.log.window(window.number - _SETTLED)
-            before = self._grade.excess
-            if (
-                settled.by_compass
-                and settled.whole
-                and settled.gyro.turn
-                and not settled.verdict.is_fault
-            ):
-                self._grade.compare(settled)
-            if before == 1 < self._grade.excess:
-                self._health.note(stream, 'unsteady_compass')
-
-    def _warn_of_bias(self, window: Window) -> None:
-        unaided = self.compass_in_use is None or window.verdict & Verdict.COMPASS_UNUSED
-        if window.opening.heading_by is not TurnSensor.GYRO or not unaided:
-            return
-        if suspected := self.faults.turns.suspected_bias:
-            self._bias_in_doubt += 1
-            self._health.note(IMU, 'bias_or_veer', suspected)
-        elif not (self._rest.measured or self._rest.rounds_to_zero):
-            self._bias_watch.warn_if_unmeasured(window)

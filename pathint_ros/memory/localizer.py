@@ -4,15 +4,13 @@ It reads no clock and imports no ROS. `integrator_node` and a trial both call `s
 calls its first stage.
 """
 
-from cmath import rect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import chain
 from math import inf
 from typing import NamedTuple
 
 from pathint_ros.core.estimate import Estimate
-from pathint_ros.core.fix import Datum, Source, Trust
+from pathint_ros.core.fix import Source, Trust
 from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.estimator import SAME_SESSION, Estimator
@@ -24,17 +22,14 @@ from pathint_ros.exchange.orders import Orders
 from pathint_ros.exchange.status import Report, Status
 from pathint_ros.memory.dock_watch import DockWatch
 from pathint_ros.memory.fixes.fixes import OutsideFixes
-from pathint_ros.memory.fixes.link import Finding
-from pathint_ros.memory.ground.ground import Ground
 from pathint_ros.memory.keyframes.tree import KeyframeRecord
-from pathint_ros.memory.keyframes.way_through import way_through
-from pathint_ros.memory.known_spots import is_far_from, spot_fix, turned_to_meet, was_carried_to
+from pathint_ros.memory.known_area import KnownArea
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.storage.saved_scanner import SavedScanner
 from pathint_ros.memory.storage.state_file import SavedState
 from pathint_ros.memory.storage.store import Store
 from pathint_ros.memory.views.scan_selection import ScanSelector
-from pathint_ros.memory.views.views import Sighting, Views
+from pathint_ros.memory.views.views import Views
 from pathint_ros.sensors.samples import Fix, Sample, Scan
 
 _AT_HOME = Place(0j, 0.0)
@@ -160,13 +155,14 @@ class Localizer:
             with suppress(UsageError):  # so home stays unknown, and that is being said
                 self.set_home()
         if not self.no_home and (trust := self._dock.update(now, detected)):
-            self._arrive_at(HOME, _AT_HOME, Source.DOCK, trust)
+            self._cut_now()
+            self._area.arrive_at(HOME, _AT_HOME, Source.DOCK, trust)
 
     def update(self) -> Estimate | None:
         """The latest estimate, which is added to the trail."""
         estimate = None if self.no_home else self.estimator.latest()
         if estimate:
-            self._ground.follow(estimate, commanded=self.estimator.is_commanded)
+            self._area.ground.follow(estimate, commanded=self.estimator.is_commanded)
         return estimate
 
     # What it knows
@@ -177,7 +173,7 @@ class Localizer:
 
     def memory(self) -> Memory:
         """The trail, the places and the driven ground."""
-        return self._ground.memory
+        return self._area.ground.memory
 
     def status(self) -> Status:
         """All that `homing_node` is told besides that and the estimate."""
@@ -185,7 +181,7 @@ class Localizer:
         return Status(
             self.monitor.localization(corrector.covariance),
             self.scans.front_end.calibrations,
-            self._has_views,
+            self._area.has_views,
             self.monitor.heading_known,
             self.views.proof,
             self.estimator.wheels_spin,
@@ -227,7 +223,7 @@ class Localizer:
         estimate = self._known()
         if not self.monitor.heading_known:
             raise UsageError(str(Why.HEADING_UNKNOWN()))
-        self._ground.remember(name, estimate)
+        self._area.ground.remember(name, estimate)
         self.views.tracker.request_keyframe()
 
     def at_place(self, text: str) -> None:
@@ -237,10 +233,12 @@ class Localizer:
         place = find_place(self.memory().places, text)
         was_lost = self.monitor.is_lost
         if place.position and not self.monitor.heading_known:
-            self._take_heading_from(place.position)
-        self._arrive_at(place_name(text), place, Source.PLACE, Trust.ADOPT)
-        if was_lost and place.position and (near := self.views.tree.nearest(place.position, inf)):
-            self._tie_to(Sighting(near, near.placed_cloud().points))
+            self._cut_now()
+            self._area.take_heading_from(place.position)
+        self._cut_now()
+        self._area.arrive_at(place_name(text), place, Source.PLACE, Trust.ADOPT)
+        if was_lost and place.position:
+            self._area.lay_trail_to(place.position)
 
     # Restarts
 
@@ -290,15 +288,11 @@ class Localizer:
             self._dock.detector.resume()
         if not saved.heading_known:
             self.views.search.position_given(0j, heading_known=False)
-        elif self._has_views:
+        elif self._area.has_views:
             self.views.search.check(self.estimator.corrector.pose)
-        if (self._has_views or self.fixes.trackers) and self._store and self._store.is_lost:
+        if (self._area.has_views or self.fixes.trackers) and self._store and self._store.is_lost:
             self.monitor.on(BeliefEvent.CONTRADICTED)
         return age
-
-    @property
-    def _has_views(self) -> bool:
-        return self._settings.use_views and bool(self.views.tree.keyframes)
 
     def _begin_with(
         self,
@@ -307,7 +301,7 @@ class Localizer:
         scanners: Mapping[str, SavedScanner] = {},
     ) -> None:
         self.views = Views(self.estimator, self.scans, views, scanners)
-        self._ground = Ground(self._settings, self.estimator.corrector, self.views.tree, memory)
+        self._area = KnownArea(self._settings, self.estimator, self.views, memory)
 
     def _cut(self) -> None:
         for _ in self.catch_up(cut=True):
@@ -323,79 +317,12 @@ class Localizer:
         """By the views, and then by the outside fixes."""
         if self.estimator.track.start == inf:  # it has neither
             return
-        is_seen = bool(self.scans.front_end.scanners) and self._use_views(window)
+        is_seen = bool(self.scans.front_end.scanners) and self._area.use_views(window)
         has_match = self.estimator.time - self.views.matched_at < _WITNESSED
         is_docked = self._detector_on and not self._dock.detector.stuck
         heading = self.estimator.corrector.pose.yaw
-        for finding in self.fixes.correct(window, is_witnessed=has_match or is_docked):
-            if finding.event:
-                self._be_found(finding, finding.event, heading)
-            elif finding.datum is Datum.DOCK and not is_seen:
-                self._ground.tie_to(None)
-            elif finding.sigma and not is_seen:
-                self._ground.tie_to_frame(finding.datum, finding.sigma)
-        self._ground.follow_frames()
-
-    def _be_found(self, finding: Finding, event: BeliefEvent, heading: float) -> None:
-        """An outside frame has put the robot elsewhere, from where it had that heading."""
-        was_turned = self.monitor.belief is Belief.TURNED and event is BeliefEvent.FOUND
-        self.views.search.conclude(event)
-        self.views.release()
-        pose = self.estimator.corrector.pose
-        if was_turned:
-            self._turn_trail(pose.yaw - heading)
-        elif finding.was_carried:
-            self._ground.lay_trail_to(pose.position)
-
-    def _turn_trail(self, turn: float) -> None:
-        """The robot left home facing another way than it thought."""
-        rotation = rect(1.0, turn)
-        trail = (point * rotation for point in self.memory().trail)
-        self._ground.lay_trail((*trail, self.estimator.corrector.pose.position))
-
-    def _use_views(self, window: Window) -> bool:
-        """True if the estimate was tied to one."""
-        scans = self.views.calibrate(window, self.estimator.time)
-        # A first view that was taken in a freeze would be misplaced, and all others with it.
-        is_placeable = self._has_views or not self.estimator.inputs.odometer.is_frozen
-        if scans and self._settings.use_views and is_placeable:
-            spots = chain([0j], (place.position for place in self.memory().places.values()))
-            if sighting := self.views.correct(scans, window, spots):
-                self._tie_to(sighting)
-                return True
-        return False
-
-    def _tie_to(self, sighting: Sighting) -> None:
-        keyframe, walls = sighting
-        if walls is None:
-            self._ground.tie_to(keyframe)
-        else:
-            position = self.estimator.corrector.pose.position
-            self._ground.lay_trail(way_through(self.views.tree, keyframe, position, walls))
-
-    def _arrive_at(self, name: str, place: Place, source: Source, trust: Trust) -> None:
-        """A robot that did not drive here may face any way, unless a compass says which."""
-        self._cut_now()
-        estimator = self.estimator
-        search = self.views.search
-        could_turn_back = self._has_views or not place.position  # or nothing would find its heading
-        was_carried = could_turn_back and was_carried_to(estimator, place.position)
-        has_compass = estimator.settings.heading_source in ('magnetometer', 'orientation')
-        is_held = self.monitor.belief is Belief.HELD
-        if self._has_views and is_held and is_far_from(estimator, place.position):
-            search.conclude(BeliefEvent.DOUBTED)
-        search.position_given(place.position, heading_known=has_compass or not was_carried)
-        estimator.observe(spot_fix(source, place, Trust.REPLACE if was_carried else trust))
-        self._ground.back_at(name if place.position else HOME)
-        self.views.release()
-
-    def _take_heading_from(self, place: complex) -> None:
-        self._cut_now()
-        before = self.estimator.corrector.pose
-        fix = turned_to_meet(before, place)
-        self.estimator.observe(fix)
-        self._turn_trail(fix.pose.yaw - before.yaw)
-        self.views.search.conclude(BeliefEvent.FOUND)
+        findings = self.fixes.correct(window, is_witnessed=has_match or is_docked)
+        self._area.follow_fixes(findings, heading, is_seen=is_seen)
 
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()

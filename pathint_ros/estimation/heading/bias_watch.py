@@ -7,9 +7,10 @@ walk, so that the new bias also mends the path.
 
 from math import hypot, sqrt
 
-from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
+from pathint_ros.estimation.fault_detection.detector import FaultDetector
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
 from pathint_ros.estimation.filter.error_filter import ErrorFilter
-from pathint_ros.estimation.heading.rest import Rest
+from pathint_ros.estimation.heading.rest import Rest, RestDetector
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
 from pathint_ros.model.numerics import shrink
@@ -28,12 +29,15 @@ class BiasWatch:
     def __init__(
         self,
         settings: EstimatorSettings,
-        log: VerdictLog,
+        rests: RestDetector,
+        faults: FaultDetector,
         error_filter: ErrorFilter,
         health: Health,
     ) -> None:
         self._settings = settings
-        self._log = log
+        self._rests = rests
+        self._faults = faults
+        self._log = faults.log
         self._filter = error_filter
         self._health = health
         self._excess = 0.0
@@ -44,9 +48,34 @@ class BiasWatch:
         self._time = 0.0
         self._length = 0.0
         self._warned = any(settings.gyro_bias)  # a calibration has measured it
+        self._in_doubt = 0  # windows
 
-    def update(self, window: Window, rest: Rest | None, *, by_gyro: bool) -> None:
-        """Take the latest window, and any rest that it has confirmed."""
+    def detect_rest(self) -> Rest | None:
+        """Take the latest window, once it has been checked. Returns any rest that it confirms."""
+        faults = self._faults
+        window = self._log.latest
+        verdict = window.verdict
+        shakes = faults.encoders.shakes(window)
+        may_be_driving = Verdict.WHEELS_FAILED in verdict and shakes is not False
+        rest = self._rests.detect(window, may_rest=not (faults.gyro_is_dead or may_be_driving))
+        self._detect_change(window, rest, by_gyro=window.opening.heading_by is TurnSensor.GYRO)
+        if faults.turns.suspected_bias and (rest or verdict.is_fault):
+            if faults.turns.settle_bias(rest.rate - window.opening.gyro_bias if rest else None):
+                self._health.retract(IMU, 'bias_or_veer', self._in_doubt)
+            self._in_doubt = 0
+        return rest
+
+    def warn(self, window: Window) -> None:
+        """Take a window in which no compass could show the bias."""
+        if window.opening.heading_by is not TurnSensor.GYRO:
+            return
+        if suspected := self._faults.turns.suspected_bias:
+            self._in_doubt += 1
+            self._health.note(IMU, 'bias_or_veer', suspected)
+        elif not (self._rests.measured or self._rests.rounds_to_zero):
+            self._warn_if_unmeasured(window)
+
+    def _detect_change(self, window: Window, rest: Rest | None, *, by_gyro: bool) -> None:
         self._time += window.duration
         self._length += window.applied.length
         if self._drift:
@@ -72,8 +101,7 @@ class BiasWatch:
             self._time = 0.0
             self._length = 0.0
 
-    def warn_if_unmeasured(self, window: Window) -> None:
-        """Take a window that the gyro gave the heading of, with nothing to show its bias."""
+    def _warn_if_unmeasured(self, window: Window) -> None:
         if self._warned or not window.applied.length:
             return
         checked, unchecked = _UNMEASURED

@@ -28,7 +28,7 @@ def in_field(distance, bearing, walls, **parameters):
     made = placed(
         distance, bearing, rate=10, world={'walls': walls, **SCANNER}, parameters=AUTO | parameters
     )
-    made.localizer._ground.lay_trail([])
+    made.localizer._area.ground.lay_trail([])
     return made
 
 
