@@ -176,3 +176,26 @@ def test_fixes_that_move_on_while_it_is_told_to_drive_show_dead_encoders():
         field.localizer.estimator.note_command(0.5)
         field.step(Command(0.5, 0.0))
     assert 'dead_encoders' in field.named
+
+
+def freeze_odometry(field, seconds):
+    first = []
+    ends = field.now + seconds
+
+    def edit(motion):
+        first.append(motion)
+        stale = first[0]._replace(stamp=motion.stamp, arrival=motion.arrival)
+        return stale if field.now < ends else motion
+
+    spoil(field, Motion, edit)
+
+
+@pytest.mark.parametrize('wait', [0.6, 0.7, 0.8, 0.9])
+@pytest.mark.parametrize('seconds', [4, 8])
+def test_a_turn_in_a_freeze_of_the_odometry_counts_once_whenever_a_fix_comes(seconds, wait):
+    field = Field(RTK)
+    field.drive((seconds, AHEAD), (3 + wait, STOP))
+    freeze_odometry(field, 2.0)
+    field.drive((0.1, STOP), (2.5, Command(0.0, 2.5)), (6, AHEAD))
+    assert 'stalled' in field.named
+    assert field.farthest < 0.5

@@ -7,6 +7,7 @@ import pytest
 from support.trials import trial
 
 from pathint_ros.core.pose_estimate import PoseEstimate
+from pathint_ros.exchange.status import Status
 from pathint_ros.navigation.missions.search import Search
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.settings import NavigatorSettings
@@ -15,16 +16,18 @@ from pathint_ros.simulation.settings import RobotSettings, WorldSettings
 from pathint_ros.simulation.worlds.world import World
 
 
-def search(seconds, lag=0.2, sigma=0.0, start=0.05j, **settings):
+def search(seconds, lag=0.2, sigma=0.0, start=0.05j, ellipse=(1, 1, 0), fix_age=None, **settings):
     """The positions of a robot that knows exactly where it is."""
     navigator = Navigator(NavigatorSettings(search_timeout=1e6, **settings))
     robot, path = Robot(RobotSettings(lag=lag), World(WorldSettings())), []
     truth = robot.truth
     truth.position = start
+    navigator.follow(0.0, Status(fix_age=fix_age))
     navigator.observe(0.0, PoseEstimate(start, 0.0, sigma))
     navigator.search(0.0)
     while truth.time < seconds:
-        navigator.observe(truth.time, PoseEstimate(truth.position, truth.heading, sigma))
+        estimate = PoseEstimate(truth.position, truth.heading, sigma, ellipse=ellipse)
+        navigator.observe(truth.time, estimate)
         robot.command(navigator.step(truth.time))
         robot.step(0.05)
         path.append(truth.position)
@@ -61,6 +64,17 @@ def test_the_search_starts_from_the_uncertainty_or_the_floor_and_widens():
     assert radii == pytest.approx([0.5, 2 * (2 * np.log(2)) ** 0.5, 5.0], rel=1e-3)
     distance = abs(search(1500))
     assert np.median(distance[-6000:]) > 1.4 * np.median(distance[:2000])
+
+
+@pytest.mark.parametrize(('fix_age', 'ratio'), [(None, 1.0), (90.0, 0.25)])
+def test_the_search_takes_the_shape_of_the_ellipse_only_after_fixes(fix_age, ratio):
+    ellipse = 4.0, 1.0, 0.7
+    path = search(900, sigma=2.0, ellipse=ellipse, fix_age=fix_age, search_max_radius=40)
+    path *= rect(1.0, -0.7)
+    # Each radius widens with the fourth root of the travel, as counted in that radius.
+    assert np.median(abs(path.imag)) / np.median(abs(path.real)) == pytest.approx(
+        ratio**0.75, rel=0.3
+    )
 
 
 def test_the_search_stays_within_its_bound():
