@@ -99,8 +99,8 @@ class OutsideFixes:
 
     def on_new_home(self) -> None:
         """The estimator has forgotten its ties, so no doubt of the old ones holds either."""
-        self.trackers = {}
-        self._note_age()
+        for tracker in self.trackers.values():
+            tracker.on_new_home()
         self.tag = TagTracker(self._estimator)
 
     # One window

@@ -60,6 +60,13 @@ class FrameTracker:
         self.record.resume(is_same_session=is_same_session)
         self._may_be_turned = True
 
+    def on_new_home(self) -> None:
+        """Its tie is gone, and every doubt of that. A source that was silent is silent still."""
+        self.dispute = None
+        self._pull.clear()
+        self._may_be_turned = False
+        self.record.on_new_home()
+
     def update(self, window: Window, *, is_witnessed: bool) -> Finding | None:
         """Use the latest fix, if one is due. A witness is a view, a tag or the dock."""
         self.record.on_window(window, is_witnessed=is_witnessed)

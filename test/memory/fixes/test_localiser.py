@@ -103,3 +103,13 @@ def test_it_works_beside_a_gps():
     field.roam(40)
     field.go_home()
     assert (abs(field.truth.position) < 0.4, field.named) == (True, set())
+
+
+@pytest.mark.parametrize(('kind', 'age'), [('AMCL', 0), ('UWB', 20)])
+def test_a_new_home_neither_ends_nor_begins_a_loss_of_fixes(kind, age):
+    field, localiser = tracked(kind, 12)
+    field.stand(3)
+    localiser.is_on = False
+    field.localizer.set_home()
+    field.stand(20)
+    assert field.localizer.status().fix_age == pytest.approx(age, abs=1)

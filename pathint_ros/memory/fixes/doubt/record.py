@@ -67,6 +67,9 @@ class Record:
         self._was_only_restarted = is_same_session
         self.age = 0.0 if is_same_session else None
 
+    def on_new_home(self) -> None:
+        self._rival_for = 0.0
+
     def on_window(self, window: Window, *, is_witnessed: bool) -> None:
         travel = window.applied.length + abs(window.wheels.jump)
         verdict = window.verdict
