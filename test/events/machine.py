@@ -173,6 +173,7 @@ class RobotLife(RuleBasedStateMachine, Observer):
             return
         life.drive(2.5 + 0j, 6 + 0j)
         self.blind_until = inf  # no sensor shows that slip, and it spoils every later view
+        self.fixes_have_failed |= bool(life.build.gps)  # to which it looks like a jump of theirs
         life.robot.carry(life.truth.position + slip * 1j, life.truth.heading)
         life.drive(ISLAND - 3, ISLAND)
         self.remember('gate')

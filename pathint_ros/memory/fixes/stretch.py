@@ -82,12 +82,14 @@ class Stretch:
         """By the shortest end of it that gives the turn so well, since a gyro may be drifting."""
         last = self._pairs[-1]
         chosen = []
+        turned = 0.0  # at the most, which swings the antenna
         for pair in reversed(self._pairs):
             chosen.append(pair)
+            turned = max(turned, abs(last.reckoned.yaw - pair.reckoned.yaw))
             span = abs(last.reckoned.position - pair.reckoned.position)
             if span < _SHORTEST or len(chosen) < _FEWEST:
                 continue
-            swing = antenna_sigma * min(abs(last.reckoned.yaw - pair.reckoned.yaw), 2.0)
+            swing = antenna_sigma * min(turned, 2.0)
             error = sqrt(self._noise.between(last.time - pair.time) + swing**2)
             if error < sigma * span:
                 turn = self._turn_of(chosen, antenna_sigma)

@@ -29,8 +29,9 @@ _RETURN_GATE = 2.5  # likewise one in 20; a dispute ends only well inside the ga
 _NORTH, _SURE_NORTH = 0.25, 0.08  # rad, to which motion must give a heading, or confirm one
 _VAGUE = 0.6  # rad of heading error, past which the filter's first order fails
 _ANY_HEADING = pi / sqrt(3)  # the sigma of a uniform one
-_AT_PIVOT = 0.2  # m within which north does not matter
+_AT_PIVOT = 0.05  # m and rad of motion, within which north does not matter
 _AT_HOME = 1.0  # m
+_LAPSE = 5.0  # s
 
 
 class FrameTracker:
@@ -54,6 +55,11 @@ class FrameTracker:
     def rival(self) -> float:
         """How far off the robot may well be, by what is in doubt between it and these fixes."""
         return max(self.record.rival, self._pull.rival, self.dispute.rival if self.dispute else 0.0)
+
+    @property
+    def _usual_change(self) -> float:
+        """The most that a sound source's error changes by in some seconds."""
+        return GATE_SIGMAS * sqrt(self.noise.between(VOTE_SPAN))
 
     def resume(self, *, is_same_session: bool) -> None:
         """Its tie is a saved one, and the robot may have been moved since."""
@@ -141,12 +147,14 @@ class FrameTracker:
         )
         if is_held or not agrees(link, reading):
             return self._doubt(link, pair, heading_sigma, is_witnessed=is_witnessed)
+        if is_oriented and (self.record.age or 0.0) > _LAPSE:
+            self._put_on_probation(link, pair, window, 2 * link.sigmas.position)
         if self.dispute:
             if self.dispute.kind == 'pull':
                 self.record.on_move(abs(link.offset_to(pair.fix)), is_sure=False)
             self._start_anew()
         if not is_oriented:
-            return self._find_north(link, reading, pair)
+            return self._find_north(link, reading, pair, window)
         if self._is_pulled(link, pair, window, is_witnessed=is_witnessed):
             return None
         return self._believe(link, reading, pair, window, heading_sigma)
@@ -161,6 +169,11 @@ class FrameTracker:
             return False
         self.intake.step_wander(link, inf)
         return True
+
+    def _put_on_probation(self, link: Link, pair: Pair, window: Window, doubt: float) -> None:
+        distance = max(abs(link.offset_to(pair.fix)), doubt)
+        if distance > self._usual_change:
+            self.record.on_return(window.number, distance)
 
     def _is_pulled(self, link: Link, pair: Pair, window: Window, *, is_witnessed: bool) -> bool:
         """If so, the fixes since that began are taken back."""
@@ -235,7 +248,9 @@ class FrameTracker:
         is_vague = link.tie.has_north and self._monitor.belief is not Belief.TURNED
         return apart < GATE_SIGMAS * hypot(sigma, link.sigmas.from_home * is_vague)
 
-    def _find_north(self, link: Link, reading: Reading, pair: Pair) -> Finding | None:
+    def _find_north(
+        self, link: Link, reading: Reading, pair: Pair, window: Window
+    ) -> Finding | None:
         found = self._align(_NORTH)
         tie = link.tie
         if tie.has_north:
@@ -253,16 +268,18 @@ class FrameTracker:
                 heading = link.heading + phase((own + link.offset_to(pair.fix)) / own)
             link.observe(link.fix(None, 0.0, heading, 2 * _NORTH), Trust.TIE)
             self._may_be_turned = False
-        if (found or abs(own) < _AT_PIVOT) and not reading.is_repeat:
-            variance = self.noise.white + (0.0 if found else abs(own) ** 2)
+            self._put_on_probation(link, pair, window, 0.0)
+        motion = self.record.motion_since_tie
+        is_usable = self._agrees(link, reading) if found else motion < _AT_PIVOT
+        if is_usable and not reading.is_repeat:
+            variance = self.noise.white + (0.0 if found else motion**2)
             link.observe(link.fix(reading.position, variance))
         return None
 
     # Disputes
 
     def _open(self, kind: str, suspect: Suspect, link: Link, pair: Pair) -> None:
-        noise = GATE_SIGMAS * sqrt(self.noise.between(VOTE_SPAN))
-        self.dispute = Dispute(kind, suspect, pair, link.offset_to(pair.fix), noise)
+        self.dispute = Dispute(kind, suspect, pair, link.offset_to(pair.fix), self._usual_change)
         self._estimator.health.note(self.traits.stream, kind, self.dispute.distance)
         self._stretch.begin_anew()
         self._pull.clear()
@@ -273,7 +290,10 @@ class FrameTracker:
         offset = link.offset_to(pair.fix)
         dispute = self.dispute
         if dispute is None:
-            self._open('jump', self.record.suspect(offset, link.pose.yaw), link, pair)
+            suspect = self.record.suspect(offset, link.pose.yaw)
+            if (trial := self.record.probation) and trial.explains(offset):
+                self._corrector.take_back_fixes(self.traits.datum, trial.window)
+            self._open('jump', suspect, link, pair)
             return None
         dispute.update(pair, offset)
         self._estimator.health.note(self.traits.stream, dispute.kind, dispute.distance)

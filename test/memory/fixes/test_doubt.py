@@ -199,3 +199,36 @@ def test_a_turn_in_a_freeze_of_the_odometry_counts_once_whenever_a_fix_comes(sec
     field.drive((0.1, STOP), (2.5, Command(0.0, 2.5)), (6, AHEAD))
     assert 'stalled' in field.named
     assert field.farthest < 0.5
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_a_nudge_and_a_turn_before_north_teach_nothing_of_the_antenna(seed):
+    field = Field(RTK, seed=seed)
+    field.robot.carry(0.08j, 0.0)
+    field.drive((1, Command(0.0, 0.2)), (3, STOP), (4, Command(0.15, 0.0)), (6, AHEAD))
+    assert field.farthest < 0.3
+
+
+@pytest.mark.parametrize('offset', [3, -4, 8j])
+def test_sigma_covers_fixes_that_are_off_as_it_finds_north(offset):
+    field = Field(RTK, rest=20)
+    field.replace(15)
+    field.drive((14, AHEAD))
+    field.displace(lambda _: field.on_plane(offset))
+    field.drive((8, AHEAD))
+    assert field.worst < 3
+
+
+@pytest.mark.parametrize(
+    ('receiver', 'outage', 'offset', 'within'),
+    [(RTK, 15, 1.5, 0.5), (RTK, 60, 3j, 0.5), (RTK, 150, 8, 0.5), ({}, 150, 12j, 4)],
+)
+def test_a_reflection_at_the_end_of_an_outage_is_taken_back(receiver, outage, offset, within):
+    field = under_way(receiver, 90)
+    field.replace(outage + 1)
+    field.roam(outage)
+    field.displace(lambda _: offset, 8)
+    field.roam(49)
+    assert field.worst < 3
+    assert field.way_home_error < within
+    assert field.localizer.fixes.age < 2

@@ -2,6 +2,7 @@
 
 from cmath import rect
 from math import inf
+from typing import NamedTuple
 
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
 from pathint_ros.estimation.window import NO_GAP, Window
@@ -14,9 +15,23 @@ _SLIP = 2.0  # m that wheels may have spun
 _DOCK_RANGE = 1.2  # m by which a detector may have misplaced the robot
 _YOUNG = 15  # fixes, under which a tie is no better than the next few
 _SECOND_THOUGHTS = 120.0  # s for which a doubtful move of the robot may be undone
+_PROBATION = 30  # fixes, which a reflection at the edge of a shadow seldom outlasts
+_LEEWAY = 1.5  # times a doubtful move, of a jump that may undo it
 _SETTLING = 60.0  # s of driving with fixes
 _UNSETTLING = 30.0  # s without them
 _UPDATE_STEP = 1.0  # m and rad that a localiser may let the robot move before it speaks
+
+
+class Probation(NamedTuple):
+    """The first fixes after a lapse, which the estimate was too vague to check."""
+
+    window: int  # of the first
+    distance: float  # by which they may have misplaced the robot
+    fixes: int = _PROBATION  # that are yet to be believed
+
+    def explains(self, jump: complex) -> bool:
+        """Whether that may be the fixes coming right."""
+        return abs(jump) < _LEEWAY * self.distance
 
 
 class Record:
@@ -34,9 +49,11 @@ class Record:
         self.turned = 0.0
         self.age: float | None = None
         self.is_upset = False
+        self.probation: Probation | None = None
         self._speaks_at_rest = traits.is_absolute
         self._believed = 0  # fixes since the tie was made
         self._tied_at = 0.0  # of `driven`
+        self._turned_at_tie = 0.0
         self._moved = 0.0  # m and rad since the last fix
         self._is_last_believed = False
         self._agreed = 0.0  # s of driving with fixes, since there were none
@@ -50,9 +67,15 @@ class Record:
         return _DRIFT * (self.driven - self._tied_at)
 
     @property
+    def motion_since_tie(self) -> float:
+        """Metres and radians together."""
+        return self.driven - self._tied_at + self.turned - self._turned_at_tie
+
+    @property
     def rival(self) -> float:
         """How far off the robot is, if it was wrong to take these fixes back."""
-        return self._rival if self._rival_for > 0 else 0.0
+        moved = self._rival if self._rival_for > 0 else 0.0
+        return max(moved, self.probation.distance) if self.probation else moved
 
     @property
     def margin(self) -> float:
@@ -69,6 +92,7 @@ class Record:
 
     def on_new_home(self) -> None:
         self._rival_for = 0.0
+        self.probation = None
 
     def on_window(self, window: Window, *, is_witnessed: bool) -> None:
         travel = window.applied.length + abs(window.wheels.jump)
@@ -100,15 +124,24 @@ class Record:
         self._is_last_believed = False
 
     def on_tie(self) -> None:
+        self.probation = None
         self._believed = 0
         self._agreed = 0.0
         self._tied_at = self.driven
+        self._turned_at_tie = self.turned
 
     def on_belief(self) -> None:
         self.age = 0.0
         self._believed += 1
         self._is_last_believed = True
         self._forget_circumstances()
+        if trial := self.probation:
+            self.probation = trial._replace(fixes=trial.fixes - 1) if trial.fixes else None
+
+    def on_return(self, window: int, distance: float) -> None:
+        """A fix is believed that might have been wrong by so much."""
+        earlier = self.probation or Probation(window, distance)
+        self.probation = Probation(earlier.window, max(earlier.distance, distance))
 
     def on_new_quality(self) -> None:
         """That explains a jump better than a standstill does."""
@@ -130,7 +163,7 @@ class Record:
             return Suspect.CARRIED
         # Wheels that spin put the estimate ahead of the truth, by any share of their travel.
         half_slip = rect(max(min(self._forward, _SLIP), -_SLIP) / 2, heading)
-        leeway = _DRIFT * self._unchecked + 1.5 * self.rival + _DOCK_RANGE * self._was_witnessed
+        leeway = _DRIFT * self._unchecked + _LEEWAY * self.rival + _DOCK_RANGE * self._was_witnessed
         if self._was_upset:
             return Suspect.DRIFT
         if abs(offset + half_slip) < abs(half_slip) + leeway:
