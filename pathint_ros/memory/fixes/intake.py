@@ -69,7 +69,7 @@ class Intake:
     def learn(
         self, link: Link, reading: Reading, pair: Pair, last: Pair | None, *, has_heading: bool
     ) -> bool:
-        """From a later one, which also votes on the wheels. True if the quality has changed."""
+        """From a later one. True if the quality has changed."""
         is_new = self.noise.state(reading)
         if is_new:
             self._stepped_at = -inf
@@ -86,12 +86,14 @@ class Intake:
             self.noise.observe(difference, pair.time - last.time, reckoning)
         self.step_wander(link, abs(pair.time - self._stepped_at))
         self._stepped_at = pair.time
-        if not reading.is_repeat:
-            noise = sqrt(self.noise.between(VOTE_SPAN))
-            lag = self._estimator.time - pair.time
-            seen = SeenPosition(self.traits.datum, pair.fix, lag, noise, self.noise.sigma)
-            self._corrector.faults.fixes.update(seen)
         return is_new and last is not None
+
+    def vote(self, pair: Pair) -> None:
+        """Hand a fix to the fault detection."""
+        noise = sqrt(self.noise.between(VOTE_SPAN))
+        lag = self._estimator.time - pair.time
+        seen = SeenPosition(self.traits.datum, pair.fix, lag, noise, self.noise.sigma)
+        self._corrector.faults.fixes.update(seen)
 
     def step_wander(self, link: Link, seconds: float) -> None:
         """Let the filter's idea of the source's error age by so much."""

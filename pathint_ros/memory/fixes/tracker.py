@@ -121,9 +121,10 @@ class FrameTracker:
         if self.intake.learn(link, reading, pair, last, has_heading=has_heading):
             self._pull.clear()
             self.record.on_new_quality()
+        if not (reading.is_repeat or (self.dispute and self.dispute.is_reflection)):
+            self.intake.vote(pair)
         self._stretch.add(pair)
         if last and pair.driven - last.driven > OUTAGE:
-            self._may_be_turned = True
             self._stretch.begin_anew()
         self.record.on_fix()
 
@@ -137,7 +138,7 @@ class FrameTracker:
         is_oriented = heading_sigma < _VAGUE
         if is_oriented and self._may_be_turned and not is_witnessed:
             if turned := self._other_heading(link, heading_sigma):
-                self._corrector.take_back_fixes(self.traits.datum, self._sure_until)
+                self._undo_fixes(self._sure_until)
                 return self._take_back(link, pair, turned, is_turned=True)
             self._may_be_turned = bool(self.dispute) or self._align(_SURE_NORTH) is None
 
@@ -146,12 +147,12 @@ class FrameTracker:
             link.offset_to(pair.fix), link.sigmas.position
         )
         if is_held or not agrees(link, reading):
-            return self._doubt(link, pair, heading_sigma, is_witnessed=is_witnessed)
-        if is_oriented and (self.record.age or 0.0) > _LAPSE:
+            return self._doubt(link, pair, window, heading_sigma, is_witnessed=is_witnessed)
+        if is_oriented and (self.dispute or (self.record.age or 0.0) > _LAPSE):
             self._put_on_probation(link, pair, window, 2 * link.sigmas.position)
         if self.dispute:
             if self.dispute.kind == 'pull':
-                self.record.on_move(abs(link.offset_to(pair.fix)), is_sure=False)
+                self.record.on_move(link.offset_to(pair.fix), is_sure=False)
             self._start_anew()
         if not is_oriented:
             return self._find_north(link, reading, pair, window)
@@ -183,7 +184,7 @@ class FrameTracker:
         onset = self._pull.onset(pair, used, by_gyro=by_gyro, is_outvoted=is_outvoted)
         if onset is None:
             return False
-        self._corrector.take_back_fixes(self.traits.datum, onset.window)
+        self._undo_fixes(onset.window)
         suspect = Suspect.SOURCE if is_outvoted or is_witnessed else Suspect.GYRO_OR_SOURCE
         if window.still and not is_witnessed:
             suspect = Suspect.CARRIED_OR_SOURCE
@@ -284,16 +285,28 @@ class FrameTracker:
         self._stretch.begin_anew()
         self._pull.clear()
 
+    def _open_jump(self, link: Link, pair: Pair, window: Window) -> None:
+        """It may be that the fixes have come right, and that those before them were wrong."""
+        offset = link.offset_to(pair.fix)
+        suspect = self.record.suspect(offset, link.pose.yaw)
+        if coast := self._pull.undone_by(pair, self._calibration(window), abs(offset)):
+            self._undo_fixes(coast.window)
+            suspect = Suspect.SLIP if suspect is Suspect.SOURCE else suspect
+        elif (trial := self.record.probation) and trial.explains(offset):
+            self._undo_fixes(trial.window)
+        self._open('jump', suspect, link, pair)
+
+    def _undo_fixes(self, since: int) -> None:
+        self._corrector.take_back_fixes(self.traits.datum, since)
+        self.record.on_take_back()
+
     def _doubt(
-        self, link: Link, pair: Pair, heading_sigma: float, *, is_witnessed: bool
+        self, link: Link, pair: Pair, window: Window, heading_sigma: float, *, is_witnessed: bool
     ) -> Finding | None:
         offset = link.offset_to(pair.fix)
         dispute = self.dispute
         if dispute is None:
-            suspect = self.record.suspect(offset, link.pose.yaw)
-            if (trial := self.record.probation) and trial.explains(offset):
-                self._corrector.take_back_fixes(self.traits.datum, trial.window)
-            self._open('jump', suspect, link, pair)
+            self._open_jump(link, pair, window)
             return None
         dispute.update(pair, offset)
         self._estimator.health.note(self.traits.stream, dispute.kind, dispute.distance)
@@ -315,9 +328,12 @@ class FrameTracker:
             if found and isfinite(heading_sigma):
                 found = found._replace(turn=link.heading - pair.reckoned.yaw, sigma=heading_sigma)
             return self._take_back(link, pair, found, is_turned=False)
-        elif keeps_north and not (is_turned or is_witnessed) and self._stretch.is_curved:
-            has_lasted = dispute.outlasts_a_pull(self.traits, self._stretch.extent)
-            if has_lasted and (turned := self._other_heading(link, heading_sigma)):
+        elif keeps_north and not (is_turned or is_witnessed):
+            stretch = self._stretch
+            is_no_pull = dispute.is_no_pull(
+                self.traits, stretch.extent, is_curved=stretch.is_curved
+            )
+            if is_no_pull and (turned := self._other_heading(link, heading_sigma)):
                 return self._take_back(link, pair, turned, is_turned=False)
         return None
 
@@ -336,20 +352,22 @@ class FrameTracker:
     def _take_back(
         self, link: Link, pair: Pair, found: Alignment | None, *, is_turned: bool
     ) -> Finding | None:
-        """The source was right after all. A heading that `is_turned` proves that."""
+        """The source was right after all. A heading that `is_turned` proves a carry."""
         dispute = self.dispute
-        distance = abs(link.offset_to(pair.fix))
+        offset = link.offset_to(pair.fix)
         if not link.tie.has_north:
             if abs(link.tie.pivot) > _AT_HOME:  # so which way home lies from there is not known
                 return Finding(self.traits.datum, BeliefEvent.CONTRADICTED)
             link.observe(link.fix(None, 0.0, link.heading, 0.0), Trust.TIE)
         health = self._estimator.health
-        health.note(self.traits.stream, 'moved', distance)
+        health.note(self.traits.stream, 'moved', abs(offset))
         if dispute:
             health.retract(self.traits.stream, dispute.kind, dispute.fixes)
         was_carried = dispute is not None and dispute.suspect.may_have_been_carried
-        is_sure = is_turned or dispute is None or dispute.suspect is Suspect.CARRIED
-        self.record.on_move(distance, is_sure=is_sure)
+        is_sure = (
+            dispute is None or dispute.suspect is Suspect.CARRIED or (was_carried and is_turned)
+        )
+        self.record.on_move(offset, is_sure=is_sure)
         finding = self._move_robot(link, pair, found, was_carried=was_carried)
         self._start_anew()
         return finding

@@ -1,6 +1,7 @@
 """A GPS that is wrong must not move home, and one that was right after all is taken back."""
 
 from cmath import rect
+from math import exp
 
 import pytest
 from support.fields import AHEAD, RTK, Field
@@ -232,3 +233,21 @@ def test_a_reflection_at_the_end_of_an_outage_is_taken_back(receiver, outage, of
     assert field.worst < 3
     assert field.way_home_error < within
     assert field.localizer.fixes.age < 2
+
+
+@pytest.mark.parametrize('way', [1, 1j, -1])
+def test_a_pull_too_slow_to_see_is_taken_back_when_the_fixes_jump_back(way):
+    field = under_way(RTK, 90)
+    field.displace(lambda seconds: 0.04 * seconds * way, 45)
+    field.roam(60)
+    assert field.globe_error < 0.2
+    assert field.localizer.fixes.age < 2
+
+
+def test_a_reflection_that_fades_as_fast_as_it_drives_is_no_wheel_spin():
+    field = under_way({}, 70)
+    ahead = field.on_plane(rect(1.0, field.truth.heading))
+    field.displace(lambda seconds: 30 * ahead * exp(-seconds / 20))
+    field.drive((30, AHEAD))
+    assert 'spin_by_fixes' not in field.named
+    assert field.worst < 3

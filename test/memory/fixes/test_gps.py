@@ -46,9 +46,10 @@ def test_a_cheap_receiver_holds_it_with_any_heading_source(source):
     assert not field.named & {'jump', 'pull', 'moved'}
 
 
-def test_it_learns_both_scales_the_antenna_and_the_delay():
-    field = Field(RTK, OFF_SCALE, world__gps_delay=0.4, world__gps_offset=[0.5, -0.3])
-    for _ in range(4):
+@pytest.mark.parametrize('seed', range(3))
+def test_it_learns_both_scales_the_antenna_and_the_delay(seed):
+    field = Field(RTK, OFF_SCALE, seed=seed, world__gps_delay=0.4, world__gps_offset=[0.5, -0.3])
+    for _ in range(10):
         field.drive(
             (6, AHEAD), (6, Command(0.6, 0.5)), (2, Command(0.0, 0.0)), (4, Command(1.0, -0.3))
         )

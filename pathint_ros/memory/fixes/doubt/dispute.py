@@ -65,6 +65,7 @@ class Dispute:
         self._first = self._latest = self._steady_since = pair
         self._first_offset = self._offset = self._steady_offset = offset
         self._has_leapt = False
+        self._is_sudden = kind == 'jump' and abs(offset) > noise + FASTEST_PULL
 
     @property
     def rival(self) -> float:
@@ -75,6 +76,11 @@ class Dispute:
             return self.distance if self.fixes > 1 or self.suspect is Suspect.CARRIED else 0.0
         driven = self._latest.driven - self._first.driven
         return min(self.distance, _WORST_DRIFT * driven) if self.kind == 'pull' else 0.0
+
+    @property
+    def is_reflection(self) -> bool:
+        """Whether the fixes have leapt where the robot cannot have, so they say nothing of it."""
+        return self._is_sudden and self.suspect is Suspect.SOURCE
 
     @property
     def steady(self) -> tuple[float, float]:
@@ -127,10 +133,14 @@ class Dispute:
         ):
             self.suspect = Suspect.DRIFT
 
-    def outlasts_a_pull(self, traits: Traits, held: tuple[float, float]) -> bool:
-        """Whether fixes that have kept to a turned path for so long may overrule the gyro."""
-        is_lone_gyro = self.suspect is Suspect.GYRO_OR_SOURCE
-        return all(map(ge, held, _MULTIPATH if is_lone_gyro else traits.patience))
+    def is_no_pull(self, traits: Traits, held: tuple[float, float], *, is_curved: bool) -> bool:
+        """Whether fixes that have kept to a turned path for so long may overrule the gyro.
+
+        On a straight way a pull looks just the same, but it does not begin with a leap.
+        """
+        is_quick = self._is_sudden or self.suspect is Suspect.GYRO_OR_SOURCE
+        has_lasted = all(map(ge, held, _MULTIPATH if is_quick else traits.patience))
+        return has_lasted and (is_curved or self._is_sudden)
 
     def ruling(
         self, traits: Traits, held: tuple[float, float], *, is_witnessed: bool

@@ -24,6 +24,7 @@ FASTEST_PULL = 0.7  # m/s
 _GATE = 4.0  # standard deviations, of errors that are themselves stated with a margin
 _UNEASY = 2.5  # likewise, from which the estimate's sigma begins to cover a pull
 _LEAST = 0.25  # m of sigma; a pull of a metre is not worth the fixes
+_UNDONE = 0.35  # of a jump, within which it must land by a coast to be the end of a pull
 _UNMODELLED = 0.015  # of the way, that real dead reckoning is off beyond what the filter knows
 
 
@@ -75,6 +76,9 @@ class Coast:
         self._pose = self._pose.then(Pose.at(travel, motion.yaw + more))
         self._reach = max(self._reach, abs(self._pose.position - self.pair.fix))
 
+    def distance_to(self, fix: complex) -> float:
+        return abs(fix - self._pose.position)
+
     def separation(self, pair: Pair, variance: float, *, by_gyro: bool) -> tuple[float, float]:
         """From a fix with that error: in metres, and in standard deviations."""
         then = self.pair
@@ -123,6 +127,12 @@ class PullCheck:
         self._coasts.clear()
         self.rival = 0.0
 
+    def undone_by(self, pair: Pair, used: Calibration, jump: float) -> Coast | None:
+        """A moment from before a pull that went unseen, if this fix has jumped back from one."""
+        self._advance(pair, used)
+        best = min(self._coasts, key=lambda coast: coast.distance_to(pair.fix), default=None)
+        return best if best and best.distance_to(pair.fix) < _UNDONE * jump else None
+
     def onset(
         self, pair: Pair, used: Calibration, *, by_gyro: bool, is_outvoted: bool
     ) -> Coast | None:
@@ -131,20 +141,14 @@ class PullCheck:
         Unless wheels and gyro together have it outvoted, a fast one is put down to the gyro.
         """
         coasts = self._coasts
-        last = self._last or pair
-        self._last = pair
-        while coasts and pair.time - coasts[0].pair.time > _HORIZON:
-            coasts.popleft()
-        motion = last.reckoned.inverse().then(pair.reckoned)
-        variance = (
-            self._noise.between(inf) + _LEAST**2
-        )  # a real receiver may cross its whole range in seconds
+        self._advance(pair, used)
+        # A real receiver may cross its whole range in seconds.
+        variance = self._noise.between(inf) + _LEAST**2
         worst = _GATE
         found = None
         self.rival = 0.0
         nearest = inf  # m; an older coast that agrees with the fix shows a newer one to be wrong
         for i, coast in enumerate(coasts):
-            coast.advance(motion, pair.time - last.time, used)
             metres, sigmas = coast.separation(pair, variance, by_gyro=by_gyro)
             is_fast = metres > FASTEST_PULL * (pair.time - coast.pair.time)
             if (
@@ -163,3 +167,12 @@ class PullCheck:
                 worst = sigmas
                 found = coasts[max(i - 2, 0)]
         return found
+
+    def _advance(self, pair: Pair, used: Calibration) -> None:
+        last = self._last or pair
+        self._last = pair
+        while self._coasts and pair.time - self._coasts[0].pair.time > _HORIZON:
+            self._coasts.popleft()
+        motion = last.reckoned.inverse().then(pair.reckoned)
+        for coast in self._coasts:
+            coast.advance(motion, pair.time - last.time, used)

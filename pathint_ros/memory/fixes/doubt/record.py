@@ -57,7 +57,7 @@ class Record:
         self._moved = 0.0  # m and rad since the last fix
         self._is_last_believed = False
         self._agreed = 0.0  # s of driving with fixes, since there were none
-        self._rival = 0.0
+        self._moved_by = 0j  # by all the recent moves that are in doubt
         self._rival_for = 0.0  # s
         self._forget_circumstances()
 
@@ -74,7 +74,7 @@ class Record:
     @property
     def rival(self) -> float:
         """How far off the robot is, if it was wrong to take these fixes back."""
-        moved = self._rival if self._rival_for > 0 else 0.0
+        moved = abs(self._moved_by) if self._rival_for > 0 else 0.0
         return max(moved, self.probation.distance) if self.probation else moved
 
     @property
@@ -140,20 +140,27 @@ class Record:
 
     def on_return(self, window: int, distance: float) -> None:
         """A fix is believed that might have been wrong by so much."""
-        earlier = self.probation or Probation(window, distance)
-        self.probation = Probation(earlier.window, max(earlier.distance, distance))
+        if (earlier := self.probation) and earlier.fixes:
+            window, distance = earlier.window, max(earlier.distance, distance)
+        self.probation = Probation(window, distance)
+
+    def on_take_back(self) -> None:
+        """Any probation ends with the next fix that is believed."""
+        self.probation = self.probation and self.probation._replace(fixes=0)
 
     def on_new_quality(self) -> None:
         """That explains a jump better than a standstill does."""
         self._has_new_quality = True
 
-    def on_move(self, distance: float, *, is_sure: bool) -> None:
-        """The robot has been moved so far, to meet these fixes."""
-        is_sure &= not self._was_only_restarted
-        is_undone = self._rival_for > 0
+    def on_move(self, offset: complex, *, is_sure: bool) -> None:
+        """The robot has been moved by so much, to meet these fixes. That may undo the last move."""
         self._agreed = 0.0
-        self._rival = distance
-        self._rival_for = 0.0 if is_sure or is_undone else _SECOND_THOUGHTS
+        self.probation = None
+        if is_sure and not self._was_only_restarted:
+            self._rival_for = 0.0
+        else:
+            self._moved_by = offset + (self._moved_by if self._rival_for > 0 else 0j)
+            self._rival_for = _SECOND_THOUGHTS
 
     def suspect(self, offset: complex, heading: float) -> Suspect:
         """For a fix that lies so far from the estimate, which has that heading."""
