@@ -8,6 +8,8 @@ import numpy as np
 
 from pathint_ros.core.geometry import fit_rigidly
 from pathint_ros.core.pose import Pose
+from pathint_ros.estimation.fault_detection.verdicts import Verdict
+from pathint_ros.estimation.window import Window
 from pathint_ros.memory.fixes.noise import FixNoise
 from pathint_ros.model.numerics import SOUND_SIGMAS
 
@@ -15,6 +17,7 @@ _LENGTH = 150  # pairs
 _FEWEST = 3
 _SHORTEST = 0.5  # m; over less, a robot may go sideways as much as forwards
 _DISTORTION = 0.15  # of a stretch's size, by which sensors that are not yet learned may bend it
+_DOUBTFUL_TURN = 0.25  # rad
 _CURVED = 0.2  # of its length that a stretch is wide
 
 
@@ -66,6 +69,13 @@ class Stretch:
     def add(self, pair: Pair) -> None:
         self._first = self._first or pair
         self._pairs.append(pair)
+
+    def on_window(self, window: Window) -> None:
+        """Fixes from before a turn that is in doubt say nothing of the heading after it."""
+        is_tied = Verdict.WHEELS_AMBIGUOUS in window.verdict
+        disputed = abs(window.wheels.turn - window.unbiased_turn) if is_tied else 0.0
+        if max(disputed, sqrt(window.gap.turn_variance)) > _DOUBTFUL_TURN:
+            self.begin_anew()
 
     def begin_anew(self) -> None:
         """With the latest pair."""

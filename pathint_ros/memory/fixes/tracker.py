@@ -10,12 +10,12 @@ from math import hypot, inf, isfinite, pi, sqrt
 
 from pathint_ros.core.fix import Trust
 from pathint_ros.estimation.estimator import Estimator
-from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.window import Window
+from pathint_ros.memory.fixes.doubt import gates
 from pathint_ros.memory.fixes.doubt.dispute import Dispute, Ruling, Suspect
-from pathint_ros.memory.fixes.doubt.pull import Calibration, Coast, PullCheck
+from pathint_ros.memory.fixes.doubt.pull import PullCheck
 from pathint_ros.memory.fixes.doubt.record import OUTAGE, Record
 from pathint_ros.memory.fixes.intake import VOTE_SPAN, Intake
 from pathint_ros.memory.fixes.link import Finding, Link
@@ -24,14 +24,12 @@ from pathint_ros.memory.fixes.stretch import Alignment, Pair, Stretch
 from pathint_ros.model.conversions import wrap
 from pathint_ros.model.numerics import GATE_SIGMAS, SOUND_SIGMAS
 
-_GATE = 4.5  # standard deviations in the plane, which one sound fix in 25,000 is past
-_RETURN_GATE = 2.5  # likewise one in 20; a dispute ends only well inside the gate
 _NORTH, _SURE_NORTH = 0.25, 0.08  # rad, to which motion must give a heading, or confirm one
 _VAGUE = 0.6  # rad of heading error, past which the filter's first order fails
 _ANY_HEADING = pi / sqrt(3)  # the sigma of a uniform one
 _AT_PIVOT = 0.05  # m and rad of motion, within which north does not matter
 _AT_HOME = 1.0  # m
-_LAPSE = 5.0  # s
+_LAPSE = 5.0  # s with no fix that is believed, after which the next are on probation
 
 
 class FrameTracker:
@@ -47,7 +45,7 @@ class FrameTracker:
         self.record = Record(self.traits)
         self.dispute: Dispute | None = None
         self._stretch = Stretch(self.noise)
-        self._pull = PullCheck(self.noise)
+        self._pull = PullCheck(self.noise, estimator.corrector)
         self._may_be_turned = False
         self._sure_until = 0  # the last window in which that was not so
 
@@ -80,8 +78,7 @@ class FrameTracker:
             self._sure_until = window.number
         if self.record.is_upset or window.findings.bias_variance:
             self._pull.clear()
-        if _turn_is_in_doubt(window):  # so the fixes from before say nothing of the heading
-            self._stretch.begin_anew()
+        self._stretch.on_window(window)
         datum = self.traits.datum
         reading = self.intake.read(window)
         is_first = datum not in self._corrector.ties
@@ -142,11 +139,7 @@ class FrameTracker:
                 return self._take_back(link, pair, turned, is_turned=True)
             self._may_be_turned = bool(self.dispute) or self._align(_SURE_NORTH) is None
 
-        agrees = self._agrees if is_oriented else self._is_as_far_out
-        is_held = self.dispute is not None and self.dispute.holds(
-            link.offset_to(pair.fix), link.sigmas.position
-        )
-        if is_held or not agrees(link, reading):
+        if not self._agrees(link, pair, is_oriented=is_oriented):
             return self._doubt(link, pair, window, heading_sigma, is_witnessed=is_witnessed)
         if is_oriented and (self.dispute or (self.record.age or 0.0) > _LAPSE):
             self._put_on_probation(link, pair, window, 2 * link.sigmas.position)
@@ -160,16 +153,14 @@ class FrameTracker:
             return None
         return self._believe(link, reading, pair, window, heading_sigma)
 
-    def _agrees(self, link: Link, reading: Reading) -> bool:
-        """A source's error also changes in steps, which is no fault while it stays as small."""
-        fix = link.fix(reading.position, self.noise.white)
-        if link.surprise(fix) < (_RETURN_GATE if self.dispute else _GATE):
-            return True
-        afresh = link.fix(reading.position, self.noise.white + self.noise.sigma**2)
-        if link.surprise(afresh, with_wander=False) > _RETURN_GATE:
+    def _agrees(self, link: Link, pair: Pair, *, is_oriented: bool) -> bool:
+        dispute = self.dispute
+        if dispute and dispute.holds(link.offset_to(pair.fix), link.sigmas.position):
             return False
-        self.intake.step_wander(link, inf)
-        return True
+        if is_oriented:
+            return gates.agrees(link, pair.fix, self.intake, is_disputed=dispute is not None)
+        is_only_turned = self._monitor.belief is Belief.TURNED
+        return gates.is_as_far_out(link, pair.fix, self.intake, is_only_turned=is_only_turned)
 
     def _put_on_probation(self, link: Link, pair: Pair, window: Window, doubt: float) -> None:
         distance = max(abs(link.offset_to(pair.fix)), doubt)
@@ -178,24 +169,16 @@ class FrameTracker:
 
     def _is_pulled(self, link: Link, pair: Pair, window: Window, *, is_witnessed: bool) -> bool:
         """If so, the fixes since that began are taken back."""
-        is_outvoted = self._corrector.faults.wheels_report_turns
-        by_gyro = window.opening.heading_by is TurnSensor.GYRO
-        used = self._calibration(window)
-        onset = self._pull.onset(pair, used, by_gyro=by_gyro, is_outvoted=is_outvoted)
+        onset = self._pull.onset(pair, window)
         if onset is None:
             return False
         self._undo_fixes(onset.window)
-        suspect = Suspect.SOURCE if is_outvoted or is_witnessed else Suspect.GYRO_OR_SOURCE
+        is_outvoted = self._corrector.faults.wheels_report_turns or is_witnessed
+        suspect = Suspect.SOURCE if is_outvoted else Suspect.GYRO_OR_SOURCE
         if window.still and not is_witnessed:
             suspect = Suspect.CARRIED_OR_SOURCE
         self._open('pull', suspect, link, pair)
         return True
-
-    def _calibration(self, window: Window) -> Calibration:
-        scales = self._corrector.scales
-        if window.opening.heading_by is TurnSensor.GYRO:
-            return Calibration(self._corrector.gyro_bias, scales._replace(wheel_turn=0.0, veer=0.0))
-        return Calibration(0.0, scales._replace(gyro=0.0))
 
     def _believe(
         self, link: Link, reading: Reading, pair: Pair, window: Window, heading_sigma: float
@@ -208,21 +191,7 @@ class FrameTracker:
         if not reading.is_repeat:
             sigma = reading.heading_sigma if isfinite(reading.heading) else inf
             link.observe(link.fix(reading.position, self.noise.white, reading.heading, sigma))
-        if self._pull.is_due(pair):
-            corrector = self._corrector
-            at_worst = not (corrector.faults.wheels_report_turns and corrector.has_measured_bias)
-            errors = self._corrector.filter.outside.coasting_errors(at_worst=at_worst)
-            heading = link.heading, heading_sigma
-            self._pull.add(
-                Coast(
-                    pair,
-                    window.number,
-                    heading,
-                    self._calibration(window),
-                    errors,
-                    self.record.margin,
-                )
-            )
+        self._pull.add(pair, window, (link.heading, heading_sigma), self.record.margin)
         is_surer = link.sigmas.position < link.sigmas.from_home
         return Finding(self.traits.datum, sigma=self.noise.sigma if is_surer else None)
 
@@ -239,15 +208,6 @@ class FrameTracker:
                 if abs(turn) > SOUND_SIGMAS * hypot(found.sigma, heading_sigma):
                     return found
         return None
-
-    def _is_as_far_out(self, link: Link, reading: Reading) -> bool:
-        """From the one point that does not depend on north, or on the heading."""
-        centre = 0j if link.tie.has_north else link.tie.pivot
-        own = link.pose.position - centre
-        apart = abs(abs(own + link.offset_to(reading.position)) - abs(own))
-        sigma = hypot(sqrt(self.noise.between(inf)), self.intake.antenna_sigma, 0.1 * abs(own))
-        is_vague = link.tie.has_north and self._monitor.belief is not Belief.TURNED
-        return apart < GATE_SIGMAS * hypot(sigma, link.sigmas.from_home * is_vague)
 
     def _find_north(
         self, link: Link, reading: Reading, pair: Pair, window: Window
@@ -271,7 +231,7 @@ class FrameTracker:
             self._may_be_turned = False
             self._put_on_probation(link, pair, window, 0.0)
         motion = self.record.motion_since_tie
-        is_usable = self._agrees(link, reading) if found else motion < _AT_PIVOT
+        is_usable = self._agrees(link, pair, is_oriented=True) if found else motion < _AT_PIVOT
         if is_usable and not reading.is_repeat:
             variance = self.noise.white + (0.0 if found else motion**2)
             link.observe(link.fix(reading.position, variance))
@@ -289,7 +249,7 @@ class FrameTracker:
         """It may be that the fixes have come right, and that those before them were wrong."""
         offset = link.offset_to(pair.fix)
         suspect = self.record.suspect(offset, link.pose.yaw)
-        if coast := self._pull.undone_by(pair, self._calibration(window), abs(offset)):
+        if coast := self._pull.undone_by(pair, window, abs(offset)):
             self._undo_fixes(coast.window)
             suspect = Suspect.SLIP if suspect is Suspect.SOURCE else suspect
         elif (trial := self.record.probation) and trial.explains(offset):
@@ -329,10 +289,7 @@ class FrameTracker:
                 found = found._replace(turn=link.heading - pair.reckoned.yaw, sigma=heading_sigma)
             return self._take_back(link, pair, found, is_turned=False)
         elif keeps_north and not (is_turned or is_witnessed):
-            stretch = self._stretch
-            is_no_pull = dispute.is_no_pull(
-                self.traits, stretch.extent, is_curved=stretch.is_curved
-            )
+            is_no_pull = dispute.is_no_pull(self.traits, self._stretch)
             if is_no_pull and (turned := self._other_heading(link, heading_sigma)):
                 return self._take_back(link, pair, turned, is_turned=False)
         return None
@@ -389,9 +346,3 @@ class FrameTracker:
         self._may_be_turned |= was_carried or found is not None
         self.record.on_belief()
         return Finding(self.traits.datum, event, was_carried)
-
-
-def _turn_is_in_doubt(window: Window) -> bool:
-    is_tied = Verdict.WHEELS_AMBIGUOUS in window.verdict
-    disputed = abs(window.wheels.turn - window.unbiased_turn) if is_tied else 0.0
-    return max(disputed, sqrt(window.gap.turn_variance)) > _NORTH

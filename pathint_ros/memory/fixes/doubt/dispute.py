@@ -10,7 +10,7 @@ from operator import ge
 
 from pathint_ros.memory.fixes.doubt.pull import FASTEST_PULL
 from pathint_ros.memory.fixes.sources import Traits
-from pathint_ros.memory.fixes.stretch import Pair
+from pathint_ros.memory.fixes.stretch import Pair, Stretch
 
 _SHORTEST = 5.0, 0.0  # s, and m of driving
 _MULTIPATH = 30.0, 20.0  # likewise, over which a reflection does not stay the same
@@ -133,14 +133,14 @@ class Dispute:
         ):
             self.suspect = Suspect.DRIFT
 
-    def is_no_pull(self, traits: Traits, held: tuple[float, float], *, is_curved: bool) -> bool:
+    def is_no_pull(self, traits: Traits, stretch: Stretch) -> bool:
         """Whether fixes that have kept to a turned path for so long may overrule the gyro.
 
         On a straight way a pull looks just the same, but it does not begin with a leap.
         """
         is_quick = self._is_sudden or self.suspect is Suspect.GYRO_OR_SOURCE
-        has_lasted = all(map(ge, held, _MULTIPATH if is_quick else traits.patience))
-        return has_lasted and (is_curved or self._is_sudden)
+        has_lasted = all(map(ge, stretch.extent, _MULTIPATH if is_quick else traits.patience))
+        return has_lasted and (self._is_sudden or stretch.is_curved)
 
     def ruling(
         self, traits: Traits, held: tuple[float, float], *, is_witnessed: bool

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.checkpoint import Scales
+from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.estimation.fault_detection.verdict_log import LENGTH
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor
 from pathint_ros.estimation.filter.outside_model import CoastingErrors
-from pathint_ros.estimation.window import WINDOW
+from pathint_ros.estimation.window import WINDOW, Window
 from pathint_ros.memory.fixes.noise import FixNoise
 from pathint_ros.memory.fixes.stretch import Pair
 from pathint_ros.model.numerics import SOUND_SIGMAS
@@ -108,40 +110,44 @@ class PullCheck:
         rival: The metres by which a pull that is not yet proven may have moved the estimate.
     """
 
-    def __init__(self, noise: FixNoise) -> None:
+    def __init__(self, noise: FixNoise, corrector: Corrector) -> None:
         self._noise = noise
+        self._corrector = corrector
         self._coasts: deque[Coast] = deque()
         self._last: Pair | None = None
         self.rival = 0.0
 
-    def is_due(self, pair: Pair) -> bool:
-        """Whether it wants a moment to coast from."""
-        return not self._coasts or pair.time - self._coasts[-1].pair.time > _EVERY - WINDOW / 2
-
-    def add(self, coast: Coast) -> None:
-        self._coasts.append(coast)
-        self._last = coast.pair
+    def add(self, pair: Pair, window: Window, heading: tuple[float, float], margin: float) -> None:
+        """Take a fix that is believed. Every few seconds, one begins a `Coast`."""
+        if self._coasts and pair.time - self._coasts[-1].pair.time <= _EVERY - WINDOW / 2:
+            return
+        corrector = self._corrector
+        at_worst = not (corrector.faults.wheels_report_turns and corrector.has_measured_bias)
+        errors = corrector.filter.outside.coasting_errors(at_worst=at_worst)
+        calibration = self._calibration(window)
+        self._coasts.append(Coast(pair, window.number, heading, calibration, errors, margin))
+        self._last = pair
 
     def clear(self) -> None:
         """The dead reckoning, or the source, is not what it was."""
         self._coasts.clear()
         self.rival = 0.0
 
-    def undone_by(self, pair: Pair, used: Calibration, jump: float) -> Coast | None:
+    def undone_by(self, pair: Pair, window: Window, jump: float) -> Coast | None:
         """A moment from before a pull that went unseen, if this fix has jumped back from one."""
-        self._advance(pair, used)
+        self._advance(pair, window)
         best = min(self._coasts, key=lambda coast: coast.distance_to(pair.fix), default=None)
         return best if best and best.distance_to(pair.fix) < _UNDONE * jump else None
 
-    def onset(
-        self, pair: Pair, used: Calibration, *, by_gyro: bool, is_outvoted: bool
-    ) -> Coast | None:
+    def onset(self, pair: Pair, window: Window) -> Coast | None:
         """A moment from before a pull began, if this fix shows one.
 
         Unless wheels and gyro together have it outvoted, a fast one is put down to the gyro.
         """
         coasts = self._coasts
-        self._advance(pair, used)
+        self._advance(pair, window)
+        by_gyro = window.opening.heading_by is TurnSensor.GYRO
+        is_outvoted = self._corrector.faults.wheels_report_turns
         # A real receiver may cross its whole range in seconds.
         variance = self._noise.between(inf) + _LEAST**2
         worst = _GATE
@@ -168,7 +174,14 @@ class PullCheck:
                 found = coasts[max(i - 2, 0)]
         return found
 
-    def _advance(self, pair: Pair, used: Calibration) -> None:
+    def _calibration(self, window: Window) -> Calibration:
+        scales = self._corrector.scales
+        if window.opening.heading_by is TurnSensor.GYRO:
+            return Calibration(self._corrector.gyro_bias, scales._replace(wheel_turn=0.0, veer=0.0))
+        return Calibration(0.0, scales._replace(gyro=0.0))
+
+    def _advance(self, pair: Pair, window: Window) -> None:
+        used = self._calibration(window)
         last = self._last or pair
         self._last = pair
         while self._coasts and pair.time - self._coasts[0].pair.time > _HORIZON:
