@@ -2,14 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint bench results golden reference clean
+.PHONY: demo test test-extended test-slow lint bench results golden reference clean
 
 demo:
 	@$(PYTHON) scripts/make_venv.py $(VENV)
 	$(BIN)/pathint demo --flat $(ARGS)
 
 test: lint
-	$(BIN)/pytest -n 2 --dist worksteal -m 'not slow' $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not slow and not extended' $(ARGS)
+
+test-extended:
+	@$(PYTHON) scripts/make_venv.py $(VENV) test dev
+	$(BIN)/pytest -n 2 --dist worksteal -m extended $(ARGS)
 
 test-slow:
 	@$(PYTHON) scripts/make_venv.py $(VENV) test dev

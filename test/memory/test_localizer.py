@@ -68,6 +68,7 @@ def test_leaving_the_dock_does_not_drag_home_along():
     assert where(made.localizer) == pytest.approx(made.robot.truth.position, abs=0.01)
 
 
+@pytest.mark.extended
 def test_errors_do_not_add_up_over_a_hundred_trips_to_a_detected_dock():
     made = trial(
         sensors={'noise': 1}, rate=10, route={'forage': 3, 'speed': 1.0},

@@ -49,6 +49,7 @@ def test_it_arrives_from_any_heading_within_its_limits(controller, distance, bea
 
 
 @pytest.mark.parametrize('controller', CONTROLLERS)
+@pytest.mark.extended
 def test_it_does_not_weave_from_200_m_with_home_dead_astern(controller):
     ratio, _ = home(placed(200, pi, parameters={'controller': controller}))
     assert ratio < 1.005

@@ -164,6 +164,7 @@ def test_the_demo_gets_home_on_its_own_domain_and_leaves_no_process(rig, tmp_pat
     assert session_is_empty(demo.pid)
 
 
+@pytest.mark.extended
 def test_the_demo_in_the_flat_gets_home_and_is_animated(tmp_path):
     done = subprocess.run([*PATHINT, 'demo', '--flat', '--json'], cwd=tmp_path, capture_output=True)
     result = json.loads(done.stdout)

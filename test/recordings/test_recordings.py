@@ -151,6 +151,7 @@ def test_the_bag_with_dead_encoders_is_named_and_covered(recordings):
     assert [warning.split(':')[0] for warning in result['warnings']] == ['/odom']
 
 
+@pytest.mark.extended
 def test_views_bring_the_real_returns_to_within_a_quarter_of_a_metre(recordings):
     found = [pair for name in RETURNS for pair in returns(name)]
     assert sum(error < 0.25 for error, _ in found) >= 12

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from support.drives import START, Drive
 from support.localizers import new, restore, save
+from support.marks import extended
 from support.rooms import LAP, localize, miss, scans, worn
 from support.waiting import until
 
@@ -222,7 +223,7 @@ def test_no_flipped_bit_changes_a_view_unnoticed_or_costs_home(halfway):
 
 
 @pytest.mark.parametrize('value', [-1.0, 1e-300, 40.0, 1e5, 1e8, 1e300, float('nan')])
-@pytest.mark.parametrize('index', [0, 2, 3, 5, 6, 13])
+@pytest.mark.parametrize('index', [2, 6, *extended(0, 3, 5, 13)])
 def test_nor_does_a_wrong_number_in_the_first_format_which_has_no_checksum(halfway, index, value):
     _, path = halfway
     to_first_format(views_of(path))

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.commands import ROOT
+from support.marks import extended
 from support.trials import placed
 
 from pathint_ros.core.pose_estimate import PoseEstimate
@@ -119,7 +120,7 @@ def test_walls_behind_the_dock_or_beside_the_path_do_not_block(walls):
     assert not made.robot.touched
 
 
-@pytest.mark.parametrize('seed', range(8))
+@pytest.mark.parametrize('seed', [0, *extended(*range(1, 8))])
 def test_in_a_u_shaped_corridor_retrace_gets_home_and_direct_is_blocked(seed):
     cases = read_scenario(ROOT / 'config/scenarios/corridor.yaml', PARAMETERS).cases
     retrace, direct = (Trial(case.setup, seed).run() for case in cases)

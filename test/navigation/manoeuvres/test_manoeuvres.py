@@ -1,6 +1,7 @@
 from math import pi
 
 import pytest
+from support.marks import extended
 from support.trials import placed, put_estimate_at, run_for, take_down, trial
 
 from pathint_ros.model.conversions import wrap
@@ -35,7 +36,7 @@ def car(distance, bearing, world={}, radius=1.0, **parameters):  # noqa: B006
 @each_way
 @pytest.mark.parametrize('controller', CONTROLLERS)
 @pytest.mark.parametrize('bearing', [0.0, 0.9, -pi / 2, 2.4, pi])
-@pytest.mark.parametrize('distance', [0.3, 1.5, 50])
+@pytest.mark.parametrize('distance', [0.3, 1.5, *extended(50)])
 def test_a_car_arrives_from_every_heading(distance, bearing, controller, reverse):
     fast = {'max_speed': 2.0} if distance > 10 else {}
     made = car(distance, bearing, controller=controller, allow_reverse=reverse, **fast)

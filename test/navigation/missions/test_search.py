@@ -1,9 +1,9 @@
 from cmath import rect
-from itertools import product
 from math import tau
 
 import numpy as np
 import pytest
+from support.marks import extended
 from support.trials import trial
 
 from pathint_ros.core.pose_estimate import PoseEstimate
@@ -35,7 +35,8 @@ def search(seconds, lag=0.2, sigma=0.0, start=0.05j, ellipse=(1, 1, 0), fix_age=
     return np.array(path)
 
 
-@pytest.mark.parametrize(('radius', 'lag'), list(product((0.3, 0.5, 1.5, 5.0), (0.0, 0.3))))
+@pytest.mark.parametrize('lag', [0.0, 0.3])
+@pytest.mark.parametrize('radius', [0.3, 0.5, *extended(1.5, 5.0)])
 def test_the_search_keeps_its_size_and_crosses_its_centre_under_lag(radius, lag):
     path = search(400 * max(radius, 1), lag, search_radius=radius)
     late = path[len(path) // 4 :]
@@ -99,7 +100,7 @@ def test_the_search_finds_a_dock_that_a_spiral_misses():
     assert 22 <= found('spiral') <= 41
 
 
-@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('seed', [0, *extended(1, 2, 3)])
 def test_in_a_corner_it_turns_away_and_keeps_searching(seed):
     corners = [rect(0.9, tau * (i / 4 + seed / 11)) * (1 + 2 * (i == 2)) for i in range(4)]
     walls = [

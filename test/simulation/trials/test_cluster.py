@@ -24,6 +24,7 @@ def scenario(tmp_path):
     return read_scenario(tmp_path / 's.yaml', PARAMETERS)
 
 
+@pytest.mark.extended
 def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed_and_none_has_the_map(
     scenario, tmp_path
 ):

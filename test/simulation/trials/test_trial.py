@@ -81,6 +81,7 @@ def test_a_route_over_a_15_degree_hill_and_back_round_it_closes(source):
     assert miss(False) > 0.006
 
 
+@pytest.mark.extended
 def test_noise_in_the_update_is_a_random_walk_in_gc():
     setting = {
         'rate': 5,
