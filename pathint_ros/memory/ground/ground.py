@@ -116,12 +116,8 @@ class Ground:
         """More has been learned of where they lie."""
         ties = {tie.number: tie for tie in self._corrector.ties.values()}
         self._frames = {number: self._frames[number] for number in self._frames.keys() & ties}
-        tolerance = self._tolerance
-        if [
-            number
-            for number, frame in self._frames.items()
-            if frame.follow(ties[number], tolerance)
-        ]:
+        moved = [frame.follow(ties[n], self._tolerance) for n, frame in self._frames.items()]
+        if any(moved):
             self._publish()
 
     def back_at(self, name: str) -> None:
