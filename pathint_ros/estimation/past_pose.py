@@ -40,6 +40,7 @@ class PastPose:
     ) -> None:
         self._corrector = corrector
         self.since = since
+        self._back = since.inverse()
         self._twist = twist
         moved = corrector.pose.position - self.pose.position
         self.rows = rows = np.zeros((3, corrector.filter.size))
@@ -53,7 +54,7 @@ class PastPose:
     @property
     def pose(self) -> Pose:
         """It changes with each correction."""
-        return self._corrector.pose.then(self.since.inverse())
+        return self._corrector.pose.then(self._back)
 
     def pose_of(self, datum: Datum, offset: complex) -> Pose:
         """That of a point on the body, which is the sensor of an outside frame."""

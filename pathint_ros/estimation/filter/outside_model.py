@@ -106,8 +106,9 @@ class OutsideModel:
         north = self.north
         if north is None:
             return
-        shifts = np.vstack((errors[at.POSITION], blocks[:, at.POSITION]))
-        if abs(shifts).max() ** 2 * self._bank.variances[:, north].max() > _FINEST_LEVER**2:
+        shifts = [errors[at.POSITION].tolist(), *blocks[:, at.POSITION].tolist()]
+        largest = max(max(abs(x), abs(y)) for x, y in shifts)
+        if largest**2 * self._bank.variances[:, north].max() > _FINEST_LEVER**2:
             identity = self._bank.identity
             firsts = at.X, *range(at.SIZE, len(identity), at.BLOCK_SIZE)
             for first, (x, y) in zip(firsts, shifts, strict=True):
