@@ -92,10 +92,10 @@ class Inputs:
 
     def finish(self) -> None:
         """There are no more samples: release every step that has a heading."""
-        for stream in (self.imu.stream, self.magnetometer.stream, self.odometer.stream):
-            stream.flush()
+        self.imu.stream.flush()
+        self.magnetometer.stream.flush()
         self.imu.settle()
-        self.odometer.flush()
+        self.odometer.finish()
         steps = self.odometer.steps
         self._due = inf
         while (

@@ -143,6 +143,12 @@ class Localizer:
         """There are no more samples."""
         self.estimator.end_of_samples()
         self._cut()
+        self.use_last_scans()
+
+    def use_last_scans(self) -> None:
+        """Those that came after the last window closed, since no other will."""
+        if self.scans.has_scan_by(self.estimator.time):
+            self._area.use_views(self.estimator.corrector.faults.log.latest)
 
     def work(self) -> None:
         """Search a little. Call it once the report is out, or the next step will."""

@@ -110,6 +110,7 @@ def replay(
         for _ in localizer.catch_up(cut=True):
             if is_tracked:
                 _record(estimator, track, globe)
+        localizer.use_last_scans()
 
     said = estimator.health.sentences(chosen)
     end = estimator.estimate()

@@ -31,6 +31,17 @@ class SpikeFilter(Generic[T]):
         self._time = inf
         self._held: tuple[float, float, T] | None = None
 
+    @property
+    def held(self) -> T | None:
+        """The sample that waits for the next one."""
+        return self._held[2] if self._held else None
+
+    def release(self) -> None:
+        """Let that through."""
+        if self._held:
+            self._sink(*self._held)
+            self._held = None
+
     def push(self, time: float, gap: float, sample: T) -> None:
         """Take one sample, as from a `Stream`."""
         dt = time - self._time

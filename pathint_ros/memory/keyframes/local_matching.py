@@ -19,8 +19,9 @@ from pathint_ros.scans.matching.search import DISTINCT, GOOD_OVERLAP, PosePrior,
 from pathint_ros.scans.sweep import MIN_SCENE
 
 _LEAST_OVERLAP = 0.25  # of a scan with the local map
-_WIDE_TURN = 0.7  # rad; stamps that bunch can put a scan on the wrong side of a whole turn
+_WIDE_TURN = 0.6  # rad more; stamps that bunch can put a scan on the wrong side of a whole turn
 _PEAKS = 3
+_LEAD_AS_EXPECTED = 1.0  # surfaces, for a pose that the wheels speak for too
 
 
 class EarlierScan(NamedTuple):
@@ -58,12 +59,13 @@ def match_locally(
         return Result(match)
 
     expected = near.refine(seen, prior.pose)
-    extent = prior._replace(turn_margin=_WIDE_TURN).extent()
-    candidates = [expected, *near.search(seen, prior.pose, *extent, _PEAKS)]
+    radius, turn = prior.extent()
+    candidates = [expected, *near.search(seen, prior.pose, radius, turn + _WIDE_TURN, _PEAKS)]
     best = max(candidates, key=lambda each: each.evidence.support)
     others = [c for c in candidates if not are_near(c.pose, best.pose, DISTINCT, DISTINCT / 2)]
     lead = best.evidence.support - max([0.0, *(each.evidence.support for each in others)])
-    if lead > EXPECTED and len(best.match.directions):
+    is_expected = best.evidence.support > EXPECTED and best is expected
+    if lead > (_LEAD_AS_EXPECTED if is_expected else EXPECTED) and len(best.match.directions):
         # A scan that fits so poorly may be distorted, so it overrules the wheels only by far.
         return Result(best.match._replace(variances=best.match.variances + KERNEL**2))
     fits_nowhere = best.evidence.support < EXPECTED

@@ -21,7 +21,7 @@ from pathint_ros.memory.keyframes.place_index import (
     are_near,
     likeliest,
 )
-from pathint_ros.memory.keyframes.relocalization import recognise, verify
+from pathint_ros.memory.keyframes.relocalization import recognise, verify, with_lookalikes
 from pathint_ros.memory.keyframes.scan_update import ScanUpdate
 from pathint_ros.memory.keyframes.tree import Keyframe, drift_between
 from pathint_ros.memory.keyframes.verification import EXPECTED, RECOGNISED, Observation
@@ -154,7 +154,7 @@ class LoopCloser:
                 guesses.append(Guess(inf, keyframe, proposed))
         candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(self._tree, seen, g)]
 
-        best = recognise(candidates, EXPECTED)
+        best = recognise(with_lookalikes(self._tree, seen, candidates), EXPECTED)
         if best is None:
             self._proposed = None
             return None

@@ -23,6 +23,7 @@ from pathint_ros.memory.keyframes.place_index import (
 )
 from pathint_ros.memory.keyframes.tree import KeyframeTree, drift_between
 from pathint_ros.memory.keyframes.verification import (
+    EXPECTED,
     RECOGNISED,
     Candidate,
     Neighbourhood,
@@ -35,6 +36,7 @@ from pathint_ros.scans.sweep import MIN_SCENE
 
 _STATIONS, _STATION_SPACING = 8, 0.5  # scans in a query, and the metres or radians between them
 _GUESSES, _PER_SLICE = 12, 3  # that are verified
+_SLIDE, _LOOKALIKES = (3.0, 0.05), 4  # m and rad about the best, and the poses tried there
 _MARGIN, _MARGIN_SHARE = 2.0, 0.25  # surfaces, and share of its score, by which a pose must lead
 
 
@@ -111,9 +113,20 @@ def verify(tree: KeyframeTree, seen: Observation, guess: Guess) -> list[Candidat
     return Neighbourhood(tree.neighbours(guess.keyframe)).search(seen, guess.pose, *GUESS_ERROR)
 
 
+def with_lookalikes(
+    tree: KeyframeTree, seen: Observation, candidates: Sequence[Candidate]
+) -> list[Candidate]:
+    """Add what fits when the best is slid some metres, as along a row of doors."""
+    best = _best(candidates)
+    if best is None or best.score < EXPECTED:
+        return [*candidates]
+    near = Neighbourhood(tree.neighbours(best.keyframe))
+    return [*candidates, *near.search(seen, best.pose, *_SLIDE, _LOOKALIKES)]
+
+
 def recognise(candidates: Sequence[Candidate], least: float = RECOGNISED) -> Candidate | None:
     """The best, if it fixes the pose with at least this score, and no other place is like it."""
-    best = max((c for c in candidates if c.match.is_full), key=lambda c: c.score, default=None)
+    best = _best(candidates)
     if best is None or best.score < least:
         return None
     return best if all(beats(best, other) for other in rivals(best, candidates)) else None
@@ -137,3 +150,7 @@ def rivals(candidate: Candidate, candidates: Sequence[Candidate]) -> list[Candid
         if not are_near(candidate.pose, other.pose, *limits):
             found.append(other)
     return found
+
+
+def _best(candidates: Sequence[Candidate]) -> Candidate | None:
+    return max((c for c in candidates if c.match.is_full), key=lambda c: c.score, default=None)

@@ -40,17 +40,25 @@ class ScanSelector:
             if self._first_scan_at == inf:
                 self._first_scan_at = stamp
 
-    def take_latest(self, window: Window, now: float) -> list[StampedScan]:
-        """The last sound scan of each scanner that was complete by `now`."""
-        latest = {}
-        while self._queue and self._queue[0].end <= now + ROUNDING:
+    def has_scan_by(self, now: float) -> bool:
+        """Whether one waits that was complete by then."""
+        return bool(self._queue) and self._queue[0].end <= now + ROUNDING
+
+    def take(self, window: Window, now: float, *, earliest: bool) -> list[StampedScan]:
+        """The last sound scan of each scanner that was complete by `now`, or else the first."""
+        chosen = {}
+        placed: set[str] = set()
+        while self.has_scan_by(now):
             scanner, stamp, scan = stamped = self._queue.popleft()
             if scanner.is_alive(scan, at_rest=window.still):
                 self.scanners.add_scan(scanner, stamp, scan)
-                latest[scanner.frame] = stamped
+                is_placed = stamped.end >= self._track.start - ROUNDING
+                if not (earliest and scanner.frame in placed):
+                    chosen[scanner.frame] = stamped
+                placed |= {scanner.frame} if is_placed else set()
             elif scanner.fault is ScanFault.FROZEN:
                 self._health.note(SCAN, 'frozen_scan')
-        return list(latest.values())
+        return list(chosen.values())
 
     def is_usable(self, stamped: StampedScan, window: Window, now: float) -> bool:
         """Whether its scanner is in use, and it is known where the robot then was."""
@@ -58,7 +66,7 @@ class ScanSelector:
         end = stamped.end
         if scanner.calibration.rejected or scanner not in self.front_end.in_use:
             return False
-        is_before_bridge = now - OLDEST < end <= window.gap.bridged_from + STAMP_JITTER
+        is_before_bridge = end <= window.gap.bridged_from + STAMP_JITTER
         if window.gap is not NO_GAP and end < now - STAMP_JITTER and not is_before_bridge:
             return False
         is_recent = end > now - OLDEST - window.duration

@@ -60,6 +60,7 @@ class Views:
         self._has_old_keyframes = bool(records)
         self._anchor_is_spoiled = False
         self._moved_at = -inf
+        self._window = 0  # the number of the latest
         self.matched_at = -inf
         self.match: Match | None = None
         self.proof: Proof | None = None
@@ -78,7 +79,8 @@ class Views:
         """Learn of the scanners from a window. Returns the scans that may then be used."""
         selector = self._selector
         check = self._corrector.faults.scanner
-        latest = selector.take_latest(window, now)
+        is_leaving_home = not (self.tree.keyframes or window.still)
+        latest = selector.take(window, now, earliest=is_leaving_home)
         if not window.still:
             self.proof = None
             self._moved_at = now
@@ -87,7 +89,9 @@ class Views:
         if self._anchor_is_spoiled:  # and the filter has now taken those scans back
             self.tracker.release()
             self._corrector.release_anchor()
-        spoiled = selector.scanners.update(window, now, self._track)
+        is_new = window.number != self._window
+        self._window = window.number
+        spoiled = selector.scanners.update(window, now, self._track) if is_new else None
         self._anchor_is_spoiled = spoiled is not None
         if spoiled is not None:
             check.take_back_scans(spoiled)

@@ -16,7 +16,7 @@ from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.odometry.publishers import PublisherCheck
 from pathint_ros.sensors.odometry.step import Step, by_poses, in_parts
-from pathint_ros.sensors.odometry.twist_and_pose import LONGEST_STALL, PoseJumps, Stalls, TwistCheck
+from pathint_ros.sensors.odometry.twist_and_pose import LONGEST_STALL, PoseJumps, Stalls, TwistCheck, Twists
 from pathint_ros.sensors.samples import MAX_TURN_RATE, Motion
 from pathint_ros.sensors.spikes import SpikeFilter
 from pathint_ros.sensors.timing import Stream, Timeline
@@ -126,6 +126,13 @@ class Odometer:
         self._turn = 0.0
         self._jump = 0j
 
+    def finish(self) -> None:
+        """There are no more samples. A last one whose twist jumps still has its pose to go by."""
+        self.stream.flush()
+        if (held := self._spikes.held) and held.pose and self.pose_moves:
+            self._spikes.release()
+        self.flush()
+
     def mark(self) -> None:
         """The position is about to be set. If this is a gap, any of its travel may lie behind."""
         self.flush()
@@ -226,7 +233,8 @@ class Odometer:
         if pose is not None and self.pose is not None:
             self._jumps.note_interval(dt)
             if pose != self.pose:
-                travel, turn = self._by_pose(dt, travel, turn, self.pose, pose)
+                twists = Twists((abs(self._twist), abs(twist)), (self._rate, rate))
+                travel, turn = self._by_pose(dt, travel, turn, twists, self.pose, pose)
             elif self.pose_moves:
                 repeated = twist == self._twist and rate == self._rate
                 travel, turn = self._pose_stands(dt, travel, turn, repeated=repeated)
@@ -239,7 +247,7 @@ class Odometer:
         self._turn += turn
 
     def _by_pose(
-        self, dt: float, travel: complex, turn: float, old: Pose, new: Pose
+        self, dt: float, travel: complex, turn: float, twists: Twists, old: Pose, new: Pose
     ) -> tuple[complex, float]:
         """The step by the pose; by the twist if the pose has jumped, or only now begins to move."""
         moved = new.position - old.position
@@ -250,7 +258,7 @@ class Odometer:
         ahead = self._twist_ahead
         self._twist_ahead = False
         self._forget_stale()
-        if self._jumps.jumped(dt + waited, stride, turned, travel, turn, new):
+        if self._jumps.jumped(dt + waited, stride, turned, twists, new):
             self._health.note(ODOM, 'reset', abs(moved))
             if self._twist_check.wrong:
                 return self.speed * dt, self._jumps.turn_rate * dt

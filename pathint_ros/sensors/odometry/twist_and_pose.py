@@ -5,6 +5,7 @@ unsigned or in the wrong frame. Each shows as a difference between the two that 
 """
 
 from collections import deque
+from typing import NamedTuple
 
 from pathint_ros.core.pose import JITTER, ORIGIN, Pose
 from pathint_ros.model.numerics import shrink
@@ -31,6 +32,18 @@ _TWIST_SLACK = 0.1  # m by which any twist may differ from the pose
 _TWIST_LAG = 0.5  # s by which a smoothed twist may trail the pose
 
 
+class Twists(NamedTuple):
+    """At the start of a step, and at its end."""
+
+    speeds: tuple[float, float]
+    rates: tuple[float, float]
+
+
+def _outside(motion: float, rates: tuple[float, float], dt: float) -> float:
+    """By how much it lies outside what any rate between those two would make."""
+    return max(min(rates) * dt - motion, motion - max(rates) * dt, 0.0)
+
+
 class PoseJumps:
     """Tells a pose that was reset or corrected from one that was driven."""
 
@@ -51,14 +64,15 @@ class PoseJumps:
         self._usual += (dt - self._usual) * (_INTERVAL_GAIN if self._usual else 1.0)
         self._longest = max(dt, self._longest * (1 - _INTERVAL_GAIN / 4))
 
-    def jumped(
-        self, dt: float, stride: complex, turned: float, travel: complex, turn: float, new: Pose
-    ) -> bool:
-        """Whether neither the twist's `travel` and `turn`, nor the step before, explain it."""
-        odd = min(abs(abs(stride) - abs(travel)), abs(stride - self._velocity * dt))
-        odd_turn = min(abs(turned - turn), abs(turned - self.turn_rate * dt))
+    def jumped(self, dt: float, stride: complex, turned: float, twists: Twists, new: Pose) -> bool:
+        """Whether neither the step before, nor the twist at either end of it, explains a step.
+
+        One wild twist must not discredit the sound steps of the pose beside it.
+        """
+        odd = min(_outside(abs(stride), twists.speeds, dt), abs(stride - self._velocity * dt))
+        odd_turn = min(_outside(turned, twists.rates, dt), abs(turned - self.turn_rate * dt))
         took = self._longest if self.bunched else dt
-        speed = abs(travel) / dt
+        speed = sum(twists.speeds) / 2
         self._velocity = stride / dt
         if new == ORIGIN and (odd > _SNAP or odd_turn > _SNAP_TURN):
             return True
