@@ -21,10 +21,14 @@ class Localization(Enum):
 
     CONFIRMED = 'confirmed'  # by a view, a dock or a known place, within the last metre
     DEAD_RECKONING = 'dead_reckoning'
-    DEGRADED = 'degraded'  # dead reckoning that a fault has left too vague to arrive by
+    DEGRADED = 'degraded'  # too vague to arrive by, after a fault or what may have been a carry
     UNORIENTED = 'unoriented'  # fixes give its position, and only driving will show its heading
     UNCHECKED = 'unchecked'  # restored, and not to be driven on until the views have been asked
     LOST = 'lost'  # not to be driven on
+
+    @property
+    def is_sound(self) -> bool:
+        return self in (Localization.CONFIRMED, Localization.DEAD_RECKONING)
 
     @property
     def forbids_driving(self) -> bool:
@@ -100,6 +104,12 @@ def largest_sigma(covariance: Covariance) -> float:
     """The longer half axis of the position's one-sigma ellipse."""
     (xx, xy, _), (_, yy, _), _ = covariance
     return sqrt(max((xx + yy) / 2 + hypot((xx - yy) / 2, xy), 0.0))
+
+
+def widened(covariance: Covariance, sigma: float) -> Covariance:
+    """With a further round error in the position."""
+    (xx, xy, xh), (yx, yy, yh), heading = covariance
+    return (xx + sigma**2, xy, xh), (yx, yy + sigma**2, yh), heading
 
 
 def sigma_away(covariance: Covariance, offset: complex, sigma: float = 0.0) -> float:

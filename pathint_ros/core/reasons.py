@@ -41,8 +41,11 @@ class Why(Enum):
     UNCHECKED = 'it is checking its saved position against its views'
     LOST = (
         'the robot is lost: what it sees contradicts its views. Drive it by teleop for a few '
-        f'metres where it has been before, or put it on its dock. {_AFRESH}'
+        'metres where it has been before, put it on its dock, or ask it home so that it looks '
+        f'round. {_AFRESH}'
     )
+    LOOKING_ROUND = 'it is lost, so it looks round until its views tell it where it is'
+    LOOKED_IN_VAIN = 'it has looked round in vain (look_round_distance), and {}'
     LOST_AMONG_VIEWS = 'the estimate on {} is marked as unknown, since {}'
     LOST_AMONG_FIXES = (
         'the estimate on {} is marked as unknown: drive the robot some metres by teleop where it '
@@ -122,8 +125,8 @@ class Why(Enum):
     SEARCHED_TOO_LONG = 'no home found in {:g} s (search_timeout)'
     SEARCHED_TOO_FAR = 'the search went past {:g} m (search_max_radius)'
     TOO_UNSURE = (
-        'it is there by the estimate, but since a sensor fault or a gap in the odometry that may '
-        "be off by {:.2f} m: see integrator_node's log"
+        'it is there by the estimate, but since a sensor fault, a gap in the odometry or what may '
+        "have been a carry, that may be off by {:.2f} m: see integrator_node's log"
     )
     IN_CONTACT = 'it is in contact with its dock'
     HOME_DETECTED = 'home was detected'

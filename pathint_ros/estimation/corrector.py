@@ -10,7 +10,7 @@ from operator import add
 
 import numpy as np
 
-from pathint_ros.core.estimate import UNKNOWN, Correction, Covariance
+from pathint_ros.core.estimate import UNKNOWN, Correction, Covariance, widened
 from pathint_ros.core.fix import Datum
 from pathint_ros.core.geometry import Array, lever
 from pathint_ros.core.pose import JITTER, ORIGIN, Pose
@@ -125,6 +125,12 @@ class Corrector:
         )
         return self._covariance
 
+    @property
+    def stated_covariance(self) -> Covariance:
+        """The same, allowing for a carry that the views have yet to rule out."""
+        sigma = self.monitor.carried_sigma
+        return widened(self.covariance, sigma) if sigma else self.covariance
+
     # Windows
 
     def opening(self) -> Opening:
@@ -192,6 +198,12 @@ class Corrector:
         self.filter.relocate()
         self.forget_compass()
         self.monitor.on_pose_given()
+
+    def accept_doubt(self) -> None:
+        """The views have not ruled a carry out, so it becomes an error like any other."""
+        self.release_anchor()
+        self.filter.allow_for_carry(self.monitor.carried_sigma)
+        self._on_filter()
 
     def set_home(self) -> None:
         """Home is here, and its x axis is straight ahead.

@@ -139,6 +139,8 @@ class Estimator:
         corrector = self.corrector
         heading = self._heading
         self._windows = opened.number
+        if not self._keeps_track:
+            self.track.clear()
         self._heading_by = opened.opening.heading_by
         window = opened.close(
             heading.gyro_summary(), self.attitude.summary(), heading.compass_summary(opened.opening)
@@ -224,7 +226,7 @@ class Estimator:
         if not self._started:
             return None
         corrector = self.corrector
-        covariance = corrector.covariance
+        covariance = corrector.stated_covariance
         return Estimate(
             self.time, self.time + self.inputs.odometer.stream.shift, *self.home_vector.position(),
             self.home_vector.heading, self._speed, self._turn_rate, covariance,
@@ -365,7 +367,7 @@ class Estimator:
         travel = 0j if self.wheels_spin else step.travel
         if self.settings.slope_correction:
             travel *= self.attitude.level_share()
-        if self._keeps_track:
+        if self._keeps_track or not self._windows:  # a first scan may be older than it seems
             self.track.extend(step, travel, turn)
         command = self._command if step.end < self._command_ends else None
         window.add_step(step, travel, turn, home.heading, command)

@@ -58,12 +58,14 @@ class LocalizationMonitor:
     """It starts sure, since home is where the robot stands.
 
     Attributes:
+        carried_sigma: Of how far it may have been carried, while the views have yet to say.
         driven_since_restart: In metres, until its position is next known; None from then on.
     """
 
     def __init__(self) -> None:
         self.belief = Belief.HELD
         self.driven_since_restart: float | None = None
+        self.carried_sigma = 0.0
         self._effects = FaultEffects()
         self._unconfirmed = 0.0  # m since the position was last confirmed
 
@@ -94,7 +96,9 @@ class LocalizationMonitor:
             return Localization.UNCHECKED
         if self.belief is Belief.UNORIENTED:
             return Localization.UNORIENTED
-        if self._effects.faulty and largest_sigma(covariance) > FIT_TO_ARRIVE:
+        if (self._effects.faulty or self.carried_sigma) and largest_sigma(
+            covariance
+        ) > FIT_TO_ARRIVE:
             return Localization.DEGRADED
         if self._unconfirmed < _CONFIRMED_FOR:
             return Localization.CONFIRMED
@@ -103,6 +107,18 @@ class LocalizationMonitor:
     def on(self, event: BeliefEvent) -> None:
         """Take an event."""
         self.belief = TRANSITIONS.get((self.belief, event), self.belief)
+        if self.belief not in (Belief.UNCHECKED, Belief.ON_TRIAL):
+            self.carried_sigma = 0.0
+
+    def on_doubt(self, carried_sigma: float) -> None:
+        """It may have been carried."""
+        self.carried_sigma = max(self.carried_sigma, carried_sigma)
+        self.on_contradiction()
+        self.on(BeliefEvent.DOUBTED)
+
+    def on_contradiction(self) -> None:
+        """A scan has not fitted, so what last confirmed the estimate no longer does."""
+        self._unconfirmed = inf
 
     def on_filter(self, effects: FaultEffects, driven: float = 0.0) -> None:
         """The filter has been changed, by so many metres of driving or by a fix."""
@@ -123,4 +139,5 @@ class LocalizationMonitor:
     def on_pose_given(self) -> None:
         """Something outside the robot has set the estimate."""
         self.confirm()
+        self.carried_sigma = 0.0
         self.driven_since_restart = None

@@ -50,6 +50,8 @@ class KnownArea:
     def follow_fixes(self, findings: Iterable[Finding], heading: float, *, is_seen: bool) -> None:
         """Take what came of a window's outside fixes, and the heading from before them."""
         for finding in findings:
+            if self._confirms(finding):
+                self.views.search.conclude(BeliefEvent.FOUND)
             if finding.event:
                 self._be_found(finding, finding.event, heading)
             elif finding.datum is Datum.DOCK and not is_seen:
@@ -67,7 +69,7 @@ class KnownArea:
         has_compass = estimator.settings.heading_source in ('magnetometer', 'orientation')
         is_held = self._monitor.belief is Belief.HELD
         if self.has_views and is_held and is_far_from(estimator, place.position):
-            search.conclude(BeliefEvent.DOUBTED)
+            search.check(self._corrector.pose)
         search.position_given(place.position, heading_known=has_compass or not was_carried)
         estimator.observe(spot_fix(source, place, Trust.REPLACE if was_carried else trust))
         self.ground.back_at(name if place.position else HOME)
@@ -85,6 +87,12 @@ class KnownArea:
         """By the views, for a robot that was lost and is now there."""
         if near := self.views.tree.nearest(position, inf):
             self._tie_to(Sighting(near, near.placed_cloud().points))
+
+    def _confirms(self, finding: Finding) -> bool:
+        """Whether a fix has settled what the views could not."""
+        tie = self._corrector.ties.get(finding.datum)
+        is_undecided = self._monitor.belief is Belief.ON_TRIAL
+        return is_undecided and not finding.event and tie is not None and tie.has_north
 
     def _tie_to(self, sighting: Sighting) -> None:
         keyframe, walls = sighting

@@ -34,6 +34,7 @@ from pathint_ros.sensors.samples import Fix, Sample, Scan
 
 _AT_HOME = Place(0j, 0.0)
 _WITNESSED = 2.0  # s for which a view that has matched vouches for the estimate
+_BLINK = 10.0  # s in which a node is restarted, and a robot is not switched off and on again
 _CLOCK_JUMP = 10.0  # s between two steps, as when simulated time begins
 
 
@@ -185,7 +186,7 @@ class Localizer:
         """All that `homing_node` is told besides that and the estimate."""
         corrector = self.estimator.corrector
         return Status(
-            self.monitor.localization(corrector.covariance),
+            self.monitor.localization(corrector.stated_covariance),
             self.scans.front_end.calibrations,
             self._area.has_views,
             self.monitor.heading_known,
@@ -295,7 +296,7 @@ class Localizer:
         if not saved.heading_known:
             self.views.search.position_given(0j, heading_known=False)
         elif self._area.has_views:
-            self.views.search.check(self.estimator.corrector.pose)
+            self.views.search.check(self.estimator.corrector.pose, may_be_carried=abs(age) > _BLINK)
         if (self._area.has_views or self.fixes.trackers) and self._store and self._store.is_lost:
             self.monitor.on(BeliefEvent.CONTRADICTED)
         return age

@@ -36,6 +36,7 @@ from pathint_ros.sensors.samples import Scan
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
 _LONGEST_STEP = 0.2  # s of acceleration that one command may use
 _FELT_NEARBY = 2.0  # m within which a request to a blocked robot forgets what it ran into
+_WHILE_ASTRAY = Why.FINDING_NORTH(), Why.LOOKING_ROUND()
 _NO_INPUTS = NavigatorInputs()
 _TOPICS = InputNames()
 
@@ -187,6 +188,8 @@ class Navigator:
             return
         if self.estimate.localization.is_astray and not estimate.localization.is_astray:
             self._start_afresh(estimate)
+        elif self.estimate.localization is not estimate.localization is Localization.LOST:
+            self.surroundings.start_afresh()  # since it may have been carried
         self.estimate = estimate
         self._estimated_at = now
         for part in (self.surroundings, self._auto_return, self._arbiter.bumps, self._contact):
@@ -239,11 +242,11 @@ class Navigator:
 
     def go_home(self, now: float, heading: float = 0.0) -> None:
         """Go home, and search there if `search` is set."""
-        self._request(now, request.home(self.settings, self._contact, heading))
+        self._ask_home(now, heading, to_search=False)
 
     def search(self, now: float) -> None:
         """Search about home, first going there."""
-        self._request(now, request.home(self.settings, self._contact, None, to_search=True))
+        self._ask_home(now, None, to_search=True)
 
     def go_to_place(self, now: float, name: str) -> None:
         """Go to a remembered place."""
@@ -261,8 +264,16 @@ class Navigator:
         self._auto_return.inhibit(self.estimate, *Trigger)
         self._end(Why.STOPPED())
 
+    def _ask_home(self, now: float, heading: float | None, *, to_search: bool) -> None:
+        """Only whoever asks a robot that is in doubt gives it leave to look round."""
+        is_in_doubt = not self.estimate.localization.is_sound
+        mission = request.home(
+            self.settings, self._contact, heading, to_search=to_search, may_look_round=is_in_doubt
+        )
+        self._request(now, mission)
+
     def _request(self, now: float, mission: Mission) -> None:
-        request.check_estimate(self._context(now))
+        request.check_estimate(mission, self._context(now))
         self._auto_return.on_request()
         if self.state in ('blocked', 'failed'):
             self.surroundings.obstacles.drop_felt(self.estimate.position, _FELT_NEARBY)
@@ -308,7 +319,7 @@ class Navigator:
         if self.mission:
             self.mission.reroute(as_a_new_trip=True)
             self._arbiter.monitor.start(estimate)
-            self.cause = None if self.cause == Why.FINDING_NORTH() else self.cause
+            self.cause = None if self.cause in _WHILE_ASTRAY else self.cause
 
     def _on_new_home(self, *, was_set: bool) -> None:
         if was_set:

@@ -57,6 +57,10 @@ class NavigatorSettings:
         10.0, 'm', 'The search stays this near its centre, or fails.', 0.1, 10000, live=True)
     search_timeout: float = param(600.0, 's', 'The search then fails.', 0.1, 1e7, live=True)
 
+    look_round_distance: float = param(
+        10.0, 'm', 'How far a lost robot that is asked home may creep to find itself.',
+        0, 1000, live=True)
+
     sensor_timeout: float = param(
         0.3, 's', 'Stop when the estimate or the scan is this old.', 0.05, 5, live=True)
     wait_timeout: float = param(

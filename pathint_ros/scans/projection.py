@@ -73,6 +73,11 @@ class ProjectedScan:
         count = len(self.ranges)
         return Bearings(np.abs(offsets), np.minimum(beams, count - 1), beams < count)
 
+    def shows_free(self, points: Points) -> Mask:
+        """Which of these its beams went past."""
+        ranges, beams, in_view = self.bearings_of(points)
+        return np.asarray(in_view & (ranges < self.free_to[beams]))
+
     def is_blind_to(self, points: Points) -> bool:
         """Whether any of these lies in view, but too near to be measured."""
         near = points[abs(points - self.origin) < self.blind_zones.max()]

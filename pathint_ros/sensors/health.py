@@ -80,6 +80,14 @@ _SENTENCES = {
     'the robot.',
     'spin_by_fixes': 'the wheels turned while the fixes stood, so they were ignored: free the '
     'robot.',
+    'carried': 'the scans moved while the wheels stood, so the robot has been carried.',
+    'displaced': 'the scans did not follow on from each other as the wheels said, so the robot may '
+    'have been carried.',
+    'found': 'it has found itself again by its views, {size:.1f} m from where it had thought.',
+    'miscount': 'the scans showed that it had miscounted a turn by {size:.0f} degrees, and were '
+    'followed.',
+    'unchecked_turn': 'the scans contradicted a turn of {size:.0f} degrees, and did not show the '
+    'true one, so the uncertainty grew.',
     'frozen_scan': '{n} scans repeated the one before while the robot moved, and were dropped.',
     'skid': 'the wheels skid in turns, so the uncertainty was widened: avoid heading_source '
     'odometry.',

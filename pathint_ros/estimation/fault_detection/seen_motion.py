@@ -11,7 +11,7 @@ from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
 from pathint_ros.estimation.window import ScanMotion, SeenPosition, Window
 from pathint_ros.model.numerics import GATE_SIGMAS
-from pathint_ros.sensors.health import ODOM, Note
+from pathint_ros.sensors.health import ODOM, SCAN, Note
 
 SPIN, _DEAD, _SCANNER = 'spin', 'unseen travel', 'scanner'  # the names of its checks
 _MOVED = 0.04  # m or rad between two scans, more than a match is off by
@@ -39,8 +39,11 @@ class ScanMotionCheck:
             if self._disagreed:
                 spins = abs(seen.travel) < abs(seen.wheel_travel)
                 check, kind = (SPIN, 'wheel_spin') if spins else (_DEAD, 'dead_encoders')
-                since = self._log.latest.number + 1
-                self._log.declare(check, Verdict.WHEELS_FAILED, since, Note(ODOM, kind))
+                latest = self._log.latest
+                notes = [Note(ODOM, kind)]
+                if not (spins or latest.wheels.commanded):
+                    notes.append(Note(SCAN, 'carried'))
+                self._log.declare(check, Verdict.WHEELS_FAILED, latest.number + 1, *notes)
             self._disagreed = True
         elif lesser > _MOVED:
             self._disagreed = False

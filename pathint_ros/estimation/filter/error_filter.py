@@ -305,6 +305,12 @@ class ErrorFilter:
         self._bank.variances[:, at.POSITION] = sigma**2
         self.fault_effects = FaultEffects()
 
+    def allow_for_carry(self, sigma: float) -> None:
+        """The position may be off by so much more, which counts as a fault."""
+        if sigma:
+            self._bank.variances[:, at.POSITION] += sigma**2
+            self.fault_effects = self.fault_effects._replace(faulty=True)
+
     def relocate(self) -> None:
         """The pose has been set from outside, and nothing from before bears on it."""
         self._bank.clear(at.POSE)

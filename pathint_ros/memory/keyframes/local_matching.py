@@ -1,17 +1,13 @@
 """Matching a scan against the local map, with a verdict on one that does not fit.
 
 Where much of the scan lies on the map, ICP is enough. Where little does, as on coming through a
-door, a wider search counts the surfaces that fit. A scan that conflicts with the map, and also with
-the scan before it, cannot have been made where the estimate is.
+door, a wider search counts the surfaces that fit.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.place_index import are_near
-from pathint_ros.memory.keyframes.tree import Keyframe
 from pathint_ros.memory.keyframes.verification import EXPECTED, Neighbourhood, Observation
 from pathint_ros.scans.matching.icp import KERNEL, Match, align
 from pathint_ros.scans.matching.point_cloud import PointCloud
@@ -24,16 +20,21 @@ _PEAKS = 3
 _LEAD_AS_EXPECTED = 1.0  # surfaces, for a pose that the wheels speak for too
 
 
-class EarlierScan(NamedTuple):
-    """The last one that was not contradicted, and the odometry's pose for it."""
+class SceneChange(NamedTuple):
+    """From one scan to the next, in cells of both."""
 
-    cloud: PointCloud
-    odometry: Pose
+    kept: int = 0
+    changed: int = 0  # by more than people explain
 
-    def leads_on_to(self, seen: Observation, odometry: Pose, *, stands: bool) -> bool:
-        """If so, it is the scene that has changed since the keyframes were taken."""
-        alone = Keyframe(0, self.odometry, np.zeros((3, 3)), self.cloud, None, 0.0, loose=True)
-        return not conflicts(seen, Neighbourhood([alone]), odometry, stands=stands)
+    @property
+    def is_large(self) -> bool:
+        """As when a door opens, or the robot is put down where some walls happen to fit."""
+        return 2 * self.changed > self.kept
+
+    @property
+    def is_break(self) -> bool:
+        """Next to nothing is as it was."""
+        return self.changed > 2 * self.kept
 
 
 class Result(NamedTuple):
@@ -43,15 +44,7 @@ class Result(NamedTuple):
     conflicts: bool = False
 
 
-def conflicts(seen: Observation, near: Neighbourhood, pose: Pose, *, stands: bool) -> bool:
-    """With the map. A robot that `stands` must fit at that very pose, and any other near it."""
-    evidence = near.weigh(seen, pose) if stands else near.refine(seen, pose).evidence
-    return evidence.contradicts
-
-
-def match_locally(
-    seen: Observation, near: Neighbourhood, prior: PosePrior, *, stands: bool
-) -> Result:
+def match_locally(seen: Observation, near: Neighbourhood, prior: PosePrior) -> Result:
     """The scan must show a scene."""
     least = max(MIN_SCENE, _LEAST_OVERLAP * len(seen.cloud.points))
     match = find(seen.cloud, near.map, prior, least)
@@ -69,7 +62,7 @@ def match_locally(
         # A scan that fits so poorly may be distorted, so it overrules the wheels only by far.
         return Result(best.match._replace(variances=best.match.variances + KERNEL**2))
     fits_nowhere = best.evidence.support < EXPECTED
-    return Result(None, fits_nowhere and conflicts(seen, near, prior.pose, stands=stands))
+    return Result(None, fits_nowhere and expected.evidence.contradicts)
 
 
 def match_standing(scan: PointCloud, near: Neighbourhood, match: Match, last: Pose) -> Match:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.pose import Pose
+from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.memory.keyframes.place_index import (
     BATCH,
     GUESS_ERROR,
@@ -36,12 +36,13 @@ from pathint_ros.scans.sweep import MIN_SCENE
 
 _STATIONS, _STATION_SPACING = 8, 0.5  # scans in a query, and the metres or radians between them
 _GUESSES, _PER_SLICE = 12, 3  # that are verified
+_LEADERS = 6  # that are tried again with the next scans
 _SLIDE, _LOOKALIKES = (3.0, 0.05), 4  # m and rad about the best, and the poses tried there
 _MARGIN, _MARGIN_SHARE = 2.0, 0.25  # surfaces, and share of its score, by which a pose must lead
 
 
 class _Station(NamedTuple):
-    """One scan of a query. Its `pose` is in a frame that only the query knows."""
+    """One scan of a query. Its `pose` is in the body frame of the first."""
 
     seen: Observation
     pose: Pose
@@ -54,20 +55,22 @@ class RecentScans:
     def __init__(self) -> None:
         self._stations: list[_Station] = []
 
+    @property
+    def moved(self) -> Pose:
+        """From the first scan that it was given to the latest."""
+        return self._stations[-1].pose
+
     def add(self, seen: Observation, odometry: Pose) -> bool:
         """Take the latest. True if it was made somewhere new."""
         stations = self._stations
         if not stations:
-            stations.append(_Station(seen, odometry, odometry))
+            stations.append(_Station(seen, ORIGIN, odometry))
             return True
         last = stations[-1]
         pose = last.pose.then(last.odometry.inverse().then(odometry))
         if min(len(seen.cloud.points), len(last.seen.cloud.points)) >= MIN_SCENE:
             match = align(seen.cloud, LocalMap([last.seen.cloud.placed(last.pose)]), pose)
-            if match.overlap < GOOD_OVERLAP / 2:  # it has been carried again
-                stations.clear()
-                return self.add(seen, odometry)
-            pose = match.pose
+            pose = match.pose if match.overlap > GOOD_OVERLAP else pose
 
         # The latest is always last, and stays only if it is far enough from the one before.
         spacing = _STATION_SPACING, _STATION_SPACING
@@ -105,7 +108,8 @@ def search_everywhere(
         if number % _PER_SLICE == 0:
             yield
         candidates += verify(index.tree, seen, guess)
-    return candidates
+    yield
+    return with_lookalikes(index.tree, seen, candidates)
 
 
 def verify(tree: KeyframeTree, seen: Observation, guess: Guess) -> list[Candidate]:
@@ -122,6 +126,12 @@ def with_lookalikes(
         return [*candidates]
     near = Neighbourhood(tree.neighbours(best.keyframe))
     return [*candidates, *near.search(seen, best.pose, *_SLIDE, _LOOKALIKES)]
+
+
+def leaders(candidates: Sequence[Candidate]) -> list[Guess]:
+    """The few that fit best, and differ from each other."""
+    guesses = (Guess(each.score, each.keyframe, each.pose) for each in candidates)
+    return likeliest((each for each in guesses if each.likeness > 0), _LEADERS)
 
 
 def recognise(candidates: Sequence[Candidate], least: float = RECOGNISED) -> Candidate | None:

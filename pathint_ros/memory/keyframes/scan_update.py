@@ -3,6 +3,8 @@
 The keyframes deal only in poses. This class turns what they find into fixes and filter events.
 """
 
+from math import degrees, pi
+
 import numpy as np
 
 from pathint_ros.core.fix import POSE_AXES, Datum, PoseFix, Source, Trust
@@ -13,13 +15,15 @@ from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, NewAnchor, Slip
 from pathint_ros.estimation.window import Window
 from pathint_ros.memory.keyframes.scan_odometry import Odometry, well_constrained
+from pathint_ros.model.conversions import wrap
 from pathint_ros.scans.matching.icp import FINEST_MATCH, Match
+from pathint_ros.sensors.health import ODOM
 
 _SIDE_SLIP = 0.005  # m for each sqrt(m) driven or sqrt(rad) turned, which even good wheels have
 _MISSED = 3.0  # m of driving that put as much doubt in rough wheels as a scan that does not match
 _CONTRADICTED = 40.0  # the same, where the scan looks through the walls that it should lie on
 _ROCKING = 0.1  # rad/s of roll and pitch
-_LITTLE = 0.15  # m and rad
+_MISCOUNT = 0.4  # rad by which scans and wheels must differ on a turn, for that to be a fault
 _CARRIED = 1.0  # m^2 for each second, at a walking pace
 
 
@@ -41,12 +45,6 @@ class ScanUpdate:
     def pose(self) -> Pose:
         """The estimate of where the scan was made. It changes with each update."""
         return self._past.pose
-
-    @property
-    def stands(self) -> bool:
-        """Whether the wheels have moved too little in this window to have gone astray."""
-        wheels = self.window.wheels
-        return abs(wheels.travel + wheels.jump) + abs(wheels.turn) < _LITTLE
 
     def covariance(self) -> Array:
         """Of that pose, against home."""
@@ -71,7 +69,11 @@ class ScanUpdate:
             Source.VIEW, self.time, match.pose, match.directions, match.variances,
             Datum.ANCHOR, is_decisive=well_constrained(match), motion_variances=noise,
         )  # fmt: skip
+        heading = self.pose.yaw
         self._estimator.observe(fix)
+        turned = abs(wrap(self.pose.yaw - heading))
+        if turned > _MISCOUNT and not self.window.still:
+            self._estimator.health.note(ODOM, 'miscount', degrees(turned))
 
     def relocate(self, pose: Pose) -> None:
         """The scan was made at this pose, whatever the estimate says."""
@@ -82,6 +84,13 @@ class ScanUpdate:
         """The scan did not match, though it should have. Rough wheels are the likely cause."""
         length = _CONTRADICTED if contradicted else _MISSED
         self._corrector.apply(Slip(self._corrector.filter.roughness * length, at.POSE))
+
+    def doubt_turn(self, turn: float) -> None:
+        """The scans have contradicted that turn, and have not shown what it really was."""
+        if abs(turn) > _MISCOUNT:
+            sigma = min(abs(turn), pi / 2) / 3
+            self._corrector.apply(Slip(np.array([sigma**2]), slice(at.HEADING, at.BIAS)))
+            self._estimator.health.note(ODOM, 'unchecked_turn', degrees(abs(turn)))
 
     def allow_for_being_carried(self) -> bool:
         """For a scan that fits nowhere: a body that rocks over still wheels is being carried."""

@@ -15,8 +15,7 @@ from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.memory.keyframes.arrival import match_at_spot
 from pathint_ros.memory.keyframes.local_matching import (
-    EarlierScan,
-    conflicts,
+    SceneChange,
     match_locally,
     match_standing,
 )
@@ -33,7 +32,7 @@ from pathint_ros.memory.keyframes.tree import Keyframe, drift_between, fork
 from pathint_ros.memory.keyframes.verification import Neighbourhood, Observation
 from pathint_ros.scans.matching.icp import Match
 from pathint_ros.scans.matching.point_cloud import PointCloud
-from pathint_ros.scans.matching.search import DISTINCT, FULL_OVERLAP, PosePrior
+from pathint_ros.scans.matching.search import DISTINCT, FULL_OVERLAP, GOOD_OVERLAP, PosePrior
 from pathint_ros.scans.matching.visibility import seen_through
 from pathint_ros.scans.sweep import MIN_SCENE
 
@@ -63,7 +62,7 @@ class KeyframeTracker:
         self._corrector = corrector
         self._wants_keyframe = False
         self._last: LastScan | None = None
-        self._earlier: EarlierScan | None = None
+        self._was_contradicted = False  # since the last match or keyframe
         self._keyframe_at: Pose | None = None  # the odometry at the last new keyframe
         self._newest: Keyframe | None = None
         self._bent_at = 0.0  # the anchor's depth when its error was last applied
@@ -83,16 +82,11 @@ class KeyframeTracker:
         """The next scan is to become one, whether or not it shows anything new."""
         self._wants_keyframe = True
 
-    def process(self, seen: Observation, update: ScanUpdate) -> Tracked:
-        """Take a scan."""
-        has_scene = len(seen.cloud.points) >= MIN_SCENE
-        tracked = self._track(seen, update) if has_scene else Tracked()
-        if len(seen.cloud.points) and not tracked.contradicted:
-            self._earlier = EarlierScan(seen.cloud, update.odometry.pose)
-        return tracked
-
-    def _track(self, seen: Observation, update: ScanUpdate) -> Tracked:
+    def process(self, seen: Observation, update: ScanUpdate, change: SceneChange) -> Tracked:
+        """Take a scan. The more that has changed since the last, the better it must match."""
         scan = seen.cloud
+        if len(scan.points) < MIN_SCENE or (change.is_break and not self.anchor):
+            return Tracked(contradicted=change.is_break)
         odometry = update.odometry
         last = self._last or LastScan(odometry, None)
         timing = odometry.timing_variances() + last.odometry.timing_variances()
@@ -103,8 +97,13 @@ class KeyframeTracker:
         if self.anchor:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry.pose, timing)
-            match, is_conflict = match_locally(seen, self._near(), prior, stands=update.stands)
-            contradicted = is_conflict and not self._follows_on(seen, update)
+            match, is_conflict = match_locally(seen, self._near(), prior)
+            contradicted = (
+                change.is_break and not _is_convincing(match) if match else change.is_large
+            )
+            self._was_contradicted |= contradicted and is_conflict
+            if contradicted:
+                match = None
             fixed = self._last_fix
             if match and not match.is_full and fixed and odometry.motion_since(fixed[1]) < SPIN:
                 match = match_standing(scan, self._near(), match, fixed[0])
@@ -116,6 +115,7 @@ class KeyframeTracker:
                 match = None
             if match:
                 self._last = LastScan(odometry, match.pose, match.is_full)
+                self._was_contradicted = False
                 if motion := last.motion_to(match, odometry):
                     self._corrector.check_wheels(motion)
                 self._correct(match, prior, update, timing)
@@ -126,8 +126,6 @@ class KeyframeTracker:
         ):
             self._apply_closure(closure, update, timing)
             match = closure.match
-        elif self.anchor is None and self._has_been_carried(seen, update):
-            return Tracked(contradicted=True)
         if match and np.linalg.norm(match.offset_from(update.pose)) > DISTINCT / 2:
             return Tracked()  # the filter refused it, so a keyframe would not agree with others
 
@@ -137,6 +135,8 @@ class KeyframeTracker:
             if missed and match is None:
                 through = seen_through(scan, self._near().map.cloud, update.pose)
                 update.miss(contradicted=through > _CONTRADICTION * len(scan.points))
+                if self._was_contradicted:
+                    update.doubt_turn(odometry.pose.yaw - last.odometry.pose.yaw)
             keyframe = self._add_keyframe(scan, update, matched=match is not None)
         if match and match.is_full:
             self._corrector.monitor.confirm()
@@ -148,7 +148,6 @@ class KeyframeTracker:
         self.release()
         self._anchor_to(keyframe, np.zeros((3, 3)))
         self._last = None
-        self._earlier = None
         self._keyframe_at = odometry
 
     def prove(self, keyframe: Keyframe, seen: Observation, update: ScanUpdate) -> bool:
@@ -179,19 +178,6 @@ class KeyframeTracker:
         """They have been moved or made again, so the last match is not comparable with the next."""
         self._local_map = None
         self._last = self._last and LastScan(self._last.odometry, None)
-
-    def _follows_on(self, seen: Observation, update: ScanUpdate) -> bool:
-        if self._earlier is None:
-            return False
-        return self._earlier.leads_on_to(seen, update.odometry.pose, stands=update.stands)
-
-    def _has_been_carried(self, seen: Observation, update: ScanUpdate) -> bool:
-        """For a robot with no anchor, as just after a dock or a person has placed it."""
-        nearest = self.tree.nearest(update.pose.position, _SPARSEST)
-        if nearest is None or self._earlier is None or self._follows_on(seen, update):
-            return False
-        near = Neighbourhood(self.tree.neighbours(nearest))
-        return conflicts(seen, near, update.pose, stands=update.stands)
 
     def _anchor_to_nearest(self, anchor: Keyframe, update: ScanUpdate) -> None:
         position = update.pose.position
@@ -265,6 +251,7 @@ class KeyframeTracker:
         pose = update.pose
         covariance = update.anchor_here()
         self._wants_keyframe = False
+        self._was_contradicted = False
         self._newest = self.tree.add(pose, covariance, scan, self.anchor, loose=not matched)
         self._set_anchor(self._newest)
         was_full = self._last is not None and self._last.is_full
@@ -288,6 +275,10 @@ class KeyframeTracker:
         if self._local_map is None:
             self._local_map = Neighbourhood(self._local)
         return self._local_map
+
+
+def _is_convincing(match: Match) -> bool:
+    return match.is_full and match.overlap > GOOD_OVERLAP
 
 
 def _prior(update: ScanUpdate, then: Pose, timing: Array) -> PosePrior:

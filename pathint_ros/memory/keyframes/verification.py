@@ -5,12 +5,14 @@ is counted in separate surfaces. Those that lie on the map speak for the pose. T
 with free space, in the scan or in the keyframes, speak against it.
 """
 
+from cmath import rect
 from collections.abc import Sequence
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.geometry import Array, Mask
+from pathint_ros.core.geometry import Array, Mask, Points
 from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.tree import Keyframe
 from pathint_ros.scans.matching.correlation import best_poses
@@ -21,6 +23,8 @@ from pathint_ros.scans.matching.visibility import FreeSpace
 
 RECOGNISED = 6.0  # surfaces, which a wrong place does not match by chance. A corner has two
 EXPECTED = 2.5  # surfaces that are enough where the pose was expected
+AS_EXPECTED = 0.25, 0.15  # m and rad within which it is that pose
+_ALL_CHOICES = 3e4  # such poses, in a building
 _CONFLICT, _UNEXPLAINED = 0.75, 0.3  # what one such surface counts against a pose
 _ON_THE_MAP, _OFF_THE_MAP = 0.4, 0.05  # weights of a point's pair in ICP
 _WHOLE = 4.0  # points that make a surface count in full
@@ -29,14 +33,20 @@ _WITNESSES = 6  # keyframes nearest to the pose, whose free space is asked
 
 
 class Observation(NamedTuple):
-    """What the scanners show, in the body frame."""
+    """What the scanners show, in the body frame. `returns` are in the order of their beams."""
 
     cloud: PointCloud
     free: Sequence[FreeSpace]
+    returns: Points = np.empty(0, complex)
 
     def placed(self, pose: Pose) -> 'Observation':
         """In the frame in which its own has this pose."""
-        return Observation(self.cloud.placed(pose), [each.placed(pose) for each in self.free])
+        returns = self.returns * rect(1.0, pose.yaw) + pose.position
+        return Observation(self.cloud.placed(pose), [e.placed(pose) for e in self.free], returns)
+
+    def sees_past(self, points: Points, margin: float) -> Mask:
+        """Which points lie in its free space, by so many metres."""
+        return np.asarray(np.any([each.sees_past(points, margin) for each in self.free], axis=0))
 
 
 class Evidence(NamedTuple):
@@ -102,7 +112,7 @@ class Neighbourhood:
 
     def weigh(self, seen: Observation, pose: Pose) -> Evidence:
         """With the robot just at this pose."""
-        cloud, free = seen.placed(pose)
+        cloud, free, _ = seen.placed(pose)
         nearest = self.map.nearest(cloud)
         weights = correspond(cloud, nearest, Tolerances.of(seen.cloud), KERNEL).weights
         witnesses = sorted(self._keyframes, key=lambda k: k.distance_to(pose.position))
@@ -114,6 +124,15 @@ class Neighbourhood:
             conflicting=_extent(cloud, new & was_free) + _extent(self.map.cloud, gone),
             unexplained=_extent(cloud, new & ~was_free),
         )
+
+
+def evidence_needed(radius: float, turn: float) -> float:
+    """To accept a pose that was expected within so many metres and radians.
+
+    The more poses there are to choose from, the better one of them fits by chance.
+    """
+    choices = max(radius / AS_EXPECTED[0], 1.0) ** 2 * max(turn / AS_EXPECTED[1], 1.0)
+    return min(EXPECTED + (RECOGNISED - EXPECTED) * log(choices) / log(_ALL_CHOICES), RECOGNISED)
 
 
 def _in_any(spaces: Sequence[FreeSpace], cloud: PointCloud) -> Mask:

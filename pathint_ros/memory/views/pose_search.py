@@ -1,42 +1,45 @@
 """Checking the belief: whether the robot is where it thinks, and if not, where it is.
 
-This is the kidnapped robot problem. After a restart, or a run of scans that contradict the
-keyframes, the tracker is set aside and the scans go to a global search. The pose that the robot
-believed is one candidate in that search, and home is another, since that is where robots are
-carried. Both need less evidence than a pose that nothing else speaks for.
+This is the kidnapped robot problem. After a restart, or a break in the scans, the tracker is set
+aside and the scans go to a global search. The pose that the robot believed is one hypothesis in
+that search, and that it was put on its dock is another. Both need less evidence than a pose that
+nothing else speaks for. Rival hypotheses are carried along as the robot moves, until one is left.
 """
 
 from collections.abc import Generator
 from math import inf, pi
 from typing import NamedTuple
 
-from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.localization import Belief, BeliefEvent, LocalizationMonitor
 from pathint_ros.memory.keyframes.place_index import Guess, PlaceIndex, are_near
 from pathint_ros.memory.keyframes.relocalization import (
     RecentScans,
     beats,
+    leaders,
     recognise,
     rivals,
     search_everywhere,
 )
 from pathint_ros.memory.keyframes.tree import Keyframe
 from pathint_ros.memory.keyframes.verification import (
+    AS_EXPECTED,
     EXPECTED,
     RECOGNISED,
     Candidate,
     Evidence,
     Neighbourhood,
     Observation,
+    evidence_needed,
 )
 from pathint_ros.scans.sweep import MIN_SCENE
 
-_RUN = 3  # contradictions in a row, at which the robot is lost
-_SAME = 0.25, 0.15  # m and rad within which it is that pose
-_DRIFT = 0.1  # and so much more, for each metre or radian since that was last known
+_RUN = 2  # searches in a row that contradict the belief, at which the robot is lost
+_DRIFT = 0.05  # m more that a pose may be off, for each metre or radian since it was last known
 _GIVEN = 0.6  # m by which a detector or a person may misplace the robot
-_IN_SIGHT = 2.5  # m from a keyframe, within which its scene should be seen
-_TRIAL = 10.0  # m or rad, after which a belief that nothing has contradicted is kept
+_ASKEW = 0.3  # rad at which a robot may be put on its dock
+_IN_SIGHT = 3.5  # m from a keyframe, within which its scene should be seen
+_TRIAL = 15.0  # m or rad, after which it goes on from a belief that nothing has decided
 _RETRY = 8  # scans between searches, while nothing changes
 
 
@@ -46,6 +49,14 @@ class Found(NamedTuple):
     keyframe: Keyframe
     pose: Pose
     odometry: Pose
+
+
+class _Expected(NamedTuple):
+    """What the scans say of a pose that was expected."""
+
+    evidence: Evidence
+    candidate: Candidate | None = None
+    needed: float = inf  # score
 
 
 class PoseSearch:
@@ -60,10 +71,11 @@ class PoseSearch:
     def _start_afresh(self) -> None:
         self._run = 0  # contradictions in a row
         self._recent = RecentScans()
+        self._rivals: list[Pose] = []  # each is where the first of the recent scans was made
         self._last: Pose | None = None  # the believed pose at the latest scan
         self._travel = 0.0  # m and rad since that was last known
         self._given: complex | None = None  # the position, by a dock or a person
-        self._waited = 0  # scans since the last search began
+        self._waited = _RETRY  # scans since the last search began
         self._search: Generator[None, None, None] | None = None
         self._found: Found | None = None
 
@@ -72,47 +84,47 @@ class PoseSearch:
         """Whether a search is under way."""
         return self._search is not None
 
+    @property
+    def is_trial_over(self) -> bool:
+        """Whether the robot has gone so far undecided that it needs new views."""
+        return self._monitor.belief is Belief.ON_TRIAL and self._travel > _TRIAL
+
     def conclude(self, event: BeliefEvent) -> None:
         """Tell the monitor, and forget the scans that came before."""
         self._monitor.on(event)
         self._start_afresh()
 
-    def check(self, pose: Pose) -> None:
-        """The robot should be at this pose, but may have been carried."""
-        self.conclude(BeliefEvent.DOUBTED)
+    def check(self, pose: Pose, *, may_be_carried: bool = True) -> None:
+        """The robot should be at this pose. If it was carried, that was among its keyframes."""
+        farthest = max(
+            (each.distance_to(pose.position) for each in self._tree.keyframes), default=0
+        )
+        self._monitor.on_doubt((farthest + _IN_SIGHT) / 2 if may_be_carried else 0.0)
+        self._start_afresh()
         self._last = pose
-
-    def note_scan(self, *, contradicts: bool) -> None:
-        """Take the tracker's verdict on a scan."""
-        self._run = self._run + 1 if contradicts else 0
-        if self._run >= _RUN:
-            self.conclude(BeliefEvent.CONTRADICTED)
 
     def position_given(self, position: complex, *, heading_known: bool) -> None:
         """A dock or a person has said where the robot is."""
         self.conclude(BeliefEvent.PLACED if heading_known else _without_heading(position))
         self._given = position
-        self._waited = _RETRY
 
     def look(self, seen: Observation, odometry: Pose, believed: Pose) -> Found | None:
         """Take a scan, and the pose that the estimate has for it. Returns the pose, once found."""
         if found := self._found:
             self.conclude(BeliefEvent.FOUND)
             return found
-        if self._last:
-            x, y, turn = self._last.offset_to(believed)
-            self._travel += abs(complex(x, y)) + abs(turn)
-        self._last = believed
-        if self._monitor.belief is Belief.ON_TRIAL and self._travel > _TRIAL:
-            self.conclude(BeliefEvent.FOUND)
-            return None
-
+        self._move_to(believed)
         self._waited += _RETRY if self._recent.add(seen, odometry) else 1
         is_due = self._waited >= _RETRY or self._monitor.belief is Belief.UNCHECKED
         if is_due and self._search is None:
             self._search = self._find(odometry, believed)
             self._waited = 0
         return None
+
+    def pass_blind(self, believed: Pose) -> None:
+        """The scanner shows nothing, and may have died, so that is no evidence."""
+        self._move_to(believed)
+        self._monitor.on(BeliefEvent.UNDECIDED)
 
     def work(self) -> None:
         """Do one slice of the search, if there is one."""
@@ -124,59 +136,76 @@ class PoseSearch:
         while self.is_at_work:
             self.work()
 
+    def _move_to(self, believed: Pose) -> None:
+        if self._last:
+            x, y, turn = self._last.offset_to(believed)
+            self._travel += abs(complex(x, y)) + abs(turn) / 4
+        self._last = believed
+
     def _find(self, odometry: Pose, believed: Pose) -> Generator[None, None, None]:
         seen, stations = self._recent.joined()
-        guesses = [Guess(1.0, keyframe, ORIGIN) for keyframe in self._tree.keyframes[:1]]
-        candidates = yield from search_everywhere(self._index, seen, stations, guesses)
-        expected, evidence = self._at(believed, seen)
+        moved = self._recent.moved
+        guesses = [self._guess(each.then(moved)) for each in self._rivals]
+        candidates = yield from search_everywhere(
+            self._index, seen, stations, [each for each in guesses if each]
+        )
+        self._rivals = [each.pose.then(moved.inverse()) for each in leaders(candidates)]
+        yield
+        saved = self._at(believed, seen, AS_EXPECTED[1])
+        yield
+        docked = self._at(moved, seen, _ASKEW)
 
         if self._given is not None:
             candidates = [each for each in candidates if self._fits_given(each, believed)]
         best = recognise(candidates, RECOGNISED if self._given is None else EXPECTED)
         is_turned = self._given is not None and self._monitor.belief in (Belief.TURNED, Belief.LOST)
-        if expected and not is_turned and _stands(expected, best):
-            best = expected
-        best = best or _on_dock(candidates)
+        if not is_turned and _stands(saved, best):
+            best = saved.candidate
+        elif not best and not self._given and _is_on_dock(docked, candidates):
+            best = docked.candidate
         if best:
             self._found = Found(best.keyframe, best.pose, odometry)
         elif self._monitor.belief in (Belief.UNCHECKED, Belief.ON_TRIAL):
-            self._judge(evidence)
+            self._judge(saved.evidence)
 
-    def _at(self, believed: Pose, seen: Observation) -> tuple[Candidate | None, Evidence]:
-        """The match at the believed pose if there is one, and the evidence either way."""
-        keyframe = self._tree.nearest(believed.position, _IN_SIGHT)
+    def _guess(self, pose: Pose) -> Guess | None:
+        keyframe = self._tree.nearest(pose.position, 2 * _IN_SIGHT)
+        return Guess(1.0, keyframe, pose) if keyframe else None
+
+    def _at(self, pose: Pose, seen: Observation, turn: float) -> _Expected:
+        """For a pose that was good to so many radians before the robot moved."""
         has_scene = len(seen.cloud.points) >= MIN_SCENE
-        if keyframe is None:
-            return None, Evidence(0.0, 0.0, inf if has_scene else 0.0)
-        near = Neighbourhood(self._tree.neighbours(keyframe))
+        guess = self._guess(pose)
+        if guess is None:
+            return _Expected(Evidence(0.0, 0.0, inf if has_scene else 0.0))
+        near = Neighbourhood(self._tree.neighbours(guess.keyframe))
         slack = _DRIFT * self._travel
         if has_scene:
-            distance = _SAME[0] + slack
-            turn = min(_SAME[1] + slack / 2, pi / 4)
-            matches = [near.refine(seen, believed)]
-            matches += near.search(seen, believed, min(distance, _IN_SIGHT), turn)
-            matches = [each for each in matches if are_near(each.pose, believed, distance, turn)]
+            distance = min(AS_EXPECTED[0] + slack, _IN_SIGHT)
+            turn = min(turn + slack / 4, pi / 4)
+            matches = [near.refine(seen, pose), *near.search(seen, pose, distance, turn)]
+            matches = [each for each in matches if are_near(each.pose, pose, distance, turn)]
             if best := max(matches, key=lambda each: each.score, default=None):
-                return best, best.evidence
-        return None, near.weigh(seen, believed)
+                return _Expected(best.evidence, best, evidence_needed(distance, turn))
+        return _Expected(near.weigh(seen, pose))
 
     def _fits_given(self, candidate: Candidate, believed: Pose) -> bool:
         """Whether it differs from the believed pose only by a turn about the given position."""
         given = self._given or 0j
         moved = candidate.pose.then(believed.inverse()).then(Pose.at(given))
-        return abs(moved.position - given) < _GIVEN + _DRIFT * self._travel
+        return abs(moved.position - given) < _GIVEN + 2 * _DRIFT * self._travel
 
     def _judge(self, evidence: Evidence) -> None:
         """Nothing is confirmed. A robot that has not moved should see nothing that is new."""
-        unmoved = self._travel < _SAME[0]
+        unmoved = self._travel < AS_EXPECTED[0]
+        given = self._given
         if not (evidence.contradicts or (unmoved and evidence.score < -1)):
-            self._monitor.on(BeliefEvent.UNDECIDED)
+            self._monitor.on(BeliefEvent.UNDECIDED if given is None else BeliefEvent.FOUND)
             self._run = 0
             return
         self._monitor.on(BeliefEvent.DOUBTED)
         self._run += 1
-        if self._run >= _RUN - 1:  # each search takes about two scans
-            given = self._given
+        if self._run >= _RUN:
             self._monitor.on(BeliefEvent.CONTRADICTED if given is None else _without_heading(given))
 
 
@@ -185,22 +214,22 @@ def _without_heading(position: complex) -> BeliefEvent:
     return BeliefEvent.CONTRADICTED if position else BeliefEvent.CARRIED_HOME
 
 
-def _stands(expected: Candidate, best: Candidate | None) -> bool:
+def _stands(expected: _Expected, best: Candidate | None) -> bool:
     """Whether the believed pose is confirmed. That another place looks the same is no objection."""
-    if best and rivals(expected, [best]) and beats(best, expected):
+    candidate = expected.candidate
+    if candidate is None or (best and rivals(candidate, [best]) and beats(best, candidate)):
         return False
-    matched, conflicting, _ = expected.evidence
-    fits = expected.score >= EXPECTED or (matched >= RECOGNISED and conflicting < 1.5 * matched)
-    return fits and expected.match.is_full
+    matched, conflicting, _ = candidate.evidence
+    is_crowded = matched >= RECOGNISED and conflicting < 1.5 * matched
+    return (candidate.score >= expected.needed or is_crowded) and candidate.match.is_full
 
 
-def _on_dock(candidates: list[Candidate]) -> Candidate | None:
-    """Home, unless another place fits better, or would itself be recognised."""
-    there = [each for each in candidates if are_near(each.pose, ORIGIN, _SAME[0], 2 * _SAME[1])]
-    best = recognise(there, EXPECTED)
-    if best is None:
-        return None
-    for other in rivals(best, candidates):
-        if beats(other, best) or (other.score >= RECOGNISED and not beats(best, other)):
-            return None
-    return best
+def _is_on_dock(docked: _Expected, candidates: list[Candidate]) -> bool:
+    """Unless another place fits better, or would itself be recognised."""
+    best = docked.candidate
+    if best is None or best.score < docked.needed or not best.match.is_full:
+        return False
+    return not any(
+        beats(other, best) or (other.score >= RECOGNISED and not beats(best, other))
+        for other in rivals(best, candidates)
+    )

@@ -15,7 +15,7 @@ from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Observation
 from pathint_ros.memory.storage.saved_scanner import SavedScanner
 from pathint_ros.scans.matching.icp import FINEST_MATCH
-from pathint_ros.scans.matching.point_cloud import PointCloud, merged, point_cloud
+from pathint_ros.scans.matching.point_cloud import PointCloud, in_range, merged, point_cloud
 from pathint_ros.scans.matching.visibility import FreeSpace
 from pathint_ros.scans.scanner import Scanner
 from pathint_ros.scans.self_calibration.fit import EARLIEST, LATEST
@@ -51,14 +51,16 @@ def observation_of(
     back = track.pose_at(time).inverse()
     clouds = []
     free = []
+    returns = []
     for stamped in scans:
         sweep = stamped.scanner.read(stamped.scan)
         times = stamped.beam_times
         first, last, middle = (back.then(track.pose_at(t)) for t in (*times, sum(times) / 2))
         origin = last.then(Pose.at(sweep.mounting.position)).position
-        clouds.append(point_cloud(sweep.deskewed(first, last), origin))
+        returns.append(in_range(sweep.deskewed(first, last)))
+        clouds.append(point_cloud(returns[-1], origin))
         free.append(FreeSpace.up_to(sweep.reaches(), sweep.mounting.position).placed(middle))
-    return Observation(merged(clouds), free)
+    return Observation(merged(clouds), free, np.concatenate(returns))
 
 
 class _Raw(NamedTuple):

@@ -108,6 +108,10 @@ class ScannerMemory:
         may_be_checked_soon = self._at_rest_for < _CHECK_TIME
         return may_be_checked_soon and self._unchecked.get(scanner.frame, 0.0) < _PROBATION
 
+    def is_checked(self, scanner: Scanner) -> bool:
+        """Whether motion has shown its mounting, or never will."""
+        return scanner.calibration.has_mounting or self.is_slow(scanner)
+
     def is_mistimed(self, scanner: Scanner, time: float, track: OdometryTrack) -> bool:
         """Whether a scan may have been made in a turn, while its delay is not known."""
         if scanner.calibration.delay is not None or self.is_slow(scanner):

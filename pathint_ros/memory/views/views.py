@@ -9,21 +9,27 @@ from math import inf
 from typing import NamedTuple
 
 from pathint_ros.core.geometry import Points
+from pathint_ros.core.pose import JITTER
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.window import Window
 from pathint_ros.exchange.status import Proof
 from pathint_ros.memory.keyframes.arrival import NEAR_A_SPOT, own_keyframe
+from pathint_ros.memory.keyframes.local_matching import SceneChange
 from pathint_ros.memory.keyframes.place_index import GUESS_ERROR, PlaceIndex, are_near
 from pathint_ros.memory.keyframes.scan_update import ScanUpdate
 from pathint_ros.memory.keyframes.tracking import KeyframeTracker, Tracked
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeRecord, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Observation
 from pathint_ros.memory.storage.saved_scanner import SavedScanner
+from pathint_ros.memory.views.continuity import Continuity, Glimpse, is_blank
 from pathint_ros.memory.views.pose_search import PoseSearch
 from pathint_ros.memory.views.provisional import ProvisionalKeyframes, StampedScan, observation_of
 from pathint_ros.memory.views.scan_selection import OLDEST, ScanSelector
 from pathint_ros.scans.matching.icp import Match
+from pathint_ros.sensors.health import SCAN
+
+_BREAKS = 3  # scans in a row; one or two may be a door, or a passer-by
 
 
 class Sighting(NamedTuple):
@@ -58,6 +64,8 @@ class Views:
         self.search = PoseSearch(index, estimator.monitor)
         self._provisional = ProvisionalKeyframes(self.tree, scanners)
         self._has_old_keyframes = bool(records)
+        self._continuity = Continuity()
+        self._has_been_displaced = False
         self._anchor_is_spoiled = False
         self._moved_at = -inf
         self._window = 0  # the number of the latest
@@ -79,7 +87,7 @@ class Views:
         """Learn of the scanners from a window. Returns the scans that may then be used."""
         selector = self._selector
         check = self._corrector.faults.scanner
-        is_leaving_home = not (self.tree.keyframes or window.still)
+        is_leaving_home = window.number == 1 and not (self.tree.keyframes or window.still)
         latest = selector.take(window, now, earliest=is_leaving_home)
         if not window.still:
             self.proof = None
@@ -107,9 +115,13 @@ class Views:
         monitor = self._estimator.monitor
         if monitor.has_lost_heading and self.tree.keyframes and monitor.belief is not Belief.LOST:
             self.search.conclude(BeliefEvent.CONTRADICTED)
+        if self.search.is_trial_over:
+            self._corrector.accept_doubt()
+            self.search.conclude(BeliefEvent.FOUND)
+            self.release()
         if monitor.belief is not Belief.HELD:
             fit = [*filter(self._selector.may_search, scans)]
-            return self._find(*self._look_at(fit, window)) if fit else None
+            return self._find(fit, *self._look_at(fit, window)) if fit else None
         is_old = self._has_old_keyframes
         fit = [each for each in scans if self._selector.may_match(each, with_old_keyframes=is_old)]
         seen, update = self._look_at(fit or scans, window)
@@ -134,11 +146,20 @@ class Views:
     def _follow(
         self, scans: list[StampedScan], seen: Observation, update: ScanUpdate, *, may_correct: bool
     ) -> Tracked:
+        glimpse = self._glimpse(scans, seen, update)
+        change = self._continuity.compare(glimpse) if glimpse else SceneChange()
+        if not self.tree.keyframes:
+            change = SceneChange()
         if may_correct:
-            tracked = self.tracker.process(seen, update)
-            self.search.note_scan(contradicts=tracked.contradicted)
+            tracked = self.tracker.process(seen, update, change)
+        elif change.is_large or (self._continuity.breaks and not glimpse):
+            tracked = Tracked(contradicted=True)
         else:
             tracked = self.tracker.remember(seen.cloud, update)
+        if glimpse and tracked.contradicted:
+            self._on_break(glimpse, update)
+        elif glimpse:
+            self._continuity.follow_on(glimpse, None if tracked.match else change)
         if tracked.match:
             self.match = tracked.match
             self.matched_at = self._track.end
@@ -151,6 +172,30 @@ class Views:
                 tracked.keyframe, scans, update.time, self._track, matched=matched
             )
         return tracked
+
+    def _glimpse(
+        self, scans: list[StampedScan], seen: Observation, update: ScanUpdate
+    ) -> Glimpse | None:
+        """None if it is not known which way the robot faced."""
+        scanners = self._selector.scanners
+        if any(scanners.is_mistimed(each.scanner, each.end, self._track) for each in scans):
+            return None
+        is_calibrated = all(scanners.is_checked(each.scanner) for each in scans)
+        return Glimpse(seen, update.odometry.pose, update.time, is_calibrated)
+
+    def _on_break(self, glimpse: Glimpse, update: ScanUpdate) -> None:
+        """A scan has not followed on from the last. After a few, the robot may be anywhere."""
+        self._corrector.monitor.on_contradiction()
+        self._continuity.note_break()
+        if self._continuity.breaks != _BREAKS:
+            return
+        self.search.check(update.pose)
+        self.proof = None
+        self._has_been_displaced = True
+        if not is_blank(glimpse.seen):  # or the same scene may yet come back
+            stands = abs(update.window.wheels.travel) < JITTER * update.window.duration
+            self._estimator.health.note(SCAN, 'carried' if stands else 'displaced')
+            self._continuity.follow_on(glimpse)
 
     def _prove(
         self,
@@ -170,14 +215,43 @@ class Views:
         confirmed = keyframe is not None and self.tracker.prove(keyframe, seen, update)
         return Proof(update.pose.position, confirmed)
 
-    def _find(self, seen: Observation, update: ScanUpdate) -> Sighting | None:
+    def _find(
+        self, scans: list[StampedScan], seen: Observation, update: ScanUpdate
+    ) -> Sighting | None:
+        glimpse = self._glimpse(scans, seen, update)
+        if glimpse is None or not self._is_fit_to_search(glimpse, update):
+            return None
         odometry = update.odometry.pose
         before = update.pose
+        was_lost = self._corrector.monitor.is_lost
         found = self.search.look(seen, odometry, before)
         if found is None:
             return None
         update.relocate(found.pose.then(found.odometry.inverse().then(odometry)))
         self.tracker.resume(found.keyframe, odometry)
-        if are_near(before, update.pose, *GUESS_ERROR):
-            return Sighting(found.keyframe)
-        return Sighting(found.keyframe, seen.cloud.placed(update.pose).points)
+        is_elsewhere = not are_near(before, update.pose, *GUESS_ERROR)
+        if was_lost or is_elsewhere or self._has_been_displaced:
+            self._estimator.health.note(SCAN, 'found', abs(update.pose.position - before.position))
+        self._has_been_displaced = False
+        walls = seen.cloud.placed(update.pose).points if is_elsewhere else None
+        return Sighting(found.keyframe, walls)
+
+    def _is_fit_to_search(self, glimpse: Glimpse, update: ScanUpdate) -> bool:
+        """Scans from before and after a carry must not be joined."""
+        continuity = self._continuity
+        was_blinded = continuity.breaks >= _BREAKS
+        is_near = continuity.is_near(glimpse.odometry)
+        if was_blinded and is_blank(glimpse.seen) and not self._corrector.monitor.is_lost:
+            self.search.pass_blind(update.pose)
+            return False
+        change = continuity.compare(glimpse)
+        monitor = self._corrector.monitor
+        if change.is_break and monitor.is_lost and update.window.still:  # it is being put back
+            self.search.check(update.pose)
+        elif change.is_break and not was_blinded:
+            self._on_break(glimpse, update)
+            return False
+        elif was_blinded and is_near and not (change.is_large or monitor.is_lost):
+            self.search.conclude(BeliefEvent.FOUND)
+        continuity.follow_on(glimpse, None if change.is_break else change)
+        return monitor.belief is not Belief.HELD

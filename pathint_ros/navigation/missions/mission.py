@@ -21,6 +21,7 @@ from pathint_ros.navigation.missions.dock_approach import LANE_WIDTH, DockApproa
 from pathint_ros.navigation.missions.docking import CONTACT_TIME, REACH, Docking
 from pathint_ros.navigation.missions.final_turn import FinalTurn
 from pathint_ros.navigation.missions.goal_checker import Goal
+from pathint_ros.navigation.missions.look_round import LookRound
 from pathint_ros.navigation.missions.phases import IN_THE_LANE, TRANSITIONS, Event, Phase
 from pathint_ros.navigation.missions.search import Search
 from pathint_ros.navigation.planning.choice import choose_approach, choose_route, needs_trail
@@ -50,6 +51,7 @@ class Mission:
 
     Attributes:
         docking: Its attempts at contact, if home counts only with that.
+        look_round: If it was asked for while the robot did not know where it was.
         remaining: The metres still to go, as last worked out.
     """
 
@@ -60,10 +62,12 @@ class Mission:
         search: bool = False,
         label: str = 'homing',
         docking: Docking | None = None,
+        look_round: LookRound | None = None,
     ) -> None:
         self.goal = goal
         self._label = label
         self.docking = docking
+        self.look_round = look_round
         self.phase = Phase.FOLLOW_ROUTE
         self.controller = Controller()
         self.budget = TripBudget()
@@ -132,6 +136,8 @@ class Mission:
 
     def accepts_bump(self, context: ControlContext) -> bool:
         """A bump at the goal is the dock, or the end of the way: the robot then stops there."""
+        if context.estimate.localization.is_astray:
+            return False
         if self.docking:
             if self._approach is None:
                 return False
@@ -158,6 +164,8 @@ class Mission:
             Phase.AWAIT_CONTACT: self._await_contact,
             Phase.LEAVE_DOCK: self._leave_dock,
         }
+        if context.estimate.localization.is_sound:
+            self.look_round = None  # if it is lost after this, someone has picked it up
         if not self._has_route(context):
             return Decision(STOP, Why.NO_TRAIL())
         if self.docking and self.docking.contact.is_made(context.now):

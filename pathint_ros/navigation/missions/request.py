@@ -10,6 +10,7 @@ from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.navigation.missions.docking import Docking
 from pathint_ros.navigation.missions.goal_checker import Goal
+from pathint_ros.navigation.missions.look_round import LookRound
 from pathint_ros.navigation.missions.mission import Mission
 from pathint_ros.navigation.recovery.interlocks import doubt, stale_input
 from pathint_ros.navigation.settings import NavigatorSettings
@@ -22,13 +23,20 @@ class NoEstimateError(UsageError):
 
 
 def home(
-    s: NavigatorSettings, contact: Contact, heading: float | None = 0.0, *, to_search: bool = False
+    s: NavigatorSettings,
+    contact: Contact,
+    heading: float | None = 0.0,
+    *,
+    to_search: bool = False,
+    may_look_round: bool = False,
 ) -> Mission:
     """A request `to_search` does so whether or not `search` is set."""
     docking = Docking(contact) if s.dock_attempts else None
     goal = Goal(0j, 0.0 if docking else heading, is_home=True)
     label = 'searching' if to_search else 'homing'
-    return Mission(goal, search=to_search or s.search, label=label, docking=docking)
+    look_round = LookRound() if may_look_round else None
+    search = to_search or s.search
+    return Mission(goal, search=search, label=label, docking=docking, look_round=look_round)
 
 
 def to_place(name: str, context: ControlContext) -> Mission:
@@ -55,9 +63,10 @@ def to_goal(goal: Goal, context: ControlContext) -> Mission:
     return Mission(goal)
 
 
-def check_estimate(context: ControlContext) -> None:
-    """Every request needs one that is recent, and is not marked as unknown."""
+def check_estimate(mission: Mission, context: ControlContext) -> None:
+    """Every request needs one that is recent. If that is unknown, it must be able to look round."""
     if not abs(context.now - context.estimated_at) <= max(context.settings.sensor_timeout, 1.0):
         raise NoEstimateError(str(stale_input(context)))
-    if context.estimate.localization is Localization.LOST:
+    can_look = mission.look_round and context.status.has_views and context.surroundings.has_scanner
+    if context.estimate.localization is Localization.LOST and not can_look:
         raise UsageError(str(doubt(context, for_home=True)))

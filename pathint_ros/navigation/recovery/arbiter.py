@@ -42,10 +42,17 @@ class Arbiter:
         stall = self.monitor.check_response(context, min(elapsed, COMMAND_LIFE))
         is_caught = recovery_for(stall) is Recovery.BACK_OFF
         reason = hold or stale_input(context) or doubt(context, for_home=mission.goal.is_home)
-        if reason or (stall and not is_caught):
-            return Decision(STOP, reason or stall)
+        look_round = mission.look_round if reason and reason.why is Why.LOST_AMONG_VIEWS else None
+        if reason and not look_round:
+            return Decision(STOP, reason)
+        if stall and not is_caught:
+            return Decision(STOP, stall)
         if backing := self._recover_from_bump(mission, context, is_caught=is_caught):
             return backing
+        if look_round:
+            command = look_round.step(context)
+            why = Why.LOOKED_IN_VAIN(Why.LOST()) if command is None else Why.LOOKING_ROUND()
+            return Decision(command or STOP, why)
         decision = mission.step(context)
         if context.surroundings.is_disoriented and _is_hemmed_in(decision, context):
             return Decision(STOP, Why.DISORIENTED())

@@ -8,6 +8,7 @@ import numpy as np
 
 from pathint_ros.core.geometry import Points
 from pathint_ros.navigation.surroundings.movers import Movers
+from pathint_ros.scans.projection import ProjectedScan
 from pathint_ros.scans.scanner import ObstacleScan, Scanner
 
 _SKIP = 2.3  # scan periods to wait for a scan
@@ -17,7 +18,10 @@ _CIRCLE = np.exp(1j * np.linspace(0, tau, 36, endpoint=False))
 
 
 class ScannerWatch:
-    """`touching` is the obstacles that are not remembered, in the body frame."""
+    """`touching` is the obstacles that are not remembered, in the body frame.
+
+    `latest` is its last sound scan.
+    """
 
     def __init__(self, scanner: Scanner) -> None:
         self.scanner = scanner
@@ -30,6 +34,7 @@ class ScannerWatch:
     def forget(self) -> None:
         """What it has seen was misplaced."""
         self.movers = Movers()
+        self.latest: ProjectedScan | None = None
         self.touching: Points = np.empty(0, complex)
         self._sound_at = -inf
 
@@ -57,6 +62,7 @@ class ScannerWatch:
         stands for a whole circle of them, and the robot drives only where there is room all round.
         """
         self._sound_at = now
+        self.latest = found.scan
         self.touching = found.touching
         if not self.scanner.has_mounting:
             ranges = found.scan.ranges[found.hits], abs(found.touching)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pathint_ros.core.geometry import Points
+from pathint_ros.core.geometry import Mask, Points
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.exchange.memory import Track
 from pathint_ros.navigation.control.base_model import BaseModel
@@ -23,6 +23,7 @@ from pathint_ros.navigation.surroundings.scanner_watch import ScannerWatch
 from pathint_ros.scans.calibration import ScannerCalibration
 from pathint_ros.scans.front_end import ScanFrontEnd
 from pathint_ros.scans.mounting import ScanMounting
+from pathint_ros.scans.projection import ProjectedScan
 from pathint_ros.scans.scanner import ObstacleScan, Situation
 from pathint_ros.sensors.samples import Scan
 
@@ -68,6 +69,18 @@ class Surroundings:
     def mover_seen_at(self) -> float:
         """The time of the last scan in which something moved."""
         return max((watch.movers.seen_at for watch in self._watches.values()), default=-inf)
+
+    @property
+    def field_of_view(self) -> float:
+        """Of the widest scanner, in radians."""
+        return max((scan.width * len(scan.ranges) for scan in self._latest_scans()), default=0.0)
+
+    def shows_free(self, points: Points) -> Mask:
+        """Which of these the latest scans have seen past."""
+        free = np.zeros(len(points), bool)
+        for scan in self._latest_scans():
+            free |= scan.shows_free(points)
+        return free
 
     def yielding_speed(self, estimate: PoseEstimate) -> float:
         """The most that is safe near whatever moves."""
@@ -159,6 +172,9 @@ class Surroundings:
         """It has been carried, or has lost home, so nothing that it saw is where it was put."""
         self._dock = Dock()
         self._forget()
+
+    def _latest_scans(self) -> list[ProjectedScan]:
+        return [watch.latest for watch in self._watches.values() if watch.latest]
 
     def _follow_front_end(self) -> None:
         """If a scanner turns out to be elsewhere, or late, all that it has seen was misplaced."""

@@ -37,10 +37,16 @@ class PointCloud(NamedTuple):
         return PointCloud(points, np.multiply(self.normals, rotation, dtype=complex))
 
 
+def in_range(returns: Points) -> Points:
+    """Those that are of use."""
+    nearest, farthest = _RANGES
+    ranges = abs(returns)
+    return np.asarray(returns[(ranges > nearest) & (ranges < farthest)])
+
+
 def point_cloud(points: Points, scanner: complex) -> PointCloud:
     """From returns in the order of their beams, and where the scanner is among them."""
-    nearest, farthest = _RANGES
-    points = points[(abs(points) > nearest) & (abs(points) < farthest)]
+    points = in_range(points)
     if len(points) < 5:
         return PointCloud(points[:0], points[:0])
     points = _downsampled(points, scanner)

@@ -5,6 +5,7 @@ of the one that stands in the free space of the other is a conflict. Whatever li
 was hidden, and is no evidence either way.
 """
 
+from cmath import rect
 from math import tau
 from typing import NamedTuple
 
@@ -42,6 +43,11 @@ class FreeSpace(NamedTuple):
         return np.asarray(
             head_on & (abs(rays) + _THROUGH < self.depths[_bearings(rays, _BEARINGS)])
         )
+
+    def sees_past(self, points: Points, margin: float) -> Mask:
+        """Which points its beams went beyond, by so many metres."""
+        rays = (points - self.origin.position) * rect(1.0, -self.origin.yaw)
+        return np.asarray(abs(rays) + margin < self.depths[_bearings(rays, _BEARINGS)])
 
 
 def seen_through(scan: PointCloud, surfaces: PointCloud, pose: Pose) -> int:

@@ -16,7 +16,13 @@ from pathint_ros.model.home_vector import chord_of_arc
 from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.odometry.publishers import PublisherCheck
 from pathint_ros.sensors.odometry.step import Step, by_poses, in_parts
-from pathint_ros.sensors.odometry.twist_and_pose import LONGEST_STALL, PoseJumps, Stalls, TwistCheck, Twists
+from pathint_ros.sensors.odometry.twist_and_pose import (
+    LONGEST_STALL,
+    PoseJumps,
+    Stalls,
+    TwistCheck,
+    Twists,
+)
 from pathint_ros.sensors.samples import MAX_TURN_RATE, Motion
 from pathint_ros.sensors.spikes import SpikeFilter
 from pathint_ros.sensors.timing import Stream, Timeline

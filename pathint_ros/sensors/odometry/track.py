@@ -64,6 +64,10 @@ class OdometryTrack:
         driven += (step.travel + step.jump).real
         series.append((step.end, x + chord.real, y + chord.imag, heading + turn, driven))
 
+    def clear(self) -> None:
+        if self._series:
+            self._series = Series()
+
     def forget_before(self, time: float) -> None:
         if self._series:
             self._series.at(time)

@@ -22,7 +22,9 @@ _IN_THREE_WORDS = {
     Localization.UNCHECKED: Localization.LOST,
 }
 _NOTES = {
-    Localization.DEGRADED: "a sensor's fault has left the estimate too unsure to say arrived",
+    Localization.DEGRADED: (
+        "a sensor's fault, or what may have been a carry, has left it too unsure to say arrived"
+    ),
     Localization.UNORIENTED: str(Why.NORTH_UNKNOWN()),
     Localization.UNCHECKED: str(Why.UNCHECKED()),
 }

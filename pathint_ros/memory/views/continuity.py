@@ -1,0 +1,148 @@
+"""Whether each scan follows on from the one before, by the odometry between them.
+
+One that does not was made somewhere else: the robot has been carried. This needs no keyframes and
+no calibration, and it goes by every return, so a few posts in a hall are scene enough. People do
+not count, since they are small, and are found again near where they were.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pathint_ros.core.geometry import Mask, Points
+from pathint_ros.core.pose import Pose
+from pathint_ros.memory.keyframes.local_matching import SceneChange
+from pathint_ros.memory.keyframes.place_index import are_near
+from pathint_ros.memory.keyframes.scan_odometry import PARKED
+from pathint_ros.memory.keyframes.verification import Observation
+from pathint_ros.scans.matching.correlation import best_poses
+from pathint_ros.scans.matching.icp import LocalMap, align
+from pathint_ros.scans.matching.search import CELL, DISTINCT, cell_for
+from pathint_ros.scans.sweep import MIN_SCENE
+
+_GRAIN = 0.1  # m. Changes are counted in cells of this size, and a smaller one is none
+_FEW = 0.15  # of the returns; if no more are out of place, the scene is the same
+_GAP, _LEAST = 0.25, 3  # m between two returns of one thing, and the returns that make one
+_WALKERS, _STRIDE = 1.2, 1.2  # m across people side by side, and m that they go between scans
+_CROWD = 30  # cells that people can change
+_WATCHED = 3.0  # s for which a standing robot holds a scene that has begun to change
+_FARTHEST = 2.0  # m of doubt in the motion, past which two scans are not compared
+_ARM = 0.25  # m from the middle of the body, of a scanner whose place is not known
+
+
+class Glimpse(NamedTuple):
+    """A scan, and the odometry's pose for it. It `is_calibrated` if its mounting can be trusted."""
+
+    seen: Observation
+    odometry: Pose
+    time: float
+    is_calibrated: bool
+
+
+class Continuity:
+    """`breaks` counts the scans in a row that have not followed on from the last one that did."""
+
+    def __init__(self) -> None:
+        self.breaks = 0
+        self._last: Glimpse | None = None
+
+    def compare(self, glimpse: Glimpse) -> SceneChange:
+        """With the last scan that followed on."""
+        return _least_change(self._last, glimpse) if self._last else SceneChange()
+
+    def is_near(self, odometry: Pose) -> bool:
+        """Whether a scan made there would show the same scene as that."""
+        return self._last is not None and are_near(self._last.odometry, odometry, 1.0, 1.0)
+
+    def note_break(self) -> None:
+        self.breaks += 1
+
+    def follow_on(self, glimpse: Glimpse, change: SceneChange | None = None) -> None:
+        """While the robot stands, a change that may be a slow carry is let add up."""
+        self.breaks = 0
+        last = self._last
+        is_recent = last is not None and glimpse.time - last.time < _WATCHED
+        if not (last and is_recent and change and change.changed and _stands(last, glimpse)):
+            self._last = glimpse
+
+
+def _stands(last: Glimpse, now: Glimpse) -> bool:
+    return abs(now.odometry.position - last.odometry.position) < PARKED
+
+
+def _least_change(last: Glimpse, now: Glimpse) -> SceneChange:
+    """By the odometry's motion, or else by one that it may have miscounted."""
+    motion = last.odometry.inverse().then(now.odometry)
+    change = _change(last.seen, now.seen.placed(motion), _GRAIN if _stands(last, now) else DISTINCT)
+    if not change.is_large:
+        return change
+    travel = abs(motion.position)
+    turn = abs(motion.yaw)
+    radius = travel + DISTINCT * (travel > PARKED)
+    if not (last.is_calibrated and now.is_calibrated):  # it may face backwards, or be mirrored
+        radius += travel + _ARM * min(turn, 2.0)
+        turn *= 2
+    if radius > _FARTHEST:
+        return SceneChange()
+    old = last.seen.cloud
+    new = now.seen.cloud
+    if min(len(old.points), len(new.points)) < MIN_SCENE:
+        is_placed = now.is_calibrated or radius + turn < _GRAIN
+        return change if is_placed else SceneChange()
+    turn = min(turn + travel / 4, np.pi)
+    cell = cell_for(radius)
+    for peak in best_poses(new, old, motion, radius, turn, cell)[:2]:
+        pose = align(new, LocalMap([old]), peak.pose, 1.5 * cell).pose
+        if are_near(pose, motion, radius + CELL, turn + CELL / 2):
+            other = _change(last.seen, now.seen.placed(pose), DISTINCT)
+            change = min(change, other, key=lambda each: each.changed / (each.kept + 1))
+    return change
+
+
+def _change(old: Observation, new: Observation, margin: float) -> SceneChange:
+    """Both are in one frame."""
+    gone = new.sees_past(old.returns, margin)
+    come = old.sees_past(new.returns, margin)
+    if np.count_nonzero(gone) + np.count_nonzero(come) <= _FEW * (len(gone) + len(come)):
+        return SceneChange()
+    kept = 0
+    moved = 0
+    walked = 0
+    for returns, out_of_place, others in (
+        (old.returns, gone, new.returns),
+        (new.returns, come, old.returns),
+    ):
+        others = _cells(others[_in_things(others)])
+        for thing in _things(returns):
+            points = returns[thing]
+            apart = abs(points[:, None] - others).min(axis=1, initial=np.inf)
+            is_kept = apart < 1.5 * _GRAIN
+            count = len(_cells(points[out_of_place[thing] & ~is_kept]))
+            may_walk = bool(abs(points[-1] - points[0]) < _WALKERS and apart.min() < _STRIDE)
+            kept += len(_cells(points[is_kept]))
+            walked += count * may_walk
+            moved += count * (not may_walk)
+    return SceneChange(kept, moved + max(walked - _CROWD, 0))
+
+
+def _things(returns: Points) -> list[slice]:
+    """Runs of returns that lie together, which stray ones do not."""
+    ends = [0, *(np.flatnonzero(abs(np.diff(returns)) > _GAP) + 1).tolist(), len(returns)]
+    return [slice(a, b) for a, b in pairwise(ends) if b - a >= _LEAST]
+
+
+def _in_things(returns: Points) -> Mask:
+    mask = np.zeros(len(returns), bool)
+    for thing in _things(returns):
+        mask[thing] = True
+    return mask
+
+
+def _cells(points: Points) -> Points:
+    return np.asarray(np.unique(np.round(points / _GRAIN)) * _GRAIN)
+
+
+def is_blank(seen: Observation) -> bool:
+    """Whether it shows nothing at all, as a scanner that has died would."""
+    return not _things(seen.returns)
