@@ -22,15 +22,17 @@ from pathint_ros.sensors.health import ODOM
 _SIDE_SLIP = 0.005  # m for each sqrt(m) driven or sqrt(rad) turned, which even good wheels have
 _MISSED = 3.0  # m of driving that put as much doubt in rough wheels as a scan that does not match
 _CONTRADICTED = 40.0  # the same, where the scan looks through the walls that it should lie on
+_SWEEP = 0.1  # s to either side of a scan's time, in which a turn may bend it
+_BLUR_SHAPE = np.array((1.5, 1.5, 1.0))  # m, m and rad of error in a match, for each rad of that
 _ROCKING = 0.1  # rad/s of roll and pitch
 _MISCOUNT = 0.4  # rad by which scans and wheels must differ on a turn, for that to be a fault
 _CARRIED = 1.0  # m^2 for each second, at a walking pace
 
 
 class ScanUpdate:
-    """For a scan that was made at `time`, and is taken up after this `window`."""
+    """For a scan that was made at `time`, give or take `sigma`, and is taken up after this `window`."""
 
-    def __init__(self, estimator: Estimator, window: Window, time: float) -> None:
+    def __init__(self, estimator: Estimator, window: Window, time: float, sigma: float) -> None:
         self._estimator = estimator
         self._corrector = estimator.corrector
         self.time = time
@@ -40,6 +42,9 @@ class ScanUpdate:
         self.odometry = Odometry(
             track.pose_at(time), track.wheel_travel_at(time), *track.velocity_at(time)
         )
+        # A scan that is deskewed by the wrong times is turned, and bent.
+        rates = (track.velocity_at(time + side * _SWEEP)[1] for side in (-1, 0, 1))
+        self._blur = (sigma * max(map(abs, rates)) * _BLUR_SHAPE) ** 2
 
     @property
     def pose(self) -> Pose:
@@ -65,8 +70,9 @@ class ScanUpdate:
         noise = (_SIDE_SLIP * SLIP_SHAPE) ** 2 * motion + timing
         if self.window.by_compass:
             noise[at.HEADING] += self._estimator.settings.compass_noise**2
+        variances = match.variances + match.directions**2 @ self._blur
         fix = PoseFix(
-            Source.VIEW, self.time, match.pose, match.directions, match.variances,
+            Source.VIEW, self.time, match.pose, match.directions, variances,
             Datum.ANCHOR, is_decisive=well_constrained(match), motion_variances=noise,
         )  # fmt: skip
         heading = self.pose.yaw

@@ -6,7 +6,7 @@ correct the estimate: one that faces backwards would drag it the wrong way.
 """
 
 from collections.abc import Mapping
-from math import ceil, inf
+from math import ceil, hypot, inf
 
 from pathint_ros.estimation.window import NO_GAP, WINDOW, Window
 from pathint_ros.memory.storage.saved_scanner import SavedScanner
@@ -16,13 +16,15 @@ from pathint_ros.scans.front_end import ScanFrontEnd
 from pathint_ros.scans.mounting import ScanMounting
 from pathint_ros.scans.scanner import Scanner
 from pathint_ros.scans.self_calibration.calibrator import Calibrator
-from pathint_ros.scans.self_calibration.fit import LATEST, TELLING_TURN
+from pathint_ros.scans.self_calibration.fit import LATEST, STAMP_JITTER, TELLING_TURN
+from pathint_ros.scans.sweep import sweep_time
 from pathint_ros.sensors.odometry.track import OdometryTrack
 from pathint_ros.sensors.samples import CLEAR_TURN, Scan
 
 _HARMLESS = 0.04  # m or rad of motion; a scanner that has it the wrong way is off by twice that
 _PROBATION = 2.0  # m and rad, after which a stated mounting is believed without a check
 _CHECK_TIME = 2.0  # s after a motion, by which the calibrator has learned all that it can from it
+_ROUGH_DELAY = 0.03  # s by which one that has not settled may be off
 _DELAY_DOUBT = 0.5  # s to either side of its stamp, in which an unchecked scan may have been made
 
 
@@ -111,6 +113,13 @@ class ScannerMemory:
     def is_checked(self, scanner: Scanner) -> bool:
         """Whether motion has shown its mounting, or never will."""
         return scanner.calibration.has_mounting or self.is_slow(scanner)
+
+    def time_sigma(self, scanner: Scanner, scan: Scan) -> float:
+        """Of the moment at which one of its beams was measured."""
+        if self.is_slow(scanner) or self.is_settled(scanner.frame):
+            return STAMP_JITTER
+        sweep = abs(sweep_time(scan)) if scanner.calibration.sweep is None else 0.0
+        return hypot(_ROUGH_DELAY, sweep / 3)
 
     def is_mistimed(self, scanner: Scanner, time: float, track: OdometryTrack) -> bool:
         """Whether a scan may have been made in a turn, while its delay is not known."""

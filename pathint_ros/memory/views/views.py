@@ -136,7 +136,9 @@ class Views:
     def _look_at(self, scans: list[StampedScan], window: Window) -> tuple[Observation, ScanUpdate]:
         """The scans of one window, as one."""
         time = max(each.end for each in scans)
-        return observation_of(scans, self._track, time), ScanUpdate(self._estimator, window, time)
+        sigma = max(self._selector.scanners.time_sigma(each.scanner, each.scan) for each in scans)
+        update = ScanUpdate(self._estimator, window, time, sigma)
+        return observation_of(scans, self._track, time), update
 
     def _remake_keyframes(self, now: float) -> None:
         scanners = self._selector.front_end.scanners
