@@ -14,6 +14,7 @@ from PIL import Image
 from benchmarks.row import Row
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.window import Window
+from pathint_ros.memory.views.views import Sighting
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
 
@@ -51,7 +52,7 @@ def _seconds_a_scan(plan: Path, length: float) -> float:
     localizer, spent = trial.localizer, []
     look = localizer._area.use_views
 
-    def timed(window: Window) -> bool:
+    def timed(window: Window) -> Sighting | None:
         began = time.process_time()
         is_seen = look(window)
         spent.append(time.process_time() - began)

@@ -10,8 +10,8 @@ from math import inf
 
 _GAP = 2.0  # s of silence that ends a detection, unless the detector is slower
 _LONGEST_GAP = 10.0  # s; a longer silence is more than a slow detector or a few lost messages
-_RANGE = 1.2  # m from home; a detector that is still on so far out is stuck
-_SAME_SPOT = _RANGE / 10  # m
+FARTHEST_DETECTION = 1.2  # m from home; a detector that is still on so far out is stuck
+_SAME_SPOT = FARTHEST_DETECTION / 10  # m
 
 
 class HomeDetector:
@@ -25,8 +25,8 @@ class HomeDetector:
         self._position = 0j
         self._gap = _GAP
 
-    def update(self, now: float, detected: bool, position: complex) -> bool:
-        """Take a message, and the estimate's position. True if it begins a detection."""
+    def update(self, now: float, detected: bool, position: complex, reach: float = 0.0) -> bool:
+        """Take a message, the estimated position and `detector_range`. True for a new detection."""
         is_resumed = self._is_resumed
         self._is_resumed = False
         if not detected:
@@ -34,7 +34,7 @@ class HomeDetector:
             self._last_true = -inf
             return False
         silence = abs(now - self._last_true)
-        away = abs(position) > _RANGE
+        away = abs(position) > FARTHEST_DETECTION + 2 * reach
         if is_resumed:
             begins = abs(position) < _SAME_SPOT
             self.stuck = away

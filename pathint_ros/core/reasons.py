@@ -53,7 +53,7 @@ class Why(Enum):
     )
     LOST_FOR_GOOD = (
         "the estimate on {} is marked as unknown: see integrator_node's log, or run "
-        '`pathint doctor`'
+        f'`pathint doctor`. {_AFRESH}'
     )
     HEADING_UNKNOWN = (
         'the robot was carried, so it knows the way home but not which way its places lie. Drive '

@@ -144,6 +144,8 @@ class Corrector:
 
         Returns the window with what was found of it.
         """
+        if window.gap.is_teleport:
+            self.monitor.on(BeliefEvent.CONTRADICTED)
         reading = None
         if self._heading.feed:
             window, reading = self._read_compass(self._heading.feed, window, now)

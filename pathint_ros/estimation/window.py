@@ -59,6 +59,7 @@ class Gap(NamedTuple):
     turn_variance: float = 0.0  # of the wheels' turn
     unseen_travel: float = 0.0  # m that it is known to have driven, no one knows where
     stalled_for: float = 0.0  # s, if the pose was frozen and has caught up
+    is_teleport: bool = False
 
 
 NO_GAP = Gap()
@@ -238,7 +239,7 @@ class OpenWindow:
         if step.gap:
             self._gap = Gap(
                 step.start if step.bridged else -inf, step.position_variance, step.turn_variance,
-                step.unseen_travel, step.stalled_for,
+                step.unseen_travel, step.stalled_for, step.is_teleport,
             )  # fmt: skip
 
     def close(self, gyro: GyroSummary, tilt: TiltSummary, compass: CompassSummary) -> Window:

@@ -35,6 +35,7 @@ class Memory(NamedTuple):
         origin: Changes when home is set or lost.
         revision: Changes when the trail is laid anew.
         edition: Names the last correction that moved any of it. It is not saved.
+        viewless: The places that have no view of their own, so that none can confirm them.
     """
 
     origin: str
@@ -43,6 +44,7 @@ class Memory(NamedTuple):
     places: Mapping[str, Place]
     driven: tuple[Track, ...] = ()
     edition: str = ''
+    viewless: frozenset[str] = frozenset()
 
     def seen_from(self, home: Pose, covariance: Covariance) -> 'Memory':
         """The places and the driven ground, in the frame of a new home at that pose.
@@ -65,15 +67,19 @@ class Memory(NamedTuple):
         )
         return self._replace(places=places, driven=driven)
 
+    def without_views(self) -> 'Memory':
+        return self._replace(viewless=frozenset(self.places))
+
     def to_data(self) -> dict[str, Any]:
         """As plain data, for JSON."""
-        return {
+        data = {
             'origin': self.origin,
             'revision': self.revision,
             'trail': _line_data(self.trail),
             'driven': [*map(_line_data, self.driven)],
             'places': {name: place.to_data() for name, place in self.places.items()},
         }
+        return data | {'viewless': sorted(self.viewless)} if self.viewless else data
 
 
 def _line_data(line: Track) -> list[list[float]]:
@@ -100,6 +106,7 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
             places,
             driven,
             data.get('edition', ''),
+            frozenset(data.get('viewless', ())),
         )
     except (KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f'bad trail or places: {error}') from None

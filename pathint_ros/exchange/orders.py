@@ -29,12 +29,14 @@ class Orders(NamedTuple):
         inhibited: For each trigger that a stop holds back, the metres of driving that end that.
         due: The trigger that wants the robot home, until that has been dealt with.
         holders: The publishers that have been heard on `pathint/hold`, and whether each holds.
+        is_charging: The battery says that the robot is on its dock, as a detector would.
     """
 
     inhibited: Mapping[Trigger, float] = {}
     link: Link = Link.UNHEARD
     due: Trigger | None = None
     holders: Mapping[str, bool] = {}
+    is_charging: bool = False
 
     def disarmed(self) -> 'Orders':
         """With only what keeps the robot still."""
@@ -47,7 +49,7 @@ class Orders(NamedTuple):
             'link': self.link.value,
             'due': self.due and self.due.value,
             'holders': self.holders,
-        }
+        } | ({'is_charging': True} if self.is_charging else {})
 
     @staticmethod
     def from_data(data: Mapping[str, Any]) -> 'Orders':
@@ -56,4 +58,5 @@ class Orders(NamedTuple):
         if not all(0 < metres < inf for metres in inhibited.values()):
             raise ValueError('a stop has no distance')
         due = Trigger(data['due']) if data['due'] else None
-        return Orders(inhibited, Link(data['link']), due, dict(data['holders']))
+        holders = dict(data['holders'])
+        return Orders(inhibited, Link(data['link']), due, holders, 'is_charging' in data)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from pathint_ros.core.estimate import Correction, Estimate, Localization
 from pathint_ros.core.pose import Pose
+from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.exchange.memory import Memory
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.scans.calibration import ScannerCalibration
@@ -46,6 +47,14 @@ class Status(NamedTuple):
     orders: Orders | None = None
     fix_age: float | None = None  # s since a GPS or a localiser was believed, if one ever was
     tag: Tag | None = None  # once its place is learned
+    detector_range: float = 0.0
+    lookout: complex | None = None  # where a lost robot would best go to find itself
+
+    def why_lost(self, topic: str = 'pathint/odom') -> Reason:
+        """With the remedy, which depends on what could find it again."""
+        if self.has_views:
+            return Why.LOST_AMONG_VIEWS(topic, Why.LOST())
+        return Why.LOST_FOR_GOOD(topic) if self.fix_age is None else Why.LOST_AMONG_FIXES(topic)
 
     def to_data(self) -> dict[str, Any]:
         """As plain data, for JSON."""
@@ -59,6 +68,7 @@ class Status(NamedTuple):
                 self.correction.number,
                 *self.correction.transform,
             ),
+            'lookout': None if self.lookout is None else Pose.at(self.lookout)[:2],
             'orders': self.orders and self.orders.to_data(),
         }
 
@@ -70,6 +80,7 @@ class Status(NamedTuple):
             scanners={f: ScannerCalibration(**each) for f, each in data['scanners'].items()},
             proof=data['proof'] and Proof(complex(*data['proof'][:2]), data['proof'][2]),
             correction=Correction(frame, number, Pose(*transform)),
+            lookout=data['lookout'] and complex(*data['lookout']),
             tag=data['tag'] and Tag(*data['tag']),
             orders=data['orders'] and Orders.from_data(data['orders']),
         )

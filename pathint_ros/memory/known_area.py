@@ -1,8 +1,7 @@
 """The views and the ground together, kept in step with whatever places the robot."""
 
 from cmath import rect
-from collections.abc import Iterable
-from itertools import chain
+from collections.abc import Iterable, Iterator
 from math import inf
 
 from pathint_ros.core.fix import Datum, Source, Trust
@@ -15,7 +14,7 @@ from pathint_ros.memory.ground.ground import Ground
 from pathint_ros.memory.keyframes.way_through import way_through
 from pathint_ros.memory.known_spots import is_far_from, spot_fix, turned_to_meet, was_carried_to
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.views.views import Sighting, Views
+from pathint_ros.memory.views.views import Sighting, Spot, Views
 
 
 class KnownArea:
@@ -35,17 +34,16 @@ class KnownArea:
     def has_views(self) -> bool:
         return self._uses_views and bool(self.views.tree.keyframes)
 
-    def use_views(self, window: Window) -> bool:
-        """Correct the estimate by the scans of a window. True if it was tied to a view."""
+    def use_views(self, window: Window) -> Sighting | None:
+        """Correct the estimate by the scans of a window."""
         scans = self.views.calibrate(window, self._estimator.time)
         # A first view that was taken in a freeze would be misplaced, and all others with it.
         is_placeable = self.has_views or not self._estimator.inputs.odometer.is_frozen
         if scans and self._uses_views and is_placeable:
-            spots = chain([0j], (place.position for place in self.ground.memory.places.values()))
-            if sighting := self.views.correct(scans, window, spots):
+            if sighting := self.views.correct(scans, window, self._spots()):
                 self._tie_to(sighting)
-                return True
-        return False
+            return sighting
+        return None
 
     def follow_fixes(self, findings: Iterable[Finding], heading: float, *, is_seen: bool) -> None:
         """Take what came of a window's outside fixes, and the heading from before them."""
@@ -65,12 +63,12 @@ class KnownArea:
         estimator = self._estimator
         search = self.views.search
         could_turn_back = self.has_views or not place.position  # or nothing would find its heading
-        was_carried = could_turn_back and was_carried_to(estimator, place.position)
+        was_carried = could_turn_back and was_carried_to(estimator, place)
         has_compass = estimator.settings.heading_source in ('magnetometer', 'orientation')
         is_held = self._monitor.belief is Belief.HELD
-        if self.has_views and is_held and is_far_from(estimator, place.position):
+        if self.has_views and is_held and is_far_from(estimator, place):
             search.check(self._corrector.pose)
-        search.position_given(place.position, heading_known=has_compass or not was_carried)
+        search.position_given(place, heading_known=has_compass or not was_carried)
         estimator.observe(spot_fix(source, place, Trust.REPLACE if was_carried else trust))
         self.ground.back_at(name if place.position else HOME)
         self.views.release()
@@ -86,7 +84,13 @@ class KnownArea:
     def lay_trail_to(self, position: complex) -> None:
         """By the views, for a robot that was lost and is now there."""
         if near := self.views.tree.nearest(position, inf):
-            self._tie_to(Sighting(near, near.placed_cloud().points))
+            self._tie_to(Sighting(near, walls=near.placed_cloud().points))
+
+    def _spots(self) -> Iterator[Spot]:
+        yield Spot(0j)
+        memory = self.ground.memory
+        for name, place in memory.places.items():
+            yield Spot(place.position, name not in memory.viewless)
 
     def _confirms(self, finding: Finding) -> bool:
         """Whether a fix has settled what the views could not."""
@@ -95,7 +99,7 @@ class KnownArea:
         return is_undecided and not finding.event and tie is not None and tie.has_north
 
     def _tie_to(self, sighting: Sighting) -> None:
-        keyframe, walls = sighting
+        keyframe, _, walls = sighting
         if walls is None:
             self.ground.tie_to(keyframe)
         else:

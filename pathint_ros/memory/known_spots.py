@@ -30,21 +30,23 @@ def spot_fix(source: Source, place: Place, trust: Trust) -> PoseFix:
     )
 
 
-def is_far_from(estimator: Estimator, position: complex) -> bool:
+def is_far_from(estimator: Estimator, place: Place) -> bool:
     """Whether the estimate is farther from there than it can be wrong."""
     estimate = estimator.estimate()
-    return estimate is not None and abs(estimate.position - position) > _NUDGE + 3 * estimate.sigma
+    if estimate is None:
+        return False
+    return abs(estimate.position - place.position) > _NUDGE + 2 * place.sigma + 3 * estimate.sigma
 
 
-def was_carried_to(estimator: Estimator, position: complex) -> bool:
+def was_carried_to(estimator: Estimator, place: Place) -> bool:
     """Whether it is lost, or was switched off farther off than its driving since can explain."""
     driven = estimator.monitor.driven_since_restart
     is_adrift = estimator.monitor.is_lost or estimator.monitor.belief is Belief.UNORIENTED
     if is_adrift or driven is None:
         return is_adrift
     if driven > _NUDGE:
-        return is_far_from(estimator, position)
-    return abs(estimator.corrector.pose.position - position) > _NUDGE
+        return is_far_from(estimator, place)
+    return abs(estimator.corrector.pose.position - place.position) > _NUDGE + 2 * place.sigma
 
 
 def turned_to_meet(pose: Pose, place: complex) -> PoseFix:

@@ -17,12 +17,12 @@ from pathint_ros.estimation.estimator import SAME_SESSION, Estimator
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
-from pathint_ros.exchange.memory import HOME, Memory, Place, find_place, place_name
+from pathint_ros.exchange.memory import HOME, Memory, find_place, place_name
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.exchange.status import Report, Status
 from pathint_ros.memory.dock_watch import DockWatch
 from pathint_ros.memory.fixes.fixes import OutsideFixes
-from pathint_ros.memory.keyframes.tree import KeyframeRecord
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeRecord
 from pathint_ros.memory.known_area import KnownArea
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.storage.saved_scanner import SavedScanner
@@ -30,9 +30,9 @@ from pathint_ros.memory.storage.state_file import SavedState
 from pathint_ros.memory.storage.store import Store
 from pathint_ros.memory.views.scan_selection import ScanSelector
 from pathint_ros.memory.views.views import Views
+from pathint_ros.sensors.health import DETECTOR
 from pathint_ros.sensors.samples import Fix, Sample, Scan
 
-_AT_HOME = Place(0j, 0.0)
 _WITNESSED = 2.0  # s for which a view that has matched vouches for the estimate
 _BLINK = 10.0  # s in which a node is restarted, and a robot is not switched off and on again
 _CLOCK_JUMP = 10.0  # s between two steps, as when simulated time begins
@@ -70,11 +70,11 @@ class Localizer:
         self.scans = ScanSelector(memory, self.estimator.track, self.estimator.health)
         self._begin_with(Memory(run, 0, (0j,), {}))
         self.fixes = OutsideFixes(self.estimator)
-        self._dock = DockWatch(self.estimator)
-        self._detector_on = False
+        self._dock = DockWatch(self.estimator, memory.detector_range)
         self._has_set_home = False
         self._awaits_home = False  # it was set before the first odometry, and is set again by that
         self._has_worked = False
+        self._dock_moved_to: Keyframe | None = None  # the one that is beside it
         self._orders = Orders()
         self._stepped_at = -inf
         self._reported_at = -inf
@@ -94,9 +94,11 @@ class Localizer:
         # Dead reckoning, and the views and the outside fixes after each window
         self.feed_all(inputs.samples)
         # The dock
-        for arrival, detected in inputs.detections:
+        is_charging = inputs.orders.is_charging if inputs.orders else None
+        for arrival, detected in self._dock.messages(now, [*inputs.detections], is_charging):
             self.home_detected(arrival, detected)
-        self._detector_on = self._dock.detector.is_on(now) or self._dock.detector.stuck
+        self._dock.note_time(now)
+        self._follow_dock()
         # The trail and the driven ground
         estimate = self.update()
         if estimate and estimate.time > self._reported_at and self.estimator.tracking:
@@ -163,7 +165,7 @@ class Localizer:
                 self.set_home()
         if not self.no_home and (trust := self._dock.update(now, detected)):
             self._cut_now()
-            self._area.arrive_at(HOME, _AT_HOME, Source.DOCK, trust)
+            self._area.arrive_at(HOME, self._dock.spot, Source.DOCK, trust)
 
     def update(self) -> Estimate | None:
         """The latest estimate, which is added to the trail."""
@@ -198,6 +200,8 @@ class Localizer:
             self._orders,
             self.fixes.age,
             self.fixes.tag.status(),
+            self._settings.detector_range,
+            self.views.search.lookout,
         )
 
     # Requests
@@ -214,14 +218,7 @@ class Localizer:
             if memory.places:
                 answer += '; the places are forgotten, since the robot did not know where they lay'
             memory = memory._replace(places={}, driven=())
-        self.estimator.set_home()
-        self.fixes.on_new_home()
-        self._dock.on_new_home()
-        self._has_set_home = True
-        self._awaits_home = not self.estimator.inputs.odometer.has_spoken
-        revision = memory.revision + 1
-        origin = f'{corrector.correction.frame}+{revision}'
-        self._begin_with(memory._replace(origin=origin, revision=revision, trail=(0j,)))
+        self._begin_new_home(memory)
         return answer
 
     def remember(self, text: str) -> None:
@@ -230,8 +227,7 @@ class Localizer:
         estimate = self._known()
         if not self.monitor.heading_known:
             raise UsageError(str(Why.HEADING_UNKNOWN()))
-        self._area.ground.remember(name, estimate)
-        self.views.tracker.request_keyframe()
+        self._area.ground.remember(name, estimate, has_view=self.views.take_view_here())
 
     def at_place(self, text: str) -> None:
         """The robot is at a known place, and so as sure of its position as it was there."""
@@ -278,7 +274,7 @@ class Localizer:
         views = self.views.tree.records()
         return SavedState(
             wall_time, self.estimator.checkpoint(), self.memory(), scanners,
-            self.monitor.heading_known, self._detector_on, self._orders, bool(views),
+            self.monitor.heading_known, self._dock.is_on, self._orders, bool(views),
             self.fixes.origin, views,
         )  # fmt: skip
 
@@ -290,16 +286,36 @@ class Localizer:
         self.scans.scanners.restore(saved.scanners)
         self._begin_with(saved.memory, saved.views, saved.scanners)
         self._orders = saved.orders if abs(age) < SAME_SESSION else saved.orders.disarmed()
-        self._detector_on = saved.detector_on
         if saved.detector_on:
-            self._dock.detector.resume()
+            self._dock.resume()
         if not saved.heading_known:
-            self.views.search.position_given(0j, heading_known=False)
+            self.views.search.position_given(self._dock.spot, heading_known=False)
         elif self._area.has_views:
             self.views.search.check(self.estimator.corrector.pose, may_be_carried=abs(age) > _BLINK)
-        if (self._area.has_views or self.fixes.trackers) and self._store and self._store.is_lost:
+        if self._store and self._store.is_lost:
             self.monitor.on(BeliefEvent.CONTRADICTED)
         return age
+
+    def _follow_dock(self) -> None:
+        """If that has moved, home goes with it. The places and the views stay where they are."""
+        if beside := self._dock_moved_to:
+            self._cut_now()
+            corrector = self.estimator.corrector
+            self.estimator.health.note(DETECTOR, 'dock_moved', abs(corrector.pose.position))
+            memory = self.memory().seen_from(corrector.pose, corrector.covariance)
+            self._begin_new_home(memory, self.views.tree.records_about(beside, corrector.pose))
+
+    def _begin_new_home(self, memory: Memory, views: Sequence[KeyframeRecord] = ()) -> None:
+        """Here, with what is kept of the old one."""
+        self.estimator.set_home()
+        self.fixes.on_new_home()
+        self._dock.on_new_home()
+        self._dock_moved_to = None
+        self._has_set_home = True
+        self._awaits_home = not self.estimator.inputs.odometer.has_spoken
+        revision = memory.revision + 1
+        origin = f'{self.estimator.corrector.correction.frame}+{revision}'
+        self._begin_with(memory._replace(origin=origin, revision=revision, trail=(0j,)), views)
 
     def _begin_with(
         self,
@@ -308,7 +324,8 @@ class Localizer:
         scanners: Mapping[str, SavedScanner] = {},
     ) -> None:
         self.views = Views(self.estimator, self.scans, views, scanners)
-        self._area = KnownArea(self._settings, self.estimator, self.views, memory)
+        kept = memory if views else memory.without_views()
+        self._area = KnownArea(self._settings, self.estimator, self.views, kept)
 
     def _cut(self) -> None:
         for _ in self.catch_up(cut=True):
@@ -324,17 +341,18 @@ class Localizer:
         """By the views, and then by the outside fixes."""
         if self.estimator.track.start == inf:  # it has neither
             return
-        is_seen = bool(self.scans.front_end.scanners) and self._area.use_views(window)
+        sighting = self._area.use_views(window) if self.scans.front_end.scanners else None
+        if sighting and sighting.is_whole and window.still and self._dock.has_moved():
+            self._dock_moved_to = sighting.keyframe
         has_match = self.estimator.time - self.views.matched_at < _WITNESSED
-        is_docked = self._detector_on and not self._dock.detector.stuck
         heading = self.estimator.corrector.pose.yaw
-        findings = self.fixes.correct(window, is_witnessed=has_match or is_docked)
-        self._area.follow_fixes(findings, heading, is_seen=is_seen)
+        findings = self.fixes.correct(window, is_witnessed=has_match or self._dock.is_docked)
+        self._area.follow_fixes(findings, heading, is_seen=sighting is not None)
 
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()
         if self.no_home or self.monitor.belief is Belief.LOST:
-            raise UsageError(self.no_home or str(Why.LOST()))
+            raise UsageError(self.no_home or str(self.status().why_lost()))
         if self.monitor.belief is Belief.UNORIENTED:
             raise UsageError(str(Why.NORTH_UNKNOWN()))
         if estimate is None or estimate.lost:

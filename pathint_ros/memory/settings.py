@@ -13,4 +13,7 @@ class MemorySettings:
     trail_tolerance: float = param(0.05, 'm', 'How far the trail may be from the path.', 0.005, 10)
     trail_points: int = param(500, '', 'The most points kept; a full trail coarsens.', 8, 5000)
     use_views: bool = param(True, '', 'Remember scans, and correct the estimate by them.')
+    detector_range: float = param(
+        0.0, 'm', 'How far from home the detector can be true. At 0 it means at home.', 0, 100
+    )
     scan_mounting: Numbers = scan_mounting()

@@ -88,7 +88,11 @@ class Navigator:
         """For the integrator to keep. None until that has given back what it kept before."""
         if not self._has_resumed:
             return None
-        return self._auto_return.orders._replace(holders=self._holds.holders)
+        is_charging = bool(self.settings.dock_attempts) and self._contact.is_charging(
+            self._stepped_at
+        )
+        orders = self._auto_return.orders
+        return orders._replace(holders=self._holds.holders, is_charging=is_charging)
 
     @property
     def settings(self) -> NavigatorSettings:
@@ -123,7 +127,9 @@ class Navigator:
         self.take(inputs)
         self.replan()
         hold = self._holds.take_reason(self._topics.hold)
-        if self._arrival and (lapse := self._arrival.lapse(now, self._latest.goal, self.estimate)):
+        is_docked = self.for_home and self._detector.is_on(now) and not self._detector.stuck
+        arrival = None if is_docked else self._arrival  # whatever the estimate says
+        if arrival and (lapse := arrival.lapse(now, self._latest.goal, self.estimate)):
             self._conclude(lapse)
         self._set_off_if_due(now)
         elapsed = max(now - self._stepped_at, 0.0)
@@ -221,7 +227,9 @@ class Navigator:
 
     def home_detected(self, now: float, detected: bool) -> None:
         """Take a message from the detector. One that has stayed true says nothing new."""
-        begins = self._detector.update(now, detected, self.estimate.position)
+        begins = self._detector.update(
+            now, detected, self.estimate.position, self._status.detector_range
+        )
         self._contact.detector.report(now, detected and not self._detector.stuck)
         if begins and self.mission and self.mission.home_detected(can_turn=not self.base.is_car):
             self._end(Why.HOME_DETECTED())

@@ -58,7 +58,7 @@ class NavigatorSettings:
     search_timeout: float = param(600.0, 's', 'The search then fails.', 0.1, 1e7, live=True)
 
     look_round_distance: float = param(
-        10.0, 'm', 'How far a lost robot that is asked home may creep to find itself.',
+        20.0, 'm', 'How far a lost robot that is asked home may creep to find itself.',
         0, 1000, live=True)
 
     sensor_timeout: float = param(

@@ -20,13 +20,15 @@ COMPASS_FAULTS = 'dead', 'frozen', 'wrong_axis', 'hard_iron', 'poor_compass', 'c
 
 _SENTENCES = {
     'invalid': '{n} samples were NaN, absent or past physical limits, and were dropped.',
-    'spike': '{n} samples disagreed with both neighbours, and were dropped as spikes.',
+    'spike': '{n} samples leapt away and back faster than any robot, and were dropped as spikes.',
     'repeated': '{n} samples were repeated, and were dropped.',
     'reordered': '{n} samples came out of order and were put back in order.',
     'late': '{n} samples came too far out of order, or had a wild stamp, and were dropped.',
     'unstamped': '{n} samples had a zero or repeated stamp, so their arrival time was used.',
     'own_clock': 'its stamps are on another clock than the other sensors, and were shifted.',
     'clock_step': 'the clock stepped or the bag looped {n} times; nothing was integrated across.',
+    'world_reset': 'the simulated clock went back as the pose was reset, so the robot has been put '
+    'somewhere else and is lost. If it is at home, call pathint/set_home.',
     'gap': '{n} gaps in the data, the longest {size:.1f} s; no rate was integrated across them.',
     'bridged': '{n} gaps were bridged by the odometry pose.',
     'stalled': 'the pose froze and then caught up {n} times, for up to {size:.1f} s; the travel '
@@ -76,6 +78,8 @@ _SENTENCES = {
     'the uncertainty grew: check the encoders, or call pathint/set_home if it was carried.',
     'stuck': 'it has stayed true since the robot left, up to {size:.1f} m from home, so it is '
     'ignored until it has been false: check the detector.',
+    'dock_moved': 'the dock is {size:.2f} m from where the views had it, so home has moved with '
+    'it. The places stay where they were.',
     'wheel_spin': 'the wheels turned while the scanner saw no motion, so they were ignored: free '
     'the robot.',
     'spin_by_fixes': 'the wheels turned while the fixes stood, so they were ignored: free the '

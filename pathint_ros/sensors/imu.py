@@ -4,7 +4,7 @@ The IMU and the odometry have their own rates. Integrating first (preintegration
 ask for the turn over exactly one odometry step, however the samples fall.
 """
 
-from math import dist, hypot, inf, isfinite
+from math import hypot, inf, isfinite
 from statistics import median
 from typing import NamedTuple
 
@@ -14,14 +14,12 @@ from pathint_ros.sensors.health import IMU, Health
 from pathint_ros.sensors.samples import MAX_TURN_RATE, Inertial
 from pathint_ros.sensors.series import ROUNDING, Row, Series
 from pathint_ros.sensors.settings import CalibrationSettings
-from pathint_ros.sensors.spikes import SpikeFilter
+from pathint_ros.sensors.spikes import GyroBursts
 from pathint_ros.sensors.timing import Stream, Timeline
 
 _MAX_ACCEL = 500.0  # m/s^2, summed over the axes
 FIRST_LOOK = 0.3  # s of accelerometer from which to tell which way is up
 _ZERO: Vector = (0.0, 0.0, 0.0)
-_SPIKE_RATE = 2.0  # rad/s between two samples; vibration does less
-_SPIKE_ACCELERATION = 20.0  # rad/s^2; no base turns up faster
 
 
 class Increment(NamedTuple):
@@ -33,10 +31,6 @@ class Increment(NamedTuple):
 
 
 NO_INCREMENT = Increment(_ZERO, _ZERO, 0.0)
-
-
-def _rate_jumps(a: Inertial, b: Inertial, dt: float) -> bool:
-    return dist(a.gyro, b.gyro) > _SPIKE_RATE + _SPIKE_ACCELERATION * dt
 
 
 class Imu:
@@ -57,15 +51,14 @@ class Imu:
         self._bias = settings.gyro_bias
         self._as_sent = self._scale == 1 and not any(self._bias)
         self._needs_gyro = needs_gyro
-        rest = Inertial(0, 0, _ZERO, _ZERO)
-        spikes = SpikeFilter(IMU, health, _rate_jumps, rest, self._accept)
+        spikes = GyroBursts(health, self._accept)
         self.stream = Stream(IMU, line, health, spikes.push)
         self.series = Series()  # running sums of an `Increment`, as plain rows for speed
         self.over_range = 0
         self.gravity: Vector | None = None  # the first look; zero if there is no accelerometer
         self.first_rate = _ZERO  # the gyro, at the end of that look
         self._first: list[Vector] = []
-        self._last = rest
+        self._last = Inertial(0, 0, _ZERO, _ZERO)
         self._cursor: Row = (-inf,)
 
     def add_inertial(self, sample: Inertial) -> None:

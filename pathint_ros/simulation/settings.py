@@ -89,6 +89,7 @@ class WorldSettings:
     start: Numbers = param(
         (), 'm, m, rad', 'In that map. Unset: its origin if that is free, else a seeded spot.',
         -1e7, 1e7, lengths=(0, 3))
+    mirrors: Rows = param((), 'm', 'Walls that reflect the scanner.', -1e5, 1e5, width=4)
     late_walls: Rows = param((), 'm', 'More, put up as it turns for home.', -1e5, 1e5, width=4)
     boxes: int = param(
         0, '', 'Of 0.4 m, then put on its trail where they leave a way. Trials only.', 0, 100)

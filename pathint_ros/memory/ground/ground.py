@@ -28,7 +28,8 @@ _DRIFT = 0.02  # of its distance from home, by which dead reckoning would mispla
 class _NamedSpot(NamedTuple):
     anchor: Anchor
     sigma: float
-    has_heading: bool = True
+    has_heading: bool
+    has_view: bool
 
 
 class Ground:
@@ -53,7 +54,12 @@ class Ground:
         lines = ([*map(self._anchor_at, track)] for track in memory.driven)
         self._driven = DrivenGround(settings, lines, self._path.mark)
         self._places = {
-            name: _NamedSpot(self._anchor_at(position, heading or 0.0), sigma, heading is not None)
+            name: _NamedSpot(
+                self._anchor_at(position, heading or 0.0),
+                sigma,
+                heading is not None,
+                name not in memory.viewless,
+            )
             for name, (position, sigma, heading) in memory.places.items()
         }
         self._memory = memory
@@ -85,7 +91,7 @@ class Ground:
         self._path.extend(position)
         self._bend(self._tolerance)
 
-    def remember(self, name: str, estimate: Estimate) -> None:
+    def remember(self, name: str, estimate: Estimate, *, has_view: bool) -> None:
         """Give this spot a name, or move that name here."""
         if name == HOME:
             raise UsageError(f'{HOME!r} is taken: use another name, or call pathint/set_home')
@@ -94,7 +100,7 @@ class Ground:
         self._position = estimate.position - self._held_back
         self._bend(0.0)
         anchor = self._path.mark(estimate.position, estimate.heading)
-        self._places[name] = _NamedSpot(anchor, estimate.sigma)
+        self._places[name] = _NamedSpot(anchor, estimate.sigma, True, has_view)
         self._publish()
 
     def tie_to(self, carrier: Carrier | None) -> None:
@@ -199,9 +205,10 @@ class Ground:
         self._driven.refresh(bent_to)
         places = {
             name: Place(anchor.position, sigma, anchor.pose.yaw if has_heading else None)
-            for name, (anchor, sigma, has_heading) in self._places.items()
+            for name, (anchor, sigma, has_heading, _) in self._places.items()
         }
+        viewless = frozenset(name for name, spot in self._places.items() if not spot.has_view)
         correction = self._corrector.correction
         edition = f'{correction.frame}/{correction.number}'
-        self._memory = Memory(self._origin, self._revision, (), places, (), edition)
+        self._memory = Memory(self._origin, self._revision, (), places, (), edition, viewless)
         self._changes = None

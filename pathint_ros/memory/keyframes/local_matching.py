@@ -4,6 +4,7 @@ Where much of the scan lies on the map, ICP is enough. Where little does, as on 
 door, a wider search counts the surfaces that fit.
 """
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 from pathint_ros.core.pose import Pose
@@ -17,24 +18,22 @@ from pathint_ros.scans.sweep import MIN_SCENE
 _LEAST_OVERLAP = 0.25  # of a scan with the local map
 _WIDE_TURN = 0.6  # rad more; stamps that bunch can put a scan on the wrong side of a whole turn
 _PEAKS = 3
+_UNCOUNTED = 0.3  # rad that it may have turned while its wheels did not
+_CLEAN = 0.25  # surfaces that conflict, for each that fits
 _LEAD_AS_EXPECTED = 1.0  # surfaces, for a pose that the wheels speak for too
 
 
-class SceneChange(NamedTuple):
-    """From one scan to the next, in cells of both."""
+class Scene(Enum):
+    """What has become of it since the last scan."""
 
-    kept: int = 0
-    changed: int = 0  # by more than people explain
-
-    @property
-    def is_large(self) -> bool:
-        """As when a door opens, or the robot is put down where some walls happen to fit."""
-        return 2 * self.changed > self.kept
+    SAME = auto()  # but for people
+    CHANGING = auto()  # a little, as it would in a slow carry
+    CHANGED = auto()  # by much, as when a door opens, or some walls happen to fit after a carry
+    BROKEN = auto()  # by too much for anything but the robot to have moved
 
     @property
-    def is_break(self) -> bool:
-        """Next to nothing is as it was."""
-        return self.changed > 2 * self.kept
+    def is_in_doubt(self) -> bool:
+        return self in (Scene.CHANGED, Scene.BROKEN)
 
 
 class Result(NamedTuple):
@@ -63,6 +62,17 @@ def match_locally(seen: Observation, near: Neighbourhood, prior: PosePrior) -> R
         return Result(best.match._replace(variances=best.match.variances + KERNEL**2))
     fits_nowhere = best.evidence.support < EXPECTED
     return Result(None, fits_nowhere and expected.evidence.contradicts)
+
+
+def is_convincing(
+    match: Match, seen: Observation, near: Neighbourhood, expected: Pose, turned: float
+) -> bool:
+    """Whether it explains a broken scene, as a slip or a miscount of what the wheels `turned`."""
+    is_in_reach = abs(expected.offset_to(match.pose)[2]) < _UNCOUNTED + abs(turned)
+    if not (match.is_full and match.overlap > GOOD_OVERLAP and is_in_reach):
+        return False
+    evidence = near.weigh(seen, match.pose)
+    return evidence.conflicting < _CLEAN * evidence.matched
 
 
 def match_standing(scan: PointCloud, near: Neighbourhood, match: Match, last: Pose) -> Match:

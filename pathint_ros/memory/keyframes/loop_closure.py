@@ -47,6 +47,7 @@ _NARROW = 2.0  # m of search about the estimate, past which the index is asked i
 _INDEX_SPACING = 0.8, 0.5  # m and rad between two searches by the index
 _SURE = (EXPECTED + RECOGNISED) / 2  # surfaces that need no second scan; the estimate also speaks
 _ALIKE, _GUESSES = 0.45, 3  # the least likeness of a guess, and how many are verified
+_SURER = 4.0  # times, at which a keyframe is worth going by though it is farther from home
 _PATIENCE = 4  # tries for which keyframes that did not fit make way for others
 
 
@@ -154,7 +155,9 @@ class LoopCloser:
                 guesses.append(Guess(inf, keyframe, proposed))
         candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(self._tree, seen, g)]
 
-        best = recognise(with_lookalikes(self._tree, seen, candidates), EXPECTED)
+        may_be_anywhere = _prior(update, anchor, nearest[0])[0].is_too_wide
+        least = RECOGNISED if may_be_anywhere else EXPECTED
+        best = recognise(with_lookalikes(self._tree, seen, candidates), least)
         if best is None:
             self._proposed = None
             return None
@@ -170,9 +173,11 @@ class LoopCloser:
         depth = anchor.depth if anchor else inf
         sigma = sqrt(np.trace(update.covariance()[:2, :2])) + _DRIFT[0] * (depth if anchor else 0.0)
         in_use = set(local)
+        variance = np.trace(anchor.covariance) if anchor and sigma > _NARROW else 0.0
 
         def is_candidate(keyframe: Keyframe) -> bool:
-            if keyframe in in_use or (tracking and keyframe.depth >= depth):
+            is_surer = np.trace(keyframe.covariance) < variance / _SURER**2
+            if keyframe in in_use or (tracking and keyframe.depth >= depth and not is_surer):
                 return False
             reach = _REACH + _MOST_DRIFT * abs(depth - keyframe.depth)
             return keyframe.distance_to(position) < reach

@@ -1,6 +1,6 @@
 """Global localisation: finding the robot among its keyframes, anywhere and at any heading.
 
-Scans go in. While the robot is driven, the last few metres of them are joined into one query, which
+Scans go in. While the robot is driven, those of the last 14 m are joined into one query, which
 shows more than any one scan does. The index gives guesses for it, and each is verified. The work is
 cut into short slices, so that it can be done between two estimates.
 """
@@ -21,7 +21,7 @@ from pathint_ros.memory.keyframes.place_index import (
     are_near,
     likeliest,
 )
-from pathint_ros.memory.keyframes.tree import KeyframeTree, drift_between
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, drift_between
 from pathint_ros.memory.keyframes.verification import (
     EXPECTED,
     RECOGNISED,
@@ -34,7 +34,8 @@ from pathint_ros.scans.matching.point_cloud import PointCloud, merged
 from pathint_ros.scans.matching.search import GOOD_OVERLAP
 from pathint_ros.scans.sweep import MIN_SCENE
 
-_STATIONS, _STATION_SPACING = 8, 0.5  # scans in a query, and the metres or radians between them
+_STATIONS, _STATION_SPACING = 24, 0.6  # scans in a query, and the metres or radians between them
+_LATEST = 3  # of those, about which the index is asked
 _GUESSES, _PER_SLICE = 12, 3  # that are verified
 _LEADERS = 6  # that are tried again with the next scans
 _SLIDE, _LOOKALIKES = (3.0, 0.05), 4  # m and rad about the best, and the poses tried there
@@ -99,7 +100,7 @@ def search_everywhere(
         return []
     keyframes = [*index.tree.keyframes]
     guesses = []
-    query = Query(seen.cloud, stations)
+    query = Query(seen.cloud, stations[-_LATEST:])
     for start in range(0, len(keyframes), BATCH):
         yield
         guesses += likeliest(index.guesses(query, keyframes[start : start + BATCH]), _GUESSES)
@@ -114,7 +115,13 @@ def search_everywhere(
 
 def verify(tree: KeyframeTree, seen: Observation, guess: Guess) -> list[Candidate]:
     """The best pose near a guess, if any fits at all."""
-    return Neighbourhood(tree.neighbours(guess.keyframe)).search(seen, guess.pose, *GUESS_ERROR)
+    return about(tree, guess.keyframe, seen).search(seen, guess.pose, *GUESS_ERROR)
+
+
+def about(tree: KeyframeTree, keyframe: Keyframe, seen: Observation) -> Neighbourhood:
+    """Enough keyframes about this one to hold all those scans against."""
+    way = max((abs(each.origin.position) for each in seen.free), default=0.0)
+    return Neighbourhood(tree.neighbours(keyframe, way + _STATION_SPACING))
 
 
 def with_lookalikes(
@@ -124,7 +131,7 @@ def with_lookalikes(
     best = _best(candidates)
     if best is None or best.score < EXPECTED:
         return [*candidates]
-    near = Neighbourhood(tree.neighbours(best.keyframe))
+    near = about(tree, best.keyframe, seen)
     return [*candidates, *near.search(seen, best.pose, *_SLIDE, _LOOKALIKES)]
 
 

@@ -30,7 +30,7 @@ _CARRIED = 1.0  # m^2 for each second, at a walking pace
 
 
 class ScanUpdate:
-    """For a scan that was made at `time`, give or take `sigma`, and is taken up after this `window`."""
+    """For a scan made at `time`, give or take `sigma`, which is taken up after this `window`."""
 
     def __init__(self, estimator: Estimator, window: Window, time: float, sigma: float) -> None:
         self._estimator = estimator

@@ -15,7 +15,8 @@ from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.memory.keyframes.arrival import match_at_spot
 from pathint_ros.memory.keyframes.local_matching import (
-    SceneChange,
+    Scene,
+    is_convincing,
     match_locally,
     match_standing,
 )
@@ -32,7 +33,7 @@ from pathint_ros.memory.keyframes.tree import Keyframe, drift_between, fork
 from pathint_ros.memory.keyframes.verification import Neighbourhood, Observation
 from pathint_ros.scans.matching.icp import Match
 from pathint_ros.scans.matching.point_cloud import PointCloud
-from pathint_ros.scans.matching.search import DISTINCT, FULL_OVERLAP, GOOD_OVERLAP, PosePrior
+from pathint_ros.scans.matching.search import DISTINCT, FULL_OVERLAP, PosePrior
 from pathint_ros.scans.matching.visibility import seen_through
 from pathint_ros.scans.sweep import MIN_SCENE
 
@@ -82,11 +83,11 @@ class KeyframeTracker:
         """The next scan is to become one, whether or not it shows anything new."""
         self._wants_keyframe = True
 
-    def process(self, seen: Observation, update: ScanUpdate, change: SceneChange) -> Tracked:
+    def process(self, seen: Observation, update: ScanUpdate, scene: Scene) -> Tracked:
         """Take a scan. The more that has changed since the last, the better it must match."""
         scan = seen.cloud
-        if len(scan.points) < MIN_SCENE or (change.is_break and not self.anchor):
-            return Tracked(contradicted=change.is_break)
+        if len(scan.points) < MIN_SCENE or (scene is Scene.BROKEN and not self.anchor):
+            return Tracked(contradicted=scene is Scene.BROKEN)
         odometry = update.odometry
         last = self._last or LastScan(odometry, None)
         timing = odometry.timing_variances() + last.odometry.timing_variances()
@@ -98,9 +99,10 @@ class KeyframeTracker:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry.pose, timing)
             match, is_conflict = match_locally(seen, self._near(), prior)
-            contradicted = (
-                change.is_break and not _is_convincing(match) if match else change.is_large
-            )
+            contradicted = scene.is_in_doubt and match is None
+            if match and scene is Scene.BROKEN:
+                turned = odometry.pose.yaw - last.odometry.pose.yaw
+                contradicted = not is_convincing(match, seen, self._near(), prior.pose, turned)
             self._was_contradicted |= contradicted and is_conflict
             if contradicted:
                 match = None
@@ -275,10 +277,6 @@ class KeyframeTracker:
         if self._local_map is None:
             self._local_map = Neighbourhood(self._local)
         return self._local_map
-
-
-def _is_convincing(match: Match) -> bool:
-    return match.is_full and match.overlap > GOOD_OVERLAP
 
 
 def _prior(update: ScanUpdate, then: Pose, timing: Array) -> PosePrior:

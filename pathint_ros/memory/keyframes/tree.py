@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.geometry import Array, lever
+from pathint_ros.core.geometry import Array, lever, rotation
 from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE
 from pathint_ros.model.conversions import wrap
@@ -20,7 +20,9 @@ from pathint_ros.scans.matching.point_cloud import PointCloud
 from pathint_ros.scans.matching.visibility import FreeSpace
 
 MAX_KEYFRAMES = 4000  # with clouds of at most 6.4 kB, and about 1 kB besides: 30 MB
+_AT_HOME = np.diag((0.01 * SLIP_SHAPE) ** 2)  # of the keyframe that a new home was matched to
 _TRACKED = 1e-3  # m^2 of drift that take as great a share of a bend as one metre does
+_SHORT_GAP = 0.2  # m of drift
 _NEIGHBOURS, _NEIGHBOURHOOD = 40, 8.0  # keyframes, and m along the tree, near enough to merge
 
 
@@ -92,6 +94,42 @@ class KeyframeTree:
         """By slot. Each is the same object until its keyframe changes."""
         return tuple(self._records)
 
+    def records_about(self, root: Keyframe, home: Pose) -> list[KeyframeRecord]:
+        """The same keyframes for a new home at that pose, hung from one that is beside it."""
+        back = home.inverse()
+        turn = np.eye(3)
+        turn[:2, :2] = rotation(back.yaw)
+        first = Keyframe(
+            0, root.pose, _AT_HOME, root.cloud, None, root.distance_to(home.position), True
+        )
+        made = {root: first}
+        queue = [root]
+        tops = [each for each in self.keyframes if each.parent is None]
+        for old in queue:
+            new = made[old]
+            for other in (*old.children, *([old.parent] if old.parent else tops)):
+                if other not in made:
+                    drift, length = drift_between(old, other, other.pose.position)
+                    covariance = _seen_at(new, other.pose.position) + drift
+                    loose = old.loose if other is old.parent else other.loose
+                    made[other] = Keyframe(
+                        len(made),
+                        other.pose,
+                        covariance,
+                        other.cloud,
+                        new,
+                        new.depth + length,
+                        loose,
+                    )
+                    queue.append(other)
+        return [
+            KeyframeRecord(
+                each.parent.slot if each.parent else None, back.then(each.pose), each.depth,
+                each.loose, turn @ each.covariance @ turn.T, each.cloud,
+            )
+            for each in made.values()
+        ]  # fmt: skip
+
     def add(
         self,
         pose: Pose,
@@ -133,22 +171,26 @@ class KeyframeTree:
         near = self.near(position, radius)
         return min(near, key=lambda keyframe: keyframe.distance_to(position), default=None)
 
-    def neighbours(self, centre: Keyframe) -> list[Keyframe]:
-        """The keyframes that are near one along the tree, nearest first."""
+    def neighbours(self, centre: Keyframe, farther: float = 0.0) -> list[Keyframe]:
+        """The keyframes that are near one along the tree and agree with it, nearest first.
+
+        If they are to reach so many metres `farther`, short gaps between them are crossed too.
+        """
+        reach = _NEIGHBOURHOOD + farther
         found = {centre: 0.0}
         queue = [(0.0, centre.slot)]
         neighbours: list[Keyframe] = []
-        while queue and len(neighbours) < _NEIGHBOURS:
+        while queue and len(neighbours) < _NEIGHBOURS * reach / _NEIGHBOURHOOD:
             distance, slot = heappop(queue)
             keyframe = self.keyframes[slot]
             neighbours.append(keyframe)
-            matched = [child for child in keyframe.children if not child.loose]
-            if keyframe.parent and not keyframe.loose:
+            matched = [child for child in keyframe.children if _is_joined(child, farther)]
+            if keyframe.parent and _is_joined(keyframe, farther):
                 matched.insert(0, keyframe.parent)
             for other in matched:
                 if other not in found:
                     found[other] = distance + abs(other.depth - keyframe.depth)
-                    if found[other] < _NEIGHBOURHOOD:
+                    if found[other] < reach:
                         heappush(queue, (found[other], other.slot))
         return neighbours
 
@@ -211,6 +253,14 @@ class KeyframeTree:
                 keyframe.cloud,
             )
         ]  # fmt: skip
+
+
+def _is_joined(keyframe: Keyframe, farther: float) -> bool:
+    """To its parent."""
+    if not (keyframe.loose and farther):
+        return not keyframe.loose
+    growth = keyframe.covariance - _seen_at(keyframe.parent, keyframe.pose.position)
+    return bool(np.trace(growth / np.outer(SLIP_SHAPE, SLIP_SHAPE)) < _SHORT_GAP**2)
 
 
 def fork(a: Keyframe | None, b: Keyframe | None) -> Keyframe | None:

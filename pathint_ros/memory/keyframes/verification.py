@@ -29,6 +29,7 @@ _CONFLICT, _UNEXPLAINED = 0.75, 0.3  # what one such surface counts against a po
 _ON_THE_MAP, _OFF_THE_MAP = 0.4, 0.05  # weights of a point's pair in ICP
 _WHOLE = 4.0  # points that make a surface count in full
 _FLAT, _LONGEST = 0.15, 3.0  # m off and along a surface, within which two points are on one
+_THING, _FACES = 1.0, 2.5  # m within which no more than so many surfaces count
 _WITNESSES = 6  # keyframes nearest to the pose, whose free space is asked
 
 
@@ -115,15 +116,22 @@ class Neighbourhood:
         cloud, free, _ = seen.placed(pose)
         nearest = self.map.nearest(cloud)
         weights = correspond(cloud, nearest, Tolerances.of(seen.cloud), KERNEL).weights
-        witnesses = sorted(self._keyframes, key=lambda k: k.distance_to(pose.position))
-        was_free = _in_any([each.free_space() for each in witnesses[:_WITNESSES]], cloud)
+        was_free = _in_any([each.free_space() for each in self._witnesses(pose, free)], cloud)
         new = weights < _OFF_THE_MAP
         gone = _in_any(free, self.map.cloud)
         return Evidence(
-            matched=float((1 / _surface_sizes(cloud, weights > _ON_THE_MAP)).sum()),
+            matched=_surfaces(cloud, weights > _ON_THE_MAP),
             conflicting=_extent(cloud, new & was_free) + _extent(self.map.cloud, gone),
             unexplained=_extent(cloud, new & ~was_free),
         )
+
+    def _witnesses(self, pose: Pose, free: Sequence[FreeSpace]) -> set[Keyframe]:
+        """The few that are nearest to the robot, and the nearest to where each scan was made."""
+        keyframes = self._keyframes
+        positions = np.array([each.pose.position for each in keyframes])
+        nearest = np.argsort(abs(positions - pose.position))[:_WITNESSES].tolist()
+        nearest += [int(abs(positions - each.origin.position).argmin()) for each in free]
+        return {keyframes[i] for i in nearest}
 
 
 def evidence_needed(radius: float, turn: float) -> float:
@@ -150,6 +158,14 @@ def _surface_sizes(cloud: PointCloud, chosen: Mask) -> Array:
     facing_alike = between.real**2 + between.imag**2 > 0.9
     shared = facing_alike & (abs(offsets.real) < _FLAT) & (abs(offsets.imag) < _LONGEST)
     return np.asarray(np.maximum(np.count_nonzero(shared, axis=1), _WHOLE))
+
+
+def _surfaces(cloud: PointCloud, chosen: Mask) -> float:
+    """Those of one small thing count for less: a pillar has many faces, and many twins."""
+    shares = 1 / _surface_sizes(cloud, chosen)
+    points = cloud.points[chosen][:MAX_POINTS].astype(np.complex64)
+    close_by = (abs(points[:, None] - points) < _THING) @ shares
+    return float((shares / np.maximum(close_by / _FACES, 1.0)).sum())
 
 
 def _extent(cloud: PointCloud, chosen: Mask) -> float:

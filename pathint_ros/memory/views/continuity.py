@@ -12,7 +12,7 @@ import numpy as np
 
 from pathint_ros.core.geometry import Mask, Points
 from pathint_ros.core.pose import Pose
-from pathint_ros.memory.keyframes.local_matching import SceneChange
+from pathint_ros.memory.keyframes.local_matching import Scene
 from pathint_ros.memory.keyframes.place_index import are_near
 from pathint_ros.memory.keyframes.scan_odometry import PARKED
 from pathint_ros.memory.keyframes.verification import Observation
@@ -23,6 +23,9 @@ from pathint_ros.scans.sweep import MIN_SCENE
 
 _GRAIN = 0.1  # m. Changes are counted in cells of this size, and a smaller one is none
 _FEW = 0.15  # of the returns; if no more are out of place, the scene is the same
+_CHANGED, _BROKEN = 0.5, 2.0  # cells that have changed, for each that has not
+_AT_REST = 0.15  # likewise, from which the scene is broken for a robot that has stayed on its spot
+_WHOLLY = 0.8  # of a scan, which if it is found in the other, is all of it
 _GAP, _LEAST = 0.25, 3  # m between two returns of one thing, and the returns that make one
 _WALKERS, _STRIDE = 1.2, 1.2  # m across people side by side, and m that they go between scans
 _CROWD = 30  # cells that people can change
@@ -40,6 +43,17 @@ class Glimpse(NamedTuple):
     is_calibrated: bool
 
 
+class _Change(NamedTuple):
+    """In cells of both scans."""
+
+    kept: int = 0
+    changed: int = 0  # by more than people explain
+
+    @property
+    def ratio(self) -> float:
+        return self.changed / (self.kept + 1)
+
+
 class Continuity:
     """`breaks` counts the scans in a row that have not followed on from the last one that did."""
 
@@ -47,9 +61,15 @@ class Continuity:
         self.breaks = 0
         self._last: Glimpse | None = None
 
-    def compare(self, glimpse: Glimpse) -> SceneChange:
+    def compare(self, glimpse: Glimpse) -> Scene:
         """With the last scan that followed on."""
-        return _least_change(self._last, glimpse) if self._last else SceneChange()
+        last = self._last
+        if last is None:
+            return Scene.SAME
+        ratio = _least_change(last, glimpse).ratio
+        if ratio > (_AT_REST if _stands(last, glimpse) and glimpse.is_calibrated else _BROKEN):
+            return Scene.BROKEN
+        return Scene.CHANGED if ratio > _CHANGED else Scene.CHANGING if ratio else Scene.SAME
 
     def is_near(self, odometry: Pose) -> bool:
         """Whether a scan made there would show the same scene as that."""
@@ -58,12 +78,12 @@ class Continuity:
     def note_break(self) -> None:
         self.breaks += 1
 
-    def follow_on(self, glimpse: Glimpse, change: SceneChange | None = None) -> None:
+    def follow_on(self, glimpse: Glimpse, scene: Scene = Scene.SAME) -> None:
         """While the robot stands, a change that may be a slow carry is let add up."""
         self.breaks = 0
         last = self._last
         is_recent = last is not None and glimpse.time - last.time < _WATCHED
-        if not (last and is_recent and change and change.changed and _stands(last, glimpse)):
+        if not (last and is_recent and scene is Scene.CHANGING and _stands(last, glimpse)):
             self._last = glimpse
 
 
@@ -71,11 +91,11 @@ def _stands(last: Glimpse, now: Glimpse) -> bool:
     return abs(now.odometry.position - last.odometry.position) < PARKED
 
 
-def _least_change(last: Glimpse, now: Glimpse) -> SceneChange:
+def _least_change(last: Glimpse, now: Glimpse) -> _Change:
     """By the odometry's motion, or else by one that it may have miscounted."""
     motion = last.odometry.inverse().then(now.odometry)
     change = _change(last.seen, now.seen.placed(motion), _GRAIN if _stands(last, now) else DISTINCT)
-    if not change.is_large:
+    if change.ratio < _AT_REST:
         return change
     travel = abs(motion.position)
     turn = abs(motion.yaw)
@@ -84,28 +104,28 @@ def _least_change(last: Glimpse, now: Glimpse) -> SceneChange:
         radius += travel + _ARM * min(turn, 2.0)
         turn *= 2
     if radius > _FARTHEST:
-        return SceneChange()
+        return _Change()
     old = last.seen.cloud
     new = now.seen.cloud
     if min(len(old.points), len(new.points)) < MIN_SCENE:
         is_placed = now.is_calibrated or radius + turn < _GRAIN
-        return change if is_placed else SceneChange()
+        return change if is_placed else _Change()
     turn = min(turn + travel / 4, np.pi)
     cell = cell_for(radius)
     for peak in best_poses(new, old, motion, radius, turn, cell)[:2]:
         pose = align(new, LocalMap([old]), peak.pose, 1.5 * cell).pose
         if are_near(pose, motion, radius + CELL, turn + CELL / 2):
             other = _change(last.seen, now.seen.placed(pose), DISTINCT)
-            change = min(change, other, key=lambda each: each.changed / (each.kept + 1))
+            change = min(change, other, key=lambda each: each.ratio)
     return change
 
 
-def _change(old: Observation, new: Observation, margin: float) -> SceneChange:
+def _change(old: Observation, new: Observation, margin: float) -> _Change:
     """Both are in one frame."""
     gone = new.sees_past(old.returns, margin)
     come = old.sees_past(new.returns, margin)
     if np.count_nonzero(gone) + np.count_nonzero(come) <= _FEW * (len(gone) + len(come)):
-        return SceneChange()
+        return _Change()
     kept = 0
     moved = 0
     walked = 0
@@ -114,16 +134,23 @@ def _change(old: Observation, new: Observation, margin: float) -> SceneChange:
         (new.returns, come, old.returns),
     ):
         others = _cells(others[_in_things(others)])
+        before = moved
+        same = 0
+        cells = 0
         for thing in _things(returns):
             points = returns[thing]
             apart = abs(points[:, None] - others).min(axis=1, initial=np.inf)
             is_kept = apart < 1.5 * _GRAIN
             count = len(_cells(points[out_of_place[thing] & ~is_kept]))
             may_walk = bool(abs(points[-1] - points[0]) < _WALKERS and apart.min() < _STRIDE)
-            kept += len(_cells(points[is_kept]))
+            same += len(_cells(points[is_kept]))
+            cells += len(_cells(points))
             walked += count * may_walk
             moved += count * (not may_walk)
-    return SceneChange(kept, moved + max(walked - _CROWD, 0))
+        if same > _WHOLLY * cells and moved == before:  # things have only come, or only gone
+            return _Change(same)
+        kept += same
+    return _Change(kept, moved + max(walked - _CROWD, 0))
 
 
 def _things(returns: Points) -> list[slice]:

@@ -12,9 +12,12 @@ from typing import NamedTuple
 
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.localization import Belief, BeliefEvent, LocalizationMonitor
+from pathint_ros.exchange.memory import Place
+from pathint_ros.memory.keyframes.lookout import lookout
 from pathint_ros.memory.keyframes.place_index import Guess, PlaceIndex, are_near
 from pathint_ros.memory.keyframes.relocalization import (
     RecentScans,
+    about,
     beats,
     leaders,
     recognise,
@@ -28,7 +31,6 @@ from pathint_ros.memory.keyframes.verification import (
     RECOGNISED,
     Candidate,
     Evidence,
-    Neighbourhood,
     Observation,
     evidence_needed,
 )
@@ -39,7 +41,7 @@ _DRIFT = 0.05  # m more that a pose may be off, for each metre or radian since i
 _GIVEN = 0.6  # m by which a detector or a person may misplace the robot
 _ASKEW = 0.3  # rad at which a robot may be put on its dock
 _IN_SIGHT = 3.5  # m from a keyframe, within which its scene should be seen
-_TRIAL = 15.0  # m or rad, after which it goes on from a belief that nothing has decided
+_TRIAL = 5.0  # m of new ground, after which it goes on from a belief that nothing has decided
 _RETRY = 8  # scans between searches, while nothing changes
 
 
@@ -60,7 +62,11 @@ class _Expected(NamedTuple):
 
 
 class PoseSearch:
-    """It takes the scans instead of the tracker while the monitor's belief is not `HELD`."""
+    """It takes the scans instead of the tracker while the monitor's belief is not `HELD`.
+
+    Attributes:
+        lookout: Where the robot would best go to decide, in the frame that it believes in.
+    """
 
     def __init__(self, index: PlaceIndex, monitor: LocalizationMonitor) -> None:
         self._index = index
@@ -74,10 +80,12 @@ class PoseSearch:
         self._rivals: list[Pose] = []  # each is where the first of the recent scans was made
         self._last: Pose | None = None  # the believed pose at the latest scan
         self._travel = 0.0  # m and rad since that was last known
-        self._given: complex | None = None  # the position, by a dock or a person
+        self._unmapped = 0.0  # m of that in a row, with no keyframe in sight
+        self._given: Place | None = None  # by a dock or a person
         self._waited = _RETRY  # scans since the last search began
         self._search: Generator[None, None, None] | None = None
         self._found: Found | None = None
+        self.lookout: complex | None = None
 
     @property
     def is_at_work(self) -> bool:
@@ -87,7 +95,7 @@ class PoseSearch:
     @property
     def is_trial_over(self) -> bool:
         """Whether the robot has gone so far undecided that it needs new views."""
-        return self._monitor.belief is Belief.ON_TRIAL and self._travel > _TRIAL
+        return self._monitor.belief is Belief.ON_TRIAL and self._unmapped > _TRIAL
 
     def conclude(self, event: BeliefEvent) -> None:
         """Tell the monitor, and forget the scans that came before."""
@@ -103,10 +111,10 @@ class PoseSearch:
         self._start_afresh()
         self._last = pose
 
-    def position_given(self, position: complex, *, heading_known: bool) -> None:
+    def position_given(self, place: Place, *, heading_known: bool) -> None:
         """A dock or a person has said where the robot is."""
-        self.conclude(BeliefEvent.PLACED if heading_known else _without_heading(position))
-        self._given = position
+        self.conclude(BeliefEvent.PLACED if heading_known else _without_heading(place))
+        self._given = place
 
     def look(self, seen: Observation, odometry: Pose, believed: Pose) -> Found | None:
         """Take a scan, and the pose that the estimate has for it. Returns the pose, once found."""
@@ -140,6 +148,8 @@ class PoseSearch:
         if self._last:
             x, y, turn = self._last.offset_to(believed)
             self._travel += abs(complex(x, y)) + abs(turn) / 4
+            is_mapped = self._tree.near(believed.position, _IN_SIGHT)
+            self._unmapped = 0.0 if is_mapped else self._unmapped + abs(complex(x, y))
         self._last = believed
 
     def _find(self, odometry: Pose, believed: Pose) -> Generator[None, None, None]:
@@ -149,19 +159,22 @@ class PoseSearch:
         candidates = yield from search_everywhere(
             self._index, seen, stations, [each for each in guesses if each]
         )
-        self._rivals = [each.pose.then(moved.inverse()) for each in leaders(candidates)]
+        leading = leaders(candidates)
+        self._rivals = [each.pose.then(moved.inverse()) for each in leading]
+        ahead = lookout(self._tree, seen, leading[0].pose) if leading else None
+        self.lookout = None if ahead is None else believed.then(Pose.at(ahead)).position
         yield
         saved = self._at(believed, seen, AS_EXPECTED[1])
         yield
         docked = self._at(moved, seen, _ASKEW)
 
-        if self._given is not None:
-            candidates = [each for each in candidates if self._fits_given(each, believed)]
-        best = recognise(candidates, RECOGNISED if self._given is None else EXPECTED)
-        is_turned = self._given is not None and self._monitor.belief in (Belief.TURNED, Belief.LOST)
-        if not is_turned and _stands(saved, best):
+        given = self._given
+        there = [each for each in candidates if given and self._fits(given, each, believed)]
+        best = recognise(there, EXPECTED) or recognise(candidates)
+        is_turned = given is not None and self._monitor.belief in (Belief.TURNED, Belief.LOST)
+        if not is_turned and _stands(saved, None if given else best):
             best = saved.candidate
-        elif not best and not self._given and _is_on_dock(docked, candidates):
+        elif not best and given is None and _is_on_dock(docked, candidates):
             best = docked.candidate
         if best:
             self._found = Found(best.keyframe, best.pose, odometry)
@@ -178,7 +191,7 @@ class PoseSearch:
         guess = self._guess(pose)
         if guess is None:
             return _Expected(Evidence(0.0, 0.0, inf if has_scene else 0.0))
-        near = Neighbourhood(self._tree.neighbours(guess.keyframe))
+        near = about(self._tree, guess.keyframe, seen)
         slack = _DRIFT * self._travel
         if has_scene:
             distance = min(AS_EXPECTED[0] + slack, _IN_SIGHT)
@@ -189,11 +202,11 @@ class PoseSearch:
                 return _Expected(best.evidence, best, evidence_needed(distance, turn))
         return _Expected(near.weigh(seen, pose))
 
-    def _fits_given(self, candidate: Candidate, believed: Pose) -> bool:
+    def _fits(self, given: Place, candidate: Candidate, believed: Pose) -> bool:
         """Whether it differs from the believed pose only by a turn about the given position."""
-        given = self._given or 0j
-        moved = candidate.pose.then(believed.inverse()).then(Pose.at(given))
-        return abs(moved.position - given) < _GIVEN + 2 * _DRIFT * self._travel
+        moved = candidate.pose.then(believed.inverse()).then(Pose.at(given.position))
+        leeway = _GIVEN + 2 * (given.sigma + _DRIFT * self._travel)
+        return abs(moved.position - given.position) < leeway
 
     def _judge(self, evidence: Evidence) -> None:
         """Nothing is confirmed. A robot that has not moved should see nothing that is new."""
@@ -209,9 +222,9 @@ class PoseSearch:
             self._monitor.on(BeliefEvent.CONTRADICTED if given is None else _without_heading(given))
 
 
-def _without_heading(position: complex) -> BeliefEvent:
+def _without_heading(place: Place) -> BeliefEvent:
     """The way home needs no heading at home, but from anywhere else it does."""
-    return BeliefEvent.CONTRADICTED if position else BeliefEvent.CARRIED_HOME
+    return BeliefEvent.CONTRADICTED if place.position else BeliefEvent.CARRIED_HOME
 
 
 def _stands(expected: _Expected, best: Candidate | None) -> bool:

@@ -15,7 +15,7 @@ from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.window import Window
 from pathint_ros.exchange.status import Proof
 from pathint_ros.memory.keyframes.arrival import NEAR_A_SPOT, own_keyframe
-from pathint_ros.memory.keyframes.local_matching import SceneChange
+from pathint_ros.memory.keyframes.local_matching import Scene
 from pathint_ros.memory.keyframes.place_index import GUESS_ERROR, PlaceIndex, are_near
 from pathint_ros.memory.keyframes.scan_update import ScanUpdate
 from pathint_ros.memory.keyframes.tracking import KeyframeTracker, Tracked
@@ -27,15 +27,24 @@ from pathint_ros.memory.views.pose_search import PoseSearch
 from pathint_ros.memory.views.provisional import ProvisionalKeyframes, StampedScan, observation_of
 from pathint_ros.memory.views.scan_selection import OLDEST, ScanSelector
 from pathint_ros.scans.matching.icp import Match
+from pathint_ros.scans.sweep import MIN_SCENE
 from pathint_ros.sensors.health import SCAN
 
 _BREAKS = 3  # scans in a row; one or two may be a door, or a passer-by
+
+
+class Spot(NamedTuple):
+    """Home, or a place."""
+
+    position: complex
+    has_view: bool = True  # of its own
 
 
 class Sighting(NamedTuple):
     """The estimate has been tied to a keyframe."""
 
     keyframe: Keyframe
+    is_whole: bool = False  # in position and in heading
     walls: Points | None = None  # that it sees, if it has turned out to be somewhere else
 
 
@@ -68,10 +77,18 @@ class Views:
         self._has_been_displaced = False
         self._anchor_is_spoiled = False
         self._moved_at = -inf
+        self._scene_at = -inf
         self._window = 0  # the number of the latest
         self.matched_at = -inf
         self.match: Match | None = None
         self.proof: Proof | None = None
+
+    def take_view_here(self) -> bool:
+        """Of the next scan. False if there has lately been none that would do."""
+        has_scene = self._estimator.time - self._scene_at < OLDEST
+        if has_scene:
+            self.tracker.request_keyframe()
+        return has_scene
 
     def release(self) -> None:
         """The position has been set from outside."""
@@ -109,7 +126,7 @@ class Views:
         return [] if self._anchor_is_spoiled else usable
 
     def correct(
-        self, scans: list[StampedScan], window: Window, spots: Iterable[complex]
+        self, scans: list[StampedScan], window: Window, spots: Iterable[Spot]
     ) -> Sighting | None:
         """Use them. `spots` are home and the places."""
         monitor = self._estimator.monitor
@@ -130,8 +147,10 @@ class Views:
         if fit and self.proof is None and not tracked.contradicted:
             self.proof = self._prove(fit, seen, update, spots)
         anchor = self.tracker.anchor
-        is_tied = tracked.match or anchor is not before or (self.proof and self.proof.confirmed)
-        return Sighting(anchor) if anchor and is_tied else None
+        is_proven = self.proof is not None and self.proof.confirmed
+        is_tied = tracked.match or anchor is not before or is_proven
+        is_whole = is_proven or (tracked.match is not None and tracked.match.is_full)
+        return Sighting(anchor, is_whole) if anchor and is_tied else None
 
     def _look_at(self, scans: list[StampedScan], window: Window) -> tuple[Observation, ScanUpdate]:
         """The scans of one window, as one."""
@@ -148,20 +167,22 @@ class Views:
     def _follow(
         self, scans: list[StampedScan], seen: Observation, update: ScanUpdate, *, may_correct: bool
     ) -> Tracked:
+        if len(seen.cloud.points) >= MIN_SCENE:
+            self._scene_at = self._track.end
         glimpse = self._glimpse(scans, seen, update)
-        change = self._continuity.compare(glimpse) if glimpse else SceneChange()
+        scene = self._continuity.compare(glimpse) if glimpse else Scene.SAME
         if not self.tree.keyframes:
-            change = SceneChange()
+            scene = Scene.SAME
         if may_correct:
-            tracked = self.tracker.process(seen, update, change)
-        elif change.is_large or (self._continuity.breaks and not glimpse):
+            tracked = self.tracker.process(seen, update, scene)
+        elif scene.is_in_doubt or (self._continuity.breaks and not glimpse):
             tracked = Tracked(contradicted=True)
         else:
             tracked = self.tracker.remember(seen.cloud, update)
         if glimpse and tracked.contradicted:
             self._on_break(glimpse, update)
         elif glimpse:
-            self._continuity.follow_on(glimpse, None if tracked.match else change)
+            self._continuity.follow_on(glimpse, Scene.SAME if tracked.match else scene)
         if tracked.match:
             self.match = tracked.match
             self.matched_at = self._track.end
@@ -204,16 +225,16 @@ class Views:
         scans: list[StampedScan],
         seen: Observation,
         update: ScanUpdate,
-        spots: Iterable[complex],
+        spots: Iterable[Spot],
     ) -> Proof | None:
         """Once for each rest near home or a place."""
         if not update.window.still or min(min(s.beam_times) for s in scans) < self._moved_at:
             return None
         position = update.pose.position
-        spot = min(spots, key=lambda spot: abs(spot - position))
+        spot, has_view = min(spots, key=lambda each: abs(each[0] - position))
         if abs(spot - position) > NEAR_A_SPOT:
             return None
-        keyframe = own_keyframe(self.tree, spot)
+        keyframe = own_keyframe(self.tree, spot) if has_view else None
         confirmed = keyframe is not None and self.tracker.prove(keyframe, seen, update)
         return Proof(update.pose.position, confirmed)
 
@@ -236,7 +257,7 @@ class Views:
             self._estimator.health.note(SCAN, 'found', abs(update.pose.position - before.position))
         self._has_been_displaced = False
         walls = seen.cloud.placed(update.pose).points if is_elsewhere else None
-        return Sighting(found.keyframe, walls)
+        return Sighting(found.keyframe, True, walls)
 
     def _is_fit_to_search(self, glimpse: Glimpse, update: ScanUpdate) -> bool:
         """Scans from before and after a carry must not be joined."""
@@ -246,14 +267,16 @@ class Views:
         if was_blinded and is_blank(glimpse.seen) and not self._corrector.monitor.is_lost:
             self.search.pass_blind(update.pose)
             return False
-        change = continuity.compare(glimpse)
+        scene = continuity.compare(glimpse)
         monitor = self._corrector.monitor
-        if change.is_break and monitor.is_lost and update.window.still:  # it is being put back
+        if (
+            scene is Scene.BROKEN and monitor.is_lost and update.window.still
+        ):  # it is being put back
             self.search.check(update.pose)
-        elif change.is_break and not was_blinded:
+        elif scene is Scene.BROKEN and not was_blinded:
             self._on_break(glimpse, update)
             return False
-        elif was_blinded and is_near and not (change.is_large or monitor.is_lost):
+        elif was_blinded and is_near and not (scene.is_in_doubt or monitor.is_lost):
             self.search.conclude(BeliefEvent.FOUND)
-        continuity.follow_on(glimpse, None if change.is_break else change)
+        continuity.follow_on(glimpse, scene)
         return monitor.belief is not Belief.HELD

@@ -16,7 +16,7 @@ from pathint_ros.navigation.control.steering import approach_speed
 from pathint_ros.navigation.manoeuvres.legs import Leg, Legs
 from pathint_ros.navigation.manoeuvres.search import Path, Primitives, Search, search
 from pathint_ros.navigation.planning.route import Guidance, Line, Lookahead, Route
-from pathint_ros.navigation.recovery.trip_budget import OpenWay
+from pathint_ros.navigation.recovery.trip_budget import OpenWay, Setback
 
 _SOONEST = 0.3  # s for which a new path is taken to be valid
 _RETRY = 1.0  # s after a search that failed
@@ -61,10 +61,13 @@ class Manoeuvres(Route):
         self._legs = None
         return self._without_a_path(wanted, context)
 
-    def replan(self, context: ControlContext) -> OpenWay | None:
-        open_way = None if self._search else self._route.replan(context)
+    def replan(self, context: ControlContext) -> OpenWay | Setback | None:
+        request = None if self._search else self._route.replan(context)
         self._search_if_due(context)
-        return open_way
+        return request
+
+    def is_on_short_cut(self, position: complex) -> bool:
+        return self._route.is_on_short_cut(position)
 
     def _search_if_due(self, context: ControlContext) -> None:
         since = abs(context.now - self._searched_at)

@@ -13,7 +13,7 @@ from pathint_ros.navigation.inputs import GaugeReading
 
 _ROLL_OUT = 0.05  # m of driving after which a report no longer holds
 _STALE = 30.0  # s, after which the same goes for a source that repeats itself
-_NEAR_HOME = 0.5  # m beyond three sigma; farther off, a charger is not the dock
+_NEAR_HOME = 1.0  # m beyond three sigma; farther off, a charger is not the dock
 
 
 class _Source:
@@ -65,6 +65,10 @@ class Contact:
     def is_made(self, now: float) -> bool:
         """Whether to stop, since the robot is on the contacts or has only just been."""
         return bool(self._sources(now))
+
+    def is_charging(self, now: float) -> bool:
+        """Whether the battery says so, where the robot has come to rest."""
+        return self.charger in self._sources(now) and self.charger.said_at > self._moved_at
 
     def is_proven(self, now: float) -> bool:
         """Whether the robot is on them where it has come to rest."""

@@ -17,7 +17,7 @@ from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.planning.route import Lookahead
 
 _PAUSE = 2.0  # s for which it stands first and last, while the integrator searches
-_SPEED = 0.25  # m/s
+_SPEED = 0.3  # m/s
 _TURN = 0.4  # rad of aim, which makes a slow turn at the usual gain
 _LEG, _SHORTEST = 1.0, 0.4  # m
 _SPARE = 0.1  # m beside the body
@@ -25,6 +25,7 @@ _LEG_TIME = 4.0  # times what a leg should take, after which it is given up
 _BEARINGS = np.exp(1j * np.linspace(-pi, pi, 36, endpoint=False))
 _ALONG = np.arange(0.1, 3.01, 0.1)  # m at which a way is tried
 _FAMILIAR = 2.0  # m from where it has been, within which there is less that is new to see
+_NEAR_BY = 4.0  # m from where it began, which is most likely on ground that it knows
 _WALL = 1.2  # m from what it sees, at which that is in full view
 
 
@@ -104,6 +105,9 @@ class LookRound:
         novelty = _nearest(ends, visited).clip(max=_FAMILIAR)
         astray = (_nearest(ends, obstacles) - _WALL).clip(0.0, _FAMILIAR)
         scores = novelty - astray / 2 + 0.1 * _BEARINGS.real + 0.1 * room
+        scores -= (abs(ends - visited[0]) - _NEAR_BY).clip(min=0.0) / 2
+        if (lookout := context.status.lookout) is not None:
+            scores -= abs(ends - estimate.in_body_frame(lookout))
         scores[room < 1.5 * _SHORTEST] = -inf
         best = int(scores.argmax())
         if scores[best] == -inf:

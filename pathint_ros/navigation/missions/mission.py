@@ -28,7 +28,7 @@ from pathint_ros.navigation.planning.choice import choose_approach, choose_route
 from pathint_ros.navigation.planning.route import Guidance, Lookahead, Route
 from pathint_ros.navigation.recovery.progress_monitor import Progress
 from pathint_ros.navigation.recovery.table import Recovery, recovery_for
-from pathint_ros.navigation.recovery.trip_budget import TripBudget
+from pathint_ros.navigation.recovery.trip_budget import Setback, TripBudget
 
 _PROOF_TIME = 3.0  # s in which the base comes to rest, and a late scan is matched
 _MAX_RETURNS = 5  # times that it goes back to the route, before it gives up
@@ -123,8 +123,17 @@ class Mission:
 
     def replan(self, context: ControlContext) -> None:
         """Do a slice of its route's slow work."""
-        if self._route_in_use and (way := self._route_in_use.replan(context)):
-            self.budget = self.budget.keeping_enough_for(way)
+        if self._route_in_use and (request := self._route_in_use.replan(context)):
+            kept_to_it = self.budget.keeps_to_known_way
+            self.budget = self.budget.granting(request)
+            if self.budget.keeps_to_known_way and not kept_to_it:
+                self.reroute()
+
+    def ran_into_something(self, position: complex) -> None:
+        """Its route did not know of that."""
+        if self._route and self._route.is_on_short_cut(position):
+            self.budget = self.budget.granting(Setback(position))
+        self.reroute()
 
     def home_detected(self, *, can_turn: bool) -> bool:
         """It is there, whatever the estimate says. True if not even a last turn is left."""
@@ -346,7 +355,9 @@ class Mission:
 
     def _is_there(self, context: ControlContext) -> bool:
         if self._detected:  # which has put home where the robot then was
-            return goal_checker.is_at_home(context.estimate, context.settings)
+            return context.detector_is_on or goal_checker.is_at_home(
+                context.estimate, context.settings
+            )
         return goal_checker.is_at_goal(self.goal, context.estimate, context.settings)
 
     def _drive(self, lookahead: Lookahead, context: ControlContext) -> Decision:

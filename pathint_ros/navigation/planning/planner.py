@@ -12,15 +12,16 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.core.geometry import as_pairs, distances_from
+from pathint_ros.core.geometry import Points, as_pairs, distances_from, lengths_along
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.planning import lookahead, plans
 from pathint_ros.navigation.planning.cost_map import comfortable_clearance
 from pathint_ros.navigation.planning.roadmap import Scene
 from pathint_ros.navigation.planning.route import Guidance, Lookahead, Route
-from pathint_ros.navigation.recovery.trip_budget import OpenWay
-from pathint_ros.navigation.surroundings.explored_grid import SIGHT_RANGE, ExploredGrid
+from pathint_ros.navigation.planning.short_cut import ShortCutWatch
+from pathint_ros.navigation.recovery.trip_budget import OpenWay, Setback
+from pathint_ros.navigation.surroundings.explored_grid import CELL, SIGHT_RANGE, ExploredGrid
 
 _SPARE = 0.01  # m beyond the footprint, so that the collision monitor lets pass what is planned
 _OPEN_FIELD = 0.15  # clutter, up to which the ground counts as a field
@@ -53,6 +54,8 @@ class Planner(Route):
         self._began = context.now
         self._known_way = known_way
         self._for_home = for_home
+        self._short_cut = ShortCutWatch(known_way)
+        self._kept_to = _along(known_way) if context.budget.keeps_to_known_way else None
         _grid(context).mark_driven(context.trail)
         if not for_home:
             _grid(context).mark_driven(known_way)
@@ -89,7 +92,10 @@ class Planner(Route):
         remaining = found.remaining + abs(self._end - self._goal)
         return found._replace(remaining=remaining, top_speed=min(found.top_speed, speed))
 
-    def replan(self, context: ControlContext) -> OpenWay | None:
+    def is_on_short_cut(self, position: complex) -> bool:
+        return bool(self._short_cut.is_off(np.array([position]))[0])
+
+    def replan(self, context: ControlContext) -> OpenWay | Setback | None:
         """Do the one thing that is most due."""
         now = context.now
         local_is_due = abs(now - self._local_planned_at) >= _LOCAL_PERIOD
@@ -103,7 +109,10 @@ class Planner(Route):
             self._no_way = False
             self._global_planned_at = -inf
         elif local_is_due and self._global:
+            old = self._local
             self._plan_locally(context, self._global)
+            if old and self._kept_to is None and self._short_cut.has_setback(old.points, context):
+                return Setback(context.estimate.position)
         elif self._global_search:
             return self._continue_global_search(self._global_search, now)
         elif self._global_is_due(now):
@@ -222,7 +231,7 @@ class Planner(Route):
         return now - self._yielding_since < _PATIENCE
 
     def _is_open_field(self, context: ControlContext) -> bool:
-        if _grid(context).clutter > _OPEN_FIELD:
+        if _grid(context).clutter > _OPEN_FIELD or self._kept_to is not None:
             return False
         band = context.surroundings.band
         position = context.estimate.position
@@ -246,7 +255,15 @@ class Planner(Route):
             comfortable_clearance(context.base),
             context.surroundings.band,
             obstacles.points[obstacles.felt],
+            self._kept_to,
         )
+
+
+def _along(corners: Sequence[complex]) -> Points:
+    """A point in each cell."""
+    line = np.array(corners, complex)
+    lengths = lengths_along(line)
+    return np.asarray(np.interp(np.arange(0.0, lengths[-1] + CELL, CELL), lengths, line))
 
 
 def _grid(context: ControlContext) -> ExploredGrid:

@@ -26,6 +26,7 @@ _MAYBE_SHUT = 5.0  # the same where that was seen before this request, and may h
 _UNSEEN = 12.0  # what unseen ground adds, where every beam hits something; nothing in a field
 _NEAR_FELT = 3.0  # what ground adds that an obstacle which was only felt may reach onto
 _NEAR_EDGE = 1.0  # the same, of ground near the edge of the band
+_OFF_THE_WAY = 100.0  # the same, of ground off a way that it keeps to
 _HYSTERESIS = 0.9  # so that the robot does not dither between two like ways
 _STEP = 0.14  # m that a node may move: half a cell's diagonal
 _LINK = 0.7  # m within which the robot, or its goal, joins the graph
@@ -73,6 +74,7 @@ class Scene(NamedTuple):
     comfort: float  # m from an obstacle, past which it costs nothing
     band: Band | None = None  # that it must keep to
     felt: Points = np.empty(0, complex)  # the obstacles whose size is not known
+    known_way: Points | None = None  # that it is to leave only to get round something
 
 
 class Roadmap:
@@ -124,6 +126,8 @@ class Roadmap:
         costs += inflation_cost(self.clearances, scene.radius, scene.comfort)
         if len(scene.felt):
             costs[box.spread(scene.felt, scene.comfort - CELL)] += _NEAR_FELT
+        if scene.known_way is not None:
+            costs[~box.spread(scene.known_way, 2 * CELL)] += _OFF_THE_WAY
         if scene.band:
             costs[scene.band.room(self.places) < scene.band.width * (1 - EASY_DEPTH)] += _NEAR_EDGE
         favoured_nodes = box.number(favoured)

@@ -14,7 +14,7 @@ import numpy as np
 from pathint_ros.core.geometry import Points, lengths_along, nearest_on
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
-from pathint_ros.navigation.recovery.trip_budget import OpenWay
+from pathint_ros.navigation.recovery.trip_budget import OpenWay, Setback
 
 _LOOKAHEAD = 0.3  # m at the least
 _LOOKAHEAD_TIME = 1.2  # s at full speed
@@ -68,9 +68,13 @@ class Route(ABC):
     def lookahead(self, context: ControlContext) -> Guidance:
         """Where to steer, or why to stand. This is quick."""
 
-    def replan(self, context: ControlContext) -> OpenWay | None:
+    def replan(self, context: ControlContext) -> OpenWay | Setback | None:
         """Do a slice of any slow work, once the command has gone out. It may bear on the budget."""
         return None
+
+    def is_on_short_cut(self, position: complex) -> bool:
+        """Whether it has left a known way that it could go back to."""
+        return False
 
     def avoid_next_stretch(self, context: ControlContext) -> None:  # noqa: B027
         """The robot cannot follow what lies just ahead, so find another way if there is one."""

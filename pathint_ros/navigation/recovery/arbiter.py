@@ -57,7 +57,8 @@ class Arbiter:
         if context.surroundings.is_disoriented and _is_hemmed_in(decision, context):
             return Decision(STOP, Why.DISORIENTED())
         if decision.reason and decision.recovery is Recovery.WAIT_FOR_A_WAY:
-            self.bumps.on_blocked(blocked_for)
+            if self.bumps.on_blocked(blocked_for, context):
+                mission.reroute()
             return Decision(STOP, self._explain(decision.reason, mission, context, blocked_for))
         if decision.progress is None:
             return decision
@@ -79,7 +80,7 @@ class Arbiter:
         if is_caught:
             bumps.on_caught(context.estimate, context.last_command)
         if (command := bumps.back_off(context)) is not None:
-            mission.reroute()
+            mission.ran_into_something(context.estimate.position)
             return Decision(command, Why.RAN_INTO())
         return Decision(STOP, Why.STILL_PRESSED()) if is_pressed else None
 

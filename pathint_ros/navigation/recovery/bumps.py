@@ -19,6 +19,7 @@ from pathint_ros.navigation.control.base_model import REACTION_TIME, BaseModel
 from pathint_ros.navigation.control.controller import Controller
 from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.planning.route import Lookahead
+from pathint_ros.navigation.recovery.touches import Touches
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 
 _FARTHEST = 0.25  # m of backing off
@@ -26,7 +27,7 @@ _LEAST = 0.1  # m, likewise
 _SPEED = 0.2  # m/s
 _SIDE = np.exp(1j * np.radians(np.linspace(-60, 60, 17)))  # where on the leading side it may be
 _BEHIND = radians(60)  # to each side, within which it backs toward where it has been
-_CRUMBS = 60  # positions that it keeps, one for each `POSE_JITTER` of the way
+_CRUMBS = 12  # positions that it keeps, one for each `POSE_JITTER` of the way
 _SWEPT = 0.7  # half widths from those, where nothing can be since the body has just been there
 _RETRY_AFTER = 5.0  # s of being blocked by where it was caught, which may only have been slippery
 
@@ -95,6 +96,7 @@ class Bumps:
         self._base = base
         self._surroundings = surroundings
         self.bumper = Bumper()
+        self._touches = Touches(base, surroundings)
         self._crumbs: deque[PoseEstimate] = deque(maxlen=_CRUMBS)
         self._direction = 1
         self._drove_at = -inf
@@ -136,15 +138,22 @@ class Bumps:
         self._mark(estimate)
         self._backing = self._plan(estimate)
 
-    def on_blocked(self, seconds: float) -> None:
-        """Being caught once does not prove an obstacle, so with no way round it tries once more."""
-        if seconds > _RETRY_AFTER:
+    def on_blocked(self, seconds: float, context: ControlContext) -> bool:
+        """With no way round, it doubts what it has marked. True if it now has a new guess at that.
+
+        Being caught once does not prove an obstacle, so it then tries once more.
+        """
+        if seconds > _RETRY_AFTER and self._unproven is not None:
             self._forget_unproven()
+        elif seconds > _RETRY_AFTER and context.settings.route == 'auto':
+            return self._touches.guess_again(context.now, context.estimate)
+        return False
 
     def on_request(self) -> None:
         """A bumper that is still pressed earns one more back-off."""
         self._backing = None
         self._has_backed = False
+        self._touches.forget()
 
     def back_off(self, context: ControlContext) -> Command | None:
         """The command, while it should be backing off."""
@@ -166,6 +175,7 @@ class Bumps:
     def _forget_unproven(self) -> None:
         if self._unproven is not None:
             self._surroundings.obstacles.drop_felt(self._unproven, 2 * self._base.radius)
+            self._touches.forget()
             self._unproven = None
 
     def _way(self, estimate: PoseEstimate) -> list[complex]:
@@ -174,10 +184,9 @@ class Bumps:
 
     def _mark(self, estimate: PoseEstimate) -> None:
         side = self._base.footprint.rim(self._direction * _SIDE)
-        points = estimate.in_home_frame(side)
-        from_way = abs(points[:, None] - self._way(estimate)).min(axis=1, initial=inf)
-        is_possible = from_way > _SWEPT * self._base.half_width
-        self._surroundings.obstacles.add_felt(points[is_possible] if is_possible.any() else points)
+        from_way = abs(estimate.in_home_frame(side)[:, None] - self._way(estimate))
+        is_possible = from_way.min(axis=1, initial=inf) > _SWEPT * self._base.half_width
+        self._touches.add(estimate, side[is_possible] if is_possible.any() else side)
 
     def _plan(self, estimate: PoseEstimate) -> _BackOff:
         """Toward the latest spot that is far enough behind it, or else the one farthest behind."""

@@ -23,12 +23,8 @@ def stale_input(context: ControlContext) -> Reason | None:
 def doubt(context: ControlContext, *, for_home: bool) -> Reason | None:
     """Why it does not know where it is, or where its goal is."""
     localization = context.estimate.localization
-    if localization is Localization.LOST and context.status.has_views:
-        return Why.LOST_AMONG_VIEWS(context.topics.estimate, Why.LOST())
-    if localization is Localization.LOST and context.status.fix_age is not None:
-        return Why.LOST_AMONG_FIXES(context.topics.estimate)
-    if localization is Localization.LOST:  # and nothing can find it again
-        return Why.LOST_FOR_GOOD(context.topics.estimate)
+    if localization is Localization.LOST:
+        return context.status.why_lost(context.topics.estimate)
     if localization is Localization.UNCHECKED:
         return Why.UNCHECKED()
     if localization is Localization.UNORIENTED:  # so it could not keep to driven ground

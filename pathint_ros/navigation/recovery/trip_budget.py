@@ -17,6 +17,7 @@ _KNOWN_WAYS = 1.5  # which leaves room for going round people and boxes
 _ROLL_OUT = 1.0  # m held back, for the last slice of planning and for braking
 _SLOWEST = 0.07  # m/s; a robot that dithers on the spot spends as if it drove so fast
 _DISPLACED = 1.0  # m that it was moved while it was not driving, after which the trip is a new one
+_SETBACKS = 3
 _AT_HAND = 1.5  # m from the goal; a robot that has been so near keeps enough to come back there
 
 
@@ -25,6 +26,12 @@ class OpenWay(NamedTuple):
 
     length: float
     venture: float
+
+
+class Setback(NamedTuple):
+    """A short cut has not gone as planned there."""
+
+    position: complex
 
 
 class TripBudget(NamedTuple):
@@ -39,6 +46,8 @@ class TripBudget(NamedTuple):
     nearest: float = inf  # that it has been to the goal
     spent_at_nearest: float = 0.0
     may_explore: bool = True
+    setbacks: int = 0  # in a row, on short cuts about `setback_at`
+    setback_at: complex = 0j
 
     @property
     def left(self) -> float:
@@ -47,6 +56,17 @@ class TripBudget(NamedTuple):
     @property
     def left_to_explore(self) -> float:
         return self.to_explore - self.spent
+
+    @property
+    def keeps_to_known_way(self) -> bool:
+        return self.setbacks >= _SETBACKS
+
+    def granting(self, request: OpenWay | Setback) -> 'TripBudget':
+        """With what a planner has asked for."""
+        if isinstance(request, OpenWay):
+            return self.keeping_enough_for(request)
+        is_again = self.keeps_to_known_way or abs(request.position - self.setback_at) < _AT_HAND
+        return self._replace(setbacks=self.setbacks * is_again + 1, setback_at=request.position)
 
     def expecting(
         self, position: complex, goal: complex, known_way: float, turning: float

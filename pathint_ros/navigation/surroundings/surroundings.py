@@ -71,6 +71,11 @@ class Surroundings:
         return max((watch.movers.seen_at for watch in self._watches.values()), default=-inf)
 
     @property
+    def reflection_seen_at(self) -> float:
+        """The time of the last scan in which something mirrored the robot's own approach."""
+        return max((watch.movers.mirrored_at for watch in self._watches.values()), default=-inf)
+
+    @property
     def field_of_view(self) -> float:
         """Of the widest scanner, in radians."""
         return max((scan.width * len(scan.ranges) for scan in self._latest_scans()), default=0.0)

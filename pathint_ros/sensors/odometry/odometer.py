@@ -22,14 +22,13 @@ from pathint_ros.sensors.odometry.twist_and_pose import (
     Stalls,
     TwistCheck,
     Twists,
+    is_world_reset,
 )
 from pathint_ros.sensors.samples import MAX_TURN_RATE, Motion
-from pathint_ros.sensors.spikes import SpikeFilter
+from pathint_ros.sensors.spikes import SpeedSpikes
 from pathint_ros.sensors.timing import Stream, Timeline
 
 MAX_SPEED = 100.0  # m/s, faster than any ground robot
-_SPIKE_SPEED = 0.7  # m/s between two samples; no base changes speed by more
-_SPIKE_ACCELERATION = 10.0  # m/s^2, which adds to that with the time between them
 _SPIKE_RATE = 10.0  # rad/s between two samples, as where a driver's yaw wraps
 _FAST = 0.015  # s between samples, under which they say little new, since no base changes so fast
 _JOINED = 0.045  # s from which such samples together make a step: about one control period
@@ -42,17 +41,12 @@ _CREEP = 0.1  # m/s in a gap, of a robot that stood before and after
 _SLOW_TURN = 0.05  # rad/s at which such a robot may have turned
 
 
-def _speed_jumps(a: Motion, b: Motion, dt: float) -> bool:
-    change = abs(a.forward - b.forward) + abs(a.sideways - b.sideways)
-    return change > _SPIKE_SPEED + _SPIKE_ACCELERATION * dt
-
-
 class Odometer:
     """Queues the intervals between odometry samples as steps, of a length that suits any rate."""
 
     def __init__(self, line: Timeline, health: Health) -> None:
         self._health = health
-        self._spikes = SpikeFilter(ODOM, health, _speed_jumps, Motion(0, 0, 0, 0, 0), self._accept)
+        self._spikes = SpeedSpikes(health, self._accept)
         self._publishers = PublisherCheck(health)
         self.stream = Stream(ODOM, line, health, self._drop_foreign)
         self.steps: deque[Step] = deque()
@@ -60,6 +54,7 @@ class Odometer:
         self.speed = 0.0
         self.pose_moves = False
         self._time = -inf
+        self._latest: Motion | None = None
         self._twist = 0j
         self._rate = 0.0
         self._pose_turns = False
@@ -135,8 +130,8 @@ class Odometer:
     def finish(self) -> None:
         """There are no more samples. A last one whose twist jumps still has its pose to go by."""
         self.stream.flush()
-        if (held := self._spikes.held) and held.pose and self.pose_moves:
-            self._spikes.release()
+        if self.pose_moves:
+            self._spikes.release_pose()
         self.flush()
 
     def mark(self) -> None:
@@ -169,6 +164,9 @@ class Odometer:
         if self._away is not None:
             self._queue_gap(self._bridge(time, 0.0, self._away, sample, rate))
             self._away = None
+        elif self._latest and is_world_reset(self._latest, sample):
+            self._health.note(ODOM, 'world_reset')
+            self._queue_gap(Step(time, dt, 0j, 0.0, forward, pose, gap=True, is_teleport=True))
         elif gap and dt < inf:
             self._jumps.note_interval(dt)
             self._queue_gap(self._bridge(time, dt, gap, sample, rate))
@@ -181,6 +179,7 @@ class Odometer:
         if (pose or self.pose) and dt < inf:
             self._stalls.note(dt, abs(twist) + abs(rate), moved=pose != self.pose)
         self._time = time
+        self._latest = sample
         self._twist = twist
         self._rate = rate
         self.pose = pose

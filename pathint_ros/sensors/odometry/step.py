@@ -28,6 +28,7 @@ class Step(NamedTuple):
     unseen_travel: float = 0.0  # m that it is known to have driven in a gap, no one knows where
     bridged: bool = False  # the pose gave the motion in that gap
     stalled_for: float = 0.0  # s for which the pose was frozen, if it holds all the motion since
+    is_teleport: bool = False  # the robot is somewhere else, and nothing says where
 
     @property
     def start(self) -> float:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pathint_ros.core.pose import JITTER, ORIGIN, Pose
 from pathint_ros.model.numerics import shrink
 from pathint_ros.sensors.health import ODOM, Health
+from pathint_ros.sensors.samples import Motion
 
 _SNAP = 0.02  # m; a step this odd that ends on the origin is a reset
 _SNAP_TURN = 0.05  # rad; so is a turn this odd
@@ -27,6 +28,8 @@ LONGEST_STALL = 10.0  # s
 _STEADY = 0.8  # of the speed one step before; less is braking
 _NEAR_ORIGIN = 0.1  # of the jump; a driver that has restarted has not yet come farther
 _AT_ORIGIN = 0.01  # m and rad
+_SIMULATED = 1e7  # s; no simulated clock has run so long
+_REBOOT = 1.0  # s that a board takes to restart, at the least
 _TWIST_ERROR = 0.2  # relative; a sound twist is nearer to the pose than this
 _TWIST_SLACK = 0.1  # m by which any twist may differ from the pose
 _TWIST_LAG = 0.5  # s by which a smoothed twist may trail the pose
@@ -152,3 +155,15 @@ class TwistCheck:
             self.wrong = True
             in_world = abs(self._in_world) < _TWIST_SLACK / 2
             self._health.note(ODOM, 'world_twist' if in_world else 'dead_twist')
+
+
+def is_world_reset(before: Motion, after: Motion) -> bool:
+    """Whether a simulator has put its clock, and the robot, back to their start.
+
+    A board that restarts does the same to its stamps and its pose, but is silent while it does.
+    """
+    if not (0 < after.stamp < min(before.stamp - _REBOOT / 2, _SIMULATED)):
+        return False
+    if after.arrival - before.arrival > _REBOOT or not (before.pose and after.pose):
+        return False
+    return max(map(abs, before.pose.offset_to(after.pose))) > _JUMP

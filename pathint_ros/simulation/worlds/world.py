@@ -26,6 +26,7 @@ PERSON = 0.2  # m, the radius of one
 _SPARE_ROOM = 0.1  # m between the body and the walls, for the map's origin to serve as the start
 _SEEDED_ROOM = 0.45  # m from the walls, of a start that is chosen
 _ROUNDING = 1.0  # m over which the hill's slope fades in at its foot and out at its top
+_OFF_THE_GLASS = 1e-6  # m
 _NOBODY: Points = np.empty(0, complex)
 
 
@@ -46,7 +47,13 @@ class World:
         *,
         body_radius: float = 0.0,
     ) -> None:
-        lines = settings.walls, settings.late_walls, settings.low_walls, settings.drops
+        lines = (
+            settings.walls,
+            settings.late_walls,
+            settings.low_walls,
+            settings.drops,
+            settings.mirrors,
+        )
         if (count := sum(map(len, lines))) > MAX_WALLS:
             raise UsageError(f'{count} walls are too many: the limit is {MAX_WALLS}')
         if settings.hill and not (settings.hill[2] > 0 and abs(settings.hill[3]) < 0.8):
@@ -54,7 +61,8 @@ class World:
         self.settings = settings
         self.walls: list[Wall] = []
         self._crowd: Crowd | None = None
-        self.put_up(settings.walls)
+        self.put_up((*settings.walls, *settings.mirrors))
+        self._body_radius = body_radius
         self.low_walls: list[Wall] = []
         self.put_down(())
         self._drops = _ends_of(settings.drops)
@@ -112,24 +120,33 @@ class World:
         return min(room, float(nearest_on(*self.wall_ends, position)[1].min()))
 
     def ranges(self, origins: Points, rays: Points, reach: float) -> NDArray[np.float64]:
-        """How far each unit ray goes from its origin before it hits a wall, or inf."""
+        """How far each unit ray goes from its origin before it hits a wall, or inf.
+
+        A mirror turns it once. It may then meet the robot, which is taken to be round its origin.
+        """
+        ranges = self._straight_ranges(origins, rays, reach)
+        for mirror in self.settings.mirrors:
+            (start,), (end,) = ends = _ends_of([mirror])
+            to_mirror = _to_walls(origins, rays, ends, reach)
+            meets = np.isfinite(to_mirror) & np.isclose(to_mirror, ranges)
+            turned = rays[meets].conj() * (end - start) / (end - start).conjugate()
+            spots = origins[meets] + (to_mirror[meets] - _OFF_THE_GLASS) * rays[meets]
+            to_robot = _to_discs(
+                ((origins[meets] - spots) * turned.conj())[:, None], reach, self._body_radius
+            )
+            ranges[meets] += np.minimum(self._straight_ranges(spots, turned, reach), to_robot)
+        return np.where(ranges < reach, ranges, inf) if self.settings.mirrors else ranges
+
+    def _straight_ranges(self, origins: Points, rays: Points, reach: float) -> NDArray[np.float64]:
         ranges = np.full(len(rays), inf)
-        if self.building:
+        if self.building and len(rays):
             ranges = self.building.ranges(self._in_map(origins), rays * self._turn, reach)
-        back = rays.conj()[:, None]
         if len(self.people):
-            ranges = np.minimum(ranges, _to_discs((self.people - origins[:, None]) * back, reach))
-        if not self.walls:
-            return ranges
-        starts, ends = self.wall_ends
-        spans = ends - starts
-        offset = starts - origins[:, None]
-        with np.errstate(divide='ignore', invalid='ignore'):
-            cross = (back * spans).imag
-            distance = (offset.conj() * spans).imag / cross
-            share = -(back * offset).imag / cross
-        hit = (distance > 0) & (distance < reach) & (share >= 0) & (share <= 1)
-        return np.asarray(np.minimum(ranges, np.where(hit, distance, inf).min(axis=1)))
+            centres = (self.people - origins[:, None]) * rays.conj()[:, None]
+            ranges = np.minimum(ranges, _to_discs(centres, reach, PERSON))
+        if self.walls:
+            ranges = np.minimum(ranges, _to_walls(origins, rays, self.wall_ends, reach))
+        return ranges
 
     def wander(self, length: float, clearance: float, random: Random) -> Iterator[complex]:
         """Waypoints from the start through the map."""
@@ -184,9 +201,24 @@ def _ends_of(walls: Sequence[Wall]) -> tuple[Points, Points]:
     return ends[:, 0] + 1j * ends[:, 1], ends[:, 2] + 1j * ends[:, 3]
 
 
-def _to_discs(centres: Points, reach: float) -> NDArray[np.float64]:
-    """How far each ray goes. Its row has each person as seen along it."""
-    half_chords = PERSON**2 - centres.imag**2
+def _to_walls(
+    origins: Points, rays: Points, walls: tuple[Points, Points], reach: float
+) -> NDArray[np.float64]:
+    starts, ends = walls
+    spans = ends - starts
+    back = rays.conj()[:, None]
+    offset = starts - origins[:, None]
+    with np.errstate(divide='ignore', invalid='ignore'):
+        cross = (back * spans).imag
+        distance = (offset.conj() * spans).imag / cross
+        share = -(back * offset).imag / cross
+    hit = (distance > 0) & (distance < reach) & (share >= 0) & (share <= 1)
+    return np.asarray(np.where(hit, distance, inf).min(axis=1))
+
+
+def _to_discs(centres: Points, reach: float, radius: float) -> NDArray[np.float64]:
+    """How far each ray goes. Its row has each disc as seen along it."""
+    half_chords = radius**2 - centres.imag**2
     distances = centres.real - np.sqrt(half_chords.clip(0.0))
     hit = (half_chords > 0) & (distances > 0) & (distances < reach)
     return np.asarray(np.where(hit, distances, inf).min(axis=1))

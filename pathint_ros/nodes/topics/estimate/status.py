@@ -149,8 +149,7 @@ class EstimateStatus:
         if silent := [each for each in needed if self._node.now - each.heard > SILENCE]:
             return WARN, self._waiting_for(silent)
         if estimator.monitor.belief is Belief.LOST:
-            has_views = self._localizer.status().has_views
-            return ERROR, str(Why.LOST() if has_views else Why.LOST_AMONG_FIXES('pathint/odom'))
+            return ERROR, str(self._localizer.status().why_lost())
         if estimator.monitor.belief is Belief.UNORIENTED:
             return WARN, str(Why.NORTH_UNKNOWN())
         if estimate and estimate.lost:
