@@ -272,8 +272,9 @@ class Localizer:
         """All that outlasts a restart."""
         scanners = self.views.scanners_to_save()
         views = self.views.tree.records()
+        memory = self.memory() if views else self.memory()._replace(viewless=frozenset())
         return SavedState(
-            wall_time, self.estimator.checkpoint(), self.memory(), scanners,
+            wall_time, self.estimator.checkpoint(), memory, scanners,
             self.monitor.heading_known, self._dock.is_on, self._orders, bool(views),
             self.fixes.origin, views,
         )  # fmt: skip

@@ -35,6 +35,7 @@ from pathint_ros.scans.matching.search import GOOD_OVERLAP
 from pathint_ros.scans.sweep import MIN_SCENE
 
 _STATIONS, _STATION_SPACING = 24, 0.6  # scans in a query, and the metres or radians between them
+_STILL = 0.01, 0.02  # m and rad
 _LATEST = 3  # of those, about which the index is asked
 _GUESSES, _PER_SLICE = 12, 3  # that are verified
 _LEADERS = 6  # that are tried again with the next scans
@@ -64,9 +65,13 @@ class RecentScans:
     def add(self, seen: Observation, odometry: Pose) -> bool:
         """Take the latest. True if it was made somewhere new."""
         stations = self._stations
-        if not stations:
-            stations.append(_Station(seen, ORIGIN, odometry))
-            return True
+        # Until it moves off, the latest stands alone: an earlier one may have been made in the air.
+        if not stations or (
+            len(stations) == 1 and are_near(stations[0].odometry, odometry, *_STILL)
+        ):
+            is_first = not stations
+            stations[:] = [_Station(seen, ORIGIN, stations[0].odometry if stations else odometry)]
+            return is_first
         last = stations[-1]
         pose = last.pose.then(last.odometry.inverse().then(odometry))
         if min(len(seen.cloud.points), len(last.seen.cloud.points)) >= MIN_SCENE:

@@ -7,7 +7,7 @@ with free space, in the scan or in the keyframes, speak against it.
 
 from cmath import rect
 from collections.abc import Sequence
-from math import log
+from math import inf, log
 from typing import NamedTuple
 
 import numpy as np
@@ -26,10 +26,12 @@ EXPECTED = 2.5  # surfaces that are enough where the pose was expected
 AS_EXPECTED = 0.25, 0.15  # m and rad within which it is that pose
 _ALL_CHOICES = 3e4  # such poses, in a building
 _CONFLICT, _UNEXPLAINED = 0.75, 0.3  # what one such surface counts against a pose
+_NEW_GROUND = 2.0  # the most that all unexplained ones do
 _ON_THE_MAP, _OFF_THE_MAP = 0.4, 0.05  # weights of a point's pair in ICP
 _WHOLE = 4.0  # points that make a surface count in full
 _FLAT, _LONGEST = 0.15, 3.0  # m off and along a surface, within which two points are on one
 _THING, _FACES = 1.0, 2.5  # m within which no more than so many surfaces count
+_CLOSE_BY = 0.5  # m
 _WITNESSES = 6  # keyframes nearest to the pose, whose free space is asked
 
 
@@ -60,7 +62,7 @@ class Evidence(NamedTuple):
     @property
     def score(self) -> float:
         """For a scan that should show little but what the keyframes do."""
-        return self.support - _UNEXPLAINED * self.unexplained
+        return self.support - min(_UNEXPLAINED * self.unexplained, _NEW_GROUND)
 
     @property
     def support(self) -> float:
@@ -119,6 +121,10 @@ class Neighbourhood:
         was_free = _in_any([each.free_space() for each in self._witnesses(pose, free)], cloud)
         new = weights < _OFF_THE_MAP
         gone = _in_any(free, self.map.cloud)
+        # What one scan sees past, another may see. What is close by may be whoever put it down.
+        points = self.map.cloud.points[gone]
+        is_unseen = abs(points[:, None] - cloud.points).min(axis=1, initial=inf) > _FLAT
+        gone[gone] = is_unseen & (abs(points - pose.position) > _CLOSE_BY)
         return Evidence(
             matched=_surfaces(cloud, weights > _ON_THE_MAP),
             conflicting=_extent(cloud, new & was_free) + _extent(self.map.cloud, gone),

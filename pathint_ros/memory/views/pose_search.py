@@ -13,7 +13,6 @@ from typing import NamedTuple
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.localization import Belief, BeliefEvent, LocalizationMonitor
 from pathint_ros.exchange.memory import Place
-from pathint_ros.memory.keyframes.lookout import lookout
 from pathint_ros.memory.keyframes.place_index import Guess, PlaceIndex, are_near
 from pathint_ros.memory.keyframes.relocalization import (
     RecentScans,
@@ -34,6 +33,7 @@ from pathint_ros.memory.keyframes.verification import (
     Observation,
     evidence_needed,
 )
+from pathint_ros.memory.views.lookout import lookout
 from pathint_ros.scans.sweep import MIN_SCENE
 
 _RUN = 2  # searches in a row that contradict the belief, at which the robot is lost
@@ -185,7 +185,7 @@ class PoseSearch:
         keyframe = self._tree.nearest(pose.position, 2 * _IN_SIGHT)
         return Guess(1.0, keyframe, pose) if keyframe else None
 
-    def _at(self, pose: Pose, seen: Observation, turn: float) -> _Expected:
+    def _at(self, pose: Pose, seen: Observation, askew: float) -> _Expected:
         """For a pose that was good to so many radians before the robot moved."""
         has_scene = len(seen.cloud.points) >= MIN_SCENE
         guess = self._guess(pose)
@@ -195,11 +195,13 @@ class PoseSearch:
         slack = _DRIFT * self._travel
         if has_scene:
             distance = min(AS_EXPECTED[0] + slack, _IN_SIGHT)
-            turn = min(turn + slack / 4, pi / 4)
+            turn = min(askew + slack / 4, pi / 4)
             matches = [near.refine(seen, pose), *near.search(seen, pose, distance, turn)]
             matches = [each for each in matches if are_near(each.pose, pose, distance, turn)]
             if best := max(matches, key=lambda each: each.score, default=None):
-                return _Expected(best.evidence, best, evidence_needed(distance, turn))
+                return _Expected(
+                    best.evidence, best, evidence_needed(distance, turn - askew + AS_EXPECTED[1])
+                )
         return _Expected(near.weigh(seen, pose))
 
     def _fits(self, given: Place, candidate: Candidate, believed: Pose) -> bool:

@@ -24,7 +24,6 @@ from pathint_ros.sensors.samples import CLEAR_TURN, Scan
 _HARMLESS = 0.04  # m or rad of motion; a scanner that has it the wrong way is off by twice that
 _PROBATION = 2.0  # m and rad, after which a stated mounting is believed without a check
 _CHECK_TIME = 2.0  # s after a motion, by which the calibrator has learned all that it can from it
-_ROUGH_DELAY = 0.03  # s by which one that has not settled may be off
 _DELAY_DOUBT = 0.5  # s to either side of its stamp, in which an unchecked scan may have been made
 
 
@@ -110,16 +109,22 @@ class ScannerMemory:
         may_be_checked_soon = self._at_rest_for < _CHECK_TIME
         return may_be_checked_soon and self._unchecked.get(scanner.frame, 0.0) < _PROBATION
 
+    def is_in_doubt(self, scanner: Scanner) -> bool:
+        """Whether it may be about to be rejected."""
+        return self._calibrator(scanner).is_in_doubt
+
     def is_checked(self, scanner: Scanner) -> bool:
         """Whether motion has shown its mounting, or never will."""
         return scanner.calibration.has_mounting or self.is_slow(scanner)
 
     def time_sigma(self, scanner: Scanner, scan: Scan) -> float:
         """Of the moment at which one of its beams was measured."""
-        if self.is_slow(scanner) or self.is_settled(scanner.frame):
+        if self.is_settled(scanner.frame):
+            return STAMP_JITTER / 2
+        if self.is_slow(scanner):  # it is taken as stated
             return STAMP_JITTER
         sweep = abs(sweep_time(scan)) if scanner.calibration.sweep is None else 0.0
-        return hypot(_ROUGH_DELAY, sweep / 3)
+        return hypot(STAMP_JITTER, self._calibrator(scanner).delay_sigma, sweep / 3)
 
     def is_mistimed(self, scanner: Scanner, time: float, track: OdometryTrack) -> bool:
         """Whether a scan may have been made in a turn, while its delay is not known."""

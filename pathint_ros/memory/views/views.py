@@ -199,9 +199,11 @@ class Views:
     def _glimpse(
         self, scans: list[StampedScan], seen: Observation, update: ScanUpdate
     ) -> Glimpse | None:
-        """None if it is not known which way the robot faced."""
+        """None if a break in the scene could be the scanner's own fault."""
         scanners = self._selector.scanners
         if any(scanners.is_mistimed(each.scanner, each.end, self._track) for each in scans):
+            return None
+        if any(scanners.is_in_doubt(each.scanner) for each in scans):
             return None
         is_calibrated = all(scanners.is_checked(each.scanner) for each in scans)
         return Glimpse(seen, update.odometry.pose, update.time, is_calibrated)

@@ -10,7 +10,7 @@ pattern is then narrowed to that shape.
 """
 
 from cmath import phase, rect
-from math import inf, log, sqrt
+from math import cos, inf, log, sqrt
 
 import numpy as np
 
@@ -35,7 +35,6 @@ _THINNEST = 0.2  # of its length, since wheels may have slipped unseen
 _LEASH = 0.4  # in k_R
 _LEASH_TIME = 0.7  # s; the least time that the robot may take to cover the leash
 _GAIN = 2.4  # 1/s; tight enough for the search's loops, stable with 0.3 s of lag
-_TURNING_BACK = 1.0  # m that it may take to stop and turn
 _SIGHT = 3.0  # m within which it looks for its next point
 _MOST_STEPS = 2000  # of the searcher, in one control period
 _MOST_LOOKS = 100  # at the way to it, likewise
@@ -52,8 +51,7 @@ class Search:
         self._narrow_sigma = estimate.sigma * max(width / length, _THINNEST)
         self._axis = rect(1.0, direction)
         self._elapsed = 0.0
-        self._distance = abs(estimate.position)
-        self._limit = 0.0  # m from home
+        self._strayed = 0.0  # m that it has driven outward, past its bound
         self._travelled = 0.0
         # It starts at the robot, already turning: dead ahead it would never turn.
         start = estimate.position / self._axis
@@ -84,13 +82,16 @@ class Search:
         self._elapsed += context.dt
         if self._elapsed > s.search_timeout:
             return Why.SEARCHED_TOO_LONG(s.search_timeout)
-        # A correction may put it outside. It then turns back, and fails only if it goes on out.
-        distance = abs(context.estimate.position)
-        if abs(distance - self._distance) > abs(context.estimate.speed) * context.dt + POSE_JITTER:
-            self._limit = distance + _TURNING_BACK
-        self._limit = max(min(self._limit, distance + _TURNING_BACK), s.search_max_radius)
-        self._distance = distance
-        if distance > self._limit:
+        # A correction may put it outside. It then turns back, and fails only if it drives on out.
+        estimate = context.estimate
+        outward = estimate.speed * cos(estimate.heading - phase(estimate.position))
+        self._strayed = max(self._strayed + outward * context.dt, 0.0)
+        if abs(estimate.position) < s.search_max_radius:
+            self._strayed = 0.0
+        if (
+            self._strayed
+            > context.base.braking_distance(s.max_speed) + context.base.loop_length / 2
+        ):
             return Why.SEARCHED_TOO_FAR(s.search_max_radius)
         return None
 

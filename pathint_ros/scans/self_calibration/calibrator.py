@@ -86,6 +86,7 @@ class Calibrator:
         calibration: The best that is known.
         shown: The part of it that the motion of this run has shown.
         stated: The mounting that the user has given, if any.
+        delay_sigma: Of the delay that this run has shown.
         is_settled: This run has shown all that there is to learn.
         unexplained_since: The first window of the latest run of pairs that did not fit.
     """
@@ -94,6 +95,7 @@ class Calibrator:
         self.calibration = calibration
         self.shown = ScannerCalibration()
         self.stated: ScanMounting | None = None
+        self.delay_sigma = _KNOWN
         self.is_settled = False
         self.unexplained_since = 0
         self._queue: deque[_Stamped] = deque(maxlen=64)
@@ -108,6 +110,11 @@ class Calibrator:
     def is_slow(self) -> bool:
         """Whether the scans are too far apart to learn from."""
         return bool(self._periods) and median(self._periods) > LONGEST_GAP
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether it has lately seen the robot move, and not as the wheels say."""
+        return len(self._strikes) > 1
 
     def bears_out(self, mounting: ScanMounting) -> bool:
         """Whether the scanner has been seen to face about that way, if not yet exactly."""
@@ -221,6 +228,7 @@ class Calibrator:
         old = self.calibration
         new: dict[str, Any] = {}
         if found.delay.sigma < _KNOWN:
+            self.delay_sigma = found.delay.sigma
             new['delay'] = _steadied(old.delay, found.delay, STAMP_JITTER / 2)
         if found.forward.sigma < inf:
             self._forward = found.forward
