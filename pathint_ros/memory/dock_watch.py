@@ -44,6 +44,11 @@ class DockWatch:
     def is_docked(self) -> bool:
         return self.is_on and not self.detector.stuck
 
+    @property
+    def is_detector_on(self) -> bool:
+        """The same as `is_on`, but not by the charger."""
+        return self.is_on and not self._is_charging
+
     def on_new_home(self) -> None:
         """Where the robot next stops says nothing of this one."""
         self._is_docking = False
@@ -70,8 +75,9 @@ class DockWatch:
         distance = abs(self._estimator.corrector.pose.position)
         if self._is_leaving and self.is_docked:
             self._reach = max(self._reach, distance)
-        elif distance < _AT_HOME and self._estimator.monitor.is_placed:
-            self._has_seen_reach |= not self._is_docking
+        elif distance < _AT_HOME and self._estimator.monitor.is_placed and not self._is_docking:
+            self._has_seen_reach = True
+            self._reach *= self.is_docked  # if it is silent even here, it has gone
         self._is_leaving &= self.is_docked
 
     def update(self, now: float, detected: bool) -> Trust | None:
@@ -84,6 +90,8 @@ class DockWatch:
         position = self._position()
         begins = self.detector.update(now, detected, position, self._range)
         self._is_sound = begins or (self._is_sound and detected and not self.detector.stuck)
+        if begins and estimator.monitor.driven_since_restart == 0:  # it was switched on there
+            self._has_seen_reach = True
         is_moving = estimate is not None and abs(estimate.speed) > JITTER
         has_stopped = not (is_moving or estimator.inputs.is_behind)
         if self.detector.stuck:

@@ -275,7 +275,7 @@ class Localizer:
         memory = self.memory() if views else self.memory()._replace(viewless=frozenset())
         return SavedState(
             wall_time, self.estimator.checkpoint(), memory, scanners,
-            self.monitor.heading_known, self._dock.is_on, self._orders, bool(views),
+            self.monitor.heading_known, self._dock.is_detector_on, self._orders, bool(views),
             self.fixes.origin, views,
         )  # fmt: skip
 

@@ -91,6 +91,7 @@ class Life(Trial):
         self.silent_until = {Motion: -inf, Inertial: -inf, Scan: -inf}
         self.frozen_until = -inf
         self.gps_is_up = True
+        self.dock_offset = 0j
         self._gps_fault = '', -inf, -inf  # its kind, and when it begins and ends
         self._odometry = self._fix = None
         self._hold_messages = []
@@ -102,7 +103,9 @@ class Life(Trial):
         self._scanner.read = lambda truth: next(iter(self._spoiled([scan(truth)])), None)
         receive = self.fix_sensors.receiver.read
         self.fix_sensors.receiver.read = lambda truth: self._spoiled_fix(receive(truth))
-        self._detector.sees_home = lambda at: sees(self.to_home(at)) or self.detector_is_stuck
+        self._detector.sees_home = lambda at: (
+            sees(self.to_home(at) - self.dock_offset) or self.detector_is_stuck
+        )
         self._gauge.read = lambda truth, _: Gauge.read(self._gauge, truth, self._charge())
 
     @property
@@ -168,6 +171,14 @@ class Life(Trial):
         for _ in range(round(down_for / DT)):
             self._step_without_integrator()
         self._start_integrator(f'run at {self.now}')
+
+    def switch_off_and_carry(self, position, heading):
+        """For two minutes, in which its clock and the simulation stand."""
+        self.localizer.save(self.now - 120)
+        self._store.close()
+        self.robot.carry(position, heading)
+        self._start_integrator(f'run at {self.now}')
+        self.restart_homing()
 
     def _start_integrator(self, run):
         self._store = Store(self.state_file)

@@ -21,6 +21,7 @@ from hypothesis.stateful import (
 )
 
 from pathint_ros.core.estimate import Localization
+from pathint_ros.core.pose import Pose
 from pathint_ros.errors import UsageError
 from pathint_ros.navigation.control.steering import Command
 from pathint_ros.sensors.samples import Inertial, Motion, Scan
@@ -164,6 +165,22 @@ class RobotLife(RuleBasedStateMachine, Observer):
         life.robot.carry(target, heading)
         life.wait(5.0)
 
+    @precondition(lambda self: self.life.build.scanner and not self.life.build.gps)
+    @rule(spot=st.integers(0, 6), heading=st.sampled_from([0.0, 2.0]), is_asked=st.booleans())
+    def carry_while_off(self, spot, heading, is_asked):
+        """However little it then sees, it must not be sure of the old pose."""
+        life = self.life
+        is_far = abs(self.spots[spot] - life.truth.position) > 1.5
+        if not (self.is_sure() and life.localizer.status().has_views and is_far):
+            return
+        self.stop()
+        life.wait(1.0)
+        life.switch_off_and_carry(self.spots[spot], heading)
+        self.link_was_heard = life.link_is_up
+        life.wait(3.0)
+        if is_asked:
+            self.go_to('home')
+
     @precondition(lambda self: self.life.build.scanner and not self.life.navigator.mission)
     @rule(slip=st.sampled_from([0.8, -0.8]))
     def close_a_loop(self, slip):
@@ -210,6 +227,30 @@ class RobotLife(RuleBasedStateMachine, Observer):
         truth = self.life.truth
         self.life.robot.carry(truth.position + 0.06j, truth.heading)
         self.life.run_for(2.0)
+
+    @precondition(lambda self: self.life.build.scanner and self.life.build.dock == 'detector')
+    @rule()
+    def dock_is_moved(self):
+        """The robot misses it at home, and is then driven onto it."""
+        life = self.life
+        if life.detector_is_stuck or life.navigator.mission or abs(life.home.position) > 1:
+            return
+        life.drive(life.home.position)
+        old = life.home
+        if not (self.is_sure() and life.localizer.status().has_views and life.error < 0.1):
+            return
+        life.dock_offset = 0.6 + 0j
+        life.wait(1.0)
+        origin = life.localizer.memory().origin
+        self.unseen += 0.6  # until it has found that out
+        life.watch = None
+        life.drive(old.then(Pose(0.6, 0.0, 0.0)).position)
+        life.wait(2.0)
+        life.dock_offset = 0j
+        life.watch = lambda _: self.check()
+        if life.localizer.memory().origin != origin:
+            life.home = life.pose
+            self.unseen -= 0.6
 
     @rule()
     def link_comes_or_goes(self):

@@ -81,10 +81,10 @@ def test_it_does_not_set_off_without_a_scanner_that_it_needs(settings, status, r
     assert bench.run(0.2, scan=OPEN)[-1].speed > 0
 
 
-def test_a_search_that_leaves_its_bound_fails():
+def test_a_search_that_drives_on_past_its_bound_fails():
     bench = Bench(search=True, search_max_radius=2.0).going()
     bench.run(0.1, PoseEstimate(0j, 0.0))
-    assert bench.run(0.05) == [STOP]
+    assert STOP in bench.run(1.5, PoseEstimate(3 + 0j, 0.0, speed=0.3))
     assert 'search_max_radius' in bench.navigator.reason
 
 

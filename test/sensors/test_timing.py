@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.drives import START, change, position, run, said, winding
+from support.drives import START, change, legs, position, run, said, winding
 
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion
 
@@ -39,3 +39,30 @@ def test_samples_heard_before_the_first_clock_share_it(epoch, heard):
     samples = [simulated(s) for s in SAMPLES if isinstance(s, heard) or s.stamp >= START + 0.2]
     estimator = run(samples)
     assert (abs(position(estimator) - DRIVE.end) < 0.03, said(estimator)) == (True, '')
+
+
+def after_a_reset(silence, *, clock_goes_back):
+    """It drives for 16 s of simulated time, and then stands at its start, at the time 0.1."""
+    simulated = [
+        s._replace(stamp=s.stamp - START + 1, arrival=s.stamp - START + 1) for s in SAMPLES
+    ]
+    late = 0.0 if clock_goes_back else 17 + silence
+    again = [
+        s._replace(stamp=s.stamp - START + 0.1, arrival=s.stamp - START + 0.1 + late)
+        for s in legs((3, 0, 0)).samples()
+    ]
+    return run(simulated + again)
+
+
+@pytest.mark.parametrize('clock_goes_back', [True, False])
+def test_a_simulated_world_that_is_reset_leaves_it_lost(clock_goes_back):
+    estimator = after_a_reset(0.0, clock_goes_back=clock_goes_back)
+    assert (estimator.estimate().lost, 'set_home' in said(estimator)) == (True, True)
+    estimator.set_home()
+    assert not estimator.estimate().lost
+
+
+def test_a_board_that_restarts_does_not():
+    estimator = after_a_reset(4.0, clock_goes_back=False)
+    assert not estimator.estimate().lost
+    assert abs(position(estimator) - DRIVE.end) < 0.02

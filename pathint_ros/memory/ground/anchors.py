@@ -15,6 +15,8 @@ import numpy as np
 
 from pathint_ros.core.pose import ORIGIN, Pose
 
+_BESIDE = 2.0  # m of the path
+
 
 class Carrier(Protocol):
     """A keyframe, or an outside frame."""
@@ -127,10 +129,12 @@ class RecentPath:
     def settle(self, position: complex, carrier: Carrier | None = None) -> None:
         """The robot is known to be here, by that carrier or else by a known spot.
 
-        Each anchor is fixed to the nearer of that carrier and the one before.
+        Each anchor is fixed to the nearer of that carrier and the one before. If the stretch began
+        at a known spot, those that are nearer to that stay as they are.
         """
-        for anchor in self._along if carrier else ():
-            anchor.fix_to(_nearer(self._carrier, carrier, anchor.position))
+        for anchor, along in self._along.items() if carrier else ():
+            if self._carrier or along >= min(self._length / 2, self._length - _BESIDE):
+                anchor.fix_to(_nearer(self._carrier, carrier, anchor.position))
         self._along.clear()
         self._carrier = carrier
         self._start = Anchor(Pose.at(position), carrier)

@@ -5,7 +5,6 @@ own keyframe cannot, since it is what defines the spot. So a robot that has come
 searches that one keyframe, more widely than tracking ever does.
 """
 
-from pathint_ros.core.estimate import largest_sigma
 from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Candidate, Neighbourhood, Observation
@@ -14,7 +13,6 @@ from pathint_ros.scans.matching.search import DISTINCT, GOOD_OVERLAP
 NEAR_A_SPOT = 1.0  # m by the estimate, within which the robot looks for that spot's keyframe
 _SEARCH = 1.0, 0.3  # m and rad, which is more than wheels slip
 _PEAKS = 4
-_SURE = 0.05  # m of sigma
 _LEAD = 1.0  # surfaces by which a pose must beat one that is nearer to the estimate
 
 
@@ -26,7 +24,7 @@ def own_keyframe(tree: KeyframeTree, spot: complex) -> Keyframe | None:
     if spot:
         return tree.nearest(spot, NEAR_A_SPOT)
     near = tree.near(spot, NEAR_A_SPOT)
-    return next((each for each in near if largest_sigma(each.covariance.tolist()) < _SURE), None)
+    return next((each for each in near if each.is_sure), None)
 
 
 def match_at_spot(keyframe: Keyframe, seen: Observation, believed: Pose) -> Candidate | None:

@@ -3,7 +3,7 @@
 The keyframes deal only in poses. This class turns what they find into fixes and filter events.
 """
 
-from math import degrees, pi
+from math import degrees
 
 import numpy as np
 
@@ -101,8 +101,7 @@ class ScanUpdate:
     def doubt_turn(self, turn: float) -> None:
         """The scans have contradicted that turn, and have not shown what it really was."""
         if abs(turn) > _MISCOUNT:
-            sigma = min(abs(turn), pi / 2) / 3
-            self._corrector.apply(Slip(np.array([sigma**2]), slice(at.HEADING, at.BIAS)))
+            self._corrector.apply(Slip(np.array([_MISCOUNT**2]), slice(at.HEADING, at.BIAS)))
             self._estimator.health.note(ODOM, 'unchecked_turn', degrees(abs(turn)))
 
     def allow_for_being_carried(self) -> bool:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pathint_ros.core.estimate import largest_sigma
 from pathint_ros.core.geometry import Array, lever, rotation
 from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE
@@ -20,6 +21,7 @@ from pathint_ros.scans.matching.point_cloud import PointCloud
 from pathint_ros.scans.matching.visibility import FreeSpace
 
 MAX_KEYFRAMES = 4000  # with clouds of at most 6.4 kB, and about 1 kB besides: 30 MB
+_SURE = 0.05  # m of sigma
 _AT_HOME = np.diag((0.01 * SLIP_SHAPE) ** 2)  # of the keyframe that a new home was matched to
 _TRACKED = 1e-3  # m^2 of drift that take as great a share of a bend as one metre does
 _SHORT_GAP = 0.2  # m of drift
@@ -48,6 +50,11 @@ class Keyframe:
             pose = offset.then(pose)
         return keyframe.pose.then(pose)
 
+    @property
+    def is_sure(self) -> bool:
+        """Whether it was taken while the robot knew where it was to a few centimetres."""
+        return largest_sigma(self.covariance.tolist()) < _SURE
+
     def distance_to(self, position: complex) -> float:
         return abs(self.pose.position - position)
 
@@ -72,7 +79,7 @@ class KeyframeRecord(NamedTuple):
 
 
 class KeyframeTree:
-    """Slot 0 is the first keyframe, taken at home. `bends` counts the times that any has moved."""
+    """Slot 0 is the first keyframe. `bends` counts the times that any has moved."""
 
     def __init__(
         self, records: Sequence[KeyframeRecord] = (), capacity: int = MAX_KEYFRAMES
@@ -218,7 +225,7 @@ class KeyframeTree:
         for keyframe, point, turn in zip(
             path, points[1:].tolist(), turns[1:].tolist(), strict=False
         ):
-            if keyframe.slot:
+            if keyframe.slot or not keyframe.is_sure:
                 after = Pose.at(point, keyframe.pose.yaw + turn)
                 change = after.then(keyframe.pose.inverse())
                 branch = [keyframe]

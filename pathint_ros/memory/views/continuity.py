@@ -41,6 +41,7 @@ class Glimpse(NamedTuple):
     odometry: Pose
     time: float
     is_calibrated: bool
+    turn_doubt: float = 0.0  # rad
 
 
 class _Change(NamedTuple):
@@ -94,7 +95,8 @@ def _stands(last: Glimpse, now: Glimpse) -> bool:
 def _least_change(last: Glimpse, now: Glimpse) -> _Change:
     """By the odometry's motion, or else by one that it may have miscounted."""
     motion = last.odometry.inverse().then(now.odometry)
-    change = _change(last.seen, now.seen.placed(motion), _GRAIN if _stands(last, now) else DISTINCT)
+    margin = _GRAIN if _stands(last, now) else DISTINCT
+    change = _change(last.seen, now.seen.placed(motion), margin)
     if change.ratio < _AT_REST:
         return change
     travel = abs(motion.position)
@@ -102,20 +104,20 @@ def _least_change(last: Glimpse, now: Glimpse) -> _Change:
     radius = travel + DISTINCT * (travel > PARKED)
     if not (last.is_calibrated and now.is_calibrated):  # it may face backwards, or be mirrored
         radius += travel + _ARM * min(turn, 2.0)
-        turn *= 2
+        turn = 2 * turn + last.turn_doubt + now.turn_doubt
     if radius > _FARTHEST:
         return _Change()
     old = last.seen.cloud
     new = now.seen.cloud
     if min(len(old.points), len(new.points)) < MIN_SCENE:
-        is_placed = now.is_calibrated or radius + turn < _GRAIN
+        is_placed = (now.is_calibrated and last.is_calibrated) or radius + turn < _GRAIN
         return change if is_placed else _Change()
     turn = min(turn + travel / 4, np.pi)
     cell = cell_for(radius)
     for peak in best_poses(new, old, motion, radius, turn, cell)[:2]:
         pose = align(new, LocalMap([old]), peak.pose, 1.5 * cell).pose
-        if are_near(pose, motion, radius + CELL, turn + CELL / 2):
-            other = _change(last.seen, now.seen.placed(pose), DISTINCT)
+        if are_near(pose, motion, radius + margin / 2, turn + CELL / 2):
+            other = _change(last.seen, now.seen.placed(pose), margin)
             change = min(change, other, key=lambda each: each.ratio)
     return change
 

@@ -37,7 +37,7 @@ from pathint_ros.memory.views.lookout import lookout
 from pathint_ros.scans.sweep import MIN_SCENE
 
 _RUN = 2  # searches in a row that contradict the belief, at which the robot is lost
-_DRIFT = 0.05  # m more that a pose may be off, for each metre or radian since it was last known
+_DRIFT = 0.03  # m more that a pose may be off, for each metre or radian since it was last known
 _GIVEN = 0.6  # m by which a detector or a person may misplace the robot
 _ASKEW = 0.3  # rad at which a robot may be put on its dock
 _IN_SIGHT = 3.5  # m from a keyframe, within which its scene should be seen
@@ -172,10 +172,11 @@ class PoseSearch:
         there = [each for each in candidates if given and self._fits(given, each, believed)]
         best = recognise(there, EXPECTED) or recognise(candidates)
         is_turned = given is not None and self._monitor.belief in (Belief.TURNED, Belief.LOST)
-        if not is_turned and _stands(saved, None if given else best):
+        is_refuted = self._monitor.is_lost and self._travel > AS_EXPECTED[0]
+        if not (is_turned or is_refuted) and _stands(saved, None if given else best):
             best = saved.candidate
-        elif not best and given is None and _is_on_dock(docked, candidates):
-            best = docked.candidate
+        elif given is None:
+            best = best or _unrivalled(docked, candidates) or _unrivalled(saved, candidates)
         if best:
             self._found = Found(best.keyframe, best.pose, odometry)
         elif self._monitor.belief in (Belief.UNCHECKED, Belief.ON_TRIAL):
@@ -207,7 +208,7 @@ class PoseSearch:
     def _fits(self, given: Place, candidate: Candidate, believed: Pose) -> bool:
         """Whether it differs from the believed pose only by a turn about the given position."""
         moved = candidate.pose.then(believed.inverse()).then(Pose.at(given.position))
-        leeway = _GIVEN + 2 * (given.sigma + _DRIFT * self._travel)
+        leeway = _GIVEN + 2 * given.sigma + 3 * _DRIFT * self._travel
         return abs(moved.position - given.position) < leeway
 
     def _judge(self, evidence: Evidence) -> None:
@@ -239,12 +240,12 @@ def _stands(expected: _Expected, best: Candidate | None) -> bool:
     return (candidate.score >= expected.needed or is_crowded) and candidate.match.is_full
 
 
-def _is_on_dock(docked: _Expected, candidates: list[Candidate]) -> bool:
-    """Unless another place fits better, or would itself be recognised."""
-    best = docked.candidate
-    if best is None or best.score < docked.needed or not best.match.is_full:
-        return False
-    return not any(
-        beats(other, best) or (other.score >= RECOGNISED and not beats(best, other))
-        for other in rivals(best, candidates)
-    )
+def _unrivalled(expected: _Expected, candidates: list[Candidate]) -> Candidate | None:
+    """Its match, unless another place fits better, or would itself be recognised."""
+    best = expected.candidate
+    if best is None or best.score < expected.needed or not best.match.is_full:
+        return None
+    for other in rivals(best, candidates):
+        if beats(other, best) or (other.score >= RECOGNISED and not beats(best, other)):
+            return None
+    return best

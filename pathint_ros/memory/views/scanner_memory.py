@@ -128,10 +128,14 @@ class ScannerMemory:
 
     def is_mistimed(self, scanner: Scanner, time: float, track: OdometryTrack) -> bool:
         """Whether a scan may have been made in a turn, while its delay is not known."""
+        return self.turn_doubt(scanner, time, track) > CLEAR_TURN * _DELAY_DOUBT
+
+    def turn_doubt(self, scanner: Scanner, time: float, track: OdometryTrack) -> float:
+        """The radians by which the robot may have faced another way, for an unknown delay."""
         if scanner.calibration.delay is not None or self.is_slow(scanner):
-            return False
+            return 0.0
         headings = [track.pose_at(time + side * _DELAY_DOUBT).yaw for side in (-1, 0, 1)]
-        return max(headings) - min(headings) > CLEAR_TURN * _DELAY_DOUBT
+        return max(headings) - min(headings)
 
     def _calibrator(self, scanner: Scanner) -> Calibrator:
         if scanner.frame not in self._calibrators:

@@ -30,6 +30,7 @@ from pathint_ros.scans.matching.icp import Match
 from pathint_ros.scans.sweep import MIN_SCENE
 from pathint_ros.sensors.health import SCAN
 
+_MOST_TURN_DOUBT = 0.6  # rad
 _BREAKS = 3  # scans in a row; one or two may be a door, or a passer-by
 
 
@@ -199,14 +200,16 @@ class Views:
     def _glimpse(
         self, scans: list[StampedScan], seen: Observation, update: ScanUpdate
     ) -> Glimpse | None:
-        """None if a break in the scene could be the scanner's own fault."""
+        """None if it is too uncertain which way the robot faced."""
         scanners = self._selector.scanners
-        if any(scanners.is_mistimed(each.scanner, each.end, self._track) for each in scans):
-            return None
-        if any(scanners.is_in_doubt(each.scanner) for each in scans):
-            return None
+        doubt = max(scanners.turn_doubt(each.scanner, each.end, self._track) for each in scans)
         is_calibrated = all(scanners.is_checked(each.scanner) for each in scans)
-        return Glimpse(seen, update.odometry.pose, update.time, is_calibrated)
+        glimpse = Glimpse(seen, update.odometry.pose, update.time, is_calibrated, doubt)
+        drives = abs(update.window.wheels.travel) > JITTER * update.window.duration
+        if drives and any(scanners.is_in_doubt(each.scanner) for each in scans):
+            self._continuity.follow_on(glimpse)  # a break would be the scanner's own fault
+            return None
+        return glimpse if doubt < _MOST_TURN_DOUBT else None
 
     def _on_break(self, glimpse: Glimpse, update: ScanUpdate) -> None:
         """A scan has not followed on from the last. After a few, the robot may be anywhere."""

@@ -2,9 +2,10 @@
 
 import pytest
 from support.breakages import encoders
+from support.carrying import drive, goes_to
 from support.drives import START, legs, noisy
 from support.rooms import CORRIDOR, ROOM, box, localize, miss, scans
-from support.trials import run_for, trial
+from support.trials import run_for, spoil_scans, trial
 
 from pathint_ros.simulation.worlds import flat
 
@@ -97,3 +98,52 @@ def test_with_no_scanner_the_reason_says_that_no_view_confirmed_it():
     made = coming_home()
     assert run_for(made, 20) == ['homing', 'arrived']
     assert made.navigator.reason.endswith('no view confirmed it')
+
+
+FAULTS = {'gyro_bias': 0.005, 'gyro_scale': 1.1, 'speed_scale': 1.1}
+
+
+def without_views_at_first(fault='gyro_bias'):
+    """Its sensors are as poor as it is told, and its scanner comes up only once it is far out."""
+    made = trial(
+        rate=10,
+        sensors={fault: FAULTS[fault]},
+        world={'walls': [*map(ends, ROOM)], 'scanner': True, 'scanner_rate': 5},
+        route={'waypoints': [[5, 0], [5, 3]], 'speed': 0.6},
+        parameters={
+            'arrival_radius': 0.03,
+            'route': 'retrace',
+            f'{fault}_sigma': FAULTS[fault] % 1,
+        },
+    )
+    spoil_scans(made, lambda ranges, angles: None)
+    made.wait(1.0)
+    drive(made, 5 + 0j)
+    made.localizer.remember('corner')
+    drive(made, 5 + 3j, 6 + 3j, 6 + 0j)
+    spoil_scans(made, lambda ranges, angles: {})
+    made.wait(2.0)
+    return made
+
+
+def ends(wall):
+    return wall[0].real, wall[0].imag, wall[1].real, wall[1].imag
+
+
+@pytest.mark.parametrize('fault', FAULTS)
+@pytest.mark.parametrize(('name', 'truth'), [('home', 0j), ('corner', 5 + 0j)])
+def test_a_view_that_was_taken_by_dead_reckoning_confirms_nothing(name, truth, fault):
+    made = without_views_at_first(fault)
+    assert goes_to(made, name) == 'arrived'
+    assert made.navigator.reason.endswith('no view confirmed it')
+    stated = float(made.navigator.reason.split('off by ')[1][:4])
+    assert abs(made.robot.truth.position - truth) < 3 * stated
+
+
+def test_a_place_is_remembered_to_have_no_view_of_its_own(tmp_path):
+    made = without_views_at_first()
+    made.localizer.remember('here')
+    made.wait(1.0)
+    made.save(tmp_path / 'state.json')
+    made.restart(tmp_path / 'state.json')
+    assert made.localizer.memory().viewless == {'corner'}

@@ -5,82 +5,31 @@ from itertools import pairwise
 from math import pi
 
 import pytest
-from support.trials import run_for, take_down, trial
+from support.carrying import (
+    ELSEWHERE,
+    SCANNER,
+    WAY,
+    carry,
+    drive,
+    goes_to,
+    knows_where_it_is,
+    restarted,
+    robot,
+    save_after_a_trip,
+)
+from support.trials import run_for, take_down
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.pose import Pose
 from pathint_ros.errors import UsageError
-from pathint_ros.model.conversions import wrap
-from pathint_ros.simulation.routes import Driver
 from pathint_ros.simulation.worlds import flat
 from pathint_ros.simulation.worlds.clutter import box
-
-ROBOT = {'route': 'retrace', 'max_speed': 0.6, 'arrival_radius': 0.05}
-SCANNER = {'scanner': True, 'scanner_rate': 5, 'scanner_beams': 240}
-WAY = [1 + 0j, *flat.WAY_OUT]
-ELSEWHERE = [*box(1 + 1j, 9 + 5j), *box(3 + 2j, 1 + 1j, 0.5), *box(-2 - 0.5j, 0.6 + 0.9j)]
-
-
-def robot(walls=flat.WALLS, way=WAY, scanner=SCANNER, detector=0.0, **parameters):
-    return trial(
-        rate=10,
-        sensors={'noise': 1},
-        world={'walls': walls, **scanner},
-        route={'waypoints': [[p.real, p.imag] for p in way], 'speed': 0.6},
-        detector={'radius': detector},
-        parameters=ROBOT | parameters,
-    )
-
-
-def save_after_a_trip(made, folder):
-    made.drive_out()
-    made.localizer.remember('far end')
-    made.wait(1.0)
-    made.save(folder / 'state.json')
-    return folder / 'state.json', pose_of(made)
 
 
 @pytest.fixture(scope='module')
 def saved(tmp_path_factory):
     """The state file, and where the robot truly was."""
     return save_after_a_trip(robot(), tmp_path_factory.mktemp('flat'))
-
-
-def pose_of(made):
-    truth = made.robot.truth
-    return Pose(truth.position.real, truth.position.imag, truth.heading)
-
-
-def restarted(state_file, pose, seconds=2.5, **options):
-    made = robot(**options)
-    made.restart(state_file, pose)
-    made.wait(seconds)
-    return made
-
-
-def carry(made, pose):
-    made.robot.truth.position, made.robot.truth.heading = pose.position, pose.yaw
-
-
-def drive(made, *points):
-    driver, truth = Driver(points, 0.5), made.robot.truth
-    while command := driver.command(truth.position, truth.heading):
-        made.step(command)
-    made.wait(2.0)
-
-
-def knows_where_it_is(made):
-    estimate, truth = made.estimate, made.robot.truth
-    off = abs(complex(estimate.x, estimate.y) - truth.position)
-    return not estimate.lost and off < 0.15 and abs(wrap(estimate.heading - truth.heading)) < 0.05
-
-
-def goes_to(made, name):
-    made.navigator.go_to_place(made.robot.truth.time, name)
-    deadline = made.robot.truth.time + 120
-    while made.navigator.mission and made.robot.truth.time < deadline:
-        made.step()
-    return made.navigator.state
 
 
 def test_one_that_was_not_moved_carries_on_with_its_own_trail(saved):
@@ -125,7 +74,7 @@ def test_in_another_building_it_is_lost_and_says_what_to_do(saved):
     made = restarted(saved[0], Pose(0.0, 0.0, 0.0), walls=ELSEWHERE)
     assert (made.estimate.lost, made.estimate.sigma > 100) == (True, True)
     for request in (
-        lambda: made.navigator.go_home(made.robot.truth.time),
+        lambda: made.navigator.go_to_place(made.robot.truth.time, 'far end'),
         lambda: made.localizer.remember('here'),
     ):
         with pytest.raises(UsageError, match=r'is lost.*teleop.*pathint/set_home'):
@@ -280,3 +229,39 @@ def test_told_its_place_a_lost_robot_stays_lost_until_a_view_gives_the_heading(s
     made.world.put_up(flat.WALLS)
     made.wait(2.0)
     assert knows_where_it_is(made)
+
+
+def in_the_open(tmp_path):
+    """It has views of home, and is switched off where it sees nothing."""
+    walls = [*box(-1.5 + 1j, 1 + 0.8j), *box(-1 - 1.5j, 0.8 + 1j, 0.5), *box(1 + 2j, 0.6 + 1j, 1)]
+    options = {'walls': walls, 'scanner': {**SCANNER, 'scanner_range': 3.5}}
+    return *save_after_a_trip(robot(way=[2 + 0j, 3 - 1j, 9 + 0j], **options), tmp_path), options
+
+
+def test_a_pose_that_nothing_in_view_supports_stays_unconfirmed(tmp_path):
+    state_file, there, options = in_the_open(tmp_path)
+    made = restarted(state_file, there._replace(y=8.0), 20.0, **options)
+    for point in (14 + 8j, 30 + 8j):  # so far that it goes on without an answer
+        drive(made, point)
+        error = abs(made.estimate.position - made.robot.truth.position)
+        assert made.estimate.localization is Localization.DEGRADED
+        assert 7 < error < 2 * made.estimate.sigma
+    assert goes_to(made, 'home') == 'failed'
+    assert 'carry' in made.navigator.reason
+
+
+def test_if_that_pose_was_right_the_way_home_confirms_it(tmp_path):
+    state_file, there, options = in_the_open(tmp_path)
+    made = restarted(state_file, there, **options)
+    assert goes_to(made, 'home') == 'arrived'
+    assert made.navigator.reason.startswith('confirmed by the view')
+    assert made.estimate.sigma < 0.05
+
+
+def test_a_node_that_was_down_for_a_moment_has_not_been_carried(tmp_path):
+    state_file, there, options = in_the_open(tmp_path)
+    made = robot(**options)
+    made.restart(state_file, there, off_for=3.0)
+    made.wait(2.5)
+    assert made.estimate.localization is Localization.DEAD_RECKONING
+    assert made.estimate.sigma < 0.5

@@ -50,14 +50,13 @@ def test_a_detection_stops_a_robot_that_is_parking_at_once():
     assert outcome(bench) == ('arrived', 'home was detected')
 
 
-def test_a_search_begins_only_at_home_and_fails_past_its_bound():
+def test_a_search_begins_only_at_home_and_turns_back_from_past_its_bound():
     bench = Bench(search_max_radius=2.0)
     bench.navigator.search(bench.now)
     assert (bench.run(0.5)[-1].speed > 0, bench.navigator.state) == (True, 'searching')
     bench.run(0.2, HOME)
     assert bench.navigator.state == 'searching'
-    bench.run(0.05)
-    assert bench.navigator.state == 'failed'
+    assert (bench.run(0.5)[-1].speed > 0, bench.navigator.state) == (True, 'searching')
 
 
 def test_a_goal_fails_when_home_is_set_anew():

@@ -4,7 +4,7 @@ from math import tau
 import numpy as np
 import pytest
 from support.marks import extended
-from support.trials import trial
+from support.trials import put_estimate_at, run_for, trial
 
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.exchange.status import Status
@@ -116,3 +116,17 @@ def test_in_a_corner_it_turns_away_and_keeps_searching(seed):
     assert not made.robot.touched
     assert states == {'searching'}
     assert distances[-1] - distances[-1000] > 3
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_a_search_that_the_estimate_carries_over_its_bound_turns_back_and_goes_on(seed):
+    made = trial(
+        seed, rate=10, sensors={'noise': 1}, route={'legs': [[0, 1]]},
+        parameters={'search_max_radius': 1.0, 'search_min_radius': 0.5},
+    )  # fmt: skip
+    made.drive_out()
+    made.navigator.search(made.robot.truth.time)
+    run_for(made, 15 + seed)
+    put_estimate_at(made, rect(1.4, made.estimate.heading))
+    assert run_for(made, 20) == ['searching']
+    assert abs(made.estimate.position) < 1.0

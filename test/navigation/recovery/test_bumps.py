@@ -1,5 +1,6 @@
 import pytest
 from support.bench import AWAY, Bench
+from support.marks import extended
 from support.trials import placed, run_for, trial
 
 from pathint_ros.navigation.control.steering import STOP, Command
@@ -147,3 +148,31 @@ def test_wheels_that_spin_in_a_bare_corridor_do_not_run_the_estimate_away():
     for _ in range(200):
         made.step(Command(0.3, 0.0))
     assert abs(made.navigator.estimate.position - made.robot.truth.position) < 0.5
+
+
+def in_a_corridor(width, gap, side):
+    """A low thing against one wall leaves that gap."""
+    made = trial(
+        rate=10, time_limit=120, sensors={'noise': 1},
+        world={'walls': box(2.5 + 0j, complex(7, width)), 'scanner': True, 'scanner_rate': 5},
+        route={'waypoints': [[4, 0]], 'speed': 0.6}, parameters={'route': 'auto'},
+    )  # fmt: skip
+    made.drive_out()
+    made.world.put_down(box(complex(2, side * gap / 2), complex(0.4, width - gap)))
+    return made
+
+
+@pytest.mark.parametrize('side', [1, -1])
+@pytest.mark.parametrize('sizes', [(1.0, 0.6), *extended((0.9, 0.5), (1.2, 0.65))])
+def test_what_it_marks_does_not_shut_a_way_that_is_open(sizes, side):
+    made = in_a_corridor(*sizes, side)
+    assert (made.return_home()[0], made.robot.touched) == ('arrived', False)
+
+
+@pytest.mark.extended
+def test_once_both_shoulders_have_failed_it_stays_blocked():
+    made = in_a_corridor(1.0, 0.0, 1)
+    made.navigator.go_home(made.robot.truth.time)
+    run_for(made, 70)
+    bumps = made.robot.bumps
+    assert (run_for(made, 30), made.robot.bumps) == (['blocked'], bumps)

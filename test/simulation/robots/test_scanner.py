@@ -8,7 +8,7 @@ import pytest
 
 from pathint_ros.simulation.robots.robot import Truth
 from pathint_ros.simulation.robots.scanner import SimulatedScanner
-from pathint_ros.simulation.settings import SensorSettings
+from pathint_ros.simulation.settings import SensorSettings, WorldSettings
 from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.worlds.world import World
 
@@ -68,3 +68,10 @@ def test_a_preset_gives_way_to_any_value_that_is_given():
     assert (preset.scanner, preset.scanner_rate, preset.scanner_range) == (True, 5, 3.5)
     mixed = settings(scanner_model='lds01', scanner_rate=10, scanner_delay=0)
     assert (mixed.scanner_rate, mixed.scanner_delay, mixed.scanner_range) == (10, 0, 3.5)
+
+
+def test_a_mirror_shows_the_room_and_the_robot_as_far_behind_it_as_they_are_before_it():
+    settings = WorldSettings(walls=((-2, -9, -2, 9),), mirrors=((1, -9, 1, 9),))
+    rays = np.exp(1j * np.array([0.0, 0.5, np.pi]))
+    ranges = World(settings, body_radius=0.15).ranges(np.zeros(3, complex), rays, 8.0)
+    assert ranges == pytest.approx([2 - 0.15, 4 / np.cos(0.5), 2], abs=1e-4)
