@@ -44,7 +44,7 @@ class Why(Enum):
         'metres where it has been before, put it on its dock, or ask it home so that it looks '
         f'round. {_AFRESH}'
     )
-    LOOKING_ROUND = 'it is lost, so it looks round until its views tell it where it is'
+    LOOKING_ROUND = 'it does not know where it is, so it looks round until its views tell it'
     LOOKED_IN_VAIN = 'it has looked round in vain (look_round_distance), and {}'
     LOST_AMONG_VIEWS = 'the estimate on {} is marked as unknown, since {}'
     LOST_AMONG_FIXES = (

@@ -34,7 +34,7 @@ class DockWatch:
         self.is_on = False
         self._is_charging = False
         self._is_docking = False
-        self._is_sound = False  # the present detection had a beginning
+        self._zeroed_after: float | None = None  # m of path; None once the views have spoken
         self._restored: tuple[complex, float] | None = None  # the position, and the path's length
         self._reach = 0.0  # m from home at which it has been true, without a break since home
         self._is_leaving = False
@@ -52,6 +52,7 @@ class DockWatch:
     def on_new_home(self) -> None:
         """Where the robot next stops says nothing of this one."""
         self._is_docking = False
+        self._zeroed_after = None
 
     def resume(self) -> None:
         """The detector was true when the state was saved."""
@@ -72,13 +73,11 @@ class DockWatch:
     def note_time(self, now: float) -> None:
         """Call it after each step's messages."""
         self.is_on = self.detector.is_on(now) or self.detector.stuck
-        distance = abs(self._estimator.corrector.pose.position)
-        if self._is_leaving and self.is_docked:
-            self._reach = max(self._reach, distance)
-        elif distance < _AT_HOME and self._estimator.monitor.is_placed and not self._is_docking:
-            self._has_seen_reach = True
-            self._reach *= self.is_docked  # if it is silent even here, it has gone
-        self._is_leaving &= self.is_docked
+        estimator = self._estimator
+        if self._zeroed_after is not None and estimator.path_length > self._zeroed_after + _AT_HOME:
+            self._zeroed_after = None
+        if not self._is_docking and self._zeroed_after is None and estimator.monitor.is_placed:
+            self._measure_reach(abs(estimator.corrector.pose.position))
 
     def update(self, now: float, detected: bool) -> Trust | None:
         """Take a message. If the robot is to be put at home, returns how far to trust that."""
@@ -89,26 +88,36 @@ class DockWatch:
             return None
         position = self._position()
         begins = self.detector.update(now, detected, position, self._range)
-        self._is_sound = begins or (self._is_sound and detected and not self.detector.stuck)
         if begins and estimator.monitor.driven_since_restart == 0:  # it was switched on there
             self._has_seen_reach = True
         is_moving = estimate is not None and abs(estimate.speed) > JITTER
         has_stopped = not (is_moving or estimator.inputs.is_behind)
+        self._is_docking &= detected
         if self.detector.stuck:
             estimator.health.note(DETECTOR, 'stuck', abs(position))
         elif begins or (detected and self._is_docking and has_stopped):
             self._is_docking = is_moving and not was_stuck
             if not self._knows_better():
+                self._zeroed_after = estimator.path_length
                 return Trust.ADOPT if begins else Trust.REPLACE
         return None
 
     def has_moved(self) -> bool:
         """For a robot at rest whose views have just fixed its pose: is its dock elsewhere?"""
-        if not (self._is_sound and self.is_docked) or self._is_docking:
+        if self._zeroed_after is None or self._is_docking:
             return False
-        distance = abs(self._estimator.corrector.pose.position)
-        self._is_leaving = distance < _AT_HOME
-        return distance > self._farthest()
+        self._zeroed_after = None
+        return self.is_docked and abs(self._estimator.corrector.pose.position) > self._farthest()
+
+    def _measure_reach(self, distance: float) -> None:
+        """As the robot leaves. A detector that is silent even at home reaches nowhere."""
+        is_home = distance < _AT_HOME
+        self._is_leaving = self.is_docked and (is_home or self._is_leaving)
+        self._has_seen_reach |= is_home
+        if self._is_leaving:
+            self._reach = max(self._reach, distance)
+        elif is_home:
+            self._reach = 0.0
 
     def _farthest(self) -> float:
         """From home, at which a dock that has not moved could be detected."""

@@ -90,8 +90,8 @@ _SENTENCES = {
     'found': 'it has found itself again by its views, {size:.1f} m from where it had thought.',
     'miscount': 'the scans showed that it had miscounted a turn by {size:.0f} degrees, and were '
     'followed.',
-    'unchecked_turn': 'the scans contradicted a turn of {size:.0f} degrees, and did not show the '
-    'true one, so the uncertainty grew.',
+    'unchecked_turn': 'the scans contradicted a turn of {size:.0f} degrees, and did not '
+    'at once show the true one, so the uncertainty grew.',
     'frozen_scan': '{n} scans repeated the one before while the robot moved, and were dropped.',
     'skid': 'the wheels skid in turns, so the uncertainty was widened: avoid heading_source '
     'odometry.',

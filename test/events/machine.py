@@ -171,7 +171,8 @@ class RobotLife(RuleBasedStateMachine, Observer):
         """However little it then sees, it must not be sure of the old pose."""
         life = self.life
         is_far = abs(self.spots[spot] - life.truth.position) > 1.5
-        if not (self.is_sure() and life.localizer.status().has_views and is_far):
+        can_tell = life.localizer.status().has_views and not life.detector_is_stuck
+        if not (self.is_sure() and can_tell and is_far):
             return
         self.stop()
         life.wait(1.0)

@@ -59,7 +59,9 @@ class Observer:
         assert not self.is_held, 'it moves while it is held'
         if self.is_asked:
             return
-        assert not life.navigator.estimate.lost, 'it looks round unasked'
+        assert life.navigator.estimate.localization is not Localization.LOST, (
+            'it looks round unasked'
+        )
         has_cause = life.battery_is_low or self.link_was_heard or self.fixes_have_failed
         assert has_cause, 'it moves unasked'
         is_stopped = self.stopped_at is not None

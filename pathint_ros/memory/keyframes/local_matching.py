@@ -1,11 +1,10 @@
-"""Matching a scan against the local map, with a verdict on one that does not fit.
+"""Matching a scan against the local map.
 
 Where much of the scan lies on the map, ICP is enough. Where little does, as on coming through a
 door, a wider search counts the surfaces that fit.
 """
 
 from enum import Enum, auto
-from typing import NamedTuple
 
 from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.place_index import are_near
@@ -36,19 +35,12 @@ class Scene(Enum):
         return self in (Scene.CHANGED, Scene.BROKEN)
 
 
-class Result(NamedTuple):
-    """There is no match if the scan `conflicts` with the map."""
-
-    match: Match | None
-    conflicts: bool = False
-
-
-def match_locally(seen: Observation, near: Neighbourhood, prior: PosePrior) -> Result:
+def match_locally(seen: Observation, near: Neighbourhood, prior: PosePrior) -> Match | None:
     """The scan must show a scene."""
     least = max(MIN_SCENE, _LEAST_OVERLAP * len(seen.cloud.points))
     match = find(seen.cloud, near.map, prior, least)
     if match and (match.overlap > GOOD_OVERLAP or not near.weigh(seen, match.pose).contradicts):
-        return Result(match)
+        return match
 
     expected = near.refine(seen, prior.pose)
     radius, turn = prior.extent()
@@ -59,9 +51,8 @@ def match_locally(seen: Observation, near: Neighbourhood, prior: PosePrior) -> R
     is_expected = best.evidence.support > EXPECTED and best is expected
     if lead > (_LEAD_AS_EXPECTED if is_expected else EXPECTED) and len(best.match.directions):
         # A scan that fits so poorly may be distorted, so it overrules the wheels only by far.
-        return Result(best.match._replace(variances=best.match.variances + KERNEL**2))
-    fits_nowhere = best.evidence.support < EXPECTED
-    return Result(None, fits_nowhere and expected.evidence.contradicts)
+        return best.match._replace(variances=best.match.variances + KERNEL**2)
+    return None
 
 
 def is_convincing(

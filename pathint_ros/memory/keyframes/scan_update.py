@@ -11,6 +11,7 @@ from pathint_ros.core.fix import POSE_AXES, Datum, PoseFix, Source, Trust
 from pathint_ros.core.geometry import Array
 from pathint_ros.core.pose import JITTER, Pose
 from pathint_ros.estimation.estimator import Estimator
+from pathint_ros.estimation.fault_detection.verdicts import TurnSensor
 from pathint_ros.estimation.filter import states as at
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE, NewAnchor, Slip
 from pathint_ros.estimation.window import Window
@@ -98,11 +99,13 @@ class ScanUpdate:
         length = _CONTRADICTED if contradicted else _MISSED
         self._corrector.apply(Slip(self._corrector.filter.roughness * length, at.POSE))
 
-    def doubt_turn(self, turn: float) -> None:
-        """The scans have contradicted that turn, and have not shown what it really was."""
-        if abs(turn) > _MISCOUNT:
-            self._corrector.apply(Slip(np.array([_MISCOUNT**2]), slice(at.HEADING, at.BIAS)))
-            self._estimator.health.note(ODOM, 'unchecked_turn', degrees(abs(turn)))
+    def doubt_turn(self, turn: float) -> bool:
+        """The scan contradicts that turn, and does not show the true one. False for a small one."""
+        if abs(turn) < _MISCOUNT or self.window.opening.heading_by is not TurnSensor.WHEELS:
+            return False
+        self._corrector.apply(Slip(np.array([_MISCOUNT**2]), slice(at.HEADING, at.BIAS)))
+        self._estimator.health.note(ODOM, 'unchecked_turn', degrees(abs(turn)))
+        return True
 
     def allow_for_being_carried(self) -> bool:
         """For a scan that fits nowhere: a body that rocks over still wheels is being carried."""

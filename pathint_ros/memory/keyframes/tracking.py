@@ -64,7 +64,7 @@ class KeyframeTracker:
         self._corrector = corrector
         self._wants_keyframe = False
         self._last: LastScan | None = None
-        self._was_contradicted = False  # since the last match or keyframe
+        self._doubts_turn = False  # since the last match or keyframe
         self._keyframe_at: Pose | None = None  # the odometry at the last new keyframe
         self._newest: Keyframe | None = None
         self._bent_at = 0.0  # the anchor's depth when its error was last applied
@@ -99,14 +99,14 @@ class KeyframeTracker:
         if self.anchor:
             self._anchor_to_nearest(self.anchor, update)
             prior = _prior(update, last.odometry.pose, timing)
-            match, is_conflict = match_locally(seen, self._near(), prior)
+            match = match_locally(seen, self._near(), prior)
+            turned = odometry.pose.yaw - last.odometry.pose.yaw
             contradicted = scene.is_in_doubt and match is None
             if match and scene is Scene.BROKEN:
-                turned = odometry.pose.yaw - last.odometry.pose.yaw
                 contradicted = not is_convincing(match, seen, self._near(), prior.pose, turned)
-            self._was_contradicted |= contradicted and is_conflict
             if contradicted:
                 match = None
+                self._doubts_turn = self._doubts_turn or update.doubt_turn(turned)
             fixed = self._last_fix
             if match and not match.is_full and fixed and odometry.motion_since(fixed[1]) < SPIN:
                 match = match_standing(scan, self._near(), match, fixed[0])
@@ -118,7 +118,7 @@ class KeyframeTracker:
                 match = None
             if match:
                 self._last = LastScan(odometry, match.pose, match.is_full)
-                self._was_contradicted = False
+                self._doubts_turn = False
                 if motion := last.motion_to(match, odometry):
                     self._corrector.check_wheels(motion)
                 self._correct(match, prior, update, timing)
@@ -138,8 +138,6 @@ class KeyframeTracker:
             if missed and match is None:
                 through = seen_through(scan, self._near().map.cloud, update.pose)
                 update.miss(contradicted=through > _CONTRADICTION * len(scan.points))
-                if self._was_contradicted:
-                    update.doubt_turn(odometry.pose.yaw - last.odometry.pose.yaw)
             keyframe = self._add_keyframe(scan, update, matched=match is not None)
         if match and match.is_full:
             self._corrector.monitor.confirm()
@@ -257,7 +255,7 @@ class KeyframeTracker:
         pose = update.pose
         covariance = update.anchor_here()
         self._wants_keyframe = False
-        self._was_contradicted = False
+        self._doubts_turn = False
         self._newest = self.tree.add(pose, covariance, scan, self.anchor, loose=not matched)
         self._set_anchor(self._newest)
         was_full = self._last is not None and self._last.is_full

@@ -31,6 +31,7 @@ _WALKERS, _STRIDE = 1.2, 1.2  # m across people side by side, and m that they go
 _CROWD = 30  # cells that people can change
 _WATCHED = 3.0  # s for which a standing robot holds a scene that has begun to change
 _FARTHEST = 2.0  # m of doubt in the motion, past which two scans are not compared
+_MISCOUNT = 1.0  # rad, the most by which a turn may be
 _ARM = 0.25  # m from the middle of the body, of a scanner whose place is not known
 
 
@@ -100,26 +101,27 @@ def _least_change(last: Glimpse, now: Glimpse) -> _Change:
     if change.ratio < _AT_REST:
         return change
     travel = abs(motion.position)
-    turn = abs(motion.yaw)
     radius = travel + DISTINCT * (travel > PARKED)
-    if not (last.is_calibrated and now.is_calibrated):  # it may face backwards, or be mirrored
-        radius += travel + _ARM * min(turn, 2.0)
-        turn = 2 * turn + last.turn_doubt + now.turn_doubt
-    if radius > _FARTHEST:
-        return _Change()
+    doubt = last.turn_doubt + now.turn_doubt + travel / 4
+    guesses = [(motion, min(abs(motion.yaw), _MISCOUNT) + doubt)]
+    is_calibrated = last.is_calibrated and now.is_calibrated
+    if not is_calibrated:  # it may face backwards, or be mirrored
+        radius += travel + _ARM * min(abs(motion.yaw), 2.0)
+        guesses.append((motion._replace(yaw=-motion.yaw), doubt + abs(motion.yaw) / 10))
     old = last.seen.cloud
     new = now.seen.cloud
+    if radius > _FARTHEST:
+        return _Change()
     if min(len(old.points), len(new.points)) < MIN_SCENE:
-        is_placed = (now.is_calibrated and last.is_calibrated) or radius + turn < _GRAIN
-        return change if is_placed else _Change()
-    turn = min(turn + travel / 4, np.pi)
+        return change if is_calibrated or radius + abs(motion.yaw) + doubt < _GRAIN else _Change()
     cell = cell_for(radius)
-    for peak in best_poses(new, old, motion, radius, turn, cell)[:2]:
-        pose = align(new, LocalMap([old]), peak.pose, 1.5 * cell).pose
-        if are_near(pose, motion, radius + margin / 2, turn + CELL / 2):
-            other = _change(last.seen, now.seen.placed(pose), margin)
-            change = min(change, other, key=lambda each: each.ratio)
-    return change
+    changes = [change]
+    for guess, turn in guesses:
+        for peak in best_poses(new, old, guess, radius, turn, cell)[:2]:
+            pose = align(new, LocalMap([old]), peak.pose, 1.5 * cell).pose
+            if are_near(pose, guess, radius + margin / 2, turn + CELL / 2):
+                changes.append(_change(last.seen, now.seen.placed(pose), margin))
+    return min(changes, key=lambda each: each.ratio)
 
 
 def _change(old: Observation, new: Observation, margin: float) -> _Change:

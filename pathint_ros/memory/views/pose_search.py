@@ -41,7 +41,8 @@ _DRIFT = 0.03  # m more that a pose may be off, for each metre or radian since i
 _GIVEN = 0.6  # m by which a detector or a person may misplace the robot
 _ASKEW = 0.3  # rad at which a robot may be put on its dock
 _IN_SIGHT = 3.5  # m from a keyframe, within which its scene should be seen
-_TRIAL = 5.0  # m of new ground, after which it goes on from a belief that nothing has decided
+_TRIAL = 10.0  # m of new scenes, after which it goes on from a belief that nothing has decided
+_WANDERED, _MOST_WANDERED = 0.5, 2.0  # surfaces more for each metre, and in all
 _RETRY = 8  # scans between searches, while nothing changes
 
 
@@ -121,7 +122,7 @@ class PoseSearch:
         if found := self._found:
             self.conclude(BeliefEvent.FOUND)
             return found
-        self._move_to(believed)
+        self._move_to(believed, has_scene=len(seen.cloud.points) >= MIN_SCENE)
         self._waited += _RETRY if self._recent.add(seen, odometry) else 1
         is_due = self._waited >= _RETRY or self._monitor.belief is Belief.UNCHECKED
         if is_due and self._search is None:
@@ -131,7 +132,7 @@ class PoseSearch:
 
     def pass_blind(self, believed: Pose) -> None:
         """The scanner shows nothing, and may have died, so that is no evidence."""
-        self._move_to(believed)
+        self._move_to(believed, has_scene=False)
         self._monitor.on(BeliefEvent.UNDECIDED)
 
     def work(self) -> None:
@@ -144,12 +145,13 @@ class PoseSearch:
         while self.is_at_work:
             self.work()
 
-    def _move_to(self, believed: Pose) -> None:
+    def _move_to(self, believed: Pose, *, has_scene: bool) -> None:
         if self._last:
             x, y, turn = self._last.offset_to(believed)
             self._travel += abs(complex(x, y)) + abs(turn) / 4
-            is_mapped = self._tree.near(believed.position, _IN_SIGHT)
-            self._unmapped = 0.0 if is_mapped else self._unmapped + abs(complex(x, y))
+            self._unmapped += abs(complex(x, y)) * has_scene
+            if self._tree.near(believed.position, _IN_SIGHT):
+                self._unmapped = 0.0
         self._last = believed
 
     def _find(self, odometry: Pose, believed: Pose) -> Generator[None, None, None]:
@@ -170,7 +172,7 @@ class PoseSearch:
 
         given = self._given
         there = [each for each in candidates if given and self._fits(given, each, believed)]
-        best = recognise(there, EXPECTED) or recognise(candidates)
+        best = recognise(there, EXPECTED) or recognise(candidates, self._enough)
         is_turned = given is not None and self._monitor.belief in (Belief.TURNED, Belief.LOST)
         is_refuted = self._monitor.is_lost and self._travel > AS_EXPECTED[0]
         if not (is_turned or is_refuted) and _stands(saved, None if given else best):
@@ -181,6 +183,11 @@ class PoseSearch:
             self._found = Found(best.keyframe, best.pose, odometry)
         elif self._monitor.belief in (Belief.UNCHECKED, Belief.ON_TRIAL):
             self._judge(saved.evidence)
+
+    @property
+    def _enough(self) -> float:
+        """For a match anywhere. Once it has wandered, it may be at an unmapped twin of that."""
+        return RECOGNISED + min(_WANDERED * self._travel, _MOST_WANDERED)
 
     def _guess(self, pose: Pose) -> Guess | None:
         keyframe = self._tree.nearest(pose.position, 2 * _IN_SIGHT)

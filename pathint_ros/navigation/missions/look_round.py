@@ -33,7 +33,7 @@ class LookRound:
     """One look, which is bounded by `look_round_distance`. Points are in the odometry frame."""
 
     def __init__(self) -> None:
-        self._controller = Controller()
+        self.controller = Controller()
         self._stood = 0.0
         self._turned = 0.0
         self._crept = 0.0
@@ -42,28 +42,33 @@ class LookRound:
         self._leg_time = 0.0
         self._has_ended = False
 
+    @property
+    def is_under_way(self) -> bool:
+        return self._stood > 0 and not self.is_over
+
+    @property
+    def is_over(self) -> bool:
+        return self._has_ended and self._stood > 2 * _PAUSE
+
     def step(self, context: ControlContext) -> Command | None:
         """None once it is over. The bounds go by what was sent, whatever the sensors say."""
         sent = context.last_command
         self._turned += abs(sent.turn_rate) * context.dt
         self._crept += abs(sent.speed) * context.dt
         self._stood += context.dt * (sent == STOP)
-        if self._stood < _PAUSE:
-            return STOP
-        command = None if self._has_ended else self._turn(context) or self._creep(context)
-        if command is None and not self._has_ended:
+        if self._stood > _PAUSE and not self._has_ended:
+            if command := self._turn(context) or self._creep(context):
+                return command
             self._has_ended = True
             self._stood = _PAUSE
-        if command is None and self._stood < 2 * _PAUSE:
-            return self._controller.brake(context)
-        return command
+        return None if self.is_over else self.controller.brake(context)
 
     def _turn(self, context: ControlContext) -> Command | None:
         """Until the scanner has faced every way."""
         if context.base.is_car or self._turned >= tau - context.surroundings.field_of_view:
             return None
-        command = self._controller.turn(_TURN, context)
-        if self._controller.cannot_turn:
+        command = self.controller.turn(_TURN, context)
+        if self.controller.cannot_turn:
             self._turned = inf
             return None
         return command
@@ -77,11 +82,11 @@ class LookRound:
         pose = context.estimate.odometry_pose
         self._leg_time += context.dt
         target = self._target
-        is_stuck = self._controller.blocked or self._leg_time > _LEG_TIME * _LEG / _speed(context)
+        is_stuck = self.controller.blocked or self._leg_time > _LEG_TIME * _LEG / _speed(context)
         if target is None or abs(target - pose.position) < _SHORTEST or is_stuck:
             self._visited.append(pose.position if target is None or not is_stuck else target)
             self._crept += _SHORTEST * is_stuck  # or it could try for ever
-            self._controller = Controller()
+            self.controller = Controller()
             self._leg_time = 0.0
             target = self._target = self._choose_target(context)
         if target is None:
@@ -90,7 +95,7 @@ class LookRound:
             pose._replace(x=target.real, y=target.imag)
         )
         remaining = min(abs(target - pose.position) + _SHORTEST, left)
-        return self._controller.follow(
+        return self.controller.follow(
             Lookahead(point.position, remaining, _speed(context)), context
         )
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
+from pathint_ros.core.estimate import Localization
 from pathint_ros.core.pose_estimate import POSE_JITTER
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.exchange.memory import Place
@@ -102,6 +103,11 @@ class Mission:
         if as_a_new_trip:
             self.budget = TripBudget()
 
+    def note_localization(self, localization: Localization) -> None:
+        """If it is lost again once it has known where it is, someone has picked it up."""
+        if localization.is_sound:
+            self.look_round = None
+
     def follow_place(self, place: Place) -> None:
         """Its goal moves with what anchors it."""
         self.goal = self.goal._replace(position=place.position, heading=place.heading)
@@ -173,8 +179,6 @@ class Mission:
             Phase.AWAIT_CONTACT: self._await_contact,
             Phase.LEAVE_DOCK: self._leave_dock,
         }
-        if context.estimate.localization.is_sound:
-            self.look_round = None  # if it is lost after this, someone has picked it up
         if not self._has_route(context):
             return Decision(STOP, Why.NO_TRAIL())
         if self.docking and self.docking.contact.is_made(context.now):

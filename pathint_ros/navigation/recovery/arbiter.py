@@ -4,10 +4,12 @@ A reason to stand still comes first, then backing off from a bump, and then the 
 mission decides is checked last by the progress monitor.
 """
 
+from pathint_ros.core.estimate import Localization
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.control.steering import STOP
+from pathint_ros.navigation.missions.look_round import LookRound
 from pathint_ros.navigation.missions.mission import Decision, Mission
 from pathint_ros.navigation.recovery.blockage import describe_blockage
 from pathint_ros.navigation.recovery.bumps import Bumps
@@ -35,25 +37,29 @@ class Arbiter:
         blocked_for: float,
     ) -> Decision:
         """`elapsed` is the time since the last step, and `blocked_for` that of being blocked."""
-        driving = mission.controller.driving
+        mission.note_localization(context.estimate.localization)
+        look_round = mission.look_round if context.status.has_views else None
+        is_looking = look_round and look_round.is_under_way
+        driving = (look_round if look_round and is_looking else mission).controller.driving
         context.base.motors.watch(
             context.estimate, context.last_command, context.dt, driving=driving
         )
         stall = self.monitor.check_response(context, min(elapsed, COMMAND_LIFE))
         is_caught = recovery_for(stall) is Recovery.BACK_OFF
         reason = hold or stale_input(context) or doubt(context, for_home=mission.goal.is_home)
-        look_round = mission.look_round if reason and reason.why is Why.LOST_AMONG_VIEWS else None
-        if reason and not look_round:
+        is_lost = reason is not None and reason.why is Why.LOST_AMONG_VIEWS
+        if reason and not (is_lost and look_round):
             return Decision(STOP, reason)
         if stall and not is_caught:
             return Decision(STOP, stall)
         if backing := self._recover_from_bump(mission, context, is_caught=is_caught):
             return backing
-        if look_round:
-            command = look_round.step(context)
-            why = Why.LOOKED_IN_VAIN(Why.LOST()) if command is None else Why.LOOKING_ROUND()
-            return Decision(command or STOP, why)
+        if look_round and (is_lost or is_looking):
+            return _look(look_round, context)
         decision = mission.step(context)
+        is_unsure = decision.reason is not None and decision.reason.why is Why.TOO_UNSURE
+        if look_round and is_unsure and not look_round.is_over:
+            return _look(look_round, context)
         if context.surroundings.is_disoriented and _is_hemmed_in(decision, context):
             return Decision(STOP, Why.DISORIENTED())
         if decision.reason and decision.recovery is Recovery.WAIT_FOR_A_WAY:
@@ -94,6 +100,13 @@ class Arbiter:
             plan = mission.plan_from(context.estimate.position)
             self._blockage = {reason: describe_blockage(reason, plan, context)}
         return self._blockage[reason]
+
+
+def _look(look_round: LookRound, context: ControlContext) -> Decision:
+    command = look_round.step(context)
+    if command is None and context.estimate.localization is Localization.LOST:
+        return Decision(STOP, Why.LOOKED_IN_VAIN(Why.LOST()))
+    return Decision(command or STOP, Why.LOOKING_ROUND())
 
 
 def _is_hemmed_in(decision: Decision, context: ControlContext) -> bool:
