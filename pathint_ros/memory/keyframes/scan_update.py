@@ -24,7 +24,6 @@ _SIDE_SLIP = 0.005  # m for each sqrt(m) driven or sqrt(rad) turned, which even 
 _MISSED = 3.0  # m of driving that put as much doubt in rough wheels as a scan that does not match
 _CONTRADICTED = 40.0  # the same, where the scan looks through the walls that it should lie on
 _SWEEP = 0.1  # s to either side of a scan's time, in which a turn may bend it
-_SHARP = 0.35  # rad/s, up to which a scan is
 _BLUR_SHAPE = np.array((1.5, 1.5, 1.0))  # m, m and rad of error in a match, for each rad of that
 _ROCKING = 0.1  # rad/s of roll and pitch
 _MISCOUNT = 0.4  # rad by which scans and wheels must differ on a turn, for that to be a fault
@@ -46,18 +45,12 @@ class ScanUpdate:
         )
         # A scan that is deskewed by the wrong times is turned, and bent.
         rates = (track.velocity_at(time + side * _SWEEP)[1] for side in (-1, 0, 1))
-        self._turn_rate = max(map(abs, rates))
-        self._blur = (sigma * self._turn_rate * _BLUR_SHAPE) ** 2
+        self._blur = (sigma * max(map(abs, rates)) * _BLUR_SHAPE) ** 2
 
     @property
     def pose(self) -> Pose:
         """The estimate of where the scan was made. It changes with each update."""
         return self._past.pose
-
-    @property
-    def is_blurred(self) -> bool:
-        """Whether it would make a poor keyframe."""
-        return self._turn_rate > _SHARP
 
     def covariance(self) -> Array:
         """Of that pose, against home."""

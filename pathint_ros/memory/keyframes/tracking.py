@@ -33,7 +33,7 @@ from pathint_ros.memory.keyframes.tree import Keyframe, drift_between, fork
 from pathint_ros.memory.keyframes.verification import Neighbourhood, Observation
 from pathint_ros.scans.matching.icp import Match
 from pathint_ros.scans.matching.point_cloud import PointCloud
-from pathint_ros.scans.matching.search import DISTINCT, FULL_OVERLAP, GOOD_OVERLAP, PosePrior
+from pathint_ros.scans.matching.search import DISTINCT, FULL_OVERLAP, PosePrior
 from pathint_ros.scans.matching.visibility import seen_through
 from pathint_ros.scans.sweep import MIN_SCENE
 
@@ -42,7 +42,6 @@ _SKID, _VEER = 0.25, 0.15  # and so much more for each radian turned, and each m
 _CONTRADICTION = 0.2  # share of a scan that looks through the map, where the estimate is wrong
 _SPARSEST = 1.0  # m from the anchor, at which a keyframe is taken anyway
 _SPARSEST_UNMATCHED = 2.5  # the same while no match is allowed; the anchor is better kept
-_FOR_A_BLURRED_ONE = GOOD_OVERLAP, 2.0  # the overlap, and those metres, at which it must do
 _BEND, _BEND_ARM = 0.04, 4.0  # m of error, so many metres off, worth moving keyframes for
 _SHORT_BRANCH, _BEND_SPACING = 100.0, 0.2  # m, and m between bends for each metre beyond that
 
@@ -134,7 +133,7 @@ class KeyframeTracker:
 
         # Remember the scan, if it shows something new.
         keyframe = None
-        if self._needs_keyframe(update, match):
+        if self._needs_keyframe(update.pose, odometry.pose, match):
             if missed and match is None:
                 through = seen_through(scan, self._near().map.cloud, update.pose)
                 update.miss(contradicted=through > _CONTRADICTION * len(scan.points))
@@ -233,9 +232,7 @@ class KeyframeTracker:
         update.observe(match, update.odometry.motion_since(self._updated_at), timing)
         self._updated_at = update.odometry.pose
 
-    def _needs_keyframe(self, update: ScanUpdate, match: Match | None) -> bool:
-        pose = update.pose
-        odometry = update.odometry.pose
+    def _needs_keyframe(self, pose: Pose, odometry: Pose, match: Match | None) -> bool:
         if self._keyframe_at is None:
             self._keyframe_at = odometry
             return not self.tree.keyframes
@@ -246,10 +243,9 @@ class KeyframeTracker:
             has_moved |= is_elsewhere(self._newest.pose, pose)
         if not has_moved:
             return False
-        overlap, sparsest = _FOR_A_BLURRED_ONE if update.is_blurred else (FULL_OVERLAP, _SPARSEST)
-        if self.anchor is None or match is None or match.overlap < overlap:
+        if self.anchor is None or match is None or match.overlap < FULL_OVERLAP:
             return True
-        return self.anchor.distance_to(pose.position) > sparsest
+        return self.anchor.distance_to(pose.position) > _SPARSEST
 
     def _add_keyframe(self, scan: PointCloud, update: ScanUpdate, *, matched: bool) -> Keyframe:
         pose = update.pose

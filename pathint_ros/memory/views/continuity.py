@@ -69,7 +69,8 @@ class Continuity:
         if last is None:
             return Scene.SAME
         ratio = _least_change(last, glimpse).ratio
-        if ratio > (_AT_REST if _stands(last, glimpse) and glimpse.is_calibrated else _BROKEN):
+        at_rest = _AT_REST if glimpse.is_calibrated else _CHANGED
+        if ratio > (at_rest if _stands(last, glimpse) else _BROKEN):
             return Scene.BROKEN
         return Scene.CHANGED if ratio > _CHANGED else Scene.CHANGING if ratio else Scene.SAME
 

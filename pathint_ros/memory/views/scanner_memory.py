@@ -119,12 +119,10 @@ class ScannerMemory:
 
     def time_sigma(self, scanner: Scanner, scan: Scan) -> float:
         """Of the moment at which one of its beams was measured."""
-        if self.is_settled(scanner.frame):
-            return STAMP_JITTER / 2
         if self.is_slow(scanner):  # it is taken as stated
             return STAMP_JITTER
         sweep = abs(sweep_time(scan)) if scanner.calibration.sweep is None else 0.0
-        return hypot(STAMP_JITTER, self._calibrator(scanner).delay_sigma, sweep / 3)
+        return hypot(self._calibrator(scanner).delay_sigma, sweep / 3)
 
     def is_mistimed(self, scanner: Scanner, time: float, track: OdometryTrack) -> bool:
         """Whether a scan may have been made in a turn, while its delay is not known."""
