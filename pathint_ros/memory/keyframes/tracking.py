@@ -86,7 +86,9 @@ class KeyframeTracker:
     def process(self, seen: Observation, update: ScanUpdate, scene: Scene) -> Tracked:
         """Take a scan. The more that has changed since the last, the better it must match."""
         scan = seen.cloud
-        if len(scan.points) < MIN_SCENE or (scene is Scene.BROKEN and not self.anchor):
+        if scene.is_in_doubt and not self.anchor:
+            return Tracked(contradicted=True)
+        if len(scan.points) < MIN_SCENE:
             return Tracked(contradicted=scene is Scene.BROKEN)
         odometry = update.odometry
         last = self._last or LastScan(odometry, None)

@@ -72,7 +72,7 @@ class Evidence(NamedTuple):
     @property
     def contradicts(self) -> bool:
         """People and moved furniture conflict too, but leave most of the scene as it was."""
-        return _CONFLICT * self.conflicting > 1 + 2 * self.matched
+        return self.matched < RECOGNISED and _CONFLICT * self.conflicting > 1 + 2 * self.matched
 
 
 class Candidate(NamedTuple):

@@ -25,7 +25,7 @@ _GRAIN = 0.1  # m. Changes are counted in cells of this size, and a smaller one 
 _FEW = 0.15  # of the returns; if no more are out of place, the scene is the same
 _CHANGED, _BROKEN = 0.5, 2.0  # cells that have changed, for each that has not
 _AT_REST = 0.15  # likewise, from which the scene is broken for a robot that has stayed on its spot
-_WHOLLY = 0.8  # of a scan, which if it is found in the other, is all of it
+_STAYED = 0.4  # of a scan; the rest may be hidden in the other, or out of its range
 _GAP, _LEAST = 0.25, 3  # m between two returns of one thing, and the returns that make one
 _WALKERS, _STRIDE = 1.2, 1.2  # m across people side by side, and m that they go between scans
 _CROWD = 30  # cells that people can change
@@ -152,7 +152,7 @@ def _change(old: Observation, new: Observation, margin: float) -> _Change:
             cells += len(_cells(points))
             walked += count * may_walk
             moved += count * (not may_walk)
-        if same > _WHOLLY * cells and moved == before:  # things have only come, or only gone
+        if same > _STAYED * cells and moved == before:  # things have only come, or only gone
             return _Change(same)
         kept += same
     return _Change(kept, moved + max(walked - _CROWD, 0))

@@ -118,7 +118,9 @@ class ScannerMemory:
         return scanner.calibration.has_mounting or self.is_slow(scanner)
 
     def time_sigma(self, scanner: Scanner, scan: Scan) -> float:
-        """Of the moment at which one of its beams was measured."""
+        """Of the moment at which one of its beams was measured, beyond the jitter of any stamp."""
+        if self.is_settled(scanner.frame):
+            return 0.0
         if self.is_slow(scanner):  # it is taken as stated
             return STAMP_JITTER
         sweep = abs(sweep_time(scan)) if scanner.calibration.sweep is None else 0.0
