@@ -96,9 +96,8 @@ class LocalizationMonitor:
             return Localization.UNCHECKED
         if self.belief is Belief.UNORIENTED:
             return Localization.UNORIENTED
-        if (self._effects.faulty or self.carried_sigma) and largest_sigma(
-            covariance
-        ) > FIT_TO_ARRIVE:
+        is_suspect = self._effects.faulty or self.carried_sigma
+        if is_suspect and largest_sigma(covariance) > FIT_TO_ARRIVE:
             return Localization.DEGRADED
         if self._unconfirmed < _CONFIRMED_FOR:
             return Localization.CONFIRMED

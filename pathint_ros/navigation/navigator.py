@@ -192,9 +192,10 @@ class Navigator:
         """Take an estimate. One that is not finite counts as silence."""
         if not estimate.is_finite:
             return
-        if self.estimate.localization.is_astray and not estimate.localization.is_astray:
+        before, after = self.estimate.localization, estimate.localization
+        if before.is_astray and not after.is_astray:
             self._start_afresh(estimate)
-        elif self.estimate.localization is not estimate.localization is Localization.LOST:
+        elif after is Localization.LOST and before is not Localization.LOST:
             self.surroundings.start_afresh()  # since it may have been carried
         self.estimate = estimate
         self._estimated_at = now

@@ -55,9 +55,10 @@ def test_elsewhere_it_is_lost_until_home_is_set_and_its_old_files_are_kept(rig, 
     switch_on(rig, state_file, [*box(1 + 1j, 9 + 5j), *box(3 + 2j, 1 + 1j, 0.5)])
     rig.until(lambda: rig.status('integrator').get('state') == 'lost')
     assert 'Drive it by teleop' in rig.status('integrator')['message']
-    refusal = rig.call('pathint/go_home')
-    assert (refusal.success, 'is lost' in refusal.message) == (False, True)
     assert (rig.estimate.pose.covariance[0], rig.commands) == (1e6, [])
+    assert rig.call('pathint/go_home').success
+    rig.until(lambda: 'looks round' in rig.status('homing').get('reason', ''))
+    assert rig.call('pathint/stop').success
 
     answer = rig.call('pathint/set_home').message
     assert ('state.json.kept1' in answer, 'places are forgotten' in answer) == (True, True)

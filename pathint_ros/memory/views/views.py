@@ -9,7 +9,6 @@ from math import inf
 from typing import NamedTuple
 
 from pathint_ros.core.geometry import Points
-from pathint_ros.core.pose import JITTER
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.window import Window
@@ -22,16 +21,12 @@ from pathint_ros.memory.keyframes.tracking import KeyframeTracker, Tracked
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeRecord, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Observation
 from pathint_ros.memory.storage.saved_scanner import SavedScanner
-from pathint_ros.memory.views.continuity import Continuity, Glimpse, is_blank
+from pathint_ros.memory.views.carry_watch import CarryWatch
 from pathint_ros.memory.views.pose_search import PoseSearch
 from pathint_ros.memory.views.provisional import ProvisionalKeyframes, StampedScan, observation_of
 from pathint_ros.memory.views.scan_selection import OLDEST, ScanSelector
 from pathint_ros.scans.matching.icp import Match
 from pathint_ros.scans.sweep import MIN_SCENE
-from pathint_ros.sensors.health import SCAN
-
-_MOST_TURN_DOUBT = 0.6  # rad
-_BREAKS = 3  # scans in a row; one or two may be a door, or a passer-by
 
 
 class Spot(NamedTuple):
@@ -74,8 +69,7 @@ class Views:
         self.search = PoseSearch(index, estimator.monitor)
         self._provisional = ProvisionalKeyframes(self.tree, scanners)
         self._has_old_keyframes = bool(records)
-        self._continuity = Continuity()
-        self._has_been_displaced = False
+        self._carry = CarryWatch(estimator, selector.scanners, self.search)
         self._anchor_is_spoiled = False
         self._moved_at = -inf
         self._scene_at = -inf
@@ -138,6 +132,7 @@ class Views:
             self.search.conclude(BeliefEvent.FOUND)
             self.release()
         if monitor.belief is not Belief.HELD:
+            self.proof = None
             fit = [*filter(self._selector.may_search, scans)]
             return self._find(fit, *self._look_at(fit, window)) if fit else None
         is_old = self._has_old_keyframes
@@ -170,20 +165,19 @@ class Views:
     ) -> Tracked:
         if len(seen.cloud.points) >= MIN_SCENE:
             self._scene_at = self._track.end
-        glimpse = self._glimpse(scans, seen, update)
-        scene = self._continuity.compare(glimpse) if glimpse else Scene.SAME
-        if not self.tree.keyframes:
-            scene = Scene.SAME
+        continuity = self._carry.continuity
+        glimpse = self._carry.glimpse(scans, seen, update)
+        scene = continuity.compare(glimpse) if glimpse and self.tree.keyframes else Scene.SAME
         if may_correct:
             tracked = self.tracker.process(seen, update, scene)
-        elif scene.is_in_doubt or (self._continuity.breaks and not glimpse):
+        elif scene.is_in_doubt or (continuity.breaks and not glimpse):
             tracked = Tracked(contradicted=True)
         else:
             tracked = self.tracker.remember(seen.cloud, update)
         if glimpse and tracked.contradicted:
-            self._on_break(glimpse, update)
+            self._carry.on_break(glimpse, update)
         elif glimpse:
-            self._continuity.follow_on(glimpse, Scene.SAME if tracked.match else scene)
+            continuity.follow_on(glimpse, Scene.SAME if tracked.match else scene)
         if tracked.match:
             self.match = tracked.match
             self.matched_at = self._track.end
@@ -196,34 +190,6 @@ class Views:
                 tracked.keyframe, scans, update.time, self._track, matched=matched
             )
         return tracked
-
-    def _glimpse(
-        self, scans: list[StampedScan], seen: Observation, update: ScanUpdate
-    ) -> Glimpse | None:
-        """None if it is too uncertain which way the robot faced."""
-        scanners = self._selector.scanners
-        doubt = max(scanners.turn_doubt(each.scanner, each.end, self._track) for each in scans)
-        is_calibrated = all(scanners.is_checked(each.scanner) for each in scans)
-        glimpse = Glimpse(seen, update.odometry.pose, update.time, is_calibrated, doubt)
-        drives = abs(update.window.wheels.travel) > JITTER * update.window.duration
-        if drives and any(scanners.is_in_doubt(each.scanner) for each in scans):
-            self._continuity.follow_on(glimpse)  # a break would be the scanner's own fault
-            return None
-        return glimpse if doubt < _MOST_TURN_DOUBT else None
-
-    def _on_break(self, glimpse: Glimpse, update: ScanUpdate) -> None:
-        """A scan has not followed on from the last. After a few, the robot may be anywhere."""
-        self._corrector.monitor.on_contradiction()
-        self._continuity.note_break()
-        if self._continuity.breaks != _BREAKS:
-            return
-        self.search.check(update.pose)
-        self.proof = None
-        self._has_been_displaced = True
-        if not is_blank(glimpse.seen):  # or the same scene may yet come back
-            stands = abs(update.window.wheels.travel) < JITTER * update.window.duration
-            self._estimator.health.note(SCAN, 'carried' if stands else 'displaced')
-            self._continuity.follow_on(glimpse)
 
     def _prove(
         self,
@@ -246,8 +212,8 @@ class Views:
     def _find(
         self, scans: list[StampedScan], seen: Observation, update: ScanUpdate
     ) -> Sighting | None:
-        glimpse = self._glimpse(scans, seen, update)
-        if glimpse is None or not self._is_fit_to_search(glimpse, update):
+        glimpse = self._carry.glimpse(scans, seen, update)
+        if glimpse is None or not self._carry.may_search(glimpse, update):
             return None
         odometry = update.odometry.pose
         before = update.pose
@@ -258,30 +224,7 @@ class Views:
         update.relocate(found.pose.then(found.odometry.inverse().then(odometry)))
         self.tracker.resume(found.keyframe, odometry)
         is_elsewhere = not are_near(before, update.pose, *GUESS_ERROR)
-        if was_lost or is_elsewhere or self._has_been_displaced:
-            self._estimator.health.note(SCAN, 'found', abs(update.pose.position - before.position))
-        self._has_been_displaced = False
+        distance = abs(update.pose.position - before.position)
+        self._carry.on_found(distance, is_news=was_lost or is_elsewhere)
         walls = seen.cloud.placed(update.pose).points if is_elsewhere else None
         return Sighting(found.keyframe, True, walls)
-
-    def _is_fit_to_search(self, glimpse: Glimpse, update: ScanUpdate) -> bool:
-        """Scans from before and after a carry must not be joined."""
-        continuity = self._continuity
-        was_blinded = continuity.breaks >= _BREAKS
-        is_near = continuity.is_near(glimpse.odometry)
-        if was_blinded and is_blank(glimpse.seen) and not self._corrector.monitor.is_lost:
-            self.search.pass_blind(update.pose)
-            return False
-        scene = continuity.compare(glimpse)
-        monitor = self._corrector.monitor
-        if (
-            scene is Scene.BROKEN and monitor.is_lost and update.window.still
-        ):  # it is being put back
-            self.search.check(update.pose)
-        elif scene is Scene.BROKEN and not was_blinded:
-            self._on_break(glimpse, update)
-            return False
-        elif was_blinded and is_near and not (scene.is_in_doubt or monitor.is_lost):
-            self.search.conclude(BeliefEvent.FOUND)
-        continuity.follow_on(glimpse, scene)
-        return monitor.belief is not Belief.HELD
