@@ -25,10 +25,11 @@ _GRAIN = 0.1  # m. Changes are counted in cells of this size, and a smaller one 
 _FEW = 0.15  # of the returns; if no more are out of place, the scene is the same
 _CHANGED, _BROKEN = 0.5, 2.0  # cells that have changed, for each that has not
 _AT_REST = 0.15  # likewise, from which the scene is broken for a robot that has stayed on its spot
-_STAYED = 0.4  # of a scan; the rest may be hidden in the other, or out of its range
+_STAYED, _WHOLLY = 0.5, 0.8  # of a scan, since the rest may be hidden; and after a break
+_BOX = 10  # cells that can come, beyond as many as have stayed
 _GAP, _LEAST = 0.25, 3  # m between two returns of one thing, and the returns that make one
 _WALKERS, _STRIDE = 1.2, 1.2  # m across people side by side, and m that they go between scans
-_CROWD = 30  # cells that people can change
+_CROWD = 40  # cells that people can change
 _WATCHED = 3.0  # s for which a standing robot holds a scene that has begun to change
 _FARTHEST = 2.0  # m of doubt in the motion, past which two scans are not compared
 _MISCOUNT = 1.0  # rad, the most by which a turn may be
@@ -56,6 +57,15 @@ class _Change(NamedTuple):
         return self.changed / (self.kept + 1)
 
 
+class _Tally(NamedTuple):
+    """The cells of one scan, by what the other shows of them."""
+
+    cells: int
+    kept: int
+    walked: int  # out of place, but small and near something that it may be
+    moved: int
+
+
 class Continuity:
     """`breaks` counts the scans in a row that have not followed on from the last one that did."""
 
@@ -68,7 +78,7 @@ class Continuity:
         last = self._last
         if last is None:
             return Scene.SAME
-        ratio = _least_change(last, glimpse).ratio
+        ratio = _least_change(last, glimpse, _WHOLLY if self.breaks else _STAYED).ratio
         at_rest = _AT_REST if glimpse.is_calibrated else _CHANGED
         if ratio > (at_rest if _stands(last, glimpse) else _BROKEN):
             return Scene.BROKEN
@@ -94,11 +104,11 @@ def _stands(last: Glimpse, now: Glimpse) -> bool:
     return abs(now.odometry.position - last.odometry.position) < PARKED
 
 
-def _least_change(last: Glimpse, now: Glimpse) -> _Change:
+def _least_change(last: Glimpse, now: Glimpse, stayed: float) -> _Change:
     """By the odometry's motion, or else by one that it may have miscounted."""
     motion = last.odometry.inverse().then(now.odometry)
     margin = _GRAIN if _stands(last, now) else DISTINCT
-    change = _change(last.seen, now.seen.placed(motion), margin)
+    change = _change(last.seen, now.seen.placed(motion), margin, stayed)
     if change.ratio < _AT_REST:
         return change
     travel = abs(motion.position)
@@ -121,41 +131,40 @@ def _least_change(last: Glimpse, now: Glimpse) -> _Change:
         for peak in best_poses(new, old, guess, radius, turn, cell)[:2]:
             pose = align(new, LocalMap([old]), peak.pose, 1.5 * cell).pose
             if are_near(pose, guess, radius + margin / 2, turn + CELL / 2):
-                changes.append(_change(last.seen, now.seen.placed(pose), margin))
+                changes.append(_change(last.seen, now.seen.placed(pose), margin, stayed))
     return min(changes, key=lambda each: each.ratio)
 
 
-def _change(old: Observation, new: Observation, margin: float) -> _Change:
-    """Both are in one frame."""
+def _change(old: Observation, new: Observation, margin: float, stayed: float) -> _Change:
+    """Both are in one frame. If a share `stayed` of either is kept, things may only have come."""
     gone = new.sees_past(old.returns, margin)
     come = old.sees_past(new.returns, margin)
     if np.count_nonzero(gone) + np.count_nonzero(come) <= _FEW * (len(gone) + len(come)):
         return _Change()
-    kept = 0
-    moved = 0
-    walked = 0
-    for returns, out_of_place, others in (
-        (old.returns, gone, new.returns),
-        (new.returns, come, old.returns),
-    ):
-        others = _cells(others[_in_things(others)])
-        before = moved
-        same = 0
-        cells = 0
-        for thing in _things(returns):
-            points = returns[thing]
-            apart = abs(points[:, None] - others).min(axis=1, initial=np.inf)
-            is_kept = apart < 1.5 * _GRAIN
-            count = len(_cells(points[out_of_place[thing] & ~is_kept]))
-            may_walk = bool(abs(points[-1] - points[0]) < _WALKERS and apart.min() < _STRIDE)
-            same += len(_cells(points[is_kept]))
-            cells += len(_cells(points))
-            walked += count * may_walk
-            moved += count * (not may_walk)
-        if same > _STAYED * cells and moved == before:  # things have only come, or only gone
-            return _Change(same)
-        kept += same
-    return _Change(kept, moved + max(walked - _CROWD, 0))
+    before = _tally(old.returns, gone, new.returns)
+    after = _tally(new.returns, come, old.returns)
+    for one, other in (before, after), (after, before):
+        if one.kept > stayed * one.cells and not one.moved and other.moved <= one.kept + _BOX:
+            return _Change(one.kept)  # things have only come, or only gone
+    beyond_people = max(before.walked + after.walked - _CROWD, 0)
+    return _Change(before.kept + after.kept, before.moved + after.moved + beyond_people)
+
+
+def _tally(returns: Points, out_of_place: Mask, others: Points) -> _Tally:
+    others = _cells(others[_in_things(others)])
+    cells = kept = walked = moved = 0
+    for thing in _things(returns):
+        points = returns[thing]
+        apart = abs(points[:, None] - others).min(axis=1, initial=np.inf)
+        is_kept = apart < 1.5 * _GRAIN
+        changed = len(_cells(points[out_of_place[thing] & ~is_kept]))
+        cells += len(_cells(points))
+        kept += len(_cells(points[is_kept]))
+        if abs(points - points[0]).max() < _WALKERS and apart.min() < _STRIDE:
+            walked += changed
+        else:
+            moved += changed
+    return _Tally(cells, kept, walked, moved)
 
 
 def _things(returns: Points) -> list[slice]:

@@ -51,6 +51,21 @@ def test_a_carry_from_one_plain_wall_to_little_else_is_noticed(there):
     assert not is_wrong_and_sure(localize(noisy(STANDS.samples(20, 0, 0)), seen), 4.0)
 
 
+WALL = (-9 - 0.55j, 9 - 0.55j)
+CHAIRS = [WALL, *box(0.5 + 0.8j, 0.3), *box(-1 + 1j, 0.3), *box(1.8 + 1j, 0.3), (-1 + 2.6j, 2 + 3j)]
+SHELVES = [WALL, *box(-0.8 + 2.5j, 1, 4), *box(1.5 + 1.8j, 1, 2)]
+SMALL_ROOM = polygon(-1 - 1.5j, 1 - 1.5j, 2.5 + 2j, -2.5 + 2j)
+
+
+@pytest.mark.parametrize(
+    ('here', 'there'), [(CHAIRS, SHELVES), ([(-1 - 1.5j, 1 - 1.5j)], SMALL_ROOM)]
+)
+def test_one_wall_that_happens_to_coincide_does_not_hide_a_carry(here, there):
+    drive = legs((2, 0, 0), (2, 0, 0.8), (2, 0, -0.8), (2, 0.5, 0), (2, -0.5, 0), (12, 0, 0))
+    seen = scans(drive, lambda t: here if t < 14 else there, reach=3.5)
+    assert not is_wrong_and_sure(localize(noisy(drive.samples(20, 0, 0)), seen), 12.0)
+
+
 def test_a_few_posts_are_scene_enough():
     drive = legs((2, 0, 0), (2, 0, 0.8), (2, 0, -0.8), (10, 0.5, 0), (8, 0, 0))
     walls = [*POSTS, *box(-1 - 2j, 1.5), *box(6 + 2j, 0.2), *box(4 - 2j, 0.2)]
