@@ -63,7 +63,7 @@ SMALL_ROOM = polygon(-1 - 1.5j, 1 - 1.5j, 2.5 + 2j, -2.5 + 2j)
 def test_one_wall_that_happens_to_coincide_does_not_hide_a_carry(here, there):
     drive = legs((2, 0, 0), (2, 0, 0.8), (2, 0, -0.8), (2, 0.5, 0), (2, -0.5, 0), (12, 0, 0))
     seen = scans(drive, lambda t: here if t < 14 else there, reach=3.5)
-    assert not is_wrong_and_sure(localize(noisy(drive.samples(20, 0, 0)), seen), 12.0)
+    assert not localize(noisy(drive.samples(20, 0, 0)), seen).update().localization.is_sound
 
 
 def test_a_few_posts_are_scene_enough():
