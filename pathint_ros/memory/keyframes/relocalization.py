@@ -40,7 +40,7 @@ _LATEST = 3  # of those, about which the index is asked
 _GUESSES, _PER_SLICE = 12, 3  # that are verified
 _LEADERS = 6  # that are tried again with the next scans
 _SLIDE, _LOOKALIKES = (3.0, 0.05), 4  # m and rad about the best, and the poses tried there
-_FITS_WELL = 4.0  # surfaces
+FITS_WELL = 4.0  # surfaces
 _MARGIN, _MARGIN_SHARE = 2.0, 0.25  # surfaces, and share of its score, by which a pose must lead
 
 
@@ -158,7 +158,7 @@ def recognise(candidates: Sequence[Candidate], least: float = RECOGNISED) -> Can
 def _rules_out(candidate: Candidate, other: Candidate) -> bool:
     """One that fits well must be contradicted, since its twin may only be better mapped."""
     is_contradicted = other.evidence.conflicting > candidate.evidence.conflicting + 1
-    return beats(candidate, other) and (other.evidence.support < _FITS_WELL or is_contradicted)
+    return beats(candidate, other) and (other.evidence.support < FITS_WELL or is_contradicted)
 
 
 def beats(candidate: Candidate, other: Candidate) -> bool:

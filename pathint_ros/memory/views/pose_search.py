@@ -15,6 +15,7 @@ from pathint_ros.estimation.localization import Belief, BeliefEvent, Localizatio
 from pathint_ros.exchange.memory import Place
 from pathint_ros.memory.keyframes.place_index import Guess, PlaceIndex, are_near
 from pathint_ros.memory.keyframes.relocalization import (
+    FITS_WELL,
     RecentScans,
     about,
     beats,
@@ -82,6 +83,7 @@ class PoseSearch:
         self._last: Pose | None = None  # the believed pose at the latest scan
         self._travel = 0.0  # m and rad since that was last known
         self._unmapped = 0.0  # m of that in a row, with no keyframe in sight
+        self._is_dock_refuted = False  # that it was put down there
         self._given: Place | None = None  # by a dock or a person
         self._waited = _RETRY  # scans since the last search began
         self._search: Generator[None, None, None] | None = None
@@ -170,19 +172,33 @@ class PoseSearch:
         yield
         docked = self._at(moved, seen, _ASKEW)
 
-        given = self._given
-        there = [each for each in candidates if given and self._fits(given, each, believed)]
-        best = recognise(there, EXPECTED) or recognise(candidates, self._enough)
-        is_turned = given is not None and self._monitor.belief in (Belief.TURNED, Belief.LOST)
-        is_refuted = self._monitor.is_lost and self._travel > AS_EXPECTED[0]
-        if not (is_turned or is_refuted) and _stands(saved, None if given else best):
-            best = saved.candidate
-        elif given is None:
-            best = best or _unrivalled(docked, candidates) or _unrivalled(saved, candidates)
-        if best:
+        if best := self._choose(candidates, saved, docked, believed):
             self._found = Found(best.keyframe, best.pose, odometry)
         elif self._monitor.belief in (Belief.UNCHECKED, Belief.ON_TRIAL):
             self._judge(saved.evidence)
+
+    def _choose(
+        self, candidates: list[Candidate], saved: _Expected, docked: _Expected, believed: Pose
+    ) -> Candidate | None:
+        """An expected pose loses its favour as the robot moves, or any twin would confirm it."""
+        given = self._given
+        belief = self._monitor.belief
+        there = [each for each in candidates if given and self._fits(given, each, believed)]
+        best = recognise(there, EXPECTED) or recognise(candidates, self._enough)
+        has_moved = self._travel > AS_EXPECTED[0]
+        is_refuted = has_moved and self._monitor.is_lost
+        if given:
+            is_turned = belief in (Belief.TURNED, Belief.LOST)
+            return saved.candidate if not (is_turned or is_refuted) and _stands(saved) else best
+        is_tried = has_moved and belief is Belief.ON_TRIAL
+        if not (is_refuted or is_tried) and _stands(saved, best):
+            return saved.candidate
+        self._is_dock_refuted |= has_moved and docked.evidence.contradicts
+        if best is None and not self._is_dock_refuted:
+            best = _unrivalled(docked, candidates, RECOGNISED)
+        if best is None and not is_refuted:
+            best = _unrivalled(saved, candidates, FITS_WELL if is_tried else RECOGNISED)
+        return best
 
     @property
     def _enough(self) -> float:
@@ -237,7 +253,7 @@ def _without_heading(place: Place) -> BeliefEvent:
     return BeliefEvent.CONTRADICTED if place.position else BeliefEvent.CARRIED_HOME
 
 
-def _stands(expected: _Expected, best: Candidate | None) -> bool:
+def _stands(expected: _Expected, best: Candidate | None = None) -> bool:
     """Whether the believed pose is confirmed. That another place looks the same is no objection."""
     candidate = expected.candidate
     if candidate is None or (best and rivals(candidate, [best]) and beats(best, candidate)):
@@ -247,12 +263,12 @@ def _stands(expected: _Expected, best: Candidate | None) -> bool:
     return (candidate.score >= expected.needed or is_crowded) and candidate.match.is_full
 
 
-def _unrivalled(expected: _Expected, candidates: list[Candidate]) -> Candidate | None:
-    """Its match, unless another place fits better, or would itself be recognised."""
+def _unrivalled(expected: _Expected, candidates: list[Candidate], least: float) -> Candidate | None:
+    """Its match, unless another place fits better, or nearly as well with at least this score."""
     best = expected.candidate
     if best is None or best.score < expected.needed or not best.match.is_full:
         return None
     for other in rivals(best, candidates):
-        if beats(other, best) or (other.score >= RECOGNISED and not beats(best, other)):
+        if beats(other, best) or (other.score >= least and not beats(best, other)):
             return None
     return best

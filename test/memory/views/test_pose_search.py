@@ -264,3 +264,16 @@ def test_a_node_that_was_down_for_a_moment_has_not_been_carried(tmp_path):
     made.wait(2.5)
     assert made.estimate.localization is Localization.DEAD_RECKONING
     assert made.estimate.sigma < 0.5
+
+
+def test_a_twin_beside_the_saved_pose_does_not_confirm_it_however_far_it_drives(tmp_path):
+    """In a row of like pillars, it is put down two pillars back and 0.45 m on."""
+    pillars = [wall for x in range(-3, 22, 3) for wall in box(x + 0.9j, 0.8 + 0.8j)]
+    options = {
+        'walls': [*box(9 + 0j, 30 + 2.6j), *pillars],
+        'scanner': {**SCANNER, 'scanner_range': 3.5},
+    }
+    state_file, end = save_after_a_trip(robot(way=[0.6 - 0.3j, 13 - 0.2j], **options), tmp_path)
+    made = restarted(state_file, end._replace(x=end.x - 5.55), **options)
+    drive(made, *[8.2 - 0.2j, 7 - 0.2j] * 3)
+    assert not made.estimate.localization.is_sound
