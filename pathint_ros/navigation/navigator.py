@@ -192,7 +192,8 @@ class Navigator:
         """Take an estimate. One that is not finite counts as silence."""
         if not estimate.is_finite:
             return
-        before, after = self.estimate.localization, estimate.localization
+        before = self.estimate.localization
+        after = estimate.localization
         if before.is_astray and not after.is_astray:
             self._start_afresh(estimate)
         elif after is Localization.LOST and before is not Localization.LOST:

@@ -34,12 +34,14 @@ from pathint_ros.scans.matching.point_cloud import PointCloud, merged
 from pathint_ros.scans.matching.search import GOOD_OVERLAP
 from pathint_ros.scans.sweep import MIN_SCENE
 
-_STATIONS, _STATION_SPACING = 24, 0.6  # scans in a query, and the metres or radians between them
+_STATIONS = 24  # scans in a query
+_STATION_SPACING = 0.6  # m or rad between them
 _STILL = 0.01, 0.02  # m and rad
 _LATEST = 3  # of those, about which the index is asked
 _GUESSES, _PER_SLICE = 12, 3  # that are verified
 _LEADERS = 6  # that are tried again with the next scans
-_SLIDE, _LOOKALIKES = (3.0, 0.05), 4  # m and rad about the best, and the poses tried there
+_SLIDE = 3.0, 0.05  # m and rad about the best pose, within which others may look alike
+_LOOKALIKES = 4  # that are tried there
 FITS_WELL = 4.0  # surfaces
 _MARGIN, _MARGIN_SHARE = 2.0, 0.25  # surfaces, and share of its score, by which a pose must lead
 

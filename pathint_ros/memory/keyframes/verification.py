@@ -30,7 +30,8 @@ _NEW_GROUND = 2.0  # the most that all unexplained ones do
 _ON_THE_MAP, _OFF_THE_MAP = 0.4, 0.05  # weights of a point's pair in ICP
 _WHOLE = 4.0  # points that make a surface count in full
 _FLAT, _LONGEST = 0.15, 3.0  # m off and along a surface, within which two points are on one
-_THING, _FACES = 1.0, 2.5  # m within which no more than so many surfaces count
+_THING = 1.0  # m within which surfaces are of one thing
+_FACES = 2.5  # the most of them that count
 _CLOSE_BY = 0.5  # m
 _WITNESSES = 6  # keyframes nearest to the pose, whose free space is asked
 

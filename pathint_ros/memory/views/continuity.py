@@ -23,12 +23,16 @@ from pathint_ros.scans.sweep import MIN_SCENE
 
 _GRAIN = 0.1  # m. Changes are counted in cells of this size, and a smaller one is none
 _FEW = 0.15  # of the returns; if no more are out of place, the scene is the same
-_CHANGED, _BROKEN = 0.5, 2.0  # cells that have changed, for each that has not
+_CHANGED = 0.5  # cells that have changed, for each that has not
+_BROKEN = 2.0  # likewise
 _AT_REST = 0.15  # likewise, from which the scene is broken for a robot that has stayed on its spot
-_STAYED, _WHOLLY = 0.5, 0.8  # of a scan, since the rest may be hidden; and after a break
+_STAYED = 0.5  # of a scan, since the rest may be hidden in the other
+_WHOLLY = 0.8  # what that must be after a break
 _BOX = 10  # cells that can come, beyond as many as have stayed
-_GAP, _LEAST = 0.25, 3  # m between two returns of one thing, and the returns that make one
-_WALKERS, _STRIDE = 1.2, 1.2  # m across people side by side, and m that they go between scans
+_GAP = 0.25  # m between two returns of one thing
+_LEAST = 3  # returns that make one
+_WALKERS = 1.2  # m across people side by side
+_STRIDE = 1.2  # m that they go between two scans
 _CROWD = 40  # cells that people can change
 _WATCHED = 3.0  # s for which a standing robot holds a scene that has begun to change
 _FARTHEST = 2.0  # m of doubt in the motion, past which two scans are not compared
@@ -152,7 +156,10 @@ def _change(old: Observation, new: Observation, margin: float, stayed: float) ->
 
 def _tally(returns: Points, out_of_place: Mask, others: Points) -> _Tally:
     others = _cells(others[_in_things(others)])
-    cells = kept = walked = moved = 0
+    cells = 0
+    kept = 0
+    walked = 0
+    moved = 0
     for thing in _things(returns):
         points = returns[thing]
         apart = abs(points[:, None] - others).min(axis=1, initial=np.inf)

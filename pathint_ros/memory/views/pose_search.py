@@ -43,7 +43,8 @@ _GIVEN = 0.6  # m by which a detector or a person may misplace the robot
 _ASKEW = 0.3  # rad at which a robot may be put on its dock
 _IN_SIGHT = 3.5  # m from a keyframe, within which its scene should be seen
 _TRIAL = 10.0  # m of new scenes, after which it goes on from a belief that nothing has decided
-_WANDERED, _MOST_WANDERED = 0.5, 2.0  # surfaces more for each metre, and in all
+_WANDERED = 0.5  # surfaces more that a match needs, for each metre
+_MOST_WANDERED = 2.0  # and in all
 _RETRY = 8  # scans between searches, while nothing changes
 
 

@@ -19,7 +19,8 @@ from pathint_ros.navigation.planning.route import Lookahead
 _PAUSE = 2.0  # s for which it stands first and last, while the integrator searches
 _SPEED = 0.3  # m/s
 _TURN = 0.4  # rad of aim, which makes a slow turn at the usual gain
-_LEG, _SHORTEST = 1.0, 0.4  # m
+_LEG = 1.0  # m
+_SHORTEST = 0.4  # m, of a leg
 _SPARE = 0.1  # m beside the body
 _LEG_TIME = 4.0  # times what a leg should take, after which it is given up
 _BEARINGS = np.exp(1j * np.linspace(-pi, pi, 36, endpoint=False))
