@@ -44,6 +44,7 @@ TRANSITIONS = {  # any other pair changes nothing
     (Belief.HELD, BeliefEvent.FILE_REFUSED): Belief.HOMELESS,
     (Belief.HELD, BeliefEvent.DOUBTED): Belief.UNCHECKED,
     (Belief.ON_TRIAL, BeliefEvent.DOUBTED): Belief.UNCHECKED,
+    (Belief.TURNED, BeliefEvent.DOUBTED): Belief.LOST,
     (Belief.UNCHECKED, BeliefEvent.UNDECIDED): Belief.ON_TRIAL,
     (Belief.LOST, BeliefEvent.PLACED): Belief.HELD,
     **{(belief, BeliefEvent.CONTRADICTED): Belief.LOST for belief in _WITH_A_HOME},

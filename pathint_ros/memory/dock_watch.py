@@ -98,9 +98,13 @@ class DockWatch:
         elif begins or (detected and self._is_docking and has_stopped):
             self._is_docking = is_moving and not was_stuck
             if not self._knows_better():
-                self._zeroed_after = estimator.path_length
+                self._zeroed_after = None
                 return Trust.ADOPT if begins else Trust.REPLACE
         return None
+
+    def on_zeroed(self) -> None:
+        """The robot has been put at home. The views that next fix its pose may say otherwise."""
+        self._zeroed_after = self._estimator.path_length
 
     def has_moved(self) -> bool:
         """For a robot at rest whose views have just fixed its pose: is its dock elsewhere?"""

@@ -166,6 +166,8 @@ class Localizer:
         if not self.no_home and (trust := self._dock.update(now, detected)):
             self._cut_now()
             self._area.arrive_at(HOME, self._dock.spot, Source.DOCK, trust)
+            self._dock.on_zeroed()
+            self._dock_moved_to = None
 
     def update(self) -> Estimate | None:
         """The latest estimate, which is added to the trail."""

@@ -88,9 +88,8 @@ class Navigator:
         """For the integrator to keep. None until that has given back what it kept before."""
         if not self._has_resumed:
             return None
-        is_charging = bool(self.settings.dock_attempts) and self._contact.is_charging(
-            self._stepped_at
-        )
+        needs_contact = bool(self.settings.dock_attempts)
+        is_charging = needs_contact and self._contact.is_charging_at_home(self._stepped_at)
         orders = self._auto_return.orders
         return orders._replace(holders=self._holds.holders, is_charging=is_charging)
 

@@ -130,3 +130,15 @@ def test_a_false_detection_in_passing_is_no_new_home():
     drive(made, 1.5 + 0.5j, 0.5 + 0.6j)
     assert made.localizer.memory().origin == origin
     assert abs(made.estimate.position - pose_of(made).position) < 0.1
+
+
+def test_a_charger_in_another_part_of_the_room_is_not_the_dock(tmp_path):
+    made = in_the_flat(charges=True, dock_attempts=3)
+    origin = made.localizer.memory().origin
+    made.save(tmp_path / 'state.json')
+    bench = Pose(2.0, 0.5, 1.0)
+    move_dock(made, bench.position)
+    made.restart(tmp_path / 'state.json', bench)
+    made.wait(5.0)
+    assert made.localizer.memory().origin == origin
+    assert abs(made.estimate.position - bench.position) < 0.1

@@ -33,7 +33,8 @@ _GAP = 0.25  # m between two returns of one thing
 _LEAST = 3  # returns that make one
 _WALKERS = 1.2  # m across people side by side
 _STRIDE = 1.2  # m that they go between two scans
-_CROWD = 40  # cells that people can change
+_CROWD = 30  # cells that people can change
+_THRONG = 40  # the same before the scanner is calibrated, when no match can overrule a break
 _WATCHED = 3.0  # s for which a standing robot holds a scene that has begun to change
 _FARTHEST = 2.0  # m of doubt in the motion, past which two scans are not compared
 _MISCOUNT = 1.0  # rad, the most by which a turn may be
@@ -48,6 +49,13 @@ class Glimpse(NamedTuple):
     time: float
     is_calibrated: bool
     turn_doubt: float = 0.0  # rad
+
+
+class _Leeway(NamedTuple):
+    """What may change without a carry."""
+
+    stayed: float  # share of either scan which, if it is kept, means that things have only come
+    crowd: int
 
 
 class _Change(NamedTuple):
@@ -74,6 +82,10 @@ class Continuity:
     """`breaks` counts the scans in a row that have not followed on from the last one that did."""
 
     def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        """The next scan is the first."""
         self.breaks = 0
         self._last: Glimpse | None = None
 
@@ -82,7 +94,9 @@ class Continuity:
         last = self._last
         if last is None:
             return Scene.SAME
-        ratio = _least_change(last, glimpse, _WHOLLY if self.breaks else _STAYED).ratio
+        crowd = _CROWD if glimpse.is_calibrated else _THRONG
+        leeway = _Leeway(_WHOLLY if self.breaks else _STAYED, crowd)
+        ratio = _least_change(last, glimpse, leeway).ratio
         at_rest = _AT_REST if glimpse.is_calibrated else _CHANGED
         if ratio > (at_rest if _stands(last, glimpse) else _BROKEN):
             return Scene.BROKEN
@@ -108,11 +122,11 @@ def _stands(last: Glimpse, now: Glimpse) -> bool:
     return abs(now.odometry.position - last.odometry.position) < PARKED
 
 
-def _least_change(last: Glimpse, now: Glimpse, stayed: float) -> _Change:
+def _least_change(last: Glimpse, now: Glimpse, leeway: _Leeway) -> _Change:
     """By the odometry's motion, or else by one that it may have miscounted."""
     motion = last.odometry.inverse().then(now.odometry)
     margin = _GRAIN if _stands(last, now) else DISTINCT
-    change = _change(last.seen, now.seen.placed(motion), margin, stayed)
+    change = _change(last.seen, now.seen.placed(motion), margin, leeway)
     if change.ratio < _AT_REST:
         return change
     travel = abs(motion.position)
@@ -135,12 +149,12 @@ def _least_change(last: Glimpse, now: Glimpse, stayed: float) -> _Change:
         for peak in best_poses(new, old, guess, radius, turn, cell)[:2]:
             pose = align(new, LocalMap([old]), peak.pose, 1.5 * cell).pose
             if are_near(pose, guess, radius + margin / 2, turn + CELL / 2):
-                changes.append(_change(last.seen, now.seen.placed(pose), margin, stayed))
+                changes.append(_change(last.seen, now.seen.placed(pose), margin, leeway))
     return min(changes, key=lambda each: each.ratio)
 
 
-def _change(old: Observation, new: Observation, margin: float, stayed: float) -> _Change:
-    """Both are in one frame. If a share `stayed` of either is kept, things may only have come."""
+def _change(old: Observation, new: Observation, margin: float, leeway: _Leeway) -> _Change:
+    """Both are in one frame."""
     gone = new.sees_past(old.returns, margin)
     come = old.sees_past(new.returns, margin)
     if np.count_nonzero(gone) + np.count_nonzero(come) <= _FEW * (len(gone) + len(come)):
@@ -148,9 +162,10 @@ def _change(old: Observation, new: Observation, margin: float, stayed: float) ->
     before = _tally(old.returns, gone, new.returns)
     after = _tally(new.returns, come, old.returns)
     for one, other in (before, after), (after, before):
-        if one.kept > stayed * one.cells and not one.moved and other.moved <= one.kept + _BOX:
+        has_stayed = one.kept > leeway.stayed * one.cells and not one.moved
+        if has_stayed and other.moved <= one.kept + _BOX:
             return _Change(one.kept)  # things have only come, or only gone
-    beyond_people = max(before.walked + after.walked - _CROWD, 0)
+    beyond_people = max(before.walked + after.walked - leeway.crowd, 0)
     return _Change(before.kept + after.kept, before.moved + after.moved + beyond_people)
 
 

@@ -86,8 +86,9 @@ class Views:
         return has_scene
 
     def release(self) -> None:
-        """The position has been set from outside."""
+        """The position has been set from outside, so the next scan need not follow on."""
         self.tracker.release()
+        self._carry.continuity.forget()
         self.proof = None
 
     def scanners_to_save(self) -> dict[str, SavedScanner]:

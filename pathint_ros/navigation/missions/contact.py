@@ -46,6 +46,7 @@ class Contact:
         self._observed_at = -inf
         self._moved_at = -inf
         self._is_near_home = False
+        self._knew_where = False  # it was, at some time since the charging began
 
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate."""
@@ -56,6 +57,8 @@ class Contact:
             self._moved_at = now
         self._observed_at = now
         self._is_near_home = abs(estimate.position) < _NEAR_HOME + 3 * estimate.sigma
+        self._knew_where |= estimate.localization.is_sound
+        self._knew_where &= self.charger.holds(now)
 
     def read_battery(self, now: float, reading: GaugeReading) -> None:
         """A charger that has finished still holds a contact that it had made."""
@@ -66,9 +69,10 @@ class Contact:
         """Whether to stop, since the robot is on the contacts or has only just been."""
         return bool(self._sources(now))
 
-    def is_charging(self, now: float) -> bool:
-        """Whether the battery says so, where the robot has come to rest."""
-        return self.charger in self._sources(now) and self.charger.said_at > self._moved_at
+    def is_charging_at_home(self, now: float) -> bool:
+        """Where it has come to rest. To one that may be anywhere, any charger would pass for it."""
+        is_at_rest = self.charger.said_at > self._moved_at
+        return self._knew_where and is_at_rest and self.charger in self._sources(now)
 
     def is_proven(self, now: float) -> bool:
         """Whether the robot is on them where it has come to rest."""

@@ -81,5 +81,7 @@ class Arrival:
         if abs(estimate.position - then.corrected_like(estimate).position) <= self._leeway:
             allowed += 2 * then.sigma  # it has only been corrected, and it said that it might be
         away = min(abs(estimate.position - spot) for spot in (then.position, goal.position))
-        is_lost = estimate.localization is Localization.LOST and not self._contact
-        return Why.HAS_LEFT() if away > allowed or is_lost else None
+        is_in_doubt = not estimate.localization.is_sound and estimate.sigma > allowed + then.sigma
+        is_unchecked = estimate.localization is Localization.UNCHECKED  # which soon ends
+        may_have_left = is_in_doubt and not (is_unchecked or self._contact)
+        return Why.HAS_LEFT() if away > allowed or may_have_left else None

@@ -55,7 +55,8 @@ class Planner(Route):
         self._known_way = known_way
         self._for_home = for_home
         self._short_cut = ShortCutWatch(known_way)
-        self._kept_to = _along(known_way) if context.budget.keeps_to_known_way else None
+        must_keep = context.budget.keeps_to_known_way and len(known_way) > 1
+        self._kept_to = _along(known_way) if must_keep else None
         _grid(context).mark_driven(context.trail)
         if not for_home:
             _grid(context).mark_driven(known_way)

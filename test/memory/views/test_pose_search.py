@@ -277,3 +277,21 @@ def test_a_twin_beside_the_saved_pose_does_not_confirm_it_however_far_it_drives(
     made = restarted(state_file, end._replace(x=end.x - 5.55), **options)
     drive(made, *[8.2 - 0.2j, 7 - 0.2j] * 3)
     assert not made.estimate.localization.is_sound
+
+
+def test_an_arrival_lapses_when_it_is_carried_to_where_it_cannot_tell():
+    made = robot(way=[1 + 0j, 1.5 + 0.5j])
+    made.drive_out()
+    assert goes_to(made, 'home') == 'arrived'
+    made.wait(1.0)
+    carry(made, Pose(100.0, 100.0, 0.0))
+    made.wait(4.0)
+    assert (made.estimate.localization, made.navigator.state) == (Localization.DEGRADED, 'idle')
+
+
+def test_carried_off_a_dock_that_gave_it_no_heading_it_is_lost(saved):
+    made = restarted(saved[0], Pose(0.0, 0.0, 0.0), walls=ELSEWHERE, detector=0.1)
+    assert (made.estimate.lost, made.localizer.status().heading_known) == (False, False)
+    carry(made, Pose(2.0, 1.0, 1.0))
+    made.wait(4.0)
+    assert made.estimate.lost
