@@ -86,9 +86,10 @@ class Views:
         return has_scene
 
     def release(self) -> None:
-        """The position has been set from outside, so the next scan need not follow on."""
+        """The position has been set from outside."""
         self.tracker.release()
-        self._carry.continuity.forget()
+        if not self._estimator.monitor.heading_known:  # that carry has been accounted for
+            self._carry.continuity.forget()
         self.proof = None
 
     def scanners_to_save(self) -> dict[str, SavedScanner]:
