@@ -8,10 +8,15 @@ from enum import Enum, auto
 
 from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.place_index import are_near
-from pathint_ros.memory.keyframes.verification import EXPECTED, Neighbourhood, Observation
+from pathint_ros.memory.keyframes.verification import (
+    EXPECTED,
+    RECOGNISED,
+    Neighbourhood,
+    Observation,
+)
 from pathint_ros.scans.matching.icp import KERNEL, Match, align
 from pathint_ros.scans.matching.point_cloud import PointCloud
-from pathint_ros.scans.matching.search import DISTINCT, GOOD_OVERLAP, PosePrior, find
+from pathint_ros.scans.matching.search import DISTINCT, FULL_OVERLAP, GOOD_OVERLAP, PosePrior, find
 from pathint_ros.scans.sweep import MIN_SCENE
 
 _LEAST_OVERLAP = 0.25  # of a scan with the local map
@@ -47,7 +52,10 @@ def match_locally(seen: Observation, near: Neighbourhood, prior: PosePrior) -> M
     candidates = [expected, *near.search(seen, prior.pose, radius, turn + _WIDE_TURN, _PEAKS)]
     best = max(candidates, key=lambda each: each.evidence.support)
     others = [c for c in candidates if not are_near(c.pose, best.pose, DISTINCT, DISTINCT / 2)]
-    lead = best.evidence.support - max([0.0, *(each.evidence.support for each in others)])
+    # People that the keyframes saw count against it, but as much against the others.
+    fits_whole = best.match.is_full and best.match.overlap > FULL_OVERLAP
+    chance = min(expected.evidence.support, 0.0) if fits_whole else 0.0
+    lead = best.evidence.support - max([chance, *(each.evidence.support for each in others)])
     is_expected = best.evidence.support > EXPECTED and best is expected
     if lead > (_LEAD_AS_EXPECTED if is_expected else EXPECTED) and len(best.match.directions):
         # A scan that fits so poorly may be distorted, so it overrules the wheels only by far.
@@ -60,10 +68,11 @@ def is_convincing(
 ) -> bool:
     """Whether it explains a broken scene, as a slip or a miscount of what the wheels `turned`."""
     is_in_reach = abs(expected.offset_to(match.pose)[2]) < _UNCOUNTED + abs(turned)
-    if not (match.is_full and match.overlap > GOOD_OVERLAP and is_in_reach):
+    if not (match.is_full and is_in_reach):
         return False
     evidence = near.weigh(seen, match.pose)
-    return evidence.conflicting < _CLEAN * evidence.matched
+    is_enough = match.overlap > GOOD_OVERLAP or evidence.matched > RECOGNISED
+    return is_enough and evidence.conflicting < _CLEAN * evidence.matched
 
 
 def match_standing(scan: PointCloud, near: Neighbourhood, match: Match, last: Pose) -> Match:

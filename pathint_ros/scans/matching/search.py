@@ -68,7 +68,7 @@ class PosePrior(NamedTuple):
 
     def leaves_no_rival(self, match: Match) -> bool:
         """Whether no other match fits in the prior, and this one leaves little unexplained."""
-        complete = match.is_full or match.overlap > FULL_OVERLAP
+        complete = match.overlap > (GOOD_OVERLAP if match.is_full else FULL_OVERLAP)
         if match.is_full and match.overlap > FULL_OVERLAP:  # a scene is not like itself turned
             return _SIGMAS * self.sigmas()[0] < _BASIN
         tight = (_SIGMAS**2 * self.variances_along(match) < _BASIN**2).all()
