@@ -23,10 +23,10 @@ from pathint_ros.memory.keyframes.place_index import (
 )
 from pathint_ros.memory.keyframes.relocalization import recognise, verify, with_lookalikes
 from pathint_ros.memory.keyframes.scan_update import ScanUpdate
-from pathint_ros.memory.keyframes.tree import Keyframe, drift_between
-from pathint_ros.memory.keyframes.verification import EXPECTED, RECOGNISED, Observation
+from pathint_ros.memory.keyframes.tree import Keyframe, drift_between, up_to
+from pathint_ros.memory.keyframes.verification import EXPECTED, RECOGNISED, Candidate, Observation
 from pathint_ros.scans.matching.icp import LocalMap, Match
-from pathint_ros.scans.matching.point_cloud import PointCloud
+from pathint_ros.scans.matching.point_cloud import PointCloud, merged
 from pathint_ros.scans.matching.search import (
     DISTINCT,
     FULL_OVERLAP,
@@ -47,6 +47,7 @@ _NARROW = 2.0  # m of search about the estimate, past which the index is asked i
 _INDEX_SPACING = 0.8, 0.5  # m and rad between two searches by the index
 _SURE = (EXPECTED + RECOGNISED) / 2  # surfaces that need no second scan; the estimate also speaks
 _ALIKE, _GUESSES = 0.45, 3  # the least likeness of a guess, and how many are verified
+_BEHIND = 5.0  # m of the way here, whose keyframes are joined to a scan for the index
 _SURER = 4.0  # times, at which a keyframe is worth going by though it is farther from home
 _PATIENCE = 4  # tries for which keyframes that did not fit make way for others
 
@@ -101,9 +102,15 @@ class LoopCloser:
 
         oldest = min(in_reach, key=lambda keyframe: keyframe.depth)
         is_wide = _prior(update, anchor, oldest)[0].extent()[0] > _NARROW
-        if is_wide and (found := self._search_by_index(seen, update, anchor, in_reach)):
-            return found
+        if is_wide and self._is_index_due(odometry):
+            self._indexed_at = odometry
+            if found := self._search_by_index(seen, update, anchor, in_reach):
+                return found
         return self._search_nearby(seen.cloud, update, anchor, in_reach, local)
+
+    def _is_index_due(self, odometry: Pose) -> bool:
+        last = self._indexed_at
+        return bool(self._proposed or not (last and are_near(last, odometry, *_INDEX_SPACING)))
 
     def _search_nearby(
         self,
@@ -140,24 +147,12 @@ class LoopCloser:
     ) -> LoopClosure | None:
         """For an estimate so unsure that a search about it would be slow, and coarse."""
         pose = update.pose
-        last = self._indexed_at
-        if last and not self._proposed and are_near(last, update.odometry.pose, *_INDEX_SPACING):
-            return None
-        self._indexed_at = update.odometry.pose
         nearest = sorted(in_reach, key=lambda each: each.distance_to(pose.position))
-        turn = _SIGMAS * sqrt(update.covariance()[2, 2]) + _UNSTATED_TURN
-        guesses = self._index.guesses(Query(seen.cloud), nearest[:BATCH], pose.yaw, turn)
-        guesses = [guess for guess in guesses if guess.likeness > _ALIKE]
-        if self._proposed:
-            proposed = self._proposed.then(pose)
-            keyframe = self._tree.nearest(proposed.position, _REACH)
-            if keyframe and keyframe in in_reach:
-                guesses.append(Guess(inf, keyframe, proposed))
-        candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(self._tree, seen, g)]
-
         may_be_anywhere = _prior(update, anchor, nearest[0])[0].is_too_wide
-        least = RECOGNISED if may_be_anywhere else EXPECTED
-        best = recognise(with_lookalikes(self._tree, seen, candidates), least)
+        best = self._recognise(seen, update, nearest, RECOGNISED if may_be_anywhere else EXPECTED)
+        if best is None and anchor and not may_be_anywhere:
+            joined = _with_the_way_here(seen, pose, anchor)
+            best = self._recognise(joined, update, nearest, RECOGNISED)
         if best is None:
             self._proposed = None
             return None
@@ -165,6 +160,21 @@ class LoopCloser:
             return None
         _, drift = _prior(update, anchor, best.keyframe)
         return LoopClosure.of(best.keyframe, best.match, pose, drift)
+
+    def _recognise(
+        self, seen: Observation, update: ScanUpdate, nearest: list[Keyframe], least: float
+    ) -> Candidate | None:
+        pose = update.pose
+        turn = _SIGMAS * sqrt(update.covariance()[2, 2]) + _UNSTATED_TURN
+        guesses = self._index.guesses(Query(seen.cloud), nearest[:BATCH], pose.yaw, turn)
+        guesses = [guess for guess in guesses if guess.likeness > _ALIKE]
+        if self._proposed:
+            proposed = self._proposed.then(pose)
+            keyframe = self._tree.nearest(proposed.position, _REACH)
+            if keyframe and keyframe in nearest:
+                guesses.append(Guess(inf, keyframe, proposed))
+        candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(self._tree, seen, g)]
+        return recognise(with_lookalikes(self._tree, seen, candidates), least)
 
     def _in_reach(
         self, update: ScanUpdate, anchor: Keyframe | None, local: list[Keyframe], *, tracking: bool
@@ -198,6 +208,19 @@ class LoopCloser:
             return True
         self._proposed = match.pose.then(pose.inverse())
         return False
+
+
+def _with_the_way_here(seen: Observation, pose: Pose, anchor: Keyframe) -> Observation:
+    """Add the last few keyframes. A scan may share little with those that faced the other way."""
+    back = pose.inverse()
+    clouds = [seen.cloud]
+    free = [*seen.free]
+    for keyframe in up_to(anchor, None):
+        clouds.append(keyframe.placed_cloud().placed(back))
+        free.append(keyframe.free_space().placed(back))
+        if keyframe.loose or anchor.depth - keyframe.depth > _BEHIND:
+            break
+    return Observation(merged([LocalMap(clouds).cloud]), free)
 
 
 def _prior(
