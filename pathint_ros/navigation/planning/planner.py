@@ -12,7 +12,7 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.core.geometry import Points, as_pairs, distances_from, lengths_along
+from pathint_ros.core.geometry import Points, as_pairs, distances_from, points_along
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.planning import lookahead, plans
@@ -56,7 +56,7 @@ class Planner(Route):
         self._for_home = for_home
         self._short_cut = ShortCutWatch(known_way)
         must_keep = context.budget.keeps_to_known_way and len(known_way) > 1
-        self._kept_to = _along(known_way) if must_keep else None
+        self._kept_to = points_along(np.array(known_way, complex), CELL) if must_keep else None
         _grid(context).mark_driven(context.trail)
         if not for_home:
             _grid(context).mark_driven(known_way)
@@ -258,13 +258,6 @@ class Planner(Route):
             obstacles.points[obstacles.felt],
             self._kept_to,
         )
-
-
-def _along(corners: Sequence[complex]) -> Points:
-    """A point in each cell."""
-    line = np.array(corners, complex)
-    lengths = lengths_along(line)
-    return np.asarray(np.interp(np.arange(0.0, lengths[-1] + CELL, CELL), lengths, line))
 
 
 def _grid(context: ControlContext) -> ExploredGrid:
