@@ -28,8 +28,8 @@ class Pose(NamedTuple):
 
     def then(self, motion: 'Pose') -> 'Pose':
         """Where a motion, given in the body frame, leads from here."""
-        there = self.position + motion.position * rect(1.0, self.yaw)
-        return Pose(there.real, there.imag, self.yaw + motion.yaw)
+        step = complex(motion.x, motion.y) * rect(1.0, self.yaw)
+        return Pose(self.x + step.real, self.y + step.imag, self.yaw + motion.yaw)
 
     def inverse(self) -> 'Pose':
         """The motion that undoes this one."""

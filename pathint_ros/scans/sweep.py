@@ -5,6 +5,7 @@ drivers send NaN or zero for open space instead, so those kinds are kept apart f
 """
 
 from enum import IntEnum
+from functools import lru_cache
 from math import inf, isfinite
 
 import numpy as np
@@ -42,6 +43,12 @@ def sweep_time(scan: Scan) -> float:
     return sweep if abs(sweep) < _LONGEST_SWEEP else 0.0
 
 
+@lru_cache(maxsize=8)
+def _rays(first: float, step: float, count: int) -> Points:
+    """The direction of each beam, which is mostly the same from scan to scan."""
+    return np.asarray(np.exp(1j * (first + step * np.arange(count))))
+
+
 class Sweep:
     """A scan that has beams, as seen from the body.
 
@@ -73,17 +80,16 @@ class Sweep:
         self.kinds[hits] = Beam.HIT
 
         self.beams = np.flatnonzero(hits)
-        angles = self.first_angle + self.angle_step * self.beams
-        self.points: Points = mounting.position + readings[self.beams] * np.exp(1j * angles)
+        self._rays = _rays(self.first_angle, self.angle_step, len(readings))
+        self.points: Points = mounting.position + (self.ranges * self._rays)[self.beams]
 
     def reaches(self) -> Points:
         """How far each beam is known to have gone, in the body frame.
 
         One with no return counts for a little less than the scanner's range, at which it fades.
         """
-        angles = self.first_angle + self.angle_step * np.arange(len(self.ranges))
         ranges = np.minimum(self.ranges, _SURE_RANGE * self.range_max)
-        return np.asarray(self.mounting.position + ranges * np.exp(1j * angles))
+        return np.asarray(self.mounting.position + ranges * self._rays)
 
     def deskewed(self, first: Pose, last: Pose) -> Points:
         """The returns in one frame, given the body's pose in it at the first beam and the last."""

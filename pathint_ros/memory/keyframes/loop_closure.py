@@ -186,7 +186,7 @@ class LoopCloser:
         variance = np.trace(anchor.covariance) if anchor and sigma > _NARROW else 0.0
 
         def is_candidate(keyframe: Keyframe) -> bool:
-            is_surer = np.trace(keyframe.covariance) < variance / _SURER**2
+            is_surer = variance and np.trace(keyframe.covariance) < variance / _SURER**2
             if keyframe in in_use or (tracking and keyframe.depth >= depth and not is_surer):
                 return False
             reach = _REACH + _MOST_DRIFT * abs(depth - keyframe.depth)

@@ -72,8 +72,9 @@ def _nearest(rays: Points, count: int) -> tuple[Array, Array]:
     """At each of so many bearings, the shortest ray, and the shortest of its two neighbours'."""
     own = np.full(count, np.inf)
     np.minimum.at(own, _bearings(rays, count), abs(rays))
-    return own, np.minimum(np.roll(own, 1), np.roll(own, -1))
+    ring = np.concatenate((own[-1:], own, own[:1]))
+    return own, np.minimum(ring[:-2], ring[2:])
 
 
 def _bearings(rays: Points, count: int) -> Indices:
-    return np.asarray(np.round(np.angle(rays) * (count / tau)).astype(int) % count)
+    return np.asarray(np.rint(np.angle(rays) * (count / tau)).astype(int) % count)

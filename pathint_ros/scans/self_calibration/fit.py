@@ -123,12 +123,13 @@ def _model_covariance(motion: Array, duration: float) -> Array:
 def fit(evidence: Sequence[Evidence]) -> Fit:
     """From at least one pair."""
     moments = np.stack([each.moments for each in evidence], axis=1)
-    solutions, covariances, squares, costs = _solve(moments)
+    solutions, information, squares, costs = _solve(moments)
     best = int(costs.argmin())
     mirrored, index = divmod(best, len(_DELAYS))
     costs = costs.reshape(2, -1)
     solution = solutions[best]
-    variances = np.diag(covariances[best])
+    covariance = np.linalg.inv(information[best])
+    variances = np.diag(covariance)
     a = complex(*solution[:2])
     b = complex(*solution[2:4])
     gain = solution[4]
@@ -149,7 +150,7 @@ def fit(evidence: Sequence[Evidence]) -> Fit:
     delay = _delay(costs[mirrored], index) if turns_fit or travel_fits else unknown
     angle = -phase(a) if mirrored else phase(a)
     across = np.array((-a.imag, a.real)) / max(abs(a), low) ** 2  # the gradient of that angle
-    angle_sigma = sqrt(across @ covariances[best, :2, :2] @ across)
+    angle_sigma = sqrt(across @ covariance[:2, :2] @ across)
     forward = Value(angle, angle_sigma) if travel_fits else unknown
     sweep = Value(solution[5] / gain, sqrt(variances[5])) if turns_fit else unknown
     position = 0j
@@ -167,7 +168,7 @@ def fit(evidence: Sequence[Evidence]) -> Fit:
 def _solve(moments: Array) -> tuple[Array, Array, Array, Array]:
     """Iteratively reweighted least squares, for every hypothesis at once.
 
-    Returns, for each, the unknowns, their covariance, each pair's chi-squared, and the total cost.
+    Returns, for each, the unknowns, their information, each pair's chi-squared, and the cost.
     """
     hypotheses, pairs = moments.shape[:2]
     flat = moments.reshape(hypotheses, pairs, -1)
@@ -175,13 +176,14 @@ def _solve(moments: Array) -> tuple[Array, Array, Array, Array]:
     prior = _PRIOR_SIGMAS**-2
     for power in (1, 2, 2, 2):  # Cauchy weights first, and then ones that shut outliers out
         total = (weights @ flat).reshape(-1, 7, 7)
-        covariances = np.linalg.inv(total[:, :6, :6] + np.diag(prior))
-        solutions = (covariances @ (total[:, :6, 6] + prior * _PRIOR_MEANS)[..., None])[..., 0]
+        information = total[:, :6, :6] + np.diag(prior)
+        right = total[:, :6, 6] + prior * _PRIOR_MEANS
+        solutions = np.linalg.solve(information, right[..., None])[..., 0]
         full = np.column_stack((solutions, -np.ones(hypotheses)))
         squares = (flat @ (full[:, :, None] * full[:, None]).reshape(hypotheses, -1, 1))[..., 0]
         weights = (1 + squares[:, None] / _KERNEL) ** -power
     costs = _KERNEL * np.log1p(squares / _KERNEL).sum(axis=1)
-    return solutions, covariances, squares, costs + (solutions - _PRIOR_MEANS) ** 2 @ prior
+    return solutions, information, squares, costs + (solutions - _PRIOR_MEANS) ** 2 @ prior
 
 
 def _delay(costs: Array, best: int) -> Value:
