@@ -5,6 +5,7 @@ from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.memory.keyframes.local_matching import Scene
 from pathint_ros.memory.keyframes.scan_update import ScanUpdate
+from pathint_ros.memory.keyframes.tracking import Tracked
 from pathint_ros.memory.keyframes.verification import Observation
 from pathint_ros.memory.views.continuity import Continuity, Glimpse, is_blank
 from pathint_ros.memory.views.pose_search import PoseSearch
@@ -24,8 +25,17 @@ class CarryWatch:
         self._monitor = estimator.monitor
         self._scanners = scanners
         self._search = search
-        self.continuity = Continuity()
+        self._continuity = Continuity()
         self._has_been_displaced = False
+
+    @property
+    def has_breaks(self) -> bool:
+        """Whether the latest scan that was compared did not follow on."""
+        return self._continuity.breaks > 0
+
+    def forget(self) -> None:
+        """The next scan is the first."""
+        self._continuity.forget()
 
     def glimpse(
         self, scans: list[StampedScan], seen: Observation, update: ScanUpdate
@@ -37,25 +47,26 @@ class CarryWatch:
         is_calibrated = all(scanners.is_checked(each.scanner) for each in scans)
         glimpse = Glimpse(seen, update.odometry.pose, update.time, is_calibrated, doubt)
         if _drives(update) and any(scanners.is_in_doubt(each.scanner) for each in scans):
-            self.continuity.follow_on(glimpse)  # a break would be the scanner's own fault
+            self._continuity.follow_on(glimpse)  # a break would be the scanner's own fault
             return None
         return glimpse if doubt < _MOST_TURN_DOUBT else None
 
-    def on_break(self, glimpse: Glimpse, update: ScanUpdate) -> None:
-        """A scan has not followed on from the last. After a few, the robot may be anywhere."""
-        self._monitor.on_contradiction()
-        self.continuity.note_break()
-        if self.continuity.breaks != _BREAKS:
-            return
-        self._search.check(update.pose)
-        self._has_been_displaced = True
-        if not is_blank(glimpse.seen):  # or the same scene may yet come back
-            self._estimator.health.note(SCAN, 'displaced' if _drives(update) else 'carried')
-            self.continuity.follow_on(glimpse)
+    def scene(self, glimpse: Glimpse | None) -> Scene:
+        """What has become of it since the last scan, as far as can be told."""
+        return self._continuity.compare(glimpse) if glimpse else Scene.SAME
+
+    def on_tracked(
+        self, glimpse: Glimpse, update: ScanUpdate, scene: Scene, tracked: Tracked
+    ) -> None:
+        """The tracker has had that scan."""
+        if tracked.contradicted:
+            self._on_break(glimpse, update)
+        else:
+            self._continuity.follow_on(glimpse, Scene.SAME if tracked.match else scene)
 
     def may_search(self, glimpse: Glimpse, update: ScanUpdate) -> bool:
         """Whether the search may have a scan. It must not join those before and after a carry."""
-        continuity = self.continuity
+        continuity = self._continuity
         is_lost = self._monitor.is_lost
         was_blinded = continuity.breaks >= _BREAKS
         if was_blinded and is_blank(glimpse.seen) and not is_lost:
@@ -67,7 +78,7 @@ class CarryWatch:
         if is_being_put_back:
             self._search.check(update.pose)
         elif scene is Scene.BROKEN and not was_blinded:
-            self.on_break(glimpse, update)
+            self._on_break(glimpse, update)
             return False
         elif sees_again and not is_lost:
             self._search.conclude(BeliefEvent.FOUND)
@@ -79,6 +90,18 @@ class CarryWatch:
         if is_news or self._has_been_displaced:
             self._estimator.health.note(SCAN, 'found', distance)
         self._has_been_displaced = False
+
+    def _on_break(self, glimpse: Glimpse, update: ScanUpdate) -> None:
+        """A scan has not followed on from the last. After a few, the robot may be anywhere."""
+        self._monitor.on_contradiction()
+        self._continuity.note_break()
+        if self._continuity.breaks != _BREAKS:
+            return
+        self._search.check(update.pose)
+        self._has_been_displaced = True
+        if not is_blank(glimpse.seen):  # or the same scene may yet come back
+            self._estimator.health.note(SCAN, 'displaced' if _drives(update) else 'carried')
+            self._continuity.follow_on(glimpse)
 
 
 def _drives(update: ScanUpdate) -> bool:

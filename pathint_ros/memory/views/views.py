@@ -89,7 +89,7 @@ class Views:
         """The position has been set from outside."""
         self.tracker.release()
         if not self._estimator.monitor.heading_known:  # that carry has been accounted for
-            self._carry.continuity.forget()
+            self._carry.forget()
         self.proof = None
 
     def scanners_to_save(self) -> dict[str, SavedScanner]:
@@ -167,19 +167,16 @@ class Views:
     ) -> Tracked:
         if len(seen.cloud.points) >= MIN_SCENE:
             self._scene_at = self._track.end
-        continuity = self._carry.continuity
         glimpse = self._carry.glimpse(scans, seen, update)
-        scene = continuity.compare(glimpse) if glimpse and self.tree.keyframes else Scene.SAME
+        scene = self._carry.scene(glimpse) if self.tree.keyframes else Scene.SAME
         if may_correct:
             tracked = self.tracker.process(seen, update, scene)
-        elif scene.is_in_doubt or (continuity.breaks and not glimpse):
+        elif scene.is_in_doubt or (self._carry.has_breaks and not glimpse):
             tracked = Tracked(contradicted=True)
         else:
             tracked = self.tracker.remember(seen.cloud, update)
-        if glimpse and tracked.contradicted:
-            self._carry.on_break(glimpse, update)
-        elif glimpse:
-            continuity.follow_on(glimpse, Scene.SAME if tracked.match else scene)
+        if glimpse:
+            self._carry.on_tracked(glimpse, update, scene, tracked)
         if tracked.match:
             self.match = tracked.match
             self.matched_at = self._track.end
