@@ -295,6 +295,7 @@ class Corrector:
 
     def anchor_here(self, position: complex, event: NewAnchor) -> None:
         """A new keyframe at that position becomes the anchor."""
+        self._slip.expect()
         self.anchor = position
         self.apply(event)
 

@@ -21,6 +21,7 @@ from pathint_ros.scans.matching.icp import FINEST_MATCH, Match
 from pathint_ros.sensors.health import ODOM
 
 _SIDE_SLIP = 0.005  # m for each sqrt(m) driven or sqrt(rad) turned, which even good wheels have
+_OWN_ERROR = 0.004  # m, of a keyframe's points, which no number of matches averages away
 _MISSED = 3.0  # m of driving that put as much doubt in rough wheels as a scan that does not match
 _CONTRADICTED = 40.0  # the same, where the scan looks through the walls that it should lie on
 _SWEEP = 0.1  # s to either side of a scan's time, in which a turn may bend it
@@ -44,8 +45,8 @@ class ScanUpdate:
             track.pose_at(time), track.wheel_travel_at(time), *track.velocity_at(time)
         )
         # A scan that is deskewed by the wrong times is turned, and bent.
-        rates = (track.velocity_at(time + side * _SWEEP)[1] for side in (-1, 0, 1))
-        self._blur = (sigma * max(map(abs, rates)) * _BLUR_SHAPE) ** 2
+        rates = (track.velocity_at(time + side)[1] for side in (-_SWEEP, _SWEEP))
+        self._blur = (sigma * max(map(abs, (self.odometry.turn_rate, *rates))) * _BLUR_SHAPE) ** 2
 
     @property
     def pose(self) -> Pose:
@@ -111,6 +112,6 @@ class ScanUpdate:
 
     def anchor_here(self) -> Array:
         """The scan becomes a keyframe, and the anchor. Returns the covariance of its pose."""
-        noise = np.full(3, FINEST_MATCH**2)
+        noise = np.square((_OWN_ERROR, _OWN_ERROR, FINEST_MATCH))
         self._corrector.anchor_here(self.pose.position, NewAnchor(self._past.rows, noise))
         return np.asarray(self.covariance() + np.diag(noise))

@@ -66,6 +66,17 @@ def test_slips_that_the_scanner_has_seen_widen_sigma_where_it_sees_nothing():
     assert slipped - clean == pytest.approx(16 * 3 * 0.15**2 / 26, rel=0.5)
 
 
+def test_a_robot_with_views_allows_for_slip_before_it_has_seen_any():
+    """One of 0.1 m in 20 m. Out and back, an error in the wheels' size cancels."""
+    drive = legs((2, 0, 0), (20, 0.5, 0), (20, -0.5, 0))
+    found = [scan for scan in scans(drive, ROOM) if scan.stamp < START + 2]
+    with_views, without = (
+        localize(slipping(drive), each, heading_source='gyro').update().covariance[0][0]
+        for each in (found, [])
+    )
+    assert with_views - without == pytest.approx(0.1**2, rel=0.1)
+
+
 def coming_home(**world):
     made = trial(
         rate=10,
