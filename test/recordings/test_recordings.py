@@ -8,6 +8,7 @@ from support.commands import refusal_of, result_of
 
 from benchmarks import outages
 from benchmarks.buildings import RETURNS, returns
+from benchmarks.returns import follow, trips
 from pathint_ros.recordings.bag import open_bag
 
 BASELINES = {'husky_outdoor.bag': 11.7, 'car_circles': 0.7, 'car_highway': 663, 'car_loop': 95}
@@ -104,6 +105,19 @@ def test_odometry_follows_its_own_pose_however_the_stamps_bunch(recordings, name
     expected = (last.position - first.position) * rect(1, -first.yaw)
     result = replay(recordings / name, 'odometry', '-p', 'use_views:=false')
     assert abs(complex(result['x'], result['y']) - expected) < 0.01 * result['path_length']
+
+
+@pytest.mark.parametrize(
+    ('log', 'start', 'limit'),
+    [
+        ('laser_fr079', 1157.54, 0.25),  # the wheels miss a turn among people
+        ('laser_csail', 1140.41, 0.4),  # they stall in a bend
+        ('laser_acapulco', 2152.60, 0.25),  # it comes back facing away from home's views
+    ],
+)
+def test_hard_returns_end_where_the_reference_does(recordings, log, start, limit):
+    trip = min(trips(log), key=lambda each: abs(each.start.stamp - start))
+    assert follow(trip._replace(passes=trip.passes[:1]))[0].error < limit
 
 
 ERRAND, TOWN = 0.299 + 4.217j, 84.473 + 182.73j

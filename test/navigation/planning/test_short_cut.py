@@ -1,9 +1,11 @@
 """Short cuts that are not what they seem."""
 
+import numpy as np
 import pytest
 from support.marks import extended
 from support.trials import trial
 
+from pathint_ros.navigation.planning.short_cut import ShortCutWatch
 from pathint_ros.simulation.worlds.clutter import box
 
 
@@ -46,3 +48,10 @@ def test_an_opening_that_is_real_is_taken():
     made = behind_a_wall((0, 1.2))
     before = made.robot.distance
     assert (made.return_home()[0], made.robot.distance - before < 5) == ('arrived', True)
+
+
+@pytest.mark.parametrize(
+    ('known_way', 'is_off'), [([], False), ([0j], False), ([0j, 9 + 0j], True)]
+)
+def test_only_where_there_is_a_known_way_can_a_point_be_off_it(known_way, is_off):
+    assert ShortCutWatch(known_way).is_off(np.array([3 + 4j])).tolist() == [is_off]
