@@ -45,6 +45,8 @@ _IN_SIGHT = 3.5  # m from a keyframe, within which its scene should be seen
 _TRIAL = 10.0  # m of new scenes, after which it goes on from a belief that nothing has decided
 _WANDERED = 0.5  # surfaces more that a match needs, for each metre
 _MOST_WANDERED = 2.0  # and in all
+_FAVOUR = 1.0  # surfaces that an expected pose is worth, when it chooses where to look
+_PEAKS = 2  # that are tried about an expected pose
 _RETRY = 8  # scans between searches, while nothing changes
 
 
@@ -59,6 +61,7 @@ class Found(NamedTuple):
 class _Expected(NamedTuple):
     """What the scans say of a pose that was expected."""
 
+    pose: Pose
     evidence: Evidence
     candidate: Candidate | None = None
     needed: float = inf  # score
@@ -166,17 +169,33 @@ class PoseSearch:
         )
         leading = leaders(candidates)
         self._rivals = [each.pose.then(moved.inverse()) for each in leading]
-        ahead = lookout(self._tree, seen, leading[0].pose) if leading else None
-        self.lookout = None if ahead is None else believed.then(Pose.at(ahead)).position
         yield
-        saved = self._at(believed, seen, AS_EXPECTED[1])
+        saved = self._at(believed, moved, seen, AS_EXPECTED[1])
         yield
-        docked = self._at(moved, seen, _ASKEW)
+        docked = self._at(moved, moved, seen, _ASKEW)
 
         if best := self._choose(candidates, saved, docked, believed):
             self._found = Found(best.keyframe, best.pose, odometry)
-        elif self._monitor.belief in (Belief.UNCHECKED, Belief.ON_TRIAL):
+            return
+        if self._monitor.belief in (Belief.UNCHECKED, Belief.ON_TRIAL):
             self._judge(saved.evidence)
+        yield
+        ahead = self._lookout(seen, leading, saved, docked)
+        self.lookout = None if ahead is None else believed.then(Pose.at(ahead)).position
+
+    def _lookout(
+        self, seen: Observation, leading: list[Guess], saved: _Expected, docked: _Expected
+    ) -> complex | None:
+        """By the likeliest hypothesis that has one."""
+        hypotheses = [(each.likeness, each.pose) for each in leading]
+        expected = [saved] * (not self._monitor.is_lost) + [docked] * (not self._is_dock_refuted)
+        hypotheses += [
+            (each.evidence.score + _FAVOUR, each.pose)
+            for each in expected
+            if each.evidence.support >= 0
+        ]
+        ahead = (lookout(self._tree, seen, pose) for _, pose in sorted(hypotheses, reverse=True))
+        return next(filter(None, ahead), None)
 
     def _choose(
         self, candidates: list[Candidate], saved: _Expected, docked: _Expected, believed: Pose
@@ -210,24 +229,30 @@ class PoseSearch:
         keyframe = self._tree.nearest(pose.position, 2 * _IN_SIGHT)
         return Guess(1.0, keyframe, pose) if keyframe else None
 
-    def _at(self, pose: Pose, seen: Observation, askew: float) -> _Expected:
-        """For a pose that was good to so many radians before the robot moved."""
+    def _at(self, pose: Pose, moved: Pose, seen: Observation, askew: float) -> _Expected:
+        """For a pose that was good to so many radians before the robot `moved`."""
         has_scene = len(seen.cloud.points) >= MIN_SCENE
         guess = self._guess(pose)
         if guess is None:
-            return _Expected(Evidence(0.0, 0.0, inf if has_scene else 0.0))
+            return _Expected(pose, Evidence(0.0, 0.0, inf if has_scene else 0.0))
         near = about(self._tree, guess.keyframe, seen)
         slack = _DRIFT * self._travel
+        distance = min(AS_EXPECTED[0] + slack, _IN_SIGHT)
+        turn = min(askew + slack / 4, pi / 4)
+        start = pose.then(moved.inverse())
+
+        def is_expected(other: Pose) -> bool:
+            started = other.then(moved.inverse())
+            return are_near(other, pose, distance, turn) or are_near(started, start, distance, turn)
+
         if has_scene:
-            distance = min(AS_EXPECTED[0] + slack, _IN_SIGHT)
-            turn = min(askew + slack / 4, pi / 4)
-            matches = [near.refine(seen, pose), *near.search(seen, pose, distance, turn)]
-            matches = [each for each in matches if are_near(each.pose, pose, distance, turn)]
+            radius = min(distance + askew * abs(moved.position), _IN_SIGHT)
+            matches = [near.refine(seen, pose), *near.search(seen, pose, radius, turn, _PEAKS)]
+            matches = [each for each in matches if is_expected(each.pose)]
             if best := max(matches, key=lambda each: each.score, default=None):
-                return _Expected(
-                    best.evidence, best, evidence_needed(distance, turn - askew + AS_EXPECTED[1])
-                )
-        return _Expected(near.weigh(seen, pose))
+                needed = evidence_needed(distance, turn - askew + AS_EXPECTED[1])
+                return _Expected(best.pose, best.evidence, best, needed)
+        return _Expected(pose, near.weigh(seen, pose))
 
     def _fits(self, given: Place, candidate: Candidate, believed: Pose) -> bool:
         """Whether it differs from the believed pose only by a turn about the given position."""

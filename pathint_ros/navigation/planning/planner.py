@@ -12,7 +12,7 @@ from math import inf
 
 import numpy as np
 
-from pathint_ros.core.geometry import Points, as_pairs, distances_from, points_along
+from pathint_ros.core.geometry import as_pairs, distances_from, points_along
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.planning import lookahead, plans

@@ -19,6 +19,8 @@ from pathint_ros.navigation.recovery.table import STATES, Recovery, recovery_for
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 from pathint_ros.sensors.samples import COMMAND_LIFE
 
+_PASSER_BY = 5.0  # s; a longer blockage may mean that the robot is not where it believes
+
 
 class Arbiter:
     """It owns the bumps and the progress monitor."""
@@ -58,7 +60,8 @@ class Arbiter:
             return _look(look_round, context)
         decision = mission.step(context)
         is_unsure = decision.reason is not None and decision.reason.why is Why.TOO_UNSURE
-        if look_round and is_unsure and not look_round.is_over:
+        is_misled = blocked_for > _PASSER_BY and context.status.lookout is not None
+        if look_round and (is_unsure or is_misled) and not look_round.is_over:
             return _look(look_round, context)
         if context.surroundings.is_disoriented and _is_hemmed_in(decision, context):
             return Decision(STOP, Why.DISORIENTED())

@@ -6,8 +6,11 @@ import pytest
 from support.carrying import ELSEWHERE, SCANNER, goes_to, restarted, robot, save_after_a_trip
 from support.trials import run_for, spoil_scans
 
+from pathint_ros.core.estimate import Localization
 from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
+from pathint_ros.estimation.localization import BeliefEvent
 from pathint_ros.simulation.worlds.clutter import box
 
 HALL = [
@@ -73,3 +76,32 @@ def test_it_looks_round_for_no_trigger_and_no_place(state_file):
     with pytest.raises(UsageError, match='is lost'):
         goes_to(made, 'far end')
     assert (run_for(made, 8), made.robot.distance) == (['idle'], 0.0)
+
+
+BEYOND_A_GAP = [*box(9 + 2j, 1 + 0.8j), *box(10.5 - 1j, 0.8 + 1j, 0.5), *box(8 + 5j, 0.6 + 1j, 1)]
+OPEN_HALL = {**OPTIONS, 'walls': [(-2, -1.5, 2, -1.5), *BEYOND_A_GAP]}
+
+
+@pytest.fixture(scope='module')
+def open_hall(tmp_path_factory):
+    """One wall is in sight of the dock, and then nothing for some metres. It ends in the open."""
+    made = robot(way=[7 + 3j, 8 + 0j, 12 + 1j, 20 + 1j], **OPEN_HALL)
+    return save_after_a_trip(made, tmp_path_factory.mktemp('open'))[0]
+
+
+@pytest.mark.parametrize('heading', [-0.1, 0.08])
+def test_from_a_dock_that_shows_too_little_it_follows_its_old_way_out(open_hall, heading):
+    made = restarted(open_hall, Pose(0.0, 0.0, heading), **OPEN_HALL)
+    made.localizer.monitor.on(BeliefEvent.CONTRADICTED)
+    assert goes_to(made, 'home') == 'arrived'
+    assert (abs(made.robot.truth.position.imag) < 0.1, made.robot.distance < 25) == (True, True)
+
+
+def test_one_that_is_unsure_and_finds_its_way_home_shut_looks_round(open_hall):
+    pen = [*box(20 + 21j, 9 + 9j)]
+    made = restarted(open_hall, Pose(20.0, 21.0, 0.0), **{**OPEN_HALL, 'walls': pen})
+    assert made.estimate.localization is Localization.DEGRADED
+    reasons = set()
+    made.watch = lambda t: reasons.add(t.navigator.cause and t.navigator.cause.why)
+    goes_to(made, 'home', 40)
+    assert (Why.LOOKING_ROUND in reasons, made.robot.touched) == (True, False)
