@@ -21,12 +21,19 @@ from pathint_ros.memory.keyframes.place_index import (
     are_near,
     likeliest,
 )
-from pathint_ros.memory.keyframes.relocalization import recognise, verify, with_lookalikes
+from pathint_ros.memory.keyframes.relocalization import (
+    join,
+    matches_itself,
+    recognise,
+    verify,
+    way_here,
+    with_lookalikes,
+)
 from pathint_ros.memory.keyframes.scan_update import ScanUpdate
-from pathint_ros.memory.keyframes.tree import Keyframe, drift_between, up_to
+from pathint_ros.memory.keyframes.tree import Keyframe, drift_between
 from pathint_ros.memory.keyframes.verification import EXPECTED, RECOGNISED, Candidate, Observation
 from pathint_ros.scans.matching.icp import LocalMap, Match
-from pathint_ros.scans.matching.point_cloud import PointCloud, merged
+from pathint_ros.scans.matching.point_cloud import PointCloud
 from pathint_ros.scans.matching.search import (
     DISTINCT,
     FULL_OVERLAP,
@@ -47,7 +54,6 @@ _NARROW = 2.0  # m of search about the estimate, past which the index is asked i
 _INDEX_SPACING = 0.8, 0.5  # m and rad between two searches by the index
 _SURE = (EXPECTED + RECOGNISED) / 2  # surfaces that need no second scan; the estimate also speaks
 _ALIKE, _GUESSES = 0.45, 3  # the least likeness of a guess, and how many are verified
-_BEHIND = 5.0  # m of the way here, whose keyframes are joined to a scan for the index
 _SURER = 4.0  # times, at which a keyframe is worth going by though it is farther from home
 _PATIENCE = 4  # tries for which keyframes that did not fit make way for others
 
@@ -151,8 +157,7 @@ class LoopCloser:
         may_be_anywhere = _prior(update, anchor, nearest[0])[0].is_too_wide
         best = self._recognise(seen, update, nearest, RECOGNISED if may_be_anywhere else EXPECTED)
         if best is None and anchor and not may_be_anywhere:
-            joined = _with_the_way_here(seen, pose, anchor)
-            best = self._recognise(joined, update, nearest, RECOGNISED)
+            best = self._recognise_with_the_way_here(seen, update, nearest, anchor)
         if best is None:
             self._proposed = None
             return None
@@ -175,6 +180,17 @@ class LoopCloser:
                 guesses.append(Guess(inf, keyframe, proposed))
         candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(self._tree, seen, g)]
         return recognise(with_lookalikes(self._tree, seen, candidates), least)
+
+    def _recognise_with_the_way_here(
+        self, seen: Observation, update: ScanUpdate, nearest: list[Keyframe], anchor: Keyframe
+    ) -> Candidate | None:
+        """One scan may share little with keyframes that faced the other way."""
+        way = way_here(anchor)
+        joined = join(seen, update.pose, way)
+        best = self._recognise(joined, update, nearest, RECOGNISED)
+        return (
+            None if best is None or matches_itself(self._tree, best.keyframe, joined, way) else best
+        )
 
     def _in_reach(
         self, update: ScanUpdate, anchor: Keyframe | None, local: list[Keyframe], *, tracking: bool
@@ -208,19 +224,6 @@ class LoopCloser:
             return True
         self._proposed = match.pose.then(pose.inverse())
         return False
-
-
-def _with_the_way_here(seen: Observation, pose: Pose, anchor: Keyframe) -> Observation:
-    """Add the last few keyframes. A scan may share little with those that faced the other way."""
-    back = pose.inverse()
-    clouds = [seen.cloud]
-    free = [*seen.free]
-    for keyframe in up_to(anchor, None):
-        clouds.append(keyframe.placed_cloud().placed(back))
-        free.append(keyframe.free_space().placed(back))
-        if keyframe.loose or anchor.depth - keyframe.depth > _BEHIND:
-            break
-    return Observation(merged([LocalMap(clouds).cloud]), free)
 
 
 def _prior(

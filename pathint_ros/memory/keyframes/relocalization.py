@@ -21,7 +21,7 @@ from pathint_ros.memory.keyframes.place_index import (
     are_near,
     likeliest,
 )
-from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, drift_between
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree, drift_between, up_to
 from pathint_ros.memory.keyframes.verification import (
     EXPECTED,
     RECOGNISED,
@@ -36,6 +36,7 @@ from pathint_ros.scans.sweep import MIN_SCENE
 
 _STATIONS = 24  # scans in a query
 _STATION_SPACING = 0.6  # m or rad between them
+_BEHIND = 5.0  # m of keyframes that are joined to a scan, to close a loop
 _STILL = 0.01, 0.02  # m and rad
 _LATEST = 3  # of those, about which the index is asked
 _GUESSES, _PER_SLICE = 12, 3  # that are verified
@@ -98,6 +99,31 @@ class RecentScans:
         cloud: PointCloud = merged([LocalMap(clouds).cloud]) if clouds else placed[-1].cloud
         free = [space for each in placed for space in each.free]
         return Observation(cloud, free), [pose.position for pose in poses]
+
+
+def way_here(anchor: Keyframe) -> list[Keyframe]:
+    """The last few keyframes, as far back as they agree with each other."""
+    way = []
+    for keyframe in up_to(anchor, None):
+        way.append(keyframe)
+        if keyframe.loose or anchor.depth - keyframe.depth > _BEHIND:
+            break
+    return way
+
+
+def join(seen: Observation, pose: Pose, keyframes: Sequence[Keyframe]) -> Observation:
+    """A scan from that pose and those keyframes as one query, in its body frame."""
+    back = pose.inverse()
+    clouds = [seen.cloud, *(each.placed_cloud().placed(back) for each in keyframes)]
+    free = [*seen.free, *(each.free_space().placed(back) for each in keyframes)]
+    return Observation(merged([LocalMap(clouds).cloud]), free)
+
+
+def matches_itself(
+    tree: KeyframeTree, centre: Keyframe, query: Observation, parts: Sequence[Keyframe]
+) -> bool:
+    """Whether a query is verified there against some of the keyframes that it was made of."""
+    return not set(parts).isdisjoint(about(tree, centre, query).keyframes)
 
 
 def search_everywhere(

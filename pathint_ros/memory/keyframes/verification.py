@@ -96,7 +96,7 @@ class Neighbourhood:
     """Keyframes that agree with each other, as one map. The first is its centre."""
 
     def __init__(self, keyframes: Sequence[Keyframe]) -> None:
-        self._keyframes = keyframes
+        self.keyframes = keyframes
         # Those nearest to home have precedence, so that drift does not creep in.
         by_depth = sorted(keyframes, key=lambda keyframe: keyframe.depth)
         self.map = LocalMap([keyframe.placed_cloud() for keyframe in by_depth])
@@ -112,7 +112,7 @@ class Neighbourhood:
     def refine(self, seen: Observation, guess: Pose, cell: float = CELL) -> Candidate:
         """By ICP alone, from a guess on a grid."""
         match = align(seen.cloud, self.map, guess, 1.5 * cell)
-        return Candidate(self._keyframes[0], match, self.weigh(seen, match.pose))
+        return Candidate(self.keyframes[0], match, self.weigh(seen, match.pose))
 
     def weigh(self, seen: Observation, pose: Pose) -> Evidence:
         """With the robot just at this pose."""
@@ -134,7 +134,7 @@ class Neighbourhood:
 
     def _witnesses(self, pose: Pose, free: Sequence[FreeSpace]) -> set[Keyframe]:
         """The few that are nearest to the robot, and the nearest to where each scan was made."""
-        keyframes = self._keyframes
+        keyframes = self.keyframes
         positions = np.array([each.pose.position for each in keyframes])
         nearest = np.argsort(abs(positions - pose.position))[:_WITNESSES].tolist()
         nearest += [int(abs(positions - each.origin.position).argmin()) for each in free]

@@ -3,7 +3,12 @@ from math import pi
 import numpy as np
 import pytest
 from support.drives import START, legs
-from support.rooms import ROOM, localize, miss, scans, worn
+from support.rooms import ROOM, localize, miss, scans, seen_from, worn
+
+from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.memory.keyframes.relocalization import join, matches_itself, way_here
+from pathint_ros.memory.keyframes.tree import KeyframeTree
+from pathint_ros.memory.keyframes.verification import Observation
 
 LOOP = legs(
     (3, 0, 0), (4, 0.5, 0), (24, 1.0, 0), (pi, 0.6, 1.0), (27, 1.0, 0), (pi, 0.6, 1.0), (4, 0.3, 0),
@@ -30,3 +35,15 @@ def test_after_a_loop_with_nothing_in_sight_home_is_found_and_its_views_stay(sou
     localize(*late, localizer=localizer)
     assert miss(localizer, LOOP) < 0.03
     assert max(np.abs(np.subtract(view.pose, pose)).max() for view, pose in views.items()) < 0.02
+
+
+def test_the_way_here_is_no_evidence_for_keyframes_just_behind_it():
+    tree, anchor = KeyframeTree(), None
+    cloud = seen_from(ORIGIN, ROOM)
+    for x in range(31):
+        anchor = tree.add(Pose(x, 0.0, 0.0), np.zeros((3, 3)), cloud, anchor, loose=False)
+    way = way_here(anchor)
+    query = join(Observation(cloud, []), anchor.pose, way)
+    assert [each.slot for each in way] == [30, 29, 28, 27, 26, 25, 24]
+    found = [matches_itself(tree, tree.keyframes[slot], query, way) for slot in (0, 15)]
+    assert found == [False, True]
