@@ -188,9 +188,9 @@ class LoopCloser:
         way = way_here(anchor)
         joined = join(seen, update.pose, way)
         best = self._recognise(joined, update, nearest, RECOGNISED)
-        return (
-            None if best is None or matches_itself(self._tree, best.keyframe, joined, way) else best
-        )
+        if best and matches_itself(self._tree, best.keyframe, joined, way):
+            return None
+        return best
 
     def _in_reach(
         self, update: ScanUpdate, anchor: Keyframe | None, local: list[Keyframe], *, tracking: bool
