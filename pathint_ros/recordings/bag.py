@@ -27,6 +27,7 @@ class Bag:
 
     def __init__(self, path: Path, reader: rosbag1.Reader | rosbag2.Reader) -> None:
         self.path = path
+        self.warnings: list[str] = []  # what was left out, once it has been read
         self._reader = reader
         self._ros1 = isinstance(reader, rosbag1.Reader)
         self.connections = [c for c in reader.connections if c.msgcount]
