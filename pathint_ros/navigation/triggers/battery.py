@@ -6,7 +6,7 @@ measurement is the median of a second of readings. The size of the gauge's noise
 is slow, are learned from the residuals. A CUSUM test detects a drain that has become faster.
 """
 
-from math import exp, inf, sqrt
+from math import exp, inf, nan, sqrt
 from statistics import median
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ import numpy as np
 from pathint_ros.core.geometry import Array
 from pathint_ros.core.pose import JITTER
 from pathint_ros.model.numerics import GATE_SIGMAS
+from pathint_ros.navigation.triggers.gauge import Gauge
 
 _CHARGE, _PER_METRE, _PER_SECOND, _SAG, _WANDER = range(5)
 _PERIOD = 1.0  # s of readings that make one measurement
@@ -22,7 +23,6 @@ _FIRST_QUORUM = 5  # measurements from which it starts
 _QUORUM = 10  # that must disagree, for it to start anew
 _STALE = 30.0  # s without one, after which nothing is known
 _STRAY = 0.3  # of a full charge between two readings, which cannot both be sound
-_FULLEST = 1.5  # times a full charge, that a gauge may read
 _PRIOR = np.array((1.0, 0.04, 3e-4, 0.1, 0.0))  # sigmas of the state
 _RATE_DRIFT = 0.002  # relative change of the rates, and of the charge used, for each sqrt(m)
 _FINEST = 0.003  # the least noise of a gauge
@@ -55,7 +55,8 @@ class _Measurement(NamedTuple):
 class Battery:
     """Give it every estimate's velocity, and every reading."""
 
-    def __init__(self) -> None:
+    def __init__(self, voltages: tuple[float, ...] = ()) -> None:
+        self._gauge = Gauge(voltages)
         self._x = np.zeros(5)
         self._p = np.zeros((5, 5))
         self._noise = inf  # the variance of a measurement; infinite until it has started
@@ -66,7 +67,6 @@ class Battery:
         self._count = 0  # of the measurements that the noise rests on
         self._readings: list[float] = []
         self._outliers: list[_Measurement] = []  # in a row, and in agreement with each other
-        self._percent_majority = 0  # readings that must count to 100, less those that need not
         self._measured_at = -inf
         self._moved_at = -inf
         self._charging_at = -inf
@@ -95,15 +95,11 @@ class Battery:
         self._settled_load += (self._load - self._settled_load) * (1 - exp(-elapsed / _SETTLING))
         self._moved_at = now
 
-    def read(self, now: float, percentage: float, *, charging: bool) -> None:
-        """Take a reading. Drivers that measure none send NaN, or leave it at zero."""
+    def read(self, now: float, percentage: float, *, charging: bool, voltage: float = nan) -> None:
+        """Take what the driver has sent."""
         self._charging_at = now if charging else -inf
-        if not 0 < percentage <= 100 * _FULLEST:
-            return
-        # Drivers count to 1 or to 100. Most of the readings decide which, so that no stray one can.
-        self._percent_majority += 1 if percentage > _FULLEST else -1
-        charge = percentage / 100 if self._percent_majority > 0 else percentage
-        if charge > _FULLEST:
+        charge = self._gauge.read(now, percentage, voltage)
+        if charge is None:
             return
         self._readings.append(charge)
         elapsed = abs(now - self._measured_at)
@@ -122,6 +118,8 @@ class Battery:
         """Whether to start now on a way of this length, in order to arrive with the reserve."""
         if self.is_charging(now) or not self.known(now):
             return False
+        if self._gauge.is_empty:
+            return True
         if self._outliers and self._innovation(self._outliers[-1])[0] > 0:
             return False  # the gauge says that there is far more than the filter thinks
         if not self._knows_drain(speed):  # noise, carried past the way that it has watched
@@ -132,6 +130,13 @@ class Battery:
         # A gauge never reads high under load, so that is a bound even if the sag is unknown.
         least = max(self._least_on_arrival(_level_at(load), use) for load in (0.0, 1.0))
         return least <= reserve + _SPARE
+
+    def expected_on_arrival(self, now: float, way: float, speed: float) -> float | None:
+        """The charge that is likeliest to be left, if it starts now on a way of this length."""
+        if not self.known(now):
+            return None
+        metres = way + self._travel
+        return float(np.array((1.0, -metres, -way / speed, 0.0, 0.0)) @ self._x)
 
     def _knows_drain(self, speed: float) -> bool:
         """Whether the readings prove that a metre at that speed takes anything."""

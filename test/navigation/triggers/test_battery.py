@@ -1,4 +1,4 @@
-from math import nan, sqrt
+from math import inf, nan, sqrt
 from random import Random
 
 import pytest
@@ -49,10 +49,14 @@ def test_it_turns_back_just_before_the_point_of_no_return(name, first):
     assert latest - surplus / RATE / 2 < turning_point(GAUGES[name], first) <= latest
 
 
-@pytest.mark.parametrize('value', [nan, 0.0, -1.0, float('inf')])
+@pytest.mark.parametrize('value', [nan, 0.0, -1.0, inf])
 def test_a_missing_percentage_starts_nothing(value):
     assert turning_point(lambda t, charge: value) is None
-    assert turning_point(lambda t, charge: value if t > 100 else charge) is None
+
+
+@pytest.mark.parametrize(('value', 'turn'), [(nan, None), (0.0, 104), (-1.0, None), (inf, None)])
+def test_a_gauge_that_ends_starts_nothing_unless_it_reads_empty(value, turn):
+    assert turning_point(lambda t, charge: value if t > 100 else charge) == turn
 
 
 @pytest.mark.parametrize('when', [0, 5, 40])
