@@ -32,7 +32,7 @@ from pathint_ros.sensors.health import ODOM, Health
 from pathint_ros.sensors.imu import NO_INCREMENT, Increment
 from pathint_ros.sensors.odometry.step import Step
 from pathint_ros.sensors.odometry.track import OdometryTrack
-from pathint_ros.sensors.samples import COMMAND_LIFE, Matrix, Sample, Scan
+from pathint_ros.sensors.samples import COMMAND_LIFE, Matrix, Sample
 from pathint_ros.sensors.series import ROUNDING
 
 SAME_SESSION = 60.0  # s; after more, the robot may have been switched off
@@ -91,11 +91,6 @@ class Estimator:
     def keep_track(self) -> None:
         """From now on the `track` is kept, to place scans and fixes by."""
         self._keeps_track = True
-
-    def locate_scan(self, scan: Scan) -> float:
-        """Its stamp on the time line."""
-        self.keep_track()
-        return self.timeline.locate(scan.stamp, scan.arrival or scan.stamp)
 
     def note_command(self, speed: float) -> None:
         """The navigator has asked the base for this speed."""

@@ -67,7 +67,9 @@ class Localizer:
         self._store = store
         self.estimator = Estimator(settings, run)
         self.monitor = self.estimator.monitor
-        self.scans = ScanSelector(memory, self.estimator.track, self.estimator.health)
+        self.scans = ScanSelector(
+            memory, self.estimator.track, self.estimator.timeline, self.estimator.health
+        )
         self._begin_with(Memory(run, 0, (0j,), {}))
         self.fixes = OutsideFixes(self.estimator)
         self._dock = DockWatch(self.estimator, memory.detector_range)
@@ -124,12 +126,14 @@ class Localizer:
         fixes = []
         for sample in samples:
             if isinstance(sample, Scan):
-                self.scans.add_scan(sample, self.estimator.locate_scan(sample))
+                self.estimator.keep_track()
+                self.scans.add_scan(sample)
             elif isinstance(sample, Fix):
                 fixes.append(sample)
             else:
                 others.append(sample)
         self.estimator.add_samples(others)
+        self.scans.place_scans()
         for fix in fixes:
             self.fixes.add(fix)
 

@@ -96,13 +96,20 @@ class Timeline:
 
     def locate(self, stamp: float, arrival: float, tolerance: float = STAMP_TOLERANCE) -> float:
         """Where a sample goes: by its stamp on any known clock that fits, else by arrival."""
+        time = self.by_stamp(stamp, arrival, tolerance)
+        return self.expected(arrival) if time is None else time
+
+    def by_stamp(
+        self, stamp: float, arrival: float, tolerance: float = STAMP_TOLERANCE
+    ) -> float | None:
+        """The same, but None where no clock fits."""
         expected = self.expected(arrival)
         if isnan(expected):
             return stamp
         times = (stamp + offset for offset in self.offsets.values())
-        best = min(times, key=lambda time: abs(time - expected), default=expected)
+        best = min(times, key=lambda time: abs(time - expected), default=inf)
         fits = self.earliest(arrival) - tolerance <= best <= self.latest(arrival) + tolerance
-        return best if fits else expected
+        return best if fits else None
 
 
 class _Jump(NamedTuple):

@@ -4,7 +4,7 @@ After each window the latest scan of each scanner is chosen. The rest serve only
 scanner, so the cost does not grow with its rate.
 """
 
-from collections import deque
+from collections import defaultdict, deque
 from math import inf, isfinite
 
 from pathint_ros.estimation.window import NO_GAP, Window
@@ -12,12 +12,15 @@ from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.views.provisional import StampedScan
 from pathint_ros.memory.views.scanner_memory import ScannerMemory
 from pathint_ros.scans.faults import ScanFault
-from pathint_ros.scans.front_end import ScanFrontEnd
+from pathint_ros.scans.front_end import MAX_SCANNERS, ScanFrontEnd
+from pathint_ros.scans.scanner import Scanner
 from pathint_ros.scans.self_calibration.fit import STAMP_JITTER
 from pathint_ros.sensors.health import SCAN, Health
 from pathint_ros.sensors.odometry.track import OdometryTrack
 from pathint_ros.sensors.samples import Scan
 from pathint_ros.sensors.series import ROUNDING
+from pathint_ros.sensors.side_clock import SideClock
+from pathint_ros.sensors.timing import Timeline
 
 OLDEST = 3.0  # s after which a scan is too old to use
 
@@ -25,20 +28,31 @@ OLDEST = 3.0  # s after which a scan is too old to use
 class ScanSelector:
     """Holds the scans that wait, the front end, and what is learned of each scanner."""
 
-    def __init__(self, settings: MemorySettings, track: OdometryTrack, health: Health) -> None:
+    def __init__(self, settings: MemorySettings, track: OdometryTrack, line: Timeline, health: Health) -> None:
         self._track = track
+        self._line = line
         self._health = health
         self.front_end = ScanFrontEnd(settings.scan_mounting)
         self.scanners = ScannerMemory(self.front_end)
         self._queue: deque[StampedScan] = deque(maxlen=256)  # six seconds at 40 Hz
+        self._unplaced: deque[tuple[Scanner, Scan]] = deque(maxlen=MAX_SCANNERS)
+        self._clocks: dict[str, SideClock] = defaultdict(lambda: SideClock(line))
         self._first_scan_at = inf
 
-    def add_scan(self, scan: Scan, stamp: float) -> None:
-        """`stamp` is on the estimator's time line."""
-        if isfinite(stamp) and (scanner := self.front_end.scanner_of(scan)):
-            self._queue.append(StampedScan(scanner, stamp, scan))
-            if self._first_scan_at == inf:
-                self._first_scan_at = stamp
+    def add_scan(self, scan: Scan) -> None:
+        """One that comes before any odometry has no place on the time line yet."""
+        if scanner := self.front_end.scanner_of(scan):
+            self._unplaced.append((scanner, scan))
+            self.place_scans()
+
+    def place_scans(self) -> None:
+        """Call it once the time line may have begun."""
+        while self._unplaced and self._line.offsets:
+            scanner, scan = self._unplaced.popleft()
+            stamp = scan.stamp if isfinite(scan.stamp) else 0.0
+            time = self._clocks[scanner.frame].locate(stamp, scan.arrival or stamp)
+            self._queue.append(StampedScan(scanner, time, scan))
+            self._first_scan_at = min(self._first_scan_at, time)
 
     def has_scan_by(self, now: float) -> bool:
         """Whether one waits that was complete by then."""
