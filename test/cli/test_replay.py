@@ -104,10 +104,8 @@ def test_a_bag_without_an_imu_is_refused_unless_the_source_needs_none(tmp_path):
 
 
 @pytest.mark.parametrize('name', ['mcap/mcap.mcap', 'sqlite3/sqlite3.db3', 'my $ drive $_.bag'])
-@pytest.mark.parametrize(
-    ('kept', 'words'), [(0.6, 'truncated'), (0.001, 'truncated'), (0, 'empty')]
-)
-def test_a_truncated_or_empty_file_gets_one_line(bags, name, kept, words, tmp_path):
+@pytest.mark.parametrize(('kept', 'words'), [(0.001, 'truncated'), (0, 'empty')])
+def test_a_file_with_no_whole_message_gets_one_line(bags, name, kept, words, tmp_path):
     data, cut = (bags / name).read_bytes(), tmp_path / (bags / name).name
     cut.write_bytes(data[: int(len(data) * kept)])
     assert f'is {words}' in refusal_of('replay', cut)

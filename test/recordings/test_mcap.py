@@ -1,4 +1,4 @@
-"""The fast path gives just what rosbags gives, and leaves to it what it cannot read."""
+"""MCAP files give just what rosbags gives."""
 
 from random import Random
 from struct import pack, unpack_from
@@ -8,9 +8,8 @@ import pytest
 from rosbags import rosbag2
 from rosbags.typesys import Stores, get_typestore
 
-from pathint_ros.errors import UsageError
 from pathint_ros.recordings.bag import open_bag
-from pathint_ros.recordings.mcap import read_mcap
+from pathint_ros.recordings.storage.mcap import Mcap
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
 STRING = 'std_msgs/msg/String'
@@ -18,7 +17,7 @@ TOPICS = '/a', '/b', '/rare'
 
 
 def write(folder, times, compression=None):
-    """Each message is 40 kB, so that 26 fill a chunk. Only the first is on `/rare`."""
+    """Each message is 40 kB, so that 27 fill a chunk. Only the first is on `/rare`."""
     writer = rosbag2.Writer(folder, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP)
     if compression:
         writer.set_compression(compression, rosbag2.CompressionFormat.ZSTD)
@@ -37,13 +36,16 @@ def by_rosbags(file, topics):
 
 
 def by_fast_path(file, topics):
-    messages = read_mcap(file, {topic: topic for topic in topics})
-    return None if messages is None else list(messages)
+    part = Mcap(file, file)
+    wanted = {n: c.topic for n, c in part.contents.channels.items() if c.topic in topics}
+    return [(wanted[n], time, raw) for batch in part.read(wanted.keys()) for n, time, raw in batch]
 
 
-def numbers_in(path):
+def numbers_in(path, warning=None):
     with open_bag(path) as bag:
-        return list(bag.read([], dict.fromkeys(TOPICS, lambda message, _: int(message.data))))
+        numbers = list(bag.read([], dict.fromkeys(TOPICS, lambda message, _: int(message.data))))
+        assert [warning in told for told in bag.warnings] == [True] * bool(warning)
+    return numbers
 
 
 def first_chunk(data):
@@ -67,18 +69,18 @@ def test_a_file_from_ros_itself_is_read_alike(recordings):
     assert by_fast_path(file, topics) == by_rosbags(file, topics)
 
 
-def test_chunks_out_of_order_are_left_to_rosbags(tmp_path):
+def test_chunks_out_of_order_are_put_in_order(tmp_path):
     file = write(tmp_path / 'bag', range(60, 0, -1))
-    assert by_fast_path(file, TOPICS) is None
+    assert by_fast_path(file, TOPICS) == by_rosbags(file, TOPICS)
     assert numbers_in(file) == list(range(60))[::-1]
 
 
-def test_a_file_with_no_summary_is_left_to_rosbags(tmp_path):
+def test_a_file_with_no_summary_is_read_alike(tmp_path):
     file = write(tmp_path / 'bag', range(1, 61))
     data = file.read_bytes()
     (summary,) = unpack_from('<Q', data, len(data) - 28)
     file.write_bytes(data[:summary] + data[-37:-28] + bytes(20) + data[-8:])
-    assert by_fast_path(file, TOPICS) is None
+    assert by_fast_path(file, TOPICS) == by_rosbags(file, TOPICS)
     assert numbers_in(file) == list(range(60))
 
 
@@ -103,15 +105,13 @@ def test_a_checksum_is_checked(tmp_path):
     assert numbers_in(file) == list(range(60))
     data[end - 9] ^= 1
     file.write_bytes(data)
-    with pytest.raises(UsageError, match='truncated or damaged'):
-        numbers_in(file)
+    assert numbers_in(file, '33 of its 60 messages were read') == list(range(27, 60))
 
 
-def test_a_record_that_runs_past_its_chunk_is_refused(tmp_path):
+def test_a_record_that_runs_past_its_chunk_costs_only_that_chunk(tmp_path):
     file = write(tmp_path / 'bag', range(1, 61))
     data = bytearray(file.read_bytes())
     start, _ = first_chunk(data)
     data[start + 50 : start + 58] = pack('<Q', 2**40)
     file.write_bytes(data)
-    with pytest.raises(UsageError, match='truncated or damaged'):
-        numbers_in(file)
+    assert numbers_in(file, '33 of its 60 messages were read') == list(range(27, 60))
