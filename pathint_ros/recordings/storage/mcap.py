@@ -24,6 +24,7 @@ _MESSAGE = 0x05
 _CHUNK = 0x06
 _CHUNK_INDEX = 0x08
 _STATISTICS = 0x0B
+_LONGEST = 2**40  # of a record; stale bytes nearly always claim more
 _LENGTH = Struct('<I')
 _RECORD = Struct('<BQ')  # its kind, and the length of what follows
 _END_MARK = _RECORD.pack(0x0F, 4)  # follows the last message
@@ -124,8 +125,8 @@ def _records(data: bytes) -> Iterator[tuple[int, int, int]]:
         except error:
             kind, length = data[start], size
         end = start + _RECORD.size + length
-        if not kind:
-            raise ValueError('a record is blank')
+        if not kind or length > _LONGEST:
+            raise ValueError('no record')
         if end > size:
             if _END_MARK.startswith(data[start : start + _RECORD.size]):  # enough to tell it by
                 yield kind, start, size

@@ -153,7 +153,7 @@ class Part(ABC):
         found.channels |= self.contents.channels
         listed = self.contents.count
         self.contents = found
-        self.fault = ' '.join(str(fault).split())[:120] or type(fault).__name__
+        self.fault = ' '.join(str(fault).partition(':')[0].split())[:120] or type(fault).__name__
         if not (listed and found.count == listed):
             self._warn(listed, gaps, first, last)
 

@@ -63,8 +63,9 @@ class Ros1(Chunked):
             yield from _messages(data.getvalue(), wanted, found, is_in_chunk=False)
             return
         packed = data.read()
-        yield from _messages(unpack(header['compression'], packed), wanted, found)
-        if len(packed) != length:
+        records = unpack(header['compression'], packed)
+        yield from _messages(records, wanted, found)
+        if len(packed) != length or len(records) != header.get_uint32('size'):
             raise EOFError('a chunk is cut short')
         found.chunks_due -= 1
         found.is_closed |= not found.chunks_due

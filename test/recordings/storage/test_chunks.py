@@ -1,7 +1,9 @@
 """MCAP and ROS 1 files that are cut off or have holes give all that is whole, and say so."""
 
+import bz2
 import re
 import tracemalloc
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -128,6 +130,23 @@ def test_a_message_in_which_a_hole_begins_is_left_out(sounds):
     start = data.index(sound.rows[lost][2]) + 50
     data[start : start + 2000] = bytes(2000)
     assert sound.read(data)[0] == sound.samples[:lost] + sound.samples[sound.totals[1] :]
+
+
+@of('mcap', 'mcap unchunked', 'bag')
+def test_a_message_that_ends_in_stale_bytes_is_left_out(sounds, kind):
+    sound = sounds[kind]
+    cut = sound.data.index(sound.rows[42][2]) + 50
+    assert sound.read(sound.data[:cut] + Random(0).randbytes(2000))[0] == sound.samples[:42]
+
+
+def test_a_last_chunk_that_unpacks_to_too_little_is_reported(sounds):
+    sound = sounds['bag bz2']
+    last = sound.chunks[-1]
+    samples, (warning,) = sound.read(
+        sound.data[: last.start] + bz2.compress(Random(0).randbytes(9000))[: len(last)]
+    )
+    assert samples == sound.samples[: sound.totals[-2]]
+    assert 'Anything recorded after them is lost' in warning
 
 
 def test_channels_are_taken_from_a_chunk_that_fails_its_checksum(sounds):
