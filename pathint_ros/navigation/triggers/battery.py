@@ -1,55 +1,33 @@
-"""Learning what the robot uses, and telling when what is left just covers the way home.
+"""Telling when what is left in the battery just covers the way home.
 
-A Kalman filter follows the state of charge, what each metre and each second take from it, and two
-errors of the gauge: its sag, by which it reads low while the motors work, and its slow wander. The
-measurement is the median of a second of readings. The size of the gauge's noise, and how much of it
-is slow, are learned from the residuals. A CUSUM test detects a drain that has become faster.
+The median of each second's readings goes to `Discharge`, with the load on the motors. The robot is
+due at a small risk that it arrives without its reserve, or that the reading under load falls to
+empty on the way. While it has watched less than the way home, it can learn much by driving on a
+little. It then also weighs the chance that it would turn back far too early.
 """
 
-from math import exp, inf, nan, sqrt
+from math import exp, inf, nan
 from statistics import median
-from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.geometry import Array
 from pathint_ros.core.pose import JITTER
-from pathint_ros.model.numerics import GATE_SIGMAS
+from pathint_ros.navigation.triggers.discharge import SAG_TIMES, Discharge, Measurement
 from pathint_ros.navigation.triggers.gauge import Gauge
 
-_CHARGE, _PER_METRE, _PER_SECOND, _SAG, _WANDER = range(5)
 _PERIOD = 1.0  # s of readings that make one measurement
 _FIRST_QUORUM = 5  # measurements from which it starts
 _QUORUM = 10  # that must disagree, for it to start anew
 _STALE = 30.0  # s without one, after which nothing is known
 _STRAY = 0.3  # of a full charge between two readings, which cannot both be sound
-_PRIOR = np.array((1.0, 0.04, 3e-4, 0.1, 0.0))  # sigmas of the state
-_RATE_DRIFT = 0.002  # relative change of the rates, and of the charge used, for each sqrt(m)
-_FINEST = 0.003  # the least noise of a gauge
-_FIRST_NOISE = 0.02  # what is assumed at first
-_NOISE_GAIN = 0.02  # share of the noise's statistics that each measurement replaces
-_WANDER_TIME = 10.0  # s
-_FIRST_SLOW_SHARE = 0.5  # of the noise's variance, as assumed at first
-_SLOW_SHARES = 0.02, 0.9  # the least and the most that it can be
 _FULL_LOAD = 0.15, 1.5  # m/s and rad/s from which the motors count as working
-_SETTLING = 2.0  # s in which a gauge follows a change of load
-_SLACK = 0.5  # sigmas of each innovation, in the CUSUM test
-_ALARM = 5.0  # sigmas of their sum
-_MOST_NOISE = 3.0  # times its fast part, or a faster drain would pass for noise
-_FIRST_METRES = 2.0  # in which the sag cannot be told from a fast drain
-_SIGMAS = 2.0  # of the forecast, that are kept in hand
-_PROVEN = 3.0  # sigmas of the drain, from which it is more than noise
+_RISK = 0.02  # a chance that is small enough to take
+_PATIENCE = 3.0  # times the chance of being far too early, that it risks on an unwatched way
+_GUESS = 0.25  # the chance of half the drain or less, from which it has not yet been learned
 _TURNING = 0.5  # m that stopping and turning round cost
 _TURNING_TIME = 1.5  # s at full speed that they cost besides
 _SPARE = 0.005  # of a full charge
-
-
-class _Measurement(NamedTuple):
-    travel: float  # m since the one before
-    time: float  # s, likewise
-    charge: float  # as read
-    load: float  # from 0 at rest to 1
-    load_error: float  # by which the gauge may not yet have followed that
+_SPARE_UNDER_LOAD = 0.02  # likewise; one dip to empty can cut the motors
 
 
 class Battery:
@@ -57,28 +35,24 @@ class Battery:
 
     def __init__(self, voltages: tuple[float, ...] = ()) -> None:
         self._gauge = Gauge(voltages)
-        self._x = np.zeros(5)
-        self._p = np.zeros((5, 5))
-        self._noise = inf  # the variance of a measurement; infinite until it has started
-        self._slow_noise = 0.0  # the part of that variance that lasts
-        self._fast_noise = 0.0  # the part that shows from one measurement to the next
-        self._last_residual = 0.0
-        self._shortfall = 0.0  # the CUSUM
-        self._count = 0  # of the measurements that the noise rests on
-        self._readings: list[float] = []
-        self._outliers: list[_Measurement] = []  # in a row, and in agreement with each other
+        self._discharge = Discharge()
+        self._has_started = False
+        self._readings: list[tuple[float, ...]] = []  # each with the loads at its time
+        self._outliers: list[Measurement] = []  # in a row, and in agreement with each other
+        self._measured = nan  # the charge, by the latest measurement
         self._measured_at = -inf
-        self._moved_at = -inf
+        self._moved_at: float | None = None
         self._charging_at = -inf
-        self._travel = 0.0
-        self._odometer = 0.0
-        self._load = 0.0
-        self._settled_load = 0.0
+        self._travel = 0.0  # m since the latest measurement
+        self._watched = 0.0  # m driven while the gauge was heard
+        self._loads = np.zeros(len(SAG_TIMES))  # lagged by each of those times
+        self._borne = np.zeros(len(SAG_TIMES))  # what they would be, had it never eased off
 
     def known(self, now: float) -> tuple[float, float] | None:
         """The charge, and what a metre takes."""
-        fresh = self._noise < inf and abs(now - self._measured_at) <= _STALE
-        return (float(self._x[_CHARGE]), float(self._x[_PER_METRE])) if fresh else None
+        if not self._is_fresh(now):
+            return None
+        return self._charge(), self._discharge.use(1.0, 0.0).mean
 
     def is_charging(self, now: float) -> bool:
         """By the latest reading, if that is fresh."""
@@ -86,13 +60,17 @@ class Battery:
 
     def move(self, now: float, speed: float, turn_rate: float = 0.0) -> None:
         """Take an estimate's velocity. Its position would count corrections as travel."""
-        elapsed = abs(now - self._moved_at)
-        self._load = 0.0
+        elapsed = 0.0 if self._moved_at is None else abs(now - self._moved_at)
+        load = 0.0
         if abs(speed) > JITTER:
-            self._travel += abs(speed) * min(elapsed, _PERIOD)
+            travel = abs(speed) * min(elapsed, _PERIOD)
+            self._travel += travel
+            self._watched += travel if abs(now - self._measured_at) <= _STALE else 0.0
         if max(abs(speed), abs(turn_rate)) > JITTER:
-            self._load = min(abs(speed) / _FULL_LOAD[0] + abs(turn_rate) / _FULL_LOAD[1], 1.0)
-        self._settled_load += (self._load - self._settled_load) * (1 - exp(-elapsed / _SETTLING))
+            load = min(abs(speed) / _FULL_LOAD[0] + abs(turn_rate) / _FULL_LOAD[1], 1.0)
+        kept = np.array([exp(-elapsed / time) if time else 0.0 for time in SAG_TIMES])
+        self._loads = load + (self._loads - load) * kept
+        self._borne = np.maximum(self._borne, load + (self._borne - load) * kept)
         self._moved_at = now
 
     def read(self, now: float, percentage: float, *, charging: bool, voltage: float = nan) -> None:
@@ -101,144 +79,83 @@ class Battery:
         charge = self._gauge.read(now, percentage, voltage)
         if charge is None:
             return
-        self._readings.append(charge)
+        self._readings.append((charge, *self._loads))
         elapsed = abs(now - self._measured_at)
         if elapsed >= _PERIOD - 1e-6:
-            # The gauge is somewhere between the load that there is and the one that there was.
-            load = (self._load + self._settled_load) / 2
-            error = abs(self._load - self._settled_load) / 2
+            charge, *loads = map(median, zip(*self._readings, strict=True))
             time = min(elapsed, _STALE) if elapsed < inf else 0.0
-            self._update(_Measurement(self._travel, time, median(self._readings), load, error))
-            self._odometer += self._travel
+            # A reading that has not changed has the same error again, which does not average out.
+            rounding = self._gauge.step**2 / (1 if charge == self._measured else 12)
+            self._update(Measurement(self._travel, time, charge, rounding, np.array(loads)))
+            self._measured = charge
             self._measured_at = now
             self._travel = 0.0
             self._readings = []
 
     def is_due(self, now: float, way: float, speed: float, reserve: float) -> bool:
         """Whether to start now on a way of this length, in order to arrive with the reserve."""
-        if self.is_charging(now) or not self.known(now):
+        if self.is_charging(now) or not self._is_fresh(now):
             return False
         if self._gauge.is_empty:
             return True
-        if self._outliers and self._innovation(self._outliers[-1])[0] > 0:
-            return False  # the gauge says that there is far more than the filter thinks
-        if not self._knows_drain(speed):  # noise, carried past the way that it has watched
-            way = min(way, self._odometer + self._travel)
-        metres = way + _TURNING + _TURNING_TIME * speed + self._travel
-        has_driven = self._odometer >= _FIRST_METRES
-        use = np.array((0.0, metres * has_driven, metres / speed, 0.0, 0.0))
+        if self._outliers and self._measured > self._charge():
+            return False  # the gauge says that there is far more than the filters think
+        trip = self._trip(now, way + _TURNING + _TURNING_TIME * speed, speed)
+        at_rest = self._discharge.left(*trip)
+        under_load = self._discharge.left(*trip, self._borne)
         # A gauge never reads high under load, so that is a bound even if the sag is unknown.
-        least = max(self._least_on_arrival(_level_at(load), use) for load in (0.0, 1.0))
-        return least <= reserve + _SPARE
+        short = min(each.chance_under(reserve + _SPARE) for each in (at_rest, under_load))
+        risk = max(short, under_load.chance_under(_SPARE_UNDER_LOAD))
+        if risk <= _RISK:
+            return False
+        # It is far too early if the way takes less than half of what can still be used.
+        use = self._discharge.use(*trip)
+        usable = use.mean + min(at_rest.mean - reserve, under_load.mean)
+        unwatched = 1 - self._watched / way if way > self._watched else 0.0
+        return risk > _RISK + _PATIENCE * unwatched**2 * use.chance_under(usable / 2)
 
     def expected_on_arrival(self, now: float, way: float, speed: float) -> float | None:
-        """The charge that is likeliest to be left, if it starts now on a way of this length."""
-        if not self.known(now):
+        """The charge that is left, with no margin, if it starts now on a way of this length."""
+        if not self._is_fresh(now):
             return None
-        metres = way + self._travel
-        return float(np.array((1.0, -metres, -way / speed, 0.0, 0.0)) @ self._x)
+        use = self._discharge.use(*self._trip(now, way, speed))
+        is_guess = use.chance_under(use.mean / 2) > _GUESS
+        return self._charge() - (0.0 if is_guess else use.mean)
 
-    def _knows_drain(self, speed: float) -> bool:
-        """Whether the readings prove that a metre at that speed takes anything."""
-        use = np.array((0.0, 1.0, 1 / speed, 0.0, 0.0))
-        return bool(use @ self._x > _PROVEN * sqrt(use @ self._p @ use))
+    def _charge(self) -> float:
+        return 0.0 if self._gauge.is_empty else self._discharge.left(0.0, 0.0).mean
 
-    def _least_on_arrival(self, level: Array, use: Array) -> float:
-        forecast = level - use
-        margin = _SIGMAS * sqrt(forecast @ self._p @ forecast)
-        # What the rates might be, before they are learned, is no reason to turn back.
-        most = max(float(use @ self._x), 0.0) + _SIGMAS * sqrt(level @ self._p @ level)
-        return float(forecast @ self._x) - min(margin, most)
+    def _is_fresh(self, now: float) -> bool:
+        has_begun = self._has_started or self._gauge.is_empty
+        return has_begun and abs(now - self._measured_at) <= _STALE
 
-    def _update(self, measurement: _Measurement) -> None:
-        if self._noise < inf:
-            self._predict(measurement)
-            innovation, variance = self._innovation(measurement)
-            if innovation**2 < GATE_SIGMAS**2 * variance:
+    def _trip(self, now: float, way: float, speed: float) -> tuple[float, float]:
+        """The metres and seconds from the latest measurement to the arrival."""
+        return self._travel + way, abs(now - self._measured_at) + way / speed
+
+    def _update(self, measurement: Measurement) -> None:
+        if self._has_started:
+            self._discharge.predict(measurement.travel, measurement.time)
+            if self._discharge.correct(measurement):
                 self._outliers = []
-                self._watch_drain(innovation, variance)
-                self._correct(measurement)
-                self._learn_noise(measurement)
+                if not measurement.travel and self._has_gained():
+                    self._start_from([measurement])
                 return
         if self._outliers and abs(measurement.charge - self._outliers[-1].charge) > _STRAY:
             self._outliers = []
         self._outliers.append(measurement)
-        if len(self._outliers) >= (_QUORUM if self._noise < inf else _FIRST_QUORUM):
+        if len(self._outliers) >= (_QUORUM if self._has_started else _FIRST_QUORUM):
             self._start_from(self._outliers)
 
-    def _predict(self, measurement: _Measurement) -> None:
-        transition = np.eye(5)
-        kept = exp(-measurement.time / _WANDER_TIME)
-        transition[_CHARGE, _PER_METRE:_SAG] = -measurement.travel, -measurement.time
-        transition[_WANDER, _WANDER] = kept
-        self._x = transition @ self._x
-        self._p = transition @ self._p @ transition.T
-        _, per_metre, per_second, sag, _ = self._x
-        drift = _RATE_DRIFT * np.array((per_metre, per_metre, per_second, sag, 0.0))
-        self._p += np.diag(drift**2 * measurement.travel)
-        self._p[_WANDER, _WANDER] += self._slow_noise * (1 - kept**2)
+    def _has_gained(self) -> bool:
+        """Some drivers never say that they are charging."""
+        return self._discharge.use(0.0, 1.0).chance_under(0.0) > 1 - _RISK
 
-    def _innovation(self, measurement: _Measurement) -> tuple[float, float]:
-        """By how much the reading is above the one foreseen, and the variance of that."""
-        reading = _reading_at(measurement.load)
-        unsettled = (self._x[_SAG] ** 2 + self._p[_SAG, _SAG]) * measurement.load_error**2
-        variance = reading @ self._p @ reading + self._noise - self._slow_noise + unsettled
-        return float(measurement.charge - reading @ self._x), float(variance)
-
-    def _correct(self, measurement: _Measurement) -> None:
-        innovation, variance = self._innovation(measurement)
-        shared = self._p @ _reading_at(measurement.load)
-        self._x = self._x + shared * innovation / variance
-        self._p = self._p - np.outer(shared, shared) / variance
-
-    def _watch_drain(self, innovation: float, variance: float) -> None:
-        """If the readings keep falling short, the charge and the rate are doubted afresh."""
-        self._shortfall = max(self._shortfall - innovation / sqrt(variance) - _SLACK, 0.0)
-        if self._shortfall > _ALARM:
-            self._shortfall = 0.0
-            self._p[_CHARGE, _CHARGE] += self._noise
-            self._p[_PER_METRE, _PER_METRE] += (2 * self._x[_PER_METRE]) ** 2
-
-    def _learn_noise(self, measurement: _Measurement) -> None:
-        """What two residuals in a row have in common is the slow part."""
-        level = _level_at(measurement.load)
-        residual = float(measurement.charge - level @ self._x)
-        fitted = float(level @ self._p @ level)  # the noise that the fit has taken up
-        self._count += 1
-        gain = max(_NOISE_GAIN, 1 / self._count) * (1 - 2 * measurement.load_error) ** 2
-        self._noise += gain * (residual**2 + min(fitted, self._noise) + _FINEST**2 - self._noise)
-        self._fast_noise += gain * (
-            (residual - self._last_residual) ** 2 / 2 + _FINEST**2 - self._fast_noise
-        )
-        self._noise = min(self._noise, max(_MOST_NOISE * self._fast_noise, _FIRST_NOISE**2))
-        common = residual * self._last_residual + min(fitted, _FIRST_SLOW_SHARE * _FIRST_NOISE**2)
-        slow = self._slow_noise + gain * (common - self._slow_noise)
-        self._slow_noise = float(np.clip(slow / self._noise, *_SLOW_SHARES)) * self._noise
-        self._last_residual = residual
-
-    def _start_from(self, measurements: list[_Measurement]) -> None:
-        """At first, or after a change of battery. The rates are kept, but doubted."""
-        # Second differences leave out a steady drain, however fast.
-        bends = np.diff([each.charge for each in measurements], 2)
-        self._noise = max(float(np.mean(bends**2)) / 6, _FIRST_NOISE**2)
-        self._outliers = []
-        self._count = _QUORUM
-        self._fast_noise = self._noise
-        self._slow_noise = _FIRST_SLOW_SHARE * _FIRST_NOISE**2
-        self._x[_CHARGE] = measurements[0].charge
-        self._p = np.diag(_PRIOR**2)
-        self._x[_WANDER] = 0.0
-        self._p[_WANDER, _WANDER] = self._slow_noise
+    def _start_from(self, measurements: list[Measurement]) -> None:
+        """At first, on a charger, or after a change of battery."""
+        self._discharge.doubt(measurements[0].charge)
         for each in measurements:
-            self._predict(each)
-            self._correct(each)
-
-
-def _level_at(load: float) -> Array:
-    """What a steady gauge would read, as a linear function of the state."""
-    return np.array((1.0, 0.0, 0.0, -load, 0.0))
-
-
-def _reading_at(load: float) -> Array:
-    """The same, with the wander."""
-    return np.array((1.0, 0.0, 0.0, -load, 1.0))
+            self._discharge.predict(each.travel, each.time)
+            self._discharge.correct(each)
+        self._outliers = []
+        self._has_started = True

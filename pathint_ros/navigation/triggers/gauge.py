@@ -1,9 +1,10 @@
 """Turning what a battery's driver sends into a share of a full charge."""
 
-from math import inf
+from math import inf, nan
 
 _FULLEST = 1.5  # times a full charge, or its voltage, that a gauge may read
 _LOWEST = 0.5  # times the voltage of an empty battery; under that there is none
+_COARSEST = 0.05  # of a full charge, that a gauge's steps may be
 _LASTING = 3.0  # s of empty readings, from which they are no glitch
 
 
@@ -15,6 +16,8 @@ class Gauge:
         self._percent_majority = 0  # readings that must count to 100, less those that need not
         self._has_percentage = False  # drivers that measure none send NaN, or leave it at zero
         self._empty_since = inf
+        self._last = nan
+        self.step = _COARSEST  # the least change between two readings
         self.is_empty = False  # by every reading, for long enough
 
     def read(self, now: float, percentage: float, voltage: float) -> float | None:
@@ -22,6 +25,9 @@ class Gauge:
         share = self._by_volts(voltage) if self._voltages else self._by_percentage(percentage)
         if share is None:
             return None
+        if 0 < abs(share - self._last) < self.step:
+            self.step = abs(share - self._last)
+        self._last = share
         self._empty_since = min(self._empty_since, now) if share <= 0 else inf
         self.is_empty = now - self._empty_since >= _LASTING
         return share if share or self.is_empty else None
