@@ -25,7 +25,7 @@
       <arg name="use_sim_time" value="true"/>
     </include>
     <node pkg="pathint_ros" exec="tour_node" name="pathint_tour" output="screen"
-          unless="$(var teleop)" on_exit="shutdown">
+          unless="$(var teleop)">
       <param from="$(var pathint_parameters)"/>
       <param name="use_sim_time" value="true"/>
     </node>

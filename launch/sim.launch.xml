@@ -25,14 +25,13 @@
     </include>
 
     <push_ros_namespace namespace="$(var pathint_namespace)"/>
-    <node pkg="pathint_ros" exec="sim_node" name="pathint_sim" output="screen"
-          on_exit="shutdown">
+    <node pkg="pathint_ros" exec="sim_node" name="pathint_sim" output="screen">
       <param from="$(var pathint_parameters)"/>
       <param name="seed" value="$(var seed)"/>
       <param name="time_scale" value="$(var time_scale)"/>
     </node>
     <node pkg="pathint_ros" exec="tour_node" name="pathint_tour" output="screen"
-          unless="$(var teleop)" on_exit="shutdown">
+          unless="$(var teleop)">
       <param from="$(var pathint_parameters)"/>
       <param name="use_sim_time" value="true"/>
     </node>

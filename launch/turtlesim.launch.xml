@@ -23,15 +23,14 @@
     </include>
 
     <push_ros_namespace namespace="$(var pathint_namespace)"/>
-    <node pkg="turtlesim" exec="turtlesim_node" name="turtlesim" on_exit="shutdown"/>
-    <node pkg="pathint_ros" exec="turtlesim_adapter" name="pathint_turtlesim" output="screen"
-          on_exit="shutdown">
+    <node pkg="turtlesim" exec="turtlesim_node" name="turtlesim"/>
+    <node pkg="pathint_ros" exec="turtlesim_adapter" name="pathint_turtlesim" output="screen">
       <param from="$(var pathint_parameters)"/>
       <param name="noise" value="$(var noise)"/>
       <param name="seed" value="$(var seed)"/>
     </node>
     <node pkg="pathint_ros" exec="tour_node" name="pathint_tour" output="screen"
-          unless="$(var teleop)" on_exit="shutdown">
+          unless="$(var teleop)">
       <param from="$(var pathint_parameters)"/>
       <remap from="cmd_vel" to="turtle1/cmd_vel"/>
     </node>

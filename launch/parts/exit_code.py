@@ -1,18 +1,20 @@
-"""For the simulators: the launch fails if the simulator refuses to start, or the tour fails.
+"""For the simulators: the launch ends with the simulator or the tour, and fails if they do.
 
-`on_exit="shutdown"` alone always gives the exit code 0. Only an exception gives another.
+Early releases of Humble have no `on_exit` in XML. A shutdown alone always gives the exit code 0,
+and only an exception gives another.
 """
 
 from pathlib import Path
 from typing import Any
 
-from launch.actions import EmitEvent, OpaqueFunction, RegisterEventHandler
+from launch.actions import EmitEvent, OpaqueFunction, RegisterEventHandler, Shutdown
 from launch.event_handlers import OnProcessExit
 
 from launch import Event, EventHandler, LaunchContext, LaunchDescription
 from pathint_ros.errors import UsageError
 
-_WATCHED = 'sim_node', 'tour_node', 'turtlesim_adapter'
+_OURS = 'sim_node', 'tour_node', 'turtlesim_adapter'
+_NEEDED = *_OURS, 'turtlesim_node'
 
 
 class _Failed(Event):
@@ -22,10 +24,11 @@ class _Failed(Event):
 
 
 def _on_exit(event: Any, context: LaunchContext) -> list[Any]:
-    has_failed = event.returncode and not context.is_shutdown
-    return (
-        [EmitEvent(event=_Failed())] if has_failed and Path(event.cmd[0]).name in _WATCHED else []
-    )
+    executable = Path(event.cmd[0]).name
+    if context.is_shutdown or executable not in _NEEDED:
+        return []
+    has_failed = event.returncode and executable in _OURS
+    return [EmitEvent(event=_Failed())] * bool(has_failed) + [Shutdown()]
 
 
 def _fail(_: LaunchContext) -> None:
