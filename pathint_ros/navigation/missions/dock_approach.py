@@ -26,6 +26,7 @@ _PACE = 0.7  # 1/s: speed for each metre that it looks ahead
 CREEP = 1.2 * JITTER  # m/s, at which it feels for the contacts; slower would read as standing
 BACKING_LANE = 0.4  # m, the most that it reverses at a dock without `allow_reverse`
 _THERE = 0.005  # m along the lane
+_STRAIGHT = 0.02  # rad
 
 
 class DockApproach(NamedTuple):
@@ -65,9 +66,14 @@ class DockApproach(NamedTuple):
         if not self.length or out + self.reach < _THERE + COAST_TIME * abs(estimate.speed):
             return None
         ahead = max(_LONGEST_LANE / 4, _CAR_LANE / 3 * base.turning_radius)
-        point = self.point(out - ahead)
         top_speed = _PACE * ahead
-        found = Lookahead(point, out, top_speed, direction=self.direction, on_arc=base.is_car)
+        found = Lookahead(
+            self.point(out - ahead), out, top_speed, direction=self.direction, on_arc=base.is_car
+        )
+        if _is_a_tight_fit(context):  # it steers its nose onto the line, and may edge in
+            point = self.point(out - max(ahead, base.radius))
+            is_askew = abs(phase(self.direction * estimate.in_body_frame(point))) > _STRAIGHT
+            found = found._replace(point=point, avoids=is_askew)
         if not self.reach:
             return found
         return found._replace(
@@ -118,6 +124,14 @@ def plan_approach(
     if base.is_car:
         length = _CAR_LANE * base.turning_radius * (1 if backs_in else -1)
     return DockApproach(goal, goal + rect(length, heading), -1 if backs_in else 1)
+
+
+def _is_a_tight_fit(context: ControlContext) -> bool:
+    """Whether a body that is not round has something within the reach of its corners."""
+    base = context.base
+    if base.is_car or base.footprint.is_round:
+        return False
+    return bool(len(context.surroundings.nearby(context.estimate, base.radius + LANE_WIDTH)))
 
 
 def _straight_part(way: Points) -> float:

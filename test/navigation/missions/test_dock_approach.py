@@ -83,3 +83,25 @@ def test_it_faces_as_it_did_at_a_place_even_after_home_has_moved_and_as_a_goal_s
     navigator.go_to_place(truth.time, 'there')
     assert run_for(made, 20) == ['homing', 'arrived']
     assert wrap(truth.heading) == pytest.approx(pi / 4, abs=0.04)
+
+
+@pytest.mark.parametrize(('gap', 'route', 'attempts'), [(0.08, 'auto', 0), (0.15, 'retrace', 3)])
+def test_a_long_body_gets_back_into_the_garage_that_it_backed_out_of(gap, route, attempts):
+    side = 0.25 + gap
+    garage = [(0.57, -side, 0.57, side), (0.57, side, -0.5, side), (0.57, -side, -0.5, -side)]
+    yard = [(-0.5, side, -0.5, 3), (-0.5, -side, -0.5, -3), (-5, -3, -5, 3), (-4, 2, -4.5, 3)]
+    made = trial(
+        sensors={'noise': 1},
+        robot={'body_size': [0.9, 0.5], 'battery_range': 1e3},
+        world={'walls': garage + yard, 'scanner': True},
+        detector={'radius': 0.02 * bool(attempts), 'charges': bool(attempts)},
+        route={'back_out': 1.6, 'waypoints': [[-3, 1], [-3.5, -1]], 'pause': 3},
+        parameters={
+            'footprint': [0.47, 0.27, 0.47, -0.27, -0.47, -0.27, -0.47, 0.27],
+            'route': route,
+            'align_on_arrival': True,
+            'dock_attempts': attempts,
+        },
+    )
+    outcome = made.run()
+    assert (outcome.success, outcome.miss < 0.03) == (True, True), made.navigator.reason
