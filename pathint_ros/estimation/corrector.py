@@ -163,7 +163,7 @@ class Corrector:
     def check_wheels(self, seen: ScanMotion) -> None:
         """The scans have measured the motion that the wheels reported in the latest window."""
         if abs(seen.wheel_travel) > JITTER and not self.faults.log.latest.verdict.is_fault:
-            self._slip.observe(abs(seen.wheel_travel), seen.travel.real - seen.wheel_travel)
+            self._slip.observe(abs(seen.wheel_travel), (seen.travel - seen.wheel_travel).real)
         self.faults.scanner.update(seen)
 
     def withdraw(self, window: int, odometry_pose: Pose) -> None:

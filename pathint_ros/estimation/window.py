@@ -110,7 +110,7 @@ class ScanMotion(NamedTuple):
 
     travel: complex  # forward + i sideways
     turn: float
-    wheel_travel: float
+    wheel_travel: complex
     applied_turn: float
 
 

@@ -25,7 +25,7 @@ class Odometry(NamedTuple):
     """The sums of the steps at the time of a scan, which no correction changes."""
 
     pose: Pose
-    wheel_travel: float
+    wheel_travel: complex
     speed: float
     turn_rate: float
 

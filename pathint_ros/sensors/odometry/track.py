@@ -43,7 +43,7 @@ class OdometryTrack:
     """Its heading does not wrap. Outside its span it gives the nearest pose that it has."""
 
     def __init__(self) -> None:
-        self._series = Series()  # time, x, y, heading and the wheels' own travel
+        self._series = Series()  # time, x, y, heading and the wheels' own travel in both directions
 
     @property
     def start(self) -> float:
@@ -58,11 +58,12 @@ class OdometryTrack:
         """Add a step that was applied as `travel` and `turn`."""
         series = self._series
         if not series:
-            series.append((step.start, 0.0, 0.0, 0.0, 0.0))
-        _, x, y, heading, driven = series[-1]
+            series.append((step.start, 0.0, 0.0, 0.0, 0.0, 0.0))
+        _, x, y, heading, ahead, aside = series[-1]
         chord = (step.jump + travel * rect(1.0, turn / 2)) * rect(1.0, heading)
-        driven += (step.travel + step.jump).real
-        series.append((step.end, x + chord.real, y + chord.imag, heading + turn, driven))
+        driven = complex(ahead, aside) + step.travel + step.jump
+        pose = x + chord.real, y + chord.imag, heading + turn
+        series.append((step.end, *pose, driven.real, driven.imag))
 
     def clear(self) -> None:
         if self._series:
@@ -76,15 +77,15 @@ class OdometryTrack:
         """Between two times. The track must not be empty."""
         series = self._series
         inside = (row for row in series if start < row[0] < end)
-        times, x, y, headings, _ = np.array([series.peek(start), *inside, series.peek(end)]).T
+        times, x, y, headings, *_ = np.array([series.peek(start), *inside, series.peek(end)]).T
         return TrackExcerpt(times, x + 1j * y, headings)
 
     def pose_at(self, time: float) -> Pose:
         return Pose(*self._series.peek(time)[1:4])
 
-    def wheel_travel_at(self, time: float) -> float:
-        """It differs from the pose's while the wheels are known to spin."""
-        return self._series.peek(time)[4]
+    def wheel_travel_at(self, time: float) -> complex:
+        """Forward + i sideways. It differs from the pose's while the wheels are known to spin."""
+        return complex(*self._series.peek(time)[4:])
 
     def velocity_at(self, time: float) -> tuple[float, float]:
         """The forward speed and the turn rate, just before that time."""
