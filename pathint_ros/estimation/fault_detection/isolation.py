@@ -8,6 +8,7 @@ explain the gap.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 from math import nan, sqrt
 
 import numpy as np
@@ -16,7 +17,7 @@ from pathint_ros.core.geometry import Array, Mask, fit_rigidly
 from pathint_ros.estimation.fault_detection.residual_test import ResidualTest
 from pathint_ros.estimation.fault_detection.seen_motion import fixes_of
 from pathint_ros.estimation.fault_detection.verdicts import TurnSensor, Verdict
-from pathint_ros.estimation.window import Window
+from pathint_ros.estimation.window import SAME, Window
 from pathint_ros.model.numerics import GATE_SIGMAS, SOUND_SIGMAS
 from pathint_ros.sensors.samples import CLEAR_TURN
 
@@ -134,6 +135,10 @@ class Evidence:
 
     def _accelerometer_vote(self, first: Array, gap: Array) -> int:
         """Forces are differenced over two windows, which takes out the ground's slope."""
+        failing = compress(self._windows[1:], self._failing[:-1])
+        forces = [force for window in failing for force in window.tilt.forces]
+        if forces and np.ptp(forces, axis=0).max() < SAME:  # it may be frozen, with its gyro
+            return 0
         felt = np.array([window.felt.sideways_force for window in self._windows], dtype=float)
         to_force = self._speeds / self._durations
         latest = self._windows[-1]

@@ -12,11 +12,13 @@ from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
 from pathint_ros.estimation.fault_detection.verdicts import Verdict
 from pathint_ros.estimation.window import SAME, Window
 from pathint_ros.sensors.health import IMU, Note
+from pathint_ros.sensors.samples import CLEAR_TURN
 
 FROZEN = 'frozen'  # the name of that check
 _NOISY_SHARE, _NOISY_COUNT = 0.3, 5.0  # of changes that reverse the one before; noise gives 2/3
 _MEMORY = 0.8  # of those counts, from one window to the next
 _FLAT = 2  # windows with no change, after which a noisy IMU is dead; twice so for its gyro alone
+_ROCKING = 3  # windows for which a robot may rock after a stop
 _FASTEST_SPIN = 8.0  # rad/s that a ground robot can keep up
 _HARDEST_BEND = 30.0  # m/s^2, likewise
 _OVER_RANGE = 5  # samples in one window; fewer may be spikes
@@ -86,6 +88,8 @@ class ImuLiveness:
         self._accelerometer = Liveness()
         self._wheels = Liveness()
         self._wheel_rate = Liveness()
+        self._trembled_for = 0  # windows of rest in a row, in which the accelerometer was noisy
+        self._is_noisy_at_rest = False
         self._impossible: list[int] = []  # the numbers of the windows in a run of such readings
         self._agreement = 0.0  # with the wheels' turns, for the sign of the remedy
 
@@ -97,8 +101,16 @@ class ImuLiveness:
         if window.tilt.rates:
             self.gyro.update(window.number, window.tilt.rates)
             self._accelerometer.update(window.number, map(sum, window.tilt.forces))
+            self._learn_noise(window)
             self._check_frozen(window)
         self._check_impossible(window)
+
+    def _learn_noise(self, window: Window) -> None:
+        if window.still and not self._accelerometer.flat_for:
+            self._trembled_for += self._accelerometer.noisy
+        else:
+            self._trembled_for = 0
+        self._is_noisy_at_rest |= self._trembled_for > _ROCKING
 
     def _check_frozen(self, window: Window) -> None:
         gyro = self.gyro
@@ -108,7 +120,10 @@ class ImuLiveness:
             self._log.clear(FROZEN)
             return
         all_flat = min(gyro.flat_for, accelerometer.flat_for) >= _FLAT
-        all_zero = gyro.value == accelerometer.value == 0
+        # Some IMUs have no accelerometer, and a gyro that reads zero on a straight way.
+        turns = abs(window.wheels.turn) > CLEAR_TURN * window.duration
+        may_be_sound = accelerometer.changed_in < 0 and window.findings.wheel_error is not None
+        all_zero = gyro.value == accelerometer.value == 0 and (turns or not may_be_sound)
         imu_is_frozen = all_flat and (accelerometer.noisy or (all_zero and moving))
         rounded = gyro.value == 0 and gyro.rounds_to_zero
         gyro_is_frozen = gyro.flat_for >= 2 * _FLAT and not rounded and gyro.noisy and moving
@@ -117,7 +132,8 @@ class ImuLiveness:
         # A jerky ride looks like noise, but it ends for the wheels when it ends for the IMU.
         since = max(gyro.changed_in, accelerometer.changed_in if all_flat else 0)
         wheels = self._wheels if all_flat else self._wheel_rate
-        if all_zero or abs(wheels.changed_in - since) > _FLAT:
+        never_flat = all_flat and self._is_noisy_at_rest
+        if all_zero or never_flat or abs(wheels.changed_in - since) > _FLAT:
             self._log.declare(FROZEN, Verdict.GYRO_FAILED, since, Note(IMU, 'frozen_imu'))
 
     def _check_impossible(self, window: Window) -> None:
