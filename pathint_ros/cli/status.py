@@ -73,6 +73,8 @@ def screen(status: Mapping[str, Any], width: int) -> list[str]:
 
 def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield 'State', ': '.join(filter(None, (status['state'] or 'unknown', status['reason'])))
+    for warning in status['warnings']:
+        yield 'Warning', warning
     yield 'Localised', _KNOWS[status['localization']]
     if status['distance'] is not None:
         x = status['x']
@@ -93,8 +95,6 @@ def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     for number, line in enumerate(sensors):
         yield '' if number else 'Sensors', line
     yield 'Places', _places(status['places'])
-    for warning in status['warnings']:
-        yield 'Warning', warning
 
 
 def _on_globe(status: Mapping[str, Any]) -> str:

@@ -9,6 +9,7 @@ from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.exchange.memory import Memory
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.scans.calibration import ScannerCalibration
+from pathint_ros.sensors.health import Note
 
 _SAME_STOP = 0.04  # m
 
@@ -49,6 +50,7 @@ class Status(NamedTuple):
     tag: Tag | None = None  # once its place is learned
     detector_range: float = 0.0
     lookout: complex | None = None  # where a lost robot would best go to find itself
+    fault: Note | None = None  # of a sensor, which may be why the robot is lost or stops
 
     def why_lost(self, topic: str = 'pathint/odom') -> Reason:
         """With the remedy, which depends on what could find it again."""
@@ -82,6 +84,7 @@ class Status(NamedTuple):
             correction=Correction(frame, number, Pose(*transform)),
             lookout=data['lookout'] and complex(*data['lookout']),
             tag=data['tag'] and Tag(*data['tag']),
+            fault=data['fault'] and Note(*data['fault']),
             orders=data['orders'] and Orders.from_data(data['orders']),
         )
 

@@ -13,6 +13,8 @@ from pathint_ros.core.estimate import Estimate
 from pathint_ros.core.fix import Source, Trust
 from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
+from pathint_ros.estimation.diagnosis.root_cause import RootCause
+from pathint_ros.estimation.diagnosis.wheel_size import WheelSizeWatch
 from pathint_ros.estimation.estimator import SAME_SESSION, Estimator
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.settings import EstimatorSettings
@@ -73,6 +75,8 @@ class Localizer:
         self._begin_with(Memory(run, 0, (0j,), {}))
         self.fixes = OutsideFixes(self.estimator)
         self._dock = DockWatch(self.estimator, memory.detector_range)
+        self._wheel_size = WheelSizeWatch(settings.wheel_scale, self.estimator.health)
+        self._cause = RootCause(self.estimator.health)
         self._has_set_home = False
         self._awaits_home = False  # it was set before the first odometry, and is set again by that
         self._has_worked = False
@@ -103,6 +107,7 @@ class Localizer:
         self._follow_dock()
         # The trail and the driven ground
         estimate = self.update()
+        self._cause.update(now, is_sound=bool(estimate and estimate.localization.is_sound))
         if estimate and estimate.time > self._reported_at and self.estimator.tracking:
             self._reported_at = estimate.time
         else:
@@ -208,6 +213,7 @@ class Localizer:
             self.fixes.tag.status(),
             self._settings.detector_range,
             self.views.search.lookout,
+            self._cause.fault,
         )
 
     # Requests
@@ -355,6 +361,9 @@ class Localizer:
         heading = self.estimator.corrector.pose.yaw
         findings = self.fixes.correct(window, is_witnessed=has_match or self._dock.is_docked)
         self._area.follow_fixes(findings, heading, is_seen=sighting is not None)
+        corrector = self.estimator.corrector
+        distances = self.scans.scanners.take_distances()
+        self._wheel_size.update(corrector.faults.log.latest, distances, 1 + corrector.scales.speed)
 
     def _known(self) -> Estimate:
         estimate = self.estimator.estimate()

@@ -15,8 +15,24 @@ POSE_FIX = 'pathint/pose_fix'
 DOCK_POSE = 'pathint/dock_pose'
 
 GYRO_FAULTS = 'degrees', 'gyro_sign', 'gravity_sign', 'gyro_scale', 'gyro_outvoted', 'frozen_imu'
-WHEEL_FAULTS = 'dead_encoders', 'wheels_outvoted', 'wheel_spin', 'spin_by_fixes'
+WHEEL_FAULTS = (
+    'late_odometry', 'wheels_reversed', 'dead_encoders', 'wheels_outvoted', 'wheel_spin',
+    'spin_by_fixes',
+)  # fmt: skip
 COMPASS_FAULTS = 'dead', 'frozen', 'wrong_axis', 'hard_iron', 'poor_compass', 'compass_sign'
+# Those that may be why a robot is lost or stops, the deepest first.
+ROOT_CAUSES = (
+    'late_odometry', 'world_reset', 'wheels_reversed', *GYRO_FAULTS, 'wheel_size', 'dead_encoders',
+    'wheels_outvoted',
+)  # fmt: skip
+_EXPLAINED_BY = {  # faults that are not told while their cause is
+    'late_odometry': (
+        *WHEEL_FAULTS[1:], 'gyro_outvoted', 'gyro_scale', 'tie', 'skid', 'carried', 'displaced',
+        'miscount', 'unchecked_turn', 'bias_or_veer', 'bias_moved', 'hard_iron',
+    ),
+    'wheels_reversed': ('wheels_outvoted', 'tie', 'skid'),
+    'frozen_imu': ('bias_moved', 'bias_or_veer'),
+}  # fmt: skip
 
 _SENTENCES = {
     'invalid': '{n} samples were NaN, absent or past physical limits, and were dropped.',
@@ -74,6 +90,12 @@ _SENTENCES = {
     "driver's full scale, or set gyro_scale to about {size:.2g}.",
     'wheels_outvoted': 'the wheels were outvoted by the other sensors, by more than skid explains, '
     'so the uncertainty grew: check each encoder.',
+    'wheels_reversed': 'the robot turns the wrong way, opposite to what its odometry says: its '
+    "left and right motors are swapped, or the sign of the odometry's yaw is wrong.",
+    'late_odometry': 'the odometry comes about {size:.1f} s late, by the other sensors, which is '
+    'too late to drive by: mend its link or its driver, and then turn the robot by teleop.',
+    'wheel_size': 'the wheel size is off: the robot goes {size:.2f} m for each metre that its '
+    "odometry reads. Correct the base's wheel radius, or set wheel_scale to {size:.2f}.",
     'dead_encoders': 'the odometry did not change while the other sensors felt the robot move, so '
     'the uncertainty grew: check the encoders, or call pathint/set_home if it was carried.',
     'stuck': 'it has stayed true since the robot left, up to {size:.1f} m from home, so it is '
@@ -96,7 +118,7 @@ _SENTENCES = {
     'skid': 'the wheels skid in turns, so the uncertainty was widened: avoid heading_source '
     'odometry.',
     'tie': 'it disagrees on turns with another sensor, and no third one says which is right, so '
-    'the uncertainty covers both: run `pathint doctor` while driving curves.',
+    'the uncertainty covers both: drive some brisk curves, which the accelerometer can judge.',
     'bias_or_veer': 'the gyro and the wheels draw apart by {size:.3f} rad/s, so the uncertainty '
     'grew: stand still for 5 s to show whether it is a bias.',
     'bias_moved': "the gyro's bias moved by {size:.3f} rad/s between two rests, and the path was "
@@ -105,7 +127,8 @@ _SENTENCES = {
     'error than sigma says: stand still for 5 s, or set gyro_bias with `pathint calibrate`.',
     'degrees': 'the gyro seems to be in deg/s: set gyro_scale to {size:.6g}.',
     'gyro_sign': 'the gyro turns the opposite way to the wheels (wrong sign, or NED): set '
-    'gyro_scale to {size:.6g}.',
+    'gyro_scale to {size:.6g}. But if the robot turns the wrong way under teleop, its motors are '
+    'swapped.',
     'gravity_sign': 'the accelerometer says that the IMU is turned over, and the gyro then turns '
     "against the wheels. If the IMU is upright, the accelerometer's sign is wrong: set "
     'imu_mounting to [0, 0, 0]. If not, set gyro_scale to {size:.6g}.',
@@ -135,11 +158,19 @@ _SENTENCES = {
     'other_dock': '{n} sightings were up to {size:.1f} m from where the views or the detector put '
     'the dock, and were not believed.',
 }
+_OF_ORIENTATION = {  # in place of those whose remedy needs a magnetometer
+    'poor_compass': 'its orientation disagrees with its gyro, and gets little trust. No '
+    'calibration here can mend that: use heading_source gyro.',
+    'unsteady_compass': 'its orientation disagrees with its gyro, so the uncertainty was widened: '
+    'use heading_source gyro.',
+    'hard_iron': 'its orientation does not go round with the robot, so it was ignored: move the '
+    'IMU away from magnets and steel, or use heading_source gyro.',
+}
 
 
-def sentence(topic: str, kind: str, count: int = 1, size: float = 0.0) -> str:
-    """One kind of fault, in words."""
-    return f'{topic}: {_SENTENCES[kind].format(n=count, size=size)}'
+def depth(kind: str) -> int:
+    """To sort faults by, so that a cause comes before its symptoms."""
+    return ROOT_CAUSES.index(kind) if kind in ROOT_CAUSES else len(ROOT_CAUSES)
 
 
 class Note(NamedTuple):
@@ -148,6 +179,14 @@ class Note(NamedTuple):
     stream: str
     kind: str
     size: float = 0.0
+
+    def __str__(self) -> str:
+        return self.in_words()
+
+    def in_words(self, count: int = 1) -> str:
+        """Without the name of its topic."""
+        special = _OF_ORIENTATION.get(self.kind) if self.stream == IMU else None
+        return (special or _SENTENCES[self.kind]).format(n=count, size=self.size)
 
 
 class Health:
@@ -163,6 +202,14 @@ class Health:
         if abs(size) > abs(self.size(stream, kind)):
             self._sizes[stream, kind] = size
 
+    def restate(self, stream: str, kind: str, size: float | None) -> None:
+        """Count a fault that lasts, with its latest size. None says that it is over."""
+        if size is not None:
+            self.counts[stream, kind] += 1
+            self._sizes[stream, kind] = size
+        elif (stream, kind) in self.counts:
+            self.retract(stream, kind, self.counts[stream, kind])
+
     def size(self, stream: str, kind: str) -> float:
         """The largest of that kind; zero if there was none."""
         return self._sizes.get((stream, kind), 0.0)
@@ -175,8 +222,8 @@ class Health:
             self._sizes.pop((stream, kind), None)
 
     def sentences(self, topics: Mapping[str, str]) -> dict[tuple[str, str], str]:
-        """One sentence for each kind seen, naming the stream by its real topic."""
-        return {
-            (stream, kind): sentence(topics.get(stream, stream), kind, n, self.size(stream, kind))
-            for (stream, kind), n in self.counts.items()
-        }
+        """One for each kind seen, root causes first, naming the stream by its real topic."""
+        explained = {kind for _, cause in self.counts for kind in _EXPLAINED_BY.get(cause, ())}
+        told = sorted((k for k in self.counts if k[1] not in explained), key=lambda k: depth(k[1]))
+        words = {key: Note(*key, self.size(*key)).in_words(self.counts[key]) for key in told}
+        return {key: f'{topics.get(key[0], key[0])}: {text}' for key, text in words.items()}

@@ -5,7 +5,7 @@ beside a board that counts from its boot. Its arrivals then tie the two clocks t
 them is delayed by chance, so the offset is their running mean, and the stamps give the rest.
 """
 
-from math import inf, nan
+from math import nan
 
 from pathint_ros.sensors.timing import Timeline
 
@@ -21,8 +21,8 @@ class SideClock:
         self._line = line
         self._offset = nan  # time line minus stamp
         self._count = 0
-        self._stamp = -inf
-        self._arrival = -inf
+        self._stamp = nan
+        self._arrival = nan
 
     def locate(self, stamp: float, arrival: float) -> float:
         """The time of its next sample."""

@@ -7,6 +7,7 @@ window's motion by the sensors that are healthy.
 """
 
 from pathint_ros.core.pose import JITTER
+from pathint_ros.estimation.diagnosis.lag import LagWatch
 from pathint_ros.estimation.fault_detection.encoders import EncoderCheck
 from pathint_ros.estimation.fault_detection.liveness import FROZEN, ImuLiveness
 from pathint_ros.estimation.fault_detection.seen_motion import FixMotionCheck, ScanMotionCheck
@@ -28,6 +29,7 @@ class FaultDetector:
         self.scanner = ScanMotionCheck(self.log)
         self.fixes = FixMotionCheck(self.log)
         self.turns = TurnCheck(settings, self.log, self._imu.gyro)
+        self._lag = LagWatch(self.log, health)
         self.wheels_report_turns = False  # a speedometer does not
         self._turns_seen = False
         self._driven = False
@@ -59,3 +61,4 @@ class FaultDetector:
         self.encoders.update(self.log.latest)
         self.turns.update(compass_stream, bias_measured=bias_measured)
         self.log.announce()
+        self._lag.update()

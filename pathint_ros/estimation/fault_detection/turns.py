@@ -283,7 +283,7 @@ class TurnCheck:
         stream = self._stream(faulty)
         other = test.other_than(faulty)
         if faulty is WHEELS:
-            return Note(stream, 'wheels_outvoted')
+            return Note(stream, 'wheels_reversed' if evidence.is_reversed() else 'wheels_outvoted')
         if faulty is COMPASS:
             if self._compass_changed_in < self._log.latest.number - 1:
                 return Note(stream, 'frozen')

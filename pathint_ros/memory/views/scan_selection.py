@@ -28,7 +28,9 @@ OLDEST = 3.0  # s after which a scan is too old to use
 class ScanSelector:
     """Holds the scans that wait, the front end, and what is learned of each scanner."""
 
-    def __init__(self, settings: MemorySettings, track: OdometryTrack, line: Timeline, health: Health) -> None:
+    def __init__(
+        self, settings: MemorySettings, track: OdometryTrack, line: Timeline, health: Health
+    ) -> None:
         self._track = track
         self._line = line
         self._health = health

@@ -92,6 +92,10 @@ class ScannerMemory:
                 self._unchecked[frame] = self._unchecked.get(frame, 0.0) + motion
         return spoiled
 
+    def take_distances(self) -> list[tuple[float, float]]:
+        """Those that the calibrators have newly measured, each with the odometry's."""
+        return [pair for each in self._calibrators.values() for pair in each.take_distances()]
+
     def is_settled(self, frame: str) -> bool:
         """Whether its calibration is as good as it will get."""
         return frame in self._calibrators and self._calibrators[frame].is_settled

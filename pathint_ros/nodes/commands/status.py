@@ -93,9 +93,10 @@ def _merged(answers: dict[str, list[Data]]) -> tuple[Data, Data]:
     warnings = [
         f'{node} does not answer: is it running?' for node in _SERVICES if node not in answers
     ]
+    silent = len(warnings)
     for own_status, *own_scene in answers.values():
         sensors = own_status.pop('sensors') | sensors
-        warnings += own_status.pop('warnings')
+        warnings[silent:silent] = own_status.pop('warnings')  # the sensors' come first
         status |= own_status
         scene.update(*own_scene)
     return status | {'sensors': sensors, 'warnings': [*dict.fromkeys(warnings)]}, scene

@@ -7,7 +7,7 @@ from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.scans.report import LEARNED, REJECTED, remarks
 from pathint_ros.sensors.decoding.messages import LASER
-from pathint_ros.sensors.health import SCAN, sentence
+from pathint_ros.sensors.health import SCAN, Note
 
 
 def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
@@ -43,7 +43,7 @@ def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
 def _faults(check: ScannerCheck) -> Iterator[Finding]:
     topic = check.topic or SCAN
     if frozen := check.localizer.estimator.health.counts[SCAN, 'frozen_scan']:
-        yield Finding(WARNING, 'frozen_scan', sentence(topic, 'frozen_scan', frozen))
+        yield Finding(WARNING, 'frozen_scan', f"{topic}: {Note(SCAN, 'frozen_scan').in_words(frozen)}")
     for scanner in check.front_end.scanners.values():
         if scanner.fault:
             yield Finding(PROBLEM, 'scanner', f'{topic}: {scanner.fault.value}.')

@@ -105,6 +105,7 @@ class Calibrator:
         self._turning = _Kind()
         self._strikes: list[Evidence] = []  # the latest run of pairs that did not fit
         self._forward = Value(0.0, inf)  # the latest estimate, however rough
+        self._distances: list[tuple[float, float]] = []
 
     @property
     def is_slow(self) -> bool:
@@ -120,6 +121,12 @@ class Calibrator:
         """Whether the scanner has been seen to face about that way, if not yet exactly."""
         mean, sigma = self._forward
         return abs(wrap(mean - mounting.forward)) + 2 * sigma < 2 * CONTRADICTION
+
+    def take_distances(self) -> list[tuple[float, float]]:
+        """By the scans and by the odometry, of each straight pair since the last call."""
+        distances = self._distances
+        self._distances = []
+        return distances
 
     def restate(self, stated: ScanMounting | None) -> None:
         """The user has given this mounting, which bears on what is left to learn."""
@@ -203,6 +210,8 @@ class Calibrator:
 
         kind.note_try(now)
         pair = match_pair(earlier.scan, later.scan, travel + turn / 4, turn)
+        if pair and pair.distance and kind is self._straight:
+            self._distances.append((pair.distance, float(abs(travels).mean())))
         if pair is None or _wheels_spin(pair, travels, turns):
             return
         evidence = make_evidence(pair, (earlier.time, later.time), track, window)

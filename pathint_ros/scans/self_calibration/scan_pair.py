@@ -33,6 +33,7 @@ from pathint_ros.sensors.samples import Scan
 _ITERATIONS = 12
 _FIRST_KERNEL = 0.4  # m by which a shear may have moved the far points
 _UNCONSTRAINED = 1e-3  # the information along a direction that the scene does not show
+_WELL_SEEN = 0.1  # relative error of a travel
 
 
 class ScanPair(NamedTuple):
@@ -40,6 +41,12 @@ class ScanPair(NamedTuple):
 
     motion: Array
     covariance: Array
+
+    @property
+    def distance(self) -> float | None:
+        """That the scanner has travelled, if the scene shows that well."""
+        distance = abs(complex(*self.motion[:2]))
+        return distance if sqrt(np.trace(self.covariance[:2, :2])) < _WELL_SEEN * distance else None
 
 
 def match_pair(earlier: Scan, later: Scan, travel: float, turn: float) -> ScanPair | None:

@@ -105,6 +105,10 @@ class EstimateStatus:
         localization = estimate.localization if estimate else Localization.LOST
         known = estimate if not localization.forbids_driving else None
         note = [_NOTES[localization]] if localization in _NOTES else []
+        fault = self._localizer.status().fault
+        cause = (
+            [f'{inputs[fault.stream].topic}: {fault}'] if fault and fault.stream in inputs else []
+        )
         places = self._localizer.memory().places
         globe = self._localizer.fixes.globe()
         points = [0j, *(place.position for place in places.values())]
@@ -125,7 +129,7 @@ class EstimateStatus:
             'on_globe': _in_degrees(here[0][:2]) if here else None,
             'home_on_globe': _in_degrees(home),
             'fix_age': self._localizer.fixes.age,
-            'warnings': [*note, *self._warnings],
+            'warnings': [*cause, *note, *self._warnings],
         }
 
     def _is_patient(self) -> bool:
