@@ -19,6 +19,15 @@ class Why(Enum):
     LINK_LOST = 'the heartbeat was lost'
     BATTERY_LOW = 'what is left in the battery just covers the way home'
     FIXES_LOST = 'no outside fix has been believed for longer than fix_timeout'
+    NO_GAUGE = (
+        'battery_reserve cannot be kept, since {} gives no {}: check battery_topic and '
+        'battery_voltages'
+    )
+    CUTS_OFF_EARLY = (
+        'battery_reserve cannot be kept, since a TurtleBot3 cuts its motors when it reads 28%: set '
+        'battery_voltages to [11.0, 12.6]'
+    )
+    UNDER_RESERVE = 'battery_reserve cannot be kept: too little is left for the way home'
     DETECTOR_STUCK = 'pathint/home_detected has stayed true away from home, so it is ignored'
     HELD = 'pathint/hold is true'
     HOLD_LEFT = (
@@ -36,6 +45,7 @@ class Why(Enum):
         'no scan on {}, though the robot has views: start the scanner, or set use_views to false '
         'to drive blind'
     )
+    ASLEEP_ON_DOCK = '{}. If the scanner sleeps on the dock, set undock_distance'
 
     # Not knowing where it is
     UNCHECKED = 'it is checking its saved position against its views'
@@ -52,8 +62,7 @@ class Why(Enum):
         'has fixes, or put it on its dock'
     )
     LOST_FOR_GOOD = (
-        "the estimate on {} is marked as unknown: see integrator_node's log, or run "
-        f'`pathint doctor`. {_AFRESH}'
+        f'the estimate on {{}} is marked as unknown: `pathint doctor` checks the sensors. {_AFRESH}'
     )
     HEADING_UNKNOWN = (
         'the robot was carried, so it knows the way home but not which way its places lie. Drive '
@@ -88,7 +97,10 @@ class Why(Enum):
         'scan_mounting, or drive a metre and make a turn by teleop so that it is learned'
     )
     RAN_INTO = 'it ran into something, and backs off'
-    STILL_PRESSED = 'pathint/bump stays true after backing off: free the robot, or mend that sensor'
+    STILL_PRESSED = (
+        "the base's own sensor or pathint/bump stays true after backing off: free "
+        'the robot, or mend that sensor'
+    )
 
     # Getting nowhere
     WHEELS_SPIN = 'the wheels spin, and the scanner or a fix shows that the robot stands: free it'
@@ -99,6 +111,23 @@ class Why(Enum):
         + _OVERRULED
         + '. If it did {0}, check the {1}'
     )
+    CHECKS_RESPONSE = 'the base does not move as it is told, so it stands to see what that does'
+    TURNS_WRONG_WAY = (
+        'the robot turns the wrong way: its left and right motors may be swapped. If it does turn '
+        "as told under teleop, the gyro's sign is wrong: set gyro_scale to -1"
+    )
+    DRIVES_WRONG_WAY = (
+        'the robot drives the wrong way, backward for forward: its motors may be reversed'
+    )
+    RESPONDS_LATE = (
+        'the estimate follows cmd_vel about {:.1f} s late, which is too late to steer by: mend the '
+        'link that the odometry comes by or, if the base itself is slow, lower turn_gain'
+    )
+    WRONG_SPEED = (
+        'the odometry reads {:.2f} times the speed that is sent. If the robot does go as fast as '
+        'it is told, the wheel size is off: multiply wheel_scale by {:.1f}'
+    )
+    SENSOR_FAULT = '{} Until then, it does not drive'
     OFF_PLAN = 'it cannot follow its plan from here'
     TRIED_IN_VAIN = 'it has tried again in vain: {}'
     NO_NEARER = (
@@ -126,7 +155,7 @@ class Why(Enum):
     SEARCHED_TOO_FAR = 'the search went past {:g} m (search_max_radius)'
     TOO_UNSURE = (
         'it is there by the estimate, but since a sensor fault, a gap in the odometry or what may '
-        "have been a carry, that may be off by {:.2f} m: see integrator_node's log"
+        'have been a carry, that may be off by {:.2f} m'
     )
     IN_CONTACT = 'it is in contact with its dock'
     HOME_DETECTED = 'home was detected'

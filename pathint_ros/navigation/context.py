@@ -22,6 +22,7 @@ class InputNames(NamedTuple):
     estimate: str = 'pathint/odom'
     scan: str = 'scan'
     hold: str = 'pathint/hold'
+    battery: str = 'battery_state'
 
 
 class ControlContext(NamedTuple):
@@ -40,6 +41,7 @@ class ControlContext(NamedTuple):
     clock_stopped: bool = False  # simulated time stands still
     detector_is_on: bool = False
     topics: InputNames = InputNames()
+    is_docked: bool = False  # contact is proven, and the dock is home's
 
     @property
     def settings(self) -> NavigatorSettings:

@@ -1,10 +1,12 @@
 """All that comes to the navigator between two steps."""
 
 from collections.abc import Sequence
+from math import nan
 from typing import NamedTuple
 
 from pathint_ros.exchange.status import Report
 from pathint_ros.navigation.recovery.holds import HoldNews
+from pathint_ros.sensors.decoding.vendors import BaseSignals
 from pathint_ros.sensors.samples import Scan
 
 
@@ -14,6 +16,7 @@ class GaugeReading(NamedTuple):
     percentage: float
     is_charging: bool
     is_full: bool = False  # which a charger may say instead, once it has finished
+    voltage: float = nan
 
 
 class NavigatorInputs(NamedTuple):
@@ -27,3 +30,4 @@ class NavigatorInputs(NamedTuple):
     gauge: Sequence[tuple[float, GaugeReading]] = ()
     holds: HoldNews | None = None
     clock_stopped: bool = False  # simulated time stands still
+    signals: Sequence[tuple[float, BaseSignals]] = ()

@@ -31,6 +31,7 @@ from pathint_ros.navigation.recovery.interlocks import stale_input
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 from pathint_ros.navigation.triggers.auto_return import REASONS, AutoReturn
+from pathint_ros.sensors.decoding.vendors import BaseSignals
 from pathint_ros.sensors.samples import Scan
 
 _FINAL_ZEROS = 3  # so that one lost message does not leave the base moving
@@ -81,7 +82,7 @@ class Navigator:
     @property
     def reason(self) -> str:
         """The `cause` in words."""
-        return str(self.cause or '')
+        return table.in_words(self.cause, self._status.fault) if self.cause else ''
 
     @property
     def orders(self) -> Orders | None:
@@ -118,6 +119,16 @@ class Navigator:
     def for_home(self) -> bool:
         """Whether that is where the latest request leads."""
         return self._latest.goal.is_home
+
+    @property
+    def wrong_speed(self) -> Reason | None:
+        """Said if the odometry is far from the speed that is sent, and no scanner can tell why."""
+        is_measured = self._status.has_views or self._status.fault
+        return None if is_measured else self._arbiter.response.wrong_speed
+
+    def reserve_trouble(self, now: float) -> Reason | None:
+        """Why `battery_reserve` cannot be kept."""
+        return self._auto_return.reserve_trouble(self._context(now))
 
     # One step
 
@@ -164,6 +175,8 @@ class Navigator:
             self.bump(arrival, pressed)
         for arrival, reading in inputs.gauge:
             self.read_battery(arrival, reading)
+        for arrival, signals in inputs.signals:
+            self.read_base(arrival, signals)
         if inputs.holds:
             self._holds.update(inputs.holds)
 
@@ -199,8 +212,9 @@ class Navigator:
             self.surroundings.start_afresh()  # since it may have been carried
         self.estimate = estimate
         self._estimated_at = now
-        for part in (self.surroundings, self._auto_return, self._arbiter.bumps, self._contact):
+        for part in (self.surroundings, self._auto_return, self._contact):
             part.observe(now, estimate)
+        self._arbiter.observe(now, estimate, self._command)
 
     def recall(self, memory: Memory) -> None:
         """Take the trail and the places that go with that estimate."""
@@ -237,15 +251,21 @@ class Navigator:
 
     def read_battery(self, now: float, reading: GaugeReading) -> None:
         """Take a reading of the gauge."""
-        self.battery.read(now, reading.percentage, charging=reading.is_charging)
         self._contact.read_battery(now, reading)
+        charging = reading.is_charging or self._contact.base.holds(now)
+        self.battery.read(now, reading.percentage, charging=charging, voltage=reading.voltage)
+
+    def read_base(self, now: float, signals: BaseSignals) -> None:
+        """Take a message of the base's own sensors."""
+        if signals.is_docked is not None:
+            self._contact.base.report(now, signals.is_docked)
+        if self._arbiter.bumps.bumper.update_hazards(now, signals.hazards):
+            self._on_bump(now)
 
     def bump(self, now: float, pressed: bool) -> None:
         """Take a message from the bumper, or from a cliff sensor."""
         if self._arbiter.bumps.bumper.update(now, pressed):
-            goal = self.mission.goal if self.mission else Goal(0j)
-            is_expected = is_at_goal(goal, self.estimate, self.settings)
-            self._arbiter.bumps.on_bump(now, self.estimate, is_expected=is_expected)
+            self._on_bump(now)
 
     # Requests
 
@@ -296,8 +316,13 @@ class Navigator:
         return ControlContext(
             now, dt, self.estimate, self._command, self.surroundings, self.base, self._status,
             self._memory, self._latest.budget, self._estimated_at, self._clock_stopped,
-            self._detector.is_on(now), self._topics,
+            self._detector.is_on(now), self._topics, self._contact.is_docked(now),
         )  # fmt: skip
+
+    def _on_bump(self, now: float) -> None:
+        goal = self.mission.goal if self.mission else Goal(0j)
+        is_expected = is_at_goal(goal, self.estimate, self.settings)
+        self._arbiter.bumps.on_bump(now, self.estimate, is_expected=is_expected)
 
     def _set_off_if_due(self, now: float) -> None:
         context = self._context(now)
@@ -355,8 +380,7 @@ class Navigator:
         self._arrival = None
         self._waited = 0.0
         self.base.motors.forget()
-        self._arbiter.monitor.start(self.estimate)
-        self._arbiter.bumps.on_request()
+        self._arbiter.on_request(self.estimate)
 
     def _end(self, reason: Reason) -> None:
         if self.mission and self.for_home:  # or what is still lacking would start it again

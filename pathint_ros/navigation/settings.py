@@ -11,6 +11,7 @@ from pathint_ros.sensors.settings import scan_mounting
 
 CONTROLLERS = ('mittelstaedt', 'pendulum')
 ROUTES = ('direct', 'retrace', 'auto')
+MAX_UNDOCK = 3.0  # m
 _MAX_CORNERS = 32
 _NARROWEST_BAND = 0.1  # m; a robot does not keep to a line more closely
 
@@ -32,6 +33,9 @@ class NavigatorSettings:
         False, '', 'End facing as it did at home or at the place, or as the goal says.')
     dock_attempts: int = param(
         0, '', 'Home counts only with contact, which it tries for so often. 0 is off.', 0, 100)
+    undock_distance: float = param(
+        0.0, 'm', 'A trip from the dock first backs out so far, with no scan. 0 is off.',
+        0, MAX_UNDOCK, live=True)
 
     max_speed: float = param(0.3, 'm/s', 'Speed limit.', 0.01, 20, live=True)
     max_turn_rate: float = param(1.5, 'rad/s', 'Turn-rate limit.', 0.05, 100, live=True)
@@ -75,6 +79,9 @@ class NavigatorSettings:
     battery_reserve: float = param(
         0.0, '', 'Go home in time to arrive with this share of the charge. 0 is off.',
         0, 1, live=True)
+    battery_voltages: Numbers = param(
+        (), 'V', 'When empty and when full. If set, the voltage is read, and not the percentage.',
+        0, 1000, lengths=(0, 2))
 
     robot_radius: float = param(
         0.2, 'm', 'A circle round the whole robot, with some clearance.', 0.01, 10, live=True)
@@ -103,6 +110,10 @@ class NavigatorSettings:
             raise UsageError(
                 f'max_off_trail cannot be {self.max_off_trail:g}: a robot cannot keep so near to '
                 f'a line, so use at least {_NARROWEST_BAND:g} m, or 0 for off'
+            )
+        if self.battery_voltages and self.battery_voltages[0] >= self.battery_voltages[1]:
+            raise UsageError(
+                'battery_voltages must rise: give the empty one, and then the full one'
             )
         if self.footprint:
             _check_footprint(self.footprint)

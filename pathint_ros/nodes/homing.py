@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Empty, String
 
+from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
 from pathint_ros.navigation.context import InputNames
 from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
@@ -25,6 +26,7 @@ from pathint_ros.nodes.topics.display import PlanDisplay
 from pathint_ros.nodes.topics.driving.cmd_vel import Base
 from pathint_ros.nodes.topics.driving.hold import HoldInput
 from pathint_ros.nodes.topics.driving.progress import LEVELS, Progress
+from pathint_ros.nodes.topics.driving.vendor_inputs import VendorInputs
 from pathint_ros.nodes.topics.exchange import HomingEnd
 from pathint_ros.nodes.topics.geometry import read_goal
 from pathint_ros.nodes.topics.scan_input import ScanInput
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
 _ORIGIN = 1e-3  # m
 _WATCHDOG = 0.07  # s; while driving, each estimate brings a tick before this runs out
 _IDLE = 0.25  # s
+_SLOWEST_GAUGE = 15.0  # s to its first message
 
 
 class HomingNode(LoopNode):
@@ -49,7 +52,10 @@ class HomingNode(LoopNode):
         self._base = Base(self, self.values['cmd_vel_type'])
         self._estimates = self.mailbox(Odometry, 'pathint/odom', sensor_qos(10))
         self._hold = HoldInput(self)
-        topics = InputNames(self._estimates.topic, self.resolve_topic_name(SCAN), self._hold.topic)
+        self._gauge = self.mailbox(BatteryState, 'battery_state', sensor_qos(10))
+        self._vendor = VendorInputs(self)
+        scan = self.resolve_topic_name(SCAN)
+        topics = InputNames(self._estimates.topic, scan, self._hold.topic, self._gauge.topic)
         self._navigator = navigator = Navigator(build(NavigatorSettings, self.values), topics)
         mountings = Mountings(self)
         self._goal_frames = GoalFrames(self, mountings)
@@ -58,14 +64,14 @@ class HomingNode(LoopNode):
         self._bumps = self.mailbox(Bool, 'pathint/bump', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
         self._exchange = HomingEnd(self)
-        self._gauge = self.mailbox(BatteryState, 'battery_state', sensor_qos(10))
         watched = (self._estimates, self._detections, self._bumps, self._heartbeats, self._gauge)
         self._inputs = {box: diagnostics.Input(box.topic) for box in watched}
         self._progress = Progress(self, navigator)
         self._plan = PlanDisplay(self)
         self._diagnostics = diagnostics.Diagnostics(self)
         self._home_frame = 'home'
-        self._warned = ''
+        self._log = diagnostics.WarningLog(self)
+        self._patient_until = time.monotonic() + _SLOWEST_GAUGE
         self._report_due = 0.0
         self._look_due = 0.0
         self._poked = False
@@ -99,8 +105,7 @@ class HomingNode(LoopNode):
         wall = time.monotonic()
         if wall >= self._look_due:
             self._look_due = wall + (1.0 if self._base.listeners else 0.2)
-            self._base.look()
-            self._hold.look()
+            self._look()
         if wall >= self._report_due:
             self._report_due = wall + diagnostics.PERIOD
             self._report()
@@ -124,6 +129,12 @@ class HomingNode(LoopNode):
             for _ in range(3):
                 self.executor.spin_once(timeout_sec=0.05)
 
+    def _look(self) -> None:
+        """See who listens and who publishes."""
+        self._base.look()
+        self._hold.look()
+        self._vendor.look()
+
     def _collect(self, box: Mailbox) -> list[tuple[float, Any]]:
         """Its new messages, each after its arrival."""
         messages = [(self.arrival(received), message) for received, message in box.collect()]
@@ -146,11 +157,11 @@ class HomingNode(LoopNode):
             gauge=[(at, _read_gauge(message)) for at, message in self._collect(self._gauge)],
             holds=self._hold.read(),
             clock_stopped=self.clock_stopped(),
+            signals=self._vendor.read(),
         )
 
     def _drive(self, request: Callable[[float], None]) -> str:
-        self._base.look()
-        self._hold.look()
+        self._look()
         self._navigator.take(self._read())
         if self._base.mismatch and not self._base.listeners:
             raise UsageError(self._base.mismatch)
@@ -215,7 +226,7 @@ class HomingNode(LoopNode):
         """For `pathint status`."""
         navigator = self._navigator
         optional = {'battery_state': self._gauge, 'pathint/bump': self._bumps}
-        inputs = {name: self._inputs[box] for name, box in optional.items()}
+        inputs = {name: self._inputs[box] for name, box in optional.items()} | self._vendor.inputs
         return {
             'state': navigator.state,
             'reason': navigator.reason,
@@ -229,18 +240,24 @@ class HomingNode(LoopNode):
         return self._scans.report_on(self._navigator.surroundings.front_end, log_learned=False)
 
     def _warnings(self, remarks: list[Remark]) -> list[str]:
+        return [*self._own_warnings(), *(remark.text for remark in remarks if remark.is_warning)]
+
+    def _own_warnings(self, *, of_battery: bool = True) -> list[str]:
+        """Without the scanner's, which its input logs."""
         navigator = self._navigator
-        found = [self._base.mismatch, *(remark.text for remark in remarks if remark.is_warning)]
-        if navigator.settings.battery_reserve and not navigator.battery.known(self.now):
-            found.append(f'battery_reserve is set, but {self._gauge.topic} gives no percentage yet')
-        return [warning for warning in found if warning]
+        s = navigator.settings
+        reserve = navigator.reserve_trouble(self.now) if of_battery else None
+        if s.battery_reserve and not s.battery_voltages:
+            is_turtlebot3 = 'turtlebot3_msgs' in self._vendor.packages
+            reserve = Why.CUTS_OFF_EARLY() if is_turtlebot3 else reserve
+        found = navigator.wrong_speed, reserve, self._base.mismatch, *self._vendor.warnings
+        return [str(each) for each in found if each]
 
     def _report(self) -> None:
         navigator = self._navigator
         base = self._base
-        if base.mismatch and base.mismatch != self._warned:
-            self.get_logger().warning(base.mismatch)
-        self._warned = base.mismatch
+        is_patient = not self._inputs[self._gauge].total and time.monotonic() < self._patient_until
+        self._log.tell(self._own_warnings(of_battery=not is_patient))
         values = {
             'state': navigator.state,
             'reason': navigator.reason,
@@ -258,7 +275,8 @@ class HomingNode(LoopNode):
         if warnings:
             level = max(level, diagnostics.WARN)
         words = '; '.join((self._progress.words, *warnings))
-        self._diagnostics.publish(level, words, [*self._inputs.values(), self._scans], values)
+        inputs = [*self._inputs.values(), *self._vendor.inputs.values(), self._scans]
+        self._diagnostics.publish(level, words, inputs, values)
 
 
 def _read_gauge(message: Any) -> GaugeReading:
@@ -267,6 +285,7 @@ def _read_gauge(message: Any) -> GaugeReading:
         message.percentage,
         is_charging=status == BatteryState.POWER_SUPPLY_STATUS_CHARGING,
         is_full=status == BatteryState.POWER_SUPPLY_STATUS_FULL,
+        voltage=message.voltage,
     )
 
 

@@ -12,6 +12,7 @@ from pathint_ros.memory.storage.store import Store
 from pathint_ros.navigation.control.steering import STOP
 from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.navigation.recovery.holds import HoldNews
+from pathint_ros.sensors.decoding.vendors import BaseSignals
 from pathint_ros.sensors.samples import Inertial, Motion, Scan
 from pathint_ros.simulation.robots.fixes import START
 from pathint_ros.simulation.robots.gauge import Gauge
@@ -50,6 +51,7 @@ class Build:
     band: float = 0.0
     gyro_bias: float = 0.0
     gps: float = 0.0  # m of error
+    sleeps: bool = False  # with contacts: the base tells of them, and its scanner stops on them
     seed: int = 0
 
     def setup(self):
@@ -61,6 +63,7 @@ class Build:
             'detector.radius': {'': 0.0, 'detector': 0.15, 'contacts': 0.04}[self.dock],
             'detector.charges': self.dock == 'contacts',
             'parameters.dock_attempts': 2 * (self.dock == 'contacts'),
+            'parameters.undock_distance': 0.3 * self.sleeps,
             'parameters.route': self.route,
             'parameters.heading_source': self.source,
             'parameters.align_on_arrival': self.aligns,
@@ -89,7 +92,8 @@ class Life(Trial):
         self.home = ORIGIN  # as it truly lies
         self.link_is_up = self.battery_is_low = self.detector_is_stuck = False
         self.silent_until = {Motion: -inf, Inertial: -inf, Scan: -inf}
-        self.frozen_until = -inf
+        self.frozen_until = self.pressed_until = -inf
+        self._is_create = build.sleeps and build.dock == 'contacts'
         self.gps_is_up = True
         self.dock_offset = 0j
         self._gps_fault = '', -inf, -inf  # its kind, and when it begins and ends
@@ -100,7 +104,7 @@ class Life(Trial):
         self._start_integrator('first')
         read, scan, sees = self.sensors.read, self._scanner.read, self._detector.sees_home
         self.sensors.read = lambda truth: self._spoiled(read(truth))
-        self._scanner.read = lambda truth: next(iter(self._spoiled([scan(truth)])), None)
+        self._scanner.read = lambda truth: self._spoiled_scan(scan(truth))
         receive = self.fix_sensors.receiver.read
         self.fix_sensors.receiver.read = lambda truth: self._spoiled_fix(receive(truth))
         self._detector.sees_home = lambda at: (
@@ -197,6 +201,10 @@ class Life(Trial):
         messages = [*self._hold_messages, ('bumper', False)]
         self._hold_messages = []
         inputs = super()._inputs(report, scan, detections)
+        if self._is_create:
+            silent = [(at, each._replace(is_charging=False)) for at, each in inputs.gauge]
+            said = BaseSignals({'bump': self.now < self.pressed_until}, self._detected)
+            inputs = inputs._replace(gauge=silent, signals=[(self.now, said)])
         return inputs._replace(
             reports=inputs.reports if report else (),
             heartbeats=[self.now] * self.link_is_up,
@@ -228,6 +236,11 @@ class Life(Trial):
             status=-1 if kind == 'no_fix' else fix.status,
             variance=max(fix.variance, 0.5**2) if kind == 'float' else fix.variance,
         )
+
+    def _spoiled_scan(self, scan):
+        if self._is_create and self._detected:
+            self.silent_until[Scan] = max(self.silent_until[Scan], self.now)
+        return next(iter(self._spoiled([scan])), None)
 
     def _spoiled(self, samples):
         for i, sample in enumerate(samples):

@@ -36,6 +36,7 @@ BUILDS = st.builds(
     band=st.sampled_from([0.0, 0.0, 1.0]),
     gyro_bias=st.sampled_from([0.002, 0.0]),
     gps=st.sampled_from([0.0, 0.0, 0.0, 0.02, 1.5]),
+    sleeps=st.booleans(),
     seed=st.integers(0, 99),
 )
 NAMES = st.sampled_from(['gate', 'shed'])
@@ -210,6 +211,12 @@ class RobotLife(RuleBasedStateMachine, Observer):
     def bump(self):
         self.life.navigator.bump(self.life.now, True)
         self.life.step()
+
+    @precondition(lambda self: self.life.build.sleeps)
+    @rule(seconds=RESTS)
+    def its_own_bumper_is_pressed(self, seconds):
+        """The next events find it so."""
+        self.life.pressed_until = self.life.now + seconds
 
     @precondition(lambda self: self.life.build.dock == 'detector')
     @rule(spot=SPOTS)

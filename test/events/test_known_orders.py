@@ -316,3 +316,19 @@ def test_a_home_that_is_set_as_it_passes_its_dock_is_not_moved_to_where_it_stops
         life.step(Command(-0.5, 0.0))
     life.wait(2.0)
     assert life.error < 0.1
+
+
+@pytest.mark.parametrize('event', ['homing_node_restarts', 'hold_or_release'])
+def test_a_base_that_sleeps_on_its_dock_leaves_it_and_comes_back(switch_on, event):
+    events, life = switch_on(dock='contacts', sleeps=True, scanner=True, route='auto')
+    life.drive(2.2 + 0j)
+    events.remember('gate')
+    for name in ('home', 'gate', 'home'):
+        events.go_to(name)
+        events.rest(1.5)
+        for _ in range(2):
+            getattr(events, event)()
+        events.rest(2)
+        events.go_to(name)
+        events.let_it_finish()
+        assert life.navigator.state == 'arrived', life.navigator.reason

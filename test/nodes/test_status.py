@@ -7,7 +7,7 @@ from math import inf
 from random import Random
 
 import pytest
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import BatteryState, LaserScan
 from std_msgs.msg import String
 from support.commands import PATHINT, is_png
 from support.rig import DT, RTK
@@ -131,3 +131,27 @@ def test_a_parameter_under_the_wrong_node_is_named(ros, key, warns, tmp_path, ca
     file.write_text(f'{key}:\n  ros__parameters: {{state_file: here.json}}\n')
     HomingNode(cli_args=['--ros-args', '--params-file', str(file)]).destroy_node()
     assert ('state_file is a parameter of pathint_integrator' in capfd.readouterr().err) == warns
+
+
+def test_a_reserve_that_cannot_be_kept_is_in_the_log_and_in_the_status(rig, capfd):
+    rig.ready(homing={'battery_reserve': 0.2, 'battery_voltages': [11.0, 12.6]})
+    gauge, volts = rig.publisher(BatteryState, 'battery_state'), [0.0]
+    rig.every_step = lambda: gauge.publish(BatteryState(voltage=volts[0], percentage=0.9))
+    rig.drive(2)
+    for reading, words in ((0.0, 'gives no voltage'), (11.1, 'too little is left')):
+        volts[0] = reading
+        rig.call('pathint/stop')
+        rig.run(8.0)
+        rig.report('homing')
+        (warning,) = json.loads(rig.call('pathint/_homing_status').message)['warnings']
+        assert (words in warning, warning in capfd.readouterr().err) == (True, True)
+
+
+def test_the_true_cause_comes_first(rig):
+    rig.sensors = Sensors(SensorSettings(noise=1.0), DT, Random(0))
+    rig.ready(homing={'battery_reserve': 0.2}).run(3.0)
+    rig.imu_works = False
+    rig.drive(2 + 1j)
+    status = status_of(rig)[1]
+    assert f'{rig.namespace}/imu/data: the IMU was frozen' in status['warnings'][0]
+    assert 'the IMU was frozen' in screen(status, 200)[1]

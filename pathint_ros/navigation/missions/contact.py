@@ -1,4 +1,4 @@
-"""Whether the robot is in contact with its dock, by the detector or by a battery that is charging.
+"""Whether the robot is in contact with its dock, by the detector, the base or its battery.
 
 A robot rolls on a little after it is told to stop, and may roll off the contacts. So a source that
 repeats itself must say so again after the robot has come to rest. One that speaks only when it
@@ -7,6 +7,7 @@ changes is believed until the robot has moved on.
 
 from math import inf
 
+from pathint_ros.core.estimate import Localization
 from pathint_ros.core.pose import JITTER
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.navigation.inputs import GaugeReading
@@ -14,6 +15,7 @@ from pathint_ros.navigation.inputs import GaugeReading
 _ROLL_OUT = 0.05  # m of driving after which a report no longer holds
 _STALE = 30.0  # s, after which the same goes for a source that repeats itself
 _NEAR_HOME = 1.0  # m beyond three sigma; farther off, a charger is not the dock
+_ON_DOCK = 0.15  # m likewise, within which it may be in contact if it is only full, or is unchecked
 
 
 class _Source:
@@ -38,46 +40,68 @@ class _Source:
 
 
 class Contact:
-    """Give `detector` each of its messages, and `read_battery` each of the gauge's."""
+    """Give `detector` its messages, `base` the base's own, and `read_battery` the battery's."""
 
     def __init__(self) -> None:
         self.detector = _Source(repeats=False)
+        self.base = _Source(repeats=False)
         self.charger = _Source(repeats=True)
+        self._estimate = PoseEstimate(complex(inf), 0.0)
         self._observed_at = -inf
         self._moved_at = -inf
-        self._is_near_home = False
+        self._says_full = False
+        self._full_for = 0.0  # m driven since the battery began to say so
         self._knew_where = False  # it was, at some time since the charging began
 
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate."""
         if abs(estimate.speed) > JITTER / 2:
             travel = abs(estimate.speed) * min(abs(now - self._observed_at), 1.0)
-            self.detector.roll(travel)
-            self.charger.roll(travel)
+            for source in (self.detector, self.base, self.charger):
+                source.roll(travel)
+            self._full_for += travel * self._says_full
             self._moved_at = now
         self._observed_at = now
-        self._is_near_home = abs(estimate.position) < _NEAR_HOME + 3 * estimate.sigma
+        self._estimate = estimate
         self._knew_where |= estimate.localization.is_sound
-        self._knew_where &= self.charger.holds(now)
+        self._knew_where &= self.charger.holds(now) or self.base.holds(now)
 
     def read_battery(self, now: float, reading: GaugeReading) -> None:
-        """A charger that has finished still holds a contact that it had made."""
-        is_kept = reading.is_full and self.charger.holds(now)
-        self.charger.report(now, reading.is_charging or is_kept)
+        """Some batteries say full on the dock alone, and others for as long as they are."""
+        self._says_full = reading.is_full
+        self._full_for *= reading.is_full
+        may_be_docked = self._is_within(_ON_DOCK) or self.charger.holds(now)
+        is_charged = reading.is_full and self._full_for < _ON_DOCK and may_be_docked
+        self.charger.report(now, reading.is_charging or is_charged)
 
     def is_made(self, now: float) -> bool:
         """Whether to stop, since the robot is on the contacts or has only just been."""
         return bool(self._sources(now))
 
-    def is_charging_at_home(self, now: float) -> bool:
-        """Where it has come to rest. To one that may be anywhere, any charger would pass for it."""
-        is_at_rest = self.charger.said_at > self._moved_at
-        return self._knew_where and is_at_rest and self.charger in self._sources(now)
-
     def is_proven(self, now: float) -> bool:
         """Whether the robot is on them where it has come to rest."""
         return any(not s.repeats or s.said_at > self._moved_at for s in self._sources(now))
 
+    def is_docked(self, now: float) -> bool:
+        """The same, at home. To a robot that may be anywhere, any charger would pass for that."""
+        localization = self._estimate.localization
+        if localization is Localization.UNCHECKED:  # which it stays while its scanner sleeps
+            return abs(self._estimate.position) < _ON_DOCK and self.is_proven(now)
+        return not localization.is_astray and self.is_proven(now)
+
+    def is_charging_at_home(self, now: float) -> bool:
+        """Likewise, without the detector, which the integrator hears for itself."""
+        others = (source for source in self._sources(now) if source is not self.detector)
+        return self._knew_where and any(self._is_said_at_rest(source) for source in others)
+
+    def _is_said_at_rest(self, source: _Source) -> bool:
+        if source.repeats:
+            return source.said_at > self._moved_at
+        return self._observed_at > self._moved_at
+
+    def _is_within(self, metres: float) -> bool:
+        return abs(self._estimate.position) < metres + 3 * self._estimate.sigma
+
     def _sources(self, now: float) -> list[_Source]:
-        sources = (self.detector, self.charger) if self._is_near_home else ()
+        sources = (self.detector, self.base, self.charger) if self._is_within(_NEAR_HOME) else ()
         return [source for source in sources if source.holds(now)]

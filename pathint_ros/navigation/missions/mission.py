@@ -25,6 +25,7 @@ from pathint_ros.navigation.missions.goal_checker import Goal
 from pathint_ros.navigation.missions.look_round import LookRound
 from pathint_ros.navigation.missions.phases import IN_THE_LANE, TRANSITIONS, Event, Phase
 from pathint_ros.navigation.missions.search import Search
+from pathint_ros.navigation.missions.undocking import Undocking
 from pathint_ros.navigation.planning.choice import choose_approach, choose_route, needs_trail
 from pathint_ros.navigation.planning.route import Guidance, Lookahead, Route
 from pathint_ros.navigation.recovery.progress_monitor import Progress
@@ -52,6 +53,7 @@ class Mission:
 
     Attributes:
         docking: Its attempts at contact, if home counts only with that.
+        undocking: Until the robot is out of the dock that it was in.
         look_round: If it was asked for while the robot did not know where it was.
         remaining: The metres still to go, as last worked out.
     """
@@ -63,11 +65,13 @@ class Mission:
         search: bool = False,
         label: str = 'homing',
         docking: Docking | None = None,
+        undocking: Undocking | None = None,
         look_round: LookRound | None = None,
     ) -> None:
         self.goal = goal
         self._label = label
         self.docking = docking
+        self.undocking = undocking
         self.look_round = look_round
         self.phase = Phase.FOLLOW_ROUTE
         self.controller = Controller()
@@ -88,6 +92,11 @@ class Mission:
     def label(self) -> str:
         """The state that it reports while it drives."""
         return 'searching' if self.phase is Phase.SEARCH else self._label
+
+    @property
+    def needs_contact(self) -> bool:
+        """Whether only that, or a detection, can end it."""
+        return bool(self.docking or self._search_wanted)
 
     @property
     def _route_in_use(self) -> Route | None:
@@ -179,6 +188,8 @@ class Mission:
             Phase.AWAIT_CONTACT: self._await_contact,
             Phase.LEAVE_DOCK: self._leave_dock,
         }
+        if self.undocking:
+            return self._undock(self.undocking, context)
         if not self._has_route(context):
             return Decision(STOP, Why.NO_TRAIL())
         if self.docking and self.docking.contact.is_made(context.now):
@@ -221,6 +232,12 @@ class Mission:
             self._returns += 1
             if self.docking:
                 self.docking.begin_attempt()
+
+    def _undock(self, undocking: Undocking, context: ControlContext) -> Decision:
+        if lookahead := undocking.lookahead(context):
+            return self._drive(lookahead, context)
+        self.undocking = None
+        return Decision(STOP)
 
     def _follow_route(self, context: ControlContext) -> Decision | Event:
         if self._returns > _MAX_RETURNS:

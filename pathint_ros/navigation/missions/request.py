@@ -9,10 +9,12 @@ from pathint_ros.exchange.memory import find_place, place_name
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.navigation.missions.docking import Docking
-from pathint_ros.navigation.missions.goal_checker import Goal
+from pathint_ros.navigation.missions.goal_checker import Goal, is_at_goal
 from pathint_ros.navigation.missions.look_round import LookRound
 from pathint_ros.navigation.missions.mission import Mission
-from pathint_ros.navigation.recovery.interlocks import doubt, stale_input
+from pathint_ros.navigation.missions.undocking import Undocking
+from pathint_ros.navigation.recovery.interlocks import stale_input
+from pathint_ros.navigation.recovery.table import in_words
 from pathint_ros.navigation.settings import NavigatorSettings
 
 _MAX_GOAL = 1e5  # m
@@ -60,7 +62,10 @@ def to_goal(goal: Goal, context: ControlContext) -> Mission:
             f'the goal is over {band.width:g} m (max_off_trail) from ground that the robot has '
             'been driven over: drive it there once by teleop, or choose a nearer goal'
         )
-    return Mission(goal)
+    is_on_dock = context.is_docked or is_at_goal(Goal(0j), context.estimate, context.settings)
+    is_leaving = is_on_dock and not is_at_goal(goal, context.estimate, context.settings)
+    undocks = is_leaving and context.settings.undock_distance
+    return Mission(goal, undocking=Undocking(context) if undocks else None)
 
 
 def check_estimate(mission: Mission, context: ControlContext) -> None:
@@ -69,4 +74,6 @@ def check_estimate(mission: Mission, context: ControlContext) -> None:
         raise NoEstimateError(str(stale_input(context)))
     can_look = mission.look_round and context.status.has_views and context.surroundings.has_scanner
     if context.estimate.localization is Localization.LOST and not can_look:
-        raise UsageError(str(doubt(context, for_home=True)))
+        raise UsageError(
+            in_words(context.status.why_lost(context.topics.estimate), context.status.fault)
+        )

@@ -5,30 +5,52 @@ mission decides is checked last by the progress monitor.
 """
 
 from pathint_ros.core.estimate import Localization
+from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.base_model import BaseModel
-from pathint_ros.navigation.control.steering import STOP
+from pathint_ros.navigation.control.steering import STOP, Command
+from pathint_ros.navigation.missions.goal_checker import Goal, is_at_goal, outcome
 from pathint_ros.navigation.missions.look_round import LookRound
 from pathint_ros.navigation.missions.mission import Decision, Mission
 from pathint_ros.navigation.recovery.blockage import describe_blockage
 from pathint_ros.navigation.recovery.bumps import Bumps
-from pathint_ros.navigation.recovery.interlocks import doubt, stale_input
+from pathint_ros.navigation.recovery.interlocks import (
+    broken_base,
+    doubt,
+    missing_scan,
+    stale_estimate,
+)
 from pathint_ros.navigation.recovery.progress_monitor import ProgressMonitor
+from pathint_ros.navigation.recovery.response import Response
 from pathint_ros.navigation.recovery.table import STATES, Recovery, recovery_for
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 from pathint_ros.sensors.samples import COMMAND_LIFE
 
 _PASSER_BY = 5.0  # s; a longer blockage may mean that the robot is not where it believes
+_ASLEEP = 3.0  # s of silence at home, after which a scanner is taken to sleep there
 
 
 class Arbiter:
-    """It owns the bumps and the progress monitor."""
+    """It owns the bumps, the progress monitor and what is known of the base's response."""
 
     def __init__(self, base: BaseModel, surroundings: Surroundings) -> None:
         self.bumps = Bumps(base, surroundings)
         self.monitor = ProgressMonitor()
+        self.response = Response(base)
         self._blockage: dict[Reason, Reason] = {}  # the route's own reason, and the whole one
+        self._unscanned_for = 0.0  # s
+
+    def observe(self, now: float, estimate: PoseEstimate, command: Command) -> None:
+        """Take an estimate, and the command that is in force."""
+        self.bumps.observe(now, estimate)
+        self.response.observe(now, estimate, command)
+
+    def on_request(self, estimate: PoseEstimate) -> None:
+        """A mission begins."""
+        self.monitor.start(estimate)
+        self.bumps.on_request()
+        self.response.start()
 
     def decide(
         self,
@@ -46,9 +68,12 @@ class Arbiter:
         context.base.motors.watch(
             context.estimate, context.last_command, context.dt, driving=driving
         )
-        stall = self.monitor.check_response(context, min(elapsed, COMMAND_LIFE))
+        stall = self.monitor.check_response(
+            context, min(elapsed, COMMAND_LIFE), self.response.wrong_speed
+        )
         is_caught = recovery_for(stall) is Recovery.BACK_OFF
-        reason = hold or stale_input(context) or doubt(context, for_home=mission.goal.is_home)
+        reason = hold or stale_estimate(context) or broken_base(context) or self.response.verdict
+        reason = reason or self._lacking(mission, context, elapsed)
         is_lost = reason is not None and reason.why is Why.LOST_AMONG_VIEWS
         if reason and not (is_lost and look_round):
             return Decision(STOP, reason)
@@ -78,6 +103,25 @@ class Arbiter:
         elif stall:
             return Decision(STOP, stall)
         return decision
+
+    def _lacking(self, mission: Mission, context: ControlContext, elapsed: float) -> Reason | None:
+        """A scan or a position. On its dock it needs neither, to stay there or to back out."""
+        goal = mission.goal
+        estimate = context.estimate
+        no_scan = missing_scan(context)
+        unsure = doubt(context, for_home=goal.is_home)
+        self._unscanned_for = self._unscanned_for + elapsed if no_scan else 0.0
+        if mission.undocking:
+            is_checking = estimate.localization is Localization.UNCHECKED
+            return None if is_checking and mission.undocking.began_in_contact else unsure
+        if no_scan and goal.is_home and context.is_docked:
+            return Why.IN_CONTACT()
+        is_home = not unsure and is_at_goal(Goal(0j), estimate, context.settings)
+        if not (is_home and no_scan and self._unscanned_for > _ASLEEP):
+            return no_scan or unsure
+        if not goal.is_home:
+            return Why.ASLEEP_ON_DOCK(no_scan)
+        return no_scan if mission.needs_contact else outcome(goal, estimate, None, context.settings)
 
     def _recover_from_bump(
         self, mission: Mission, context: ControlContext, *, is_caught: bool

@@ -8,6 +8,7 @@ behaviour.
 
 from cmath import phase
 from collections import deque
+from collections.abc import Mapping
 from math import inf, radians
 
 import numpy as np
@@ -27,31 +28,46 @@ _LEAST = 0.1  # m, likewise
 _SPEED = 0.2  # m/s
 _SIDE = np.exp(1j * np.radians(np.linspace(-60, 60, 17)))  # where on the leading side it may be
 _BEHIND = radians(60)  # to each side, within which it backs toward where it has been
-_CRUMBS = 12  # positions that it keeps, one for each `POSE_JITTER` of the way
+_CRUMBS = 12  # positions of its recent way that it goes by
 _SWEPT = 0.7  # half widths from those, where nothing can be since the body has just been there
 _RETRY_AFTER = 5.0  # s of being blocked by where it was caught, which may only have been slippery
 
 
 class Bumper:
-    """Several sensors may share the topic, so one's false does not undo another's true at once."""
+    """Several sensors may share the topic, so one's false does not undo another's true at once.
+
+    The base's own sensors have names, and each stays pressed until it says otherwise.
+    """
 
     def __init__(self) -> None:
         self._true_at = -inf
         self._is_true = False
         self._sends_false = False
+        self._hazards: dict[str, bool] = {}
 
     def update(self, now: float, pressed: bool) -> bool:
-        """Take a message. True if it begins a bump."""
-        begins = pressed and not self.is_pressed(now)
+        """Take a message on the topic. True if it begins a bump."""
+        begins = self._note(now, pressed=pressed)
         self._is_true = pressed
         self._sends_false |= not pressed
-        if pressed:
-            self._true_at = now
+        return begins
+
+    def update_hazards(self, now: float, hazards: Mapping[str, bool]) -> bool:
+        """Likewise, a message of the base."""
+        begins = self._note(now, pressed=any(hazards.values()))
+        self._hazards.update(hazards)
         return begins
 
     def is_pressed(self, now: float) -> bool:
-        """One that never sends false is released by its silence."""
-        return (self._is_true and self._sends_false) or abs(now - self._true_at) < REACTION_TIME
+        """A topic that never says false is released by its silence."""
+        is_held = (self._is_true and self._sends_false) or any(self._hazards.values())
+        return is_held or abs(now - self._true_at) < REACTION_TIME
+
+    def _note(self, now: float, *, pressed: bool) -> bool:
+        begins = pressed and not self.is_pressed(now)
+        if pressed:
+            self._true_at = now
+        return begins
 
 
 class _BackOff:
@@ -90,14 +106,13 @@ class _BackOff:
 
 
 class Bumps:
-    """Keeps the last stretch of the robot's way, and the present back-off."""
+    """Keeps the bumper, and the present back-off."""
 
     def __init__(self, base: BaseModel, surroundings: Surroundings) -> None:
         self._base = base
         self._surroundings = surroundings
         self.bumper = Bumper()
         self._touches = Touches(base, surroundings)
-        self._crumbs: deque[PoseEstimate] = deque(maxlen=_CRUMBS)
         self._direction = 1
         self._drove_at = -inf
         self._backing: _BackOff | None = None
@@ -114,9 +129,6 @@ class Bumps:
         if abs(estimate.speed) > 2 * JITTER:
             self._direction = 1 if estimate.speed > 0 else -1
             self._drove_at = now
-        last = self._crumbs[-1].corrected_like(estimate) if self._crumbs else None
-        if last is None or abs(estimate.position - last.position) > POSE_JITTER:
-            self._crumbs.append(estimate)
 
     def on_bump(self, now: float, estimate: PoseEstimate, *, is_expected: bool) -> None:
         """A bump begins. Nothing is marked for a parked robot that is kicked, or for its dock."""
@@ -180,7 +192,7 @@ class Bumps:
 
     def _way(self, estimate: PoseEstimate) -> list[complex]:
         """Where it has just been, latest first."""
-        return [crumb.corrected_like(estimate).position for crumb in reversed(self._crumbs)]
+        return self._surroundings.way.back_from(estimate, _CRUMBS)
 
     def _mark(self, estimate: PoseEstimate) -> None:
         side = self._base.footprint.rim(self._direction * _SIDE)

@@ -7,17 +7,26 @@ from pathint_ros.navigation.context import ControlContext
 
 def stale_input(context: ControlContext) -> Reason | None:
     """What it lacks in order to drive."""
-    topics = context.topics
+    return stale_estimate(context) or missing_scan(context)
+
+
+def stale_estimate(context: ControlContext) -> Reason | None:
+    """The part of that which it needs even to undock."""
     if context.clock_stopped:
         return Why.CLOCK_STOPPED()
-    if not abs(context.now - context.estimated_at) <= context.settings.sensor_timeout:
-        return Why.NO_ESTIMATE(topics.estimate)
+    is_fresh = abs(context.now - context.estimated_at) <= context.settings.sensor_timeout
+    return None if is_fresh else Why.NO_ESTIMATE(context.topics.estimate)
+
+
+def missing_scan(context: ControlContext) -> Reason | None:
+    """The rest."""
+    topic = context.topics.scan
     if context.surroundings.has_scanner:
         trouble = context.surroundings.scanner_trouble(context.now)
-        return None if trouble is None else Why.NO_USABLE_SCAN(topics.scan, trouble)
+        return None if trouble is None else Why.NO_USABLE_SCAN(topic, trouble)
     if context.settings.require_scan:
-        return Why.SCAN_REQUIRED(topics.scan)
-    return Why.SCAN_EXPECTED(topics.scan) if context.status.has_views else None
+        return Why.SCAN_REQUIRED(topic)
+    return Why.SCAN_EXPECTED(topic) if context.status.has_views else None
 
 
 def doubt(context: ControlContext, *, for_home: bool) -> Reason | None:
@@ -30,3 +39,10 @@ def doubt(context: ControlContext, *, for_home: bool) -> Reason | None:
     if localization is Localization.UNORIENTED:  # so it could not keep to driven ground
         return None if for_home and not context.settings.max_off_trail else Why.NORTH_UNKNOWN()
     return None if context.status.heading_known or for_home else Why.HEADING_UNKNOWN()
+
+
+def broken_base(context: ControlContext) -> Reason | None:
+    """A fault that the integrator has found, and that no waiting or trying again will mend."""
+    fault = context.status.fault
+    is_fatal = fault and fault.kind in ('late_odometry', 'wheels_reversed')
+    return Why.SENSOR_FAULT(fault) if is_fatal else None

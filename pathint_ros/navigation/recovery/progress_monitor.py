@@ -47,7 +47,9 @@ class ProgressMonitor:
         self._last = Progress(inf, None)
         self._off_plan_since = None
 
-    def check_response(self, context: ControlContext, dt: float) -> Reason | None:
+    def check_response(
+        self, context: ControlContext, dt: float, wrong_speed: Reason | None = None
+    ) -> Reason | None:
         """Before each step: did the base obey the last command, which was in force for `dt`?"""
         estimate = context.estimate
         unconfirmed = self._unconfirmed
@@ -71,6 +73,8 @@ class ProgressMonitor:
         if not unconfirmed.is_stalled:
             return None
         cause = _cause(context, of_travel=unconfirmed.is_about_travel)
+        if wrong_speed and cause.why is Why.NOT_SEEN_TO_OBEY and unconfirmed.is_about_travel:
+            cause = wrong_speed
         return Why.TRIED_IN_VAIN(cause) if unconfirmed.is_exhausted else cause
 
     def check_progress(self, progress: Progress, context: ControlContext) -> Reason | None:

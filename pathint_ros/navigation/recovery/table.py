@@ -4,6 +4,7 @@ from enum import Enum, auto
 from math import inf
 
 from pathint_ros.core.reasons import Reason, Why
+from pathint_ros.sensors.health import Note
 
 
 class Recovery(Enum):
@@ -22,6 +23,7 @@ class Recovery(Enum):
 _CAUSES = {
     Recovery.CARRY_ON: (
         Why.LINK_LOST, Why.BATTERY_LOW, Why.FIXES_LOST,
+        Why.NO_GAUGE, Why.CUTS_OFF_EARLY, Why.UNDER_RESERVE,
         Why.DETECTOR_STUCK, Why.TRIES_AGAIN, Why.FINDING_NORTH, Why.LOOKING_ROUND,
     ),
     Recovery.BACK_OFF: (Why.RAN_INTO,),
@@ -29,10 +31,11 @@ _CAUSES = {
     Recovery.WAIT: (
         Why.HELD, Why.HOLD_LEFT, Why.STILL_PRESSED,
         Why.CLOCK_STOPPED, Why.NO_ESTIMATE, Why.NO_TRAIL,
-        Why.NO_USABLE_SCAN, Why.SCAN_REQUIRED, Why.SCAN_EXPECTED,
+        Why.NO_USABLE_SCAN, Why.SCAN_REQUIRED, Why.SCAN_EXPECTED, Why.ASLEEP_ON_DOCK,
         Why.UNCHECKED, Why.LOST, Why.LOST_AMONG_VIEWS, Why.HEADING_UNKNOWN, Why.HOME_UNKNOWN,
         Why.LOST_AMONG_FIXES, Why.NORTH_UNKNOWN, Why.LOOKED_IN_VAIN,
         Why.WHEELS_SPIN, Why.WHEELS_FAILED, Why.SEEN_TO_STAND, Why.NOT_SEEN_TO_OBEY,
+        Why.CHECKS_RESPONSE, Why.WRONG_SPEED,
     ),
     Recovery.WAIT_FOR_A_WAY: (
         Why.IN_THE_WAY, Why.SEEN_AT, Why.FELT_AT, Why.PASSED_AT, Why.DISORIENTED,
@@ -43,6 +46,7 @@ _CAUSES = {
         Why.LOST_FOR_GOOD, Why.HOME_SET_ANEW, Why.HOME_LOST, Why.TOO_UNSURE,
         Why.TRIED_IN_VAIN, Why.NO_NEARER, Why.OVER_BUDGET, Why.WAITED_TOO_LONG, Why.GAVE_UP,
         Why.DOES_NOT_STAY, Why.NO_CONTACT, Why.SEARCHED_TOO_LONG, Why.SEARCHED_TOO_FAR,
+        Why.TURNS_WRONG_WAY, Why.DRIVES_WRONG_WAY, Why.RESPONDS_LATE, Why.SENSOR_FAULT,
     ),
     Recovery.ARRIVE: (
         Why.IN_CONTACT, Why.HOME_DETECTED, Why.CONFIRMED_BY_VIEW, Why.CONFIRMED_BY_TAG,
@@ -54,6 +58,12 @@ _RECOVERIES = {why: recovery for recovery, causes in _CAUSES.items() for why in 
 
 # The seconds after which it gives up, where that is sooner than `wait_timeout`.
 _PATIENCE = {Why.SHUT_IN: 15.0}  # in case someone is standing on the goal
+_MAY_FOLLOW_A_FAULT = {  # of a sensor
+    Why.LOST_AMONG_VIEWS, Why.LOST_AMONG_FIXES, Why.LOST_FOR_GOOD, Why.LOOKED_IN_VAIN,
+    Why.TOO_UNSURE, Why.NO_USABLE_SCAN, Why.NO_NEARER, Why.DOES_NOT_STAY, Why.NOT_SEEN_TO_OBEY,
+    Why.SEEN_TO_STAND, Why.TURNS_WRONG_WAY,
+}  # fmt: skip
+_WRAPPERS = Why.TRIED_IN_VAIN, Why.WAITED_TOO_LONG
 
 STATES = {  # under any other recovery, the robot is on its way
     Recovery.WAIT: 'waiting',
@@ -78,3 +88,11 @@ def reason_to_end(reason: Reason, waited: float, timeout: float) -> Reason | Non
     if waited > _PATIENCE.get(reason.why, inf):
         return Why.GAVE_UP(reason)
     return reason if recovery_for(reason) in _ENDING else None
+
+
+def in_words(reason: Reason, fault: Note | None) -> str:
+    """With any fault of a sensor first, if that may be the true cause."""
+    inner = reason
+    while inner.why in _WRAPPERS and isinstance(inner.details[0], Reason):
+        inner = inner.details[0]
+    return f'{fault} So: {reason}' if fault and inner.why in _MAY_FOLLOW_A_FAULT else str(reason)

@@ -18,6 +18,7 @@ from pathint_ros.scans.scanner import Scanner
 from pathint_ros.scans.sweep import RANGE_ERROR
 
 _CLOSE_BY = 0.3  # m beyond a circle round the robot
+_JUST_LEFT = 1.0  # m from home
 
 
 class _Sighting(NamedTuple):
@@ -29,19 +30,25 @@ class _Sighting(NamedTuple):
 
 
 class Dock:
-    """It is learned while the robot first stands at home."""
+    """It is learned while the robot first stands at home, or as a scanner wakes on the way out."""
 
     def __init__(self) -> None:
         self._sightings: dict[str, _Sighting] = {}
         self._points: Points = np.empty(0, complex)
         self._left = False
+        self._is_leaving = False  # it has been at home, and has not gone far since
+
+    def follow(self, position: complex) -> None:
+        """Take the robot's position."""
+        self._is_leaving = abs(position) < (_JUST_LEFT if self._is_leaving else RANGE_ERROR)
 
     def see(self, scanner: Scanner, pose: Pose, returns: Points, radius: float) -> None:
         """Take a scan's returns in the body frame, the robot's own parts included."""
-        if abs(pose.position) > RANGE_ERROR:
-            self._left = bool(self._sightings)
-        elif not self._left:
-            near = returns[abs(returns) < radius + _CLOSE_BY]
+        is_at_home = abs(pose.position) <= RANGE_ERROR
+        self._left |= bool(self._sightings) and not is_at_home
+        if not self._left and (is_at_home or self._is_leaving):
+            from_home = abs(pose.position + returns * rect(1.0, pose.yaw))
+            near = returns[from_home < radius + _CLOSE_BY]
             self._place(scanner.frame, _Sighting(near, scanner.mounting, pose))
 
     def remount(self, scanner: Scanner) -> None:

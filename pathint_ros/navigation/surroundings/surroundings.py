@@ -19,6 +19,7 @@ from pathint_ros.navigation.surroundings.dock import Dock
 from pathint_ros.navigation.surroundings.explored_grid import HORIZON, SIGHT_RANGE, ExploredGrid
 from pathint_ros.navigation.surroundings.obstacles import Obstacles
 from pathint_ros.navigation.surroundings.pose_history import PoseHistory
+from pathint_ros.navigation.surroundings.recent_way import RecentWay
 from pathint_ros.navigation.surroundings.scanner_watch import ScannerWatch
 from pathint_ros.scans.calibration import ScannerCalibration
 from pathint_ros.scans.front_end import ScanFrontEnd
@@ -42,6 +43,7 @@ class Surroundings:
         self._watches: dict[str, ScannerWatch] = {}  # of the scanners in use
         self._poses = PoseHistory()
         self._dock = Dock()
+        self.way = RecentWay()
         self.grid: ExploredGrid | None
         self.band: Band | None = None
         self._forget()
@@ -116,6 +118,8 @@ class Surroundings:
 
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate."""
+        self.way.observe(estimate)
+        self._dock.follow(estimate.position)
         jump = self._poses.add(now, estimate)
         if jump:
             self.obstacles.carry(jump, estimate.position)
@@ -176,6 +180,7 @@ class Surroundings:
     def start_afresh(self) -> None:
         """It has been carried, or has lost home, so nothing that it saw is where it was put."""
         self._dock = Dock()
+        self.way = RecentWay()
         self._forget()
 
     def _latest_scans(self) -> list[ProjectedScan]:

@@ -10,14 +10,16 @@ from collections.abc import Callable
 from math import inf
 
 from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
-from pathint_ros.core.reasons import Why
+from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.exchange.orders import Link, Orders, Trigger
+from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.missions.goal_checker import is_at_home
 from pathint_ros.navigation.triggers.battery import Battery
 
 _DRIVEN_ON = 0.5  # m past its braking distance, from which a stopped robot has been driven on
 _LONGEST_STEP = 0.6  # s between two estimates
+_CLEARLY = 0.02  # of a full charge, by which a forecast must miss the reserve
 
 REASONS = {
     Trigger.LINK: Why.LINK_LOST(),
@@ -31,7 +33,7 @@ class AutoReturn:
 
     def __init__(self, base: BaseModel) -> None:
         self._base = base
-        self.battery = Battery()
+        self.battery = Battery(base.settings.battery_voltages)
         self._inhibited: dict[Trigger, float] = {}  # the metres of driving that end each inhibit
         self._link = Link.UNHEARD
         self._heard_at = 0.0
@@ -147,6 +149,18 @@ class AutoReturn:
             self._due = self._due or Trigger.FIXES
         self._is_under_way = self._due is not None
         return self._due
+
+    def reserve_trouble(self, context: ControlContext) -> Reason | None:
+        """Why `battery_reserve` cannot be kept, if it is set."""
+        s = context.settings
+        if not s.battery_reserve or self.battery.is_charging(context.now):
+            return None
+        left = self.battery.expected_on_arrival(context.now, context.way_home(), s.max_speed)
+        if left is None:
+            needed = 'voltage' if s.battery_voltages else 'percentage'
+            return Why.NO_GAUGE(context.topics.battery, needed)
+        is_short = left < s.battery_reserve - _CLEARLY and not is_at_home(context.estimate, s)
+        return Why.UNDER_RESERVE() if is_short else None
 
     def _stand_down(self) -> None:
         self._due = None

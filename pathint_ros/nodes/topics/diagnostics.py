@@ -1,6 +1,6 @@
 """`/diagnostics`: each input's rate and age, and the node's state."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from typing import Any
 
@@ -13,6 +13,7 @@ WARN = DiagnosticStatus.WARN
 ERROR = DiagnosticStatus.ERROR
 PERIOD = 1.0  # s
 SILENCE = 1.0  # s, or three periods of a slower input, after which it is reported as silent
+_NEW_AGAIN = 60.0  # s without a warning, after which it is logged again
 
 
 class Input:
@@ -59,6 +60,22 @@ class Input:
             f'{self.topic} age (s)': f'{max(now - self.heard, 0):.3f}' if self.total else 'never',
             f'{self.topic} received': str(self.total),
         }
+
+
+class WarningLog:
+    """Logs each standing warning once, even if it flickers."""
+
+    def __init__(self, node: LoopNode) -> None:
+        self._node = node
+        self._last_held: dict[str, float] = {}
+
+    def tell(self, warnings: Iterable[str]) -> None:
+        """Take those that hold now."""
+        now = self._node.now
+        for warning in warnings:
+            if abs(now - self._last_held.get(warning, -inf)) > _NEW_AGAIN:
+                self._node.get_logger().warning(warning)
+            self._last_held[warning] = now
 
 
 class Diagnostics:

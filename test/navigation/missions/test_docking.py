@@ -104,3 +104,23 @@ def test_a_charging_robot_is_at_home_for_a_lost_link():
     assert set(bench.run(5.0)) == {None}
     bench.navigator.read_battery(bench.now, GaugeReading(nan, is_charging=False))
     assert set(bench.run(5.0)) == {None}
+
+
+@pytest.mark.parametrize(('only_on_the_dock', 'state'), [(True, 'arrived'), (False, 'failed')])
+def test_full_is_contact_unless_the_battery_said_so_all_the_way(only_on_the_dock, state):
+    made = trial(route={'waypoints': [[1.5, 0]]}, parameters={'dock_attempts': 2})
+    truth = made.robot.truth
+
+    def report(_):
+        is_full = abs(truth.position) < 0.02 or not only_on_the_dock
+        made.navigator.read_battery(truth.time, GaugeReading(1.0, False, is_full))
+
+    made.watch = report
+    assert made.run().state == state
+
+
+def test_a_full_battery_a_step_away_from_home_is_no_dock():
+    contact = Contact()
+    contact.observe(0.0, PoseEstimate(0.5 + 0j, 0.0))
+    contact.read_battery(0.1, GaugeReading(1.0, False, is_full=True))
+    assert not contact.is_made(0.2)
