@@ -10,3 +10,4 @@
     max_turn_rate: 1.5          # rad/s; a Waffle's limit is 1.82
     robot_radius: 0.24          # m, for a Waffle; 0.13 suits a Burger
     search_max_radius: 3.0      # m, for a room
+    battery_voltages: [11.0, 12.6]  # V; it cuts its motors at 11.0, which it calls 28%

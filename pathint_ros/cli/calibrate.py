@@ -51,12 +51,16 @@ def run(args: argparse.Namespace) -> int:
 
     scanner = scanner_check(args, given)
     fixes = FixCheck(settings, options.topics(args))
-    read_source(
+    survey = read_source(
         args, take, scanner, fixes, 'Stand still for 10 s, then turn two circles by teleop.'
     )
     remarks = scanner.finish()
     scanner_rows = [('scanner', remark.text) for remark in remarks if not remark.is_warning]
-    notes = [remark.text for remark in remarks if remark.is_warning]
+    notes = [
+        *survey.damage,
+        *survey.topics.passed_over(survey.chosen, options.topics(args).values()),
+    ]
+    notes += [remark.text for remark in remarks if remark.is_warning]
     if remarks and not any(isinstance(sample, Inertial) for sample in samples):
         notes.append(f'There is no IMU to calibrate, so {args.output} was not written.')
         return _report(args, {'scanners': scanner.to_data()}, scanner_rows, notes)

@@ -13,6 +13,8 @@ from pathint_ros.recordings.doctor import robot_setup
 from pathint_ros.recordings.doctor.examination import Doctor
 from pathint_ros.recordings.doctor.finding import PROBLEM
 from pathint_ros.recordings.doctor.fix_check import FixCheck
+from pathint_ros.recordings.topics import NO_IMU
+from pathint_ros.sensors.health import IMU, SCAN
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
         _refuse_to_replace(args.write)
         options.prepare_outputs([args.write])
     given = options.parameters(args)
-    doctor = Doctor(build(EstimatorSettings, given), given.get('cmd_vel_type', 'auto'))
+    doctor = Doctor(build(EstimatorSettings, given), given)
     prompt = 'This never moves the robot: drive and turn it by teleop to have its sensors checked.'
     scanner = scanner_check(args, given)
     fixes = FixCheck(build(EstimatorSettings, given), options.topics(args))
@@ -38,23 +40,35 @@ def run(args: argparse.Namespace) -> int:
     doctor.finish()
     scanner.finish()
 
+    preset = survey.base.parameters(PARAMETERS) if survey.base else {}
+    used = survey.chosen | ({SCAN: scanner.topic} if scanner.topic else {})
+    notes = survey.topics.passed_over(
+        used, [*options.topics(args).values(), args.scan], f'{survey.namespace}ground_truth'
+    )
+    if args.bag and IMU not in survey.chosen and 'heading_source' not in given:
+        doctor.do_without_imu()
+        notes.append(NO_IMU)
+
     written = {}
     advice = []
     if args.write:
-        values = robot_setup.found_parameters(doctor, survey, scanner, fixes, given)
+        values = robot_setup.found_parameters(doctor, survey, scanner, fixes, given, preset)
         _refuse_to_replace(args.write)
         with args.write.open('x', encoding='utf-8') as file:
             file.write(robot_setup.parameter_file(values, PARAMETERS))
         doctor.assume(values)
         fixes.assume(values)
         written = {'launch': robot_setup.launch_line(args.write, survey, scanner, fixes)}
+        unasked = ' It goes home unasked when its battery is low.' * bool(
+            values.get('battery_reserve')
+        )
         advice = [
-            f'\nWrote {args.write}, with heading_source {values["heading_source"]}. Put the robot '
-            'on its home spot, and run:\n',
+            f'\nWrote {args.write}, with heading_source {values["heading_source"]}.{unasked} Put '
+            'the robot on its home spot, and run:\n',
             written['launch'],
         ]
 
-    findings = doctor.findings(survey, scanner, fixes)
+    findings = doctor.findings(survey, scanner, fixes, preset, notes)
     healthy = all(finding.level != PROBLEM for finding in findings)
     result = {'ok': healthy, 'findings': [finding._asdict() for finding in findings]}
     lines = options.table([(finding.level, finding.message) for finding in findings])

@@ -48,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
         truth=args.truth,
         keep_track=bool(args.tum or args.plot),
         keep_globe=on_globe,
+        may_do_without_imu='heading_source' not in given,
     )
     end = done.end
     score = done.score
@@ -58,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         from pathint_ros.plots.paths import plot_track
 
-        title = f'{args.bag.name}, heading from {settings.heading_source}'
+        title = f'{args.bag.name}, heading from {done.heading_source}'
         plot_track(args.plot, title, done.track, score.truth if score else None, end, done.views)
     if on_globe and not done.on_globe:
         raise UsageError('there is no track on the globe: record some metres of driving with fixes')
@@ -78,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     }
     rows = [
         ('topics', ', '.join(done.topics.values())),
-        ('estimator', f'frame {settings.frame}, heading from {settings.heading_source}'),
+        ('estimator', f'frame {settings.frame}, heading from {done.heading_source}'),
         ('path length', f'{done.path_length:.2f} m'),
         ('end', f'x {end.x:.2f} m, y {end.y:.2f} m, heading {degrees(end.heading):.1f} degrees'),
         ('distance from home', f'{result["distance"]:.2f} m'),

@@ -21,6 +21,7 @@ from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.recordings import truth as truths
 from pathint_ros.recordings.bag import open_bag
 from pathint_ros.recordings.globe_track import GlobeTrack, OnGlobe
+from pathint_ros.recordings.topics import NO_IMU
 from pathint_ros.scans.report import remarks
 from pathint_ros.sensors.decoding.messages import NAVSAT
 from pathint_ros.sensors.health import GPS, IMU, MAG, ODOM, SCAN
@@ -44,6 +45,7 @@ class Replay:
     scanners: list[str]  # what was learned of each
     on_globe: OnGlobe | None  # if asked for and known
     learned: Scales
+    heading_source: str
 
 
 def replay(
@@ -56,6 +58,7 @@ def replay(
     truth: str | None = None,
     keep_track: bool = False,
     keep_globe: bool = False,
+    may_do_without_imu: bool = False,
 ) -> Replay:
     """Feed a bag to a new estimator. Memory grows only with `truth`, or a track that is kept."""
     notes = []
@@ -66,6 +69,9 @@ def replay(
         settings = replace(settings, use_gps=GPS in chosen)
         if truth and truth == chosen.get(GPS):
             notes.append(f'{truth} is both an input and the truth, so the errors prove little.')
+        if may_do_without_imu and IMU not in chosen:
+            settings = replace(settings, heading_source='odometry')
+            notes.append(NO_IMU)
         if settings.heading_source == 'magnetometer' and not (
             IMU in chosen or settings.imu_mounting
         ):
@@ -75,9 +81,10 @@ def replay(
         localizer = Localizer(settings, memory, 'replay')
         estimator = localizer.estimator
         if memory.use_views:
-            scan, several = bag.topics.choose_scan(scan)
+            laser, several = bag.topics.choose_scan(scan)
             notes += [several] * bool(several)
-            chosen |= {SCAN: scan} if scan else {}
+            chosen |= {SCAN: laser} if laser else {}
+        notes += bag.topics.passed_over(chosen, [*topics.values(), scan], truth)
         for stream in estimator.settings.needs:
             if stream not in chosen:
                 raise bag.topics.missing(stream, settings.heading_source)
@@ -111,6 +118,7 @@ def replay(
             if is_tracked:
                 _record(estimator, track, globe)
         localizer.use_last_scans()
+        damage = bag.warnings
 
     said = estimator.health.sentences(chosen)
     end = estimator.estimate()
@@ -126,6 +134,15 @@ def replay(
         notes.append(
             f'{chosen[GPS]} gave no north, so it corrected nothing: that takes some metres of '
             'driving with fixes.'
+        )
+    if (
+        NO_IMU in notes
+        and estimator.path_length > 1
+        and not estimator.corrector.faults.wheels_report_turns
+    ):
+        raise UsageError(
+            f'{path} has no IMU, and {chosen[ODOM]} gives no turns, so there is no heading: record '
+            'imu/data too'
         )
     if localizer.monitor.belief is Belief.LOST and localizer.views.tree.keyframes:
         notes.append('It ended lost: its scans contradicted its views, and matched none of them.')
@@ -143,13 +160,18 @@ def replay(
         result = truths.score(rows, points)
     rows[:, 0] += estimator.first_stamp_shift
     scanners = remarks(localizer.scans.front_end, chosen.get(SCAN, SCAN))
-    warnings = [*said.values(), *(each.text for each in scanners if each.is_warning), *notes]
+    warnings = [
+        *damage,
+        *said.values(),
+        *(each.text for each in scanners if each.is_warning),
+        *notes,
+    ]
     learned = [each.text for each in scanners if not each.is_warning]
     views = localizer.views.tree
     on_globe = globe.finish() if globe else None
     return Replay(
         end, estimator.path_length, chosen, warnings, rows, result, views, learned, on_globe,
-        estimator.corrector.scales,
+        estimator.corrector.scales, settings.heading_source,
     )  # fmt: skip
 
 

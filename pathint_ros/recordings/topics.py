@@ -1,9 +1,10 @@
 """Picking sensor topics by their type, in a bag or on a live robot."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
+from pathint_ros.recordings.obvious import is_hidden, obvious
 from pathint_ros.sensors.decoding.messages import (
     INERTIAL,
     LASER,
@@ -16,6 +17,7 @@ from pathint_ros.sensors.decoding.messages import (
 )
 from pathint_ros.sensors.health import DETECTOR, DOCK_POSE, GPS, IMU, MAG, ODOM, POSE_FIX, SCAN
 
+BATTERY = 'sensor_msgs/msg/BatteryState'
 TYPES = {ODOM: (ODOMETRY, TWIST), IMU: (INERTIAL,), MAG: (MAGNETIC,)}
 FLAGS = {ODOM: '--odom', IMU: '--imu', MAG: '--mag'}
 FIX_TYPES = {GPS: NAVSAT, POSE_FIX: MAP_POSE, DOCK_POSE: POSE}
@@ -35,6 +37,7 @@ LAUNCH_ARGUMENTS = {  # that remap each topic
     '/tf': 'tf_topic',
     '/tf_static': 'tf_static_topic',
 }
+NO_IMU = 'There is no IMU, so the heading is taken from the odometry (heading_source odometry).'
 
 
 @dataclass(frozen=True)
@@ -60,14 +63,15 @@ class Topics:
     def choose(
         self, streams: Sequence[str], chosen: Mapping[str, str | None], truth: str | None = None
     ) -> dict[str, str]:
-        """A topic for each stream that there is: the chosen one, or the only one of its type."""
+        """A topic for each stream that there is: the chosen one, or the obvious one of its type."""
         topics = {}
         for stream in streams:
             types = TYPES[stream]
             flag = FLAGS[stream]
             fitting = self.of_type(types)
             if len(fitting) > 1:  # the truth is no input, and nor is our own output
-                fitting = [n for n in fitting if n != truth and not is_ours(n)]
+                fitting = obvious(stream, [n for n in fitting if n != truth and not is_ours(n)])
+                fitting = [n for n in fitting if self.types[n] == types[0]] or fitting
             if name := chosen.get(stream):
                 topics[stream] = self.find(name, types, flag)
             elif len(fitting) > 1:
@@ -81,15 +85,42 @@ class Topics:
 
     def choose_scan(self, named: str | None) -> tuple[str | None, str]:
         """The scan topic, if any; and a warning if there are several to choose from."""
-        fitting = self.of_type((LASER,))
+        fitting = obvious(SCAN, self.of_type((LASER,)))
         if named or len(fitting) == 1:
             return self.find(named or fitting[0], (LASER,), '--scan'), ''
         several = f'There is more than one scan ({", ".join(fitting)}), so no views were used: '
         return None, f'{several}choose with --scan TOPIC.' if fitting else ''
 
+    def battery(self) -> str | None:
+        """The only `BatteryState` topic that is meant for users."""
+        fitting = [name for name in self.of_type((BATTERY,)) if not is_hidden(name)]
+        return fitting[0] if len(fitting) == 1 else None
+
+    def passed_over(
+        self, topics: Mapping[str, str], named: Collection[str | None], truth: str | None = None
+    ) -> list[str]:
+        """A sentence for each of these that was taken as the obvious one, and not `named`."""
+        by_user = {name.lstrip('/') for name in named if name}
+        sentences = []
+        for stream, flag in (FLAGS | {SCAN: '--scan'}).items():
+            topic = topics.get(stream)
+            fitting = self.of_type(TYPES.get(stream, (LASER,)))
+            others = [
+                n for n in fitting if n not in (topic, truth) and not (is_ours(n) or is_hidden(n))
+            ]
+            if topic and others and topic.lstrip('/') not in by_user:
+                sentences.append(
+                    f'{topic} is used, and not {" or ".join(others)}: {flag} TOPIC chooses another.'
+                )
+        return sentences
+
     def candidates(self, stream: str) -> list[str]:
         """The topics that may be meant for a stream of fixes, with any of its own name alone."""
-        fitting = [name for name in self.of_type((FIX_TYPES[stream],)) if not is_ours(name)]
+        fitting = [
+            name
+            for name in self.of_type((FIX_TYPES[stream],))
+            if not (is_ours(name) or is_hidden(name))
+        ]
         if stream == POSE_FIX:
             fitting = [name for name in fitting if not name.endswith('initialpose')]
         elif stream == DOCK_POSE:

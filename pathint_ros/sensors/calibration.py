@@ -26,6 +26,7 @@ _DRIFT_ERROR = 0.1  # rad by which a fitted compass may stray over the drive
 _REST_DELAY = 1.5  # s after its start that the estimator reports a rest
 _MIN_REST = 1.9  # s of rest to average the gyro over
 _MAX_REST_RATE = 1.0  # rad/s; at rest, more is a spike
+_CLEARLY = 3.0  # standard errors
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,8 @@ def gyro_alone(drive: CalibrationDrive, settings: CalibrationSettings, note: str
     """With no compass: the gyro's bias, if the robot has stood still."""
     bias = _bias_at_rest(drive, settings.gyro_scale)
     parameters = {} if bias is None else {'gyro_bias': bias.tolist()}
+    if bias is not None and not bias.any():
+        note += " The gyro's bias is too small to tell from zero."
     nothing = np.empty(0, complex)
     return Calibration(parameters, float(np.ptp(drive.headings)), nothing, nothing, [note])
 
@@ -124,11 +127,15 @@ def unevenness(field: Points) -> float:
 
 
 def _bias_at_rest(drive: CalibrationDrive, scale: float) -> Array | None:
-    """The mean gyro over confirmed rest."""
+    """The mean gyro over confirmed rest. What may be only noise would do harm, and is left out."""
     still = np.interp(drive.gyro.times + _REST_DELAY, drive.times, drive.resting, 0.0, 0.0) > 0.5
     rates = drive.gyro.values[still & (abs(drive.gyro.values * scale) < _MAX_REST_RATE).all(axis=1)]
     seconds = len(rates) * np.ptp(drive.times) / len(drive.gyro.times)
-    return np.asarray(rates.mean(axis=0) * scale) if seconds >= _MIN_REST else None
+    if seconds < _MIN_REST:
+        return None
+    mean = rates.mean(axis=0)
+    is_clear = abs(mean) > _CLEARLY * rates.std(axis=0) / np.sqrt(len(rates))
+    return np.where(is_clear, mean * scale, 0.0)
 
 
 def _fit_ellipse(points: Points, headings: Array) -> tuple[complex, Array]:

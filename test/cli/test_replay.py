@@ -10,6 +10,7 @@ from support.commands import is_png, pathint, refusal_of, result_of
 from support.drives import START, change, position, run, winding
 from support.rooms import LAP, scans, worn
 
+from pathint_ros.core.pose import Pose
 from pathint_ros.sensors.samples import Inertial, Motion
 
 DRIVE = winding()
@@ -88,19 +89,60 @@ def test_it_scores_against_each_kind_of_truth(kind, tmp_path):
     assert errors['end'] == pytest.approx(0.1 * abs(DRIVE.end), abs=0.003)
 
 
+def odometry_on(*topics):
+    """The first has the true samples, and the others read double."""
+
+    def entries(messages):
+        for sample in (s for s in SAMPLES if isinstance(s, Motion)):
+            double = sample._replace(forward=2 * sample.forward, pose=None)
+            for topic in topics:
+                sent = sample if topic == topics[0] else double._replace(pose=Pose(0.0, 0.0, 0.0))
+                yield topic, sample.arrival, messages.of(sent)
+
+    return entries
+
+
+def test_of_the_wheels_and_a_filters_output_it_takes_the_wheels_and_says_so(tmp_path):
+    others = change(SAMPLES, Motion, lambda s: None)
+    bag = write_bag(tmp_path / 'bag', others, extra=odometry_on('/odom', '/odometry/filtered'))
+    result = result_of('replay', bag)
+    assert abs(complex(result['x'], result['y']) - DRIVE.end) < 0.01
+    assert result['warnings'] == [
+        '/odom is used, and not /odometry/filtered: --odom TOPIC chooses another.'
+    ]
+    assert result_of('replay', bag, '--odom', 'odom')['warnings'] == []
+
+
 def test_an_ambiguous_topic_is_listed_with_its_flag(tmp_path):
-    bag = write_bag(tmp_path / 'bag', SAMPLES, extra=truth('odometry', 1.0))
-    assert '(/odom, /truth): choose with --odom' in refusal_of('replay', bag)
-    assert result_of('replay', bag, '--odom', '/odom')['path_length'] > 4
-    assert 'choose from /odom, /truth' in refusal_of('replay', bag, '--odom', 'wheels')
+    others = change(SAMPLES, Motion, lambda s: None)
+    bag = write_bag(tmp_path / 'bag', others, extra=odometry_on('/a/odom', '/b/odom'))
+    assert '(/a/odom, /b/odom): choose with --odom' in refusal_of('replay', bag)
+    assert result_of('replay', bag, '--odom', '/a/odom')['path_length'] > 4
+    assert 'choose from /a/odom, /b/odom' in refusal_of('replay', bag, '--odom', 'wheels')
 
 
-def test_a_bag_without_an_imu_is_refused_unless_the_source_needs_none(tmp_path):
+def test_a_bag_without_an_imu_goes_by_its_odometry_unless_the_gyro_is_asked_for(tmp_path):
     bag = write_bag(tmp_path / 'bag', change(SAMPLES, Inertial, lambda s: None))
-    assert 'heading_source:=odometry' in refusal_of('replay', bag)
-    for source in ('odometry', 'magnetometer'):
-        result = result_of('replay', bag, '-p', f'heading_source:={source}')
+    assert 'heading_source:=odometry' in refusal_of('replay', bag, '-p', 'heading_source:=gyro')
+    for flags in ((), BY_WHEELS, ('-p', 'heading_source:=magnetometer')):
+        result = result_of('replay', bag, *flags)
         assert abs(complex(result['x'], result['y']) - DRIVE.end) < 0.01
+        assert any('from the odometry' in each for each in result['warnings']) == (not flags)
+    assert 'heading from odometry' in pathint('replay', bag)[1]
+    assert pathint('doctor', bag)[0] == 0
+
+
+def test_a_speedometer_alone_gives_no_heading(tmp_path):
+    speeds = [s._replace(pose=None, turn_rate=0.0) for s in SAMPLES if isinstance(s, Motion)]
+    assert 'gives no turns' in refusal_of('replay', write_bag(tmp_path / 'bag', speeds))
+
+
+def test_each_command_tells_what_a_power_cut_has_cost(bags, tmp_path):
+    data, cut = (bags / 'sqlite3/sqlite3.db3').read_bytes(), tmp_path / 'cut.db3'
+    cut.write_bytes(data[: int(len(data) * 0.7)])
+    (warning,) = result_of('replay', cut)['warnings']
+    assert 'cut.db3' in warning
+    assert warning in [finding['message'] for finding in result_of('doctor', cut)['findings']]
 
 
 @pytest.mark.parametrize('name', ['mcap/mcap.mcap', 'sqlite3/sqlite3.db3', 'my $ drive $_.bag'])
@@ -157,16 +199,20 @@ def test_the_only_scan_topic_is_used_and_its_views_are_drawn(storage, tmp_path):
     assert off(result_of('replay', bag, *BY_WHEELS, '-p', 'use_views:=false')) > 0.5
 
 
-def test_of_two_scan_topics_none_is_used_until_one_is_chosen(tmp_path):
-    found = scans(LAP, rate=2)
+@pytest.mark.parametrize('first', ['/scan', '/left'])
+def test_of_two_scan_topics_it_uses_the_obvious_one_or_none(first, tmp_path):
+    def both(messages):
+        found = scans(LAP, rate=2)
+        return [(topic, s.arrival, messages.of(s)) for s in found for topic in (first, '/right')]
 
-    def second(messages):
-        return [('/rear', scan.arrival, messages.of(scan)) for scan in found]
-
-    bag = write_bag(tmp_path / 'bag', worn(LAP) + found, extra=second)
-    assert 'choose with --scan' in result_of('replay', bag, *BY_WHEELS)['warnings'][0]
-    assert off(result_of('replay', bag, *BY_WHEELS, '--scan', 'rear')) < 0.03
-    assert 'choose from /rear, /scan' in refusal_of('replay', bag, '--scan', 'front')
+    bag = write_bag(tmp_path / 'bag', worn(LAP), extra=both)
+    result = result_of('replay', bag, *BY_WHEELS)
+    words = '/scan is used, and not /right' if first == '/scan' else 'choose with --scan'
+    assert (words in result['warnings'][0], off(result) < 0.03) == (True, first == '/scan')
+    assert off(result_of('replay', bag, *BY_WHEELS, '--scan', 'right')) < 0.03
+    assert f'choose from {", ".join(sorted((first, "/right")))}' in refusal_of(
+        'replay', bag, '--scan', 'front'
+    )
 
 
 @pytest.mark.parametrize('given', ['nowhere', 'parameter', 'tf'])

@@ -3,11 +3,15 @@
 import os
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from rclpy.qos import ReliabilityPolicy
+from sensor_msgs.msg import BatteryState
 
-from pathint_ros.nodes.runtime.loop import LoopNode
+from pathint_ros.nodes.runtime.loop import LoopNode, sensor_qos
+from pathint_ros.nodes.runtime.mailbox import Mailbox
 from pathint_ros.nodes.topics.driving.cmd_vel import takers
+from pathint_ros.nodes.topics.driving.vendor_inputs import VendorInputs
 from pathint_ros.nodes.topics.fix_inputs import FixInputs
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
@@ -45,6 +49,8 @@ class Listener(LoopNode):
         self._scans: ScanInput | None = None
         self._fix_check = fixes
         self._fixes: FixInputs | None = None
+        self._battery: Mailbox | None = None
+        self._vendor: VendorInputs | None = None
         self._began = time.monotonic()
         self._inputs: dict[str, SensorInput] | None = None
         self.survey = Survey(Topics('the robot', {}), {}, live=True)
@@ -53,6 +59,7 @@ class Listener(LoopNode):
         elapsed = time.monotonic() - self._began
         if self._inputs is not None:
             self._read(self._inputs)
+            self._read_power()
             self.done = self.done or elapsed > self._duration or not self._inputs
         elif elapsed > _DISCOVERY:
             self._discover()
@@ -65,6 +72,7 @@ class Listener(LoopNode):
                 }
                 self._listen_for_scans()
                 self._listen_for_fixes()
+                self._listen_for_power()
         return 0.05
 
     def _read(self, inputs: dict[str, SensorInput]) -> None:
@@ -79,6 +87,20 @@ class Listener(LoopNode):
             self._fix_check.feed(sample)
         for fix in self._fixes.read(base, odometry.parent) if self._fixes and odometry else ():
             self._fix_check.feed(fix)
+
+    def _read_power(self) -> None:
+        power = self.survey.power
+        for _, message in self._battery.collect() if self._battery else ():
+            power = power.with_battery(message)
+        if self._vendor and any(signals.is_docked for _, signals in self._vendor.read()):
+            power = power._replace(was_docked=True)
+        self.survey = replace(self.survey, power=power)
+
+    def _listen_for_power(self) -> None:
+        if topic := self.survey.topics.battery():
+            self._battery = self.mailbox(BatteryState, topic, sensor_qos(10))
+        self._vendor = VendorInputs(self, self.survey.namespace)
+        self._vendor.look()
 
     def _listen_for_fixes(self) -> None:
         check = self._fix_check
@@ -117,4 +139,4 @@ class Listener(LoopNode):
                 commands[topic] = sorted(set(kinds))
         topics = Topics('the robot', types)
         chosen = topics.choose(list(TYPES), self._chosen, f'{inside}ground_truth')
-        self.survey = Survey(topics, chosen, best_effort, commands, inside, live=True)
+        self.survey = Survey(topics, chosen, best_effort, commands, inside, live=True).with_base()

@@ -9,23 +9,34 @@ from typing import Any
 
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.recordings.doctor.finding import NOTE, OK, PROBLEM, WARNING, Finding
+from pathint_ros.recordings.doctor.base_findings import base_findings
+from pathint_ros.recordings.doctor.finding import LEVELS, NOTE, OK, PROBLEM, WARNING, Finding
 from pathint_ros.recordings.doctor.fix_check import FixCheck
 from pathint_ros.recordings.doctor.fix_findings import fix_findings
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.scanner_findings import scanner_findings
 from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
-from pathint_ros.sensors.health import COMPASS_FAULTS, GYRO_FAULTS, IMU, MAG, ODOM, WHEEL_FAULTS
+from pathint_ros.sensors.health import (
+    COMPASS_FAULTS,
+    GYRO_FAULTS,
+    IMU,
+    MAG,
+    ODOM,
+    WHEEL_FAULTS,
+    depth,
+)
 from pathint_ros.sensors.samples import Inertial, Magnetic, Motion, Sample
 
 _STREAMS = {Motion: ODOM, Inertial: IMU, Magnetic: MAG}
 _COMPASSES = {'magnetometer': MAG, 'orientation': IMU}  # the stream of such a heading source
 _SCALE_FAULTS = 'degrees', 'gyro_sign', 'gravity_sign'  # whose size is the gyro_scale to set
+_OF_A_COMPASS = *COMPASS_FAULTS, 'disturbed', 'two_axis'
 _SLOW = 5.0  # Hz
 _FIELD_UNITS = {'tesla': 5e-5, 'gauss': 0.5, 'microtesla': 50.0, 'nanotesla': 5e4}
 _WHEELS_AGREE = 0.15  # relative error of their turns
 _LEAST_TURN = 0.5  # rad, from which the gyro can be checked against them
+_TURNED_OVER = 170.0  # degrees
 _KEPT = 2000  # samples of each stream, for the medians
 
 
@@ -50,13 +61,21 @@ def _timeout_for(rate: float) -> float:
     return round(min(2 / rate, 5.0), 1)
 
 
+def _wheel_size(survey: Survey, scanner: ScannerCheck, fixes: FixCheck) -> list[Finding]:
+    """Only a scanner or a fix shows that."""
+    said = [check.localizer.estimator.health.sentences(survey.chosen) for check in (scanner, fixes)]
+    key = ODOM, 'wheel_size'
+    return [Finding(PROBLEM, key[1], each[key]) for each in said if key in each][:1]
+
+
 class Doctor:
     """Takes samples, and then gives its findings."""
 
-    def __init__(self, settings: EstimatorSettings, cmd_vel_type: str) -> None:
+    def __init__(self, settings: EstimatorSettings, given: Mapping[str, Any]) -> None:
         self._settings = settings
-        self._cmd_vel_type = cmd_vel_type
+        self._values = given
         self._fused = Estimator(replace(settings, heading_source='fused'))
+        self._swing = 0.0  # rad from its first heading, at the most
         self._mended: Sequence[str] = ()
         self._streams = {name: _Stream() for name in (ODOM, IMU, MAG)}
 
@@ -64,32 +83,46 @@ class Doctor:
         """Take one sample."""
         self._streams[_STREAMS[type(sample)]].add(sample)
         self._fused.feed(sample)
+        self._swing = max(self._swing, abs(self._fused.home_vector.heading))
 
     def finish(self) -> None:
         """There are no more samples."""
         self._fused.finish()
 
-    def findings(self, survey: Survey, scanner: ScannerCheck, fixes: FixCheck) -> list[Finding]:
-        """Everything, the worst first."""
+    def findings(
+        self,
+        survey: Survey,
+        scanner: ScannerCheck,
+        fixes: FixCheck,
+        preset: Mapping[str, Any],
+        choices: Sequence[str],
+    ) -> list[Finding]:
+        """Everything, the worst first. `choices` says what was chosen for the user."""
         found = [
+            *(Finding(WARNING, 'bag', text) for text in survey.damage),
+            *(Finding(NOTE, 'topics', text) for text in choices),
             *self._topics(survey),
             *self._faults(survey),
             *self._imu(),
             *self._signs(),
             *self._compass(),
-            *self._base(survey),
+            *base_findings(survey, self._values, preset),
+            *_wheel_size(survey, scanner, fixes),
             *scanner_findings(survey, scanner),
             *fix_findings(survey, fixes),
         ]
-        return sorted(found, key=lambda f: (PROBLEM, WARNING, NOTE, OK).index(f.level))
+        return sorted(found, key=lambda f: (LEVELS.index(f.level), depth(f.check)))
 
     def assume(self, values: Mapping[str, Any]) -> None:
         """From now on, judge the robot as it would be with these parameters."""
         self._settings = replace(self._settings, heading_source=values['heading_source'])
-        self._cmd_vel_type = values.get('cmd_vel_type', 'auto')
-        self._mended = (
-            _SCALE_FAULTS if values.get('gyro_scale', 1.0) != self._settings.gyro_scale else ()
-        )
+        self._values = values
+        is_scaled = values.get('gyro_scale', 1.0) != self._settings.gyro_scale
+        self._mended = _SCALE_FAULTS * is_scaled + ('no_gravity',) * ('imu_mounting' in values)
+
+    def do_without_imu(self) -> None:
+        """As `replay` does, for a bag that has none."""
+        self._settings = replace(self._settings, heading_source='odometry')
 
     def rate_of(self, stream: str) -> float:
         """In Hz; zero if it was not heard."""
@@ -159,7 +192,8 @@ class Doctor:
             if not (rate := stream.rate()):
                 yield Finding(level, 'rates', f'{topic} is silent: check its driver and network.')
                 continue
-            if rate < _SLOW and name in needs:
+            is_allowed_for = self._values.get('sensor_timeout', 0.0) >= _timeout_for(rate)
+            if rate < _SLOW and name in needs and not is_allowed_for:
                 remedy = f'raise it to 10 Hz, or set sensor_timeout to {_timeout_for(rate)}'
                 yield Finding(WARNING, 'rates', f'{topic} comes at {rate:.1f} Hz: {remedy}.')
             else:
@@ -186,7 +220,18 @@ class Doctor:
                 or (kind in COMPASS_FAULTS and stream == compass)
                 or (kind == 'tie' and stream in self._settings.needs)
             )
-            yield Finding(PROBLEM if fatal and kind not in self._mended else WARNING, kind, text)
+            if kind in _OF_A_COMPASS and source in ('gyro', 'odometry'):
+                yield Finding(
+                    NOTE, kind, f'{text} It does no harm, since {source} does not use it.'
+                )
+            elif kind == 'mounting' and self._fused.health.size(stream, kind) > _TURNED_OVER:
+                yield Finding(
+                    NOTE, kind, f"{text} If that is right, the accelerometer's sign is not."
+                )
+            elif kind in self._mended:
+                yield Finding(NOTE, kind, f'{text} The file does that.')
+            else:
+                yield Finding(PROBLEM if fatal else WARNING, kind, text)
 
     def _imu(self) -> Iterator[Finding]:
         samples = [s for s in self._streams[IMU].first if isinstance(s, Inertial)]
@@ -214,25 +259,27 @@ class Doctor:
         yield Finding(OK if up == '+z' and tilt <= 4 else NOTE, 'mounting', text)
         bias = self._fused.corrector.gyro_bias
         if abs(bias) > 0.005 and not self._has(GYRO_FAULTS):
-            yield Finding(
-                WARNING,
-                'gyro_bias',
-                f'The gyro has a bias of {bias:.3f} rad/s. Stand still for 5 s before leaving, '
-                'set gyro_bias with `pathint calibrate`, or use heading_source fused.',
+            text = (
+                f'The gyro has a bias of {bias:.3f} rad/s: set gyro_bias with `pathint calibrate`.'
             )
+            yield Finding(WARNING, 'gyro_bias', f'{text} Until then, stand for 5 s before leaving.')
 
     def _signs(self) -> Iterator[Finding]:
         if self._has((*GYRO_FAULTS, *WHEEL_FAULTS, 'tie')) or not self._streams[IMU].first:
             return
         turns = self._fused.corrector.faults.turns
-        if turns.turned < _LEAST_TURN:
+        if self._swing > _LEAST_TURN and not self._fused.corrector.faults.wheels_report_turns:
+            text = "The odometry gives no turns, so it cannot check the gyro's sign and unit."
+            remedy = 'A quarter turn to the left should add 90 degrees in `pathint status`.'
+            yield Finding(NOTE, 'signs', f'{text} {remedy}')
+        elif turns.turned < _LEAST_TURN:
             text = "The wheels showed no turn, so the gyro's sign and unit were not checked."
             yield Finding(NOTE, 'signs', f'{text} Turn the robot by teleop while this listens.')
         elif turns.wheel_error < _WHEELS_AGREE:
             yield Finding(OK, 'signs', 'The gyro and the wheels agree on turns.')
         else:
             text = 'The wheels and the gyro disagree on turns, as when wheels skid:'
-            level = PROBLEM if self._settings.heading_source == 'odometry' else WARNING
+            level = PROBLEM if self._settings.heading_source == 'odometry' else NOTE
             yield Finding(level, 'signs', f'{text} avoid heading_source odometry.')
 
     def _compass(self) -> Iterator[Finding]:
@@ -249,22 +296,3 @@ class Doctor:
         if has_turned and (used := self._sound_compass()):
             what = 'magnetometer' if used == MAG else "IMU's orientation"
             yield Finding(OK, 'compass', f'The {what} agreed with the gyro over this drive.')
-
-    def _base(self, survey: Survey) -> Iterator[Finding]:
-        ours = survey.namespace + 'cmd_vel'
-        for topic, kinds in survey.commands.items():
-            names = ' and '.join({'twist': 'Twist'}.get(kind, 'TwistStamped') for kind in kinds)
-            text = f'{topic} {"is taken as" if survey.live else "carries"} {names}'
-            if topic != ours:
-                yield Finding(
-                    NOTE, 'base', f'{text}: to use it, launch with cmd_vel_topic:={topic}.'
-                )
-            elif self._cmd_vel_type not in ('auto', *kinds):
-                yield Finding(PROBLEM, 'base', f'{text}: set cmd_vel_type to auto or {kinds[0]}.')
-            elif len(kinds) > 1:
-                yield Finding(WARNING, 'base', f"{text}: set cmd_vel_type to the base's.")
-            else:
-                yield Finding(OK, 'base', f'{text} (cmd_vel_type {kinds[0]}).')
-        if survey.live and ours not in survey.commands:
-            remedy = 'start the base, or launch with cmd_vel_topic'
-            yield Finding(WARNING, 'base', f'Nothing subscribes to {ours}: {remedy}.')

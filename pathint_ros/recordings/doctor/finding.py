@@ -6,6 +6,7 @@ OK = 'ok'
 NOTE = 'note'
 WARNING = 'warning'
 PROBLEM = 'problem'
+LEVELS = PROBLEM, WARNING, NOTE, OK  # the worst first
 
 
 class Finding(NamedTuple):

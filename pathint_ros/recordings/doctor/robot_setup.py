@@ -16,7 +16,7 @@ from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
 from pathint_ros.sensors.health import GPS, ODOM, SCAN
 
-_BATTERY = 'sensor_msgs/msg/BatteryState'
+_DOCK_ATTEMPTS = 5
 _HEADER = """\
 # Written by `pathint doctor`. The reference lists every other parameter.
 # Check that robot_radius ({robot_radius:g} m) and max_speed ({max_speed:g} m/s) suit your robot.
@@ -29,6 +29,7 @@ def found_parameters(
     scanner: ScannerCheck,
     fixes: FixCheck,
     given: Mapping[str, Any],
+    preset: Mapping[str, Any],
 ) -> dict[str, Any]:
     """What was given is kept, unless the examination has shown that it cannot work."""
     if not doctor.rate_of(ODOM):
@@ -36,7 +37,7 @@ def found_parameters(
             'no odometry was heard, so there is nothing to write: start the base, or check '
             '--namespace and ROS_DOMAIN_ID'
         )
-    choices: dict[str, Any] = {}
+    choices = _for_base(survey, {**preset, **given}, scanner)
     if '/clock' in survey.topics.types and survey.live:
         choices['use_sim_time'] = True
     if survey.live and fixes.is_sound(GPS):  # a bag's may be there as its truth
@@ -49,10 +50,11 @@ def found_parameters(
         if is_learned and not others and not first.calibration.rejected:
             choices['scan_mounting'] = tuple(round(n, 3) for n in first.mounting.to_numbers())
 
-    values = choices | dict(given) | doctor.heading_parameters(given.get('heading_source'))
+    values = choices | dict(given)
+    values |= doctor.heading_parameters(values.get('heading_source'))
     if timeout := doctor.sensor_timeout(values['heading_source']):
         values['sensor_timeout'] = max(timeout, given.get('sensor_timeout', 0.0))
-    kinds = survey.commands.get(_command_topic(survey) or '', ())
+    kinds = survey.commands.get(survey.command_topic or '', ())
     if len(kinds) == 1:
         values['cmd_vel_type'] = kinds[0]
     return values
@@ -77,13 +79,14 @@ def launch_line(file: Path, survey: Survey, scanner: ScannerCheck, fixes: FixChe
     arguments = {'params_file': str(file.absolute())}
     if survey.namespace != '/':
         arguments['namespace'] = survey.namespace.rstrip('/')
-    batteries = survey.topics.of_type((_BATTERY,))
+        if f'{survey.namespace}tf_static' in survey.topics.types:
+            arguments |= {'tf_topic': 'tf', 'tf_static_topic': 'tf_static'}
     topics: dict[str, str | None] = {
         survey.usual_name(stream): topic for stream, topic in survey.chosen.items()
     }
-    topics |= {SCAN: scanner.topic, 'cmd_vel': _command_topic(survey)}
+    topics |= {SCAN: scanner.topic, 'cmd_vel': survey.command_topic}
     topics |= {stream: topic for stream, topic in fixes.topics.items() if fixes.is_sound(stream)}
-    topics['battery_state'] = batteries[0] if len(batteries) == 1 else None
+    topics['battery_state'] = survey.topics.battery()
     for default, topic in topics.items():
         if topic and not survey.is_called(default, topic):
             arguments[LAUNCH_ARGUMENTS[default]] = topic
@@ -91,10 +94,18 @@ def launch_line(file: Path, survey: Survey, scanner: ScannerCheck, fixes: FixChe
     return shlex.join(['ros2', 'launch', 'pathint_ros', 'homing.launch.xml', *words])
 
 
-def _command_topic(survey: Survey) -> str | None:
-    """`cmd_vel`, or else the only one that there is. Among several, it does not guess."""
-    usual = survey.namespace + 'cmd_vel'
-    topics = list(survey.commands)
-    if usual in topics:
-        return usual
-    return topics[0] if len(topics) == 1 and 'cmd' in topics[0] else None
+def _for_base(survey: Survey, stated: Mapping[str, Any], scanner: ScannerCheck) -> dict[str, Any]:
+    """Its preset, with a reserve if its battery can be read, and docking if it was on its dock."""
+    base = survey.base
+    if base is None:
+        return {}
+    values = dict(stated)
+    power = survey.power
+    is_readable = power.has_percentage or not power.has_spoken or values.get('battery_voltages')
+    if survey.topics.battery() and is_readable:
+        values['battery_reserve'] = base.reserve
+    if base.has_dock and power.was_docked:
+        values['dock_attempts'] = _DOCK_ATTEMPTS
+    if not scanner.topic:
+        values.pop('require_scan', None)
+    return values

@@ -7,13 +7,14 @@ from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.scans.report import LEARNED, REJECTED, remarks
 from pathint_ros.sensors.decoding.messages import LASER
-from pathint_ros.sensors.health import SCAN, Note
+from pathint_ros.sensors.health import SCAN
 
 
 def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
     """Whether the nodes will hear it, and what its scans have shown. `check` has finished."""
     topics = ['/' + topic.lstrip('/') for topic in survey.topics.of_type((LASER,))]
     if topics and survey.namespace + SCAN not in topics:
+        topics = ['/' + check.topic.lstrip('/')] if check.topic else topics
         remedy = ' or '.join(f'scan_topic:={topic}' for topic in topics)
         text = f'No scan is called {SCAN}: launch with {remedy}, or it drives blind.'
         yield Finding(NOTE, 'topics', text)
@@ -23,7 +24,11 @@ def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
             yield Finding(NOTE, 'scanner', f'{text} choose with --scan TOPIC.')
         return
     if not check.scans:
-        yield Finding(WARNING, 'rates', f'{check.topic} is silent: check its driver and network.')
+        may_sleep = survey.base and survey.base.has_dock
+        remedy = (
+            'take the robot off its dock, or ' * bool(may_sleep) + 'check its driver and network'
+        )
+        yield Finding(WARNING, 'rates', f'{check.topic} is silent: {remedy}.')
         return
 
     said = remarks(check.front_end, check.topic)
@@ -42,8 +47,10 @@ def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
 
 def _faults(check: ScannerCheck) -> Iterator[Finding]:
     topic = check.topic or SCAN
-    if frozen := check.localizer.estimator.health.counts[SCAN, 'frozen_scan']:
-        yield Finding(WARNING, 'frozen_scan', f"{topic}: {Note(SCAN, 'frozen_scan').in_words(frozen)}")
+    if frozen := check.localizer.estimator.health.sentences({SCAN: topic}).get(
+        (SCAN, 'frozen_scan')
+    ):
+        yield Finding(WARNING, 'frozen_scan', frozen)
     for scanner in check.front_end.scanners.values():
         if scanner.fault:
             yield Finding(PROBLEM, 'scanner', f'{topic}: {scanner.fault.value}.')

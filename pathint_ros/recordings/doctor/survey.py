@@ -1,12 +1,15 @@
 """What a bag or a live robot offers, apart from the samples themselves."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from pathint_ros.recordings.doctor.bases import KnownBase, recognise
 from pathint_ros.recordings.doctor.fix_check import FixCheck
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.frames import BagMountings
+from pathint_ros.recordings.obvious import is_hidden
 from pathint_ros.recordings.topics import TYPES, Topics
 from pathint_ros.sensors.decoding.messages import TWIST
 from pathint_ros.sensors.health import ODOM
@@ -16,6 +19,24 @@ COMMAND_TYPES = {
     'geometry_msgs/msg/Twist': 'twist',
     'geometry_msgs/msg/TwistStamped': 'twist_stamped',
 }
+_CHARGING = 1  # of `power_supply_status`
+
+
+class Power(NamedTuple):
+    """What the battery and the dock have said at any time."""
+
+    has_spoken: bool = False
+    has_percentage: bool = False
+    was_docked: bool = False
+
+    def with_battery(self, message: Any) -> 'Power':
+        """After a `BatteryState`."""
+        is_charging = message.power_supply_status == _CHARGING
+        return Power(
+            True,
+            self.has_percentage or bool(message.percentage > 0),
+            self.was_docked or is_charging,
+        )
 
 
 @dataclass(frozen=True)
@@ -28,6 +49,23 @@ class Survey:
     commands: dict[str, list[str]] = field(default_factory=dict)
     namespace: str = '/'
     live: bool = False
+    base: KnownBase | None = None
+    power: Power = Power()
+    damage: Sequence[str] = ()  # of a bag
+
+    @property
+    def command_topic(self) -> str | None:
+        """`cmd_vel`, the base's own, or else the only one. Among several, it does not guess."""
+        topics = [topic for topic in self.commands if not is_hidden(topic)]
+        for usual in ('cmd_vel', self.base.command if self.base else ''):
+            if self.namespace + usual in topics:
+                return self.namespace + usual
+        return topics[0] if len(topics) == 1 and _is_command(topics[0]) else None
+
+    def with_base(self) -> 'Survey':
+        """If that is a known one, the nodes belong in its namespace."""
+        found = ODOM in self.chosen and recognise(self.topics.types, self.chosen[ODOM])
+        return replace(self, base=found[0], namespace=found[1]) if found else self
 
     def usual_name(self, stream: str) -> str:
         """Where the nodes look for the topic that was chosen for a stream."""
@@ -61,7 +99,12 @@ def survey_bag(
             if fixes.topics:
                 fix_mountings = BagMountings(bag, topics[ODOM], fixes.localizer)
                 wanted += fixes.topics.values()
-        for sample in bag.read(wanted):
+        power = Power()
+        battery = bag.topics.battery()
+        for sample in bag.read(wanted, {battery: lambda message, _: message} if battery else {}):
+            if hasattr(sample, 'percentage'):
+                power = power.with_battery(sample)
+                continue
             if isinstance(sample, Scan):
                 mountings.mount(sample)
             elif isinstance(sample, Fix):
@@ -75,6 +118,11 @@ def survey_bag(
         commands = {
             topic: [COMMAND_TYPES[kind]]
             for topic, kind in bag.topics.types.items()
-            if kind in COMMAND_TYPES and 'cmd' in topic
+            if kind in COMMAND_TYPES and _is_command(topic)
         }
-        return Survey(bag.topics, topics, bag.best_effort(), commands)
+        survey = Survey(bag.topics, topics, bag.best_effort(), commands)
+        return replace(survey, power=power, damage=bag.warnings).with_base()
+
+
+def _is_command(topic: str) -> bool:
+    return 'cmd' in topic or 'command' in topic
