@@ -99,12 +99,7 @@ def survey_bag(
             if fixes.topics:
                 fix_mountings = BagMountings(bag, topics[ODOM], fixes.localizer)
                 wanted += fixes.topics.values()
-        power = Power()
-        battery = bag.topics.battery()
-        for sample in bag.read(wanted, {battery: lambda message, _: message} if battery else {}):
-            if hasattr(sample, 'percentage'):
-                power = power.with_battery(sample)
-                continue
+        for sample in bag.read(wanted):
             if isinstance(sample, Scan):
                 mountings.mount(sample)
             elif isinstance(sample, Fix):
@@ -120,8 +115,12 @@ def survey_bag(
             for topic, kind in bag.topics.types.items()
             if kind in COMMAND_TYPES and _is_command(topic)
         }
-        survey = Survey(bag.topics, topics, bag.best_effort(), commands)
-        return replace(survey, power=power, damage=bag.warnings).with_base()
+        survey = Survey(bag.topics, topics, bag.best_effort(), commands, damage=bag.warnings)
+        power = Power()
+        if battery := bag.topics.battery():  # older ones cannot be decoded, which is no damage
+            for message in bag.read([], {battery: lambda message, _: message}):
+                power = power.with_battery(message)
+        return replace(survey, power=power).with_base()
 
 
 def _is_command(topic: str) -> bool:
