@@ -27,8 +27,9 @@ ROOT_CAUSES = (
 )  # fmt: skip
 _EXPLAINED_BY = {  # faults that are not told while their cause is
     'late_odometry': (
-        *WHEEL_FAULTS[1:], 'gyro_outvoted', 'gyro_scale', 'tie', 'skid', 'carried', 'displaced',
-        'miscount', 'unchecked_turn', 'bias_or_veer', 'bias_moved', 'hard_iron',
+        'wheels_reversed', 'dead_encoders', 'wheels_outvoted', 'wheel_spin', 'spin_by_fixes',
+        'degrees', 'gyro_sign', 'gyro_scale', 'gyro_outvoted', 'bias_or_veer', 'bias_moved', 'tie',
+        'skid', 'own_clock', 'carried', 'displaced', 'miscount', 'unchecked_turn', 'hard_iron',
     ),
     'wheels_reversed': ('wheels_outvoted', 'tie', 'skid'),
     'frozen_imu': ('bias_moved', 'bias_or_veer'),

@@ -6,10 +6,11 @@ cannot show this: a board may stamp what it sends, and a late one looks like one
 """
 
 from collections.abc import Sequence
-from math import nan
+from math import inf, nan
 
 import numpy as np
 
+from pathint_ros.core.geometry import Array
 from pathint_ros.estimation.fault_detection.liveness import FROZEN
 from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
 from pathint_ros.estimation.window import Window
@@ -17,7 +18,7 @@ from pathint_ros.sensors.health import ODOM, Health
 
 _LEAST, _MOST = 2, 10  # windows of delay
 _SPAN = 60  # windows that are compared
-_EVERY = 4  # windows
+_EVERY = 2  # windows
 _EDGE = 0.15  # m or rad by which the wheels must have been both behind and ahead
 _MISFIT = 0.25  # of the motion, and of that with no delay, under which a delay explains it
 _PROMPT = 1.0  # rad through which they must keep up with the gyro, for the delay to be over
@@ -43,19 +44,27 @@ class LagWatch:
         self._health.restate(ODOM, 'late_odometry', self._lag)
 
     def _judge(self, windows: Sequence[Window]) -> None:
-        if len(windows) <= 2 * _MOST:
+        if len(windows) <= _MOST:
             return
         wheels = abs(np.array([(w.wheels.turn, w.wheels.travel) for w in windows]))
-        seen = abs(np.array([_seen(window) for window in windows]))[:-_MOST]
-        gaps = [np.nan_to_num(wheels[k : k + len(seen)] - seen) for k in range(_MOST + 1)]
-        misfits = np.array([(gap**2).sum() for gap in gaps])
-        best = int(misfits.argmin())
-        edges = np.minimum(gaps[0].clip(0).sum(axis=0), (-gaps[0]).clip(0).sum(axis=0))
-        is_explained = misfits[best] < _MISFIT * min(misfits[0], np.nansum(seen**2))
-        if _LEAST <= best < _MOST and edges.max() > _EDGE and is_explained:
+        seen = abs(np.array([_seen(window) for window in windows]))
+        misfits = {delay: _misfit(wheels, seen, delay) for delay in range(1, _MOST + 1)}
+        best = min(misfits, key=misfits.__getitem__)
+        if _LEAST <= best < _MOST and misfits[best] < _MISFIT:
             self._lag = best * round(float(np.mean([each.duration for each in windows])), 1)
-        elif best < _LEAST and np.nansum(seen[:, 0]) > _PROMPT:
+        elif np.nansum(abs(wheels - seen)[:, 0]) < _MISFIT * (np.nansum(seen[:, 0]) - _PROMPT):
             self._lag = None
+
+
+def _misfit(wheels: Array, seen: Array, delay: int) -> float:
+    """What is left at that delay, as a share of the motion and of what is left at none."""
+    seen = seen[:-delay]
+    at_once = np.nan_to_num(wheels[:-delay] - seen)
+    ahead, behind = (gaps.clip(0).sum(axis=0) for gaps in (at_once, -at_once))
+    if np.minimum(ahead, behind).max() < _EDGE:  # as when they only spin
+        return inf
+    left = np.nansum((wheels[delay:] - seen) ** 2)
+    return float(left / min((at_once**2).sum(), np.nansum(seen**2)))
 
 
 def _seen(window: Window) -> tuple[float, complex]:

@@ -135,3 +135,10 @@ def test_switched_on_with_its_views_unchecked_it_undocks_only_in_contact(is_on_d
         assert (finish(made), abs(truth.position + 2 + 1j) < 0.1) == ('arrived', True)
     else:
         assert (made.navigator.state, abs(truth.position) < 0.05) == ('waiting', True)
+
+
+def test_a_scanner_that_wakes_on_the_way_out_still_learns_the_dock():
+    cheeks = [(-0.1, side, 0.25, side) for side in (-0.19, 0.19)]
+    made = sleeper(asleep_within=0.06, walls=ROOM + cheeks, dock_attempts=3)
+    made.drive_out()
+    assert (made.return_home()[0], made.robot.touched) == ('arrived', False)
