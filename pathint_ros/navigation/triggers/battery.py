@@ -23,6 +23,7 @@ _STRAY = 0.3  # of a full charge between two readings, which cannot both be soun
 _FULL_LOAD = 0.15, 1.5  # m/s and rad/s from which the motors count as working
 _RISK = 0.02  # a chance that is small enough to take
 _PATIENCE = 3.0  # times the chance of being far too early, that it risks on an unwatched way
+_PROVEN = 0.9999  # a chance that noise does not reach, though it is asked each second
 _GUESS = 0.25  # the chance of half the drain or less, from which it has not yet been learned
 _TURNING = 0.5  # m that stopping and turning round cost
 _TURNING_TIME = 1.5  # s at full speed that they cost besides
@@ -139,6 +140,8 @@ class Battery:
             if self._discharge.correct(measurement):
                 self._outliers = []
                 if not measurement.travel and self._has_gained():
+                    self._discharge = Discharge()
+                    self._watched = 0.0
                     self._start_from([measurement])
                 return
         if self._outliers and abs(measurement.charge - self._outliers[-1].charge) > _STRAY:
@@ -148,8 +151,8 @@ class Battery:
             self._start_from(self._outliers)
 
     def _has_gained(self) -> bool:
-        """Some drivers never say that they are charging."""
-        return self._discharge.use(0.0, 1.0).chance_under(0.0) > 1 - _RISK
+        """It would pass for a negative drain. Some drivers never say that they are charging."""
+        return self._discharge.use(0.0, 1.0).chance_under(0.0) > _PROVEN
 
     def _start_from(self, measurements: list[Measurement]) -> None:
         """At first, on a charger, or after a change of battery."""

@@ -94,7 +94,6 @@ class Discharge:
     def doubt(self, charge: float) -> None:
         """Begin anew from about this charge. Only what a metre takes stays as sure as it was."""
         self._x[:, _CHARGE] = charge
-        self._x[:, _PER_SECOND] = np.maximum(self._x[:, _PER_SECOND], 0.0)
         self._p[:, _CHARGE, _CHARGE] += 1.0
         slow = _USUAL_SAG * (self._lag > 0)
         sigmas = np.column_stack(np.broadcast_arrays(_IDLING, _USUAL_SAG, slow, slow / 2))
