@@ -1,5 +1,6 @@
 """What the manual promises, as checks of a simulated robot against the truth."""
 
+import re
 from math import inf
 
 import numpy as np
@@ -51,6 +52,7 @@ class Observer:
             self.check_places()
         self.check_arrival()
         assert 'did not stay there' not in navigator.reason, 'it cannot reach its goal'
+        assert not re.search('s late|wrong way', navigator.reason), 'it blames a sound base'
 
     def check_motion(self):
         life = self.life

@@ -25,8 +25,10 @@ _EVERY = 3  # samples between fits
 _SETTLING = 15  # samples for which it stands, beyond the delay
 _SMOOTH = np.full(4, 1 / 4)  # against the noise of the odometry's speed
 _GOOD_FIT = 0.85  # squared correlation
+_CLOSE_FIT = 0.93  # likewise, from which the gain is worth telling
 _TOGETHER = 0.7  # correlation of their changes
 _LEAST = Command(0.15, 0.5)  # m and rad of motion, from which a fit counts
+_BY_HAND = 3.0  # times the speed that was sent, past which someone else was driving
 _LIKE = 0.6  # of the speed that was sent, or its inverse, within which a base is as expected
 
 
@@ -72,7 +74,11 @@ class Response:
         self._seen.append(seen)
         self._count += 1
         self._stood = self._stood + 1 if sent == STOP else 0
-        if self._stood == _SETTLING and (fit := self._fit(0)) and fit.gain > 0:
+        if (
+            self._stood == _SETTLING
+            and (fit := self._fit(0, _CLOSE_FIT))
+            and 0 < fit.gain < _BY_HAND
+        ):
             is_like = _LIKE < fit.gain < 1 / _LIKE
             self.wrong_speed = None if is_like else Why.WRONG_SPEED(fit.gain, 1 / fit.gain)
         if self._stand_for and self._stood >= self._stand_for:
@@ -104,7 +110,7 @@ class Response:
                 return why(), fit.delay
         return None
 
-    def _fit(self, axis: int) -> _Fit | None:
+    def _fit(self, axis: int, least: float = _GOOD_FIT) -> _Fit | None:
         """By least squares at each delay. None unless the best explains the motion well."""
         seen = np.array([each[axis] for each in self._seen])
         if len(seen) < 2 * len(_SMOOTH) or abs(seen).sum() * _STEP < _LEAST[axis]:
@@ -119,4 +125,4 @@ class Response:
         fit = _Fit(float(products[best] / sizes[best]), best * _STEP)
         # A motion that never changes is like any steady command, whoever has caused it.
         follows = abs(np.cov(sent[best], seen)[0, 1]) > _TOGETHER * sent[best].std() * seen.std()
-        return fit if explained[best] > _GOOD_FIT and follows and np.ptp(seen) > JITTER else None
+        return fit if explained[best] > least and follows and np.ptp(seen) > JITTER else None
