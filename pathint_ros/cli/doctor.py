@@ -42,9 +42,8 @@ def run(args: argparse.Namespace) -> int:
 
     preset = survey.base.parameters(PARAMETERS) if survey.base else {}
     used = survey.chosen | ({SCAN: scanner.topic} if scanner.topic else {})
-    notes = survey.topics.passed_over(
-        used, [*options.topics(args).values(), args.scan], f'{survey.namespace}ground_truth'
-    )
+    named = *options.topics(args).values(), args.scan
+    notes = survey.topics.passed_over(used, named, f'{survey.namespace}ground_truth')
     if args.bag and IMU not in survey.chosen and 'heading_source' not in given:
         doctor.do_without_imu()
         notes.append(NO_IMU)
@@ -59,14 +58,10 @@ def run(args: argparse.Namespace) -> int:
         doctor.assume(values)
         fixes.assume(values)
         written = {'launch': robot_setup.launch_line(args.write, survey, scanner, fixes)}
-        unasked = ' It goes home unasked when its battery is low.' * bool(
-            values.get('battery_reserve')
-        )
-        advice = [
-            f'\nWrote {args.write}, with heading_source {values["heading_source"]}.{unasked} Put '
-            'the robot on its home spot, and run:\n',
-            written['launch'],
-        ]
+        done = f'Wrote {args.write}, with heading_source {values["heading_source"]}.'
+        if values.get('battery_reserve'):
+            done += ' The robot will go home unasked when its battery is low.'
+        advice = [f'\n{done} Put the robot on its home spot, and run:\n', written['launch']]
 
     findings = doctor.findings(survey, scanner, fixes, preset, notes)
     healthy = all(finding.level != PROBLEM for finding in findings)

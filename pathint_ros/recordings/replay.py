@@ -135,11 +135,8 @@ def replay(
             f'{chosen[GPS]} gave no north, so it corrected nothing: that takes some metres of '
             'driving with fixes.'
         )
-    if (
-        NO_IMU in notes
-        and estimator.path_length > 1
-        and not estimator.corrector.faults.wheels_report_turns
-    ):
+    has_turns = estimator.corrector.faults.wheels_report_turns or estimator.path_length < 1
+    if NO_IMU in notes and not has_turns:
         raise UsageError(
             f'{path} has no IMU, and {chosen[ODOM]} gives no turns, so there is no heading: record '
             'imu/data too'
@@ -160,12 +157,8 @@ def replay(
         result = truths.score(rows, points)
     rows[:, 0] += estimator.first_stamp_shift
     scanners = remarks(localizer.scans.front_end, chosen.get(SCAN, SCAN))
-    warnings = [
-        *damage,
-        *said.values(),
-        *(each.text for each in scanners if each.is_warning),
-        *notes,
-    ]
+    of_scanners = [each.text for each in scanners if each.is_warning]
+    warnings = [*damage, *said.values(), *of_scanners, *notes]
     learned = [each.text for each in scanners if not each.is_warning]
     views = localizer.views.tree
     on_globe = globe.finish() if globe else None

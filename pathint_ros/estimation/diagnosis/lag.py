@@ -17,7 +17,8 @@ from pathint_ros.estimation.fault_detection.verdict_log import VerdictLog
 from pathint_ros.estimation.window import NO_GAP, Window
 from pathint_ros.sensors.health import ODOM, Health
 
-_LEAST, _MOST = 2, 10  # windows of delay
+_LEAST = 2  # windows of delay
+_MOST = 10  # likewise
 _SPAN = 60  # windows that are compared
 _EVERY = 2  # windows
 _EDGE = 0.15  # m or rad by which the wheels must have been both behind and ahead

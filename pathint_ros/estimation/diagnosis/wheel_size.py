@@ -30,7 +30,8 @@ class WheelSizeWatch:
         self._stated = stated
         self._health = health
         self._scales: deque[float] = deque(maxlen=_KEPT)
-        self._seen = self._read = 0.0  # m of the present stretch
+        self._seen = 0.0  # m of the present stretch
+        self._read = 0.0  # likewise
         self._found: float | None = None
         self._first: SeenPosition | None = None
         self._way = 0j  # by the wheels, since that fix
@@ -44,18 +45,19 @@ class WheelSizeWatch:
                 self._read += read / in_use
             if self._seen > _STRETCH:
                 self._scales.append(self._seen / self._read)
-                self._seen = self._read = 0.0
+                self._seen = 0.0
+                self._read = 0.0
                 self._judge()
         self._health.restate(ODOM, 'wheel_size', self._found)
 
     def _by_fixes(self, window: Window) -> list[Distances]:
         self._way += window.wheels.travel * rect(1.0, window.opening.heading)
-        first = self._first
         fix = window.fix
-        if window.gap is not NO_GAP or window.still or (fix and first and fix.datum != first.datum):
-            first = self._first = None
+        if window.gap is not NO_GAP or window.still:
+            self._first = None
         if fix is None:
             return []
+        first = self._first if self._first and self._first.datum is fix.datum else None
         way = abs(self._way)
         seen = abs(fix.position - first.position) if first else 0.0
         if first and min(way, seen) < max(_SHORTEST, _NOISES * fix.noise):

@@ -74,17 +74,18 @@ class Response:
         self._seen.append(seen)
         self._count += 1
         self._stood = self._stood + 1 if sent == STOP else 0
-        if (
-            self._stood == _SETTLING
-            and (fit := self._fit(0, _CLOSE_FIT))
-            and 0 < fit.gain < _BY_HAND
-        ):
-            is_like = _LIKE < fit.gain < 1 / _LIKE
-            self.wrong_speed = None if is_like else Why.WRONG_SPEED(fit.gain, 1 / fit.gain)
+        if self._stood == _SETTLING:
+            self._judge_speed()
         if self._stand_for and self._stood >= self._stand_for:
             self._conclude()
         elif not (self.verdict or self._stood or self._count % _EVERY):
             self._suspect()
+
+    def _judge_speed(self) -> None:
+        fit = self._fit(0, _CLOSE_FIT)
+        if fit and 0 < fit.gain < _BY_HAND:
+            is_like = _LIKE < fit.gain < 1 / _LIKE
+            self.wrong_speed = None if is_like else Why.WRONG_SPEED(fit.gain, 1 / fit.gain)
 
     def _suspect(self) -> None:
         if found := self._fault():

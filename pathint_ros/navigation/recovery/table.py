@@ -4,6 +4,7 @@ from enum import Enum, auto
 from math import inf
 
 from pathint_ros.core.reasons import Reason, Why
+from pathint_ros.scans.faults import ScanFault
 from pathint_ros.sensors.health import Note
 
 
@@ -60,8 +61,7 @@ _RECOVERIES = {why: recovery for recovery, causes in _CAUSES.items() for why in 
 _PATIENCE = {Why.SHUT_IN: 15.0}  # in case someone is standing on the goal
 _MAY_FOLLOW_A_FAULT = {  # of a sensor
     Why.LOST_AMONG_VIEWS, Why.LOST_AMONG_FIXES, Why.LOST_FOR_GOOD, Why.LOOKED_IN_VAIN,
-    Why.TOO_UNSURE, Why.NO_USABLE_SCAN, Why.NO_NEARER, Why.DOES_NOT_STAY, Why.NOT_SEEN_TO_OBEY,
-    Why.SEEN_TO_STAND, Why.TURNS_WRONG_WAY,
+    Why.TOO_UNSURE, Why.NO_NEARER, Why.DOES_NOT_STAY, Why.NOT_SEEN_TO_OBEY, Why.TURNS_WRONG_WAY,
 }  # fmt: skip
 _WRAPPERS = Why.TRIED_IN_VAIN, Why.WAITED_TOO_LONG
 
@@ -95,4 +95,7 @@ def in_words(reason: Reason, fault: Note | None) -> str:
     inner = reason
     while inner.why in _WRAPPERS and isinstance(inner.details[0], Reason):
         inner = inner.details[0]
-    return f'{fault} So: {reason}' if fault and inner.why in _MAY_FOLLOW_A_FAULT else str(reason)
+    is_rejected = inner.why is Why.NO_USABLE_SCAN and ScanFault.MISPLACED.value in str(inner)
+    if fault and (is_rejected or inner.why in _MAY_FOLLOW_A_FAULT):
+        return f'{fault} That may have led to this: {reason}'
+    return str(reason)

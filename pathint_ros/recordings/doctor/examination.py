@@ -65,7 +65,7 @@ def _wheel_size(survey: Survey, scanner: ScannerCheck, fixes: FixCheck) -> list[
     """Only a scanner or a fix shows that."""
     said = [check.localizer.estimator.health.sentences(survey.chosen) for check in (scanner, fixes)]
     key = ODOM, 'wheel_size'
-    return [Finding(PROBLEM, key[1], each[key]) for each in said if key in each][:1]
+    return [Finding(WARNING, key[1], each[key]) for each in said if key in each][:1]
 
 
 class Doctor:

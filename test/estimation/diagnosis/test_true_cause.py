@@ -101,6 +101,9 @@ def test_a_scanner_tells_how_far_the_wheel_size_is_off_and_that_mends_it(reads):
     scale = made.localizer.status().fault.size
     assert warning.startswith('odom: the wheel size is off')
     assert scale == pytest.approx(1 / reads, rel=0.1)
+    if reads < 0.3:  # so far off that the scanner is given up
+        made.navigator.go_home(made.robot.truth.time)
+        assert (run_for(made, 2), 'wheel size' in made.navigator.reason[:20]) == (['waiting'], True)
     mended = boards.in_the_flat(sensors={'speed_scale': reads}, wheel_scale=scale)
     assert ('confirmed' in come_home(mended), warnings_of(mended)) == (True, [])
 
