@@ -155,12 +155,13 @@ class AutoReturn:
         s = context.settings
         if not s.battery_reserve or self.battery.is_charging(context.now):
             return None
-        left = self.battery.expected_on_arrival(context.now, context.way_home(), s.max_speed)
-        if left is None:
+        if not self.battery.is_heard(context.now):
             needed = 'voltage' if s.battery_voltages else 'percentage'
             return Why.NO_GAUGE(context.topics.battery, needed)
-        is_short = left < s.battery_reserve - _CLEARLY and not is_at_home(context.estimate, s)
-        return Why.UNDER_RESERVE() if is_short else None
+        left = self.battery.expected_on_arrival(context.now, context.way_home(), s.max_speed)
+        if left is None or is_at_home(context.estimate, s):
+            return None
+        return Why.UNDER_RESERVE() if left < s.battery_reserve - _CLEARLY else None
 
     def _stand_down(self) -> None:
         self._due = None

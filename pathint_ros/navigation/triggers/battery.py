@@ -55,6 +55,10 @@ class Battery:
             return None
         return self._charge(), self._discharge.use(1.0, 0.0).mean
 
+    def is_heard(self, now: float) -> bool:
+        """Whether the gauge has lately given a charge. It takes a few before it is `known`."""
+        return abs(now - self._measured_at) <= _STALE
+
     def is_charging(self, now: float) -> bool:
         """By the latest reading, if that is fresh."""
         return abs(now - self._charging_at) <= _STALE
@@ -66,7 +70,7 @@ class Battery:
         if abs(speed) > JITTER:
             travel = abs(speed) * min(elapsed, _PERIOD)
             self._travel += travel
-            self._watched += travel if abs(now - self._measured_at) <= _STALE else 0.0
+            self._watched += travel if self.is_heard(now) else 0.0
         if max(abs(speed), abs(turn_rate)) > JITTER:
             load = min(abs(speed) / _FULL_LOAD[0] + abs(turn_rate) / _FULL_LOAD[1], 1.0)
         kept = np.array([exp(-elapsed / time) if time else 0.0 for time in SAG_TIMES])
@@ -128,7 +132,7 @@ class Battery:
 
     def _is_fresh(self, now: float) -> bool:
         has_begun = self._has_started or self._gauge.is_empty
-        return has_begun and abs(now - self._measured_at) <= _STALE
+        return has_begun and self.is_heard(now)
 
     def _trip(self, now: float, way: float, speed: float) -> tuple[float, float]:
         """The metres and seconds from the latest measurement to the arrival."""

@@ -141,7 +141,8 @@ class Discharge:
         return True
 
     def _branch(self, chance: float, sigma: float) -> None:
-        best, worst = self._weights.argmax(), self._weights.argmin()
+        best = self._weights.argmax()
+        worst = self._weights.argmin()
         for rows in self._x, self._p, self._lag, self._noise, self._wander:
             rows[worst] = rows[best]
         self._p[worst, _PER_METRE, _PER_METRE] += sigma**2

@@ -101,14 +101,15 @@ def test_it_expects_nothing_of_a_drain_that_it_has_not_seen():
         assert battery.expected_on_arrival(19, way, SPEED) == pytest.approx(0.5, abs=0.005)
 
 
+@pytest.mark.extended
 def test_charging_does_not_pass_for_a_negative_drain():
     battery, gauss, charge = Battery(), Random(0).gauss, 1.0
-    for t in range(8000):
+    for t in range(24000):
         drives = t % 4000 < 1200
         charge = min(charge + (-6e-4 if drives else 5e-4), 1.0)
         battery.move(t, SPEED * drives)
         battery.read(t, round(charge - 0.08 * drives + gauss(0, 0.01), 2), charging=False)
-    charge, per_metre = battery.known(7999)
+    charge, per_metre = battery.known(23999)
     assert (charge, per_metre > 0.9 * 6e-4 / SPEED) == (pytest.approx(1.0, abs=0.01), True)
 
 
