@@ -37,4 +37,5 @@
 
     dock_attempts: 0            # above 0, home counts only with contact
     heartbeat_timeout: 0.0      # s; above 0, a lost pathint/heartbeat starts homing
+    undock_distance: 0.0        # m that a trip from the dock first backs out, with no scan
     battery_reserve: 0.0        # above 0, it goes home in time to arrive with this share left
