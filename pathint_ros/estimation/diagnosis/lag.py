@@ -52,8 +52,8 @@ class LagWatch:
     def _judge(self, windows: Sequence[Window]) -> None:
         if len(windows) <= _MOST:
             return
-        wheels = abs(np.array([(w.wheels.turn, w.wheels.travel) for w in windows]))
-        seen = abs(np.array([_seen(window) for window in windows]))
+        wheels = np.array([(abs(w.wheels.turn), abs(w.wheels.travel)) for w in windows])
+        seen = np.array([_seen(window) for window in windows])
         misfits = {delay: _misfit(wheels, seen, delay) for delay in range(1, _MOST + 1)}
         best = min(misfits, key=misfits.__getitem__)
         if _LEAST <= best < _MOST and misfits[best] < _MISFIT:
@@ -75,8 +75,9 @@ def _misfit(wheels: Array, seen: Array, delay: int) -> float:
     return float(left / min((at_once**2).sum(), np.nansum(seen**2)))
 
 
-def _seen(window: Window) -> tuple[float, complex]:
-    """The turn and the travel by the other sensors; NaN where they did not say."""
+def _seen(window: Window) -> tuple[float, float]:
+    """The sizes of the turn and the travel by the other sensors; NaN where they did not say."""
     found = window.findings
     has_gyro = window.whole and found.wheel_error is not None and not found.verdicts.get(FROZEN)
-    return window.unbiased_turn if has_gyro else nan, window.scan.travel if window.scan else nan
+    turn = abs(window.unbiased_turn) if has_gyro else nan
+    return turn, abs(window.scan.travel) if window.scan else nan
