@@ -7,11 +7,13 @@ robot stands, and the fit must then hold over that stop too.
 
 from collections import deque
 from math import inf, pi
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from pathint_ros.core.geometry import Array
 from pathint_ros.core.pose import JITTER
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.core.reasons import Reason, Why
@@ -24,6 +26,7 @@ _DELAYS = 40  # samples, the most that is tried
 _EVERY = 3  # samples between fits
 _SETTLING = 15  # samples for which it stands, beyond the delay
 _SMOOTH = np.full(4, 1 / 4)  # against the noise of the odometry's speed
+_SMOOTHERS = np.ones(1), *(np.exp(-np.arange(_DELAYS) * _STEP / lag) for lag in (0.3, 0.8, 2.0))
 _GOOD_FIT = 0.85  # squared correlation
 _CLOSE_FIT = 0.93  # likewise, from which the gain is worth telling
 _TOGETHER = 0.7  # correlation of their changes
@@ -35,6 +38,7 @@ _LIKE = 0.6  # of the speed that was sent, or its inverse, within which a base i
 class _Fit(NamedTuple):
     gain: float
     delay: float
+    explained: float
 
 
 class Response:
@@ -104,26 +108,35 @@ class Response:
     def _fault(self) -> tuple[Reason, float] | None:
         """With the delay. Steering with gain k swings ever wider past a delay of pi / 2k."""
         speed, turn = (self._fit(axis) for axis in range(2))
-        if turn and turn.gain > 0 and turn.delay > max(pi / 2 / self._base.settings.turn_gain, 1.0):
+        longest = max(pi / 2 / self._base.settings.turn_gain, 1.0)
+        if turn and turn.gain > 0 and turn.delay > longest and self._dead_time() > longest:
             return Why.RESPONDS_LATE(turn.delay), turn.delay
         for fit, why in ((speed, Why.DRIVES_WRONG_WAY), (turn, Why.TURNS_WRONG_WAY)):
             if fit and fit.gain < 0 and fit.delay < 2 * REACTION_TIME:
                 return why(), fit.delay
         return None
 
-    def _fit(self, axis: int, least: float = _GOOD_FIT) -> _Fit | None:
+    def _dead_time(self) -> float:
+        """Before a turn even begins. A base that only gathers speed slowly can be steered."""
+        fits = (self._fit(1, smoother=smoother) for smoother in _SMOOTHERS)
+        return max(filter(None, fits), key=attrgetter('explained')).delay
+
+    def _fit(
+        self, axis: int, least: float = _GOOD_FIT, smoother: Array = _SMOOTHERS[0]
+    ) -> _Fit | None:
         """By least squares at each delay. None unless the best explains the motion well."""
         seen = np.array([each[axis] for each in self._seen])
         if len(seen) < 2 * len(_SMOOTH) or abs(seen).sum() * _STEP < _LEAST[axis]:
             return None
         seen = np.convolve(seen, _SMOOTH, 'valid')
-        commands = np.convolve([each[axis] for each in self._sent], _SMOOTH, 'valid')
+        commands = np.convolve([each[axis] for each in self._sent], smoother)[: len(self._sent)]
+        commands = np.convolve(commands, _SMOOTH, 'valid')
         sent = sliding_window_view(commands, len(seen))[::-1]
         products = sent @ seen
         sizes = (sent**2).sum(axis=1) + 1e-9
         explained = products**2 / sizes / (seen @ seen)
         best = int(explained.argmax())
-        fit = _Fit(float(products[best] / sizes[best]), best * _STEP)
+        fit = _Fit(float(products[best] / sizes[best]), best * _STEP, float(explained[best]))
         # A motion that never changes is like any steady command, whoever has caused it.
         follows = abs(np.cov(sent[best], seen)[0, 1]) > _TOGETHER * sent[best].std() * seen.std()
-        return fit if explained[best] > least and follows and np.ptp(seen) > JITTER else None
+        return fit if fit.explained > least and follows and np.ptp(seen) > JITTER else None

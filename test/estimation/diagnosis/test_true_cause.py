@@ -159,3 +159,11 @@ def test_a_base_that_strafes_has_no_fault(has_scanner):
     samples = [*map(strafing, ahead.samples(mag=0)), *scans(ahead) * has_scanner]
     localizer = localize(samples, heading_source='gyro')
     assert (localizer.estimator.health.sentences({}), miss(localizer, ahead) < 0.05) == ({}, True)
+
+
+@pytest.mark.parametrize('acceleration', [0.5, 0.3])
+def test_a_base_that_gathers_speed_slowly_is_not_late(acceleration):
+    robot = {'max_turn_acceleration': acceleration, 'max_acceleration': acceleration / 2}
+    made = trial(robot=robot, route={'waypoints': [[3, 0], [3, 2]], 'turn_rate': 0.4})
+    come_home(made)
+    assert made.navigator.state == 'arrived'
