@@ -97,6 +97,7 @@ class Why(Enum):
         'scan_mounting, or drive a metre and make a turn by teleop so that it is learned'
     )
     RAN_INTO = 'it ran into something, and backs off'
+    LIFTED = 'a wheel has dropped: put the robot on the ground'
     STILL_PRESSED = (
         "the base's own sensor or pathint/bump stays true after backing off: free "
         'the robot, or mend that sensor'
@@ -125,7 +126,8 @@ class Why(Enum):
     )
     WRONG_SPEED = (
         'the odometry reads {:.2f} times the speed that is sent. If the robot does go as fast as '
-        'it is told, the wheel size is off: multiply wheel_scale by {:.1f}'
+        'it is told, the wheel size is off: multiply wheel_scale by {:.1f}. If it cannot, lower '
+        'max_speed'
     )
     SENSOR_FAULT = '{} Until then, it does not drive'
     OFF_PLAN = 'it cannot follow its plan from here'

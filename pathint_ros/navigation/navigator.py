@@ -313,10 +313,11 @@ class Navigator:
     # The state
 
     def _context(self, now: float, dt: float = 0.0) -> ControlContext:
+        is_docked = self._contact.is_docked(now, may_have_moved=bool(self.settings.dock_attempts))
         return ControlContext(
             now, dt, self.estimate, self._command, self.surroundings, self.base, self._status,
             self._memory, self._latest.budget, self._estimated_at, self._clock_stopped,
-            self._detector.is_on(now), self._topics, self._contact.is_docked(now),
+            self._detector.is_on(now), self._topics, is_docked,
         )  # fmt: skip
 
     def _on_bump(self, now: float) -> None:
@@ -372,6 +373,8 @@ class Navigator:
     def _begin(self, now: float, mission: Mission, cause: Reason | None) -> None:
         if self.mission is None:
             self._stepped_at = now
+        else:
+            mission.take_over_from(self.mission)
         self.mission = mission
         self._latest = mission
         self.state = mission.label

@@ -13,9 +13,10 @@ from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.navigation.inputs import GaugeReading
 
 _ROLL_OUT = 0.05  # m of driving after which a report no longer holds
+_FULL_FOR = 0.07  # m; a battery that says full for longer does not say it of the dock
 _STALE = 30.0  # s, after which the same goes for a source that repeats itself
 _NEAR_HOME = 1.0  # m beyond three sigma; farther off, a charger is not the dock
-_ON_DOCK = 0.15  # m likewise, within which it may be in contact if it is only full, or is unchecked
+_ON_DOCK = 0.15  # m likewise, within which nothing else could be
 
 
 class _Source:
@@ -49,7 +50,7 @@ class Contact:
         self._estimate = PoseEstimate(complex(inf), 0.0)
         self._observed_at = -inf
         self._moved_at = -inf
-        self._says_full = False
+        self._says_full: bool | None = None
         self._full_for = 0.0  # m driven since the battery began to say so
         self._knew_where = False  # it was, at some time since the charging began
 
@@ -59,7 +60,7 @@ class Contact:
             travel = abs(estimate.speed) * min(abs(now - self._observed_at), 1.0)
             for source in (self.detector, self.base, self.charger):
                 source.roll(travel)
-            self._full_for += travel * self._says_full
+            self._full_for += travel if self._says_full else 0.0
             self._moved_at = now
         self._observed_at = now
         self._estimate = estimate
@@ -68,10 +69,14 @@ class Contact:
 
     def read_battery(self, now: float, reading: GaugeReading) -> None:
         """Some batteries say full on the dock alone, and others for as long as they are."""
+        if self._says_full is None:  # it may have said so for all the way from home
+            if self._observed_at == -inf and reading.is_full:
+                return
+            self._full_for = abs(self._estimate.position)
         self._says_full = reading.is_full
-        self._full_for *= reading.is_full
+        self._full_for = self._full_for if reading.is_full else 0.0
         may_be_docked = self._is_within(_ON_DOCK) or self.charger.holds(now)
-        is_charged = reading.is_full and self._full_for < _ON_DOCK and may_be_docked
+        is_charged = reading.is_full and self._full_for < _FULL_FOR and may_be_docked
         self.charger.report(now, reading.is_charging or is_charged)
 
     def is_made(self, now: float) -> bool:
@@ -82,15 +87,16 @@ class Contact:
         """Whether the robot is on them where it has come to rest."""
         return any(not s.repeats or s.said_at > self._moved_at for s in self._sources(now))
 
-    def is_docked(self, now: float) -> bool:
-        """The same, at home. To a robot that may be anywhere, any charger would pass for that."""
+    def is_docked(self, now: float, *, may_have_moved: bool) -> bool:
+        """The same, at home, or near it if the dock `may_have_moved` and the position is known."""
         localization = self._estimate.localization
+        is_there = abs(self._estimate.position) < _ON_DOCK
         if localization is Localization.UNCHECKED:  # which it stays while its scanner sleeps
-            return abs(self._estimate.position) < _ON_DOCK and self.is_proven(now)
-        return not localization.is_astray and self.is_proven(now)
+            return is_there and self.is_proven(now)
+        return (is_there or may_have_moved) and not localization.is_astray and self.is_proven(now)
 
     def is_charging_at_home(self, now: float) -> bool:
-        """Likewise, without the detector, which the integrator hears for itself."""
+        """By the battery or the base. To a robot that may be anywhere, any charger would pass."""
         others = (source for source in self._sources(now) if source is not self.detector)
         return self._knew_where and any(self._is_said_at_rest(source) for source in others)
 

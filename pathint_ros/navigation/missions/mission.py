@@ -112,6 +112,11 @@ class Mission:
         if as_a_new_trip:
             self.budget = TripBudget()
 
+    def take_over_from(self, earlier: 'Mission') -> None:
+        """A robot that is half out of its dock must still finish backing out."""
+        if earlier.undocking and not self.goal.is_home:
+            self.undocking = earlier.undocking
+
     def note_localization(self, localization: Localization) -> None:
         """If it is lost again once it has known where it is, someone has picked it up."""
         if localization.is_sound:

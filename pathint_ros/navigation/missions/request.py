@@ -12,7 +12,7 @@ from pathint_ros.navigation.missions.docking import Docking
 from pathint_ros.navigation.missions.goal_checker import Goal, is_at_goal
 from pathint_ros.navigation.missions.look_round import LookRound
 from pathint_ros.navigation.missions.mission import Mission
-from pathint_ros.navigation.missions.undocking import Undocking
+from pathint_ros.navigation.missions.undocking import plan_undocking
 from pathint_ros.navigation.recovery.interlocks import stale_input
 from pathint_ros.navigation.recovery.table import in_words
 from pathint_ros.navigation.settings import NavigatorSettings
@@ -65,7 +65,7 @@ def to_goal(goal: Goal, context: ControlContext) -> Mission:
     is_on_dock = context.is_docked or is_at_goal(Goal(0j), context.estimate, context.settings)
     is_leaving = is_on_dock and not is_at_goal(goal, context.estimate, context.settings)
     undocks = is_leaving and context.settings.undock_distance
-    return Mission(goal, undocking=Undocking(context) if undocks else None)
+    return Mission(goal, undocking=plan_undocking(context) if undocks else None)
 
 
 def check_estimate(mission: Mission, context: ControlContext) -> None:

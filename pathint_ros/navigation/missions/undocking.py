@@ -9,29 +9,47 @@ from math import copysign
 from pathint_ros.core.pose_estimate import POSE_JITTER
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.base_model import COAST_TIME
+from pathint_ros.navigation.planning.choice import way_out
 from pathint_ros.navigation.planning.route import Lookahead
 
 _SPEED = 0.1  # m/s
 _LOOKAHEAD = 0.25  # m
+_ASIDE = 0.7  # the tangent of the angle by which that way may lead off to one side
+
+
+def plan_undocking(context: ControlContext) -> 'Undocking | None':
+    """None if the robot has turned aside since it came, and so is not held by any dock."""
+    estimate = context.estimate
+    came_by = context.surroundings.way.back_from(estimate)
+    beyond = abs(estimate.position) + POSE_JITTER
+    way = [estimate.in_body_frame(point) for point in came_by if abs(point) > beyond]
+    way = [point for point in way if abs(point) > _LOOKAHEAD]
+    if way and abs(way[0].imag) < _ASIDE * abs(way[0].real):
+        return Undocking(way, context)
+    if way and not context.is_docked:
+        return None
+    return Undocking([complex(copysign(_LOOKAHEAD, _outward(context)))], context)
+
+
+def _outward(context: ControlContext) -> float:
+    """Positive if that is ahead, for a robot that was started or put down here."""
+    estimate = context.estimate
+    if abs(estimate.position) > POSE_JITTER and not context.is_docked:
+        return -estimate.in_body_frame(0j).real
+    left_by = (p for p in way_out(context.trail, context.memory.driven) if abs(p) > _LOOKAHEAD)
+    point = next(left_by, None)
+    return -1.0 if point is None else estimate.in_body_frame(point).real
 
 
 class Undocking:
-    """It plans in the body frame at the start, so that no correction can lengthen it."""
+    """`way` is in the body frame at the start, so that no correction can lengthen it."""
 
-    def __init__(self, context: ControlContext) -> None:
-        estimate = context.estimate
+    def __init__(self, way: list[complex], context: ControlContext) -> None:
         self.began_in_contact = context.is_docked
-        self._start = estimate
+        self._start = context.estimate
         self._length = context.settings.undock_distance
-        came_by = context.surroundings.way.back_from(estimate)
-        beyond = abs(estimate.position) + POSE_JITTER
-        way = [estimate.in_body_frame(point) for point in came_by if abs(point) > beyond]
-        self._way = [point for point in way if abs(point) > _LOOKAHEAD]
-        if not self._way:  # it was started here, or has only been driven a little way off
-            has_left = abs(estimate.position) > POSE_JITTER and not context.is_docked
-            outward = -estimate.in_body_frame(0j).real if has_left else -1.0
-            self._way = [complex(copysign(_LOOKAHEAD, outward))]
-        self._direction = 1 if self._way[0].real > 0 else -1
+        self._way = way
+        self._direction = 1 if way[0].real > 0 else -1
 
     def lookahead(self, context: ControlContext) -> Lookahead | None:
         """None once it is out."""

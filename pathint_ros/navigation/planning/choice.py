@@ -41,9 +41,9 @@ def choose_approach(
     heading = 0.0 if tag else goal.heading
     if heading is None or not (context.settings.align_on_arrival or for_contact or tag):
         return None
-    way_out = _way_out(context.trail, context.memory.driven) if goal.is_home else ()
+    left_by = way_out(context.trail, context.memory.driven) if goal.is_home else ()
     return plan_approach(
-        goal.position, heading, way_out, context.base, for_contact=for_contact, tag=tag
+        goal.position, heading, left_by, context.base, for_contact=for_contact, tag=tag
     )
 
 
@@ -65,7 +65,7 @@ def choose_route(
     return route, budget
 
 
-def _way_out(trail: Sequence[complex], driven: Sequence[Track]) -> Sequence[complex]:
+def way_out(trail: Sequence[complex], driven: Sequence[Track]) -> Sequence[complex]:
     """How it left home. A robot that is still there goes by the last time that it did."""
     earlier = [line for line in driven if abs(line[0]) < _NEAR_DRIVEN_GROUND / 4]
     has_left = abs(np.array(trail)).max() > _NEAR_DRIVEN_GROUND / 2

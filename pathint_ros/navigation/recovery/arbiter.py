@@ -72,6 +72,7 @@ class Arbiter:
             context, min(elapsed, COMMAND_LIFE), self.response.wrong_speed
         )
         is_caught = recovery_for(stall) is Recovery.BACK_OFF
+        hold = Why.LIFTED() if self.bumps.bumper.is_lifted else hold
         reason = hold or stale_estimate(context) or broken_base(context) or self.response.verdict
         reason = reason or self._lacking(mission, context, elapsed)
         is_lost = reason is not None and reason.why is Why.LOST_AMONG_VIEWS

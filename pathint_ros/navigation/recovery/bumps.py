@@ -22,6 +22,7 @@ from pathint_ros.navigation.control.steering import STOP, Command
 from pathint_ros.navigation.planning.route import Lookahead
 from pathint_ros.navigation.recovery.touches import Touches
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
+from pathint_ros.sensors.decoding.vendors import WHEEL_DROP
 
 _FARTHEST = 0.25  # m of backing off
 _LEAST = 0.1  # m, likewise
@@ -45,6 +46,10 @@ class Bumper:
         self._sends_false = False
         self._hazards: dict[str, bool] = {}
 
+    @property
+    def is_lifted(self) -> bool:
+        return self._hazards.get(WHEEL_DROP, False)
+
     def update(self, now: float, pressed: bool) -> bool:
         """Take a message on the topic. True if it begins a bump."""
         begins = self._note(now, pressed=pressed)
@@ -54,7 +59,9 @@ class Bumper:
 
     def update_hazards(self, now: float, hazards: Mapping[str, bool]) -> bool:
         """Likewise, a message of the base."""
-        begins = self._note(now, pressed=any(hazards.values()))
+        begins = self._note(
+            now, pressed=any(is_on and n != WHEEL_DROP for n, is_on in hazards.items())
+        )
         self._hazards.update(hazards)
         return begins
 

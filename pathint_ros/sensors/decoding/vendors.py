@@ -6,7 +6,8 @@ The numbers are the constants of the vendors' message definitions.
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-_CREATE_HAZARDS = {1: 'bump', 2: 'cliff', 3: 'stall', 4: 'wheel drop'}  # 0 and 5 touch nothing
+WHEEL_DROP = 'wheel drop'  # the hazard that backing off cannot mend
+_CREATE_HAZARDS = {1: 'bump', 2: 'cliff', 3: 'stall', 4: WHEEL_DROP}  # 0 and 5 touch nothing
 _KOBUKI_BITS = 4, 2, 1  # in `sensors/core`, of the sensors that the events number 0, 1 and 2
 _KOBUKI_ON_DOCK = 2, 6  # charged and charging; the other states are off it, or on the cable
 
@@ -47,7 +48,7 @@ def _kobuki_cliff(message: Any) -> BaseSignals:
 
 
 def _kobuki_core(message: Any) -> BaseSignals:
-    hazards = {'wheel drop': bool(message.wheel_drop)}
+    hazards = {WHEEL_DROP: bool(message.wheel_drop)}
     for number, bit in enumerate(_KOBUKI_BITS):
         hazards[f'bumper {number}'] = bool(message.bumper & bit)
         hazards[f'cliff {number}'] = bool(message.cliff & bit)

@@ -119,8 +119,14 @@ def test_full_is_contact_unless_the_battery_said_so_all_the_way(only_on_the_dock
     assert made.run().state == state
 
 
-def test_a_full_battery_a_step_away_from_home_is_no_dock():
-    contact = Contact()
-    contact.observe(0.0, PoseEstimate(0.5 + 0j, 0.0))
-    contact.read_battery(0.1, GaugeReading(1.0, False, is_full=True))
-    assert not contact.is_made(0.2)
+@pytest.mark.parametrize('starts_at_home', [True, False])
+def test_a_battery_that_has_been_full_since_a_step_from_home_is_no_contact(starts_at_home):
+    contact, full = Contact(), GaugeReading(1.0, False, is_full=True)
+    if starts_at_home:
+        contact.observe(0.0, PoseEstimate(0j, 0.0))
+        contact.read_battery(0.0, full)
+        assert contact.is_made(0.0)
+        contact.observe(1.0, PoseEstimate(0.12 + 0j, 0.0, speed=0.12))
+    contact.observe(1.1, PoseEstimate(0.12 + 0j, 0.0, sigma=1.5))
+    contact.read_battery(1.2, full)
+    assert not contact.is_made(1.2)

@@ -4,6 +4,7 @@ from support.trials import run_for, spoil_scans, trial
 from pathint_ros.core.pose import Pose
 from pathint_ros.navigation.control.steering import Command
 from pathint_ros.navigation.inputs import GaugeReading
+from pathint_ros.navigation.navigator import Navigator
 from pathint_ros.sensors.decoding.vendors import BaseSignals
 
 ROOM = [(0.4, -2, 0.4, 2), (0.4, 2, -4, 2), (-4, 2, -4, -2), (-4, -2, 0.4, -2), (-2, 1.2, -2.5, 2)]
@@ -142,3 +143,52 @@ def test_a_scanner_that_wakes_on_the_way_out_still_learns_the_dock():
     made = sleeper(asleep_within=0.06, walls=ROOM + cheeks, dock_attempts=3)
     made.drive_out()
     assert (made.return_home()[0], made.robot.touched) == ('arrived', False)
+
+
+def test_put_back_on_its_dock_by_hand_it_still_backs_out():
+    made = sleeper(undock_distance=0.4, dock_attempts=3)
+    made.wait(2)
+    for _ in range(60):
+        made.step(Command(-0.2, 0.0))
+    made.wait(1)
+    made.robot.carry(0j, 0.0)
+    made.wait(3)
+    assert leave(made)[-1][0] == pytest.approx(-0.4, abs=0.04)
+
+
+def test_one_that_reverses_into_its_dock_drives_out_forwards_after_a_restart():
+    parameters = {'undock_distance': 0.4, 'align_on_arrival': True, 'allow_reverse': True}
+    made = trial(route={'waypoints': [[2, 0]]}, parameters=parameters)
+    made.run()
+    made.navigator = Navigator(made.setup.navigator)
+    made.wait(1)
+    assert leave(made, 2 + 1j)[-1][0] == pytest.approx(0.4, abs=0.05)
+
+
+def test_one_that_has_turned_aside_at_home_does_not_turn_back_blind():
+    made = trial(
+        route={'waypoints': [[0, 2]]}, parameters={'undock_distance': 0.4, 'align_on_arrival': True}
+    )
+    made.run()
+    assert leave(made, 2 + 0j) == []
+
+
+def test_a_goal_that_is_sent_again_and_again_does_not_cut_it_short():
+    made = sleeper(asleep_within=0.9, contact='', undock_distance=1.0)
+    made.wait(2)
+    for _ in range(9):
+        made.navigator.go_to(made.robot.truth.time, -2 - 1j)
+        assert run_for(made, 1) == ['homing']
+    assert made.robot.truth.position == pytest.approx(-0.86, abs=0.05)
+
+
+def test_a_cable_near_home_is_no_dock():
+    made = sleeper('', asleep_within=9)
+    for _ in range(60):
+        made.step(Command(-0.3, 0.0))
+    made.watch = lambda _: made.navigator.read_battery(
+        made.robot.truth.time, GaugeReading(0.5, True)
+    )
+    made.wait(2)
+    made.navigator.go_home(made.robot.truth.time)
+    assert run_for(made, 5) == ['waiting']
