@@ -13,6 +13,7 @@ _SECOND_CHOICE = {  # words that mark a topic as made from another, or as of a s
     SCAN: 'raw unfiltered filtered rear back camera depth',
 }
 _FIRST_CHOICE = {ODOM: 'unfiltered raw wheel wheels'}  # beside which `odom` is a filter's output
+_SECOND_RANK = 2
 _USUAL = {
     ODOM: ('odom',),
     IMU: ('imu/data', 'imu'),
@@ -38,12 +39,18 @@ def obvious(stream: str, topics: Sequence[str]) -> list[str]:
     return alike
 
 
+def robots(odometries: Sequence[str], sensors: Sequence[str]) -> set[str]:
+    """The namespaces that each have wheels of their own, and an IMU or a scanner."""
+    wheels = (topic for topic in odometries if _rank(ODOM, topic) < _SECOND_RANK)
+    return {_full(t).split('/')[1] for t in wheels} & {_full(t).split('/')[1] for t in sensors}
+
+
 def _rank(stream: str, topic: str) -> int:
     words = set(re.findall('[a-z]+(?:2o)?', topic.lower()))
     if is_hidden(topic):
-        return 3
+        return _SECOND_RANK + 1
     if words & set(_SECOND_CHOICE[stream].split()):
-        return 2
+        return _SECOND_RANK
     return 0 if words & set(_FIRST_CHOICE.get(stream, '').split()) else 1
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from pathint_ros.errors import UsageError
-from pathint_ros.recordings.obvious import is_hidden, obvious
+from pathint_ros.recordings.obvious import is_hidden, obvious, robots
 from pathint_ros.sensors.decoding.messages import (
     INERTIAL,
     LASER,
@@ -70,7 +70,9 @@ class Topics:
             flag = FLAGS[stream]
             fitting = self.of_type(types)
             if len(fitting) > 1:  # the truth is no input, and nor is our own output
-                fitting = obvious(stream, [n for n in fitting if n != truth and not is_ours(n)])
+                fitting = self._obvious(
+                    stream, [n for n in fitting if n != truth and not is_ours(n)]
+                )
                 fitting = [n for n in fitting if self.types[n] == types[0]] or fitting
             if name := chosen.get(stream):
                 topics[stream] = self.find(name, types, flag)
@@ -85,7 +87,7 @@ class Topics:
 
     def choose_scan(self, named: str | None) -> tuple[str | None, str]:
         """The scan topic, if any; and a warning if there are several to choose from."""
-        fitting = obvious(SCAN, self.of_type((LASER,)))
+        fitting = self._obvious(SCAN, self.of_type((LASER,)))
         if named or len(fitting) == 1:
             return self.find(named or fitting[0], (LASER,), '--scan'), ''
         several = f'There is more than one scan ({", ".join(fitting)}), so no views were used: '
@@ -153,6 +155,10 @@ class Topics:
             f'{self.source} has no {_names(TYPES[stream])}: '
             + (remedy if instead else "speed comes from it, so add the base's odometry")
         )
+
+    def _obvious(self, stream: str, topics: list[str]) -> list[str]:
+        is_fleet = len(robots(self.of_type(TYPES[ODOM]), self.of_type((INERTIAL, LASER)))) > 1
+        return topics if is_fleet else obvious(stream, topics)
 
 
 def is_ours(topic: str) -> bool:

@@ -1,6 +1,10 @@
 import pytest
 
+from pathint_ros.errors import UsageError
+from pathint_ros.recordings.doctor.bases import recognise
 from pathint_ros.recordings.obvious import obvious
+from pathint_ros.recordings.topics import Topics
+from pathint_ros.sensors.decoding.messages import INERTIAL, ODOMETRY
 from pathint_ros.sensors.health import IMU, ODOM, SCAN
 
 
@@ -31,3 +35,16 @@ def test_it_takes_the_bases_own(stream, wanted, others):
 )
 def test_it_does_not_choose_between_two_robots_or_two_sensors(stream, topics):
     assert obvious(stream, topics.split()) == topics.split()
+
+
+def test_it_never_takes_one_robots_wheels_and_anothers_gyro():
+    types = dict.fromkeys(('/r1/odom', '/r2/odom/unfiltered'), ODOMETRY)
+    types |= dict.fromkeys(('/r1/imu/data', '/r2/imu/data_raw'), INERTIAL)
+    with pytest.raises(UsageError, match='choose with --odom'):
+        Topics('the bag', types).choose([ODOM, IMU], {})
+
+
+@pytest.mark.parametrize(('gauge', 'is_known'), [((12.0, 83.3), True), ((8.2, 90.0), False)])
+def test_a_turtlebot3s_common_names_need_its_gauge_too(gauge, is_known):
+    topics = dict.fromkeys(('/odom', '/imu', '/magnetic_field', '/battery_state'), '')
+    assert bool(recognise(topics, '/odom', gauge)) == is_known

@@ -92,9 +92,10 @@ class Listener(LoopNode):
         power = self.survey.power
         for _, message in self._battery.collect() if self._battery else ():
             power = power.with_battery(message)
-        if self._vendor and any(signals.is_docked for _, signals in self._vendor.read()):
-            power = power._replace(was_docked=True)
-        self.survey = replace(self.survey, power=power)
+        for _, signals in self._vendor.read() if self._vendor else ():
+            if signals.is_docked is not None:
+                power = power._replace(base_was_docked=power.base_was_docked or signals.is_docked)
+        self.survey = replace(self.survey, power=power).with_base()
 
     def _listen_for_power(self) -> None:
         if topic := self.survey.topics.battery():

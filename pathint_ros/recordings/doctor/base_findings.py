@@ -17,8 +17,10 @@ def base_findings(
         text = f'This is a {base.name}, whose preset is config/{base.preset}.yaml.'
         yield Finding(OK, 'preset', text)
         if base.has_dock and not values.get('dock_attempts'):
-            text = 'If home is its dock, start it there, and set dock_attempts to 5.'
-            yield Finding(NOTE, 'dock', text)
+            text = 'If home is its dock, start it there, and set dock_attempts to 5'
+            yield Finding(
+                NOTE, 'dock', f'{text} and undock_distance to {preset["undock_distance"]}.'
+            )
     for name, vendor in VENDOR_TOPICS.items() if survey.live else ():
         topic = survey.namespace + name
         if survey.topics.types.get(topic) == vendor.kind and not find_spec(vendor.package):

@@ -8,6 +8,10 @@ from pathint_ros.errors import UsageError
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.parameters.schema import Spec
 
+_TURTLEBOT3_GAUGE = (
+    '(gauge)'  # stands among the topics if the battery counts from 10.5 V, as its does
+)
+
 
 class KnownBase(NamedTuple):
     """Any one of its `signs` marks it: some topics that are all in one namespace."""
@@ -35,7 +39,7 @@ BASES = (
     ),
     KnownBase('Create 3', 'create3', ('dock_status odom', 'hazard_detection odom'), has_dock=True),
     KnownBase(
-        'TurtleBot3', 'turtlebot3', ('sensor_state odom', 'magnetic_field imu battery_state odom')
+        'TurtleBot3', 'turtlebot3', ('sensor_state odom', f'{_TURTLEBOT3_GAUGE} imu odom')
     ),
     KnownBase(
         'Kobuki', 'kobuki', ('sensors/core odom', 'sensors/imu_data odom'), 'commands/velocity',
@@ -46,12 +50,17 @@ BASES = (
 )  # fmt: skip
 
 
-def recognise(topics: Mapping[str, str], odometry: str) -> tuple[KnownBase, str] | None:
-    """The base that this odometry belongs to, and its namespace."""
+def recognise(
+    topics: Mapping[str, str], odometry: str, gauge: tuple[float, float]
+) -> tuple[KnownBase, str] | None:
+    """The base that this odometry belongs to, and its namespace. `gauge` is volts and percent."""
     names = {'/' + topic.lstrip('/') for topic in topics}
     parts = odometry.strip('/').split('/')
     namespaces = ['/'.join(['', *parts[:depth], '']) for depth in reversed(range(len(parts)))]
+    volts, percent = gauge
     for namespace in namespaces:
+        if abs(percent - (volts - 10.5) / 0.018) < 1:
+            names.add(namespace + _TURTLEBOT3_GAUGE)
         for base in BASES:
             if any({namespace + name for name in sign.split()} <= names for sign in base.signs):
                 return base, namespace

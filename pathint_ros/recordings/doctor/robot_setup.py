@@ -104,8 +104,11 @@ def _for_base(survey: Survey, stated: Mapping[str, Any], scanner: ScannerCheck) 
     is_readable = power.has_percentage or not power.has_spoken or values.get('battery_voltages')
     if survey.topics.battery() and is_readable:
         values['battery_reserve'] = base.reserve
+    is_asleep = scanner.topic and not scanner.scans
     if base.has_dock and power.was_docked:
         values['dock_attempts'] = _DOCK_ATTEMPTS
+    elif not (is_asleep or values.get('dock_attempts')):
+        values.pop('undock_distance', None)
     if not scanner.topic:
         values.pop('require_scan', None)
     return values

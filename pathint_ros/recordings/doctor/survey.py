@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import nan
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,15 +28,22 @@ class Power(NamedTuple):
 
     has_spoken: bool = False
     has_percentage: bool = False
-    was_docked: bool = False
+    was_charging: bool = False
+    base_was_docked: bool | None = None  # if the base itself tells
+    gauge: tuple[float, float] = nan, nan  # the latest volts and percentage
+
+    @property
+    def was_docked(self) -> bool:
+        """A battery also charges on a cable."""
+        return self.was_charging if self.base_was_docked is None else self.base_was_docked
 
     def with_battery(self, message: Any) -> 'Power':
         """After a `BatteryState`."""
-        is_charging = message.power_supply_status == _CHARGING
-        return Power(
-            True,
-            self.has_percentage or bool(message.percentage > 0),
-            self.was_docked or is_charging,
+        return self._replace(
+            has_spoken=True,
+            has_percentage=self.has_percentage or bool(message.percentage > 0),
+            was_charging=self.was_charging or message.power_supply_status == _CHARGING,
+            gauge=(message.voltage, message.percentage),
         )
 
 
@@ -64,7 +72,8 @@ class Survey:
 
     def with_base(self) -> 'Survey':
         """If that is a known one, the nodes belong in its namespace."""
-        found = ODOM in self.chosen and recognise(self.topics.types, self.chosen[ODOM])
+        odometry = self.chosen.get(ODOM)
+        found = odometry and recognise(self.topics.types, odometry, self.power.gauge)
         return replace(self, base=found[0], namespace=found[1]) if found else self
 
     def usual_name(self, stream: str) -> str:
@@ -124,4 +133,4 @@ def survey_bag(
 
 
 def _is_command(topic: str) -> bool:
-    return 'cmd' in topic or 'command' in topic
+    return 'cmd' in topic or topic.endswith('commands/velocity')
