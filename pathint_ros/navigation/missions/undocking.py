@@ -20,7 +20,8 @@ _ASIDE = 0.7  # the tangent of the angle by which that way may lead off to one s
 def plan_undocking(context: ControlContext) -> 'Undocking | None':
     """None if the robot has turned aside since it came, and so is not held by any dock."""
     estimate = context.estimate
-    came_by = context.surroundings.way.back_from(estimate)
+    recent = context.surroundings.way
+    came_by = recent.back_from(estimate, recent.since_put_down)
     beyond = abs(estimate.position) + POSE_JITTER
     way = [estimate.in_body_frame(point) for point in came_by if abs(point) > beyond]
     way = [point for point in way if abs(point) > _LOOKAHEAD]

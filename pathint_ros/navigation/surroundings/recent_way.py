@@ -14,6 +14,7 @@ class RecentWay:
 
     def __init__(self) -> None:
         self._crumbs: deque[PoseEstimate] = deque(maxlen=round(2 * MAX_UNDOCK / POSE_JITTER))
+        self.since_put_down = 0  # positions, after the last time that it may have been
         self._latest: PoseEstimate | None = None
 
     def observe(self, estimate: PoseEstimate) -> None:
@@ -22,12 +23,13 @@ class RecentWay:
         self._latest = estimate
         leap = abs(latest.corrected_like(estimate).position - latest.position)
         if leap > _PUT_DOWN and estimate.at_rest:
-            self._crumbs.clear()
+            self.since_put_down = 0
         last = self._crumbs[-1].corrected_like(estimate) if self._crumbs else None
         if last is None or abs(estimate.position - last.position) > POSE_JITTER:
             self._crumbs.append(estimate)
+            self.since_put_down += 1
 
-    def back_from(self, estimate: PoseEstimate, most: int | None = None) -> list[complex]:
+    def back_from(self, estimate: PoseEstimate, most: int) -> list[complex]:
         """So many positions, the latest first."""
         crumbs = islice(reversed(self._crumbs), most)
         return [crumb.corrected_like(estimate).position for crumb in crumbs]
