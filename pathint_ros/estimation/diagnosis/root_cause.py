@@ -18,6 +18,8 @@ class RootCause:
 
     def update(self, now: float, *, is_sound: bool) -> None:
         """`is_sound` is said of the localisation."""
+        if not (self._health.counts or self._counts):
+            return
         counts = {key: n for key, n in self._health.counts.items() if key[1] in ROOT_CAUSES}
         fresh = {key: now for key, n in counts.items() if n > self._counts.get(key, 0)}
         since = now - _OVER if is_sound else -inf

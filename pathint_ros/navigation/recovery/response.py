@@ -19,6 +19,7 @@ from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.navigation.control.base_model import REACTION_TIME, BaseModel
 from pathint_ros.navigation.control.steering import STOP, Command
+from pathint_ros.sensors.samples import CLEAR_TURN
 
 _STEP = 0.1  # s between samples
 _SPAN = 100  # samples that are fitted
@@ -92,7 +93,10 @@ class Response:
             self.wrong_speed = None if is_like else Why.WRONG_SPEED(fit.gain, 1 / fit.gain)
 
     def _suspect(self) -> None:
-        if found := self._fault():
+        sent = self._sent[-_EVERY]
+        seen = self._seen[-1]
+        obeys = seen.speed * sent.speed >= 0 and abs(seen.turn_rate - sent.turn_rate) < CLEAR_TURN
+        if not obeys and (found := self._fault()):
             self.verdict = Why.CHECKS_RESPONSE()
             self._stand_for = found[1] / _STEP + _SETTLING
 

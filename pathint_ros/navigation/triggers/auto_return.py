@@ -19,6 +19,7 @@ from pathint_ros.navigation.triggers.battery import Battery
 
 _DRIVEN_ON = 0.5  # m past its braking distance, from which a stopped robot has been driven on
 _LONGEST_STEP = 0.6  # s between two estimates
+_FORECAST_PERIOD = 0.19  # s; each costs more than the rest of a control step
 _CLEARLY = 0.02  # of a full charge, by which a forecast must miss the reserve
 
 REASONS = {
@@ -41,6 +42,7 @@ class AutoReturn:
         self._due: Trigger | None = None  # from when it wants the robot home until that trip ends
         self._is_under_way = False  # on that trip
         self._observed_at = 0.0
+        self._forecast_at = -inf
         self._counted_from: PoseEstimate | None = None
 
     @property
@@ -143,8 +145,10 @@ class AutoReturn:
         if is_safe:
             return None
         is_watched = s.battery_reserve and not (self._due or Trigger.BATTERY in self._inhibited)
-        if is_watched and self.battery.is_due(now, way_home(), s.max_speed, s.battery_reserve):
-            self._due = Trigger.BATTERY
+        if is_watched and abs(now - self._forecast_at) > _FORECAST_PERIOD:
+            self._forecast_at = now
+            if self.battery.is_due(now, way_home(), s.max_speed, s.battery_reserve):
+                self._due = Trigger.BATTERY
         if 0 < s.fix_timeout < now - self._fixed_at and Trigger.FIXES not in self._inhibited:
             self._due = self._due or Trigger.FIXES
         self._is_under_way = self._due is not None
