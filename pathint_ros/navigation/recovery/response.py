@@ -32,6 +32,7 @@ _GOOD_FIT = 0.85  # squared correlation
 _CLOSE_FIT = 0.93  # likewise, from which the gain is worth telling
 _TOGETHER = 0.7  # correlation of their changes
 _LEAST = Command(0.15, 0.5)  # m and rad of motion, from which a fit counts
+_ROLLING = 0.1  # m/s; a robot that is faster once it has stood so long is being driven by hand
 _BY_HAND = 3.0  # times the speed that was sent, past which someone else was driving
 _LIKE = 0.6  # of the speed that was sent, or its inverse, within which a base is as expected
 
@@ -102,7 +103,8 @@ class Response:
 
     def _conclude(self) -> None:
         """A hand might let go just as we stop, so a wrong way must be shown twice."""
-        found = self._fault()
+        drives_on = abs(self._seen[-1].speed) > _ROLLING
+        found = None if drives_on else self._fault()
         was_confirmed = self._was_confirmed
         self.start()
         self._was_confirmed = found is not None

@@ -167,3 +167,14 @@ def test_a_base_that_gathers_speed_slowly_is_not_late(acceleration):
     made = trial(robot=robot, route={'waypoints': [[3, 0], [3, 2]], 'turn_rate': 0.4})
     come_home(made)
     assert made.navigator.state == 'arrived'
+
+
+def test_a_hand_that_turns_it_the_same_way_later_and_drives_on_is_no_late_link():
+    made = trial(route={'waypoints': [[2, 0], [2, 1]]})
+    made.drive_out()
+    made.navigator.go_home(made.robot.truth.time)
+    sent = [STOP] * 40
+    for _ in range(200):
+        made.step(Command(0.3, sent[-40].turn_rate))
+        sent.append(made.command or STOP)
+    assert 'late' not in made.navigator.reason
