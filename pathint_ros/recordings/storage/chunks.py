@@ -30,7 +30,8 @@ class Chunked(Part):
             try:
                 is_chunk, length = self._head(file)
             except Exception:
-                is_chunk, length = False, size
+                is_chunk = False
+                length = size
             is_damaged = place + length > size
             if start < place and (is_chunk or (place - start > _RUN and not is_damaged)):
                 yield start, place - start

@@ -123,7 +123,8 @@ def _records(data: bytes) -> Iterator[tuple[int, int, int]]:
         try:
             kind, length = _RECORD.unpack_from(data, start)
         except error:
-            kind, length = data[start], size
+            kind = data[start]
+            length = size
         end = start + _RECORD.size + length
         if not kind or length > _LONGEST:
             raise ValueError('no record')
@@ -138,7 +139,7 @@ def _records(data: bytes) -> Iterator[tuple[int, int, int]]:
 def _note(record: bytes, found: Contents) -> None:
     """Of any record but a message."""
     if _END_MARK.startswith(record[: _RECORD.size]):
-        found.is_closed = True
+        found.note_end()
     elif record[0] == _SCHEMA:
         (number,) = _SCHEMA_HEAD.unpack_from(record)
         found.schemas[number] = next(_fields(record, _SCHEMA_HEAD.size)).decode()

@@ -44,8 +44,21 @@ class Contents:
     counts: Counter[int] = field(default_factory=Counter)
     blocks: list[Block] = field(default_factory=list)
     schemas: dict[int, str] = field(default_factory=dict)  # MCAP's names of types
-    chunks_due: int = 0  # by a ROS 1 bag's header
-    is_closed: bool = False  # the mark that follows the last message was found
+    _chunks_due: int = 0
+    is_closed: bool = False  # nothing was recorded after what has been found
+
+    def note_end(self) -> None:
+        """The mark that follows the last message has been found."""
+        self.is_closed = True
+
+    def expect_chunks(self, count: int) -> None:
+        """A ROS 1 bag's header gives that, or zero if it was never closed."""
+        self._chunks_due = count
+
+    def note_chunk(self) -> None:
+        """A whole one has been found."""
+        self._chunks_due -= 1
+        self.is_closed |= not self._chunks_due
 
     @property
     def count(self) -> int:
@@ -79,7 +92,8 @@ class Part(ABC):
                 for batch in filter(None, self._by_index(wanted)):
                     yield batch
                     if batch[-1][1] != latest:
-                        latest, tied = batch[-1][1], 0
+                        latest = batch[-1][1]
+                        tied = 0
                     tied += len(batch) - bisect_left(batch, latest, key=_TIME)
                 return
             except Exception as error:
@@ -136,7 +150,8 @@ class Part(ABC):
 
     def _survey(self, fault: Exception) -> None:
         found = Contents()
-        first, last = inf, -inf
+        first = inf
+        last = -inf
         gaps = []  # the length of each, and the last time before it
         damage: tuple[int, float] | None = None  # a gap, if another block follows
         with self.path.open('rb') as file:
@@ -149,7 +164,8 @@ class Part(ABC):
                     channels, times, _ = zip(*messages, strict=True)
                     found.counts.update(channels)
                     found.blocks.append(Block(min(times), place, length, {*channels}, is_whole))
-                    first, last = min(first, min(times)), max(last, max(times))
+                    first = min(first, min(times))
+                    last = max(last, max(times))
         found.channels |= self.contents.channels
         listed = self.contents.count
         self.contents = found

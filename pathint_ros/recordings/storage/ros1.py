@@ -67,8 +67,7 @@ class Ros1(Chunked):
         yield from _messages(records, wanted, found)
         if len(packed) != length or len(records) != header.get_uint32('size'):
             raise EOFError('a chunk is cut short')
-        found.chunks_due -= 1
-        found.is_closed |= not found.chunks_due
+        found.note_chunk()
 
 
 def _messages(
@@ -79,9 +78,9 @@ def _messages(
         header, length = _read_head(data)
         kind = header.get_uint8('op')
         if kind == RecordType.BAGHEADER:
-            found.chunks_due = header.get_uint32('chunk_count')  # zero until it is closed
+            found.expect_chunks(header.get_uint32('chunk_count'))
         elif kind == RecordType.CONNECTION and not is_in_chunk:  # the index begins with them
-            found.is_closed = True
+            found.note_end()
         if len(body := data.read(length)) < length:
             raise EOFError('a record is cut short')
         if kind == RecordType.MSGDATA and (channel := header.get_uint32('conn')) in wanted:
