@@ -1,7 +1,7 @@
 """The obvious one among several topics of a type, going by the names that drivers give them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pathint_ros.sensors.health import IMU, MAG, ODOM, SCAN
 
@@ -22,6 +22,11 @@ _USUAL = {
 }
 
 
+def absolute(topic: str) -> str:
+    """A bag may name its topics without the leading slash."""
+    return '/' + topic.lstrip('/')
+
+
 def is_hidden(topic: str) -> bool:
     """As ROS has it: one that is not meant for users."""
     return '/_' in f'/{topic}'
@@ -33,8 +38,8 @@ def obvious(stream: str, topics: Sequence[str]) -> list[str]:
     alike = [topic for topic in topics if _rank(stream, topic) == best]
     for usual in _USUAL[stream]:
         for topic in alike:
-            above, name, rest = _full(topic).rpartition(f'/{usual}')
-            if name and not rest and all(_full(each).startswith(f'{above}/') for each in alike):
+            above, name, rest = absolute(topic).rpartition(f'/{usual}')
+            if name and not rest and all(absolute(each).startswith(f'{above}/') for each in alike):
                 return [topic]
     return alike
 
@@ -42,7 +47,11 @@ def obvious(stream: str, topics: Sequence[str]) -> list[str]:
 def robots(odometries: Sequence[str], sensors: Sequence[str]) -> set[str]:
     """The namespaces that each have wheels of their own, and an IMU or a scanner."""
     wheels = (topic for topic in odometries if _rank(ODOM, topic) < _SECOND_RANK)
-    return {_full(t).split('/')[1] for t in wheels} & {_full(t).split('/')[1] for t in sensors}
+    return _namespaces(wheels) & _namespaces(sensors)
+
+
+def _namespaces(topics: Iterable[str]) -> set[str]:
+    return {absolute(topic).split('/')[1] for topic in topics}
 
 
 def _rank(stream: str, topic: str) -> int:
@@ -52,7 +61,3 @@ def _rank(stream: str, topic: str) -> int:
     if words & set(_SECOND_CHOICE[stream].split()):
         return _SECOND_RANK
     return 0 if words & set(_FIRST_CHOICE.get(stream, '').split()) else 1
-
-
-def _full(topic: str) -> str:
-    return '/' + topic.lstrip('/')

@@ -13,8 +13,8 @@ from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.navigation.inputs import GaugeReading
 
 _ROLL_OUT = 0.05  # m of driving after which a report no longer holds
-_FULL_FOR = 0.07  # m; a battery that says full for longer does not say it of the dock
 _STALE = 30.0  # s, after which the same goes for a source that repeats itself
+_FULL_FOR = 0.07  # m; a battery that says full for longer does not say it of the dock
 _NEAR_HOME = 1.0  # m beyond three sigma; farther off, a charger is not the dock
 _ON_DOCK = 0.15  # m likewise, within which nothing else could be
 

@@ -19,6 +19,7 @@ from pathint_ros.nodes.topics.transforms import Mountings
 from pathint_ros.recordings.doctor.fix_check import FixCheck
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.survey import Survey
+from pathint_ros.recordings.obvious import absolute
 from pathint_ros.recordings.topics import TYPES, Topics, is_ours
 from pathint_ros.sensors.decoding.messages import LASER
 from pathint_ros.sensors.health import IMU, ODOM, SCAN
@@ -95,7 +96,8 @@ class Listener(LoopNode):
         for _, signals in self._vendor.read() if self._vendor else ():
             if signals.is_docked is not None:
                 power = power._replace(base_was_docked=power.base_was_docked or signals.is_docked)
-        self.survey = replace(self.survey, power=power).with_base()
+        if power is not self.survey.power:
+            self.survey = replace(self.survey, power=power).with_base()
 
     def _listen_for_power(self) -> None:
         if topic := self.survey.topics.battery():
@@ -121,9 +123,7 @@ class Listener(LoopNode):
     def _discover(self) -> None:
         inside = self.get_namespace().rstrip('/') + '/'
         named = {
-            '/' + topic.lstrip('/')
-            for topic in (*self._chosen.values(), self._scanner.named)
-            if topic
+            absolute(topic) for topic in (*self._chosen.values(), self._scanner.named) if topic
         }
         types = {}
         best_effort = set()

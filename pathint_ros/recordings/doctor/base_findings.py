@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from importlib.util import find_spec
 from typing import Any
 
+from pathint_ros.recordings.doctor.bases import DOCK_ATTEMPTS
 from pathint_ros.recordings.doctor.finding import NOTE, OK, PROBLEM, WARNING, Finding
 from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.sensors.decoding.vendors import VENDOR_TOPICS, not_installed
@@ -17,7 +18,7 @@ def base_findings(
         text = f'This is a {base.name}, whose preset is config/{base.preset}.yaml.'
         yield Finding(OK, 'preset', text)
         if base.has_dock and not values.get('dock_attempts'):
-            text = 'If home is its dock, start it there, and set dock_attempts to 5'
+            text = f'If home is its dock, start it there, and set dock_attempts to {DOCK_ATTEMPTS}'
             yield Finding(
                 NOTE, 'dock', f'{text} and undock_distance to {preset["undock_distance"]}.'
             )

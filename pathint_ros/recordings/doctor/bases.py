@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 from pathint_ros.errors import UsageError
 from pathint_ros.parameters.params_file import read_params
 from pathint_ros.parameters.schema import Spec
+from pathint_ros.recordings.obvious import absolute
 
-_TURTLEBOT3_GAUGE = (
-    '(gauge)'  # stands among the topics if the battery counts from 10.5 V, as its does
-)
+DOCK_ATTEMPTS = 5  # what the doctor advises for a base that has a dock
+# Stands among the topics if the battery counts from 10.5 V, as a TurtleBot3's does.
+_TURTLEBOT3_GAUGE = '(gauge)'
 
 
 class KnownBase(NamedTuple):
@@ -54,7 +55,7 @@ def recognise(
     topics: Mapping[str, str], odometry: str, gauge: tuple[float, float]
 ) -> tuple[KnownBase, str] | None:
     """The base that this odometry belongs to, and its namespace. `gauge` is volts and percent."""
-    names = {'/' + topic.lstrip('/') for topic in topics}
+    names = {absolute(topic) for topic in topics}
     parts = odometry.strip('/').split('/')
     namespaces = ['/'.join(['', *parts[:depth], '']) for depth in reversed(range(len(parts)))]
     volts, percent = gauge

@@ -9,6 +9,7 @@ import yaml
 
 from pathint_ros.errors import UsageError
 from pathint_ros.parameters.schema import Spec
+from pathint_ros.recordings.doctor.bases import DOCK_ATTEMPTS
 from pathint_ros.recordings.doctor.examination import Doctor
 from pathint_ros.recordings.doctor.fix_check import FixCheck
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
@@ -16,7 +17,6 @@ from pathint_ros.recordings.doctor.survey import Survey
 from pathint_ros.recordings.topics import LAUNCH_ARGUMENTS
 from pathint_ros.sensors.health import GPS, ODOM, SCAN
 
-_DOCK_ATTEMPTS = 5
 _HEADER = """\
 # Written by `pathint doctor`. The reference lists every other parameter.
 # Check that robot_radius ({robot_radius:g} m) and max_speed ({max_speed:g} m/s) suit your robot.
@@ -106,7 +106,7 @@ def _for_base(survey: Survey, stated: Mapping[str, Any], scanner: ScannerCheck) 
         values['battery_reserve'] = base.reserve
     is_asleep = scanner.topic and not scanner.scans
     if base.has_dock and power.was_docked:
-        values['dock_attempts'] = _DOCK_ATTEMPTS
+        values['dock_attempts'] = DOCK_ATTEMPTS
     elif not (is_asleep or values.get('dock_attempts')):
         values.pop('undock_distance', None)
     if not scanner.topic:

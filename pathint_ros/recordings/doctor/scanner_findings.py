@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathint_ros.recordings.doctor.finding import NOTE, OK, PROBLEM, WARNING, Finding
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.doctor.survey import Survey
+from pathint_ros.recordings.obvious import absolute
 from pathint_ros.scans.report import LEARNED, REJECTED, remarks
 from pathint_ros.sensors.decoding.messages import LASER
 from pathint_ros.sensors.health import SCAN
@@ -12,9 +13,9 @@ from pathint_ros.sensors.health import SCAN
 
 def scanner_findings(survey: Survey, check: ScannerCheck) -> Iterator[Finding]:
     """Whether the nodes will hear it, and what its scans have shown. `check` has finished."""
-    topics = ['/' + topic.lstrip('/') for topic in survey.topics.of_type((LASER,))]
+    topics = [absolute(topic) for topic in survey.topics.of_type((LASER,))]
     if topics and survey.namespace + SCAN not in topics:
-        topics = ['/' + check.topic.lstrip('/')] if check.topic else topics
+        topics = [absolute(check.topic)] if check.topic else topics
         remedy = ' or '.join(f'scan_topic:={topic}' for topic in topics)
         text = f'No scan is called {SCAN}: launch with {remedy}, or it drives blind.'
         yield Finding(NOTE, 'topics', text)

@@ -10,7 +10,7 @@ from pathint_ros.recordings.doctor.bases import KnownBase, recognise
 from pathint_ros.recordings.doctor.fix_check import FixCheck
 from pathint_ros.recordings.doctor.scanner_check import ScannerCheck
 from pathint_ros.recordings.frames import BagMountings
-from pathint_ros.recordings.obvious import is_hidden
+from pathint_ros.recordings.obvious import absolute, is_hidden
 from pathint_ros.recordings.topics import TYPES, Topics
 from pathint_ros.sensors.decoding.messages import TWIST
 from pathint_ros.sensors.health import ODOM
@@ -82,7 +82,7 @@ class Survey:
 
     def is_called(self, usual: str, topic: str) -> bool:
         """Whether a node that looks under the usual name finds that topic."""
-        return '/' + topic.lstrip('/') == self.namespace + usual
+        return absolute(topic) == self.namespace + usual
 
 
 def survey_bag(
