@@ -7,12 +7,10 @@ from typing import Any, NamedTuple
 
 from pathint_ros.core.estimate import Covariance, largest_sigma
 from pathint_ros.core.pose import FARTHEST, Pose
-from pathint_ros.errors import UsageError
+from pathint_ros.exchange.names import HOME, in_one_form, known_name
 
 Track = tuple[complex, ...]
-HOME = 'home'
 MAX_PLACES = 1000
-_MAX_NAME = 100
 
 
 class Place(NamedTuple):
@@ -93,8 +91,9 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
         driven = tuple(
             tuple(complex(x, y) for x, y in line) for line in data.get('driven', ()) if line
         )
+        names = in_one_form(data['places'])
         places = {
-            name: Place(
+            names[name]: Place(
                 complex(place['x'], place['y']), float(place['sigma']), _angle(place.get('heading'))
             )
             for name, place in data['places'].items()
@@ -106,7 +105,7 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
             places,
             driven,
             data.get('edition', ''),
-            frozenset(data.get('viewless', ())),
+            frozenset(names.get(name, name) for name in data.get('viewless', ())),
         )
     except (KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f'bad trail or places: {error}') from None
@@ -122,20 +121,7 @@ def _angle(value: Any) -> float | None:
     return None if value is None else float(value)
 
 
-def place_name(text: str) -> str:
-    """A name without the spaces round it, or a refusal."""
-    name = text.strip()
-    if not 0 < len(name) <= _MAX_NAME:
-        raise UsageError(f'a place needs a name of 1 to {_MAX_NAME} characters')
-    return name
-
-
 def find_place(places: Mapping[str, Place], text: str) -> Place:
     """The place of that name; `home` is always known."""
-    name = place_name(text)
-    if name == HOME:
-        return Place(0j, 0.0, 0.0)
-    if name not in places:
-        known = ', '.join(map(repr, [HOME, *sorted(places)][:20]))
-        raise UsageError(f'no place is called {name!r}: use one of {known}, or remember it first')
-    return places[name]
+    name = known_name(text, places)
+    return Place(0j, 0.0, 0.0) if name == HOME else places[name]

@@ -8,7 +8,8 @@ from pathint_ros.core.fix import Datum, Source, Trust
 from pathint_ros.estimation.estimator import Estimator
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.window import Window
-from pathint_ros.exchange.memory import HOME, Memory, Place
+from pathint_ros.exchange.memory import Memory, Place
+from pathint_ros.exchange.names import HOME
 from pathint_ros.memory.fixes.link import Finding
 from pathint_ros.memory.ground.ground import Ground
 from pathint_ros.memory.keyframes.way_through import way_through

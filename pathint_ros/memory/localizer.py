@@ -19,7 +19,8 @@ from pathint_ros.estimation.estimator import SAME_SESSION, Estimator
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
-from pathint_ros.exchange.memory import HOME, Memory, find_place, place_name
+from pathint_ros.exchange.memory import Memory, find_place
+from pathint_ros.exchange.names import HOME, place_name
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.exchange.status import Report, Status
 from pathint_ros.memory.dock_watch import DockWatch

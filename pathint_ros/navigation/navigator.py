@@ -11,7 +11,8 @@ from pathint_ros.core.estimate import Localization
 from pathint_ros.core.home_detector import HomeDetector
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.core.reasons import Reason, Why
-from pathint_ros.exchange.memory import HOME, Memory, place_name
+from pathint_ros.exchange.memory import Memory
+from pathint_ros.exchange.names import HOME, place_name
 from pathint_ros.exchange.orders import Orders, Trigger
 from pathint_ros.exchange.status import Status
 from pathint_ros.model.conversions import wrap

@@ -12,7 +12,8 @@ from pathint_ros.core.fix import Datum
 from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.corrector import Corrector
-from pathint_ros.exchange.memory import HOME, MAX_PLACES, Memory, Place
+from pathint_ros.exchange.memory import MAX_PLACES, Memory, Place
+from pathint_ros.exchange.names import HOME
 from pathint_ros.memory.ground.anchors import Anchor, Carrier, RecentPath
 from pathint_ros.memory.ground.carried_frame import CarriedFrame
 from pathint_ros.memory.ground.driven_ground import DrivenGround
@@ -93,14 +94,28 @@ class Ground:
 
     def remember(self, name: str, estimate: Estimate, *, has_view: bool) -> None:
         """Give this spot a name, or move that name here."""
-        if name == HOME:
-            raise UsageError(f'{HOME!r} is taken: use another name, or call pathint/set_home')
+        _check_is_not_home(name)
         if name not in self._places and len(self._places) >= MAX_PLACES:
-            raise UsageError(f'there are already {MAX_PLACES} places: use one of their names again')
+            raise UsageError(f'there are already {MAX_PLACES} places: forget one of them')
         self._position = estimate.position - self._held_back
         self._bend(0.0)
         anchor = self._path.mark(estimate.position, estimate.heading)
         self._places[name] = _NamedSpot(anchor, estimate.sigma, True, has_view)
+        self._publish()
+
+    def forget(self, name: str) -> None:
+        """One of the places."""
+        _check_is_not_home(name)
+        del self._places[name]
+        self._publish()
+
+    def rename(self, old: str, new: str) -> None:
+        """Likewise. It keeps its anchor and its view."""
+        _check_is_not_home(old)
+        _check_is_not_home(new)
+        if new != old and new in self._places:
+            raise UsageError(f'{new!r} is taken: use another name, or forget that place first')
+        self._places[new] = self._places.pop(old)
         self._publish()
 
     def tie_to(self, carrier: Carrier | None) -> None:
@@ -212,3 +227,8 @@ class Ground:
         edition = f'{correction.frame}/{correction.number}'
         self._memory = Memory(self._origin, self._revision, (), places, (), edition, viewless)
         self._changes = None
+
+
+def _check_is_not_home(name: str) -> None:
+    if name == HOME:
+        raise UsageError(f'{HOME!r} is home itself: use another name, or call pathint/set_home')

@@ -5,7 +5,8 @@ import numpy as np
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
-from pathint_ros.exchange.memory import find_place, place_name
+from pathint_ros.exchange.memory import find_place
+from pathint_ros.exchange.names import place_name
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.navigation.missions.docking import Docking
