@@ -86,7 +86,7 @@ def _find_itself(trial: Trial) -> Verdict:
     while verdict in undecided and navigator.mission and truth.time < start + _LONGEST:
         trial.step()
         verdict = _verdict(trial, Verdict.LOOKED)
-        if navigator.cause and navigator.cause.why is Why.LOOKED_IN_VAIN:
+        if navigator.says.cause and navigator.says.cause.why is Why.LOOKED_IN_VAIN:
             break
     navigator.stop()
     return verdict

@@ -27,7 +27,7 @@ from benchmarks.live import (
 )
 from benchmarks.row import Row
 from pathint_ros.core.pose import Pose
-from pathint_ros.memory.storage.state_file import read_state
+from pathint_ros.memory.storage.kept_state import read_state
 from pathint_ros.nodes.runtime import isolation
 from pathint_ros.nodes.runtime.loop import ros_running
 from pathint_ros.nodes.topics.geometry import set_stamp

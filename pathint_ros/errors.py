@@ -1,4 +1,4 @@
-"""The one error that is the user's to mend."""
+"""The errors that are the user's to mend."""
 
 import difflib
 from collections.abc import Iterable
@@ -8,6 +8,10 @@ __all__: list[str] = []
 
 class UsageError(ValueError):
     """Bad input. The message is one line that names the cause and the remedy."""
+
+
+class RefusedError(Exception):
+    """A live node has said no, or nothing. The message is the reason."""
 
 
 def nearest(name: str, valid: Iterable[str], cutoff: float = 0.0) -> str:

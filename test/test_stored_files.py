@@ -2,7 +2,8 @@
 
 `v2_release` was written by the last release of version 2, and `v2` by the first.
 `v3` has a scanner that is only half learned, and so provisional views. `v4` has a stop and a hold.
-`v5` has the globe and a tag.
+`v5` has the globe and a tag. `v6` has lessons and a journal, and its state again as a power cut
+left it, in `cut.json` and its changes.
 """
 
 import json
@@ -16,6 +17,8 @@ import yaml
 from support.commands import ROOT, result_of
 from support.localizers import new, restore, save
 
+from pathint_ros.memory.storage.kept_state import read_state
+from pathint_ros.memory.storage.store import Store
 from pathint_ros.memory.storage.views_file import VERSION, read_views
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS
 from pathint_ros.parameters.params_file import read_params
@@ -56,6 +59,19 @@ def test_a_state_file_opens_whole(path, tmp_path):
     del stored['version']
     stored.pop('checksum', None)
     assert_holds(json.loads((tmp_path / 'again.json').read_text()), stored)
+
+
+@each('cut.json')
+def test_its_changes_open_whole(path):
+    assert read_state(path) == read_state(path.with_name('state.json'))
+    assert json.loads(path.read_text())['saved_at'] < read_state(path).saved_at
+
+
+@each('state.json.log')
+def test_its_journal_opens_whole(path, tmp_path):
+    with closing(Store(copied(path, tmp_path))) as store:
+        events = [each._asdict() for each in store.load_events()]
+    assert events == [*map(json.loads, path.read_text().splitlines()[1:])] != []
 
 
 @each('state.json.views')

@@ -12,7 +12,7 @@ from pathint_ros.cli import options
 from pathint_ros.cli.source import add_source, read_source, scanner_check
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import EstimatorSettings
-from pathint_ros.memory.storage.store import set_aside
+from pathint_ros.memory.storage.files import set_aside
 from pathint_ros.nodes.runtime.settings import INTEGRATOR
 from pathint_ros.parameters.schema import build
 from pathint_ros.recordings.calibration_drive import follow_drive

@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
         done = f'Wrote {args.write}, with heading_source {values["heading_source"]}.'
         if values.get('battery_reserve'):
             done += ' The robot will go home unasked when its battery is low.'
-        advice = [f'\n{done} Put the robot on its home spot, and run:\n', written['launch']]
+        advice = ['', f'{done} Put the robot on its home spot, and run:', '', written['launch']]
 
     findings = doctor.findings(survey, scanner, fixes, preset, notes)
     healthy = all(finding.level != PROBLEM for finding in findings)

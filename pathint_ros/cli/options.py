@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from pathint_ros.core.text import printable
 from pathint_ros.errors import UsageError
 from pathint_ros.recordings.topics import FIX_FLAGS, FLAGS
 
@@ -75,6 +76,17 @@ def bounded(kind: Callable[[str], Any], low: float, high: float) -> Callable[[st
     return number
 
 
+def text(argument: str) -> str:
+    """An argument type for a name. If the locale cannot read it, it is UTF-8 or Latin-1."""
+    if argument.isprintable():
+        return argument
+    raw = argument.encode(errors='surrogateescape')
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode('latin-1')
+
+
 def prepare_outputs(outputs: Sequence[Path | None], inputs: Iterable[Path | None] = ()) -> None:
     """Before the work: make the outputs' folders, and refuse to write over an input."""
     taken = [path.resolve() for path in inputs if path]
@@ -91,15 +103,26 @@ def prepare_outputs(outputs: Sequence[Path | None], inputs: Iterable[Path | None
 
 def say(text: str) -> None:
     """Progress and warnings go to standard error."""
-    print(text, file=sys.stderr, flush=True)
+    print(_safe([text]), file=sys.stderr, flush=True)
 
 
 def report(args: argparse.Namespace, result: Mapping[str, Any], lines: Iterable[str]) -> None:
     """Print the result as JSON or as lines."""
-    print(json.dumps(result, allow_nan=False) if args.json else '\n'.join(lines), flush=True)
+    print(json.dumps(result, allow_nan=False) if args.json else _safe(lines), flush=True)
+
+
+def fixed(number: float, digits: int = 2) -> str:
+    """With no minus before a zero."""
+    return f'{round(number, digits) + 0.0:.{digits}f}'
 
 
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
     """Rows as aligned lines."""
+    rows = [[*map(printable, row)] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ['  '.join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _safe(lines: Iterable[str]) -> str:
+    """A name or a topic must not be able to steer the terminal."""
+    return '\n'.join(map(printable, lines))

@@ -11,12 +11,19 @@ from typing import Any
 
 from pathint_ros.cli import options
 from pathint_ros.core.reasons import bearing_in_words
+from pathint_ros.core.text import printable
 from pathint_ros.model.conversions import wrap
 
 _CLEAR_SCREEN = '\x1b[H\x1b[J'
 _MOST_PLACES = 12  # that are listed; --json has them all
 _FRESH_FIX = 3.0  # s
 _LABEL = 14  # columns
+_STANDINGS = {
+    'armed': 'armed',
+    'paused': 'paused, until a new request or until it is driven on',
+    'unheard': 'not armed, since nothing is heard',
+    'off': 'off',
+}
 _KNOWS = {
     'confirmed': 'yes: a view, a tag, a dock or a place has just confirmed it',
     'dead_reckoning': 'by dead reckoning',
@@ -49,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 
             plot_status(args.plot, status, scene)
         if args.watch and not args.json:
-            lines[0] = (_CLEAR_SCREEN if sys.stdout.isatty() else '\n') + lines[0]
+            print(_CLEAR_SCREEN if sys.stdout.isatty() else '\n', end='')
         options.report(args, status, lines)
 
     asker = run_command(lambda: Asker(namespace, show, watch=args.watch, scene=bool(args.plot)))
@@ -62,7 +69,7 @@ def screen(status: Mapping[str, Any], width: int) -> list[str]:
         line
         for label, text in _rows(status)
         for line in textwrap.wrap(
-            _printable(text),
+            printable(text),
             max(width, 3 * _LABEL),
             initial_indent=label.ljust(_LABEL),
             subsequent_indent=' ' * _LABEL,
@@ -73,6 +80,8 @@ def screen(status: Mapping[str, Any], width: int) -> list[str]:
 
 def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield 'State', ': '.join(filter(None, (status['state'] or 'unknown', status['reason'])))
+    if destination := status.get('destination'):
+        yield 'Destination', destination
     for warning in status['warnings']:
         yield 'Warning', warning
     yield 'Localised', _KNOWS[status['localization']]
@@ -83,14 +92,16 @@ def _rows(status: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         bearing = bearing_in_words(wrap(atan2(-y, -x) - heading))
         side = f', {bearing}' if status['distance'] > status['sigma'] else ''
         yield 'Home', f'{status["distance"]:.2f} m away{side}; sigma is {status["sigma"]:.2f} m'
-        yield (
-            'Pose',
-            f'x {_round(x, 2)} m, y {_round(y, 2)} m, heading {round(degrees(heading))} degrees',
-        )
+        position = f'x {options.fixed(x)} m, y {options.fixed(y)} m'
+        yield 'Pose', f'{position}, heading {round(degrees(heading))} degrees'
     if located := _on_globe(status):
         yield 'On the globe', located
     if (age := status.get('fix_age')) is not None:
         yield 'Outside fix', 'believed' if age < _FRESH_FIX else f'none believed for {age:.0f} s'
+    if battery := _battery(status):
+        yield 'Battery', battery
+    if triggers := status.get('triggers'):
+        yield 'Triggers', _triggers(triggers)
     sensors = options.table([_sensor_row(each) for each in status['sensors'].values()])
     for number, line in enumerate(sensors):
         yield '' if number else 'Sensors', line
@@ -104,9 +115,23 @@ def _on_globe(status: Mapping[str, Any]) -> str:
     )
 
 
-def _round(number: float, digits: int) -> str:
-    """With no minus before a zero."""
-    return f'{round(number, digits) + 0.0:.{digits}f}'
+def _battery(status: Mapping[str, Any]) -> str:
+    if status.get('charge') is None:
+        return ''
+    if status['charging']:
+        return f'{status["charge"]:.0%}, and charging'
+    forecast = status['forecast']
+    at_home = '' if forecast is None else f'; about {forecast:.0%} at home, if it set off now'
+    return f'{status["charge"]:.0%}{at_home}'
+
+
+def _triggers(triggers: Mapping[str, str]) -> str:
+    """Grouped by how they stand."""
+    groups = {
+        words: [name for name, each in triggers.items() if each == standing]
+        for standing, words in _STANDINGS.items()
+    }
+    return '; '.join(f'{", ".join(names)}: {words}' for words, names in groups.items() if names)
 
 
 def _sensor_row(sensor: Mapping[str, Any]) -> tuple[str, str, str]:
@@ -114,6 +139,8 @@ def _sensor_row(sensor: Mapping[str, Any]) -> tuple[str, str, str]:
         detail = 'nothing has come'
     elif sensor['health'] == 'silent':
         detail = f'for {sensor["age"]:.0f} s'
+    elif not (sensor['message'] or sensor['rate']):
+        detail = f'last heard {sensor["age"]:.0f} s ago'
     else:
         detail = sensor['message'].replace(f'{sensor["topic"]}: ', '') or f'{sensor["rate"]:.0f} Hz'
     return sensor['topic'], sensor['health'], detail
@@ -121,14 +148,9 @@ def _sensor_row(sensor: Mapping[str, Any]) -> tuple[str, str, str]:
 
 def _places(places: Mapping[str, Mapping[str, float]]) -> str:
     listed = [
-        f'{name} ({_round(at["x"], 1)}, {_round(at["y"], 1)})'
+        f'{name} ({options.fixed(at["x"], 1)}, {options.fixed(at["y"], 1)})'
         for name, at in sorted(places.items())
     ]
     if (more := len(listed) - _MOST_PLACES) > 0:
         listed[_MOST_PLACES:] = [f'and {more} more']
     return ', '.join(listed) or 'none'
-
-
-def _printable(text: str) -> str:
-    """A place's name must not be able to steer the terminal."""
-    return ''.join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

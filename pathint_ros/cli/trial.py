@@ -105,7 +105,8 @@ def _collect(scenario: Scenario, trials: Generator[Result, None, None], path: Pa
                     end = '\r' if terminal and done < total else '\n'
                     print(f'{done}/{total} trials, {left:.0f} s left  ', end=end, file=sys.stderr)
         except KeyboardInterrupt:
-            options.say(f'\nInterrupted: keeping the {len(results)} finished trials.')
+            options.say('')
+            options.say(f'Interrupted: keeping the {len(results)} finished trials.')
         finally:
             trials.close()
             signal.signal(signal.SIGTERM, before)

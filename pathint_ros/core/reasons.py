@@ -16,6 +16,8 @@ class Why(Enum):
 
     # Setting off and stopping
     STOPPED = 'stopped on request'
+    SHUT_DOWN = 'homing_node has ended'
+    REFUSED = 'the last request was refused: {}'
     LINK_LOST = 'the heartbeat was lost'
     BATTERY_LOW = 'what is left in the battery just covers the way home'
     FIXES_LOST = 'no outside fix has been believed for longer than fix_timeout'
@@ -28,6 +30,15 @@ class Why(Enum):
         'battery_voltages to [11.0, 12.6]'
     )
     UNDER_RESERVE = 'battery_reserve cannot be kept: too little is left for the way home'
+    CANNOT_COVER = (
+        'the battery cannot cover that trip: it has {:.0%}, and would be back with about {:.0%}, '
+        'where battery_reserve is {:.0%}. Let it charge, or lower battery_reserve'
+    )
+    WIDER_THAN_BAND = (
+        'sigma is wider than max_off_trail ({:g} m), so the robot may be off the ground that it '
+        'has been driven over: bring it to its dock, a known place or a view'
+    )
+    PLACE_FORGOTTEN = 'its place was forgotten on the way'
     DETECTOR_STUCK = 'pathint/home_detected has stayed true away from home, so it is ignored'
     HELD = 'pathint/hold is true'
     HOLD_LEFT = (
@@ -169,6 +180,10 @@ class Why(Enum):
     )
     HAS_LEFT = 'it is no longer known to be at its goal'
     CONTACT_LOST = 'it no longer touches its dock: send it home again'
+    TAKEN_OFF = 'it no longer touches its dock, since it was driven or carried off'
+    CONTACT_BACK = 'it touches its dock again'
+    NUDGED = 'it was nudged off its dock, and docks again'
+    TAKEN_AWAY = 'it was lifted or moved away while it docked again, so it stands'
 
     def __call__(self, *details: object) -> 'Reason':
         return Reason(self, details)

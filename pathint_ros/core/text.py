@@ -1,6 +1,15 @@
 """Users' text, made safe to show."""
 
+from unicodedata import category
+
+_JOINERS = '\u200c\u200d'  # which some scripts need
+
 
 def printable(text: str) -> str:
     """With each control character spelled out, so that it cannot steer a terminal or break XML."""
-    return ''.join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    return text if text.isprintable() else ''.join(map(_shown, text))
+
+
+def _shown(char: str) -> str:
+    is_harmless = char.isprintable() or char in _JOINERS or category(char) == 'Zs'
+    return char if is_harmless else ascii(char)[1:-1]

@@ -7,7 +7,8 @@ later is a value too, and `fault_detection/verdict_log.py` keeps the window with
 
 from cmath import rect
 from collections.abc import Mapping, Sequence
-from math import inf
+from math import hypot, inf
+from statistics import fmean
 from typing import NamedTuple
 
 from pathint_ros.core.fix import Datum
@@ -18,6 +19,8 @@ from pathint_ros.sensors.odometry.step import Step
 WINDOW = 0.499  # s; just under a half, so that rounding never adds a step
 SAME = 1e-9  # two readings nearer than this differ only by rounding
 _COVERED = 0.99  # share of a window that a sensor must cover
+_HANDLED_TURN = 0.1  # rad/s, which is more than a gyro's bias
+_HANDLED_HEAVE = 0.03  # of gravity, between the means of its thirds, in which vibration cancels
 
 
 class Opening(NamedTuple):
@@ -169,6 +172,18 @@ class Window(NamedTuple):
         wheels = self.wheels
         limit = JITTER * self.duration
         return abs(wheels.travel + wheels.jump) <= limit and abs(wheels.turn) <= limit
+
+    @property
+    def is_handled(self) -> bool:
+        """While they did, the IMU felt the body turn, tilt, or rise and fall."""
+        if not (self.still and self.whole):
+            return False
+        turn = max(abs(self.unbiased_turn), abs(self.tilt.turn))
+        forces = [hypot(*force) for force in self.tilt.forces]
+        third = len(forces) // 3
+        means = [fmean(forces[i * third : (i + 1) * third]) for i in range(3)] if third else [0.0]
+        heaves = max(means) - min(means) > _HANDLED_HEAVE * max(means)
+        return heaves or turn > _HANDLED_TURN * self.duration
 
     @property
     def by_compass(self) -> bool:

@@ -7,7 +7,7 @@ from unicodedata import category, combining, normalize
 from pathint_ros.errors import UsageError, nearest
 
 HOME = 'home'
-_MAX_NAME = 100
+LONGEST_NAME = 100
 _MOST_LISTED = 20
 _ALIKE = 0.6  # by difflib's ratio
 
@@ -15,8 +15,8 @@ _ALIKE = 0.6  # by difflib's ratio
 def place_name(text: str) -> str:
     """Without the spaces round it, and in one Unicode form, or a refusal."""
     name = normalize('NFC', text.strip())
-    if not 0 < min(len(name), len(text.strip())) <= _MAX_NAME:
-        raise UsageError(f'a place needs a name of 1 to {_MAX_NAME} characters')
+    if not 0 < min(len(name), len(text.strip())) <= LONGEST_NAME:
+        raise UsageError(f'a place needs a name of 1 to {LONGEST_NAME} characters')
     if 'Cs' in map(category, name):
         raise UsageError(f'{name!r} is not text: give the name in UTF-8')
     return name
@@ -42,7 +42,7 @@ def in_one_form(names: Collection[str]) -> dict[str, str]:
     for name in names:
         new = normalize('NFC', name)
         if new != name and new in taken:
-            numbered = (f'{new[: _MAX_NAME - 5]} {number}' for number in count(2))
+            numbered = (f'{new[: LONGEST_NAME - 5]} {number}' for number in count(2))
             new = next(each for each in numbered if each not in taken)
         taken.add(new)
         renamed[name] = new

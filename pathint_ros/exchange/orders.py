@@ -12,6 +12,7 @@ class Trigger(Enum):
     LINK = 'link'
     BATTERY = 'battery'
     FIXES = 'fixes'
+    DOCK = 'dock'  # a nudge off it
 
 
 class Link(Enum):

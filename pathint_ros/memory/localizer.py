@@ -19,8 +19,9 @@ from pathint_ros.estimation.estimator import SAME_SESSION, Estimator
 from pathint_ros.estimation.localization import Belief, BeliefEvent
 from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.estimation.window import Window
-from pathint_ros.exchange.memory import Memory, find_place
-from pathint_ros.exchange.names import HOME, place_name
+from pathint_ros.exchange.lessons import Lessons
+from pathint_ros.exchange.memory import Memory, Place, find_place
+from pathint_ros.exchange.names import HOME, known_name, place_name
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.exchange.status import Report, Status
 from pathint_ros.memory.dock_watch import DockWatch
@@ -48,6 +49,7 @@ class LocalizerInputs(NamedTuple):
     detections: Iterable[tuple[float, bool]] = ()  # each after the time of its arrival
     speed_command: float | None = None  # the navigator's latest
     orders: Orders | None = None  # likewise, for it to keep
+    lessons: Lessons | None = None  # likewise
 
 
 class Localizer:
@@ -57,6 +59,7 @@ class Localizer:
 
     Attributes:
         no_home: Why home is unknown, for as long as it is.
+        lessons: Those of `homing_node`, which it keeps.
     """
 
     def __init__(
@@ -83,9 +86,11 @@ class Localizer:
         self._has_worked = False
         self._dock_moved_to: Keyframe | None = None  # the one that is beside it
         self._orders = Orders()
+        self.lessons = Lessons()
         self._stepped_at = -inf
         self._reported_at = -inf
         self._file_error = ''
+        self._window: Window | None = None  # the latest
 
     # One step
 
@@ -98,6 +103,7 @@ class Localizer:
         if inputs.speed_command is not None:
             self.estimator.note_command(inputs.speed_command)
         self._orders = inputs.orders or self._orders
+        self.lessons = inputs.lessons or self.lessons
         # Dead reckoning, and the views and the outside fixes after each window
         self.feed_all(inputs.samples)
         # The dock
@@ -196,6 +202,12 @@ class Localizer:
         """The trail, the places and the driven ground."""
         return self._area.ground.memory
 
+    def places(self) -> Mapping[str, Place]:
+        """A refusal if those of a state file could not be read."""
+        if self.no_home:
+            raise UsageError(self.no_home)
+        return self.memory().places
+
     def status(self) -> Status:
         """All that `homing_node` is told besides that and the estimate."""
         corrector = self.estimator.corrector
@@ -215,6 +227,7 @@ class Localizer:
             self._settings.detector_range,
             self.views.search.lookout,
             self._cause.fault,
+            bool(self._window and self._window.is_handled),
         )
 
     # Requests
@@ -241,6 +254,14 @@ class Localizer:
         if not self.monitor.heading_known:
             raise UsageError(str(Why.HEADING_UNKNOWN()))
         self._area.ground.remember(name, estimate, has_view=self.views.take_view_here())
+
+    def forget(self, text: str) -> None:
+        """A place. Its view stays, like any other."""
+        self._area.ground.forget(known_name(text, self.places()))
+
+    def rename(self, old: str, new: str) -> None:
+        """A place."""
+        self._area.ground.rename(known_name(old, self.places()), place_name(new))
 
     def at_place(self, text: str) -> None:
         """The robot is at a known place, and so as sure of its position as it was there."""
@@ -277,7 +298,8 @@ class Localizer:
             self._store.note_lost()
         is_known = not (is_astray or self.monitor.is_lost)
         if (self._has_set_home or self.estimator.estimate()) and is_known:
-            self._store.save(self.snapshot(wall_time))
+            is_moving = self._window is not None and not self._window.still
+            self._store.follow(self.snapshot(wall_time), is_moving=is_moving)
         else:
             self._store.save_orders(self._orders)
 
@@ -289,7 +311,7 @@ class Localizer:
         return SavedState(
             wall_time, self.estimator.checkpoint(), memory, scanners,
             self.monitor.heading_known, self._dock.is_detector_on, self._orders, bool(views),
-            self.fixes.origin, views,
+            self.fixes.origin, views, self.lessons,
         )  # fmt: skip
 
     def restore(self, saved: SavedState, wall_time: float) -> float:
@@ -300,6 +322,7 @@ class Localizer:
         self.scans.scanners.restore(saved.scanners)
         self._begin_with(saved.memory, saved.views, saved.scanners)
         self._orders = saved.orders if abs(age) < SAME_SESSION else saved.orders.disarmed()
+        self.lessons = saved.lessons
         if saved.detector_on:
             self._dock.resume()
         if not saved.heading_known:
@@ -353,6 +376,7 @@ class Localizer:
 
     def _correct(self, window: Window) -> None:
         """By the views, and then by the outside fixes."""
+        self._window = window
         if self.estimator.track.start == inf:  # it has neither
             return
         sighting = self._area.use_views(window) if self.scans.front_end.scanners else None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import nan
 from typing import NamedTuple
 
+from pathint_ros.exchange.lessons import Lessons
 from pathint_ros.exchange.status import Report
 from pathint_ros.navigation.recovery.holds import HoldNews
 from pathint_ros.sensors.decoding.vendors import BaseSignals
@@ -31,3 +32,4 @@ class NavigatorInputs(NamedTuple):
     holds: HoldNews | None = None
     clock_stopped: bool = False  # simulated time stands still
     signals: Sequence[tuple[float, BaseSignals]] = ()
+    lessons: Lessons | None = None  # that the integrator has kept

@@ -11,6 +11,7 @@ from pathint_ros.core.estimate import Localization
 from pathint_ros.core.home_detector import HomeDetector
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.core.reasons import Reason, Why
+from pathint_ros.errors import UsageError
 from pathint_ros.exchange.memory import Memory
 from pathint_ros.exchange.names import HOME, place_name
 from pathint_ros.exchange.orders import Orders, Trigger
@@ -19,17 +20,20 @@ from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.context import NO_MEMORY, ControlContext, InputNames
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.control.steering import STOP, Command
+from pathint_ros.navigation.experience import Experience
 from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
 from pathint_ros.navigation.missions import request
 from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.navigation.missions.goal_checker import Arrival, Goal, is_at_goal
 from pathint_ros.navigation.missions.mission import Decision, Mission
+from pathint_ros.navigation.outlook import Outlook, outlook
 from pathint_ros.navigation.planning.choice import load_planners
 from pathint_ros.navigation.recovery import table
 from pathint_ros.navigation.recovery.arbiter import Arbiter
 from pathint_ros.navigation.recovery.holds import Holds
 from pathint_ros.navigation.recovery.interlocks import stale_input
 from pathint_ros.navigation.settings import NavigatorSettings
+from pathint_ros.navigation.state import State
 from pathint_ros.navigation.surroundings.surroundings import Surroundings
 from pathint_ros.navigation.triggers.auto_return import REASONS, AutoReturn
 from pathint_ros.sensors.decoding.vendors import BaseSignals
@@ -47,16 +51,13 @@ class Navigator:
     """A request that cannot be met raises `UsageError`.
 
     Attributes:
-        cause: Why it is in its `state`.
         mission: The one that it is carrying out.
-        requests: Counts them, asked for or not.
+        says: Its state, why, and for which request.
     """
 
     def __init__(self, settings: NavigatorSettings, topics: InputNames = _TOPICS) -> None:
-        self.state = 'idle'
-        self.cause: Reason | None = None
+        self.says = State()
         self.mission: Mission | None = None
-        self.requests = 0
         self.estimate = PoseEstimate(0j, 0.0)
         self.base = BaseModel(settings)
         self.surroundings = Surroundings(self.base)
@@ -64,13 +65,14 @@ class Navigator:
         self._status = Status()
         self._memory = NO_MEMORY
         self._arbiter = Arbiter(self.base, self.surroundings)
-        self._auto_return = AutoReturn(self.base)
-        self.battery = self._auto_return.battery
-        self._holds = Holds()
         self._contact = Contact()
+        self._auto_return = AutoReturn(self.base, self._contact)
+        self.battery = self._auto_return.battery
+        self.experience = Experience(self.base.motors, self.battery, self.surroundings.dock)
+        self._holds = Holds()
         self._detector = HomeDetector()
         self._latest = request.home(settings, self._contact)  # even once it has ended
-        self._arrival: Arrival | None = None
+        self._is_redocking = False
         self._command = STOP
         self._zeros_to_send = 0
         self._estimated_at = -inf
@@ -81,9 +83,12 @@ class Navigator:
         self._replan_due = False
 
     @property
+    def state(self) -> str:
+        return self.says.name
+
+    @property
     def reason(self) -> str:
-        """The `cause` in words."""
-        return table.in_words(self.cause, self._status.fault) if self.cause else ''
+        return self.says.reason
 
     @property
     def orders(self) -> Orders | None:
@@ -98,6 +103,10 @@ class Navigator:
     @property
     def settings(self) -> NavigatorSettings:
         return self.base.settings
+
+    @property
+    def has_estimate(self) -> bool:
+        return self._estimated_at > -inf
 
     @property
     def active(self) -> bool:
@@ -121,15 +130,8 @@ class Navigator:
         """Whether that is where the latest request leads."""
         return self._latest.goal.is_home
 
-    @property
-    def wrong_speed(self) -> Reason | None:
-        """Said if the odometry is far from the speed that is sent, and no scanner can tell why."""
-        is_measured = self._status.has_views or self._status.fault
-        return None if is_measured else self._arbiter.response.wrong_speed
-
-    def reserve_trouble(self, now: float) -> Reason | None:
-        """Why `battery_reserve` cannot be kept."""
-        return self._auto_return.reserve_trouble(self._context(now))
+    def outlook(self, now: float) -> Outlook:
+        return outlook(self._context(now), self._auto_return, self._arbiter.response)
 
     # One step
 
@@ -139,16 +141,16 @@ class Navigator:
         self.replan()
         hold = self._holds.take_reason(self._topics.hold)
         is_docked = self.for_home and self._detector.is_on(now) and not self._detector.stuck
-        arrival = None if is_docked else self._arrival  # whatever the estimate says
-        if arrival and (lapse := arrival.lapse(now, self._latest.goal, self.estimate)):
-            self._conclude(lapse)
-        self._set_off_if_due(now)
+        if not is_docked:  # or it is there, whatever the estimate says
+            self.says.check_arrival(now, self._latest.goal, self.estimate)
+        self._watch_triggers(now)
         elapsed = max(now - self._stepped_at, 0.0)
         self._stepped_at = now
         if mission := self.mission:
             context = self._context(now, min(elapsed, _LONGEST_STEP))
             blocked_for = self._waited if self.state == 'blocked' else 0.0
             self._apply(self._arbiter.decide(mission, context, hold, elapsed, blocked_for), elapsed)
+        self.says.tell_change(now)
         if self.mission:
             self._replan_due = True
             return self._command
@@ -180,6 +182,7 @@ class Navigator:
             self.read_base(arrival, signals)
         if inputs.holds:
             self._holds.update(inputs.holds)
+        self.experience.take(inputs.lessons, self._memory.origin)
 
     def replan(self) -> None:
         """Plan a little. Call it once the command is sent, or the next `step` will."""
@@ -192,6 +195,7 @@ class Navigator:
     def follow(self, now: float, status: Status) -> None:
         """Take what the integrator knows besides the estimate. The first also has what it kept."""
         self._status = status
+        self.says.note_fault(status.fault)
         self.surroundings.follow(status.scanners)
         self._auto_return.note_fixes(now, status.fix_age)
         if status.orders is not None and not self._has_resumed:
@@ -227,8 +231,11 @@ class Navigator:
             self._on_new_home(was_set=bool(memory.revision))
         if memory.revision != before.revision:
             self._latest.reroute()
-        if place := memory.places.get(self._latest.goal.place):
-            self._latest.follow_place(place)
+        if name := request.name_now(self._latest.goal.place, before, memory):
+            self._latest.follow_place(name, memory.places[name])
+            self.says.follow(self._latest.goal)
+        elif self.mission and self.mission.goal.place:
+            self._end(Why.PLACE_FORGOTTEN())
 
     def observe_scan(self, now: float, scan: Scan) -> None:
         """Take a scan. From the first one on, the scanner is a needed sensor."""
@@ -268,48 +275,48 @@ class Navigator:
         if self._arbiter.bumps.bumper.update(now, pressed):
             self._on_bump(now)
 
-    # Requests
+    # Requests. `sender` is the id that comes back in their events.
 
-    def go_home(self, now: float, heading: float = 0.0) -> None:
+    def go_home(self, now: float, heading: float = 0.0, sender: str = '') -> None:
         """Go home, and search there if `search` is set."""
-        self._ask_home(now, heading, to_search=False)
+        self._request(now, request.asked_home(self._context(now), self._contact, heading), sender)
 
     def search(self, now: float) -> None:
         """Search about home, first going there."""
-        self._ask_home(now, None, to_search=True)
+        self._request(now, request.asked_home(self._context(now), self._contact, None), '')
 
-    def go_to_place(self, now: float, name: str) -> None:
+    def go_to_place(self, now: float, name: str, sender: str = '') -> None:
         """Go to a remembered place."""
         if place_name(name) == HOME:
-            self.go_home(now)
+            self.go_home(now, sender=sender)
         else:
-            self._request(now, request.to_place(name, self._context(now)))
+            self._request(now, request.to_place(name, self._context(now)), sender)
 
     def go_to(self, now: float, goal: complex, heading: float | None = None) -> None:
         """Go to a point in the frame `home`. The heading is for `align_on_arrival`."""
-        self._request(now, request.to_goal(Goal(goal, heading), self._context(now)))
+        self._request(now, request.to_goal(Goal(goal, heading), self._context(now)), '')
 
-    def stop(self) -> None:
+    def stop(self, sender: str = '') -> None:
         """Stop at once, and stay stopped."""
         self._auto_return.inhibit(self.estimate, *Trigger)
+        self.says.note_stop(sender)
         self._end(Why.STOPPED())
 
-    def _ask_home(self, now: float, heading: float | None, *, to_search: bool) -> None:
-        """Only whoever asks a robot that is in doubt gives it leave to look round."""
-        is_in_doubt = not self.estimate.localization.is_sound
-        mission = request.home(
-            self.settings, self._contact, heading, to_search=to_search, may_look_round=is_in_doubt
-        )
-        self._request(now, mission)
+    def shut_down(self) -> None:
+        """That is no operator's stop, so the next run may set off again."""
+        self._end(Why.SHUT_DOWN())
 
-    def _request(self, now: float, mission: Mission) -> None:
-        request.check_estimate(mission, self._context(now))
+    def _request(self, now: float, mission: Mission, sender: str) -> None:
+        context = self._context(now)
+        request.check_estimate(mission, context)
+        if shortfall := self._auto_return.shortfall(context, mission.goal):
+            raise UsageError(str(shortfall))
         self._auto_return.on_request()
         if self.state in ('blocked', 'failed'):
             self.surroundings.obstacles.drop_felt(self.estimate.position, _FELT_NEARBY)
         cause = Why.DETECTOR_STUCK() if self._detector.stuck else None
         is_unoriented = self.estimate.localization is Localization.UNORIENTED
-        self._begin(now, mission, Why.FINDING_NORTH() if is_unoriented else cause)
+        self._begin(now, mission, Why.FINDING_NORTH() if is_unoriented else cause, sender)
 
     # The state
 
@@ -326,12 +333,21 @@ class Navigator:
         is_expected = is_at_goal(goal, self.estimate, self.settings)
         self._arbiter.bumps.on_bump(now, self.estimate, is_expected=is_expected)
 
-    def _set_off_if_due(self, now: float) -> None:
+    def _watch_triggers(self, now: float) -> None:
         context = self._context(now)
+        dock = self._auto_return.dock
+        is_lifted = self._arbiter.bumps.bumper.is_lifted
+        if news := dock.update(context, is_idle=not self.mission, is_lifted=is_lifted):
+            self.says.note_dock(news)
+        if self.mission and self._is_redocking and dock.is_taken_away(self.estimate):
+            self._end(Why.TAKEN_AWAY())
         estimate = None if stale_input(context) else self.estimate
         trigger = self._auto_return.check(now, estimate, context.way_home, idle=not self.mission)
         if trigger and not (self.mission and self.for_home):
-            self._begin(now, request.home(self.settings, self._contact), REASONS[trigger])
+            mission = request.home(
+                self.settings, self._contact, may_search=trigger is not Trigger.DOCK
+            )
+            self._begin(now, mission, REASONS[trigger], None)
 
     def _apply(self, decision: Decision, elapsed: float) -> None:
         reason = decision.reason
@@ -343,8 +359,7 @@ class Navigator:
             self._command = decision.command
             state = table.STATES.get(decision.recovery, self._latest.label)
             if state != self.state or reason:  # or it keeps why it set off
-                self.state = state
-                self.cause = reason
+                self.says.carry_on(state, reason)
 
     def _start_afresh(self, estimate: PoseEstimate) -> None:
         """It knows where it is again. If that is elsewhere, all that it saw was misplaced."""
@@ -355,9 +370,11 @@ class Navigator:
         if self.mission:
             self.mission.reroute(as_a_new_trip=True)
             self._arbiter.monitor.start(estimate)
-            self.cause = None if self.cause in _WHILE_ASTRAY else self.cause
+            if self.says.cause in _WHILE_ASTRAY:
+                self.says.carry_on(self.state, None)
 
     def _on_new_home(self, *, was_set: bool) -> None:
+        self.surroundings.dock.forget()
         if was_set:
             self.surroundings.change_frame(self.estimate.position)
         else:
@@ -368,22 +385,22 @@ class Navigator:
             self.mission.start_over()
         elif self.mission:
             self._end(Why.HOME_LOST())
-        elif self._arrival and not was_set:
-            self._conclude(Why.HAS_LEFT())
+        elif self.state == 'arrived' and not was_set:
+            self.says.conclude(Why.HAS_LEFT())
 
-    def _begin(self, now: float, mission: Mission, cause: Reason | None) -> None:
+    def _begin(
+        self, now: float, mission: Mission, cause: Reason | None, sender: str | None
+    ) -> None:
         if self.mission is None:
             self._stepped_at = now
         else:
             mission.take_over_from(self.mission)
         self.mission = mission
         self._latest = mission
-        self.state = mission.label
-        self.cause = cause
-        self.requests += 1
-        self._arrival = None
+        self._is_redocking = cause == Why.NUDGED()
+        self.says.begin(mission.label, mission.goal, cause, sender)
         self._waited = 0.0
-        self.base.motors.forget()
+        self.base.motors.begin_trip()
         self._arbiter.on_request(self.estimate)
 
     def _end(self, reason: Reason) -> None:
@@ -392,12 +409,6 @@ class Navigator:
         self.mission = None
         self._command = STOP
         self._zeros_to_send = _FINAL_ZEROS
-        self._conclude(reason)
-
-    def _conclude(self, reason: Reason) -> None:
-        self.state = table.STATES[table.recovery_for(reason)]
-        self.cause = reason
-        self._arrival = None
-        if self.state == 'arrived':
-            contact = self._contact if reason.why is Why.IN_CONTACT else None
-            self._arrival = Arrival(self.estimate, self.base, contact)
+        contact = self._contact if reason.why is Why.IN_CONTACT else None
+        self.says.conclude(reason, Arrival(self.estimate, self.base, contact))
+        self.base.motors.end_trip(has_arrived=self.state == 'arrived')

@@ -13,10 +13,14 @@ from std_msgs.msg import Bool, Empty, String
 
 from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
+from pathint_ros.exchange.events import STARTED, Event
+from pathint_ros.exchange.names import HOME, LONGEST_NAME
+from pathint_ros.exchange.requests import BadRequestError, Request
 from pathint_ros.navigation.context import InputNames
 from pathint_ros.navigation.inputs import GaugeReading, NavigatorInputs
 from pathint_ros.navigation.missions.request import NoEstimateError
 from pathint_ros.navigation.navigator import Navigator
+from pathint_ros.navigation.outlook import Outlook
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.mailbox import Mailbox
@@ -27,8 +31,10 @@ from pathint_ros.nodes.topics.driving.cmd_vel import Base
 from pathint_ros.nodes.topics.driving.hold import HoldInput
 from pathint_ros.nodes.topics.driving.progress import LEVELS, Progress
 from pathint_ros.nodes.topics.driving.vendor_inputs import VendorInputs
+from pathint_ros.nodes.topics.events import REQUEST
 from pathint_ros.nodes.topics.exchange import HomingEnd
 from pathint_ros.nodes.topics.geometry import read_goal
+from pathint_ros.nodes.topics.lessons import KEPT, LEARNED, LessonsEnd
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.transforms import GoalFrames, Mountings
 from pathint_ros.parameters.schema import build
@@ -64,8 +70,12 @@ class HomingNode(LoopNode):
         self._bumps = self.mailbox(Bool, 'pathint/bump', sensor_qos(100))
         self._heartbeats = self.mailbox(Empty, 'pathint/heartbeat', sensor_qos(100), raw=True)
         self._exchange = HomingEnd(self)
-        watched = (self._estimates, self._detections, self._bumps, self._heartbeats, self._gauge)
+        watched = (self._estimates, self._detections, self._heartbeats, self._gauge)
         self._inputs = {box: diagnostics.Input(box.topic) for box in watched}
+        self._inputs[self._bumps] = diagnostics.Input(
+            self._bumps.topic, lambda: self.count_publishers(self._bumps.topic)
+        )
+        self._lessons = LessonsEnd(self, reads=KEPT, sends=LEARNED)
         self._progress = Progress(self, navigator)
         self._plan = PlanDisplay(self)
         self._diagnostics = diagnostics.Diagnostics(self)
@@ -76,8 +86,10 @@ class HomingNode(LoopNode):
         self._look_due = 0.0
         self._poked = False
 
-        self.trigger('pathint/go_home', lambda: self._drive(navigator.go_home))
-        self.trigger('pathint/search', lambda: self._drive(navigator.search))
+        self._progress.tell(Event(STARTED, 'homing_node'))
+        self.create_subscription(String, REQUEST, self._on_request, 100)
+        self.trigger('pathint/go_home', lambda: self._drive(navigator.go_home, HOME))
+        self.trigger('pathint/search', lambda: self._drive(navigator.search, HOME))
         self.trigger('pathint/stop', self._stop_everything)
         self.create_subscription(String, 'pathint/go_to', self._on_place, 10)
         self.create_subscription(
@@ -96,6 +108,7 @@ class HomingNode(LoopNode):
             self._base.send(command)
             self._exchange.send_command(command.speed)
         self._exchange.send_orders(navigator.orders)
+        self._lessons.send(navigator.experience.lessons)
         self._progress.publish()
         if self._action:
             self._action.tick(self._home_frame)
@@ -123,8 +136,9 @@ class HomingNode(LoopNode):
         """This stop is not handed to the integrator, since no operator has asked for it."""
         if self._navigator.active:
             self._base.halt()
-            self._navigator.stop()
-            self._progress.publish()
+            self._navigator.shut_down()
+        self._progress.publish()
+        self._progress.tell(Event('ended', 'homing_node'))
         if self._action and self._action.close():
             for _ in range(3):
                 self.executor.spin_once(timeout_sec=0.05)
@@ -158,11 +172,22 @@ class HomingNode(LoopNode):
             holds=self._hold.read(),
             clock_stopped=self.clock_stopped(),
             signals=self._vendor.read(),
+            lessons=self._lessons.read(),
         )
 
-    def _drive(self, request: Callable[[float], None]) -> str:
+    def _drive(self, request: Callable[[float], None], to: str | None, sender: str = '') -> str:
         self._look()
         self._navigator.take(self._read())
+        self._poked = True
+        try:
+            self._ask(request)
+        except UsageError as error:
+            self._navigator.says.refuse(to, str(error), sender)
+            raise
+        unheard = '' if self._base.listeners else f', but nothing listens to {self._base.topic}'
+        return self._navigator.state + unheard
+
+    def _ask(self, request: Callable[[float], None]) -> None:
         if self._base.mismatch and not self._base.listeners:
             raise UsageError(self._base.mismatch)
         try:
@@ -172,27 +197,37 @@ class HomingNode(LoopNode):
             if self.count_publishers(self._estimates.topic):
                 remedy = '`pathint status` shows what integrator_node awaits'
             raise UsageError(f'{error}: {remedy}') from None
-        self._poked = True
-        unheard = '' if self._base.listeners else f', but nothing listens to {self._base.topic}'
-        return self._navigator.state + unheard
 
-    def _stop(self) -> str:
+    def _stop(self, sender: str = '') -> str:
         self._navigator.take(self._read())
-        self._navigator.stop()
+        self._navigator.stop(sender)
         self._exchange.send_orders(self._navigator.orders)
         self._poked = True
         return 'stopped'
 
-    def _stop_everything(self) -> str:
+    def _stop_everything(self, sender: str = '') -> str:
         if self._action:
             self._action.drop_accepted()
-        return self._stop()
+        return self._stop(sender)
+
+    def _on_request(self, message: Any) -> None:
+        try:
+            request = Request.from_json(message.data)
+        except BadRequestError:  # which the integrator answers
+            return
+        if request.command == 'go':
+            self._go_to_place(REQUEST, request.name, request.id)
+        elif request.command == 'stop':
+            self.attempt(REQUEST, lambda: self._stop_everything(request.id))
 
     def _on_place(self, message: Any) -> None:
-        def request(now: float) -> None:
-            self._navigator.go_to_place(now, message.data)
+        self._go_to_place('pathint/go_to', message.data)
 
-        self.attempt('pathint/go_to', lambda: self._drive(request))
+    def _go_to_place(self, topic: str, name: str, sender: str = '') -> None:
+        def request(now: float) -> None:
+            self._navigator.go_to_place(now, name, sender)
+
+        self.attempt(topic, lambda: self._drive(request, name[:LONGEST_NAME], sender))
 
     def _go_to_pose(
         self, name: str, goal: Any, *, origin_is_home: bool = False
@@ -204,7 +239,7 @@ class HomingNode(LoopNode):
             else:
                 self._navigator.go_to(now, point, None if isnan(heading) else heading)
 
-        return self.attempt(name, lambda: self._drive(request))
+        return self.attempt(name, lambda: self._drive(request, None))
 
     def _in_home_frame(self, goal: Any) -> tuple[complex, float]:
         """A goal's position, and its yaw or else NaN."""
@@ -227,40 +262,46 @@ class HomingNode(LoopNode):
         navigator = self._navigator
         optional = {'battery_state': self._gauge, 'pathint/bump': self._bumps}
         inputs = {name: self._inputs[box] for name, box in optional.items()} | self._vendor.inputs
+        outlook = navigator.outlook(self.now)
         return {
             'state': navigator.state,
             'reason': navigator.reason,
+            'destination': navigator.says.destination,
+            'charge': outlook.charge,
+            'charging': outlook.is_charging,
+            'forecast': outlook.forecast,
+            'triggers': outlook.triggers,
             'sensors': {
                 name: each.describe(self.now) for name, each in inputs.items() if each.total
             },
-            'warnings': self._warnings(self._remarks()),
+            'warnings': [*self._own_warnings(outlook), *_warnings_among(self._remarks())],
         }
 
     def _remarks(self) -> list[Remark]:
         return self._scans.report_on(self._navigator.surroundings.front_end, log_learned=False)
 
-    def _warnings(self, remarks: list[Remark]) -> list[str]:
-        return [*self._own_warnings(), *(remark.text for remark in remarks if remark.is_warning)]
-
-    def _own_warnings(self, *, of_battery: bool = True) -> list[str]:
+    def _own_warnings(self, outlook: Outlook) -> list[str]:
         """Without the scanner's, which its input logs."""
-        navigator = self._navigator
-        s = navigator.settings
-        reserve = navigator.reserve_trouble(self.now) if of_battery else None
+        s = self._navigator.settings
+        reserve = outlook.reserve_trouble
         if s.battery_reserve and not s.battery_voltages:
             is_turtlebot3 = 'turtlebot3_msgs' in self._vendor.packages
             reserve = Why.CUTS_OFF_EARLY() if is_turtlebot3 else reserve
-        found = navigator.wrong_speed, reserve, self._base.mismatch, *self._vendor.warnings
+        found = *outlook.warnings, reserve, self._base.mismatch, *self._vendor.warnings
         return [str(each) for each in found if each]
 
     def _report(self) -> None:
         navigator = self._navigator
         base = self._base
         is_patient = not self._inputs[self._gauge].total and time.monotonic() < self._patient_until
-        self._log.tell(self._own_warnings(of_battery=not is_patient))
+        outlook = navigator.outlook(self.now)
+        due = outlook._replace(reserve_trouble=None) if is_patient else outlook
+        for warning in self._log.tell(self._own_warnings(due)):
+            self._progress.tell(Event('warning', warning))
         values = {
             'state': navigator.state,
             'reason': navigator.reason,
+            'destination': navigator.says.destination or '',
             'cmd_vel type': base.kind or 'no subscriber yet',
         }
         if remarks := self._remarks():
@@ -271,12 +312,16 @@ class HomingNode(LoopNode):
                 f'{known[0]:.1%}, less {known[1]:.3%} a metre' if known else 'unknown'
             )
         level = LEVELS.get(navigator.state, diagnostics.OK)
-        warnings = self._warnings(remarks)
+        warnings = [*self._own_warnings(outlook), *_warnings_among(remarks)]
         if warnings:
             level = max(level, diagnostics.WARN)
         words = '; '.join((self._progress.words, *warnings))
         inputs = [*self._inputs.values(), *self._vendor.inputs.values(), self._scans]
         self._diagnostics.publish(level, words, inputs, values)
+
+
+def _warnings_among(remarks: list[Remark]) -> list[str]:
+    return [remark.text for remark in remarks if remark.is_warning]
 
 
 def _read_gauge(message: Any) -> GaugeReading:

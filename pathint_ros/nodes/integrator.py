@@ -2,13 +2,14 @@
 
 import time
 import uuid
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from std_msgs.msg import Bool, String
+from std_msgs.msg import Bool
 
 from pathint_ros.estimation.settings import EstimatorSettings
+from pathint_ros.exchange.events import STARTED, Event
+from pathint_ros.memory.journal import Journal
 from pathint_ros.memory.localizer import Localizer, LocalizerInputs
 from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.storage.store import Store
@@ -16,11 +17,15 @@ from pathint_ros.nodes.runtime.loop import LoopNode, run, sensor_qos
 from pathint_ros.nodes.runtime.settings import INTEGRATOR, PARAMETERS, IntegratorSettings
 from pathint_ros.nodes.topics import diagnostics, reports
 from pathint_ros.nodes.topics.display import Display
+from pathint_ros.nodes.topics.estimate.history import History
 from pathint_ros.nodes.topics.estimate.news import News
 from pathint_ros.nodes.topics.estimate.outputs import EstimateOutputs, GlobeOutput
+from pathint_ros.nodes.topics.estimate.requests import Requests
 from pathint_ros.nodes.topics.estimate.status import EstimateStatus
+from pathint_ros.nodes.topics.events import PLACES
 from pathint_ros.nodes.topics.exchange import IntegratorEnd
 from pathint_ros.nodes.topics.fix_inputs import FixInputs
+from pathint_ros.nodes.topics.lessons import KEPT, LEARNED, LessonsEnd
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings
@@ -50,8 +55,9 @@ class IntegratorNode(LoopNode):
         self._news = News(
             self, self._localizer, is_restored=bool(state_file and state_file.exists())
         )
-        if state_file:
-            self._resume(state_file)
+        self._history = History(self, self._localizer, Journal(self._store))
+        start = self._resume(state_file) if state_file else 'it has no state_file, so home is here'
+        self._history.tell(Event(STARTED, f'integrator_node: {start}'))
 
         kinds = {ODOM: ODOMETRY, IMU: INERTIAL, MAG: MAGNETIC}
         self._inputs = {
@@ -60,6 +66,7 @@ class IntegratorNode(LoopNode):
         self._inputs['twist'] = SensorInput(self, 'twist', TWIST)
         self._detections = self.mailbox(Bool, 'pathint/home_detected', sensor_qos(100))
         self._exchange = IntegratorEnd(self)
+        self._lessons = LessonsEnd(self, reads=LEARNED, sends=KEPT)
         self._imu_mounted = bool(self.values['imu_mounting'])
         self._mountings = Mountings(self)
         self._scans = ScanInput(self, self._mountings, self._localizer.scans.front_end.mount)
@@ -68,10 +75,10 @@ class IntegratorNode(LoopNode):
         self._fixes = FixInputs(self, self._mountings, fixes, {name: name for name in streams})
         self._globe = GlobeOutput(self, fixes) if estimator.settings.use_gps else None
         self._outputs = EstimateOutputs(self, estimator.home_vector, publish_tf=settings.publish_tf)
-        self._display, self._status = Display(self), EstimateStatus(self, self._localizer)
-        self._on_name('pathint/remember', self._localizer.remember)
-        self._on_name('pathint/at_place', self._localizer.at_place)
-        self.trigger('pathint/set_home', self._set_home)
+        self._display = Display(self)
+        self._status = EstimateStatus(self, self._localizer, self._history.tell)
+        Requests(self, self._localizer, self._catch_up, self._history.tell)
+        self.answer(PLACES, self._status.describe_places)
         self.answer(reports.INTEGRATOR_STATUS, self._describe)
         self.answer(reports.INTEGRATOR_SCENE, lambda: reports.integrator_scene(self._localizer))
 
@@ -88,7 +95,9 @@ class IntegratorNode(LoopNode):
         detections = [
             (self.arrival(at), message.data) for at, message in self._detections.collect()
         ]
-        inputs = LocalizerInputs(self._read(), detections, *self._exchange.read())
+        inputs = LocalizerInputs(
+            self._read(), detections, *self._exchange.read(), self._lessons.read()
+        )
         report = localizer.step(self.now, inputs)
         if estimate := report.estimate:
             if not self._outputs.odom.header.frame_id:
@@ -99,11 +108,13 @@ class IntegratorNode(LoopNode):
                 self._globe.publish(estimate, self._outputs.odom.child_frame_id)
         else:
             self._exchange.send(report, '')
+        self._lessons.send(localizer.lessons)
+        self._history.flush()
         localizer.work()
 
         wall = time.monotonic()
         if wall >= self._chores_due:
-            self._chores_due = wall + _CHORES
+            self._chores_due = max(self._chores_due, wall - _CHORES / 2) + _CHORES
             self._do_chores()
         if wall >= self._report_due:
             self._report_due = wall + diagnostics.PERIOD
@@ -111,6 +122,9 @@ class IntegratorNode(LoopNode):
         return 1 / self._settings.publish_rate
 
     def close(self) -> None:
+        self._history.listen()
+        self._history.tell(Event('ended', 'integrator_node'))
+        self._history.flush()
         if self._store:
             self._localizer.save(time.time())
             self._store.close()
@@ -118,6 +132,7 @@ class IntegratorNode(LoopNode):
     def _do_chores(self) -> None:
         localizer = self._localizer
         localizer.save(time.time())
+        self._history.listen()
         for notice in self._store.take_notices() if self._store else ():
             self.get_logger().warning(notice)
             self._status.note(notice)
@@ -126,6 +141,9 @@ class IntegratorNode(LoopNode):
             self._news.tell(self._scans)
             self._display.publish(self._outputs.odom.header, estimate, localizer.memory)
             self._display.publish_views(self._outputs.odom.header, localizer.views.tree)
+
+    def _catch_up(self) -> None:
+        self._localizer.feed_all(self._read())
 
     def _read(self) -> list[Sample | Scan | Fix]:
         inputs = self._inputs
@@ -158,29 +176,18 @@ class IntegratorNode(LoopNode):
             self._imu_mounted = True
             self.get_logger().info(f'the mounting of {imu} was found in TF')
 
-    def _on_name(self, topic: str, action: Callable[[str], None]) -> None:
-        def act(name: str) -> str:
-            self._localizer.feed_all(self._read())
-            action(name)
-            return repr(name)
-
-        self.create_subscription(
-            String, topic, lambda message: self.attempt(topic, lambda: act(message.data)), 10
-        )
-
-    def _set_home(self) -> str:
-        self._localizer.feed_all(self._read())
-        return self._localizer.set_home()
-
-    def _resume(self, path: Path) -> None:
+    def _resume(self, path: Path) -> str:
+        """Returns what came of it, which is logged."""
         age = self._localizer.resume(time.time())
-        if self._localizer.no_home:
-            self.get_logger().error(self._localizer.no_home)
-        elif age is None:
-            self.get_logger().info(f'{path} does not exist yet, so home is here')
-        else:
-            x, y = self._estimator.home_vector.position()
-            self.get_logger().info(f'restored {path}, age {age:.1f} s: at ({x:.2f}, {y:.2f}) m')
+        if trouble := self._localizer.no_home:
+            self.get_logger().error(trouble)
+            return trouble
+        x, y = self._estimator.home_vector.position()
+        text = f'{path} does not exist yet, so home is here'
+        if age is not None:
+            text = f'restored {path}, age {age:.1f} s: at ({x:.2f}, {y:.2f}) m'
+        self.get_logger().info(text)
+        return text
 
     def _sensors(self) -> dict[str, SensorInput]:
         inputs = {name: self._stream(name) for name in self._estimator.settings.reads}

@@ -95,6 +95,9 @@ class SimNode(LoopNode):
     def _step(self) -> None:
         truth = self._robot.truth
         self._robot.step(1 / self._settings.rate)
+        is_charging = self._on_dock and self._settings.detector_charges
+        if is_charging:
+            self._robot.recharge(1 / self._settings.rate)
         if self._clock_out:
             clock = Clock()
             set_stamp(clock.clock, self._start + truth.time)
@@ -111,7 +114,7 @@ class SimNode(LoopNode):
                 self._bump_out.publish(Bool(data=self._robot.bumper_is_pressed))
         if (charge := self._gauge.read(truth, self._robot.charge)) is not None:
             battery = BatteryState(percentage=charge, present=True)
-            if self._on_dock and self._settings.detector_charges:
+            if is_charging:
                 battery.power_supply_status = BatteryState.POWER_SUPPLY_STATUS_CHARGING
             self._battery_out.publish(battery)
         if scan := self._scanner.read(truth):

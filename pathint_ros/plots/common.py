@@ -5,6 +5,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from pathint_ros.core.text import printable
+
 BLUE = '#0072b2'
 ORANGE = '#e69f00'
 GREEN = '#009e73'
@@ -42,8 +44,8 @@ def add_legend(figure: Figure, axes: Any, title: str | None = None) -> None:
 
 
 def literal(text: str) -> str:
-    """A user's text, safe from being read as mathematics."""
-    return text.replace('$', r'\$')
+    """A user's text, safe from being read as mathematics, and from breaking an SVG."""
+    return printable(text).replace('$', r'\$')
 
 
 def save(figure: Figure, path: Path) -> None:

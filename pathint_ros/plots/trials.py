@@ -48,7 +48,7 @@ def plot_summary(
                     axes.plot((x, x), (interval.low, interval.high), color=line.get_color())
         axes.set_xticks(range(len(ticks)))
         axes.set_xticklabels(ticks, rotation=0 if ordered else 30)
-        axes.set(xlabel=across, ylabel=words, xlim=(-0.5, len(ticks) - 0.5))
+        axes.set(xlabel=literal(across), ylabel=words, xlim=(-0.5, len(ticks) - 0.5))
         values = [s[name].value or 0.0 for _, s in cases]
         if name in ('miss', 'error') and max(values) > 20 * min(values) > 0:
             axes.set_yscale('log')

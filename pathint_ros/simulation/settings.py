@@ -23,6 +23,8 @@ class RobotSettings:
     min_turn_rate: float = param(0.0, 'rad/s', 'Likewise.', 0, 30)
     battery_range: float = param(0.0, 'm', 'That a full charge lasts; 0 has no gauge.', 0, 1e7)
     battery_time: float = param(1e9, 's', 'That it lasts at rest.', 1, 1e9)
+    battery_start: float = param(1.0, '', 'Its charge at the start. At 0 the motors stop.', 0, 1)
+    battery_charge_time: float = param(3600.0, 's', 'To fill it on contacts that charge.', 1, 1e9)
     battery_sag: float = param(0.0, '', 'Its gauge reads so much lower under load.', 0, 1)
     body_radius: float = param(0.15, 'm', 'For touching walls.', 0.01, 10)
     body_size: Numbers = param(

@@ -169,8 +169,11 @@ class Life(Trial):
     def restart_homing(self):
         self.navigator = Navigator(self.setup.navigator)
 
-    def restart_integrator(self, down_for):
+    def restart_integrator(self, down_for, is_killed=False):
         self.save()
+        if is_killed:  # so that it writes nothing more
+            self._store.wait()
+            self._store._latest = None
         self._store.close()
         for _ in range(round(down_for / DT)):
             self._step_without_integrator()

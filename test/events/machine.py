@@ -76,10 +76,10 @@ class RobotLife(RuleBasedStateMachine, Observer):
     def drive(self, spot):
         life, start = self.life, self.life.robot.distance
         is_alone = self.is_held or not life.navigator.mission
-        requests = life.navigator.requests
+        requests = life.navigator.says.requests
         was_sure = self.is_sure() and not life.truth.velocity
         life.drive(self.spots[spot])
-        is_alone &= life.navigator.requests == requests
+        is_alone &= life.navigator.says.requests == requests
         if is_alone and was_sure and self.is_sure() and life.robot.distance - start > 2.5:
             life.wait(0.6)
             assert self.off_driven_ground() < OFF, 'ground that was driven by hand is not recorded'
@@ -136,9 +136,28 @@ class RobotLife(RuleBasedStateMachine, Observer):
     def go_to(self, name):
         life = self.life
         life.step()
-        with suppress(UsageError):
+        try:
             life.navigator.go_to_place(life.now, name)
             self.is_asked, self.stopped_at = True, None
+        except UsageError as error:
+            life.navigator.says.refuse(name, str(error), '')
+            assert life.navigator.state != 'arrived', 'a refusal leaves an old arrival standing'
+
+    @rule(name=NAMES)
+    def forget(self, name):
+        with suppress(UsageError):
+            self.life.localizer.forget(name)
+            self.life.save()
+            self.places.pop(name, None)
+
+    @rule(old=NAMES, new=NAMES)
+    def rename(self, old, new):
+        with suppress(UsageError):
+            self.life.localizer.rename(old, new)
+            self.life.save()
+            truth = self.places.pop(old, None)
+            self.places.pop(new, None)
+            self.places |= {new: truth} if truth else {}
 
     @rule()
     def stop(self):
@@ -229,12 +248,12 @@ class RobotLife(RuleBasedStateMachine, Observer):
         self.drive(spot)
 
     @precondition(lambda self: self.life.build.dock == 'contacts')
-    @rule()
-    def nudge(self):
+    @rule(seconds=RESTS)
+    def nudge(self, seconds=2.0):
         self.unseen += 0.06
         truth = self.life.truth
         self.life.robot.carry(truth.position + 0.06j, truth.heading)
-        self.life.run_for(2.0)
+        self.life.run_for(seconds)
 
     @precondition(lambda self: self.life.build.scanner and self.life.build.dock == 'detector')
     @rule()
@@ -330,15 +349,15 @@ class RobotLife(RuleBasedStateMachine, Observer):
         if was_sent and is_far and self.is_sure():
             assert life.navigator.state != 'idle', 'it has forgotten why it was going home'
 
-    @rule(down_for=st.sampled_from([0.0, 2.0]))
-    def integrator_restarts(self, down_for):
+    @rule(down_for=st.sampled_from([0.0, 2.0]), is_killed=st.booleans())
+    def integrator_restarts(self, down_for, is_killed=False):
         life = self.life
         life.step()
         before, is_saved = self.kept(), life.estimate and not life.estimate.lost
         is_saved = is_saved and life.estimate.localization is not Localization.UNORIENTED
         if self.home_is_pending:  # so it has no odometry to go on from
             self.blind_until, self.home_is_pending = inf, False
-        life.restart_integrator(down_for)
+        life.restart_integrator(down_for, is_killed)
         assert not is_saved or self.kept() == before
 
 

@@ -30,6 +30,9 @@ class Observer:
         self.axes_are_known = True  # not if home was set while the odometry was out
         self.has_had_north = False  # if it is carried before that, the axes of `home` are lost
         self.docked_in_outage = False  # then only sigma tells how much of that travel came after
+        self.touched_at = -inf  # the metres that had been driven, when it last touched its dock
+        self.may_dock_again = False
+        self.open_request = None  # the navigator that has one, and its id
         life.watch = lambda _: self.check()
 
     def check(self):
@@ -43,7 +46,11 @@ class Observer:
         globe = self.life.localizer.fixes.globe()
         if globe and self.is_sure():
             self.has_had_north = globe.has_north
+        self.touched_at = self.life.robot.distance if self.life._detected else self.touched_at
+        if not navigator.mission:
+            self.may_dock_again = self.life.robot.distance - self.touched_at < DRIVEN_ON
         self.check_motion()
+        self.check_outcomes()
         if not navigator.mission:
             self.is_asked = False
         if self.is_sure(of_heading=False):
@@ -65,11 +72,26 @@ class Observer:
             'it looks round unasked'
         )
         has_cause = life.battery_is_low or self.link_was_heard or self.fixes_have_failed
-        assert has_cause, 'it moves unasked'
+        assert has_cause or self.may_dock_again, 'it moves unasked'
         is_stopped = self.stopped_at is not None
         assert not is_stopped or life.robot.distance - self.stopped_at >= DRIVEN_ON, (
             'it moves after a stop'
         )
+
+    def check_outcomes(self):
+        """Each request ends once, before the next begins."""
+        navigator = self.life.navigator
+        if self.open_request and self.open_request[0] is not navigator:
+            self.open_request = None
+        for event in navigator.says.take_events():
+            if event.event in ('request', 'trigger'):
+                assert self.open_request is None, 'a request has no outcome'
+                self.open_request = navigator, event.request
+            elif event.success is not None and event.event not in ('refused', 'stop'):
+                assert self.open_request == (navigator, event.request), 'an outcome has no request'
+                assert event.destination, 'an outcome does not say where'
+                self.open_request = None
+        assert bool(self.open_request) == bool(navigator.mission)
 
     def check_estimate(self):
         life, estimate = self.life, self.life.estimate

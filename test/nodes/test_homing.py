@@ -199,7 +199,7 @@ def test_places_and_rviz_goals(rig):
     goal = PoseStamped()
     goal.header.frame_id, goal.pose.position.x = 'map', -1.0
     rig.tell('pathint/goal', goal)
-    assert rig.state == 'arrived'
+    assert (rig.state, rig.truth.velocity) == ('failed', 0)  # or a script would think it there
     goal.header.frame_id = rig.estimate.header.frame_id
     rig.tell('pathint/goal', goal)
     assert (rig.finish(), abs(rig.truth.position + 1) < 0.1) == ('arrived', True)

@@ -168,7 +168,7 @@ def test_an_unusable_state_file_is_kept_and_home_is_unknown_until_it_is_set(rig,
     )
     assert 'state.json.kept1' in rig.call('pathint/set_home').message
     rig.until(lambda: rig.estimate and path.exists())
-    assert ((tmp_path / 'state.json.kept1').read_text(), saved(path)['version']) == (text, 5)
+    assert ((tmp_path / 'state.json.kept1').read_text(), saved(path)['version']) == (text, 6)
 
 
 def test_a_full_disk_is_reported_and_the_robot_still_gets_home(rig, tmp_path):

@@ -20,7 +20,7 @@ from pathint_ros.simulation.robots.sensors import Sensors
 from pathint_ros.simulation.settings import SensorSettings
 
 KEYS = 'state reason localization x y heading distance sigma sensors places warnings'
-KEYS += ' on_globe home_on_globe fix_age'
+KEYS += ' destination charge charging forecast triggers on_globe home_on_globe fix_age'
 
 
 def start(rig, *flags):

@@ -1,8 +1,7 @@
-"""The state file: one JSON object, replaced whole, that does not depend on `frame`."""
+"""The state file: one JSON object that does not depend on `frame`."""
 
 import json
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -13,6 +12,7 @@ from pathint_ros.core.globe import Geodetic
 from pathint_ros.core.pose import FARTHEST, Pose, Vector
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.checkpoint import Checkpoint, Learned, Scales
+from pathint_ros.exchange.lessons import Lessons
 from pathint_ros.exchange.memory import Memory, memory_from_data
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.memory.keyframes.tree import KeyframeRecord
@@ -26,9 +26,10 @@ from pathint_ros.memory.storage.saved_scanner import SavedScanner
 from pathint_ros.sensors.samples import MAX_TURN_RATE
 
 FORMAT = 'pathint_state'
-VERSION = 5
+VERSION = 6
 _LARGEST_SCALE = 20.0  # beyond any `wheel_scale`
-_MAX_BYTES = 4 * 1024 * 1024
+MAX_BYTES = 4 * 1024 * 1024
+_MOST_TEXT = MAX_BYTES - 100  # which leaves room for the checksum
 
 
 class SavedState(NamedTuple):
@@ -44,42 +45,58 @@ class SavedState(NamedTuple):
     has_views: bool
     gps_origin: Geodetic | None  # of the plane that the globe is tied as
     views: Sequence[KeyframeRecord] = ()  # which are in a file of their own
+    lessons: Lessons = Lessons()
 
 
-class _Part(NamedTuple):
-    """Some of the file's keys."""
+class Encoded(NamedTuple):
+    """A state, or some of its keys."""
 
     text: str
     document: dict[str, Any]  # as that reads back
-    checksum: int
 
     @staticmethod
-    def of(data: Mapping[str, Any]) -> '_Part':
+    def of(data: Mapping[str, Any]) -> 'Encoded':
         text = json.dumps(data, allow_nan=False)
-        document = _parse(text)
-        return _Part(text[1:-1], document, _checksum(document))
+        return Encoded(text, _parse(text))
+
+    def with_checksum(self) -> bytes:
+        """The content of a state file."""
+        return f'{{"checksum": {_checksum(self.document)}, {self.text[1:]}'.encode()
+
+    def keys_unlike(self, other: 'Encoded') -> set[str]:
+        """Those whose values differ."""
+        ours = self.document
+        theirs = other.document
+        return {key for key in ours.keys() | theirs.keys() if ours.get(key) != theirs.get(key)}
 
 
 class StateEncoder:
-    """Makes the bytes of a state file. The memory is large and seldom changes, so it is kept."""
+    """The memory and the lessons are large and seldom change, so their text is kept."""
 
     def __init__(self) -> None:
-        self._memory: tuple[Memory, _Part] | None = None
+        self._kept: tuple[Memory, Lessons, Encoded] | None = None
 
-    def encode(self, state: SavedState) -> bytes:
-        """Raises ValueError for a state that would not be read back."""
-        if self._memory is None or self._memory[0] is not state.memory:
-            part = _Part.of(state.memory.to_data())
-            memory_from_data(part.document)
-            self._memory = state.memory, part
-        _, memory = self._memory
-        rest = _Part.of({
+    def encode(self, state: SavedState, *, is_brief: bool = False) -> Encoded:
+        """Raises ValueError for a state that would not be read back.
+
+        A brief one has only half the digits of its covariances and of what was learned.
+        """
+        kept = self._kept
+        if kept is None or kept[:2] != (state.memory, state.lessons):
+            large = Encoded.of(state.memory.to_data() | {'lessons': state.lessons.to_data()})
+            memory_from_data(large.document)
+            _lessons(large.document)
+            kept = self._kept = state.memory, state.lessons, large
+        _, _, large = kept
+        shorten = _shortened if is_brief else _as_it_is
+        rest = Encoded.of({
             'format': FORMAT,
             'version': VERSION,
             'saved_at': state.saved_at,
             **state.checkpoint._asdict(),
-            'learned': _learned_data(state.checkpoint.learned),
-            'outside': ties_to_data(state.checkpoint.outside),
+            'covariance': shorten(state.checkpoint.covariance),
+            'learned': _learned_data(state.checkpoint.learned, shorten),
+            'outside': shorten(ties_to_data(state.checkpoint.outside)),
             'gps_origin': state.gps_origin,
             'scanners': {frame: each.to_data() for frame, each in state.scanners.items()},
             'heading_known': state.heading_known,
@@ -88,37 +105,10 @@ class StateEncoder:
             'has_views': state.has_views,
         })  # fmt: skip
         _state(rest.document, state.memory)
-        checksum = rest.checksum + memory.checksum
-        content = f'{{"checksum": {checksum}, {rest.text}, {memory.text}}}'.encode()
-        if len(content) > _MAX_BYTES:
+        text = f'{rest.text[:-1]}, {large.text[1:]}'
+        if len(text) > _MOST_TEXT:
             raise ValueError('the state is too large')
-        return content
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """On an OSError the old file is still there."""
-    draft = path.with_name(f'{path.name}.tmp')
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with draft.open('wb') as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
-
-
-def read_bytes(path: Path) -> bytes | None:
-    """None if there is no such file."""
-    try:
-        with path.open('rb') as file:
-            return file.read(_MAX_BYTES)
-    except FileNotFoundError:
-        return None
-
-
-def read_state(path: Path) -> SavedState | None:
-    """Without its views, for a reader that does not own the file."""
-    content = read_bytes(path)
-    return None if content is None else decode_state(content, path)
+        return Encoded(text, rest.document | large.document)
 
 
 def decode_state(content: bytes, path: Path) -> SavedState:
@@ -147,6 +137,14 @@ def decode_state(content: bytes, path: Path) -> SavedState:
         raise UsageError(f'{path} is damaged ({cause:.80}): restore a copy of it') from None
 
 
+def _as_it_is(data: Any) -> Any:
+    return data
+
+
+def _shortened(data: Any) -> Any:
+    return json.loads(json.dumps(data), parse_float=lambda text: float(f'{float(text):.8g}'))
+
+
 def _parse(text: str | bytes) -> Any:
     """An editor may write 1.0 as 1, so every number is read as a float."""
     return json.loads(text, parse_int=float)
@@ -170,7 +168,12 @@ def _state(document: dict[str, Any], memory: Memory) -> SavedState:
         Orders.from_data(document['orders']) if 'orders' in document else Orders(),
         bool(document.get('has_views', scanners)),
         origin_from_data(document),
+        lessons=_lessons(document),
     )
+
+
+def _lessons(document: dict[str, Any]) -> Lessons:
+    return Lessons.from_data(document['lessons']) if 'lessons' in document else Lessons()
 
 
 def _vector(values: Any, limit: float = FARTHEST) -> Vector:
@@ -178,11 +181,11 @@ def _vector(values: Any, limit: float = FARTHEST) -> Vector:
     return x, y, z
 
 
-def _learned_data(learned: Learned | None) -> dict[str, Any] | None:
+def _learned_data(learned: Learned | None, shorten: Callable[[Any], Any]) -> dict[str, Any] | None:
     if learned is None:
         return None
     scales = {'scales': learned.scales._asdict(), 'sigmas': learned.sigmas._asdict()}
-    return learned._asdict() | scales
+    return {**learned._asdict(), **shorten(scales)}
 
 
 def _learned(data: Any) -> Learned | None:

@@ -1,276 +1,219 @@
-"""The store: the one owner of the state file, and of the views beside it.
+"""The store: the one owner of the state file, and of the views and the journal beside it.
 
 It writes from a thread, so that a slow or full disk holds nothing up. It overwrites only what it
-has itself read or written. Anything else that it finds is renamed, and the user is told. Home is in
-the state file alone, so no trouble with the views can cost it.
+has itself read or written. Anything else that it finds is renamed, and the user is told. Home does
+not depend on the views or the journal, so no trouble with those can cost it.
 """
 
 import fcntl
 import threading
 from collections import deque
+from collections.abc import Iterable
 from contextlib import suppress
-from itertools import count
-from operator import is_
+from enum import IntEnum
 from pathlib import Path
 from typing import IO
 
 from pathint_ros.errors import UsageError
+from pathint_ros.exchange.events import MAX_EVENTS, Event
 from pathint_ros.exchange.orders import Orders
-from pathint_ros.memory.storage.state_file import (
-    SavedState,
-    StateEncoder,
-    decode_state,
-    read_bytes,
-    write_atomically,
-)
-from pathint_ros.memory.storage.views_file import LockedError, StoredViews, read_views, write_views
+from pathint_ros.memory.storage.files import CHANGES, VIEWS, beside, set_aside
+from pathint_ros.memory.storage.journal_file import JournalFile
+from pathint_ros.memory.storage.kept_state import KeptState
+from pathint_ros.memory.storage.kept_views import KeptViews
+from pathint_ros.memory.storage.state_file import SavedState
+from pathint_ros.memory.storage.views_file import StoredViews
+
+
+class _Due(IntEnum):
+    """What the thread is to do. Each includes the one before."""
+
+    NOTHING = 0
+    EVENTS = 1
+    FOLLOW = 2
+    FOLLOW_MOTION = 3
+    WRITE_WHOLE = 4
 
 
 class Store:
-    """Call `load` first. From then on it writes the latest state that it was given.
+    """Call `load` first. From then on it keeps the latest state that it was given.
 
     Attributes:
-        problem: Why the last write failed.
         is_lost: The robot has been lost since that state was saved. An empty file says so.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._views_path = _views_of(path)
-        self._lost_path = path.with_name(f'{path.name}.lost')
-        self.problem = ''
+        self._lost_path = beside(path, 'lost')
         self.is_lost = False
         self._claim = _claim(path)
         self._notices: deque[str] = deque(maxlen=20)
-        self._encoder = StateEncoder()
-        # What the two files hold, as far as it knows. It is used only under `_disk`.
-        self._content: bytes | None = None
-        self._views: StoredViews | None = None
-        self._views_stamp: object = None
-        self._disk = threading.Lock()
+        self._problems = {'state': '', 'journal': ''}
+        self._disk = threading.Lock()  # which guards the next three
+        self._state = KeptState(path, self._notices.append)
+        self._views = KeptViews(beside(path, VIEWS), self._notices.append)
+        self._journal = JournalFile(beside(path, 'log'), self._notices.append)
+        self._events: deque[Event] = deque(maxlen=MAX_EVENTS)  # that are yet to be written
         self._latest: SavedState | None = None
-        self._is_due = False
+        self._is_whole = True  # the state file alone is to have the latest
+        self._due = _Due.NOTHING
+        self._is_busy = False
         self._closing = False
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
+    @property
+    def problem(self) -> str:
+        """Why the last write failed."""
+        return self._problems['state'] or self._problems['journal']
+
     def load(self) -> SavedState | None:
         """None if there is no state file. One that cannot be used raises UsageError."""
-        try:
-            content = read_bytes(self.path)
-        except OSError as error:
-            cause = error.strerror
-            raise UsageError(f'{self.path} cannot be read ({cause}): check state_file') from None
-        state = None if content is None else decode_state(content, self.path)
-        self._content = content
+        state = self._state.load()
+        self._is_whole = not self._state.had_changes
         self.is_lost = self._lost_path.exists()
-        self._views = self._load_views(state)
-        self._views_stamp = _stamp(self._views_path)
-        self._latest = state and state._replace(views=self._views.records if self._views else ())
+        if self._state.is_stale:
+            self.note_lost()
+        views = self._views.load(state)
+        self._latest = state and state._replace(views=views)
         return self._latest
 
+    def load_events(self) -> list[Event]:
+        """Those of the journal. If that cannot be read, the next write says why."""
+        with self._disk, suppress(OSError):
+            return self._journal.load()
+        return []
+
     def save(self, state: SavedState) -> None:
-        """Have this state written soon."""
+        """Have this state written soon, as the state file."""
         self.is_lost = False
-        self._queue(state)
+        self._queue(state, _Due.WRITE_WHOLE)
+
+    def follow(self, state: SavedState, *, is_moving: bool) -> None:
+        """Keep it with as few writes as will do. Call this about three times a second."""
+        self.is_lost = False
+        self._queue(state, _Due.FOLLOW_MOTION if is_moving else _Due.FOLLOW)
 
     def note_lost(self) -> None:
         """The saved pose is out of date, and is kept only as a guess."""
         self.is_lost = True
         with suppress(OSError):  # then the next run finds that out again
-            self._lost_path.touch()
+            self._lost_path.touch(exist_ok=False)
 
     def save_orders(self, orders: Orders) -> None:
-        """Have them written, with all else as it was last saved. A failed write is tried again."""
-        if self._latest and (orders != self._latest.orders or self.problem):
-            self._queue(self._latest._replace(orders=orders))
+        """Have them written, with all else as it was last given. A failed write is tried again."""
+        latest = self._latest
+        if latest and (orders != latest.orders or self._problems['state'] or not self._is_whole):
+            self._queue(latest._replace(orders=orders), _Due.WRITE_WHOLE)
+
+    def save_events(self, events: Iterable[Event]) -> None:
+        """Have them added to the journal."""
+        with self._changed:
+            self._events += events
+            self._due = max(self._due, _Due.EVENTS)
+            self._changed.notify_all()
 
     def set_aside(self) -> Path | None:
-        """Rename both files, so that they can be used again together. Returns the new name."""
+        """Rename the state and its views, so that they can be used again. Returns the new name."""
         with self._disk, self._changed:
             if self.path.is_dir():
                 raise UsageError(f'{self.path} is a folder: check state_file')
             try:
-                kept = set_aside(self.path, with_views=True) if self.path.exists() else None
+                if self._latest and not self._is_whole:
+                    with suppress(OSError, ValueError):  # then it has all but the last seconds
+                        self._state.write(self._latest)
+                kept = set_aside(self.path, VIEWS, CHANGES) if self.path.exists() else None
             except OSError as error:
                 raise UsageError(f'cannot rename {self.path}: {error.strerror}') from None
-            if kept and self._content is None:
+            if kept and not self._state.is_known:
                 self._notices.append(f'{self.path} could not be used, and is now {kept}')
             self._latest = None
-            self._content = None
-            self._views = None
+            self._state.forget()
+            self._views.forget()
             return kept
 
     def take_notices(self) -> list[str]:
         """What has befallen the files since the last call."""
         return [self._notices.popleft() for _ in range(len(self._notices))]
 
-    def close(self) -> None:
-        """Finish the last write, waiting a few seconds at most."""
+    def wait(self) -> None:
+        """Until the thread has dealt with all that it was given."""
         with self._changed:
+            self._changed.wait_for(lambda: not (self._due or self._is_busy))
+
+    def close(self) -> None:
+        """Leave the state file whole, waiting a few seconds at most."""
+        with self._changed:
+            if self._latest and not self._is_whole:
+                self._queue(self._latest, _Due.WRITE_WHOLE)
             self._closing = True
-            self._changed.notify()
+            self._changed.notify_all()
         self._thread.join(3.0)
         if self._claim:
             self._claim.close()
 
-    def _queue(self, state: SavedState) -> None:
+    def _queue(self, state: SavedState, due: _Due) -> None:
         with self._changed:
             self._latest = state
-            self._is_due = True
-            self._changed.notify()
-
-    def _load_views(self, state: SavedState | None) -> StoredViews | None:
-        path = self._views_path
-        try:
-            views = self._read_views()
-        except UsageError as error:
-            return self._do_without_views(str(error))
-        if views is None or not views.records:
-            if state and (state.has_views or (views is None and path.exists())):
-                lack = 'empty' if path.exists() else 'missing'
-                self._notices.append(f'{path} is {lack}: the robot goes on without its old views')
-            return views
-        if state is None:
-            return self._do_without_views(f'{path} has no state file beside it')
-        if views.origin != state.memory.origin:
-            return self._do_without_views(f'{path} is of another home')
-        return views
-
-    def _read_views(self) -> StoredViews | None:
-        try:
-            return read_views(self._views_path)
-        except LockedError:
-            locked = f'{self._views_path} is locked by another program'
-        try:
-            views = read_views(self._views_path, ignoring_locks=True)
-        except UsageError:
-            raise UsageError(f'{locked}, which is changing it') from None
-        self._notices.append(
-            f'{locked}: its views are used, but no new one is saved until that ends'
-        )
-        return views
-
-    def _do_without_views(self, cause: str) -> StoredViews | None:
-        notice = f'{cause}: the robot goes on without its old views'
-        with suppress(OSError):  # the next write tries again
-            notice += f', which are now {set_aside(self._views_path)}'
-        self._notices.append(notice)
-        return None
+            self._due = max(self._due, due)
+            self._is_whole = self._due is _Due.WRITE_WHOLE
+            self._changed.notify_all()
 
     def _run(self) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._is_due or self._closing)
-                if not self._is_due:
+                self._is_busy = False
+                self._changed.notify_all()
+                self._changed.wait_for(lambda: self._due or self._closing)
+                due = self._due
+                if not due:
                     return
-                self._is_due = False
+                self._due = _Due.NOTHING
+                self._is_busy = True
             with self._disk:
-                if state := self._latest:
-                    self.problem = self._write(state)
+                if due > _Due.EVENTS and (state := self._latest):
+                    self._problems['state'] = self._write(state, due)
+                self._problems['journal'] = self._write_events()
 
-    def _write(self, state: SavedState) -> str:
+    def _write(self, state: SavedState, due: _Due) -> str:
         path = self.path
         loss = 'a restart would lose home; free some space, or check state_file'
         try:
-            self._write_state(state)
-            path = self._views_path
+            if not self.is_lost and self._lost_path.exists():
+                self._state.write(state)
+                self._lost_path.unlink(missing_ok=True)
+            elif due is _Due.WRITE_WHOLE:
+                self._state.write(state)
+            else:
+                self._state.follow(state, is_moving=due is _Due.FOLLOW_MOTION)
+            path = self._views.path
             loss = 'a restart would lose the newest views'
-            self._write_views(StoredViews(state.memory.origin, state.views))
+            self._views.write(StoredViews(state.memory.origin, state.views))
         except (OSError, ValueError) as error:
             return f'cannot save {path} ({getattr(error, "strerror", error)}): {loss}'
         return ''
 
-    def _write_state(self, state: SavedState) -> None:
-        content = self._encoder.encode(state)
-        if read_bytes(self.path) not in (None, self._content):
-            self._keep_strangers(self.path)
-        write_atomically(self.path, content)
-        self._content = content
-        if not self.is_lost:
-            self._lost_path.unlink(missing_ok=True)
-
-    def _write_views(self, views: StoredViews) -> None:
-        path = self._views_path
-        if self._views is None or _stamp(path) != self._views_stamp:
-            self._check_views()
-        if _are_same(views, self._views) or not (views.records or self._views):
-            return
+    def _write_events(self) -> str:
+        with self._changed:
+            events = [*self._events]
+            self._events.clear()
         try:
-            write_views(path, views, self._views)
-        except OSError:
-            self._views_stamp = None  # it may be damaged
-            raise
-        self._views = views
-        self._views_stamp = _stamp(path)
-
-    def _check_views(self) -> None:
-        """The file may not be as it was left, so see whether it still holds the same views."""
-        path = self._views_path
-        known = self._views
-        try:
-            found = read_views(path)
-            is_strange = found is not None and (known is None or _summary(found) != _summary(known))
-        except UsageError:
-            found = None
-            is_strange = True
-        if is_strange:
-            self._keep_strangers(path)
-        elif known and not found:
-            self._notices.append(f'{path} was deleted or emptied, so the views are written anew')
-        self._views = known if found and not is_strange else None
-        self._views_stamp = _stamp(path)
-
-    def _keep_strangers(self, path: Path) -> None:
-        kept = set_aside(path)
-        self._notices.append(f'{path} was changed while the node ran, and that copy is now {kept}')
-
-
-def _views_of(state_file: Path) -> Path:
-    return state_file.with_name(f'{state_file.name}.views')
-
-
-def _stamp(path: Path) -> object:
-    """Differs once a file has been changed."""
-    with suppress(OSError):
-        found = path.stat()
-        return found.st_ino, found.st_size, found.st_mtime_ns
-    return ()
-
-
-def _are_same(a: StoredViews, b: StoredViews | None) -> bool:
-    if b is None or (a.origin, len(a.records)) != (b.origin, len(b.records)):
-        return False
-    return all(map(is_, a.records, b.records))
-
-
-def _summary(views: StoredViews) -> object:
-    scenes = [(each.pose, each.cloud.points.tobytes()) for each in views.records]
-    return views.origin, views.version, scenes
-
-
-def set_aside(path: Path, *, with_views: bool = False) -> Path:
-    """Rename a file to `NAME.kept1` or the next that is free, and return that name."""
-    names = (path.with_name(f'{path.name}.kept{number}') for number in count(1))
-    kept = next(name for name in names if not (name.exists() or _views_of(name).exists()))
-    if with_views and _views_of(path).exists():
-        _rename(_views_of(path), _views_of(kept))
-    return _rename(path, kept)
-
-
-def _rename(path: Path, new: Path) -> Path:
-    """With any journal, by which SQLite undoes a write that was cut short."""
-    with suppress(FileNotFoundError):
-        Path(f'{path}-journal').rename(f'{new}-journal')
-    return path.rename(new)
+            if events:
+                self._journal.add(events)
+        except OSError as error:
+            with self._changed:
+                self._events = deque([*events, *self._events], MAX_EVENTS)
+            loss = 'a restart would lose the newest events'
+            return f'cannot save {self._journal.path} ({error.strerror}): {loss}'
+        return ''
 
 
 def _claim(path: Path) -> IO[str] | None:
     """Keep two robots from sharing one file. A disk that cannot do so shows in `problem`."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        lock = path.with_name(f'{path.name}.lock').open('a')
+        lock = beside(path, 'lock').open('a')
     except OSError:
         return None
     try:

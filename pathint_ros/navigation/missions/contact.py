@@ -12,6 +12,7 @@ from pathint_ros.core.pose import JITTER
 from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.navigation.inputs import GaugeReading
 
+FLICKER = 1.0  # s for which contacts may fail to report
 _ROLL_OUT = 0.05  # m of driving after which a report no longer holds
 _STALE = 30.0  # s, after which the same goes for a source that repeats itself
 _FULL_FOR = 0.07  # m; a battery that says full for longer does not say it of the dock
@@ -24,11 +25,13 @@ class _Source:
 
     def __init__(self, *, repeats: bool) -> None:
         self.said_at = -inf  # that there is contact
+        self.denied_at = -inf  # when it last ended that
         self.repeats = repeats
         self.travel = 0.0  # m since then
 
     def report(self, now: float, touching: bool) -> None:
         self.repeats |= touching and self.holds(now)
+        self.denied_at = now if self.said_at > -inf and not touching else self.denied_at
         self.said_at = now if touching else -inf
         self.travel = 0.0
 
@@ -85,7 +88,19 @@ class Contact:
 
     def is_proven(self, now: float) -> bool:
         """Whether the robot is on them where it has come to rest."""
-        return any(not s.repeats or s.said_at > self._moved_at for s in self._sources(now))
+        return self.is_said_since(now, self._moved_at)
+
+    def is_said_since(self, now: float, since: float) -> bool:
+        """Whether it has been. A source that speaks only when it changes would have said no."""
+        return any(not s.repeats or s.said_at > since for s in self._sources(now))
+
+    def has_ended(self, made_at: float) -> bool:
+        """Whether a contact is known to have, since then. A source's silence does not show that."""
+        sources = self.detector, self.base, self.charger
+        return any(
+            s.denied_at > made_at - FLICKER or (s.said_at > -inf and s.travel >= _ROLL_OUT)
+            for s in sources
+        )
 
     def is_docked(self, now: float, *, may_have_moved: bool) -> bool:
         """The same, at home, or near it if the dock `may_have_moved` and the position is known."""

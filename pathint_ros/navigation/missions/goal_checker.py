@@ -10,13 +10,13 @@ from typing import NamedTuple
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
 from pathint_ros.core.reasons import Reason, Why
+from pathint_ros.exchange.names import HOME
 from pathint_ros.exchange.status import Proof
 from pathint_ros.navigation.control.base_model import BaseModel
-from pathint_ros.navigation.missions.contact import Contact
+from pathint_ros.navigation.missions.contact import FLICKER, Contact
 from pathint_ros.navigation.settings import NavigatorSettings
 
 _ROLL_OUT = 0.3  # m that a robot may roll on after home is detected
-_FLICKER = 1.0  # s for which contacts may fail to report
 
 
 class Goal(NamedTuple):
@@ -26,6 +26,12 @@ class Goal(NamedTuple):
     heading: float | None = None
     is_home: bool = False
     place: str = ''  # its name, if it has one
+
+    @property
+    def name(self) -> str:
+        """For an outcome to say where it was."""
+        point = f'({self.position.real:.2f}, {self.position.imag:.2f})'
+        return HOME if self.is_home else self.place or point
 
     @property
     def may_have_a_view(self) -> bool:
@@ -74,7 +80,7 @@ class Arrival:
         """Why it no longer holds, if it does not."""
         if self._touched_at is None or not self._contact or self._contact.is_made(now):
             self._touched_at = now
-        if abs(now - self._touched_at) > _FLICKER:
+        if abs(now - self._touched_at) > FLICKER:
             return Why.CONTACT_LOST()
         then = self._then
         allowed = self._leeway

@@ -122,9 +122,9 @@ class Mission:
         if localization.is_sound:
             self.look_round = None
 
-    def follow_place(self, place: Place) -> None:
-        """Its goal moves with what anchors it."""
-        self.goal = self.goal._replace(position=place.position, heading=place.heading)
+    def follow_place(self, name: str, place: Place) -> None:
+        """Its goal moves with what anchors it, and may have been renamed."""
+        self.goal = Goal(place.position, place.heading, place=name)
         if abs(place.position - self._routed_to) > POSE_JITTER:
             self.start_over()
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from pathint_ros.core.estimate import Localization
+from pathint_ros.core.pose_estimate import POSE_JITTER
 from pathint_ros.core.reasons import Why
 from pathint_ros.errors import UsageError
-from pathint_ros.exchange.memory import find_place
+from pathint_ros.exchange.memory import Memory, find_place
 from pathint_ros.exchange.names import place_name
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.missions.contact import Contact
@@ -32,14 +33,23 @@ def home(
     *,
     to_search: bool = False,
     may_look_round: bool = False,
+    may_search: bool = True,
 ) -> Mission:
     """A request `to_search` does so whether or not `search` is set."""
     docking = Docking(contact) if s.dock_attempts else None
     goal = Goal(0j, 0.0 if docking else heading, is_home=True)
     label = 'searching' if to_search else 'homing'
     look_round = LookRound() if may_look_round else None
-    search = to_search or s.search
+    search = to_search or (s.search and may_search)
     return Mission(goal, search=search, label=label, docking=docking, look_round=look_round)
+
+
+def asked_home(context: ControlContext, contact: Contact, heading: float | None) -> Mission:
+    """With no heading, it is to search. Only asking a robot that is in doubt lets it look round."""
+    is_in_doubt = not context.estimate.localization.is_sound
+    return home(
+        context.settings, contact, heading, to_search=heading is None, may_look_round=is_in_doubt
+    )
 
 
 def to_place(name: str, context: ControlContext) -> Mission:
@@ -67,6 +77,16 @@ def to_goal(goal: Goal, context: ControlContext) -> Mission:
     is_leaving = is_on_dock and not is_at_goal(goal, context.estimate, context.settings)
     undocks = is_leaving and context.settings.undock_distance
     return Mission(goal, undocking=plan_undocking(context) if undocks else None)
+
+
+def name_now(name: str, before: Memory, after: Memory) -> str | None:
+    """That of a place which may have been renamed; None if it has been forgotten."""
+    if name in after.places or name not in before.places:
+        return name if name in after.places else None
+    old = before.places[name]
+    new = ((each, after.places[each]) for each in after.places.keys() - before.places.keys())
+    same = (each for each, at in new if abs(at.position - old.position) < POSE_JITTER)
+    return next(same, None)
 
 
 def check_estimate(mission: Mission, context: ControlContext) -> None:

@@ -23,8 +23,8 @@ class Recovery(Enum):
 
 _CAUSES = {
     Recovery.CARRY_ON: (
-        Why.LINK_LOST, Why.BATTERY_LOW, Why.FIXES_LOST,
-        Why.NO_GAUGE, Why.CUTS_OFF_EARLY, Why.UNDER_RESERVE,
+        Why.LINK_LOST, Why.BATTERY_LOW, Why.FIXES_LOST, Why.NUDGED,
+        Why.NO_GAUGE, Why.CUTS_OFF_EARLY, Why.UNDER_RESERVE, Why.WIDER_THAN_BAND,
         Why.DETECTOR_STUCK, Why.TRIES_AGAIN, Why.FINDING_NORTH, Why.LOOKING_ROUND,
     ),
     Recovery.BACK_OFF: (Why.RAN_INTO,),
@@ -48,12 +48,16 @@ _CAUSES = {
         Why.TRIED_IN_VAIN, Why.NO_NEARER, Why.OVER_BUDGET, Why.WAITED_TOO_LONG, Why.GAVE_UP,
         Why.DOES_NOT_STAY, Why.NO_CONTACT, Why.SEARCHED_TOO_LONG, Why.SEARCHED_TOO_FAR,
         Why.TURNS_WRONG_WAY, Why.DRIVES_WRONG_WAY, Why.RESPONDS_LATE, Why.SENSOR_FAULT,
+        Why.REFUSED, Why.CANNOT_COVER, Why.PLACE_FORGOTTEN,
     ),
     Recovery.ARRIVE: (
         Why.IN_CONTACT, Why.HOME_DETECTED, Why.CONFIRMED_BY_VIEW, Why.CONFIRMED_BY_TAG,
         Why.BY_THE_ESTIMATE,
     ),
-    Recovery.REST: (Why.STOPPED, Why.HAS_LEFT, Why.CONTACT_LOST),
+    Recovery.REST: (
+        Why.STOPPED, Why.SHUT_DOWN, Why.HAS_LEFT, Why.CONTACT_LOST, Why.CONTACT_BACK,
+        Why.TAKEN_OFF, Why.TAKEN_AWAY,
+    ),
 }  # fmt: skip
 _RECOVERIES = {why: recovery for recovery, causes in _CAUSES.items() for why in causes}
 

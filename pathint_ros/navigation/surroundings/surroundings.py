@@ -42,7 +42,7 @@ class Surroundings:
         self.front_end = ScanFrontEnd(base.settings.scan_mounting)
         self._watches: dict[str, ScannerWatch] = {}  # of the scanners in use
         self._poses = PoseHistory()
-        self._dock = Dock()
+        self.dock = Dock()
         self.way = RecentWay()
         self.grid: ExploredGrid | None
         self.band: Band | None = None
@@ -111,7 +111,7 @@ class Surroundings:
     def to_avoid(self, estimate: PoseEstimate, *, felt: bool) -> list[tuple[Points, float]]:
         """Those that could matter, in groups, each with how far the footprint may overlap it."""
         points = self.nearby(estimate, self._base.stopping_reach, felt=felt)
-        of_dock, overlap = self._dock.find(estimate.in_home_frame(points), self._base.footprint)
+        of_dock, overlap = self.dock.find(estimate.in_home_frame(points), self._base.footprint)
         if overlap:
             return [(points[~of_dock], 0.0), (points[of_dock], overlap)]
         return [(points, 0.0)]
@@ -119,7 +119,7 @@ class Surroundings:
     def observe(self, now: float, estimate: PoseEstimate) -> None:
         """Take an estimate."""
         self.way.observe(estimate)
-        self._dock.follow(estimate.position)
+        self.dock.follow(estimate.position, is_sure=estimate.localization.is_sound)
         jump = self._poses.add(now, estimate)
         if jump:
             self.obstacles.carry(jump, estimate.position)
@@ -149,7 +149,7 @@ class Surroundings:
         situation = Situation(self._base.footprint.clearances, self.obstacles.points, blocked)
         if found := scanner.find_obstacles(now, scan, poses, situation):
             watch.see(now, found)
-            self._dock.see(scanner, poses[1], found.returns, self._base.radius)
+            self.dock.see(scanner, poses[1], found.returns, self._base.radius)
             if scanner.has_mounting:
                 self._remember(now, watch, found, poses[1].position)
 
@@ -174,12 +174,11 @@ class Surroundings:
     def change_frame(self, position: complex) -> None:
         """The frame `home` is another one, so only what went with the robot is still true."""
         self.grid = self.grid and ExploredGrid()
-        self._dock = Dock()
         self.obstacles.keep_near(position)
 
     def start_afresh(self) -> None:
         """It has been carried, or has lost home, so nothing that it saw is where it was put."""
-        self._dock = Dock()
+        self.dock.start_afresh()
         self.way = RecentWay()
         self._forget()
 
@@ -195,7 +194,7 @@ class Surroundings:
             for scanner in (*self.front_end.in_use, *rejected)
         }
         for watch in self._watches.values():
-            self._dock.remount(watch.scanner)
+            self.dock.remount(watch.scanner)
             if watch.has_been_misplaced():
                 self._forget()
 

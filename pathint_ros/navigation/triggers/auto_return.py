@@ -1,9 +1,9 @@
 """The one rule for setting off unasked.
 
-A trigger (a lost link, a low battery or lost fixes) only says that it wants the robot home.
-Whichever it is, the robot sets off only if it knows where it is, is not at home or charging, and is
-not inhibited. An operator's stop inhibits every trigger, until a new request comes or the robot is
-driven on.
+A trigger (a lost link, a low battery, lost fixes or a nudge off the dock) only says that it wants
+the robot home. Whichever it is, the robot sets off only if it knows where it is, is not there yet,
+and is not inhibited. An operator's stop inhibits every trigger, until a new request comes or the
+robot is driven on.
 """
 
 from collections.abc import Callable
@@ -14,8 +14,10 @@ from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.exchange.orders import Link, Orders, Trigger
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.control.base_model import BaseModel
-from pathint_ros.navigation.missions.goal_checker import is_at_home
+from pathint_ros.navigation.missions.contact import Contact
+from pathint_ros.navigation.missions.goal_checker import Goal, is_at_home
 from pathint_ros.navigation.triggers.battery import Battery
+from pathint_ros.navigation.triggers.dock_keeper import DockKeeper
 
 _DRIVEN_ON = 0.5  # m past its braking distance, from which a stopped robot has been driven on
 _LONGEST_STEP = 0.6  # s between two estimates
@@ -26,14 +28,16 @@ REASONS = {
     Trigger.LINK: Why.LINK_LOST(),
     Trigger.BATTERY: Why.BATTERY_LOW(),
     Trigger.FIXES: Why.FIXES_LOST(),
+    Trigger.DOCK: Why.NUDGED(),
 }
 
 
 class AutoReturn:
     """Holds the triggers, and decides for all of them."""
 
-    def __init__(self, base: BaseModel) -> None:
+    def __init__(self, base: BaseModel, contact: Contact) -> None:
         self._base = base
+        self.dock = DockKeeper(contact)
         self.battery = Battery(base.settings.battery_voltages)
         self._inhibited: dict[Trigger, float] = {}  # the metres of driving that end each inhibit
         self._link = Link.UNHEARD
@@ -54,6 +58,8 @@ class AutoReturn:
         """Take what an earlier run has left. A stop that has come since then stands."""
         if not self._inhibited:
             self._inhibited = dict(orders.inhibited)
+            if Trigger.LINK in orders.inhibited:  # by a stop, which older files have for no dock
+                self._inhibited.setdefault(Trigger.DOCK, orders.inhibited[Trigger.LINK])
             self._due = orders.due
             self._is_under_way = orders.due is not None
         if self._link is Link.UNHEARD:
@@ -134,13 +140,10 @@ class AutoReturn:
                 self._due = self._due or Trigger.LINK
         if estimate is None or estimate.localization.is_astray:
             return None
-        is_switched_on = {
-            Trigger.LINK: s.heartbeat_timeout,
-            Trigger.BATTERY: s.battery_reserve,
-            Trigger.FIXES: s.fix_timeout,
-        }
+        if idle and self.standing(Trigger.DOCK) == 'armed' and self.dock.set_off_if_due(now):
+            return Trigger.DOCK
         is_safe = is_at_home(estimate, s) or self.battery.is_charging(now)
-        if self._due and ((is_safe and idle) or not is_switched_on[self._due]):
+        if self._due and ((is_safe and idle) or self.standing(self._due) == 'off'):
             self._stand_down()
         if is_safe:
             return None
@@ -153,6 +156,32 @@ class AutoReturn:
             self._due = self._due or Trigger.FIXES
         self._is_under_way = self._due is not None
         return self._due
+
+    def standing(self, trigger: Trigger) -> str:
+        """`off`, `paused` by a stop or a trip's end, `unheard` of what it watches, or `armed`."""
+        s = self._base.settings
+        setting = {Trigger.LINK: s.heartbeat_timeout, Trigger.FIXES: s.fix_timeout}
+        if not setting.get(trigger, s.battery_reserve):
+            return 'off'
+        if trigger in self._inhibited:
+            return 'paused'
+        is_unheard = {
+            Trigger.LINK: self._link is Link.UNHEARD,
+            Trigger.FIXES: self._fixed_at == inf,
+            Trigger.BATTERY: not self.battery.is_heard(self._observed_at),
+        }
+        return 'unheard' if is_unheard.get(trigger) else 'armed'
+
+    def shortfall(self, context: ControlContext, goal: Goal) -> Reason | None:
+        """Why the battery cannot cover a trip there and home, even in straight lines."""
+        reserve = context.settings.battery_reserve
+        charge = self.battery.charge(context.now)
+        if goal.is_home or not reserve or charge is None:
+            return None
+        way = abs(goal.position - context.estimate.position) + abs(goal.position)
+        left = charge - way * (self.battery.drain[0] if self.battery.drain else 0.0)
+        is_short = left < reserve + _CLEARLY  # within which the trigger would turn it back
+        return Why.CANNOT_COVER(charge, max(left, 0.0), reserve) if is_short else None
 
     def reserve_trouble(self, context: ControlContext) -> Reason | None:
         """Why `battery_reserve` cannot be kept, if it is set."""

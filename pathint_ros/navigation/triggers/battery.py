@@ -25,6 +25,8 @@ _RISK = 0.02  # a chance that is small enough to take
 _PATIENCE = 3.0  # times the chance of being far too early, that it risks on an unwatched way
 _PROVEN = 0.9999  # a chance that noise does not reach, though it is asked each second
 _GUESS = 0.25  # the chance of half the drain or less, from which it has not yet been learned
+_LEARNED = 1 / 3  # of the drain, that its sigma is then within
+_CHANGED = 0.1  # of it, by which it must differ to be kept anew
 _TURNING = 0.5  # m that stopping and turning round cost
 _TURNING_TIME = 1.5  # s at full speed that they cost besides
 _SPARE = 0.005  # of a full charge
@@ -32,11 +34,16 @@ _SPARE_UNDER_LOAD = 0.02  # likewise; one dip to empty can cut the motors
 
 
 class Battery:
-    """Give it every estimate's velocity, and every reading."""
+    """Give it every estimate's velocity, and every reading.
+
+    Attributes:
+        drain: What a metre takes, with its time, and the sigma of that, once it has been learned.
+    """
 
     def __init__(self, voltages: tuple[float, ...] = ()) -> None:
         self._gauge = Gauge(voltages)
         self._discharge = Discharge()
+        self.drain: tuple[float, float] | None = None
         self._has_started = False
         self._readings: list[tuple[float, ...]] = []  # each with the loads at its time
         self._outliers: list[Measurement] = []  # in a row, and in agreement with each other
@@ -46,6 +53,7 @@ class Battery:
         self._charging_at = -inf
         self._travel = 0.0  # m since the latest measurement
         self._watched = 0.0  # m driven while the gauge was heard
+        self._watched_for = 0.0  # s that they took
         self._loads = np.zeros(len(SAG_TIMES))  # lagged by each of those times
         self._borne = np.zeros(len(SAG_TIMES))  # what they would be, had it never eased off
 
@@ -54,6 +62,19 @@ class Battery:
         if not self._is_fresh(now):
             return None
         return self._charge(), self._discharge.use(1.0, 0.0).mean
+
+    def charge(self, now: float) -> float | None:
+        """The filters are slow to start, and are for a battery that drains."""
+        if not self.is_heard(now):
+            return None
+        is_filtered = self._is_fresh(now) and not self.is_charging(now)
+        return min(max(self._charge() if is_filtered else self._measured, 0.0), 1.0)
+
+    def resume(self, drain: tuple[float, float] | None) -> None:
+        """Take what an earlier run has learned."""
+        if drain and not self.drain:
+            self.drain = drain
+            self._start_anew()
 
     def is_heard(self, now: float) -> bool:
         """Whether the gauge has lately given a charge. It takes a few before it is `known`."""
@@ -71,6 +92,7 @@ class Battery:
             travel = abs(speed) * min(elapsed, _PERIOD)
             self._travel += travel
             self._watched += travel if self.is_heard(now) else 0.0
+            self._watched_for += min(elapsed, _PERIOD) if self.is_heard(now) else 0.0
         if max(abs(speed), abs(turn_rate)) > JITTER:
             load = min(abs(speed) / _FULL_LOAD[0] + abs(turn_rate) / _FULL_LOAD[1], 1.0)
         kept = np.array([exp(-elapsed / time) if time else 0.0 for time in SAG_TIMES])
@@ -80,6 +102,8 @@ class Battery:
 
     def read(self, now: float, percentage: float, *, charging: bool, voltage: float = nan) -> None:
         """Take what the driver has sent."""
+        if self.is_charging(now) and not charging:
+            self._start_anew()
         self._charging_at = now if charging else -inf
         charge = self._gauge.read(now, percentage, voltage)
         if charge is None:
@@ -124,8 +148,9 @@ class Battery:
         if not self._is_fresh(now):
             return None
         use = self._discharge.use(*self._trip(now, way, speed))
-        is_guess = use.chance_under(use.mean / 2) > _GUESS
-        return self._charge() - (0.0 if is_guess else use.mean)
+        if use.chance_under(use.mean / 2) > _GUESS:
+            return self._charge() - way * (self.drain[0] if self.drain else 0.0)
+        return self._charge() - use.mean
 
     def _charge(self) -> float:
         return 0.0 if self._gauge.is_empty else self._discharge.left(0.0, 0.0).mean
@@ -143,9 +168,10 @@ class Battery:
             self._discharge.predict(measurement.travel, measurement.time)
             if self._discharge.correct(measurement):
                 self._outliers = []
-                if not measurement.travel and self._has_gained():
-                    self._discharge = Discharge()
-                    self._watched = 0.0
+                if measurement.travel:
+                    self._learn_drain()
+                elif self._has_gained():
+                    self._forget()
                     self._start_from([measurement])
                 return
         if self._outliers and abs(measurement.charge - self._outliers[-1].charge) > _STRAY:
@@ -153,6 +179,26 @@ class Battery:
         self._outliers.append(measurement)
         if len(self._outliers) >= (_QUORUM if self._has_started else _FIRST_QUORUM):
             self._start_from(self._outliers)
+
+    def _learn_drain(self) -> None:
+        if not self._watched:
+            return
+        use = self._discharge.use(1.0, self._watched_for / self._watched)
+        has_changed = not self.drain or abs(use.mean - self.drain[0]) > _CHANGED * use.mean
+        if has_changed and use.sigma < _LEARNED * use.mean < _LEARNED:
+            self.drain = use.mean, use.sigma
+
+    def _forget(self) -> None:
+        """All but the `drain`."""
+        self._discharge = Discharge(self.drain)
+        self._watched = 0.0
+        self._watched_for = 0.0
+
+    def _start_anew(self) -> None:
+        """From the latest measurement."""
+        self._forget()
+        if self._has_started:
+            self._start_from([Measurement(0.0, 0.0, self._measured, 0.0, self._loads)])
 
     def _has_gained(self) -> bool:
         """It would pass for a negative drain. Some drivers never say that they are charging."""

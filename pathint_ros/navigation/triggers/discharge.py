@@ -21,6 +21,8 @@ _CHARGE, _PER_METRE, _PER_SECOND, _SAG, _SLOW_SAG, _SOONER, _WANDER = range(_STA
 
 # The guesses, each with its odds.
 _DRAINS = {2e-4: 8, 1e-3: 8, 5e-3: 3, 2e-2: 1}  # what a metre takes, and the sigma of that
+_LEARNED_ODDS = 60
+_SINCE_THEN = 0.15  # by which a learned drain may have changed, with the load or the floor
 _LAGS = {0: 5, 1: 1, 2: 1, 3: 1, 4: 1, 5: 1}  # in `SAG_TIMES`; half of all gauges have no slow sag
 _NOISES = {0.004: 1, 0.01: 1, 0.022: 1, 0.05: 1}  # sigmas, from which each filter learns its own
 _WANDERS = {(0.02, 10.0): 4, (0.5, 10.0): 4, (0.8, 40.0): 1}  # share of the variance; s it lasts
@@ -57,6 +59,11 @@ class Forecast(NamedTuple):
         """Of the whole."""
         return float(self.weights @ self.means)
 
+    @property
+    def sigma(self) -> float:
+        """Likewise."""
+        return float(np.sqrt(self.weights @ (self.sigmas**2 + (self.means - self.mean) ** 2)))
+
     def chance_under(self, limit: float) -> float:
         """By Page's approximation of the normal distribution, as NumPy has no `erf`."""
         z = (limit - self.means) / self.sigmas
@@ -66,17 +73,21 @@ class Forecast(NamedTuple):
 class Discharge:
     """Every array has a row for each filter. Begin with `doubt`."""
 
-    def __init__(self) -> None:
-        guesses = _DRAINS, _LAGS, _NOISES, _WANDERS
+    def __init__(self, learned: tuple[float, float] | None = None) -> None:
+        """What a metre took before, with its sigma, is the likeliest guess but not the only one."""
+        drains = {(drain, drain): odds for drain, odds in _DRAINS.items()}
+        if learned:
+            drains[learned[0], max(learned[1], _SINCE_THEN * learned[0])] = _LEARNED_ODDS
+        guesses = drains, _LAGS, _NOISES, _WANDERS
         drain, self._lag, noise, self._wander = map(np.array, zip(*product(*guesses), strict=True))
         odds = np.prod(list(product(*(each.values() for each in guesses))), axis=1)
         self._weights = odds / odds.sum()
         self._noise = noise**2
         self._x = np.zeros((len(odds), _STATES))
-        self._x[:, _PER_METRE] = drain
+        self._x[:, _PER_METRE] = drain[:, 0]
         self._x[:, _SLOW_SAG] = _USUAL_SAG * (self._lag > 0)
         self._p = np.zeros((len(odds), _STATES, _STATES))
-        self._p[:, _PER_METRE, _PER_METRE] = drain**2
+        self._p[:, _PER_METRE, _PER_METRE] = drain[:, 1] ** 2
         self._p[:, _WANDER, _WANDER] = self._noise * self._wander[:, 0]
 
     def use(self, metres: float, seconds: float) -> Forecast:

@@ -2,13 +2,13 @@
 
 import json
 import os
-import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from std_srvs.srv import Trigger
 
 from pathint_ros.errors import UsageError
+from pathint_ros.nodes.commands.client import until
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics import reports
 
@@ -18,6 +18,7 @@ _SERVICES = {
     'integrator_node': (reports.INTEGRATOR_STATUS, reports.INTEGRATOR_SCENE),
 }
 _UNKNOWN = ('state', 'reason', 'localization', 'x', 'y', 'heading', 'distance', 'sigma')
+_OF_TRIPS = 'destination', 'charge', 'charging', 'forecast', 'triggers'
 _OF_FIXES = 'on_globe', 'home_on_globe', 'fix_age'
 _DISCOVERY = 8.0  # s to find both nodes
 _ANSWER = 2.0  # s for one to answer
@@ -41,11 +42,11 @@ class Asker(LoopNode):
         self.exit_code = 0 if watch else 130
 
     def tick(self) -> float:
-        self.done = next(self._script, True) or self.done
+        self.done = self.done or next(self._script, True) is True
         return 0.02
 
-    def _rounds(self) -> Iterator[bool]:
-        yield from _until(lambda: all(map(self._is_there, self._asked)), _DISCOVERY)
+    def _rounds(self) -> Iterator[None]:
+        yield from until(lambda: all(map(self._is_there, self._asked)), _DISCOVERY)
         if not (self._watch or any(map(self._is_there, self._asked))):
             raise UsageError(
                 f'no node of pathint was found in {self.get_namespace()}: launch '
@@ -53,19 +54,19 @@ class Asker(LoopNode):
             )
         yield from self._ask()
         while self._watch:
-            yield from _until(lambda: False, _PERIOD)
+            yield from until(lambda: False, _PERIOD)
             yield from self._ask()
 
     def _is_there(self, node: str) -> bool:
         return all(client.service_is_ready() for client in self._asked[node])
 
-    def _ask(self) -> Iterator[bool]:
+    def _ask(self) -> Iterator[None]:
         calls = {
             node: [client.call_async(Trigger.Request()) for client in clients]
             for node, clients in self._asked.items()
             if self._is_there(node)
         }
-        yield from _until(lambda: all(c.done() for each in calls.values() for c in each), _ANSWER)
+        yield from until(lambda: all(c.done() for each in calls.values() for c in each), _ANSWER)
         answers = {
             node: [json.loads(call.result().message) for call in each]
             for node, each in calls.items()
@@ -79,15 +80,9 @@ class Asker(LoopNode):
         self._show(*_merged(answers))
 
 
-def _until(condition: Callable[[], bool], longest: float) -> Iterator[bool]:
-    deadline = time.monotonic() + longest
-    while not condition() and time.monotonic() < deadline:
-        yield False
-
-
 def _merged(answers: dict[str, list[Data]]) -> tuple[Data, Data]:
     """The status and the scene. What a silent node would have said is None."""
-    status: Data = dict.fromkeys((*_UNKNOWN, *_OF_FIXES)) | {'places': {}}
+    status: Data = dict.fromkeys((*_UNKNOWN, *_OF_TRIPS, *_OF_FIXES)) | {'places': {}}
     sensors: Data = {}
     scene: Data = {}
     warnings = [

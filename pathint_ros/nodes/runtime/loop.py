@@ -17,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
+from pathint_ros.core.text import printable
 from pathint_ros.errors import UsageError
 from pathint_ros.nodes.runtime.mailbox import Mailbox, given_parameters
 from pathint_ros.nodes.runtime.settings import owner_of
@@ -88,12 +89,15 @@ class LoopNode(Node):
         self.create_service(Trigger, name, serve)
 
     def answer(self, name: str, describe: Callable[[], Mapping[str, Any]]) -> None:
-        """Offer a hidden service that gives our own commands some data, as JSON."""
+        """Offer a `Trigger` service that gives some data, as JSON, or else a refusal."""
 
         def serve(request: Any, response: Any) -> Any:
             self.read_clock()
-            response.success = True
-            response.message = json.dumps(describe())
+            try:
+                response.message = json.dumps(describe())
+                response.success = True
+            except UsageError as error:
+                response.message = str(error)
             return response
 
         self.create_service(Trigger, name, serve)
@@ -104,9 +108,9 @@ class LoopNode(Node):
         try:
             outcome = action()
         except UsageError as error:
-            self.get_logger().warning(f'{name} refused: {error}')
+            self.get_logger().warning(printable(f'{name} refused: {error}'))
             return False, str(error)
-        self.get_logger().info(f'{name}: {outcome}')
+        self.get_logger().info(printable(f'{name}: {outcome}'))
         return True, outcome
 
     def read_clock(self) -> None:
@@ -246,7 +250,7 @@ def run(make: Callable[[], LoopNode]) -> int:
         node.exits = True
         spin(node)
     except UsageError as error:
-        print(f'error: {error}', file=sys.stderr)
+        print(printable(f'error: {error}'), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 0

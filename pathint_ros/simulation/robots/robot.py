@@ -96,12 +96,16 @@ class Robot:
         self._queue: deque[tuple[float, Command]] = deque()
         self._command = STOP
         self._commanded_at = 0.0
+        self._given = settings.battery_start  # and all that it has been charged with since
 
     @property
     def charge(self) -> float:
         """The share of a full battery that is left; NaN without one."""
-        s = self._settings
-        return 1 - self.distance / (s.battery_range or nan) - self.truth.time / s.battery_time
+        return max(self._given - self._used(), 0.0) if self._settings.battery_range else nan
+
+    @property
+    def is_flat(self) -> bool:
+        return self.charge == 0
 
     @property
     def bumper_is_pressed(self) -> bool:
@@ -115,6 +119,12 @@ class Robot:
         self._by_hand = by_hand
         if command:
             self._queue.append((self.truth.time + self._settings.lag, command))
+
+    def recharge(self, dt: float) -> None:
+        """It has stood on its contacts for so long."""
+        if self._settings.battery_range:
+            gain = dt / self._settings.battery_charge_time
+            self._given = self._used() + min(self.charge + gain, 1.0)
 
     def carry(
         self, position: complex, heading: float, *, seconds: float = 0.0, metres: float = 0.0
@@ -134,7 +144,7 @@ class Robot:
             self._command = STOP
         speed = truth.velocity.real + truth.spin
         rate = truth.turn_rate
-        wanted_speed, wanted_rate = self._command
+        wanted_speed, wanted_rate = STOP if self.is_flat else self._command
         if not self._by_hand:
             wanted_speed *= abs(wanted_speed) >= s.min_speed
             wanted_rate *= abs(wanted_rate) >= s.min_turn_rate
@@ -160,6 +170,10 @@ class Robot:
         truth.advance(dt, move, turn, Command(ground_speed, rate + tighter), spin)
         if world.settings.hill:
             truth.rest_on(world)
+
+    def _used(self) -> float:
+        s = self._settings
+        return self.distance / s.battery_range + self.truth.time / s.battery_time
 
     def _is_stopped(self, move: complex, turn: float) -> bool:
         """Whether something keeps it from this step. What that is goes on record."""

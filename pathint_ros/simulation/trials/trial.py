@@ -70,6 +70,10 @@ class Trial:
         self._detected = self._returned = False
         self._error = 0j  # of the estimate against the dock, before any detection zeroed it
 
+    @property
+    def _is_charging(self) -> bool:
+        return self.setup.detector.charges and self._detected
+
     def step(self, command: Command | None = None) -> None:
         """One period. `command` is an operator's, which overrides the navigator's."""
         truth = self.robot.truth
@@ -81,6 +85,8 @@ class Trial:
         fixes = self.fix_sensors.read(truth, self.dock if self._returned else 0j)
         samples = [*self.sensors.read(truth), *fixes]
         detections = self._detect_home()
+        if self._is_charging:
+            self.robot.recharge(self._dt)
         report = self._localize([*samples, scan] if scan else samples, detections)
         self.command = self.navigator.step(now, self._inputs(report, scan, detections))
         self.robot.command(command or self.command, by_hand=command is not None)
@@ -148,7 +154,7 @@ class Trial:
                 return True
             self.step(command)
             self._trail.extend(truth.position)
-            if truth.time > deadline:
+            if truth.time > deadline or self.robot.is_flat:
                 return False
         self._come_to_rest()
         return True
@@ -164,6 +170,9 @@ class Trial:
         error = nan
         asked = False
         while truth.time < deadline and blocked < _GIVE_UP and (navigator.mission or not asked):
+            if self.robot.is_flat:
+                navigator.stop()
+                return 'flat', error
             if not asked:
                 try:
                     navigator.go_home(truth.time)
@@ -189,7 +198,7 @@ class Trial:
         truth = self.robot.truth
         errors = []
         for _ in range(rules.trips):
-            state = 'out' if self.drive_out() else 'stuck'
+            state = 'out' if self.drive_out() else 'flat' if self.robot.is_flat else 'stuck'
             out = self._judge_estimate()
             start = truth.time
             driven = self.robot.distance
@@ -240,9 +249,12 @@ class Trial:
         self, samples: Iterable[Sample | Scan | Fix], detections: list[tuple[float, bool]]
     ) -> Report:
         truth = self.robot.truth
+        navigator = self.navigator
         before = self.localizer.estimator.home_vector.values
         speed = self.command.speed if self.command else None
-        inputs = LocalizerInputs(samples, detections, speed, self.navigator.orders)
+        inputs = LocalizerInputs(
+            samples, detections, speed, navigator.orders, navigator.experience.lessons
+        )
         report = self.localizer.step(truth.time, inputs)
         if self.setup.update_noise.per_second or self.setup.update_noise.per_change:
             self._disturb(before)
@@ -256,13 +268,13 @@ class Trial:
     ) -> NavigatorInputs:
         now = self.robot.truth.time
         charge = self._gauge.read(self.robot.truth, self.robot.charge)
-        is_charging = self.setup.detector.charges and self._detected
         return NavigatorInputs(
             reports=[(now, report)],
             scans=[(now, scan)] if scan else (),
             detections=detections,
             bumps=[(now, self.robot.bumper_is_pressed)],
-            gauge=() if charge is None else [(now, GaugeReading(charge, is_charging))],
+            gauge=() if charge is None else [(now, GaugeReading(charge, self._is_charging))],
+            lessons=self.localizer.lessons,
         )
 
     def _go_to(self, goal: complex) -> bool:
@@ -271,7 +283,7 @@ class Trial:
         deadline = truth.time + self.setup.rules.time_limit
         with suppress(UsageError):  # a sensor has dropped out
             navigator.go_to(truth.time, goal)
-        while navigator.mission and truth.time < deadline:
+        while navigator.mission and truth.time < deadline and not self.robot.is_flat:
             self.step()
             self._trail.extend(truth.position)
         arrived = navigator.state == 'arrived'

@@ -123,7 +123,7 @@ def test_so_does_a_gps():
 def test_with_neither_it_goes_by_the_speed_that_it_sent(reads):
     made = boards.in_the_flat(scanner=None, sensors={'speed_scale': reads})
     assert ('wheel size' in come_home(made)) == (reads == 0.25)
-    said = made.navigator.wrong_speed
+    said = next(iter(made.navigator.outlook(made.robot.truth.time).warnings), None)
     assert (said.details[0] if said else 1.0) == pytest.approx(reads, abs=0.05)
 
 

@@ -8,7 +8,7 @@ from support.localizers import DRIVE, fed, new, restore, save, where
 
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.settings import HEADING_SOURCES
-from pathint_ros.memory.storage.state_file import read_state
+from pathint_ros.memory.storage.kept_state import read_state
 
 
 @pytest.mark.parametrize('source', HEADING_SOURCES)
@@ -72,7 +72,8 @@ def test_a_version_1_state_file_opens_whole(encoding, tmp_path):
     again = json.loads(path.read_text())
     assert again == {
         **VERSION_1,
-        'version': 5,
+        'version': 6,
+        'lessons': {'dead_band': [0, 0], 'drain': None, 'dock': [], 'origin': ''},
         'outside': None,
         'gps_origin': None,
         'checksum': again['checksum'],
@@ -112,7 +113,7 @@ OUTSIDE = VERSION_5['outside']
         (json.dumps({**VERSION_5, 'gps_origin': [91, 0, 0]}), 'damaged'),
         (json.dumps({**VERSION_5, 'outside': {**OUTSIDE, 'covariance': [1.0]}}), 'damaged'),
         (json.dumps({**VERSION_5, 'outside': {**OUTSIDE, 'dock': {}}}), 'damaged'),
-        (json.dumps({'format': 'pathint_state', 'version': 6}), 'newer .* upgrade'),
+        (json.dumps({'format': 'pathint_state', 'version': 7}), 'newer .* upgrade'),
     ],
 )
 def test_an_unusable_state_file_is_named_and_left_alone(text, words, tmp_path):

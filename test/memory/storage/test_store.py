@@ -15,7 +15,7 @@ from pathint_ros.estimation.settings import EstimatorSettings
 from pathint_ros.exchange.orders import Link, Orders, Trigger
 from pathint_ros.memory.localizer import Localizer, LocalizerInputs
 from pathint_ros.memory.settings import MemorySettings
-from pathint_ros.memory.storage.state_file import read_state
+from pathint_ros.memory.storage.kept_state import read_state
 from pathint_ros.memory.storage.store import Store
 
 
@@ -30,13 +30,14 @@ STATE = Localizer(EstimatorSettings(), MemorySettings(), 'test').snapshot(1.0)
 # For each line that it reads, it forks a child that saves without a pause, and kills that child.
 KILLER = """
 import os, pathlib, signal, sys, time
-from pathint_ros.memory.storage.state_file import StateEncoder, read_state, write_atomically
+from pathint_ros.memory.storage.kept_state import KeptState, read_state
 path = pathlib.Path(sys.argv[1])
-state, encoder = read_state(path), StateEncoder()
 for line in sys.stdin:
     if not (child := os.fork()):
+        kept = KeptState(path, lambda notice: None)
+        state = kept.load()
         while True:
-            write_atomically(path, encoder.encode(state._replace(saved_at=time.time())))
+            kept.write(state._replace(saved_at=time.time()))
     began = time.time()
     while read_state(path).saved_at < began + float(line):
         pass

@@ -14,7 +14,7 @@ from support.rooms import LAP, localize, miss, scans, worn
 from support.waiting import until
 
 from pathint_ros.errors import UsageError
-from pathint_ros.memory.storage.state_file import read_state
+from pathint_ros.memory.storage.kept_state import read_state
 from pathint_ros.memory.storage.store import Store
 from pathint_ros.memory.storage.views_file import StoredViews, read_views, write_views
 

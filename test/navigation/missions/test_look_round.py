@@ -102,6 +102,6 @@ def test_one_that_is_unsure_and_finds_its_way_home_shut_looks_round(open_hall):
     made = restarted(open_hall, Pose(20.0, 21.0, 0.0), **{**OPEN_HALL, 'walls': pen})
     assert made.estimate.localization is Localization.DEGRADED
     reasons = set()
-    made.watch = lambda t: reasons.add(t.navigator.cause and t.navigator.cause.why)
+    made.watch = lambda t: reasons.add(t.navigator.says.cause and t.navigator.says.cause.why)
     goes_to(made, 'home', 40)
     assert (Why.LOOKING_ROUND in reasons, made.robot.touched) == (True, False)

@@ -113,4 +113,4 @@ def test_a_low_battery_does_not_start_a_trip_home_again_that_has_failed():
     for _ in range(30):
         bench.navigator.battery.read(bench.now, 0.1, charging=False)
         bench.run(1.0, scan=WALL)
-    assert (bench.navigator.state, bench.navigator.requests) == ('failed', 1)
+    assert (bench.navigator.state, bench.navigator.says.requests) == ('failed', 1)

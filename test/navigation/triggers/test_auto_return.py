@@ -8,17 +8,18 @@ from pathint_ros.core.pose_estimate import PoseEstimate
 from pathint_ros.exchange.orders import Trigger
 from pathint_ros.navigation.control.base_model import BaseModel
 from pathint_ros.navigation.control.steering import Command
+from pathint_ros.navigation.missions.contact import Contact
 from pathint_ros.navigation.settings import NavigatorSettings
 from pathint_ros.navigation.triggers.auto_return import AutoReturn
 
 AWAY = PoseEstimate(5 + 0j, 0.0)
-each_trigger = pytest.mark.parametrize('trigger', Trigger)
+each_trigger = pytest.mark.parametrize('trigger', [Trigger.LINK, Trigger.BATTERY, Trigger.FIXES])
 
 
 def due(trigger):
     """At 20 s the trigger wants the robot home."""
     settings = NavigatorSettings(heartbeat_timeout=1.0, battery_reserve=0.2, fix_timeout=1.0)
-    rule = AutoReturn(BaseModel(settings))
+    rule = AutoReturn(BaseModel(settings), Contact())
     for second in range(19):
         if trigger is Trigger.LINK:
             rule.heartbeat(second)

@@ -1,9 +1,11 @@
+from dataclasses import replace
 from math import inf, nan, sqrt
 from random import Random
 
 import pytest
 from support.trials import run_for, trial
 
+from pathint_ros.errors import UsageError
 from pathint_ros.navigation.triggers.battery import Battery
 
 RATE, RESERVE = 1e-3, 0.2  # of a full charge, for each metre; and to arrive with
@@ -149,6 +151,64 @@ def test_it_obeys_a_stop_until_it_is_driven_on_or_asked_again():
     made.navigator.stop()
     object.__setattr__(made.setup.robot, 'battery_time', 1000)
     assert run_for(made, 60) == ['idle']
+    with pytest.raises(UsageError, match='battery cannot cover'):
+        made.navigator.go_to(made.robot.truth.time, 500j)
+    assert run_for(made, 5) == ['idle']
+    made.navigator.base.reconfigure(replace(made.setup.navigator, battery_reserve=0.0))
     made.navigator.go_to(made.robot.truth.time, 500j)
+    made.navigator.base.reconfigure(made.setup.navigator)
     run_for(made, 1)
     assert made.navigator.for_home
+
+
+def docked(charge, **robot):
+    made = trial(
+        rate=10,
+        robot={'battery_range': 100, 'battery_start': charge, **robot},
+        detector={'radius': 0.04, 'charges': True},
+        parameters={
+            'battery_reserve': RESERVE,
+            'dock_attempts': 3,
+            'undock_distance': 0.4,
+            'max_speed': 1.0,
+        },
+    )
+    run_for(made, 2)
+    return made
+
+
+def test_a_flat_robot_does_not_leave_its_dock_until_it_has_charged():
+    made = docked(0.1, battery_charge_time=200)
+    with pytest.raises(UsageError, match=r'it has 1\d%.*battery_reserve is 20%'):
+        made.navigator.go_to(made.robot.truth.time, 3 + 0j)
+    assert (run_for(made, 100), made.robot.distance) == (['idle'], 0)
+    assert made.robot.charge == pytest.approx(0.1 + 102 / 200, abs=0.002)
+    made.navigator.go_to(made.robot.truth.time, 3 + 0j)
+    assert (run_for(made, 20), made.navigator.says.destination) == (
+        ['homing', 'arrived'],
+        '(3.00, 0.00)',
+    )
+
+
+def test_what_a_metre_costs_outlasts_a_charge_and_a_restart(tmp_path):
+    made = docked(1.0, battery_charge_time=100)
+    made.navigator.go_to(made.robot.truth.time, -20 + 0j)
+    run_for(made, 40)
+    assert made.return_home()[0] == 'arrived'
+    run_for(made, 60)
+    made.save(tmp_path / 'state.json')
+    made.restart(tmp_path / 'state.json')
+    run_for(made, 3)
+    assert made.navigator.battery.drain[0] == pytest.approx(1 / 100, rel=0.2)
+    with pytest.raises(UsageError, match='battery cannot cover'):
+        made.navigator.go_to(made.robot.truth.time, -50 + 0j)  # there and back takes it all
+    made.navigator.go_to(made.robot.truth.time, -30 + 0j)
+    assert (run_for(made, 45)[-1], made.navigator.for_home) == ('arrived', False)
+
+
+@pytest.mark.parametrize('metres', [5, 15])
+def test_a_flat_battery_stops_the_robot_and_fails_the_trial(metres):
+    made = trial(rate=10, robot={'battery_range': metres}, route={'waypoints': [[10, 0]]})
+    outcome = made.run()
+    assert (outcome.success, outcome.state, outcome.charge) == (False, 'flat', 0)
+    assert made.robot.distance == pytest.approx(metres, abs=0.1)

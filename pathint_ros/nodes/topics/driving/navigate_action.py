@@ -74,7 +74,7 @@ class NavigateAction:
                 continue
             self._end_if_over()
             self._goal = goal
-            self._request = self._navigator.requests
+            self._request = self._navigator.says.requests
             self._began = self._node.now
 
     def tick(self, frame: str) -> None:
@@ -94,7 +94,7 @@ class NavigateAction:
         """Abort every goal; True if there was one, whose result the executor has yet to send."""
         goals = [goal for goal in (self._goal, *self.accepted) if goal is not None]
         for goal in goals:
-            self._end(goal, goal.abort, 'homing_node has ended')
+            self._end(goal, goal.abort, str(Why.SHUT_DOWN()))
         self.accepted = []
         return bool(goals)
 
@@ -111,8 +111,10 @@ class NavigateAction:
             return
         if goal.is_cancel_requested:
             self._end(goal, goal.canceled)
-        elif navigator.requests != self._request:
-            self._end(goal, goal.abort, 'another request took its place')
+        elif navigator.says.requests != self._request:
+            self._end(
+                goal, goal.abort, f'another request took its place: to {navigator.says.destination}'
+            )
         elif navigator.state == 'arrived':
             self._end(goal, goal.succeed)
         elif navigator.mission is None:
@@ -122,7 +124,7 @@ class NavigateAction:
         if (
             self._goal is not None
             and goal == self._goal
-            and self._navigator.requests == self._request
+            and self._navigator.says.requests == self._request
         ):
             self._node.attempt(NAME, self._stop)
         return CancelResponse.ACCEPT

@@ -55,4 +55,4 @@ class VendorInputs:
         self._boxes[name] = self._node.mailbox(
             message_type, self._namespace + name, sensor_qos(100)
         )
-        self.inputs[name] = Input(topic)
+        self.inputs[name] = Input(topic, lambda: self._node.count_publishers(topic))

@@ -2,11 +2,13 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from pathint_ros.core.estimate import Localization
 from pathint_ros.core.reasons import Why
 from pathint_ros.estimation.localization import Belief
+from pathint_ros.exchange.events import Changes, Event, Onsets
 from pathint_ros.memory.localizer import Localizer
 from pathint_ros.nodes.runtime.loop import LoopNode
 from pathint_ros.nodes.topics.diagnostics import ERROR, OK, SILENCE, WARN, Diagnostics
@@ -16,6 +18,7 @@ from pathint_ros.sensors.health import DETECTOR, SCAN
 
 _START_UP = 8.0  # s in which drivers start and are discovered, so that waiting is no problem yet
 _NAG = 5.0  # s between repeats of a standing problem in the log
+_NEW_AGAIN = 600.0  # s without a fault, after which it is an event again
 _IN_THREE_WORDS = {
     Localization.DEGRADED: Localization.DEAD_RECKONING,
     Localization.UNORIENTED: Localization.DEAD_RECKONING,
@@ -31,10 +34,13 @@ _NOTES = {
 
 
 class EstimateStatus:
-    """Logs each fault once, and a standing problem every few seconds."""
+    """Logs each fault once, and a standing problem every few seconds. `tell` takes its events."""
 
-    def __init__(self, node: LoopNode, localizer: Localizer) -> None:
+    def __init__(self, node: LoopNode, localizer: Localizer, tell: Callable[[Event], None]) -> None:
         self._node = node
+        self._tell = tell
+        self._onsets = Onsets(_NEW_AGAIN)
+        self._problems = Changes('')
         self._diagnostics = Diagnostics(node)
         self._estimator = localizer.estimator
         self._fault_counts: dict[tuple[str, str], int] = {}
@@ -49,6 +55,7 @@ class EstimateStatus:
     def note(self, notice: str) -> None:
         """Something has befallen the saved files. It stays among the warnings."""
         self._notices.append(notice)
+        self._tell(Event('warning', notice))
 
     def report(
         self,
@@ -79,6 +86,8 @@ class EstimateStatus:
         level, problem = (ERROR, lost) if lost else self._trouble(inputs, warnings, unsaved)
         is_starting = not lost and not estimator.estimate() and self._is_patient()
         self._log('' if is_starting else problem)
+        for verdict in self._onsets.among(self._node.now, recent | _keyed(standing)):
+            self._tell(Event('sensor', verdict))
         unlisted = [text for (stream, _), text in recent.items() if stream not in inputs]
         self._warnings = [text for text in (problem, *standing, *unlisted) if text]
         self._warnings += self._notices
@@ -109,10 +118,8 @@ class EstimateStatus:
         cause = (
             [f'{inputs[fault.stream].topic}: {fault}'] if fault and fault.stream in inputs else []
         )
-        places = self._localizer.memory().places
         globe = self._localizer.fixes.globe()
-        points = [0j, *(place.position for place in places.values())]
-        home, *located = globe.locate(points) if globe else [None] * len(points)
+        (home,) = globe.locate([0j]) if globe else [None]
         here = globe.robot(known.position) if globe and known else None
         return {
             'localization': _IN_THREE_WORDS.get(localization, localization).value,
@@ -122,14 +129,26 @@ class EstimateStatus:
                 name: each.describe(now, self._current_faults.get(name, ''))
                 for name, each in inputs.items()
             },
-            'places': {
-                name: place.to_data() | (_in_degrees(degrees) or {})
-                for (name, place), degrees in zip(places.items(), located, strict=True)
-            },
+            'places': self._places(),
             'on_globe': _in_degrees(here[0][:2]) if here else None,
             'home_on_globe': _in_degrees(home),
             'fix_age': self._localizer.fixes.age,
             'warnings': [*cause, *note, *self._warnings],
+        }
+
+    def describe_places(self) -> dict[str, Any]:
+        """For `pathint/places`. A refusal if those of a state file could not be read."""
+        self._localizer.places()
+        return {'places': self._places()}
+
+    def _places(self) -> dict[str, Any]:
+        places = self._localizer.memory().places
+        globe = self._localizer.fixes.globe()
+        points = [place.position for place in places.values()]
+        located = globe.locate(points) if globe and points else [None] * len(points)
+        return {
+            name: place.to_data() | (_in_degrees(degrees) or {})
+            for (name, place), degrees in zip(places.items(), located, strict=True)
         }
 
     def _is_patient(self) -> bool:
@@ -171,6 +190,8 @@ class EstimateStatus:
         elif self._problem and not problem:
             self._node.get_logger().info('integrating')
         self._problem = problem
+        if self._problems.is_news(self._node.now, problem.partition('. ')[0]):
+            self._tell(Event('warning', problem) if problem else Event('recovered', 'integrating'))
 
     def _knowledge(self) -> dict[str, object]:
         """How sure it is, what it has learned, and how the views fit."""
@@ -193,6 +214,11 @@ class EstimateStatus:
             values['view match (share of the scan)'] = f'{views.match.overlap:.2f}'
             values['view match (directions seen)'] = len(views.match.directions)
         return values
+
+
+def _keyed(texts: list[str]) -> dict[str, str]:
+    """By their words without the numbers, which may change."""
+    return {''.join(filter(str.isalpha, text)): text for text in texts}
 
 
 def _in_degrees(place: tuple[float, float] | None) -> dict[str, float] | None:

@@ -1,0 +1,27 @@
+"""The journal: the latest events of both nodes."""
+
+from collections.abc import Iterable
+
+from pathint_ros.exchange.events import MAX_EVENTS, Event
+from pathint_ros.memory.storage.store import Store
+
+
+class Journal:
+    """With a store, it outlasts a restart."""
+
+    def __init__(self, store: Store | None) -> None:
+        self._store = store
+        self._events = dict.fromkeys(store.load_events() if store else ())  # in order of arrival
+
+    @property
+    def events(self) -> list[Event]:
+        """Oldest first."""
+        return sorted(self._events, key=lambda event: event.time)
+
+    def add(self, events: Iterable[Event]) -> None:
+        """`homing_node` sends its latest again after a restart, and each is kept once."""
+        new = [event for event in dict.fromkeys(events) if event not in self._events]
+        if new:
+            self._events = dict.fromkeys([*self._events, *new][-MAX_EVENTS:])
+            if self._store:
+                self._store.save_events(new)

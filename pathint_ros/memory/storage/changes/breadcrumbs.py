@@ -1,0 +1,66 @@
+"""A stand-in for a memory that corrections keep bending, which would be written whole each time.
+
+Far out on dead reckoning, every small correction moves all that was remembered on the way. So for
+some minutes the disk keeps the memory as it was, with the robot's own positions since then added.
+"""
+
+from math import inf
+
+from pathint_ros.exchange.memory import Memory, Place
+from pathint_ros.memory.storage.state_file import SavedState
+from pathint_ros.model.conversions import wrap
+
+_LONGEST = 300.0  # s between two writes of the memory as it is
+_SPACING = 0.25  # m between two crumbs
+_SLIGHT = 1 / 3  # of a place's sigma, by which it may have moved
+_SLIGHT_TURN = 0.2  # rad, likewise
+
+
+class Breadcrumbs:
+    """Give it every state."""
+
+    def __init__(self) -> None:
+        self._crumbs: list[complex] = []  # from the latest write on
+        self._corners = 0  # of the newest driven ground, at that write
+        self._bent_at = -inf
+
+    def follow(self, state: SavedState) -> None:
+        position = complex(state.checkpoint.x, state.checkpoint.y)
+        if not self._crumbs or abs(position - self._crumbs[-1]) > _SPACING:
+            self._crumbs.append(position)
+
+    def stand_in(self, written: Memory, state: SavedState) -> Memory | None:
+        """For a state whose memory has been bent. None if that must be written as it is."""
+        memory = state.memory
+        is_due = abs(state.saved_at - self._bent_at) > _LONGEST
+        if is_due or state.has_views or not is_much_the_same(written, memory):
+            self._bent_at = state.saved_at
+            return None
+        is_new_ground = len(self._crumbs) > 1 and _corners(memory) != self._corners
+        driven = (*written.driven, tuple(self._crumbs)) if is_new_ground else written.driven
+        return written._replace(trail=(*written.trail, *self._crumbs[1:]), driven=driven)
+
+    def on_written(self, state: SavedState) -> None:
+        """In one way or the other."""
+        self._crumbs = self._crumbs[-1:]
+        self._corners = _corners(state.memory)
+
+
+def _corners(memory: Memory) -> int:
+    """It grows only while the robot is driven by hand."""
+    return len(memory.driven[-1]) if memory.driven else 0
+
+
+def is_much_the_same(old: Memory, new: Memory) -> bool:
+    """Whether it has only been bent, and by little of what is known of each place."""
+    if old.revision != new.revision or old.places.keys() != new.places.keys():
+        return False
+    return old.places is new.places or all(
+        _is_near(old.places[name], place) for name, place in new.places.items()
+    )
+
+
+def _is_near(old: Place, new: Place) -> bool:
+    turn = abs(wrap((new.heading or 0.0) - (old.heading or 0.0)))
+    moved = abs(new.position - old.position)
+    return new.sigma == old.sigma and moved <= _SLIGHT * new.sigma and turn < _SLIGHT_TURN
