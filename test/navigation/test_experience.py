@@ -39,7 +39,7 @@ def test_a_dead_band_that_was_a_mistake_fades():
 
 def out_of_a_tight_dock():
     """Its back wall is nearer than the collision monitor lets the robot come."""
-    walls = [[0.22, -0.3, 0.22, 0.3], *box(-1 + 0j, 7 + 6j)]
+    walls = [[0.17, -0.3, 0.17, 0.3], *box(-1 + 0j, 7 + 6j)]
     made = trial(
         rate=10,
         world={'walls': walls, 'scanner': True},

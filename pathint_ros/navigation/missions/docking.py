@@ -28,6 +28,7 @@ class Docking:
         self._tried = 0  # lanes about that centre
         self._pushed = 0.0  # m commanded in this attempt, since the contacts came within reach
         self._has_touched = False  # in this attempt
+        self._strayed = 0.0  # m from its lane, at the most, since the contacts came within reach
 
     def lane(self, approach: DockApproach) -> DockApproach:
         """For the present attempt."""
@@ -41,6 +42,7 @@ class Docking:
         """Call it at each step in the lane. A dock that stops the robot ends the attempt too."""
         if lane.metres_out(context.estimate.position) < REACH:
             self._pushed += abs(context.last_command.speed) * context.dt
+            self._strayed = max(self._strayed, abs(lane.metres_aside(context.estimate.position)))
         return self._pushed > 2.5 * REACH
 
     def has_contact(self, now: float, stood: float) -> bool:
@@ -50,8 +52,10 @@ class Docking:
 
     def missed(self, approach: DockApproach, position: complex) -> None:
         """The attempt has failed. If it touched on the way, the next goes along the same line."""
+        # The first may have begun beside the dock, with no run-up, and then has not tried its lane.
+        if self.attempts or self._strayed < _SIDE_STEP / 2:
+            self._tried += 1
         self.attempts += 1
-        self._tried += 1
         if self._has_touched:
             self._centre = approach.metres_aside(position)
             self._tried = 0
@@ -60,6 +64,7 @@ class Docking:
     def begin_attempt(self) -> None:
         """Nothing of the last one counts toward it."""
         self._pushed = 0.0
+        self._strayed = 0.0
         self._has_touched = False
 
     def way_out(self, approach: DockApproach, position: complex) -> Lookahead | None:
