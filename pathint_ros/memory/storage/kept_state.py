@@ -206,11 +206,15 @@ def _matters(written: _Written, state: SavedState, encoded: Encoded, *, is_movin
 
 
 def _is_far(old: Checkpoint, new: Checkpoint) -> bool:
-    """Whether the older would mislead: it is off, or too sure, by more than it says it may be."""
+    """Whether the older would mislead: the robot has crept on, or it is off by over its sigma."""
     sigma = largest_sigma(old.covariance)
     off = hypot(new.x - old.x, new.y - old.y)
     turn_sigma = sqrt(max(old.covariance[2][2], 0.0))
+    crept = (
+        old.odometry_pose and new.odometry_pose and old.odometry_pose.offset_to(new.odometry_pose)
+    )
     return (
-        max(off, largest_sigma(new.covariance) - sigma) > sigma + _SLIGHT
+        bool(crept and hypot(*crept[:2]) > _SLIGHT)
+        or max(off, largest_sigma(new.covariance) - sigma) > sigma + _SLIGHT
         or abs(wrap(new.heading - old.heading)) > turn_sigma + _SLIGHT
     )
