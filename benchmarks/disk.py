@@ -18,7 +18,7 @@ from pathint_ros.simulation.trials.scenario import make_setup
 from pathint_ros.simulation.trials.trial import Trial
 
 _HOUR = 3600.0
-_SETTLING = 60.0  # s from the end of the drive to the hour of rest
+_SETTLING = 5.0  # s from the end of the drive to the hour of rest
 _SAVES = 3  # steps between two saves, as in the node
 _PLACES = 500
 _FIELD = {'rate': 10, 'route.forage': 1e5, 'route.speed': 0.5}

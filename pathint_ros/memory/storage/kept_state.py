@@ -32,6 +32,7 @@ from pathint_ros.model.conversions import wrap
 _PERIOD = 1.7  # s; the next state comes within 0.3 s
 _LONGEST_CHANGES = 512 * 1024  # bytes
 _BENT = 400  # steps of a delta, which a pose and a new corner do not come to
+_SIGMAS = 3.0  # by which an estimate may be refined, and the older one still be honest
 _SLIGHT = 0.02  # m and rad
 # The keys whose values wander even while the robot rests.
 _WANDERING = {
@@ -119,7 +120,7 @@ class KeptState:
         self._changes = ChangesFile(self._changes_path, content)
         self._written = _Written(state, encoded, delta.Original(content.decode()))
         self._crumbs.follow(state)
-        self._crumbs.on_written(state)
+        self._crumbs.on_written(state, is_exact=True)
         self._is_behind = False
 
     def follow(self, state: SavedState, *, is_moving: bool) -> None:
@@ -146,7 +147,7 @@ class KeptState:
         else:
             self._add(changes, written, state, encoded)
             self._is_behind = False
-        self._crumbs.on_written(state)
+        self._crumbs.on_written(state, is_exact=not self._is_behind)
 
     def _add(
         self, changes: ChangesFile, written: _Written, state: SavedState, encoded: Encoded
@@ -199,15 +200,15 @@ def _find(path: Path) -> _Found | None:
 def _matters(written: _Written, state: SavedState, encoded: Encoded, *, is_moving: bool) -> bool:
     """Whether the disk needs this state. The memory must keep in step with any views."""
     changed = encoded.keys_unlike(written.encoded) - ({'saved_at'} if is_moving else _WANDERING)
-    may_lag = not state.has_views and is_much_the_same(written.state.memory, state.memory)
+    may_lag = not state.has_views and is_much_the_same(written.state.memory, state.memory, _SIGMAS)
     if changed - (_BENDING if may_lag and not is_moving else set()):
         return True
     return _is_far(written.state.checkpoint, state.checkpoint)
 
 
 def _is_far(old: Checkpoint, new: Checkpoint) -> bool:
-    """Whether the older would mislead: the robot has crept on, or it is off by over its sigma."""
-    sigma = largest_sigma(old.covariance)
+    """Whether the older would mislead: the robot has crept on, or it is surer than it may be."""
+    allowed = _SIGMAS * largest_sigma(old.covariance) + _SLIGHT
     off = hypot(new.x - old.x, new.y - old.y)
     turn_sigma = sqrt(max(old.covariance[2][2], 0.0))
     crept = (
@@ -215,6 +216,6 @@ def _is_far(old: Checkpoint, new: Checkpoint) -> bool:
     )
     return (
         bool(crept and hypot(*crept[:2]) > _SLIGHT)
-        or max(off, largest_sigma(new.covariance) - sigma) > sigma + _SLIGHT
-        or abs(wrap(new.heading - old.heading)) > turn_sigma + _SLIGHT
+        or max(off, largest_sigma(new.covariance)) > allowed
+        or abs(wrap(new.heading - old.heading)) > _SIGMAS * turn_sigma + _SLIGHT
     )

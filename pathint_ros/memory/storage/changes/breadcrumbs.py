@@ -22,7 +22,7 @@ class Breadcrumbs:
     def __init__(self) -> None:
         self._crumbs: list[complex] = []  # from the latest write on
         self._corners = 0  # of the newest driven ground, at that write
-        self._bent_at = -inf
+        self._exact_at = -inf  # when the memory was last written as it is
 
     def follow(self, state: SavedState) -> None:
         position = complex(state.checkpoint.x, state.checkpoint.y)
@@ -32,16 +32,16 @@ class Breadcrumbs:
     def stand_in(self, written: Memory, state: SavedState) -> Memory | None:
         """For a state whose memory has been bent. None if that must be written as it is."""
         memory = state.memory
-        is_due = abs(state.saved_at - self._bent_at) > _LONGEST
-        if is_due or state.has_views or not is_much_the_same(written, memory):
-            self._bent_at = state.saved_at
+        is_due = abs(state.saved_at - self._exact_at) > _LONGEST
+        if is_due or state.has_views or not is_much_the_same(written, memory, _SLIGHT):
             return None
         is_new_ground = len(self._crumbs) > 1 and _corners(memory) != self._corners
         driven = (*written.driven, tuple(self._crumbs)) if is_new_ground else written.driven
         return written._replace(trail=(*written.trail, *self._crumbs[1:]), driven=driven)
 
-    def on_written(self, state: SavedState) -> None:
-        """In one way or the other."""
+    def on_written(self, state: SavedState, *, is_exact: bool) -> None:
+        """As it is, or with a stand-in."""
+        self._exact_at = state.saved_at if is_exact else self._exact_at
         self._crumbs = self._crumbs[-1:]
         self._corners = _corners(state.memory)
 
@@ -51,16 +51,16 @@ def _corners(memory: Memory) -> int:
     return len(memory.driven[-1]) if memory.driven else 0
 
 
-def is_much_the_same(old: Memory, new: Memory) -> bool:
-    """Whether it has only been bent, and by little of what is known of each place."""
+def is_much_the_same(old: Memory, new: Memory, sigmas: float) -> bool:
+    """Whether it has only been bent, and no place by more than so many of its sigmas."""
     if old.revision != new.revision or old.places.keys() != new.places.keys():
         return False
     return old.places is new.places or all(
-        _is_near(old.places[name], place) for name, place in new.places.items()
+        _is_near(old.places[name], place, sigmas) for name, place in new.places.items()
     )
 
 
-def _is_near(old: Place, new: Place) -> bool:
+def _is_near(old: Place, new: Place, sigmas: float) -> bool:
     turn = abs(wrap((new.heading or 0.0) - (old.heading or 0.0)))
     moved = abs(new.position - old.position)
-    return new.sigma == old.sigma and moved <= _SLIGHT * new.sigma and turn < _SLIGHT_TURN
+    return new.sigma == old.sigma and moved <= sigmas * new.sigma and turn < _SLIGHT_TURN
