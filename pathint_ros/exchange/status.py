@@ -51,7 +51,7 @@ class Status(NamedTuple):
     detector_range: float = 0.0
     lookout: complex | None = None  # where a lost robot would best go to find itself
     fault: Note | None = None  # of a sensor, which may be why the robot is lost or stops
-    is_handled: bool = False  # the IMU feels it being moved, while its wheels stand
+    is_handled: bool = False  # the IMU feels a motion that its wheels do not explain
 
     def why_lost(self, topic: str = 'pathint/odom') -> Reason:
         """With the remedy, which depends on what could find it again."""

@@ -90,7 +90,8 @@ class Localizer:
         self._stepped_at = -inf
         self._reported_at = -inf
         self._file_error = ''
-        self._window: Window | None = None  # the latest
+        self._is_moving = False  # by the latest window
+        self._is_handled = False  # likewise
 
     # One step
 
@@ -227,7 +228,7 @@ class Localizer:
             self._settings.detector_range,
             self.views.search.lookout,
             self._cause.fault,
-            bool(self._window and self._window.is_handled),
+            self._is_handled,
         )
 
     # Requests
@@ -257,11 +258,17 @@ class Localizer:
 
     def forget(self, text: str) -> None:
         """A place. Its view stays, like any other."""
-        self._area.ground.forget(known_name(text, self.places()))
+        name = known_name(text, self.places())
+        self._area.ground.forget(name)
+        if self._store:
+            self._store.save_name(name, None)
 
     def rename(self, old: str, new: str) -> None:
         """A place."""
-        self._area.ground.rename(known_name(old, self.places()), place_name(new))
+        names = known_name(old, self.places()), place_name(new)
+        self._area.ground.rename(*names)
+        if self._store:
+            self._store.save_name(*names)
 
     def at_place(self, text: str) -> None:
         """The robot is at a known place, and so as sure of its position as it was there."""
@@ -298,8 +305,7 @@ class Localizer:
             self._store.note_lost()
         is_known = not (is_astray or self.monitor.is_lost)
         if (self._has_set_home or self.estimator.estimate()) and is_known:
-            is_moving = self._window is not None and not self._window.still
-            self._store.follow(self.snapshot(wall_time), is_moving=is_moving)
+            self._store.follow(self.snapshot(wall_time), is_moving=self._is_moving)
         else:
             self._store.save_orders(self._orders)
 
@@ -376,7 +382,8 @@ class Localizer:
 
     def _correct(self, window: Window) -> None:
         """By the views, and then by the outside fixes."""
-        self._window = window
+        self._is_moving = not window.still
+        self._is_handled = window.is_handled
         if self.estimator.track.start == inf:  # it has neither
             return
         sighting = self._area.use_views(window) if self.scans.front_end.scanners else None

@@ -67,3 +67,10 @@ def test_a_full_disk_is_named_and_the_events_are_written_once_there_is_room(tmp_
 )
 def test_what_is_no_event_is_not_taken(change):
     assert Event.from_json(event(1)._replace(**change).to_json()) is None
+
+
+def test_a_stream_of_the_same_event_is_kept_once():
+    journal = Journal(None)
+    times = [*range(100), 200]
+    journal.add(Event('at_place', "the robot is at 'gate'").at(time, None) for time in times)
+    assert [each.time for each in journal.events] == [0, 200]

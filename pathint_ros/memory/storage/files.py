@@ -3,10 +3,12 @@
 import os
 from contextlib import suppress
 from itertools import count
+from math import ceil
 from pathlib import Path
 
 VIEWS = 'views'
 CHANGES = 'changes'
+PAGE = 4096  # bytes, the least that a write costs
 
 
 def beside(state_file: Path, ending: str) -> Path:
@@ -34,9 +36,20 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 def append(path: Path, content: bytes) -> None:
     """It is on the disk when this returns. On an OSError, a part of it may be."""
-    is_new = not path.exists()
     _write(path, 'ab', content)
-    if is_new:
+
+
+def write_at(path: Path, offset: int, content: bytes) -> None:
+    """Like `append`. The file grows by whole pages, so that its size seldom needs a write too."""
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
+    with os.fdopen(descriptor, 'wb') as file:
+        if offset + len(content) > os.fstat(descriptor).st_size:
+            file.truncate(ceil((offset + len(content)) / PAGE) * PAGE)
+        file.seek(offset)
+        file.write(content)
+        file.flush()
+        os.fdatasync(descriptor)
+    if not offset:
         _sync_folder(path)
 
 

@@ -7,7 +7,7 @@ written when the node starts and ends, when home or the places change, or the ch
 
 from collections.abc import Callable
 from contextlib import suppress
-from math import hypot, sqrt
+from math import dist, hypot, sqrt
 from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
@@ -200,7 +200,12 @@ def _find(path: Path) -> _Found | None:
 def _matters(written: _Written, state: SavedState, encoded: Encoded, *, is_moving: bool) -> bool:
     """Whether the disk needs this state. The memory must keep in step with any views."""
     changed = encoded.keys_unlike(written.encoded) - ({'saved_at'} if is_moving else _WANDERING)
-    may_lag = not state.has_views and is_much_the_same(written.state.memory, state.memory, _SIGMAS)
+    old = written.state
+    if not is_moving and dist(old.checkpoint[:2], state.checkpoint[:2]) < _SLIGHT:
+        # A tag reader may keep saying where the robot is, and each time the trail is laid anew.
+        old = old._replace(memory=old.memory._replace(revision=state.memory.revision))
+        changed -= {'revision'}
+    may_lag = not state.has_views and is_much_the_same(old.memory, state.memory, _SIGMAS)
     if changed - (_BENDING if may_lag and not is_moving else set()):
         return True
     return _is_far(written.state.checkpoint, state.checkpoint)

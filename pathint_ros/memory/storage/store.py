@@ -107,6 +107,18 @@ class Store:
         if latest and (orders != latest.orders or self._problems['state'] or not self._is_whole):
             self._queue(latest._replace(orders=orders), _Due.WRITE_WHOLE)
 
+    def save_name(self, old: str, new: str | None) -> None:
+        """That of a place, or None if it is forgotten. It holds even while no state is given."""
+        if (latest := self._latest) and old in latest.memory.places:
+            places = dict(latest.memory.places)
+            place = places.pop(old)
+            viewless = latest.memory.viewless - {old}
+            if new is not None:
+                places[new] = place
+                viewless |= {new} if old in latest.memory.viewless else set()
+            memory = latest.memory._replace(places=places, viewless=viewless)
+            self._queue(latest._replace(memory=memory), _Due.WRITE_WHOLE)
+
     def save_events(self, events: Iterable[Event]) -> None:
         """Have them added to the journal."""
         with self._changed:

@@ -52,6 +52,9 @@ class Robot:
             for each in self.path.parent.iterdir()
         }
 
+    def changes(self):
+        return self.files()['state.json.changes'][1].replace(b'\0', b'')
+
     def after_a_power_cut(self):
         """A copy has no shared memory."""
         copy = self.path.parent.with_name('copy')
@@ -158,7 +161,7 @@ def loaded(path):
 def test_a_torn_last_line_costs_one_write_and_any_other_damage_is_named(tmp_path):
     robot, luck = Robot(tmp_path), Random(0)
     robot.run(AHEAD, 20)
-    sound = robot.files()['state.json.changes'][1]
+    sound = robot.files()['state.json.changes'][1].rstrip(b'\0')
     last = sound.rindex(b'\n', 0, -1)
     for _ in range(30):
         path = robot.after_a_power_cut()
@@ -206,13 +209,54 @@ def test_a_memory_that_keeps_bending_is_not_written_each_time_and_still_reaches_
         for _ in range(50):
             robot.trial.step(winding[leg % 2])
     robot.run(AHEAD, 3)
-    before, first = len(robot.files()['state.json.changes'][1]), robot.trial.localizer.memory()
+    before, first = len(robot.changes()), robot.trial.localizer.memory()
     for leg in range(10):
         robot.run(winding[leg % 2], 4.8)
     saved = read_state(robot.after_a_power_cut())
     here = complex(*saved.checkpoint[:2])
     assert robot.trial.localizer.memory().trail[100] != first.trail[100]
-    assert (len(robot.files()['state.json.changes'][1]) - before) / 48 < 300
+    assert (len(robot.changes()) - before) / 48 < 300
     assert max(abs(saved.memory.trail[-1] - here), abs(saved.memory.driven[-1][-1] - here)) < 0.6
     robot.run(STOP, 4)
     assert len(read_state(robot.after_a_power_cut()).memory.driven) == len(first.driven)
+
+
+def with_places(folder):
+    robot = Robot(folder)
+    for name in 'ab':
+        robot.run(AHEAD, 3)
+        robot.run(STOP, 6)
+        robot.trial.localizer.remember(name)
+    robot.run(STOP, 3)
+    return robot
+
+
+def test_a_robot_that_is_lost_keeps_a_change_of_names(tmp_path):
+    robot = with_places(tmp_path)
+    robot.trial.localizer.monitor.on(BeliefEvent.CONTRADICTED)
+    robot.run(STOP, 1)
+    robot.trial.localizer.rename('a', 'c')
+    robot.trial.localizer.forget('b')
+    robot.run(STOP, 1)
+    state, is_lost, _ = loaded(robot.after_a_power_cut())
+    assert ([*state.memory.places], is_lost) == (['c'], True)
+
+
+def test_a_place_that_is_remembered_anew_facing_another_way_reaches_the_disk(tmp_path):
+    robot = with_places(tmp_path)
+    robot.run(Command(0.0, 0.2), 0.6)
+    robot.run(STOP, 6)
+    robot.trial.localizer.remember('b')
+    robot.run(STOP, 1.8)
+    saved = read_state(robot.after_a_power_cut()).memory.places['b']
+    assert saved.heading == pytest.approx(robot.trial.localizer.memory().places['b'].heading)
+
+
+def test_a_tag_reader_that_keeps_saying_where_it_rests_wears_nothing(tmp_path):
+    robot = with_places(tmp_path)
+    files = []
+    for _ in range(60):
+        robot.trial.localizer.at_place('b')
+        robot.run(STOP, 0.3)
+        files.append(robot.files())
+    assert files[-1] == files[10]

@@ -13,7 +13,8 @@ from pathint_ros.model.conversions import wrap
 _LONGEST = 300.0  # s between two writes of the memory as it is
 _SPACING = 0.25  # m between two crumbs
 _SLIGHT = 1 / 3  # of a place's sigma, by which it may have moved
-_SLIGHT_TURN = 0.2  # rad, likewise
+_SLIGHT_TURN = 0.02  # rad by which it may have turned on the spot, and not been remembered anew
+_TURN_PER_METRE = 1.0  # rad more for each metre that it has moved
 
 
 class Breadcrumbs:
@@ -63,4 +64,8 @@ def is_much_the_same(old: Memory, new: Memory, sigmas: float) -> bool:
 def _is_near(old: Place, new: Place, sigmas: float) -> bool:
     turn = abs(wrap((new.heading or 0.0) - (old.heading or 0.0)))
     moved = abs(new.position - old.position)
-    return new.sigma == old.sigma and moved <= sigmas * new.sigma and turn < _SLIGHT_TURN
+    return (
+        new.sigma == old.sigma
+        and moved <= sigmas * new.sigma
+        and turn <= _SLIGHT_TURN + _TURN_PER_METRE * moved
+    )

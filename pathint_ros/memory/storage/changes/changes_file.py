@@ -1,7 +1,8 @@
 """The changes since the state file was written: a log that is only ever added to.
 
 Each line is a CRC-32 and a piece of one zlib stream, in Base85. The first holds the version and the
-CRC-32 of the state file that it follows, and each of the others a delta.
+CRC-32 of the state file that it follows, and each of the others a delta. Zeros fill each page
+out, so that a short line never costs two.
 """
 
 import json
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pathint_ros.memory.storage.changes.delta import Delta
-from pathint_ros.memory.storage.files import append, read_bytes, stamp
+from pathint_ros.memory.storage.files import PAGE, read_bytes, stamp, write_at
 
 VERSION = 1
 _CRC = 4  # bytes
@@ -44,7 +45,9 @@ class ChangesFile:
         """After an OSError, nothing more can be added."""
         lines = self._unwritten + self._line(delta)
         self._unwritten = b''
-        append(self._path, lines)
+        if self.size % PAGE + len(lines) > PAGE:
+            self.size += -self.size % PAGE
+        write_at(self._path, self.size, lines)
         self.size += len(lines)
         self._stamp = stamp(self._path)
 
@@ -56,7 +59,7 @@ class ChangesFile:
 
 def read_changes(path: Path) -> Logged:
     """A file that is absent holds none."""
-    lines = (read_bytes(path, _MAX_BYTES) or b'').splitlines()
+    lines = (read_bytes(path, _MAX_BYTES) or b'').replace(b'\0', b'').splitlines()
     stream = zlib.decompressobj()
     records = []
     for line in lines:
