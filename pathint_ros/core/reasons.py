@@ -32,7 +32,7 @@ class Why(Enum):
     UNDER_RESERVE = 'battery_reserve cannot be kept: too little is left for the way home'
     CANNOT_COVER = (
         'the battery cannot cover that trip: it has {:.0%}, and would be back with about {:.0%}, '
-        'where battery_reserve is {:.0%}. Let it charge, or lower battery_reserve'
+        'which is not clearly over battery_reserve ({:.0%}). Let it charge, or lower that'
     )
     WIDER_THAN_BAND = (
         'sigma is wider than max_off_trail ({:g} m), so the robot may be off the ground that it '
@@ -180,10 +180,10 @@ class Why(Enum):
     )
     HAS_LEFT = 'it is no longer known to be at its goal'
     CONTACT_LOST = 'it no longer touches its dock: send it home again'
-    TAKEN_OFF = 'it no longer touches its dock, since it was driven or carried off'
+    TAKEN_OFF = 'it no longer touches its dock, and may have been driven or carried off'
     CONTACT_BACK = 'it touches its dock again'
     NUDGED = 'it was nudged off its dock, and docks again'
-    TAKEN_AWAY = 'it was lifted or moved away while it docked again, so it stands'
+    TAKEN_AWAY = 'it may have been lifted or driven away while it docked again, so it stands'
 
     def __call__(self, *details: object) -> 'Reason':
         return Reason(self, details)

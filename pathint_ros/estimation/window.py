@@ -175,10 +175,13 @@ class Window(NamedTuple):
 
     @property
     def is_handled(self) -> bool:
-        """While they did, the IMU felt the body turn, tilt, or rise and fall."""
-        if not (self.still and self.whole):
+        """The IMU felt the body tilt, rise and fall, or turn far otherwise than the wheels did."""
+        if not self.whole:
             return False
-        turn = max(abs(self.unbiased_turn), abs(self.tilt.turn))
+        wheels = self.wheels.turn
+        has_wheel_turn = self.still or self.findings.wheel_error is not None
+        unexplained = abs(self.unbiased_turn - wheels) - abs(wheels) / 2 if has_wheel_turn else 0.0
+        turn = max(unexplained, abs(self.tilt.turn))
         forces = [hypot(*force) for force in self.tilt.forces]
         third = len(forces) // 3
         means = [fmean(forces[i * third : (i + 1) * third]) for i in range(3)] if third else [0.0]

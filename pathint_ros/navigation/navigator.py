@@ -344,10 +344,8 @@ class Navigator:
         estimate = None if stale_input(context) else self.estimate
         trigger = self._auto_return.check(now, estimate, context.way_home, idle=not self.mission)
         if trigger and not (self.mission and self.for_home):
-            mission = request.home(
-                self.settings, self._contact, may_search=trigger is not Trigger.DOCK
-            )
-            self._begin(now, mission, REASONS[trigger], None)
+            make = request.redock if trigger is Trigger.DOCK else request.home
+            self._begin(now, make(self.settings, self._contact), REASONS[trigger], None)
 
     def _apply(self, decision: Decision, elapsed: float) -> None:
         reason = decision.reason

@@ -19,9 +19,14 @@ _BACKING_SPEED = 0.12  # m/s
 
 
 class Docking:
-    """`attempts` counts those that have failed."""
+    """`attempts` counts those that have failed, of the `most` that it makes.
 
-    def __init__(self, contact: Contact) -> None:
+    One that `parks` then goes back to home itself, where a dock that has no power would charge it.
+    """
+
+    def __init__(self, contact: Contact, most: int, *, parks: bool = False) -> None:
+        self.most = most
+        self._parks = parks
         self.contact = contact
         self.attempts = 0
         self._centre = 0.0  # m to the side of home's lane, about which it tries
@@ -30,8 +35,14 @@ class Docking:
         self._has_touched = False  # in this attempt
         self._strayed = 0.0  # m from its lane, at the most, since the contacts came within reach
 
+    @property
+    def is_over(self) -> bool:
+        return self.attempts >= self.most + self._parks
+
     def lane(self, approach: DockApproach) -> DockApproach:
         """For the present attempt."""
+        if self._parks and self.attempts >= self.most:
+            return DockApproach(approach.goal, approach.point(approach.length), approach.direction)
         steps = (self._tried + 1) // 2 * (1 if self._tried % 2 else -1)
         aside = self._centre + _SIDE_STEP * steps
         goal = approach.point(0.0, aside)

@@ -301,11 +301,11 @@ class Mission:
 
         docking.missed(self._approach, context.estimate.position)
         context.base.motors.forget()
-        if docking.attempts < context.settings.dock_attempts:
+        if not docking.is_over:
             return Event.NO_CONTACT
         if self._search_wanted and not self._is_confirmed_by_tag(context):
             return Event.NOT_DETECTED
-        return Decision(STOP, Why.NO_CONTACT(docking.attempts))
+        return Decision(STOP, Why.NO_CONTACT(docking.most))
 
     def _leave_dock(self, context: ControlContext) -> Decision | Event:
         if self.docking is None or self._approach is None:

@@ -20,6 +20,7 @@ from pathint_ros.navigation.recovery.table import in_words
 from pathint_ros.navigation.settings import NavigatorSettings
 
 _MAX_GOAL = 1e5  # m
+_REDOCK_ATTEMPTS = 3  # without `dock_attempts`
 
 
 class NoEstimateError(UsageError):
@@ -33,15 +34,20 @@ def home(
     *,
     to_search: bool = False,
     may_look_round: bool = False,
-    may_search: bool = True,
 ) -> Mission:
     """A request `to_search` does so whether or not `search` is set."""
-    docking = Docking(contact) if s.dock_attempts else None
+    docking = Docking(contact, s.dock_attempts) if s.dock_attempts else None
     goal = Goal(0j, 0.0 if docking else heading, is_home=True)
     label = 'searching' if to_search else 'homing'
     look_round = LookRound() if may_look_round else None
-    search = to_search or (s.search and may_search)
+    search = to_search or s.search
     return Mission(goal, search=search, label=label, docking=docking, look_round=look_round)
+
+
+def redock(s: NavigatorSettings, contact: Contact) -> Mission:
+    """After a nudge. It has had contact, so only that will do, and it never searches."""
+    docking = Docking(contact, s.dock_attempts or _REDOCK_ATTEMPTS, parks=True)
+    return Mission(Goal(0j, 0.0, is_home=True), docking=docking)
 
 
 def asked_home(context: ControlContext, contact: Contact, heading: float | None) -> Mission:

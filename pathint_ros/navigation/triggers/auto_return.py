@@ -166,7 +166,7 @@ class AutoReturn:
         if trigger in self._inhibited:
             return 'paused'
         is_unheard = {
-            Trigger.LINK: self._link is Link.UNHEARD,
+            Trigger.LINK: self._link is not Link.ALIVE,
             Trigger.FIXES: self._fixed_at == inf,
             Trigger.BATTERY: not self.battery.is_heard(self._observed_at),
         }
@@ -174,14 +174,18 @@ class AutoReturn:
 
     def shortfall(self, context: ControlContext, goal: Goal) -> Reason | None:
         """Why the battery cannot cover a trip there and home, even in straight lines."""
-        reserve = context.settings.battery_reserve
+        s = context.settings
+        reserve = s.battery_reserve
         charge = self.battery.charge(context.now)
         if goal.is_home or not reserve or charge is None:
             return None
         way = abs(goal.position - context.estimate.position) + abs(goal.position)
-        left = charge - way * (self.battery.drain[0] if self.battery.drain else 0.0)
-        is_short = left < reserve + _CLEARLY  # within which the trigger would turn it back
-        return Why.CANNOT_COVER(charge, max(left, 0.0), reserve) if is_short else None
+        cost = way * (self.battery.drain[0] if self.battery.drain else 0.0)
+        needed = reserve + cost + _CLEARLY
+        # The trigger keeps a margin for the gauge's noise, and would turn the robot back.
+        if charge < needed or self.battery.is_short(context.now, 0.0, s.max_speed, needed):
+            return Why.CANNOT_COVER(charge, max(charge - cost, 0.0), reserve)
+        return None
 
     def reserve_trouble(self, context: ControlContext) -> Reason | None:
         """Why `battery_reserve` cannot be kept, if it is set."""

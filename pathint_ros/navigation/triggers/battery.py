@@ -24,6 +24,7 @@ _FULL_LOAD = 0.15, 1.5  # m/s and rad/s from which the motors count as working
 _RISK = 0.02  # a chance that is small enough to take
 _PATIENCE = 3.0  # times the chance of being far too early, that it risks on an unwatched way
 _PROVEN = 0.9999  # a chance that noise does not reach, though it is asked each second
+_LIKELY = 0.9
 _GUESS = 0.25  # the chance of half the drain or less, from which it has not yet been learned
 _LEARNED = 1 / 3  # of the drain, that its sigma is then within
 _CHANGED = 0.1  # of it, by which it must differ to be kept anew
@@ -102,7 +103,7 @@ class Battery:
 
     def read(self, now: float, percentage: float, *, charging: bool, voltage: float = nan) -> None:
         """Take what the driver has sent."""
-        if self.is_charging(now) and not charging:
+        if self.is_charging(now) and not charging and self._has_gained(_LIKELY):
             self._start_anew()
         self._charging_at = now if charging else -inf
         charge = self._gauge.read(now, percentage, voltage)
@@ -123,7 +124,11 @@ class Battery:
 
     def is_due(self, now: float, way: float, speed: float, reserve: float) -> bool:
         """Whether to start now on a way of this length, in order to arrive with the reserve."""
-        if self.is_charging(now) or not self._is_fresh(now):
+        return not self.is_charging(now) and self.is_short(now, way, speed, reserve)
+
+    def is_short(self, now: float, way: float, speed: float, reserve: float) -> bool:
+        """The same, even on a charger."""
+        if not self._is_fresh(now):
             return False
         if self._gauge.is_empty:
             return True
@@ -170,7 +175,7 @@ class Battery:
                 self._outliers = []
                 if measurement.travel:
                     self._learn_drain()
-                elif self._has_gained():
+                elif self._has_gained(_PROVEN):
                     self._forget()
                     self._start_from([measurement])
                 return
@@ -200,9 +205,9 @@ class Battery:
         if self._has_started:
             self._start_from([Measurement(0.0, 0.0, self._measured, 0.0, self._loads)])
 
-    def _has_gained(self) -> bool:
+    def _has_gained(self, chance: float) -> bool:
         """It would pass for a negative drain. Some drivers never say that they are charging."""
-        return self._discharge.use(0.0, 1.0).chance_under(0.0) > _PROVEN
+        return self._discharge.use(0.0, 1.0).chance_under(0.0) > chance
 
     def _start_from(self, measurements: list[Measurement]) -> None:
         """At first, on a charger, or after a change of battery."""

@@ -13,11 +13,15 @@ from pathint_ros.core.reasons import Reason, Why
 from pathint_ros.model.conversions import wrap
 from pathint_ros.navigation.context import ControlContext
 from pathint_ros.navigation.missions.contact import FLICKER, Contact
+from pathint_ros.navigation.recovery.interlocks import stale_estimate
 
 _NUDGE = 0.35, 0.8  # m and rad, at the most
 _STIR = 0.025, 0.15  # m and rad, at the least; a compass wanders
 _ROLLED = 3.0  # s for which a nudge may turn the wheels
-_HANDLED = 1.2  # s for which the IMU may feel it, while they stand
+_TURNED = 1.2  # rad, to and fro
+_HANDLED = 1.2  # s for which only the IMU may feel it, or no sensor may speak
+_FADING = 0.2  # s of that forgiven in each second of docking, since a dock's ramp is felt too
+_OVERRULED = 1.5  # s of moving against its command, which is longer than a base lags
 _SETTLED = 1.0  # s of calm in contact, from which the robot is docked
 _CALM = 5.0  # s of it after a nudge, before it docks again
 _BY_THE_DOCK = 1.0  # m
@@ -38,14 +42,16 @@ class DockKeeper:
         self._stirred_at = -inf
         self._updated_at = -inf
         self._rolled = 0.0  # s
+        self._turned = 0.0  # rad
         self._handled = 0.0  # s
+        self._overruled = 0.0  # s in a row
         self._redocked_at: list[float] = []
 
     def update(self, context: ControlContext, *, is_idle: bool, is_lifted: bool) -> Reason | None:
         """Call it at each step. Returns what there is to say, once, if the robot `is_idle`."""
         now = context.now
         estimate = context.estimate
-        self._feel(context, is_lifted=is_lifted)
+        self._feel(context, is_idle=is_idle, is_lifted=is_lifted)
         if not is_idle:
             self._docked = None
             self.is_off &= abs(estimate.position) < _BY_THE_DOCK and not context.is_docked
@@ -75,7 +81,8 @@ class DockKeeper:
 
     def is_taken_away(self, estimate: PoseEstimate) -> bool:
         """For a robot that is docking again."""
-        return self._is_carried(estimate) or abs(estimate.position) > _BY_THE_DOCK
+        is_driven = self._overruled > _OVERRULED or abs(estimate.position) > _BY_THE_DOCK
+        return is_driven or self._is_carried(estimate)
 
     def _on_contact(self, context: ControlContext) -> Reason | None:
         calm_for = abs(context.now - self._stirred_at)
@@ -84,22 +91,30 @@ class DockKeeper:
             return None
         self._docked = context.estimate
         self._rolled = 0.0
+        self._turned = 0.0
         self._handled = 0.0
         was_off = self.is_off
         self.is_off = False
         return Why.CONTACT_BACK() if was_off else None
 
-    def _feel(self, context: ControlContext, *, is_lifted: bool) -> None:
+    def _feel(self, context: ControlContext, *, is_idle: bool, is_lifted: bool) -> None:
         estimate = context.estimate
         elapsed = min(abs(context.now - self._updated_at), _LONGEST_STEP)
         self._updated_at = context.now
-        is_handled = context.status.is_handled
-        self._rolled += elapsed * (abs(estimate.speed) > JITTER)
+        is_unseen = stale_estimate(context) is not None  # so anything may be done to it
+        is_handled = context.status.is_handled or is_unseen
+        rolls = abs(estimate.speed) > JITTER
+        self._rolled += elapsed * rolls
         self._handled += elapsed * is_handled
+        if not (is_idle or is_handled):
+            self._handled = max(self._handled - _FADING * elapsed, 0.0)
+        disobeys = rolls and estimate.speed * context.last_command.speed <= 0
+        self._overruled = self._overruled + elapsed if disobeys and not is_idle else 0.0
         if is_lifted or estimate.localization is Localization.LOST:
             self._handled = inf
         calm = self._calm and self._calm.corrected_like(estimate)
         if is_lifted or is_handled or not (calm and _is_within(calm, estimate, *_STIR)):
+            self._turned += abs(wrap(estimate.heading - calm.heading)) if calm else 0.0
             self._calm = estimate
             self._stirred_at = context.now
 
@@ -107,7 +122,7 @@ class DockKeeper:
         return self._handled > _HANDLED or estimate.localization is Localization.UNORIENTED
 
     def _is_nudge(self, docked: PoseEstimate, estimate: PoseEstimate) -> bool:
-        if self._is_carried(estimate) or self._rolled > _ROLLED:
+        if self._is_carried(estimate) or self._rolled > _ROLLED or self._turned > _TURNED:
             return False
         return _is_within(docked, estimate, *_NUDGE)
 

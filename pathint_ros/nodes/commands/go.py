@@ -153,6 +153,8 @@ class Sender(Client):
             self._destination = event.destination
         if event.event == 'stop' and not self._is_answered:  # between two places
             return Ending('idle', event.reason)
+        if event.event == 'trigger' and not self._is_answered:
+            return Ending('replaced', f'it was sent home instead, since {event.reason}')
         if (event.event, event.reason) == (STARTED, HOMING):
             return Ending('lost', f'{HOMING} has restarted: ask again')
         if self._replaced and event.event in ('request', 'trigger'):

@@ -179,7 +179,7 @@ def docked(charge, **robot):
 
 def test_a_flat_robot_does_not_leave_its_dock_until_it_has_charged():
     made = docked(0.1, battery_charge_time=200)
-    with pytest.raises(UsageError, match=r'it has 1\d%.*battery_reserve is 20%'):
+    with pytest.raises(UsageError, match=r'it has 1\d%.*battery_reserve \(20%'):
         made.navigator.go_to(made.robot.truth.time, 3 + 0j)
     assert (run_for(made, 100), made.robot.distance) == (['idle'], 0)
     assert made.robot.charge == pytest.approx(0.1 + 102 / 200, abs=0.002)
@@ -212,3 +212,26 @@ def test_a_flat_battery_stops_the_robot_and_fails_the_trial(metres):
     outcome = made.run()
     assert (outcome.success, outcome.state, outcome.charge) == (False, 'flat', 0)
     assert made.robot.distance == pytest.approx(metres, abs=0.1)
+
+
+@pytest.mark.parametrize('charge', [0.22, 0.25, 0.28, 0.31, 0.4])
+@pytest.mark.parametrize('seed', range(3))
+def test_a_short_trip_is_refused_or_made_and_not_turned_back(seed, charge):
+    made = trial(
+        seed,
+        rate=10,
+        sensors={'noise': 1},
+        robot={'battery_range': 300, 'battery_start': charge, 'battery_charge_time': 1e9},
+        detector={'radius': 0.04, 'charges': True},
+        parameters={'battery_reserve': RESERVE, 'undock_distance': 0.4},
+    )
+    made.navigator.battery.resume((1 / 300, 3e-4))
+    run_for(made, 60)
+    try:
+        made.navigator.go_to(made.robot.truth.time, -3 + 0j)
+    except UsageError:
+        assert charge < 0.4
+        return
+    while made.navigator.mission:
+        made.step()
+    assert (made.navigator.state, made.navigator.for_home) == ('arrived', False)

@@ -37,14 +37,14 @@ def roll(made, speed, seconds, turn_rate=0.0):
     made.wait(0.5)
 
 
-def carry(made, seconds, feel):
+def carry(made, seconds, feel, states=('idle',)):
     """`feel` changes an IMU sample, by its time."""
     read = made.sensors.read
     made.sensors.read = lambda truth: [
-        feel(each, truth.time) if isinstance(each, Inertial) else each for each in read(truth)
+        *filter(None, (feel(s, truth.time) if isinstance(s, Inertial) else s for s in read(truth)))
     ]
     slide(made, 3j)
-    assert run_for(made, seconds) == ['idle']
+    assert run_for(made, seconds) == [*states]
     made.sensors.read = read
 
 
@@ -103,8 +103,20 @@ def swing(sample, time):
         lambda made: carry(made, 30, walk),
         lambda made: carry(made, 4, swing),
         lift,
+        lambda made: carry(made, 5, lambda *_: None),
+        lambda made: [roll(made, -0.1 * (i == 0), 1.5, 0.3 * (-1) ** i) for i in range(8)],
     ],
-    ids=['driven', 'crept', 'turned', 'carried', 'carried far', 'swung', 'lifted'],
+    ids=[
+        'driven',
+        'crept',
+        'turned',
+        'carried',
+        'carried far',
+        'swung',
+        'lifted',
+        'unseen',
+        'twisted',
+    ],
 )
 def test_one_that_is_driven_or_carried_away_stays_there(take):
     made = docked()
@@ -123,12 +135,33 @@ def test_a_slow_battery_that_still_says_charging_does_not_hide_a_carry():
     assert (run_for(made, 30), made.robot.distance) == (['idle'], 0)
 
 
-def test_one_that_is_picked_up_while_it_docks_again_stands():
+def overrule(made):
+    for _ in range(50):
+        made.step(Command(0.15, 0.0))
+    made.wait(0.5)
+
+
+@pytest.mark.parametrize(
+    'take',
+    [
+        lift,
+        lambda made: carry(made, 3, walk, ['homing', 'idle']),
+        lambda made: carry(made, 3, swing, ['homing', 'idle']),
+        overrule,
+    ],
+)
+def test_one_that_is_taken_while_it_docks_again_stands(take):
     made = docked()
-    slide(made)
-    assert run_for(made, 8)[-1] == 'homing'
-    lift(made)
-    assert (run_for(made, 30), 'lifted' in made.navigator.reason) == (['idle'], True)
+    slide(made, 0.15j)
+    assert run_for(made, 6.5)[-1] == 'homing'
+    take(made)
+    assert (run_for(made, 30), 'lifted or driven' in made.navigator.reason) == (['idle'], True)
+
+
+def test_it_needs_no_dock_attempts_for_that():
+    made = docked(dock_attempts=0)
+    roll(made, -0.15, 0.5)
+    assert (run_for(made, 60)[-1], abs(made.robot.truth.position) < 0.03) == ('arrived', True)
 
 
 def test_a_battery_that_falls_silent_is_no_nudge():
@@ -137,10 +170,14 @@ def test_a_battery_that_falls_silent_is_no_nudge():
     assert (run_for(made, 60), made.navigator.reason) == (['idle'], '')
 
 
-def test_a_dock_without_power_is_tried_once_and_not_searched_for():
-    made = docked(search=True, dock_attempts=2)
-    made._detector.sees_home = lambda _: False
+@pytest.mark.parametrize('seed', range(3))
+def test_a_dock_without_power_is_not_searched_for_and_charges_it_once_that_is_back(seed):
+    made = docked(seed, search=True)
+    sees, made._detector.sees_home = made._detector.sees_home, lambda _: False
     assert run_for(made, 200) == ['idle', 'homing', 'failed']
+    made._detector.sees_home = sees
+    run_for(made, 5)
+    assert made.navigator.reason == 'it touches its dock again'
 
 
 def test_it_docks_again_three_times_in_an_hour_at_the_most():
