@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathint_ros.core.geometry import Array
+from pathint_ros.core.geometry import Array, Indices
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE
 from pathint_ros.memory.keyframes.place_index import (
@@ -30,7 +30,7 @@ from pathint_ros.memory.keyframes.relocalization import (
     with_lookalikes,
 )
 from pathint_ros.memory.keyframes.scan_update import ScanUpdate
-from pathint_ros.memory.keyframes.tree import Keyframe, drift_between
+from pathint_ros.memory.keyframes.tree import MAX_KEYFRAMES, Keyframe, drift_between
 from pathint_ros.memory.keyframes.verification import EXPECTED, RECOGNISED, Candidate, Observation
 from pathint_ros.scans.matching.icp import LocalMap, Match
 from pathint_ros.scans.matching.point_cloud import PointCloud
@@ -81,7 +81,7 @@ class LoopCloser:
         self._tried_at: Pose | None = None
         self._indexed_at: Pose | None = None  # the odometry at the last search by the index
         self._tries = 0
-        self._failed: dict[int, int] = {}  # the try at which each slot last did
+        self._failed = np.full(MAX_KEYFRAMES, -_PATIENCE)  # the try at which each slot last did
         self._proposed: Pose | None = None  # as a motion of the whole frame
 
     def search(
@@ -101,12 +101,12 @@ class LoopCloser:
         if self._tried_at and not is_elsewhere(self._tried_at, odometry):
             return None
         in_reach = self._in_reach(update, anchor, local, tracking=tracking)
-        if not in_reach:
+        if not len(in_reach):
             return None
         self._tried_at = odometry
         self._tries += 1
 
-        oldest = min(in_reach, key=lambda keyframe: keyframe.depth)
+        oldest = self._tree.keyframes[in_reach[self._tree.table.depths[in_reach].argmin()]]
         is_wide = _prior(update, anchor, oldest)[0].extent()[0] > _NARROW
         if is_wide and self._is_index_due(odometry):
             self._indexed_at = odometry
@@ -123,12 +123,12 @@ class LoopCloser:
         scan: PointCloud,
         update: ScanUpdate,
         anchor: Keyframe | None,
-        in_reach: list[Keyframe],
+        in_reach: Indices,
         local: list[Keyframe],
     ) -> LoopClosure | None:
         """About the estimate, if that is sure enough."""
         pose = update.pose
-        nearest = min(in_reach, key=lambda keyframe: self._rank(keyframe, pose.position))
+        nearest = self._next_to_try(in_reach, pose.position)
         prior, drift = _prior(update, anchor, nearest)
         radius = prior.extent()[0]
         if radius > _NARROW or nearest.distance_to(pose.position) > _REACH + radius / 2:
@@ -138,7 +138,7 @@ class LoopCloser:
         old_map = LocalMap([each.placed_cloud() for each in neighbours if each not in local])
         match = search(scan, old_map, prior, max(_LEAST_INLIERS, GOOD_OVERLAP * len(scan.points)))
         if match is None or not match.is_full:
-            self._failed.update((each.slot, self._tries) for each in neighbours)
+            self._failed[[each.slot for each in neighbours]] = self._tries
             return None
         if not self._is_confirmed(match, pose, beyond_doubt=match.overlap > FULL_OVERLAP):
             return None
@@ -149,11 +149,13 @@ class LoopCloser:
         seen: Observation,
         update: ScanUpdate,
         anchor: Keyframe | None,
-        in_reach: list[Keyframe],
+        in_reach: Indices,
     ) -> LoopClosure | None:
         """For an estimate so unsure that a search about it would be slow, and coarse."""
         pose = update.pose
-        nearest = sorted(in_reach, key=lambda each: each.distance_to(pose.position))
+        distances = abs(self._tree.table.positions[in_reach] - pose.position)
+        slots = in_reach[distances.argsort(kind='stable')]
+        nearest = [self._tree.keyframes[slot] for slot in slots.tolist()]
         may_be_anywhere = _prior(update, anchor, nearest[0])[0].is_too_wide
         best = self._recognise(seen, update, nearest, RECOGNISED if may_be_anywhere else EXPECTED)
         if best is None and anchor and not may_be_anywhere:
@@ -194,25 +196,25 @@ class LoopCloser:
 
     def _in_reach(
         self, update: ScanUpdate, anchor: Keyframe | None, local: list[Keyframe], *, tracking: bool
-    ) -> list[Keyframe]:
-        position = update.pose.position
+    ) -> Indices:
+        """The slots of those that are worth trying."""
+        positions, depths, variances = self._tree.table
         depth = anchor.depth if anchor else inf
         sigma = sqrt(np.trace(update.covariance()[:2, :2])) + _DRIFT[0] * (depth if anchor else 0.0)
-        in_use = set(local)
-        variance = np.trace(anchor.covariance) if anchor and sigma > _NARROW else 0.0
+        reach = _REACH + np.minimum(_SIGMAS * sigma, _MOST_DRIFT * abs(depth - depths))
+        chosen = abs(positions - update.pose.position) < reach
+        chosen[[each.slot for each in local]] = False
+        if tracking:
+            variance = np.trace(anchor.covariance) if anchor and sigma > _NARROW else -inf
+            chosen &= (depths < depth) | (variances < variance / _SURER**2)
+        return np.flatnonzero(chosen)
 
-        def is_candidate(keyframe: Keyframe) -> bool:
-            is_surer = variance and np.trace(keyframe.covariance) < variance / _SURER**2
-            if keyframe in in_use or (tracking and keyframe.depth >= depth and not is_surer):
-                return False
-            reach = _REACH + _MOST_DRIFT * abs(depth - keyframe.depth)
-            return keyframe.distance_to(position) < reach
-
-        return [*filter(is_candidate, self._tree.near(position, _REACH + _SIGMAS * sigma))]
-
-    def _rank(self, keyframe: Keyframe, position: complex) -> tuple[bool, float]:
-        failed_lately = self._tries - self._failed.get(keyframe.slot, -_PATIENCE) < _PATIENCE
-        return failed_lately, keyframe.distance_to(position) + _HOMEWARD * keyframe.depth
+    def _next_to_try(self, slots: Indices, position: complex) -> Keyframe:
+        positions, depths, _ = self._tree.table
+        rested = slots[self._tries - self._failed[slots] >= _PATIENCE]
+        slots = rested if len(rested) else slots
+        ranks = abs(positions[slots] - position) + _HOMEWARD * depths[slots]
+        return self._tree.keyframes[int(slots[ranks.argmin()])]
 
     def _is_confirmed(self, match: Match, pose: Pose, *, beyond_doubt: bool) -> bool:
         """Whether the correction is small, is beyond doubt, or is what the last scan proposed."""

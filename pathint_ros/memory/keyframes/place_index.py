@@ -42,13 +42,12 @@ class Query:
 
 
 class PlaceIndex:
-    """A descriptor for each keyframe of a tree. Those that come later get theirs when needed."""
+    """A descriptor for each keyframe of a tree. Each is made when it is first needed."""
 
     def __init__(self, tree: KeyframeTree) -> None:
         self.tree = tree
         self._descriptors = np.zeros((MAX_KEYFRAMES, *scan_context.SHAPE), np.complex64)
         self._made_from: dict[int, PointCloud] = {}
-        self._describe(tree.keyframes)
 
     def _describe(self, keyframes: Sequence[Keyframe]) -> None:
         """Describe those that are new, or have changed."""

@@ -8,13 +8,14 @@ it, so home and the keyframes nearest to it never move and no optimiser is neede
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
+from math import pi, tau
 from typing import NamedTuple
 
 import numpy as np
 
 from pathint_ros.core.estimate import largest_sigma
-from pathint_ros.core.geometry import Array, lever, rotation
-from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.core.geometry import Array, Points, as_pairs, lever, rotation
+from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.filter.landmarks import SLIP_SHAPE
 from pathint_ros.model.conversions import wrap
 from pathint_ros.scans.matching.point_cloud import PointCloud
@@ -41,6 +42,14 @@ class Keyframe:
     loose: bool  # it was not matched to its parent's, so the two may not agree
     children: list['Keyframe'] = field(default_factory=list)
     heir: tuple['Keyframe', Pose] | None = None  # once dropped: its parent, and its pose there
+
+    @property
+    def basis(self) -> Pose:
+        """The same object for as long as what it places has not moved."""
+        keyframe = self
+        while keyframe.heir:
+            keyframe = keyframe.heir[0]
+        return keyframe.pose
 
     def place(self, pose: Pose) -> Pose:
         """From its own frame to the frame `home`. One that was dropped goes with its heir."""
@@ -78,6 +87,14 @@ class KeyframeRecord(NamedTuple):
     cloud: PointCloud
 
 
+class KeyframeTable(NamedTuple):
+    """By slot."""
+
+    positions: Points
+    depths: Array
+    variances: Array  # the trace of each covariance
+
+
 class KeyframeTree:
     """Slot 0 is the first keyframe. `bends` counts the times that any has moved."""
 
@@ -91,11 +108,20 @@ class KeyframeTree:
         self.bends = 0
         self._capacity = capacity
         self._positions = np.zeros(capacity, complex)
-        self._gaps = np.full(capacity, np.inf)  # from each keyframe to its parent
+        self._yaws = np.zeros(capacity)
+        self._parents = np.zeros(capacity, np.intp)  # -1 for home
+        self._depths = np.zeros(capacity)
+        self._variances = np.zeros(capacity)
         self._records = [*records]
         for keyframe, record in zip(self.keyframes, records, strict=True):
             self._attach(keyframe, None if record.parent is None else self.keyframes[record.parent])
         self._records[:] = records  # the very objects, so that the store sees no change
+
+    @property
+    def table(self) -> KeyframeTable:
+        """For a question about all of them at once. It holds until the tree changes."""
+        count = len(self.keyframes)
+        return KeyframeTable(self._positions[:count], self._depths[:count], self._variances[:count])
 
     def records(self) -> tuple[KeyframeRecord, ...]:
         """By slot. Each is the same object until its keyframe changes."""
@@ -103,38 +129,39 @@ class KeyframeTree:
 
     def records_about(self, root: Keyframe, home: Pose) -> list[KeyframeRecord]:
         """The same keyframes for a new home at that pose, hung from one that is beside it."""
+        order = [root]
+        parents = [0]
+        slots = {root: 0}
+        tops = [each for each in self.keyframes if each.parent is None]
+        for old in order:
+            for other in (*old.children, *([old.parent] if old.parent else tops)):
+                if other not in slots:
+                    slots[other] = len(order)
+                    order.append(other)
+                    parents.append(slots[old])
+        drifts, lengths = _drifts([order[slot] for slot in parents], order)
+
+        # Seen at one point, the covariances along a branch simply add up.
+        offsets = self._positions[[each.slot for each in order]] - root.pose.position
+        covariances = _carried(drifts, -offsets)
+        covariances[0] = _AT_HOME
+        depths = [root.distance_to(home.position)]
+        for slot, parent in enumerate(parents[1:], 1):
+            covariances[slot] += covariances[parent]
+            depths.append(depths[parent] + lengths[slot])
         back = home.inverse()
         turn = np.eye(3)
         turn[:2, :2] = rotation(back.yaw)
-        first = Keyframe(
-            0, root.pose, _AT_HOME, root.cloud, None, root.distance_to(home.position), True
-        )
-        made = {root: first}
-        queue = [root]
-        tops = [each for each in self.keyframes if each.parent is None]
-        for old in queue:
-            new = made[old]
-            for other in (*old.children, *([old.parent] if old.parent else tops)):
-                if other not in made:
-                    drift, length = drift_between(old, other, other.pose.position)
-                    covariance = _seen_at(new, other.pose.position) + drift
-                    loose = old.loose if other is old.parent else other.loose
-                    made[other] = Keyframe(
-                        len(made),
-                        other.pose,
-                        covariance,
-                        other.cloud,
-                        new,
-                        new.depth + length,
-                        loose,
-                    )
-                    queue.append(other)
+        covariances = turn @ _carried(covariances, offsets) @ turn.T
         return [
             KeyframeRecord(
-                each.parent.slot if each.parent else None, back.then(each.pose), each.depth,
-                each.loose, turn @ each.covariance @ turn.T, each.cloud,
+                None if each is root else parent, back.then(each.pose), depth,
+                each is root or (order[parent] if order[parent].parent is each else each).loose,
+                covariance, each.cloud,
             )
-            for each in made.values()
+            for each, parent, depth, covariance in zip(
+                order, parents, depths, covariances, strict=True
+            )
         ]  # fmt: skip
 
     def add(
@@ -166,6 +193,9 @@ class KeyframeTree:
         keyframe.parent = parent
         if parent:
             parent.children.append(keyframe)
+        self._parents[keyframe.slot] = parent.slot if parent else -1
+        self._depths[keyframe.slot] = keyframe.depth
+        self._variances[keyframe.slot] = sum(keyframe.covariance.diagonal().tolist())
         self._note(keyframe)
 
     def near(self, position: complex, radius: float) -> list[Keyframe]:
@@ -177,6 +207,17 @@ class KeyframeTree:
         """The nearest keyframe, if any is within a radius."""
         near = self.near(position, radius)
         return min(near, key=lambda keyframe: keyframe.distance_to(position), default=None)
+
+    def nearest_to_each(self, positions: Sequence[complex], radius: float) -> list[Keyframe | None]:
+        """The same for thousands."""
+        if not (self.keyframes and positions):
+            return [None] * len(positions)
+        from scipy.spatial import cKDTree  # which a robot with no scanner does without
+
+        tree = cKDTree(as_pairs(self.table.positions))
+        slots = tree.query(as_pairs(np.array(positions)), distance_upper_bound=radius)[1]
+        found = [*self.keyframes, None]
+        return [found[slot] for slot in slots.tolist()]
 
     def neighbours(self, centre: Keyframe, farther: float = 0.0) -> list[Keyframe]:
         """The keyframes that are near one along the tree and agree with it, nearest first.
@@ -212,8 +253,9 @@ class KeyframeTree:
         path = [*up_to(tip, root)][::-1]
         start = root.pose.position if root else 0j
         points = np.array([start, *(keyframe.pose.position for keyframe in path), old.position])
-        growths = [k.covariance - _seen_at(k.parent, k.pose.position) for k in path]
-        growths.append(np.zeros((3, 3)) if drift is None else drift)
+        covariances = _covariances([root, *path])
+        growths = covariances[1:] - _carried(covariances[:-1], np.diff(points[:-1]))
+        growths = np.concatenate((growths, [np.zeros((3, 3)) if drift is None else drift]))
         doubts = (np.diagonal(growths, axis1=1, axis2=2) / SLIP_SHAPE**2).clip(0.0).sum(axis=1)
         shares = np.cumsum([0.0, *(abs(np.diff(points)) + doubts / _TRACKED)])
         shares /= shares[-1] or 1.0
@@ -235,7 +277,9 @@ class KeyframeTree:
                     self._note(member)
 
     def _drop(self, keep: Keyframe | None) -> int:
-        gaps = self._gaps.copy()
+        apart = self._positions - np.append(self._positions, 0j)[self._parents]
+        turns = self._yaws - np.append(self._yaws, 0.0)[self._parents]
+        gaps = abs(apart) + abs((turns + pi) % tau - pi)
         gaps[[0, keep.slot if keep else 0]] = np.inf
         keyframe = self.keyframes[int(gaps.argmin())]
         if keyframe.parent:
@@ -249,10 +293,8 @@ class KeyframeTree:
         return keyframe.slot
 
     def _note(self, keyframe: Keyframe) -> None:
-        other = keyframe.parent.pose if keyframe.parent else ORIGIN
-        apart = other.inverse().then(keyframe.pose)
         self._positions[keyframe.slot] = keyframe.pose.position
-        self._gaps[keyframe.slot] = abs(apart.position) + abs(wrap(apart.yaw))
+        self._yaws[keyframe.slot] = keyframe.pose.yaw
         parent = keyframe.parent.slot if keyframe.parent else None
         self._records[keyframe.slot : keyframe.slot + 1] = [
             KeyframeRecord(
@@ -295,11 +337,33 @@ def drift_between(a: Keyframe | None, b: Keyframe, point: complex) -> tuple[Arra
     return total, length
 
 
+def _drifts(firsts: Sequence[Keyframe], seconds: Sequence[Keyframe]) -> tuple[Array, list[float]]:
+    """The same for many pairs, at the second. One hangs from the other, or both from home."""
+    pairs = [*zip(firsts, seconds, strict=True)]
+    signs = [-1.0 if a.parent or b.parent else 1.0 for a, b in pairs]
+    offsets = np.array([b.pose.position - a.pose.position for a, b in pairs])
+    carried = _carried(_covariances(firsts), offsets) * np.array(signs)[:, None, None]
+    values, vectors = np.linalg.eigh(_covariances(seconds) + carried)
+    lengths = [abs(b.depth + sign * a.depth) for (a, b), sign in zip(pairs, signs, strict=True)]
+    return vectors * abs(values)[:, None] @ vectors.transpose(0, 2, 1), lengths
+
+
 def _seen_at(keyframe: Keyframe | None, point: complex) -> Array:
     if keyframe is None:
         return np.zeros((3, 3))
     arm = lever(point - keyframe.pose.position)
     return arm @ keyframe.covariance @ arm.T
+
+
+def _covariances(keyframes: Sequence[Keyframe | None]) -> Array:
+    return np.array([each.covariance if each else np.zeros((3, 3)) for each in keyframes])
+
+
+def _carried(covariances: Array, offsets: Points) -> Array:
+    """Each as it is seen at a point so far off."""
+    arms = np.tile(np.eye(3), (len(offsets), 1, 1))
+    arms[:, :2, 2] = as_pairs(1j * offsets)
+    return np.asarray(arms @ covariances @ arms.transpose(0, 2, 1))
 
 
 def up_to(keyframe: Keyframe | None, root: Keyframe | None) -> Iterator[Keyframe]:

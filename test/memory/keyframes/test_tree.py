@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support.rooms import ROOM, seen_from
 
+from pathint_ros.core.geometry import lever, rotation
 from pathint_ros.core.pose import Pose
 from pathint_ros.memory.keyframes.tree import MAX_KEYFRAMES, KeyframeTree, drift_between, fork
 from pathint_ros.scans.matching.point_cloud import MAX_POINTS, PointCloud
@@ -54,3 +55,47 @@ def test_two_views_disagree_by_the_drift_since_their_fork():
     new = chain(tree, old[4], 4 + 1j * np.arange(1, 4))
     covariance, length = drift_between(new[-1], old[-1], 0j)
     assert (length, covariance[0, 0]) == pytest.approx((8, 8e-4))
+
+
+def random_tree(count):
+    """With many branches, and three keyframes that hang from home."""
+    random, tree = np.random.default_rng(0), KeyframeTree()
+    for slot in range(count):
+        parent = tree.keyframes[random.integers(slot)] if slot > 2 else None
+        pose = (parent.pose if parent else Pose(0.0, 0.0, 0.0)).then(Pose(*random.normal(size=3)))
+        root = random.normal(0, 0.1, (3, 3))
+        tree.add(pose, root @ root.T, SEEN, parent, loose=bool(random.integers(2)))
+    return tree
+
+
+def test_about_a_new_home_each_view_is_as_unsure_as_its_parent_and_the_drift_between_them():
+    tree, home = random_tree(60), Pose(3.0, -2.0, 0.7)
+    records = tree.records_about(tree.keyframes[40], home)
+    olds = [tree.nearest(home.then(each.pose).position, 1e-9) for each in records]
+    assert (olds[0], records[0].parent, len(set(olds))) == (tree.keyframes[40], None, 60)
+    turn = np.eye(3)
+    turn[:2, :2] = rotation(-home.yaw)
+    for record, old in zip(records[1:], olds[1:], strict=True):
+        parent, before = records[record.parent], olds[record.parent]
+        drift, length = drift_between(before, old, old.pose.position)
+        arm = lever(record.pose.position - parent.pose.position)
+        expected = arm @ parent.covariance @ arm.T + turn @ drift @ turn.T
+        assert record.covariance == pytest.approx(expected)
+        assert record.depth == pytest.approx(parent.depth + length)
+        assert record.loose == (before if before.parent is old else old).loose
+
+
+def test_the_nearest_views_to_many_points_are_those_to_each():
+    tree = random_tree(60)
+    points = (np.random.default_rng(1).normal(0, 4, (200, 2)) @ (1, 1j)).tolist()
+    found = tree.nearest_to_each(points, 1.0)
+    assert found == [tree.nearest(point, 1.0) for point in points]
+    assert None in found
+
+
+def test_the_table_follows_views_that_are_bent_or_replaced():
+    tree = KeyframeTree(capacity=20)
+    *_, last = chain(tree, None, np.arange(50) + 0j)
+    tree.bend(last, None, last.pose, Pose(49.0, 3.0, 0.1))
+    rows = [(each.pose.position, each.depth, np.trace(each.covariance)) for each in tree.keyframes]
+    assert np.column_stack(tree.table) == pytest.approx(np.array(rows))
