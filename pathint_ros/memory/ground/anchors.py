@@ -21,6 +21,10 @@ _BESIDE = 2.0  # m of the path
 class Carrier(Protocol):
     """A keyframe, or an outside frame."""
 
+    @property
+    def basis(self) -> Pose:
+        """The same object for as long as it has not moved."""
+
     def place(self, pose: Pose) -> Pose:
         """From its own frame to the frame `home`."""
 
@@ -31,21 +35,30 @@ class Carrier(Protocol):
 class Anchor:
     """A pose on the ground."""
 
-    __slots__ = '__weakref__', '_carrier', '_pose'
+    __slots__ = '__weakref__', '_basis', '_carrier', '_offset', '_position', '_yaw'
 
     def __init__(self, pose: Pose, carrier: Carrier | None = None) -> None:
-        self._pose = pose  # in the carrier's frame, if it has one
+        self._position = pose.position
+        self._yaw = pose.yaw
         self._carrier: Carrier | None = None
-        self.fix_to(carrier)
+        self._offset = pose  # in the carrier's frame
+        self._basis: Pose | None = None  # the carrier's, when that last placed it
+        if carrier:
+            self.fix_to(carrier)
 
     @property
     def pose(self) -> Pose:
         """In the frame `home`."""
-        return self._carrier.place(self._pose) if self._carrier else self._pose
+        return Pose.at(self.position, self._yaw)
 
     @property
     def position(self) -> complex:
-        return self.pose.position
+        """Thousands are read after each bend, so only those whose carrier has moved are placed."""
+        if self._carrier and self._carrier.basis is not self._basis:
+            self._basis = self._carrier.basis
+            x, y, self._yaw = self._carrier.place(self._offset)
+            self._position = complex(x, y)
+        return self._position
 
     @property
     def has_carrier(self) -> bool:
@@ -53,12 +66,16 @@ class Anchor:
 
     def fix_to(self, carrier: Carrier | None) -> None:
         """It stays where it is, and from now on moves with that carrier."""
-        self._pose = carrier.place(ORIGIN).inverse().then(self.pose) if carrier else self.pose
+        pose = self.pose
         self._carrier = carrier
+        if carrier:
+            self._offset = carrier.place(ORIGIN).inverse().then(pose)
+            self._basis = carrier.basis
 
     def go_with_path(self, position: complex, turn: float) -> None:
         """Its point of the path has been bent to there."""
-        self._pose = Pose.at(position, self._pose.yaw + turn)
+        self._position = position
+        self._yaw += turn
 
 
 class RecentPath:
@@ -96,7 +113,7 @@ class RecentPath:
         over is shared out along the same stretch.
         """
         self.extend(old)
-        loose = dict(self._along)
+        loose = dict(self._along.items())
         points = np.array([self._start.position, *(anchor.position for anchor in loose), old])
         back = self._length - np.array([0.0, *loose.values(), self._length])
         stretch = min(3 * abs((new - old) / turn) if turn else inf, self._length)

@@ -14,6 +14,10 @@ class CarriedFrame:
         self._reach = 0.0  # m from home, of what it carries
         self._way_to_it: tuple[RecentPath, Pose] | None = None  # and where that ends in it
 
+    @property
+    def basis(self) -> Pose:
+        return self._transform
+
     def place(self, pose: Pose) -> Pose:
         return self._transform.then(pose)
 

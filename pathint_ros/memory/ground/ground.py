@@ -4,7 +4,8 @@ A correction is not travel, so it must not add a leg to the trail. It is held ba
 applying, and then bends the path that all three are anchored to.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from pathint_ros.core.estimate import Estimate
@@ -51,17 +52,15 @@ class Ground:
         self._path = RecentPath(settings.trail_tolerance, self._position)
         self._home_sigma = corrector.home_sigma(Datum.GLOBE)
         self._frames: dict[int, CarriedFrame] = {}  # by the number of each one's tie
-        self._trail = self._trail_through(map(self._anchor_at, memory.trail[1:]))
-        lines = ([*map(self._anchor_at, track)] for track in memory.driven)
+        spots = [Pose.at(each.position, each.heading or 0.0) for each in memory.places.values()]
+        corners = [Pose.at(point) for line in (memory.trail[1:], *memory.driven) for point in line]
+        anchors = self._anchors_at([*corners, *spots])
+        self._trail = self._trail_through(islice(anchors, len(memory.trail[1:])))
+        lines = ([*islice(anchors, len(track))] for track in memory.driven)
         self._driven = DrivenGround(settings, lines, self._path.mark)
         self._places = {
-            name: _NamedSpot(
-                self._anchor_at(position, heading or 0.0),
-                sigma,
-                heading is not None,
-                name not in memory.viewless,
-            )
-            for name, (position, sigma, heading) in memory.places.items()
+            name: _NamedSpot(next(anchors), sigma, heading is not None, name not in memory.viewless)
+            for name, (_, sigma, heading) in memory.places.items()
         }
         self._memory = memory
         self._changes: object = None  # of the trail and the driven ground, in that memory
@@ -162,7 +161,7 @@ class Ground:
         trail = Trail(self._settings)
         for point in points:
             trail.extend(point)
-        self._begin_anew(self._trail_through(map(self._anchor_at, trail.points[1:])))
+        self._begin_anew(self._trail_through(self._anchors_at([*map(Pose.at, trail.points[1:])])))
 
     def lay_trail_to(self, position: complex) -> None:
         """The same, by the old trail as far as that comes nearest, and then straight."""
@@ -174,13 +173,19 @@ class Ground:
     def _held_back(self) -> complex:
         return self._corrector.correction.drift - self._applied.drift
 
-    def _anchor_at(self, position: complex, heading: float = 0.0) -> Anchor:
-        carrier: Carrier | None = self._tree.nearest(position, _NEAR)
+    def _anchors_at(self, poses: Sequence[Pose]) -> Iterator[Anchor]:
+        nearest = self._tree.nearest_to_each([pose.position for pose in poses], _NEAR)
+        for pose, keyframe in zip(poses, nearest, strict=True):
+            yield Anchor(pose, keyframe or self._globe_at(pose.position))
+
+    def _globe_at(self, position: complex) -> CarriedFrame | None:
+        """If that places a thing there better than home does."""
         globe = self._corrector.ties.get(Datum.GLOBE)
-        if not carrier and globe and globe.has_north and _DRIFT * abs(position) > self._home_sigma:
-            carrier = self._frame_of(Datum.GLOBE)
-            carrier.hold(position)
-        return Anchor(Pose.at(position, heading), carrier)
+        if not (globe and globe.has_north and _DRIFT * abs(position) > self._home_sigma):
+            return None
+        frame = self._frame_of(Datum.GLOBE)
+        frame.hold(position)
+        return frame
 
     def _frame_of(self, datum: Datum) -> CarriedFrame:
         tie = self._corrector.ties[datum]

@@ -6,7 +6,7 @@ from support.rooms import ROOM, seen_from
 
 from pathint_ros.core.pose import ORIGIN, Pose
 from pathint_ros.memory.ground.anchors import Anchor, RecentPath
-from pathint_ros.memory.keyframes.tree import KeyframeTree
+from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeTree
 
 CORNERS = [0j, 4 + 0j, 4 + 4j, 8 + 4j, 8 + 8j]
 SEEN = seen_from(ORIGIN, ROOM)
@@ -91,3 +91,15 @@ def test_one_whose_view_was_dropped_goes_with_the_view_before_that():
     add_view(tree, 6 + 0j)
     tree.bend(kept, home, kept.pose, kept.pose._replace(y=1.0))
     assert (dropped in tree.keyframes, anchor.position) == (False, pytest.approx(2.5 + 1j))
+
+
+def test_after_a_bend_only_what_has_moved_is_placed_again(monkeypatch):
+    tree = KeyframeTree()
+    views = [add_view(tree, complex(x)) for x in range(100)]
+    anchors = [Anchor(view.pose, view) for view in views]
+    tree.bend(views[-1], views[-3], views[-1].pose, Pose(99.0, 1.0, 0.0))
+    placed, place = [], Keyframe.place
+    monkeypatch.setattr(Keyframe, 'place', lambda *given: placed.append(given[0]) or place(*given))
+    for _ in range(2):
+        assert [each.position for each in anchors] == [each.pose.position for each in views]
+    assert placed == views[-2:]
