@@ -1,9 +1,14 @@
 """What the robot remembers besides its home vector: the trail, places and driven ground."""
 
+import json
+from base64 import b64decode, b64encode
 from cmath import rect
 from collections.abc import Mapping
-from math import hypot, sqrt
+from itertools import chain, islice
+from math import hypot, isnan, sqrt
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from pathint_ros.core.estimate import Covariance, largest_sigma
 from pathint_ros.core.pose import FARTHEST, Pose
@@ -11,6 +16,8 @@ from pathint_ros.exchange.names import HOME, in_one_form, known_name
 
 Track = tuple[complex, ...]
 MAX_PLACES = 1000
+_POINT = '<c16'  # as it is packed
+_REAL = '<f8'
 
 
 class Place(NamedTuple):
@@ -31,7 +38,7 @@ class Memory(NamedTuple):
 
     Attributes:
         origin: Changes when home is set or lost.
-        revision: Changes when the trail is laid anew.
+        revision: Changes when the trail is laid anew, or catches up with the estimate.
         edition: Names the last correction that moved any of it. It is not saved.
         viewless: The places that have no view of their own, so that none can confirm them.
     """
@@ -79,6 +86,31 @@ class Memory(NamedTuple):
         }
         return data | {'viewless': sorted(self.viewless)} if self.viewless else data
 
+    def to_text(self) -> str:
+        """For the other node, at each new corner. Packed numbers take far less time than JSON's."""
+        lines = self.trail, *self.driven
+        points = np.array([*chain(*lines)], _POINT)
+        places = np.array(
+            [(p.real, p.imag, sigma, heading) for p, sigma, heading in self.places.values()], _REAL
+        )  # where None becomes NaN
+        return json.dumps((
+            self.origin, self.revision, self.edition, [*self.places], [*self.viewless],
+            [*map(len, lines)], *(b64encode(each.tobytes()).decode() for each in (points, places)),
+        ))  # fmt: skip
+
+
+def memory_from_text(text: str) -> Memory:
+    """The reverse of `Memory.to_text`."""
+    origin, revision, edition, names, viewless, lengths, corners, spots = json.loads(text)
+    points = iter(np.frombuffer(b64decode(corners), _POINT).tolist())
+    trail, *driven = (tuple(islice(points, length)) for length in lengths)
+    rows = np.frombuffer(b64decode(spots), _REAL).reshape(-1, 4).tolist()
+    places = {
+        name: Place(complex(x, y), sigma, None if isnan(heading) else heading)
+        for name, (x, y, sigma, heading) in zip(names, rows, strict=True)
+    }
+    return Memory(origin, revision, trail, places, tuple(driven), edition, frozenset(viewless))
+
 
 def _line_data(line: Track) -> list[list[float]]:
     return [[round(point.real, 4), round(point.imag, 4)] for point in line]
@@ -104,8 +136,7 @@ def memory_from_data(data: Mapping[str, Any]) -> Memory:
             trail,
             places,
             driven,
-            data.get('edition', ''),
-            frozenset(names.get(name, name) for name in data.get('viewless', ())),
+            viewless=frozenset(names.get(name, name) for name in data.get('viewless', ())),
         )
     except (KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f'bad trail or places: {error}') from None

@@ -8,7 +8,7 @@ from typing import Any
 from std_msgs.msg import Float64, String
 
 from pathint_ros.core.estimate import UNKNOWN_VARIANCE, Estimate, Localization
-from pathint_ros.exchange.memory import memory_from_data
+from pathint_ros.exchange.memory import memory_from_text
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.exchange.pairing import Pairing
 from pathint_ros.exchange.status import Report, Status
@@ -51,8 +51,7 @@ class IntegratorEnd:
         """Call it before the estimate is published. Only what has changed is encoded."""
         _, status, memory = report
         if memory and memory is not self._sent.memory:
-            data = memory.to_data() | {'edition': memory.edition}
-            self._memory_out.publish(String(data=json.dumps(data)))
+            self._memory_out.publish(String(data=memory.to_text()))
         if status != self._sent.status:
             self._text = json.dumps(status.to_data())
         self._sent = report
@@ -84,7 +83,7 @@ class HomingEnd:
                 self._status = Status.from_data(json.loads(text))
             self._pairing.add_status(stamp, self._status)
         for _, message in self._memories.collect()[-1:]:
-            self._pairing.add_memory(memory_from_data(json.loads(message.data)))
+            self._pairing.add_memory(memory_from_text(message.data))
         return self._pairing.take(self._node.now, self._has_integrator)
 
     def send_command(self, speed: float) -> None:
