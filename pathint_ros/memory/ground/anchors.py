@@ -93,6 +93,10 @@ class RecentPath:
         self._tip = start
         self._length = 0.0
 
+    @property
+    def length(self) -> float:
+        return self._length
+
     def extend(self, position: complex) -> None:
         """Take the robot's position."""
         if (stride := abs(position - self._tip)) >= self._stride:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pathint_ros.core.estimate import Estimate
 from pathint_ros.core.fix import Datum
-from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.core.pose import JITTER, ORIGIN, Pose
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.corrector import Corrector
 from pathint_ros.exchange.memory import MAX_PLACES, Memory, Place
@@ -25,6 +25,8 @@ from pathint_ros.memory.settings import MemorySettings
 _TRIM = 0.15  # m; a smaller correction by a keyframe mends only the last few steps
 _NEAR = 2.0  # m from a restored keyframe, within which a thing goes with it
 _DRIFT = 0.02  # of its distance from home, by which dead reckoning would misplace a thing
+_SHORT_PATH = 250.0  # m
+_SLACK = 0.002  # m of corrections that may be held back, for each metre of a path beyond that
 
 
 class _NamedSpot(NamedTuple):
@@ -48,6 +50,7 @@ class Ground:
         self._position = corrector.pose.position  # less the corrections that are held back
         self._applied = corrector.correction
         self._tolerance = settings.trail_tolerance  # m of them that may be
+        self._has_lagged = False  # more than that has been, since it last stood or was steered
         self._bends = tree.bends
         self._path = RecentPath(settings.trail_tolerance, self._position)
         self._home_sigma = corrector.home_sigma(Datum.GLOBE)
@@ -89,7 +92,17 @@ class Ground:
         else:
             self._driven.end_line()
         self._path.extend(position)
-        self._bend(self._tolerance)
+        # A long path is slow to bend, and no one steers by it while the robot is driven by hand.
+        if not commanded and abs(estimate.speed) > JITTER:
+            self._bend(max(self._tolerance, _SLACK * (self._path.length - _SHORT_PATH)))
+            self._has_lagged |= abs(self._held_back) > self._tolerance
+        elif self._has_lagged:  # so a route that was chosen meanwhile must be chosen again
+            self._has_lagged = False
+            self._bend(0.0)
+            self._revision += 1
+            self._publish()
+        else:
+            self._bend(self._tolerance)
 
     def remember(self, name: str, estimate: Estimate, *, has_view: bool) -> None:
         """Give this spot a name, or move that name here."""
