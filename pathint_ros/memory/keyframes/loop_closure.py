@@ -54,6 +54,9 @@ _NARROW = 2.0  # m of search about the estimate, past which the index is asked i
 _INDEX_SPACING = 0.8, 0.5  # m and rad between two searches by the index
 _SURE = (EXPECTED + RECOGNISED) / 2  # surfaces that need no second scan; the estimate also speaks
 _ALIKE, _GUESSES = 0.45, 3  # the least likeness of a guess, and how many are verified
+_PER_SEARCH = 2 * (1 + _GUESSES)  # queries and guesses, at the most
+_FUTILE = 32 * _PER_SEARCH  # of those in vain, after which searches grow sparser
+_SPARSEST_INDEX = 8.0  # m between them, at the most
 _SURER = 4.0  # times, at which a keyframe is worth going by though it is farther from home
 _PATIENCE = 4  # tries for which keyframes that did not fit make way for others
 
@@ -80,6 +83,7 @@ class LoopCloser:
         self._tree = index.tree
         self._tried_at: Pose | None = None
         self._indexed_at: Pose | None = None  # the odometry at the last search by the index
+        self._futile = 0  # queries and guesses that have been tried since the last closure
         self._tries = 0
         self._failed = np.full(MAX_KEYFRAMES, -_PATIENCE)  # the try at which each slot last did
         self._proposed: Pose | None = None  # as a motion of the whole frame
@@ -102,21 +106,28 @@ class LoopCloser:
             return None
         in_reach = self._in_reach(update, anchor, local, tracking=tracking)
         if not len(in_reach):
+            self._futile = 0
             return None
         self._tried_at = odometry
         self._tries += 1
 
         oldest = self._tree.keyframes[in_reach[self._tree.table.depths[in_reach].argmin()]]
         is_wide = _prior(update, anchor, oldest)[0].extent()[0] > _NARROW
+        found = None
         if is_wide and self._is_index_due(odometry):
             self._indexed_at = odometry
-            if found := self._search_by_index(seen, update, anchor, in_reach):
-                return found
-        return self._search_nearby(seen.cloud, update, anchor, in_reach, local)
+            found = self._search_by_index(seen, update, anchor, in_reach)
+        found = found or self._search_nearby(seen.cloud, update, anchor, in_reach, local)
+        if found:
+            self._futile = 0
+        return found
 
     def _is_index_due(self, odometry: Pose) -> bool:
+        """Beside old keyframes that it never meets, as in the next aisle, it asks less often."""
         last = self._indexed_at
-        return bool(self._proposed or not (last and are_near(last, odometry, *_INDEX_SPACING)))
+        distance, turn = _INDEX_SPACING
+        distance = min(distance * max((self._futile - _FUTILE) / _PER_SEARCH, 1), _SPARSEST_INDEX)
+        return bool(self._proposed or not (last and are_near(last, odometry, distance, turn)))
 
     def _search_nearby(
         self,
@@ -181,6 +192,7 @@ class LoopCloser:
             if keyframe and keyframe in nearest:
                 guesses.append(Guess(inf, keyframe, proposed))
         candidates = [c for g in likeliest(guesses, _GUESSES) for c in verify(self._tree, seen, g)]
+        self._futile += 1 + len(candidates)
         return recognise(with_lookalikes(self._tree, seen, candidates), least)
 
     def _recognise_with_the_way_here(

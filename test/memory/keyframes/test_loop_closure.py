@@ -1,4 +1,5 @@
 from math import pi
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,6 +7,9 @@ from support.drives import START, legs
 from support.rooms import ROOM, localize, miss, scans, seen_from, worn
 
 from pathint_ros.core.pose import ORIGIN, Pose
+from pathint_ros.memory.keyframes import loop_closure
+from pathint_ros.memory.keyframes.loop_closure import LoopCloser
+from pathint_ros.memory.keyframes.place_index import PlaceIndex
 from pathint_ros.memory.keyframes.relocalization import join, matches_itself, way_here
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.memory.keyframes.verification import Observation
@@ -47,3 +51,30 @@ def test_the_way_here_is_no_evidence_for_keyframes_just_behind_it():
     assert [each.slot for each in way] == [30, 29, 28, 27, 26, 25, 24]
     found = [matches_itself(tree, tree.keyframes[slot], query, way) for slot in (0, 15)]
     assert found == [False, True]
+
+
+class Tracked:
+    """What the loop closer asks of a `ScanUpdate`."""
+
+    def __init__(self, pose, sigma):
+        self.pose, self.odometry, self._sigma = pose, SimpleNamespace(pose=pose), sigma
+
+    def covariance(self):
+        return np.diag((self._sigma**2, self._sigma**2, 1e-4))
+
+    drift = covariance
+
+
+def test_beside_views_that_never_fit_the_index_is_asked_less_often_until_they_are_left(monkeypatch):
+    tree, view, cloud = KeyframeTree(), None, seen_from(ORIGIN, ROOM)
+    for x in range(500, -1, -2):
+        view = tree.add(Pose(x, 2.5, 0.0), np.zeros((3, 3)), cloud, view, loose=False)
+    index, asked = PlaceIndex(tree), []
+    monkeypatch.setattr(index, 'guesses', lambda *_: asked.append(x) or [])
+    monkeypatch.setattr(loop_closure, 'Query', lambda _: None)
+    closer = LoopCloser(index)
+    for x in (*np.arange(0, 480, 0.5), -100, *np.arange(480, 500, 0.5)):
+        closer.search(Observation(cloud, []), Tracked(Pose(x, 0, 0), 2.0), None, [], tracking=False)
+    first, late, afresh = np.histogram(asked, [0, 20, 456, 480, 500])[0][[0, 2, 3]]
+    assert (first, afresh) == (20, 20)
+    assert 24 / 8 <= late <= 4
