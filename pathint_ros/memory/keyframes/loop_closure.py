@@ -57,6 +57,8 @@ _ALIKE, _GUESSES = 0.45, 3  # the least likeness of a guess, and how many are ve
 _PER_SEARCH = 2 * (1 + _GUESSES)  # queries and guesses, at the most
 _FUTILE = 32 * _PER_SEARCH  # of those in vain, after which searches grow sparser
 _SPARSEST_INDEX = 8.0  # m between them, at the most
+_CROWD = 50  # keyframes within `_REACH`, more than a few passes leave
+_REST = 0.04  # m from a closure to the next try, for each one more
 _SURER = 4.0  # times, at which a keyframe is worth going by though it is farther from home
 _PATIENCE = 4  # tries for which keyframes that did not fit make way for others
 
@@ -84,6 +86,7 @@ class LoopCloser:
         self._tried_at: Pose | None = None
         self._indexed_at: Pose | None = None  # the odometry at the last search by the index
         self._futile = 0  # queries and guesses that have been tried since the last closure
+        self._rest = 0.0  # m from the last try, within which a tracked robot makes no other
         self._tries = 0
         self._failed = np.full(MAX_KEYFRAMES, -_PATIENCE)  # the try at which each slot last did
         self._proposed: Pose | None = None  # as a motion of the whole frame
@@ -104,6 +107,8 @@ class LoopCloser:
         odometry = update.odometry.pose
         if self._tried_at and not is_elsewhere(self._tried_at, odometry):
             return None
+        if tracking and self._tried_at and are_near(self._tried_at, odometry, self._rest, inf):
+            return None
         in_reach = self._in_reach(update, anchor, local, tracking=tracking)
         if not len(in_reach):
             self._futile = 0
@@ -118,8 +123,12 @@ class LoopCloser:
             self._indexed_at = odometry
             found = self._search_by_index(seen, update, anchor, in_reach)
         found = found or self._search_nearby(seen.cloud, update, anchor, in_reach, local)
+        self._rest = 0.0
         if found:
             self._futile = 0
+            # Where it has often been, every scan would close a loop that the last has just mended.
+            crowd = len(self._tree.near(update.pose.position, _REACH))
+            self._rest = min(_REST * (crowd - _CROWD), _REACH)
         return found
 
     def _is_index_due(self, odometry: Pose) -> bool:

@@ -78,3 +78,20 @@ def test_beside_views_that_never_fit_the_index_is_asked_less_often_until_they_ar
     first, late, afresh = np.histogram(asked, [0, 20, 456, 480, 500])[0][[0, 2, 3]]
     assert (first, afresh) == (20, 20)
     assert 24 / 8 <= late <= 4
+
+
+@pytest.mark.parametrize(
+    ('views', 'tracking', 'tries'), [(20, True, 20), (200, True, 4), (200, False, 20)]
+)
+def test_a_tracked_robot_closes_fewer_loops_among_many_views(views, tracking, tries, monkeypatch):
+    tree, cloud = KeyframeTree(), seen_from(ORIGIN, ROOM)
+    for _ in range(views):
+        tree.add(ORIGIN, np.zeros((3, 3)), cloud, None, loose=False)
+    closer = LoopCloser(PlaceIndex(tree))
+    monkeypatch.setattr(closer, '_search_nearby', lambda *_: 'closed')
+    updates = [Tracked(ORIGIN, 0.01) for _ in range(20)]
+    for number, update in enumerate(updates):
+        update.odometry.pose = Pose(number / 2, 0.0, 0.0)
+    seen = Observation(cloud, [])
+    found = [closer.search(seen, each, None, [], tracking=tracking) for each in updates]
+    assert found.count('closed') == tries
