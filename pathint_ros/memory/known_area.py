@@ -100,12 +100,12 @@ class KnownArea:
         return is_undecided and not finding.event and tie is not None and tie.has_north
 
     def _tie_to(self, sighting: Sighting) -> None:
-        keyframe, _, walls = sighting
+        keyframe, _, walls, trunk = sighting
         if walls is None:
             self.ground.tie_to(keyframe)
         else:
             position = self._corrector.pose.position
-            self.ground.lay_trail(way_through(self.views.tree, keyframe, position, walls))
+            self.ground.lay_trail(way_through(self.views.tree, keyframe, position, walls, trunk))
 
     def _be_found(self, finding: Finding, event: BeliefEvent, heading: float) -> None:
         """An outside frame has put the robot elsewhere, from where it had that heading."""

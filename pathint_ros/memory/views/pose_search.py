@@ -13,7 +13,7 @@ from typing import NamedTuple
 from pathint_ros.core.pose import Pose
 from pathint_ros.estimation.localization import Belief, BeliefEvent, LocalizationMonitor
 from pathint_ros.exchange.memory import Place
-from pathint_ros.memory.keyframes.place_index import Guess, PlaceIndex, are_near
+from pathint_ros.memory.keyframes.place_index import GUESS_ERROR, Guess, PlaceIndex, are_near
 from pathint_ros.memory.keyframes.relocalization import (
     FITS_WELL,
     RecentScans,
@@ -34,6 +34,8 @@ from pathint_ros.memory.keyframes.verification import (
     Observation,
     evidence_needed,
 )
+from pathint_ros.memory.keyframes.way_through import NO_TRUNK, Trunk, trunk_toward
+from pathint_ros.memory.settings import MemorySettings
 from pathint_ros.memory.views.lookout import lookout
 from pathint_ros.scans.sweep import MIN_SCENE
 
@@ -56,6 +58,7 @@ class Found(NamedTuple):
     keyframe: Keyframe
     pose: Pose
     odometry: Pose
+    trunk: Trunk  # of the way there from home
 
 
 class _Expected(NamedTuple):
@@ -74,7 +77,10 @@ class PoseSearch:
         lookout: Where the robot would best go to decide, in the frame that it believes in.
     """
 
-    def __init__(self, index: PlaceIndex, monitor: LocalizationMonitor) -> None:
+    def __init__(
+        self, index: PlaceIndex, monitor: LocalizationMonitor, settings: MemorySettings
+    ) -> None:
+        self._settings = settings
         self._index = index
         self._tree = index.tree
         self._monitor = monitor
@@ -175,7 +181,10 @@ class PoseSearch:
         docked = self._at(moved, moved, seen, _ASKEW)
 
         if best := self._choose(candidates, saved, docked, believed):
-            self._found = Found(best.keyframe, best.pose, odometry)
+            trunk = NO_TRUNK
+            if not are_near(believed, best.pose, *GUESS_ERROR):
+                trunk = yield from trunk_toward(best.keyframe, self._settings)
+            self._found = Found(best.keyframe, best.pose, odometry, trunk)
             return
         if self._monitor.belief in (Belief.UNCHECKED, Belief.ON_TRIAL):
             self._judge(saved.evidence)

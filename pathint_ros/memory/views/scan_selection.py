@@ -31,6 +31,7 @@ class ScanSelector:
     def __init__(
         self, settings: MemorySettings, track: OdometryTrack, line: Timeline, health: Health
     ) -> None:
+        self.settings = settings
         self._track = track
         self._line = line
         self._health = health

@@ -20,6 +20,7 @@ from pathint_ros.memory.keyframes.scan_update import ScanUpdate
 from pathint_ros.memory.keyframes.tracking import KeyframeTracker, Tracked
 from pathint_ros.memory.keyframes.tree import Keyframe, KeyframeRecord, KeyframeTree
 from pathint_ros.memory.keyframes.verification import Observation
+from pathint_ros.memory.keyframes.way_through import NO_TRUNK, Trunk
 from pathint_ros.memory.storage.saved_scanner import SavedScanner
 from pathint_ros.memory.views.carry_watch import CarryWatch
 from pathint_ros.memory.views.pose_search import PoseSearch
@@ -42,6 +43,7 @@ class Sighting(NamedTuple):
     keyframe: Keyframe
     is_whole: bool = False  # in position and in heading
     walls: Points | None = None  # that it sees, if it has turned out to be somewhere else
+    trunk: Trunk = NO_TRUNK  # of the way there
 
 
 class Views:
@@ -66,7 +68,7 @@ class Views:
         self.tree = KeyframeTree(records)
         index = PlaceIndex(self.tree)
         self.tracker = KeyframeTracker(index, estimator.corrector)
-        self.search = PoseSearch(index, estimator.monitor)
+        self.search = PoseSearch(index, estimator.monitor, selector.settings)
         self._provisional = ProvisionalKeyframes(self.tree, scanners)
         self._has_old_keyframes = bool(records)
         self._carry = CarryWatch(estimator, selector.scanners, self.search)
@@ -226,4 +228,4 @@ class Views:
         distance = abs(update.pose.position - before.position)
         self._carry.on_found(distance, is_news=was_lost or is_elsewhere)
         walls = seen.cloud.placed(update.pose).points if is_elsewhere else None
-        return Sighting(found.keyframe, True, walls)
+        return Sighting(found.keyframe, True, walls, found.trunk)
