@@ -38,6 +38,13 @@ def points_along(path: Points, step: float, reach: float = np.inf) -> Points:
     return np.asarray(np.interp(np.linspace(0.0, length, int(length / step) + 2), along, path))
 
 
+def split_legs(starts: Points, ends: Points, parts: Indices) -> Points:
+    """Where each piece begins, when each segment is cut into its own number of equal parts."""
+    legs = np.repeat(np.arange(len(parts)), parts)
+    numbers = np.arange(len(legs)) - (np.cumsum(parts) - parts)[legs]
+    return np.asarray(starts[legs] + numbers * ((ends - starts) / parts)[legs])
+
+
 def convex_sides(corners: Points) -> tuple[Points, Array]:
     """The outward normal of each side of the points' convex hull, and its distance from zero."""
     spans = (corners[:, None] - corners).ravel()
