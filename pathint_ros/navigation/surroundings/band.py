@@ -7,13 +7,13 @@ over driven ground without a scanner. Importing this loads SciPy.
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import copysign, inf
+from math import copysign, inf, sqrt
 
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 from scipy.spatial import cKDTree
 
-from pathint_ros.core.geometry import Array, Indices, Mask, Points, arc_ends, as_pairs, points_along
+from pathint_ros.core.geometry import Array, Indices, Mask, Points, arc_ends, as_pairs, split_legs
 from pathint_ros.core.pose_estimate import POSE_JITTER, PoseEstimate
 from pathint_ros.navigation.control.steering import Command
 
@@ -24,6 +24,7 @@ _CROSSING = 0.3  # m; two lines that come so near are joined, as no wall can be 
 _OFF_TRACK_COST = 3.0  # of a metre that is not along a driven line
 _FAR = 1.0  # m past the edge, beyond which distances are not worth finding
 _MAX_SAMPLES = 100_000
+_MANY_SAMPLES = 10_000
 
 
 class Band:
@@ -36,6 +37,7 @@ class Band:
         self.width = width
         length = sum(abs(b - a) for line in (*driven, trail) for a, b in pairwise(line))
         self._step = max(min(width, 1.0) / 3, length / _MAX_SAMPLES)
+        self._reach = max(min(width, _CROSSING), 1.01 * self._step)  # of a link between two lines
         self._lines = [np.zeros(1, complex), *map(self._sample, driven)]
         self._index()
 
@@ -81,13 +83,14 @@ class Band:
 
     def way(self, start: complex, goal: complex) -> list[complex] | None:
         """The shortest along driven lines; None if they do not join the two."""
-        lines = [*self._lines, np.array([start]), np.array([goal])]
-        nodes = np.concatenate(lines)
+        kept, numbers = self._merged()
+        nodes = np.append(self._samples[kept], (start, goal))
         target = len(nodes) - 1
+        graph = self._graph(nodes, np.append(numbers, (target - 1, target)))
         _, before = csgraph.dijkstra(
-            self._graph(lines, nodes), directed=False, indices=target, return_predecessors=True
+            graph, directed=False, indices=target, return_predecessors=True
         )
-        way = follow_predecessors(before, len(nodes) - 2)
+        way = follow_predecessors(before, target - 1)
         return nodes[way].tolist() if way[-1] == target else None
 
     def straighten(self, way: Sequence[complex]) -> list[complex]:
@@ -101,28 +104,58 @@ class Band:
 
     def _sample(self, line: Sequence[complex]) -> Points:
         """Its corners are among the samples."""
-        legs = [points_along(np.array(leg), self._step)[:-1] for leg in pairwise(line)]
-        return np.concatenate([*legs, line[-1:]]).astype(complex)
+        corners = np.array(line, complex)
+        parts = (abs(np.diff(corners)) / self._step).astype(np.intp) + 1
+        return np.concatenate((split_legs(corners[:-1], corners[1:], parts), corners[-1:]))
 
     def _index(self) -> None:
         self._samples = np.concatenate(self._lines)
-        self._tree = cKDTree(as_pairs(self._samples))
+        self._tree = _tree_of(self._samples)
 
-    def _graph(self, lines: list[Points], nodes: Points) -> csr_matrix:
-        """Lines are joined where they cross, and each end to all that is in the band near it."""
-        tree = cKDTree(as_pairs(nodes))
-        lasts = np.cumsum([len(line) for line in lines]) - 1
-        reach = max(min(self.width, _CROSSING), 1.01 * self._step)
-        links: list[Indices] = [tree.query_pairs(reach, output_type='ndarray')]
-        for end in {0, *lasts.tolist(), *(lasts[:-1] + 1).tolist()}:
-            near = tree.query_ball_point(as_pairs(nodes[end]), self.width + _OVERRUN + self._step)
-            links.append(np.sort(np.column_stack((np.full(len(near), end), near)), axis=1))
-        a, b = np.divmod(np.unique(np.concatenate(links) @ (len(nodes), 1)), len(nodes))
-        is_along_a_line = (b == a + 1) & ~np.isin(a, lasts)
+    def _merged(self) -> tuple[Indices, Indices]:
+        """The first sample in each cell of a grid, and which of those stands for each sample.
+
+        Or each pass over the same ground would be joined to every other. The cells grow with the
+        number of samples, but hold only what would be joined anyway.
+        """
+        cell = self._reach / sqrt(2) * min(len(self._samples) / _MANY_SAMPLES, 1.0)
+        i, j = np.floor(as_pairs(self._samples) / cell).astype(np.int64).T
+        _, kept, numbers = np.unique(i * 2**32 + j, return_index=True, return_inverse=True)
+        return kept, numbers
+
+    def _graph(self, nodes: Points, numbers: Indices) -> csr_matrix:
+        """Lines are joined where they cross, and each end to all that is in the band near it.
+
+        `numbers` gives the node of each sample, and then those of the start and the goal.
+        """
+        tree = _tree_of(nodes)
+        lasts = np.cumsum([*map(len, self._lines), 1, 1]) - 1
+        ends = np.unique(numbers[np.concatenate(([0], lasts, lasts[:-1] + 1))])
+        near = _tree_of(nodes[ends]).sparse_distance_matrix(
+            tree, self.width + _OVERRUN + self._step, output_type='ndarray'
+        )
+        links = (
+            (np.delete(numbers[:-1], lasts[:-1]), np.delete(numbers[1:], lasts[:-1])),
+            tree.query_pairs(self._reach, output_type='ndarray').T,
+            (ends[near['i']], near['j']),
+        )
+        a, b = np.concatenate(links, axis=1)
+        # Of two links between the same nodes, one that is along a line sorts first, and is kept.
+        keys = 2 * (np.minimum(a, b) * len(nodes) + np.maximum(a, b))
+        keys[len(links[0][0]) :] += 1
+        keys.sort()
+        keys = keys[np.diff(keys // 2, prepend=-1) > 0]
+        a, b = np.divmod(keys // 2, len(nodes))
+        is_along_a_line = keys % 2 == 0
         lengths = abs(nodes[a] - nodes[b])
         # The square makes it join a line at the nearest point, and not aslant.
         costs = np.where(is_along_a_line, lengths, _OFF_TRACK_COST * lengths + lengths**2) + 1e-9
         return csr_matrix((costs, (a, b)), (len(nodes), len(nodes)))
+
+
+def _tree_of(points: Points) -> cKDTree:
+    """It is made anew at each bend, so it is made the quick way."""
+    return cKDTree(as_pairs(points), balanced_tree=False, compact_nodes=False)
 
 
 def follow_predecessors(before: Indices, node: int) -> Indices:

@@ -6,13 +6,12 @@ them. It is a rolling window of fixed size, so a long trip costs no more memory 
 
 from collections.abc import Sequence
 from enum import IntEnum
-from itertools import pairwise
 from math import ceil, inf
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pathint_ros.core.geometry import Mask, Points
+from pathint_ros.core.geometry import Mask, Points, split_legs
 from pathint_ros.scans.projection import ProjectedScan
 
 CELL = 0.2  # m
@@ -82,10 +81,11 @@ class ExploredGrid:
 
     def mark_driven(self, corners: Sequence[complex]) -> None:
         """The robot has come along this line, and is at its end."""
-        for start, end in pairwise(corners):
-            count = ceil(2 * abs(end - start) / CELL) + 1
-            points = np.linspace(start, end, count, dtype=np.complex128)
-            self._mark(points[abs(points - corners[-1]) < HORIZON], Explored.DRIVEN)
+        line = np.array(corners, complex)
+        parts = np.ceil(2 * abs(np.diff(line)) / CELL).astype(np.intp).clip(1)
+        if len(parts):
+            points = np.append(split_legs(line[:-1], line[1:], parts), line[-1])
+            self._mark(points[abs(points - line[-1]) < HORIZON], Explored.DRIVEN)
 
     def _mark(self, points: Points, explored: Explored) -> None:
         i, j = cells(points)

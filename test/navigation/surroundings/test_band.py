@@ -137,3 +137,24 @@ def test_the_driven_ground_lasts_through_a_restart_and_a_new_home(tmp_path):
 def test_a_band_too_narrow_to_keep_to_is_refused():
     with pytest.raises(UsageError, match=r'at least 0\.1 m'):
         NavigatorSettings(max_off_trail=0.02)
+
+
+def test_a_corridor_that_has_been_driven_a_hundred_times_makes_no_larger_a_graph(monkeypatch):
+    random, sizes, graph_of = np.random.default_rng(0), [], Band._graph
+
+    def counted(*given):
+        graph = graph_of(*given)
+        sizes.append(graph.nnz)
+        return graph
+
+    monkeypatch.setattr(Band, '_graph', counted)
+    for passes in (5, 100):
+        lines = np.arange(0, 51, 2) + 1j * random.normal(0, 0.05, (passes, 26))
+        way = np.array(Band(lines.tolist(), (0j,), 0.4).way(50 + 0j, 1 + 0j))
+        assert lengths_along(way)[-1] == pytest.approx(49, rel=0.02)
+    assert sizes[1] <= sizes[0]
+
+
+def test_ground_that_has_been_driven_often_is_not_joined_to_that_behind_a_wall():
+    lines = [(0j, 50 + 0j), (1 + 0.7j, 50 + 0.7j)] * 50
+    assert Band(lines, (0j,), 0.3).way(25 + 0j, 25 + 0.7j) is None
