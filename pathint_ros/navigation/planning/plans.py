@@ -121,7 +121,8 @@ def plan_globally(
     if len(trail) > 1:
         _enter_trail(costs, box, np.array(trail))
     nodes = np.flatnonzero(np.isfinite(costs))
-    return GlobalPlan(roadmap, *roadmap.costs_from(nodes, costs[nodes]), goal)
+    costs, onward = yield from roadmap.costs_in_slices(nodes, costs[nodes])
+    return GlobalPlan(roadmap, costs, onward, goal)
 
 
 def plan_without_exploring(
@@ -146,7 +147,8 @@ def plan_without_exploring(
         nodes = np.array([nearest])
         costs = np.zeros(1)
     yield
-    return GlobalPlan(roadmap, *roadmap.costs_from(nodes, costs), end)
+    costs, onward = yield from roadmap.costs_in_slices(nodes, costs)
+    return GlobalPlan(roadmap, costs, onward, end)
 
 
 def _nearest_in_reach(

@@ -6,12 +6,13 @@ that has been driven stays in the graph even when it is shut, at a great cost, s
 no other way waits there.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from copy import copy
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.sparse import csgraph, csr_matrix
 from scipy.spatial import cKDTree
@@ -31,6 +32,9 @@ _HYSTERESIS = 0.9  # so that the robot does not dither between two like ways
 _STEP = 0.14  # m that a node may move: half a cell's diagonal
 _LINK = 0.7  # m within which the robot, or its goal, joins the graph
 _FAR = 1e3  # m, the clearance of a node with nothing near
+_SLICE = 40_000  # nodes; a roadmap with more is made in more slices
+
+_Edges = tuple[Array, Indices, Indices]  # their weights, starts and ends
 
 
 class Box(NamedTuple):
@@ -89,7 +93,7 @@ class Roadmap:
         self.clearances: Array = np.full(len(i), _FAR)
         self.unseen_cost = 1 + _UNSEEN * scene.grid.clutter**3
         self._nearest = self.places + _FAR
-        self._edges: tuple[Array, Indices, Indices]  # their weights, starts and ends
+        self._edges: _Edges
 
     @property
     def is_roomy(self) -> Mask:
@@ -112,8 +116,8 @@ class Roadmap:
         self._obstacles = scene.obstacles[inside]
         fresh = scene.obstacles[inside & scene.fresh]
         self._tree = cKDTree(as_pairs(self._obstacles), balanced_tree=False, compact_nodes=False)
-        if scene.band:
-            self.places = scene.band.pull_in(self.places, _STEP)
+        if band := scene.band:
+            self.places = yield from self._in_slices(lambda places: band.pull_in(places, _STEP))
         near = np.flatnonzero(box.spread(self._obstacles, scene.comfort))
         self._measure(near)
         yield
@@ -128,11 +132,15 @@ class Roadmap:
             costs[box.spread(scene.felt, scene.comfort - CELL)] += _NEAR_FELT
         if scene.known_way is not None:
             costs[~box.spread(scene.known_way, 2 * CELL)] += _OFF_THE_WAY
-        if scene.band:
-            costs[scene.band.room(self.places) < scene.band.width * (1 - EASY_DEPTH)] += _NEAR_EDGE
+        driven = explored == Explored.DRIVEN
+        usable = driven | (self.clearances >= scene.radius)
+        if band:
+            room = yield from self._in_slices(band.room)
+            costs[room < band.width * (1 - EASY_DEPTH)] += _NEAR_EDGE
+            usable &= room >= 0
         favoured_nodes = box.number(favoured)
         costs[favoured_nodes[favoured_nodes >= 0]] *= _HYSTERESIS
-        self._join(costs, explored == Explored.DRIVEN)
+        yield from self._join(costs, driven, usable)
 
     def links(self, point: complex) -> tuple[Indices, Array]:
         """The nodes that a straight line joins to a point, and how far off each is.
@@ -162,27 +170,51 @@ class Roadmap:
         self, nodes: Indices, costs: Array, *, in_metres: bool = False
     ) -> tuple[Array, Indices]:
         """Dijkstra from nodes that each start at a cost. Also the node before each, or below 0."""
-        count = len(self.places)
-        weights, starts, ends = self._edges
-        if in_metres:
-            weights = np.asarray(abs(self.places[starts] - self.places[ends]) + 1e-9, float)
-        graph = csr_matrix(
-            (
-                np.concatenate((weights, weights, costs + 1e-9)),
-                (
-                    np.concatenate((starts, ends, np.full(len(nodes), count))),
-                    np.concatenate((ends, starts, nodes)),
-                ),
-            ),
-            (count + 1, count + 1),
-        )
-        found, before = csgraph.dijkstra(graph, indices=count, return_predecessors=True)
-        return found[:-1], np.where(before == count, -1, before)[:-1]
+        return _search(self._graph(nodes, costs, in_metres=in_metres))
+
+    def costs_in_slices(
+        self, nodes: Indices, costs: Array
+    ) -> Generator[None, None, tuple[Array, Indices]]:
+        """The same, for a roadmap that may be large."""
+        graph = self._graph(nodes, costs, in_metres=False)
+        yield from self._pause()
+        return _search(graph)
 
     def is_shut(self, path: Indices) -> Mask:
         """For each step of a way, whether it crosses what is known to be shut."""
         a, b = path[:-1], path[1:]
         return (self._room_between(a, b) < self._scene.radius) & (self.shut[a] | self.shut[b])
+
+    def _pause(self) -> Generator[None, None, None]:
+        if len(self.places) > _SLICE:
+            yield
+
+    def _in_slices(
+        self, function: Callable[[Points], NDArray[Any]]
+    ) -> Generator[None, None, NDArray[Any]]:
+        """Its answer for the place of every node."""
+        parts = []
+        for start in range(0, len(self.places), _SLICE):
+            parts.append(function(self.places[start : start + _SLICE]))
+            yield from self._pause()
+        return np.concatenate(parts)
+
+    def _graph(self, nodes: Indices, costs: Array, *, in_metres: bool) -> csr_matrix:
+        """With one more node, from which each of these is reached at its cost."""
+        count = len(self.places)
+        weights, starts, ends = self._edges
+        if in_metres:
+            weights = np.asarray(abs(self.places[starts] - self.places[ends]) + 1e-9, float)
+        return csr_matrix(
+            (
+                np.concatenate((weights, weights, costs + 1e-9)),
+                (
+                    np.concatenate((starts, ends, np.full(len(nodes), count)), dtype=np.int32),
+                    np.concatenate((ends, starts, nodes), dtype=np.int32),
+                ),
+            ),
+            (count + 1, count + 1),
+        )
 
     def _measure(self, nodes: Indices) -> None:
         """Find the nearest obstacle to each of these nodes."""
@@ -211,18 +243,25 @@ class Roadmap:
         self.places[nodes[back]] = (start + step.clip(0.0) * away)[back]
         self._measure(nodes[back])
 
-    def _join(self, costs: Array, driven: Mask) -> None:
+    def _join(self, costs: Array, driven: Mask, usable: Mask) -> Generator[None, None, None]:
         """Make an edge from each node to its eight neighbours, where the robot fits along it."""
-        scene = self._scene
-        numbers = np.arange(len(costs)).reshape(self.box[2:])
-        usable = driven | (self.clearances >= scene.radius)
-        if scene.band:
-            usable[usable] = scene.band.room(self.places[usable]) >= 0
+        numbers = np.arange(len(costs), dtype=np.int32).reshape(self.box[2:])
         sides = (numbers[:-1], numbers[1:]), (numbers[:, :-1], numbers[:, 1:])
         corners = (numbers[:-1, :-1], numbers[1:, 1:]), (numbers[:-1, 1:], numbers[1:, :-1])
         a, b = (np.concatenate([pair[end].ravel() for pair in sides + corners]) for end in (0, 1))
-        both = usable[a] & usable[b]
-        a, b = a[both], b[both]
+        parts = []
+        for start in range(0, len(a) + 1, 4 * _SLICE):
+            yield from self._pause()
+            starts = a[start : start + 4 * _SLICE]
+            ends = b[start : start + 4 * _SLICE]
+            both = usable[starts] & usable[ends]
+            parts.append(self._open_edges(starts[both], ends[both], costs, driven))
+        weights, a, b = map(np.concatenate, zip(*parts, strict=True))
+        self._edges = weights, a, b
+
+    def _open_edges(self, a: Indices, b: Indices, costs: Array, driven: Mask) -> _Edges:
+        """Those of these that the robot fits along, or has driven."""
+        scene = self._scene
         weights = abs(self.places[a] - self.places[b]) * (costs[a] + costs[b]) / 2 + 1e-9
         near = np.flatnonzero(
             np.minimum(self.clearances[a], self.clearances[b]) < scene.radius + CELL
@@ -232,7 +271,7 @@ class Roadmap:
         weights[cut] = np.maximum(weights[cut], CELL) * np.where(shut, _SHUT, _MAYBE_SHUT)
         kept = np.ones(len(a), bool)
         kept[cut] = driven[a[cut]] & driven[b[cut]]
-        self._edges = weights[kept], a[kept], b[kept]
+        return weights[kept], a[kept], b[kept]
 
     def _room_between(self, a: Indices, b: Indices) -> Array:
         """The clearance of each edge, by what is nearest to its ends and to its middle."""
@@ -247,3 +286,10 @@ class Roadmap:
         others = self._obstacles[self._tree.query(as_pairs((starts + ends) / 2))[1]]
         room[unsure] = np.minimum(room[unsure], nearest_on(starts, ends, others)[1])
         return room
+
+
+def _search(graph: csr_matrix) -> tuple[Array, Indices]:
+    """From its last node."""
+    last = graph.shape[0] - 1
+    found, before = csgraph.dijkstra(graph, indices=last, return_predecessors=True)
+    return found[:-1], np.where(before == last, -1, before)[:-1]

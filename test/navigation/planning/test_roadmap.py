@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pathint_ros.navigation.planning.roadmap import Box, Roadmap, Scene
+from pathint_ros.navigation.surroundings.band import Band
 from pathint_ros.navigation.surroundings.explored_grid import ExploredGrid
 
 
@@ -33,3 +34,20 @@ def test_a_gap_is_open_just_when_the_robot_fits_however_it_lies_on_the_lattice(
 ):
     assert 3 <= cost_through(2 * radius + 0.1, radius, angle, shift) < 8
     assert cost_through(2 * radius - 0.03, radius, angle, shift) == inf
+
+
+def test_a_large_roadmap_is_made_in_more_slices_and_is_the_same(monkeypatch):
+    obstacles = np.random.default_rng(0).uniform(-8, 8, (150, 2)) @ (1, 1j)
+    band = Band([(-7 - 7j, 7 + 7j), (-7 + 7j, 7 - 7j)], (0j,), 2.0)
+    scene = Scene(obstacles, np.ones(len(obstacles), bool), ExploredGrid(), 0.2, 0.5, band)
+
+    def search():
+        roadmap = Roadmap(Box.between(-8 - 8j, 8 + 8j), scene)
+        slices = len([*roadmap.build(np.empty(0, complex))])
+        return slices, roadmap.costs_from(*roadmap.links(0j))[0]
+
+    slices, costs = search()
+    monkeypatch.setattr('pathint_ros.navigation.planning.roadmap._SLICE', 1000)
+    more_slices, same_costs = search()
+    assert (slices, more_slices > 20, np.isfinite(costs).sum() > 1000) == (2, True, True)
+    assert same_costs.tolist() == costs.tolist()
