@@ -6,6 +6,7 @@ explored ground and finds what is moving. Every scan counts, whether or not ther
 """
 
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -46,6 +47,8 @@ class Surroundings:
         self.way = RecentWay()
         self.grid: ExploredGrid | None
         self.band: Band | None = None
+        if base.settings.max_off_trail:  # or SciPy would load in the first step of a trip
+            import_module('pathint_ros.navigation.surroundings.band')
         self._forget()
 
     @property

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from math import inf
 
 import numpy as np
@@ -158,3 +160,11 @@ def test_a_corridor_that_has_been_driven_a_hundred_times_makes_no_larger_a_graph
 def test_ground_that_has_been_driven_often_is_not_joined_to_that_behind_a_wall():
     lines = [(0j, 50 + 0j), (1 + 0.7j, 50 + 0.7j)] * 50
     assert Band(lines, (0j,), 0.3).way(25 + 0j, 25 + 0.7j) is None
+
+
+def test_scipy_is_loaded_before_the_first_trip():
+    code = (
+        'import sys; from pathint_ros.navigation.navigator import Navigator, NavigatorSettings;'
+        "Navigator(NavigatorSettings(max_off_trail=1.0)); sys.exit('scipy' not in sys.modules)"
+    )
+    subprocess.run([sys.executable, '-c', code], check=True)
