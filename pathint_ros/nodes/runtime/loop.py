@@ -1,5 +1,6 @@
 """What every node here shares: parameters, a clock, a loop, and a clean end."""
 
+import gc
 import json
 import signal
 import sys
@@ -244,6 +245,7 @@ def run_command(make: Callable[[], AnyNode]) -> AnyNode:
 
 def run(make: Callable[[], LoopNode]) -> int:
     """The whole life of a node's process."""
+    gc.freeze()  # or each full collection would search every module, for most of a period
     try:
         start_ros()
         node = make()
