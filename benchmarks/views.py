@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from benchmarks.row import Row
@@ -22,13 +23,17 @@ _TICK = 0.05  # s
 _LENGTH = 9000  # m, of a gallery long enough to fill the views; three times along it take a day
 
 
-def _gallery(folder: Path) -> Path:
-    """Three metres wide, with cupboards of random sizes along both sides."""
-    random, free = np.random.default_rng(0), np.ones((30, _LENGTH * 10 + 60), np.uint8)
+def corridor(length: int, random: np.random.Generator) -> NDArray[np.uint8]:
+    """Free cells of 0.1 m: 3 m wide and 6 m longer, with random cupboards along both sides."""
+    free = np.ones((30, length * 10 + 60), np.uint8)
     for side in (free, free[::-1]):
-        for start in np.cumsum(random.integers(10, 30, _LENGTH // 2)):
+        for start in np.cumsum(random.integers(10, 30, length // 2)):
             side[: random.integers(3, 8), start : start + random.integers(4, 10)] = 0
-    Image.fromarray(free * 254).save(folder / 'gallery.png')
+    return free
+
+
+def _gallery(folder: Path) -> Path:
+    Image.fromarray(corridor(_LENGTH, np.random.default_rng(0)) * 254).save(folder / 'gallery.png')
     path = folder / 'gallery.yaml'
     path.write_text('image: gallery.png\nresolution: 0.1\norigin: [-3, -1.5, 0]\n')
     return path
