@@ -1,8 +1,8 @@
-"""`make bench [ARGS=nodes|offline|planning|views|long_life]`: ratios, measured side by side."""
+"""`make bench [ARGS=nodes|offline|planning|views|disk|long_life]`: what it costs to run."""
 
 import sys
 
-from benchmarks import long_life, nodes, offline, planning, views
+from benchmarks import disk, long_life, nodes, offline, planning, views
 from benchmarks.row import print_table
 
 if __name__ == '__main__':
@@ -11,6 +11,7 @@ if __name__ == '__main__':
         'offline': offline.rows,
         'planning': planning.rows,
         'views': views.rows,
+        'disk': disk.rows,
         'long_life': long_life.rows,
     }
     if not set(sys.argv[1:]) <= parts.keys():

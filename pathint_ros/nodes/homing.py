@@ -32,9 +32,8 @@ from pathint_ros.nodes.topics.driving.hold import HoldInput
 from pathint_ros.nodes.topics.driving.progress import LEVELS, Progress
 from pathint_ros.nodes.topics.driving.vendor_inputs import VendorInputs
 from pathint_ros.nodes.topics.events import REQUEST
-from pathint_ros.nodes.topics.exchange import HomingEnd
+from pathint_ros.nodes.topics.exchange import KEPT, LEARNED, HomingEnd, LessonsEnd
 from pathint_ros.nodes.topics.geometry import read_goal
-from pathint_ros.nodes.topics.lessons import KEPT, LEARNED, LessonsEnd
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.transforms import GoalFrames, Mountings
 from pathint_ros.parameters.schema import build

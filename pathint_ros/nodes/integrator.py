@@ -23,9 +23,8 @@ from pathint_ros.nodes.topics.estimate.outputs import EstimateOutputs, GlobeOutp
 from pathint_ros.nodes.topics.estimate.requests import Requests
 from pathint_ros.nodes.topics.estimate.status import EstimateStatus
 from pathint_ros.nodes.topics.events import PLACES
-from pathint_ros.nodes.topics.exchange import IntegratorEnd
+from pathint_ros.nodes.topics.exchange import KEPT, LEARNED, IntegratorEnd, LessonsEnd
 from pathint_ros.nodes.topics.fix_inputs import FixInputs
-from pathint_ros.nodes.topics.lessons import KEPT, LEARNED, LessonsEnd
 from pathint_ros.nodes.topics.scan_input import ScanInput
 from pathint_ros.nodes.topics.sensor_inputs import SensorInput, collect_all
 from pathint_ros.nodes.topics.transforms import Mountings

@@ -11,6 +11,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pathint_ros.core.estimate import Estimate
+from pathint_ros.core.text import printable
 from pathint_ros.exchange.memory import Memory
 from pathint_ros.memory.keyframes.tree import KeyframeTree
 from pathint_ros.nodes.runtime.loop import LoopNode
@@ -34,6 +35,7 @@ class Display:
         self._path = node.create_publisher(Path, 'pathint/path', 1)
         self._markers = node.create_publisher(MarkerArray, 'pathint/markers', 2)
         self._views_due = 0.0
+        self._labels = 0  # that are shown
 
     def publish(self, header: Any, estimate: Estimate, recall: Callable[[], Memory]) -> None:
         """Send whichever has a listener."""
@@ -41,12 +43,16 @@ class Display:
             self._path.publish(_path(header, (*recall().trail, estimate.position)))
         if self._markers.get_subscription_count():
             markers = [_arrow(header, estimate), _ellipse(header, estimate)]
-            for number, (name, place) in enumerate(recall().places.items()):
+            places = recall().places
+            for number, (name, place) in enumerate(places.items()):
                 label = _marker(header, 'places', Marker.TEXT_VIEW_FACING, _WHITE, 0, 0, 0.25)
                 label.id = number
-                label.text = name
+                label.text = printable(name)
                 set_pose(label.pose, place.position.real, place.position.imag, 0.0)
                 markers.append(label)
+            for number in range(len(places), self._labels):  # of places that were forgotten
+                markers.append(Marker(header=header, ns='places', id=number, action=Marker.DELETE))
+            self._labels = len(places)
             self._markers.publish(MarkerArray(markers=markers))
 
     def publish_views(self, header: Any, tree: KeyframeTree) -> None:

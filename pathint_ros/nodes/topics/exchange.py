@@ -8,6 +8,7 @@ from typing import Any
 from std_msgs.msg import Float64, String
 
 from pathint_ros.core.estimate import UNKNOWN_VARIANCE, Estimate, Localization
+from pathint_ros.exchange.lessons import Lessons
 from pathint_ros.exchange.memory import memory_from_text
 from pathint_ros.exchange.orders import Orders
 from pathint_ros.exchange.pairing import Pairing
@@ -16,6 +17,8 @@ from pathint_ros.nodes.runtime.loop import LATCHED, LoopNode, sensor_qos
 from pathint_ros.nodes.topics.geometry import read_pose
 from pathint_ros.sensors.decoding.messages import seconds
 
+LEARNED = 'pathint/_learned'
+KEPT = 'pathint/_kept'
 _MEMORY = 'pathint/_memory'
 _STATUS = 'pathint/_status'  # the stamp of the estimate that it goes with, a space, and JSON
 _ORDERS = 'pathint/_orders'
@@ -111,3 +114,23 @@ def _read_estimate(odom: Any) -> Estimate:
         localization=Localization.DEAD_RECKONING if c[35] < UNKNOWN_VARIANCE else Localization.LOST,
         wheels_failed=bool(odom.twist.covariance[0] >= UNKNOWN_VARIANCE),
     )  # fmt: skip
+
+
+class LessonsEnd:
+    """Either node's: `homing_node` sends on `LEARNED`, and gets them back on `KEPT`."""
+
+    def __init__(self, node: LoopNode, *, reads: str, sends: str) -> None:
+        self._box = node.mailbox(String, reads, LATCHED)
+        self._publisher = node.create_publisher(String, sends, LATCHED)
+        self._sent: Lessons | None = None
+
+    def read(self) -> Lessons | None:
+        """The latest, if any have come."""
+        messages = self._box.collect()
+        return Lessons.from_data(json.loads(messages[-1][1].data)) if messages else None
+
+    def send(self, lessons: Lessons | None) -> None:
+        """If they have changed."""
+        if lessons and lessons != self._sent:
+            self._sent = lessons
+            self._publisher.publish(String(data=json.dumps(lessons.to_data())))
