@@ -13,6 +13,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 from support.commands import PATHINT
 from support.rig import DT
+from visualization_msgs.msg import Marker, MarkerArray
 
 from pathint_ros.simulation.robots.robot import Robot
 from pathint_ros.simulation.robots.sensors import Sensors
@@ -264,3 +265,14 @@ def test_any_name_is_safe_on_an_ascii_terminal_and_in_an_svg(desk, tmp_path):
         assert (code, 'caf\\xe9\\x1b[2J' in out, '\x1b' in out + said) == (0, True, False)
     ElementTree.parse(tmp_path / 'now.svg')
     assert pathint(desk, 'forget', 'caf\u00e9\x1b[2J\x07')['success']
+
+
+def test_a_forgotten_place_leaves_rviz(desk):
+    box = desk.listen(MarkerArray, 'pathint/markers')
+
+    def labels():
+        return [m for _, array in box.collect() for m in array.markers if m.ns == 'places']
+
+    assert desk.until(labels)[0].text == 'desk'
+    desk.tell('pathint/forget', String(data='desk'))
+    desk.until(lambda: any((m.id, m.action) == (0, Marker.DELETE) for m in labels()))

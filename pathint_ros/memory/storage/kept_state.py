@@ -203,7 +203,6 @@ def _matters(written: _Written, state: SavedState, encoded: Encoded, *, is_movin
     old = written.state
     if not is_moving and dist(old.checkpoint[:2], state.checkpoint[:2]) < _SLIGHT:
         # A tag reader may keep saying where the robot is, and each time the trail is laid anew.
-        old = old._replace(memory=old.memory._replace(revision=state.memory.revision))
         changed -= {'revision'}
     may_lag = not state.has_views and is_much_the_same(old.memory, state.memory, _SIGMAS)
     if changed - (_BENDING if may_lag and not is_moving else set()):

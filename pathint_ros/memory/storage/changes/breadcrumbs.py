@@ -4,14 +4,17 @@ Far out on dead reckoning, every small correction moves all that was remembered 
 some minutes the disk keeps the memory as it was, with the robot's own positions since then added.
 """
 
+from itertools import pairwise
 from math import inf
 
+from pathint_ros.core.estimate import largest_sigma
 from pathint_ros.exchange.memory import Memory, Place
 from pathint_ros.memory.storage.state_file import SavedState
 from pathint_ros.model.conversions import wrap
 
 _LONGEST = 300.0  # s between two writes of the memory as it is
 _SPACING = 0.25  # m between two crumbs
+_LONGEST_STRIDE = 1.0  # m between two states
 _SLIGHT = 1 / 3  # of a place's sigma, by which it may have moved
 _SLIGHT_TURN = 0.02  # rad by which it may have turned on the spot, and not been remembered anew
 _TURN_PER_METRE = 1.0  # rad more for each metre that it has moved
@@ -34,7 +37,14 @@ class Breadcrumbs:
         """For a state whose memory has been bent. None if that must be written as it is."""
         memory = state.memory
         is_due = abs(state.saved_at - self._exact_at) > _LONGEST
-        if is_due or state.has_views or not is_much_the_same(written, memory, _SLIGHT):
+        leeway = _LONGEST_STRIDE + _SLIGHT * largest_sigma(state.checkpoint.covariance)
+        was_carried = any(abs(b - a) > leeway for a, b in pairwise(self._crumbs))
+        if (
+            is_due
+            or was_carried
+            or state.has_views
+            or not is_much_the_same(written, memory, _SLIGHT)
+        ):
             return None
         is_new_ground = len(self._crumbs) > 1 and _corners(memory) != self._corners
         driven = (*written.driven, tuple(self._crumbs)) if is_new_ground else written.driven
@@ -53,8 +63,8 @@ def _corners(memory: Memory) -> int:
 
 
 def is_much_the_same(old: Memory, new: Memory, sigmas: float) -> bool:
-    """Whether it has only been bent, and no place by more than so many of its sigmas."""
-    if old.revision != new.revision or old.places.keys() != new.places.keys():
+    """Whether it has the same places, of which none has moved by so many of its sigmas."""
+    if old.places.keys() != new.places.keys():
         return False
     return old.places is new.places or all(
         _is_near(old.places[name], place, sigmas) for name, place in new.places.items()
