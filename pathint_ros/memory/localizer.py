@@ -254,6 +254,8 @@ class Localizer:
         estimate = self._known()
         if not self.monitor.heading_known:
             raise UsageError(str(Why.HEADING_UNKNOWN()))
+        if self._store and name in self.memory().places:
+            self._store.expect_news()
         self._area.ground.remember(name, estimate, has_view=self.views.take_view_here())
 
     def forget(self, text: str) -> None:

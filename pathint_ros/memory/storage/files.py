@@ -9,6 +9,7 @@ from pathlib import Path
 VIEWS = 'views'
 CHANGES = 'changes'
 PAGE = 4096  # bytes, the least that a write costs
+_GROWTH = 32 * PAGE
 
 
 def beside(state_file: Path, ending: str) -> Path:
@@ -40,11 +41,12 @@ def append(path: Path, content: bytes) -> None:
 
 
 def write_at(path: Path, offset: int, content: bytes) -> None:
-    """Like `append`. The file grows by whole pages, so that its size seldom needs a write too."""
+    """Like `append`. The file grows in large steps, so that its metadata are seldom written."""
     descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
     with os.fdopen(descriptor, 'wb') as file:
         if offset + len(content) > os.fstat(descriptor).st_size:
-            file.truncate(ceil((offset + len(content)) / PAGE) * PAGE)
+            with suppress(OSError):  # some file systems cannot
+                os.posix_fallocate(descriptor, 0, ceil((offset + len(content)) / _GROWTH) * _GROWTH)
         file.seek(offset)
         file.write(content)
         file.flush()

@@ -56,6 +56,7 @@ class Store:
         self._events: deque[Event] = deque(maxlen=MAX_EVENTS)  # that are yet to be written
         self._latest: SavedState | None = None
         self._is_whole = True  # the state file alone is to have the latest
+        self._expects_news = False
         self._due = _Due.NOTHING
         self._is_busy = False
         self._closing = False
@@ -93,7 +94,13 @@ class Store:
     def follow(self, state: SavedState, *, is_moving: bool) -> None:
         """Keep it with as few writes as will do. Call this about three times a second."""
         self.is_lost = False
-        self._queue(state, _Due.FOLLOW_MOTION if is_moving else _Due.FOLLOW)
+        due = _Due.FOLLOW_MOTION if is_moving else _Due.FOLLOW
+        self._queue(state, _Due.WRITE_WHOLE if self._expects_news else due)
+        self._expects_news = False
+
+    def expect_news(self) -> None:
+        """The next state has a change that was asked for, and might pass for a correction."""
+        self._expects_news = True
 
     def note_lost(self) -> None:
         """The saved pose is out of date, and is kept only as a guess."""

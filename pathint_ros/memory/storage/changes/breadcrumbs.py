@@ -8,16 +8,14 @@ from itertools import pairwise
 from math import inf
 
 from pathint_ros.core.estimate import largest_sigma
-from pathint_ros.exchange.memory import Memory, Place
+from pathint_ros.exchange.memory import Memory
 from pathint_ros.memory.storage.state_file import SavedState
-from pathint_ros.model.conversions import wrap
 
 _LONGEST = 300.0  # s between two writes of the memory as it is
 _SPACING = 0.25  # m between two crumbs
 _LONGEST_STRIDE = 1.0  # m between two states
 _SLIGHT = 1 / 3  # of a place's sigma, by which it may have moved
-_SLIGHT_TURN = 0.02  # rad by which it may have turned on the spot, and not been remembered anew
-_TURN_PER_METRE = 1.0  # rad more for each metre that it has moved
+_LEAST_MOVE = 0.02  # m more
 
 
 class Breadcrumbs:
@@ -67,15 +65,6 @@ def is_much_the_same(old: Memory, new: Memory, sigmas: float) -> bool:
     if old.places.keys() != new.places.keys():
         return False
     return old.places is new.places or all(
-        _is_near(old.places[name], place, sigmas) for name, place in new.places.items()
-    )
-
-
-def _is_near(old: Place, new: Place, sigmas: float) -> bool:
-    turn = abs(wrap((new.heading or 0.0) - (old.heading or 0.0)))
-    moved = abs(new.position - old.position)
-    return (
-        new.sigma == old.sigma
-        and moved <= sigmas * new.sigma
-        and turn <= _SLIGHT_TURN + _TURN_PER_METRE * moved
+        abs(place.position - old.places[name].position) <= sigmas * place.sigma + _LEAST_MOVE
+        for name, place in new.places.items()
     )
