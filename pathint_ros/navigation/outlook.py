@@ -34,7 +34,7 @@ def outlook(context: ControlContext, auto_return: AutoReturn, response: Response
     is_vague = 0 < s.max_off_trail < context.estimate.sigma
     warnings = (
         None if is_measured else response.wrong_speed,
-        Why.CONTACT_LOST() if auto_return.dock.is_off else None,
+        Why.CONTACT_LOST() if auto_return.dock.stands_beside_it(context.now) else None,
         Why.WIDER_THAN_BAND(s.max_off_trail) if is_vague else None,
     )
     return Outlook(

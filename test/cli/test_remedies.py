@@ -2,10 +2,11 @@
 
 import json
 import re
+from xml.etree import ElementTree
 
 import pytest
 from support import breakages as broken
-from support.bags import write_bag
+from support.bags import TOPICS, write_bag
 from support.commands import pathint, result_of
 from support.drives import biased, change, errand, legs, noisy, scaled
 from support.faults import DRIVE, FAULTS
@@ -125,3 +126,15 @@ def test_a_robot_with_a_speedometer_is_not_told_to_turn(tmp_path):
     speeds = change(DRIVE.samples(), Motion, lambda s: s._replace(pose=None, turn_rate=0.0))
     said = pathint('doctor', write_bag(tmp_path / 'bag', speeds))[1]
     assert ('The odometry gives no turns' in said, 'Turn the robot' in said) == (True, False)
+
+
+def test_a_control_character_in_a_topic_reaches_neither_the_terminal_nor_an_svg(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setitem(TOPICS, Inertial, '/a\x1b[2J\x07')
+    bag = write_bag(tmp_path / 'bag\x1b[2J', DRIVE.samples())
+    for words in (['doctor'], ['replay', '--plot', tmp_path / 'a.svg'], ['replay', '--imu', 'no']):
+        _, out, said = pathint(words[0], bag, *words[1:])
+        assert not {'\x1b', '\x07'} & {*out, *said}
+    assert '/a\\x1b[2J' in said
+    ElementTree.parse(tmp_path / 'a.svg')

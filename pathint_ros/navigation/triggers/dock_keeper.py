@@ -68,6 +68,10 @@ class DockKeeper:
             return Why.TAKEN_OFF()
         return Why.CONTACT_LOST() if is_news else None
 
+    def stands_beside_it(self, now: float) -> bool:
+        """Whether it is off its dock, and is not merely being driven away."""
+        return self.is_off and abs(now - self._stirred_at) > _SETTLED
+
     def set_off_if_due(self, now: float) -> bool:
         """Whether to dock again now. Ask only if the robot may."""
         self._redocked_at = [at for at in self._redocked_at if abs(now - at) < _HOUR]
