@@ -103,7 +103,7 @@ def prepare_outputs(outputs: Sequence[Path | None], inputs: Iterable[Path | None
 
 def say(text: str) -> None:
     """Progress and warnings go to standard error."""
-    print(_safe([text]), file=sys.stderr, flush=True)
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 def report(args: argparse.Namespace, result: Mapping[str, Any], lines: Iterable[str]) -> None:

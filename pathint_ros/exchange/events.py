@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from pathint_ros.core.pose import Pose
 
+STARTED = 'started'
 MAX_EVENTS = 1000  # that the journal keeps
 _LONGEST_TEXT = 1000  # characters
-STARTED = 'started'
+_FLICKER_PERIOD = 30.0  # s
 _LAST_TIME = 1e11  # s, in the year 5138
 
 
@@ -32,9 +33,13 @@ class Event(NamedTuple):
         reason = self.reason[:_LONGEST_TEXT]
         return self._replace(reason=reason, time=time, x=x, y=y, heading=heading)
 
+    def to_data(self) -> dict[str, Any]:
+        """As plain data, with the time first."""
+        return {'time': self.time} | self._asdict()
+
     def to_json(self) -> str:
         """One line of ASCII."""
-        return json.dumps({'time': self.time} | self._asdict())
+        return json.dumps(self.to_data())
 
     @staticmethod
     def from_json(text: str | bytes) -> 'Event | None':
@@ -55,18 +60,17 @@ class Event(NamedTuple):
 
 
 class Changes:
-    """Says when a value is worth an event. One that flickers is told once in each `period`."""
+    """Says when a value is worth an event. One that flickers is told once in each period."""
 
-    def __init__(self, first: Hashable, period: float = 30.0) -> None:
+    def __init__(self, first: Hashable) -> None:
         self._told = first
-        self._period = period
         self._told_at: dict[Hashable, float] = {}
 
     def is_news(self, now: float, value: Hashable) -> bool:
         """Call it at each step, so that the value that lasts is always told in the end."""
-        if value == self._told or abs(now - self._told_at.get(value, -inf)) < self._period:
+        if value == self._told or abs(now - self._told_at.get(value, -inf)) < _FLICKER_PERIOD:
             return False
-        recent = {k: at for k, at in self._told_at.items() if abs(now - at) < self._period}
+        recent = {k: at for k, at in self._told_at.items() if abs(now - at) < _FLICKER_PERIOD}
         self._told_at = recent | {value: now}
         self._told = value
         return True

@@ -15,6 +15,7 @@ from zlib import crc32
 from pathint_ros.core.estimate import largest_sigma
 from pathint_ros.errors import UsageError
 from pathint_ros.estimation.checkpoint import Checkpoint
+from pathint_ros.exchange.memory import Memory
 from pathint_ros.memory.storage import files
 from pathint_ros.memory.storage.changes import delta
 from pathint_ros.memory.storage.changes.breadcrumbs import Breadcrumbs, is_much_the_same
@@ -127,7 +128,9 @@ class KeptState:
         """Write only as much as is due."""
         written = self._written
         changes = self._changes
-        if not (written and changes) or self._needs_rewriting(state, is_moving=is_moving):
+        if not (written and changes and self._is_fit(changes)) or _is_new(
+            written.state.memory, state.memory, is_moving=is_moving
+        ):
             self.write(state)
             return
         encoded = self._encoder.encode(state, is_brief=True)
@@ -142,31 +145,25 @@ class KeptState:
         if is_bent and (memory := self._crumbs.stand_in(written.state.memory, state)):
             stand_in = state._replace(memory=memory)
             instead = StateEncoder().encode(stand_in, is_brief=True)
-            original = self._add(changes, written, stand_in, instead)
-            self._shared.put(original.text, original.delta_to(encoded.text))
+            self._add(changes, written.original.delta_to(instead.text))
+            written = _Written(stand_in, instead, delta.Original(instead.text))
+            self._shared.put(instead.text, written.original.delta_to(encoded.text))
         else:
-            self._add(changes, written, state, encoded)
+            self._add(changes, difference)
+            written = _Written(state, encoded, delta.Original(encoded.text))
             self._is_behind = False
+        self._written = written
         self._crumbs.on_written(state, is_exact=not self._is_behind)
 
-    def _add(
-        self, changes: ChangesFile, written: _Written, state: SavedState, encoded: Encoded
-    ) -> delta.Original:
+    def _add(self, changes: ChangesFile, difference: delta.Delta) -> None:
         self._changes = None  # if this fails, the state file is written anew
-        changes.add(written.original.delta_to(encoded.text))
+        changes.add(difference)
         self._changes = changes
-        self._written = _Written(state, encoded, delta.Original(encoded.text))
-        return self._written.original
 
-    def _needs_rewriting(self, state: SavedState, *, is_moving: bool) -> bool:
-        changes = self._changes
-        if not (self._written and changes and changes.is_as_left):
-            return True
-        if files.stamp(self._path) != self._stamp or changes.size > _LONGEST_CHANGES:
-            return True
-        old = self._written.state.memory
-        has_new_places = not is_moving and state.memory.places.keys() != old.places.keys()
-        return has_new_places or state.memory.origin != old.origin
+    def _is_fit(self, changes: ChangesFile) -> bool:
+        """Whether more may be added to them: both files are as it left them, and not too long."""
+        is_as_left = changes.is_as_left and files.stamp(self._path) == self._stamp
+        return is_as_left and changes.size <= _LONGEST_CHANGES
 
 
 def read_state(path: Path) -> SavedState | None:
@@ -197,6 +194,11 @@ def _find(path: Path) -> _Found | None:
     return found
 
 
+def _is_new(old: Memory, new: Memory, *, is_moving: bool) -> bool:
+    """Whether it is of another home, or has other places now that the robot rests."""
+    return new.origin != old.origin or (not is_moving and new.places.keys() != old.places.keys())
+
+
 def _matters(written: _Written, state: SavedState, encoded: Encoded, *, is_moving: bool) -> bool:
     """Whether the disk needs this state. The memory must keep in step with any views."""
     changed = encoded.keys_unlike(written.encoded) - ({'saved_at'} if is_moving else _WANDERING)
@@ -207,7 +209,7 @@ def _matters(written: _Written, state: SavedState, encoded: Encoded, *, is_movin
     may_lag = not state.has_views and is_much_the_same(old.memory, state.memory, _SIGMAS)
     if changed - (_BENDING if may_lag and not is_moving else set()):
         return True
-    return _is_far(written.state.checkpoint, state.checkpoint)
+    return _is_far(old.checkpoint, state.checkpoint)
 
 
 def _is_far(old: Checkpoint, new: Checkpoint) -> bool:

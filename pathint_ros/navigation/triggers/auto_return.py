@@ -180,7 +180,7 @@ class AutoReturn:
         if goal.is_home or not reserve or charge is None:
             return None
         way = abs(goal.position - context.estimate.position) + abs(goal.position)
-        cost = way * (self.battery.drain[0] if self.battery.drain else 0.0)
+        cost = self.battery.cost_of(way)
         needed = reserve + cost + _CLEARLY
         # The trigger keeps a margin for the gauge's noise, and would turn the robot back.
         if charge < needed or self.battery.is_short(context.now, 0.0, s.max_speed, needed):

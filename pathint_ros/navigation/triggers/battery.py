@@ -71,6 +71,10 @@ class Battery:
         is_filtered = self._is_fresh(now) and not self.is_charging(now)
         return min(max(self._charge() if is_filtered else self._measured, 0.0), 1.0)
 
+    def cost_of(self, way: float) -> float:
+        """By the `drain`, and so nothing until that has been learned."""
+        return way * self.drain[0] if self.drain else 0.0
+
     def resume(self, drain: tuple[float, float] | None) -> None:
         """Take what an earlier run has learned."""
         if drain and not self.drain:
@@ -154,7 +158,7 @@ class Battery:
             return None
         use = self._discharge.use(*self._trip(now, way, speed))
         if use.chance_under(use.mean / 2) > _GUESS:
-            return self._charge() - way * (self.drain[0] if self.drain else 0.0)
+            return self._charge() - self.cost_of(way)
         return self._charge() - use.mean
 
     def _charge(self) -> float:

@@ -34,7 +34,7 @@ class History:
 
     def _describe(self) -> dict[str, object]:
         self.listen()
-        return {'events': [{'time': each.time} | each._asdict() for each in self._journal.events]}
+        return {'events': [each.to_data() for each in self._journal.events]}
 
     def _pose(self) -> Pose | None:
         estimate = None if self._localizer.no_home else self._localizer.estimator.latest()
